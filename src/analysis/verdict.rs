@@ -1,0 +1,155 @@
+//! Verdicts and the evidence behind them.
+
+use crate::algebra::Int;
+use crate::net::{PlaceId, TransitionId};
+use std::sync::Arc;
+
+/// Weights on nodes: sorted by id, without zeros.
+pub type Vector<I> = Vec<(I, Int)>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Holds(Method, Evidence),
+    Fails(Method, Evidence),
+    Unknown(Reason),
+}
+
+impl Default for Verdict {
+    fn default() -> Self {
+        Verdict::Unknown(Reason::Budget)
+    }
+}
+
+impl Verdict {
+    pub fn new(holds: bool, method: Method, evidence: Evidence) -> Verdict {
+        if holds { Verdict::Holds(method, evidence) } else { Verdict::Fails(method, evidence) }
+    }
+
+    pub fn value(&self) -> Option<bool> {
+        match self {
+            Verdict::Holds(..) => Some(true),
+            Verdict::Fails(..) => Some(false),
+            Verdict::Unknown(_) => None,
+        }
+    }
+
+    pub fn holds(&self) -> bool {
+        self.value() == Some(true)
+    }
+
+    pub fn fails(&self) -> bool {
+        self.value() == Some(false)
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.value().is_none()
+    }
+
+    pub fn method(&self) -> Option<Method> {
+        match self {
+            Verdict::Holds(method, _) | Verdict::Fails(method, _) => Some(*method),
+            Verdict::Unknown(_) => None,
+        }
+    }
+
+    pub fn evidence(&self) -> Option<&Evidence> {
+        match self {
+            Verdict::Holds(_, evidence) | Verdict::Fails(_, evidence) => Some(evidence),
+            Verdict::Unknown(_) => None,
+        }
+    }
+
+    /// The firing sequence from the initial marking that the evidence holds, if any.
+    pub fn trace(&self) -> Option<&[TransitionId]> {
+        match self.evidence()? {
+            Evidence::Trace(trace) | Evidence::Pump { prefix: trace, .. } => Some(trace),
+            _ => None,
+        }
+    }
+}
+
+/// Why a question is open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// Time or memory ran out, or the question was not asked.
+    Budget,
+    /// Every method that applies has been tried.
+    Inconclusive,
+    /// The question makes no sense for this net, as soundness for a net that is no workflow.
+    NotApplicable,
+}
+
+/// The technique behind an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// Read off the arcs and the initial marking.
+    Graph,
+    LinearAlgebra,
+    StateEquation,
+    /// The state equation, with spurious solutions cut by traps or siphons.
+    StateEquationWithTraps,
+    UnmarkedSiphon,
+    /// A cutting implicit place, from traps or a monitor, that is not yet in the net.
+    CuttingPlace,
+    RankTheorem,
+    /// Every siphon holds a marked trap, or one does not.
+    SiphonTrap,
+    /// In a bounded, strongly connected equal-conflict net, deadlock-free means live.
+    EqualConflict,
+    /// In a bounded net with one T-semiflow that covers it, deadlock-free means live.
+    SingleSemiflow,
+    /// A live and bounded free-choice net is reversible exactly when every trap is marked.
+    HomeStates,
+    /// Shown on a smaller net with the same behaviour.
+    Reduction,
+    /// Follows at once from other verdicts.
+    Consequence,
+    /// A firing sequence.
+    Trace,
+    /// Every reachable marking, or enough of them by stubborn sets.
+    Exploration,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    /// The method's own conditions, or other verdicts.
+    None,
+    Invariant(Arc<Invariant>),
+    /// Positive firing counts that leave no place with fewer tokens.
+    Repetition(Arc<Vector<TransitionId>>),
+    /// Every transition that fills one of these places needs a token from one of them.
+    Siphon(Arc<[PlaceId]>),
+    /// Every transition that takes from one of these places gives to one of them.
+    Trap(Arc<[PlaceId]>),
+    /// The places that break the property.
+    Places(Vec<PlaceId>),
+    /// The transitions that break the property.
+    Transitions(Vec<TransitionId>),
+    /// A case analysis in which the state equation has no solution in any case.
+    Refutation(Arc<Refutation>),
+    /// Leads from the initial marking to one that shows the verdict.
+    Trace(Arc<[TransitionId]>),
+    /// After `prefix`, `cycle` can fire for ever: it leaves no place with fewer tokens.
+    Pump {
+        prefix: Arc<[TransitionId]>,
+        cycle: Arc<[TransitionId]>,
+    },
+    /// This many markings were visited.
+    Explored(Int),
+}
+
+/// Positive weights on places whose weighted sum of tokens no transition increases.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Invariant {
+    pub weights: Vector<PlaceId>,
+    /// The sum in the initial marking.
+    pub total: Int,
+    /// Whether no transition changes the sum: `=` holds, and not only `<=`.
+    pub constant: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Refutation {
+    /// The initially marked traps that it relies on.
+    pub traps: Vec<Vec<PlaceId>>,
+}

@@ -1,0 +1,14 @@
+//! The `pnet` program: a language server and command line for Petri nets.
+//!
+//! The interfaces are the command line, its JSON and the protocol; the layers below are private.
+//! `docs/architecture.md` says what each may know.
+
+mod algebra;
+mod analysis;
+mod cli;
+mod net;
+
+/// Runs the command line on this process's arguments.
+pub fn run() -> std::process::ExitCode {
+    cli::run()
+}

@@ -1,0 +1,5 @@
+//! The `pnet` binary.
+
+fn main() -> std::process::ExitCode {
+    pnet_analyzer::run()
+}

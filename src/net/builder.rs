@@ -1,0 +1,178 @@
+//! Collects nodes and arcs in any order, and makes a [`Net`] of them.
+
+use super::{IdVec, MAX_TOKENS, Marking, Net, PlaceId, Tokens, TransitionId};
+use crate::net::Id;
+
+/// The arcs between these two nodes add up to more than [`MAX_TOKENS`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooHeavy {
+    pub place: PlaceId,
+    pub transition: TransitionId,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    Input,
+    Output,
+    Read,
+    Inhibitor,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct NetBuilder {
+    initial: Marking,
+    capacities: IdVec<PlaceId, Option<Tokens>>,
+    transitions: usize,
+    arcs: Vec<(TransitionId, PlaceId, Kind, Tokens)>,
+}
+
+impl NetBuilder {
+    pub fn place(&mut self, tokens: Tokens) -> PlaceId {
+        self.capacities.push(None);
+        self.initial.push(tokens)
+    }
+
+    pub fn transition(&mut self) -> TransitionId {
+        self.transitions += 1;
+        TransitionId::new(self.transitions - 1)
+    }
+
+    pub fn set_tokens(&mut self, place: PlaceId, tokens: Tokens) {
+        self.initial[place] = tokens;
+    }
+
+    /// The caller refuses a capacity below the place's initial tokens.
+    pub fn set_capacity(&mut self, place: PlaceId, capacity: Tokens) {
+        self.capacities[place] = Some(capacity);
+    }
+
+    /// Repeated arcs add up.
+    pub fn input(&mut self, transition: TransitionId, place: PlaceId, weight: Tokens) {
+        self.arcs.push((transition, place, Kind::Input, weight));
+    }
+
+    /// Repeated arcs add up.
+    pub fn output(&mut self, transition: TransitionId, place: PlaceId, weight: Tokens) {
+        self.arcs.push((transition, place, Kind::Output, weight));
+    }
+
+    /// A test for at least `weight` tokens before firing. The tokens tested may be the ones
+    /// consumed, and of repeated tests the strongest counts.
+    pub fn read(&mut self, transition: TransitionId, place: PlaceId, weight: Tokens) {
+        self.arcs.push((transition, place, Kind::Read, weight));
+    }
+
+    /// A test for fewer than `weight` tokens before firing. Of repeated tests the strongest counts.
+    pub fn inhibitor(&mut self, transition: TransitionId, place: PlaceId, weight: Tokens) {
+        self.arcs.push((transition, place, Kind::Inhibitor, weight));
+    }
+
+    pub fn build(mut self) -> Result<Net, TooHeavy> {
+        self.arcs.sort_by_key(|arc| (arc.0, arc.1));
+        let mut net = Net { initial: self.initial, capacities: self.capacities, ..Net::default() };
+        let mut pairs = self.arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).peekable();
+        for transition in (0..self.transitions).map(TransitionId::new) {
+            while let Some(arcs) = pairs.next_if(|arcs| arcs[0].0 == transition) {
+                add_pair(&mut net, arcs)?;
+            }
+            for lists in [&mut net.pre, &mut net.post, &mut net.reads, &mut net.inhibitors] {
+                lists.end_list();
+            }
+            net.effects.end_list();
+        }
+        net.consumers = net.pre.transposed(net.place_count());
+        net.producers = net.post.transposed(net.place_count());
+        net.changes = net.effects.transposed(net.place_count());
+        Ok(net)
+    }
+}
+
+/// Merges all the arcs between one transition and one place.
+fn add_pair(net: &mut Net, arcs: &[(TransitionId, PlaceId, Kind, Tokens)]) -> Result<(), TooHeavy> {
+    let (transition, place, ..) = arcs[0];
+    let (mut input, mut output, mut tested, mut limit): (Tokens, Tokens, Tokens, _) = (0, 0, 0, None);
+    for &(_, _, kind, weight) in arcs {
+        match kind {
+            Kind::Input => input = input.saturating_add(weight),
+            Kind::Output => output = output.saturating_add(weight),
+            Kind::Read => tested = tested.max(weight),
+            Kind::Inhibitor => limit = Some(weight.min(limit.unwrap_or(weight))),
+        }
+    }
+    let read = tested.saturating_sub(input);
+    let (pre, post) = (input + read, output.saturating_add(read));
+    if pre.max(post) > MAX_TOKENS {
+        return Err(TooHeavy { place, transition });
+    }
+    for (lists, weight) in [(&mut net.pre, pre), (&mut net.post, post), (&mut net.reads, read)] {
+        lists.entries.extend((weight > 0).then_some((place, weight)));
+    }
+    net.inhibitors.entries.extend(limit.map(|weight| (place, weight)));
+    net.effects.entries.extend((pre != post).then_some((place, post as i64 - pre as i64)));
+    Ok(())
+}
+
+impl Net {
+    /// A builder that holds this net, to add to it.
+    pub fn to_builder(&self) -> NetBuilder {
+        let mut builder = self.to_builder_without_guards();
+        builder.capacities = self.capacities.clone();
+        for transition in self.transitions() {
+            self.inhibitors(transition)
+                .iter()
+                .for_each(|&(place, weight)| builder.inhibitor(transition, place, weight));
+        }
+        builder
+    }
+
+    /// The same without capacities and inhibitor arcs: a net that can do all that this one can.
+    pub fn to_builder_without_guards(&self) -> NetBuilder {
+        let mut builder = NetBuilder {
+            initial: self.initial.clone(),
+            capacities: IdVec::filled(None, self.place_count()),
+            transitions: self.transition_count(),
+            arcs: Vec::with_capacity(self.arc_count()),
+        };
+        for transition in self.transitions() {
+            let read = |place| super::weight_of(self.reads(transition), place);
+            for &(place, weight) in self.pre(transition) {
+                builder.input(transition, place, weight - read(place));
+                if read(place) > 0 {
+                    builder.read(transition, place, weight);
+                }
+            }
+            self.post(transition)
+                .iter()
+                .for_each(|&(place, weight)| builder.output(transition, place, weight - read(place)));
+        }
+        builder
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arcs_add_up_and_a_read_arc_may_test_consumed_tokens() {
+        let mut builder = NetBuilder::default();
+        let (p, t) = (builder.place(3), builder.transition());
+        builder.input(t, p, 1);
+        builder.input(t, p, 1);
+        builder.read(t, p, 3);
+        builder.inhibitor(t, p, 5);
+        let net = builder.build().unwrap();
+        assert_eq!((net.pre(t), net.post(t), net.effect(t)), (&[(p, 3)][..], &[(p, 1)][..], &[(p, -2)][..]));
+        assert_eq!(net.consumers(p), [(t, 3)]);
+        assert_eq!(net.to_builder().build().unwrap(), net);
+    }
+
+    #[test]
+    fn a_sum_past_63_bits_is_refused() {
+        let mut builder = NetBuilder::default();
+        let (place, transition) = (builder.place(0), builder.transition());
+        builder.output(transition, place, MAX_TOKENS);
+        builder.output(transition, place, 1);
+        assert_eq!(builder.build(), Err(TooHeavy { place, transition }));
+    }
+}

@@ -1,0 +1,80 @@
+//! The firing rule, in its plainest form. Searches have a faster one, and are checked against this.
+
+use super::{IdVec, Net, PlaceId, Tokens, TransitionId};
+
+pub type Marking = IdVec<PlaceId, Tokens>;
+
+/// Why a transition cannot fire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Blocked {
+    /// The place has fewer tokens than this.
+    Lacks(PlaceId, Tokens),
+    /// An inhibitor arc or a capacity needs fewer tokens than this in the place.
+    Inhibited(PlaceId, Tokens),
+    /// The transition is enabled, but the place's count would not fit 64 bits.
+    Overflow(PlaceId),
+}
+
+impl Net {
+    /// The transition needs fewer than this many tokens in each place, by inhibitor or capacity.
+    pub fn limits(&self, transition: TransitionId) -> impl Iterator<Item = (PlaceId, Tokens)> {
+        let filled = self.effect(transition).iter().filter(|&&(_, change)| change > 0);
+        let rooms = filled.filter_map(|&(place, change)| {
+            Some((place, self.capacity(place)?.saturating_add(1).saturating_sub(change as Tokens)))
+        });
+        self.inhibitors(transition).iter().copied().chain(rooms)
+    }
+
+    /// Every reason that disables the transition.
+    pub fn blockers(&self, marking: &Marking, transition: TransitionId) -> impl Iterator<Item = Blocked> {
+        let lacking = self.pre(transition).iter().filter(|&&(place, weight)| marking[place] < weight);
+        let inhibiting = self.limits(transition).filter(|&(place, limit)| marking[place] >= limit);
+        let lacking = lacking.map(|&(place, weight)| Blocked::Lacks(place, weight));
+        lacking.chain(inhibiting.map(|(place, limit)| Blocked::Inhibited(place, limit)))
+    }
+
+    pub fn is_enabled(&self, marking: &Marking, transition: TransitionId) -> bool {
+        self.blockers(marking, transition).next().is_none()
+    }
+
+    /// Fires the transition, or leaves the marking as it was.
+    pub fn fire(&self, marking: &mut Marking, transition: TransitionId) -> Result<(), Blocked> {
+        if let Some(reason) = self.blockers(marking, transition).next() {
+            return Err(reason);
+        }
+        let effect = self.effect(transition);
+        if let Some(&(place, _)) =
+            effect.iter().find(|&&(place, change)| marking[place].checked_add_signed(change).is_none())
+        {
+            return Err(Blocked::Overflow(place));
+        }
+        effect.iter().for_each(|&(place, change)| marking[place] = marking[place].wrapping_add_signed(change));
+        Ok(())
+    }
+
+    /// The marking that a trace reaches from the initial one, or the step at which it cannot go on.
+    pub fn replay(&self, trace: &[TransitionId]) -> Result<Marking, (usize, Blocked)> {
+        let mut marking = self.initial().clone();
+        for (step, &transition) in trace.iter().enumerate() {
+            self.fire(&mut marking, transition).map_err(|reason| (step, reason))?;
+        }
+        Ok(marking)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::net::{Blocked, NetBuilder};
+
+    #[test]
+    fn a_capacity_limits_the_marking_after_firing() {
+        let mut builder = NetBuilder::default();
+        let (p, t) = (builder.place(1), builder.transition());
+        builder.set_capacity(p, 3);
+        builder.input(t, p, 1);
+        builder.output(t, p, 2);
+        let net = builder.build().unwrap();
+        assert_eq!(net.replay(&[t, t]).unwrap()[p], 3);
+        assert_eq!(net.replay(&[t, t, t]), Err((2, Blocked::Inhibited(p, 3))));
+    }
+}
