@@ -6,6 +6,7 @@
 mod algebra;
 mod analysis;
 mod cli;
+mod formats;
 mod net;
 
 /// Runs the command line on this process's arguments.

@@ -1,0 +1,87 @@
+//! Reads files within the size limit, and replaces them atomically.
+
+use super::limits::MAX_BYTES;
+use super::{Error, ErrorKind, decode};
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+/// The decoded text of a file.
+pub fn read_text(path: &Path) -> Result<String, Error> {
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    if size > MAX_BYTES as u64 {
+        return Err(Error::too_many_bytes("the file"));
+    }
+    decode(read_limited(file, size as usize).map_err(unreadable)?.ok_or_else(|| Error::too_many_bytes("the file"))?)
+}
+
+pub fn read_bytes(source: impl Read) -> Result<Vec<u8>, Error> {
+    read_limited(source, 0).map_err(unreadable)?.ok_or_else(|| Error::too_many_bytes("the file"))
+}
+
+/// All the bytes, or `None` if there are too many.
+pub(super) fn read_limited(mut source: impl Read, expected: usize) -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::with_capacity(expected.min(MAX_BYTES));
+    source.by_ref().take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
+    Ok((bytes.len() < MAX_BYTES || source.read(&mut [0])? == 0).then_some(bytes))
+}
+
+fn unreadable(error: io::Error) -> Error {
+    let cause = match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file".to_owned(),
+        io::ErrorKind::IsADirectory => "this is a folder, not a file".to_owned(),
+        _ => format!("the file cannot be read: {error}"),
+    };
+    Error::new(ErrorKind::Unreadable, cause)
+}
+
+/// Leaves the file with either its old contents or the new ones. Keeps its permissions, and
+/// follows a symbolic link.
+pub fn replace_file(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    // A device or a pipe, such as /dev/stdout, must be written to and not replaced.
+    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return fs::write(path, contents);
+    }
+    if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+    }
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().ok_or(io::ErrorKind::InvalidInput)?;
+    // Created as any new file is, so that the umask decides its permissions.
+    let mut temporary = tempfile::Builder::new().prefix(".pnet").make_in(folder, |path| File::create_new(path))?;
+    if let Some(metadata) = existing {
+        temporary.as_file().set_permissions(metadata.permissions())?;
+    }
+    temporary.write_all(contents)?;
+    temporary.as_file().sync_all()?;
+    temporary.persist(&path)?;
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn endless_input_is_refused() {
+        assert_eq!(read_bytes(io::repeat(b' ')).unwrap_err().kind, ErrorKind::TooLarge);
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn replacing_keeps_links_and_permissions_and_leaves_nothing_behind() {
+        use std::os::unix::fs::{PermissionsExt, symlink};
+        let folder = tempfile::tempdir().unwrap();
+        let (file, link) = (folder.path().join("file"), folder.path().join("link"));
+        fs::write(&file, "old").unwrap();
+        fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+        symlink(&file, &link).unwrap();
+        replace_file(&link, b"new").unwrap();
+        assert_eq!(fs::read_to_string(&file).unwrap(), "new");
+        assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
+        assert!(link.is_symlink());
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+    }
+}

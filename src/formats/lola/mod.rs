@@ -1,0 +1,12 @@
+//! LoLA's format for place/transition nets.
+
+mod read;
+
+pub use read::{is_lola, read};
+
+/// Opens a comment that gives, as a JSON string, the name of the node before it.
+const NAME_COMMENT: &str = "/* name: ";
+
+fn is_name_part(c: char) -> bool {
+    !matches!(c, ',' | ';' | ':' | '(' | ')' | '{' | '}') && !super::scanner::is_blank(c)
+}

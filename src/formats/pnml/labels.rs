@@ -1,0 +1,298 @@
+//! Reads one place, transition or arc, with the labels and attributes that each dialect gives it.
+
+use super::xml::{Cursor, Element, Value};
+use super::{ArcType, NodeKind, RawArc, RawNet};
+use crate::formats::draft::{Declared, natural};
+use crate::formats::error::quote;
+use crate::formats::loss::{Loss, Losses};
+use crate::formats::{Error, Span};
+use crate::net::Tokens;
+use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+
+/// TAPAAL's named numbers.
+pub type Constants<'a> = FxHashMap<Cow<'a, str>, Tokens>;
+
+pub struct Labels<'r, 'a> {
+    pub cursor: &'r mut Cursor<'a>,
+    pub net: &'r mut RawNet<'a>,
+    pub constants: &'r Constants<'a>,
+}
+
+impl<'a> Labels<'_, 'a> {
+    pub fn place(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
+        let (mut tokens, mut capacity, mut is_store) = (None, None, false);
+        let mut declared = self.declaration(element, |key, value, net| match key {
+            "initialMarking" | "marking" => tokens = Some(value),
+            "capacity" => capacity = Some(value),
+            "invariant" if !value.text.contains("inf") => net.losses.add(Loss::AgeInvariant, value.span),
+            _ => {}
+        })?;
+        while let Some(child) = self.cursor.child(element)? {
+            match child.name {
+                "name" => declared.label = self.cursor.label(&child)?.map(|value| value.text),
+                "initialMarking" | "initialmarking" | "InitialMarking" | "marking" | "tokens" => {
+                    tokens = self.valued_label(&child)?.or(tokens);
+                }
+                "capacity" => capacity = self.valued_label(&child)?,
+                "type" => match self.valued_label(&child)? {
+                    Some(kind) if kind.text == "store" => is_store = true,
+                    Some(kind) if matches!(&*kind.text, "channel" | "normal") => {}
+                    _ => self.refuse_colours(&child),
+                },
+                _ => self.other(&child)?,
+            }
+        }
+        if is_store {
+            self.net.losses.add(Loss::DataStore, declared.span.clone());
+            return Ok((declared, NodeKind::Dropped));
+        }
+        let tokens = tokens.map_or(0, |value| self.amount(&value));
+        Ok((declared, NodeKind::Place { tokens, capacity: capacity.map_or(0, |value| self.amount(&value)) }))
+    }
+
+    pub fn transition(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
+        let (mut priority, mut timed) = (None, None);
+        let mut declared = self.declaration(element, |key, value, net| match key {
+            "urgent" if value.text == "true" => net.losses.add(Loss::Urgency, value.span),
+            "guard" if !matches!(value.text.trim(), "" | "true") => net.losses.add(Loss::DataGuard, value.span),
+            "priority" => priority = Some(value),
+            _ => {}
+        })?;
+        while let Some(child) = self.cursor.child(element)? {
+            match child.name {
+                "name" => declared.label = self.cursor.label(&child)?.map(|value| value.text),
+                "priority" => priority = self.valued_label(&child)?,
+                "timed" => timed = self.valued_label(&child)?,
+                "delay" => self.delay(&child)?,
+                "type" => {
+                    if let Some(kind) = self.valued_label(&child)?.filter(|kind| kind.text.eq_ignore_ascii_case("xor"))
+                    {
+                        self.refuse(kind.span, "a place/transition net cannot hold this XOR connector".into());
+                    }
+                }
+                "send" | "receive" | "synchronize" => {
+                    self.net.losses.add(Loss::Port, child.span());
+                    self.cursor.skip(&child)?;
+                }
+                _ => self.other(&child)?,
+            }
+        }
+        self.net.timing.add(timed, priority, &declared.span);
+        Ok((declared, NodeKind::Transition))
+    }
+
+    pub fn reference(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
+        let target = self.cursor.attribute(element, "ref")?.ok_or_else(|| missing(element, "ref"))?;
+        let declared = self.declaration(element, |_, _, _| {})?;
+        self.cursor.skip(element)?;
+        Ok((declared, NodeKind::Reference(target.text)))
+    }
+
+    /// Reads the id and the name, and hands the other attributes to `other`.
+    fn declaration(
+        &mut self,
+        element: &Element<'a>,
+        mut other: impl FnMut(&str, Value<'a>, &mut RawNet<'a>),
+    ) -> Result<Declared<'a>, Error> {
+        let (mut id, mut label) = (None, None);
+        self.cursor.attributes(element, |key, raw| {
+            let value = self.cursor.value(raw)?;
+            match key {
+                "id" => id = Some(value),
+                "name" => label = Some(value.text),
+                _ => other(key, value, self.net),
+            }
+            Ok(())
+        })?;
+        let id = id.ok_or_else(|| missing(element, "id"))?;
+        Ok(Declared { id: id.text, label, span: id.span })
+    }
+
+    pub fn arc(&mut self, element: &Element<'a>) -> Result<(), Error> {
+        let (mut source, mut target, mut through, mut kind) = (None, None, None, None);
+        let (mut weight, mut inscription) = (None, None);
+        self.cursor.attributes(element, |key, raw| {
+            let slot = match key {
+                "source" => &mut source,
+                "target" => &mut target,
+                "transition" => &mut through,
+                "type" => &mut kind,
+                "weight" => &mut weight,
+                "inscription" => &mut inscription,
+                _ => return Ok(()),
+            };
+            *slot = Some(self.cursor.value(raw)?);
+            Ok(())
+        })?;
+        // TAPAAL's inscription is a weight, or the ages that a token may have.
+        if let Some(ages) = inscription.take_if(|value| value.text.starts_with(['[', '('])) {
+            if !ages.text.replace(' ', "").starts_with("[0,inf)") {
+                self.net.losses.add(Loss::TimeInterval, ages.span);
+            }
+        }
+        weight = weight.or(inscription);
+        let mut kind = kind.map_or(ArcType::Normal, |kind| self.arc_type(kind));
+        while let Some(child) = self.cursor.child(element)? {
+            match child.name {
+                "inscription" | "Inscription" | "weight" | "multiplicity" => {
+                    weight = self.valued_label(&child)?.or(weight)
+                }
+                "type" | "arctype" | "arcType" => {
+                    let named = self.valued_label(&child)?.map(|named| self.arc_type(named));
+                    kind = named.filter(|&named| named != ArcType::Normal).unwrap_or(kind);
+                }
+                "toolspecific" => self.arc_tool_data(&child)?,
+                _ => self.other(&child)?,
+            }
+        }
+        if element.name == "inhibitorArc" {
+            kind = ArcType::Inhibitor;
+        }
+        let mut weight = weight.map_or(1, |value| self.amount(&value));
+        // PIPE gives an inhibitor arc no weight, which it may save as a count of 0.
+        if kind == ArcType::Inhibitor {
+            weight = weight.max(1);
+        }
+        let mut source = source.ok_or_else(|| missing(element, "source"))?.text;
+        let target = target.ok_or_else(|| missing(element, "target"))?.text;
+        let span = (element.span().start as u32, element.span().end as u32);
+        if let Some(Value { text, .. }) = through {
+            self.net.arcs.push(RawArc { source, target: text.clone(), weight, span, kind });
+            source = text;
+        }
+        self.net.arcs.push(RawArc { source, target, weight, span, kind });
+        Ok(())
+    }
+
+    fn arc_type(&mut self, kind: Value) -> ArcType {
+        let loss = match kind.text.trim().to_ascii_lowercase().as_str() {
+            "" | "normal" | "regular" | "timed" | "transport" | "arc" => return ArcType::Normal,
+            "inhibitor" | "inhibition" | "tapninhibitor" => return ArcType::Inhibitor,
+            "read" | "test" => return ArcType::Read,
+            "biflow" | "double" => return ArcType::Both,
+            "reset" => Loss::ResetArc,
+            "stopwatch" | "stopwatch-inhibitor" => Loss::StopwatchArc,
+            "priority" => Loss::Priority,
+            _ => {
+                self.refuse(kind.span, format!("a place/transition net has no arcs of type {}", quote(&kind.text)));
+                return ArcType::Dropped;
+            }
+        };
+        self.net.losses.add(loss, kind.span);
+        ArcType::Dropped
+    }
+
+    /// Our own writer saves a read arc as a self-loop, which every tool fires rightly, and marks it.
+    fn arc_tool_data(&mut self, element: &Element<'a>) -> Result<(), Error> {
+        while let Some(child) = self.cursor.child(element)? {
+            if child.name == "read" && self.cursor.attribute(element, "tool")?.is_some_and(|tool| tool.text == "pnet") {
+                let read = self.cursor.label(&child)?.map_or(Ok(0), |value| natural(&value.text, value.span))?;
+                self.net.reads.push((self.net.arcs.len(), read));
+            } else {
+                self.cursor.skip(&child)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tina's interval. Only from 0 inclusive to infinity leaves the untimed behaviour as it is.
+    fn delay(&mut self, element: &Element<'a>) -> Result<(), Error> {
+        while let Some(child) = self.cursor.child(element)? {
+            let mut is_timed = child.name != "graphics";
+            if child.name == "interval" {
+                let is_closed =
+                    self.cursor.attribute(&child, "closure")?.is_none_or(|kind| kind.text.starts_with("closed"));
+                let mut ends = 0;
+                is_timed = !is_closed;
+                while let Some(end) = self.cursor.child(&child)? {
+                    let text = self.cursor.label(&end)?.map(|value| value.text).unwrap_or_default();
+                    is_timed |= if ends == 0 { text != "0" } else { text != "infty" && end.name != "infinity" };
+                    ends += 1;
+                }
+            } else {
+                self.cursor.skip(&child)?;
+            }
+            if is_timed {
+                self.net.losses.add(Loss::TimeInterval, child.span());
+            }
+        }
+        Ok(())
+    }
+
+    /// A label whose text may also be its `value` attribute.
+    fn valued_label(&mut self, element: &Element<'a>) -> Result<Option<Value<'a>>, Error> {
+        match self.cursor.label(element)? {
+            None => self.cursor.attribute(element, "value"),
+            text => Ok(text),
+        }
+    }
+
+    fn amount(&mut self, value: &Value<'a>) -> Tokens {
+        let amount = self.net.colours.amount(value, &mut self.net.losses);
+        amount.or_else(|error| self.constants.get(&value.text).copied().ok_or(error)).unwrap_or_else(|error| {
+            self.net.refusal.get_or_insert(error);
+            0
+        })
+    }
+
+    fn other(&mut self, element: &Element<'a>) -> Result<(), Error> {
+        if matches!(element.name, "hlinitialMarking" | "hlinscription" | "condition") {
+            self.refuse_colours(element);
+        }
+        self.cursor.skip(element)
+    }
+
+    fn refuse_colours(&mut self, element: &Element) {
+        self.net.refusal.get_or_insert_with(|| {
+            let message = format!("this is a high-level (coloured) net: it has `<{}>`", element.name);
+            Error::unsupported(element.span(), message).help("unfold it to a place/transition net first")
+        });
+    }
+
+    fn refuse(&mut self, span: Span, message: String) {
+        self.net.refusal.get_or_insert(Error::unsupported(span, message));
+    }
+}
+
+fn missing(element: &Element, attribute: &str) -> Error {
+    Error::malformed(element.span(), format!("this `<{}>` has no `{attribute}`", element.name))
+}
+
+/// In a stochastic net, immediate transitions fire before timed ones, and by priority among
+/// themselves. Rates alone change nothing: an exponential delay may be as short or long as any.
+#[derive(Default)]
+pub struct Timing {
+    has_timed: bool,
+    first_immediate: Option<Span>,
+    immediates: usize,
+    first_priority: Option<String>,
+    first_other_priority: Option<Span>,
+    other_priorities: usize,
+}
+
+impl Timing {
+    fn add(&mut self, timed: Option<Value>, priority: Option<Value>, transition: &Span) {
+        if timed.as_ref().is_some_and(|timed| timed.text == "true") {
+            self.has_timed = true;
+            return;
+        }
+        self.immediates += 1;
+        self.first_immediate.get_or_insert_with(|| timed.map_or(transition.clone(), |timed| timed.span));
+        if let Some(Value { text, span }) = priority
+            && *self.first_priority.get_or_insert_with(|| text.to_string()) != text
+        {
+            self.other_priorities += 1;
+            self.first_other_priority.get_or_insert(span);
+        }
+    }
+
+    pub fn add_losses(self, losses: &mut Losses) {
+        if let Some(span) = self.first_immediate.filter(|_| self.has_timed) {
+            losses.add_many(Loss::Immediate, span, self.immediates);
+        }
+        if let Some(span) = self.first_other_priority {
+            losses.add_many(Loss::Priority, span, self.other_priorities);
+        }
+    }
+}
