@@ -1,0 +1,86 @@
+//! Gaussian elimination in integers, with pivots chosen for sparsity.
+//!
+//! The cheapest column goes first, so chains merge in balanced halves and cost n log n.
+
+use super::{Budget, Int, Matrix, Row, Stopped, Variable};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// The combinations of some lines that cancel.
+#[derive(Clone, Debug, Default)]
+pub struct Kernel {
+    /// A basis, over line numbers. Each vector has gcd 1.
+    pub basis: Vec<Row>,
+    /// For each basis vector, a line on which it is positive and all the others are zero.
+    pub own: Vec<Variable>,
+    /// A largest independent set of lines, so as many as the rank.
+    pub independent: Vec<Variable>,
+}
+
+/// The kernel of `lines`, whose variables are below `width`.
+pub fn kernel(mut lines: Vec<Row>, width: usize, budget: &Budget) -> Result<Kernel, Stopped> {
+    let shift = width as Variable;
+    for (number, line) in lines.iter_mut().enumerate() {
+        line.push((shift + number as Variable, Int::ONE));
+    }
+    let mut matrix = Matrix::new(lines, width);
+    eliminate(&mut matrix, 0..shift, budget)?;
+    let mut kernel = Kernel::default();
+    for (number, mut row) in matrix.into_rows().into_iter().enumerate() {
+        if row.is_empty() {
+            kernel.independent.push(number as Variable);
+        } else {
+            row.iter_mut().for_each(|entry| entry.0 -= shift);
+            kernel.basis.push(row);
+            kernel.own.push(number as Variable);
+        }
+    }
+    Ok(kernel)
+}
+
+/// Projects the variables out of a system of equations. Each pivot row is left empty, and the
+/// other rows are only ever scaled by positive numbers.
+pub fn eliminate(
+    matrix: &mut Matrix,
+    variables: impl Iterator<Item = Variable>,
+    budget: &Budget,
+) -> Result<(), Stopped> {
+    let mut column = Vec::new();
+    let mut queue: BinaryHeap<_> = variables
+        .filter_map(|variable| Some(Reverse((cheapest_pivot(matrix, variable, &mut column)?.0, variable))))
+        .collect();
+    while let Some(Reverse((expected, variable))) = queue.pop() {
+        matrix.poll(budget)?;
+        let Some((cost, pivot)) = cheapest_pivot(matrix, variable, &mut column) else { continue };
+        if cost > expected + expected / 4 && queue.peek().is_some_and(|next| next.0.0 < cost) {
+            queue.push(Reverse((cost, variable)));
+            continue;
+        }
+        for &row in column.iter().filter(|&&row| row as usize != pivot) {
+            matrix.cancel(row as usize, pivot, variable);
+            matrix.poll(budget)?;
+        }
+        matrix.take(pivot);
+    }
+    Ok(())
+}
+
+/// The estimated fill of eliminating a variable, and the row to do it with.
+fn cheapest_pivot(matrix: &mut Matrix, variable: Variable, column: &mut Vec<u32>) -> Option<(usize, usize)> {
+    if matrix.count(variable) == 0 {
+        return None;
+    }
+    matrix.column(variable, column);
+    let (mut best, mut total) = ((usize::MAX, 0), 0);
+    for &row in column.iter() {
+        let length = matrix.row(row as usize).len();
+        total += length;
+        if length <= best.0 {
+            // Any pivot but 1 or -1 makes the numbers grow.
+            let size = if matrix.entry(row as usize, variable).is_unit() { length } else { 2 * length + 1 };
+            best = best.min((size, row as usize));
+        }
+    }
+    let others = column.len() - 1;
+    Some((others * best.0 + if others == 0 { 0 } else { total / 4 }, best.1))
+}

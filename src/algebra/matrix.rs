@@ -1,0 +1,208 @@
+//! Sparse rows with an index by column, kept up to date under row operations.
+
+use super::row::{Row, Variable, cancelling, coefficient, combine, make_primitive};
+use super::{Budget, Int, Stopped};
+
+/// Fill-in past this many entries ends the work, so that memory stays bounded.
+const MAX_FILL: usize = 5_000_000;
+/// How many entries are touched between two looks at the clock.
+const POLL_EVERY: usize = 20_000;
+
+#[derive(Clone, Debug, Default)]
+pub struct Matrix {
+    rows: Vec<Row>,
+    /// The rows that hold each variable, and some that no longer do: removal is lazy.
+    columns: Vec<Vec<u32>>,
+    counts: Vec<u32>,
+    scratch: Row,
+    entries: usize,
+    given: usize,
+    work: usize,
+    polled: usize,
+}
+
+impl Matrix {
+    /// Only the variables below `width` can be looked up by column; others are carried along.
+    pub fn new(rows: Vec<Row>, width: usize) -> Matrix {
+        let mut counts = vec![0; width];
+        rows.iter()
+            .flatten()
+            .filter(|entry| (entry.0 as usize) < width)
+            .for_each(|entry| counts[entry.0 as usize] += 1);
+        let columns = counts.iter().map(|&count| Vec::with_capacity(count)).collect();
+        let mut matrix = Matrix { columns, counts: vec![0; width], ..Matrix::default() };
+        rows.into_iter().for_each(|row| _ = matrix.push(row));
+        matrix
+    }
+
+    pub fn push(&mut self, row: Row) -> usize {
+        let index = self.rows.len();
+        row.iter().for_each(|entry| note(&mut self.columns, &mut self.counts, index, entry.0, true));
+        self.entries += row.len();
+        self.given += row.len();
+        self.rows.push(row);
+        index
+    }
+
+    pub fn add_column(&mut self) -> Variable {
+        self.columns.push(Vec::new());
+        self.counts.push(0);
+        self.counts.len() as Variable - 1
+    }
+
+    pub fn width(&self) -> usize {
+        self.counts.len()
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    pub fn into_rows(self) -> Vec<Row> {
+        self.rows
+    }
+
+    #[inline]
+    pub fn row(&self, index: usize) -> &Row {
+        &self.rows[index]
+    }
+
+    /// An entry that is known not to be zero.
+    #[inline]
+    pub fn entry(&self, row: usize, variable: Variable) -> &Int {
+        coefficient(&self.rows[row], variable).expect("the column index lists only rows that hold the variable")
+    }
+
+    #[inline]
+    pub fn count(&self, variable: Variable) -> usize {
+        self.counts[variable as usize] as usize
+    }
+
+    /// A count of the entries touched so far: a clock that is the same on every run.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    pub fn spend(&mut self, work: usize) {
+        self.work += work;
+    }
+
+    pub fn poll(&mut self, budget: &Budget) -> Result<(), Stopped> {
+        self.work += 1;
+        if self.entries > self.given + MAX_FILL {
+            return Err(Stopped);
+        }
+        if self.work - self.polled >= POLL_EVERY {
+            budget.check()?;
+            self.polled = self.work;
+        }
+        Ok(())
+    }
+
+    /// Replaces `out` by the rows that hold the variable.
+    pub fn column(&mut self, variable: Variable, out: &mut Vec<u32>) {
+        let column = &mut self.columns[variable as usize];
+        self.work += column.len();
+        if column.len() != self.counts[variable as usize] as usize {
+            column.sort_unstable();
+            column.dedup();
+            column.retain(|&row| coefficient(&self.rows[row as usize], variable).is_some());
+        }
+        out.clear();
+        out.extend_from_slice(column);
+    }
+
+    /// Leaves the row empty.
+    pub fn take(&mut self, index: usize) -> Row {
+        let row = std::mem::take(&mut self.rows[index]);
+        row.iter().for_each(|entry| note(&mut self.columns, &mut self.counts, index, entry.0, false));
+        self.entries -= row.len();
+        row
+    }
+
+    pub fn retain(&mut self, index: usize, keep: impl Fn(Variable) -> bool) {
+        let Matrix { rows, columns, counts, entries, work, .. } = self;
+        *work += rows[index].len();
+        rows[index].retain(|entry| {
+            keep(entry.0) || {
+                note(columns, counts, index, entry.0, false);
+                *entries -= 1;
+                false
+            }
+        });
+    }
+
+    pub fn negate(&mut self, index: usize) {
+        super::row::negate(&mut self.rows[index]);
+    }
+
+    pub fn make_primitive(&mut self, index: usize) -> Int {
+        make_primitive(&mut self.rows[index])
+    }
+
+    /// Removes the variable from row `target` by making it `(a·target + b·source) / divisor`, with
+    /// `a` and `divisor` positive. Returns `(a, b, divisor)`.
+    pub fn cancel(&mut self, target: usize, source: usize, variable: Variable) -> (Int, Int, Int) {
+        let (a, b) = cancelling(self.entry(target, variable), self.entry(source, variable));
+        let mut row = std::mem::take(&mut self.rows[target]);
+        let Matrix { rows, columns, counts, scratch, .. } = self;
+        let (before, source) = (row.len(), &rows[source]);
+        let mut changed = |variable, gained| note(columns, counts, target, variable, gained);
+        if a.is_one() && source.len() <= 8 && 8 * source.len() < row.len() {
+            add_in_place(&mut row, &b, source, &mut changed);
+            self.work += 4 * source.len() + before / 8;
+        } else {
+            combine(scratch, (&a, &row), (&b, source), changed);
+            row.clear();
+            row.append(scratch);
+            self.work += before + source.len();
+        }
+        let divisor = make_primitive(&mut row);
+        // Big numbers cost far more than their count says.
+        if a.to_i64().is_none() || b.to_i64().is_none() {
+            self.work += 100 * row.len();
+        }
+        self.entries = self.entries + row.len() - before;
+        self.rows[target] = row;
+        (a, b, divisor)
+    }
+}
+
+/// Adds a short row to a long one without copying the long one.
+fn add_in_place(row: &mut Row, factor: &Int, source: &Row, changed: &mut impl FnMut(Variable, bool)) {
+    for (variable, value) in source {
+        match row.binary_search_by_key(variable, |entry| entry.0) {
+            Ok(at) => {
+                row[at].1 += &(factor * value);
+                if row[at].1.is_zero() {
+                    row.remove(at);
+                    changed(*variable, false);
+                }
+            }
+            Err(at) => {
+                row.insert(at, (*variable, factor * value));
+                changed(*variable, true);
+            }
+        }
+    }
+}
+
+#[inline]
+fn note(columns: &mut [Vec<u32>], counts: &mut [u32], row: usize, variable: Variable, gained: bool) {
+    let Some(count) = counts.get_mut(variable as usize) else { return };
+    let column = &mut columns[variable as usize];
+    if gained {
+        *count += 1;
+        // A column that is never read would otherwise grow with every pivot.
+        if column.len() == column.capacity() && column.len() > 4 * *count as usize + 64 {
+            column.sort_unstable();
+            column.dedup();
+        }
+        column.push(row as u32);
+    } else {
+        *count -= 1;
+        if *count == 0 {
+            column.clear();
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Sparse integer vectors.
+
+use super::Int;
+
+pub type Variable = u32;
+
+/// Sorted by variable, without zeros.
+pub type Row = Vec<(Variable, Int)>;
+
+#[inline]
+pub fn coefficient(row: &[(Variable, Int)], variable: Variable) -> Option<&Int> {
+    row.binary_search_by_key(&variable, |entry| entry.0).ok().map(|at| &row[at].1)
+}
+
+/// Writes `a·x + b·y` to `out`, and reports each variable that `x` gains (true) or loses (false).
+pub fn combine(
+    out: &mut Row,
+    (a, x): (&Int, &[(Variable, Int)]),
+    (b, y): (&Int, &[(Variable, Int)]),
+    mut changed: impl FnMut(Variable, bool),
+) {
+    out.clear();
+    out.reserve(x.len() + y.len());
+    let mut at = 0;
+    for (variable, value) in y {
+        while at < x.len() && x[at].0 < *variable {
+            out.push((x[at].0, a * &x[at].1));
+            at += 1;
+        }
+        if at < x.len() && x[at].0 == *variable {
+            let sum = a * &x[at].1 + b * value;
+            at += 1;
+            if sum.is_zero() { changed(*variable, false) } else { out.push((*variable, sum)) }
+        } else {
+            changed(*variable, true);
+            out.push((*variable, b * value));
+        }
+    }
+    out.extend(x[at..].iter().map(|(variable, value)| (*variable, a * value)));
+}
+
+/// The least `a > 0`, and its `b`, with `a·x + b·y = 0`.
+#[inline]
+pub fn cancelling(x: &Int, y: &Int) -> (Int, Int) {
+    if y.is_unit() {
+        return (Int::ONE, -(x * y));
+    }
+    let divisor = if y.is_negative() { -x.gcd(y) } else { x.gcd(y) };
+    (y.div_floor(&divisor), -x.div_floor(&divisor))
+}
+
+/// Divides the vector by the gcd of its entries, and returns that.
+pub fn make_primitive<K>(row: &mut [(K, Int)]) -> Int {
+    let mut divisor = Int::ZERO;
+    for (_, value) in row.iter() {
+        divisor = divisor.gcd(value);
+        if divisor.is_one() {
+            return divisor;
+        }
+    }
+    row.iter_mut().for_each(|(_, value)| *value = value.div_floor(&divisor));
+    divisor.max(Int::ONE)
+}
+
+pub fn negate(row: &mut [(Variable, Int)]) {
+    row.iter_mut().for_each(|(_, value)| *value = -&*value);
+}
+
+pub fn transpose(rows: &[Row], width: usize) -> Vec<Row> {
+    let mut counts = vec![0; width];
+    rows.iter().flatten().for_each(|entry| counts[entry.0 as usize] += 1);
+    let mut columns: Vec<Row> = counts.into_iter().map(Vec::with_capacity).collect();
+    for (index, row) in rows.iter().enumerate() {
+        row.iter().for_each(|(variable, value)| columns[*variable as usize].push((index as Variable, value.clone())));
+    }
+    columns
+}

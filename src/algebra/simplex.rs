@@ -1,0 +1,467 @@
+//! An exact simplex on a sparse tableau, which keeps its basis from one question to the next.
+//!
+//! Variables have optional integer bounds, which can be changed at any time, as in Dutertre and
+//! de Moura's solver for linear arithmetic. Rows are integer equations; no fraction is stored.
+//! Pivots are chosen for sparsity, and by Bland's rule once that has gone on for long, so every
+//! call ends. Each answer comes with the equation that proves it.
+
+use super::row::{cancelling, coefficient, combine, make_primitive};
+use super::{Budget, Int, Matrix, Row, Stopped, Variable};
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+const NONBASIC: u32 = u32::MAX;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Range {
+    pub lower: Option<Int>,
+    pub upper: Option<Int>,
+}
+
+impl Range {
+    pub const NATURAL: Range = Range { lower: Some(Int::ZERO), upper: None };
+    pub const ZERO: Range = Range { lower: Some(Int::ZERO), upper: Some(Int::ZERO) };
+
+    pub fn at_least(lower: Int) -> Range {
+        Range { lower: Some(lower), upper: None }
+    }
+
+    fn end(&self, upward: bool) -> Option<&Int> {
+        if upward { self.upper.as_ref() } else { self.lower.as_ref() }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tableau {
+    matrix: Matrix,
+    heads: Vec<Head>,
+    row_of: Vec<u32>,
+    ranges: Vec<Range>,
+    /// The value of a nonbasic variable. A basic one has this plus `excess / scale` of its row.
+    values: Vec<Int>,
+    /// Variables that stay at their value for good, and leave the rows when they turn nonbasic.
+    retired: Vec<bool>,
+    /// Rows whose basic variable may be out of range.
+    suspects: BinaryHeap<Reverse<(usize, u32)>>,
+    bland: bool,
+    moved: Vec<Variable>,
+    has_moved: Vec<bool>,
+    column: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+struct Head {
+    basic: Variable,
+    /// Positive; the row holds the basic variable with the opposite coefficient.
+    scale: Int,
+    excess: Int,
+    suspect: bool,
+}
+
+impl Tableau {
+    /// The system in which each row keeps the value that it has at `point`, with all variables
+    /// non-negative. Each row comes with a variable that no other row holds.
+    pub fn new(rows: Vec<(Variable, Row)>, point: Vec<Int>) -> Tableau {
+        let width = point.len();
+        let (basics, rows): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+        let mut tableau = Tableau {
+            matrix: Matrix::new(rows, width),
+            row_of: vec![NONBASIC; width],
+            ranges: vec![Range::NATURAL; width],
+            values: point,
+            retired: vec![false; width],
+            has_moved: vec![false; width],
+            ..Tableau::default()
+        };
+        basics.into_iter().for_each(|basic| tableau.add_head(basic, Int::ZERO));
+        tableau
+    }
+
+    /// A new variable without bounds that equals `form`. It counts as the form's value, with no
+    /// constant added.
+    pub fn define(&mut self, form: &[(Variable, Int)]) -> Variable {
+        let variable = self.matrix.add_column();
+        self.row_of.push(NONBASIC);
+        self.ranges.push(Range::default());
+        self.values.push(form.iter().map(|(other, weight)| weight * &self.values[*other as usize]).sum());
+        self.retired.push(false);
+        self.has_moved.push(false);
+        let (mut row, mut excess, mut scratch) = (form.to_vec(), Int::ZERO, Row::new());
+        row.push((variable, Int::MINUS_ONE));
+        for &(other, _) in form {
+            let Some(source) = self.basic_row(other) else { continue };
+            let weight = coefficient(&row, other).expect("no other row holds a basic variable");
+            let (a, b) = cancelling(weight, self.matrix.entry(source, other));
+            combine(&mut scratch, (&a, &row), (&b, self.matrix.row(source)), |_, _| ());
+            std::mem::swap(&mut row, &mut scratch);
+            excess = &a * &excess + &b * &self.heads[source].excess;
+            self.matrix.spend(row.len());
+        }
+        let excess = excess.div_floor(&make_primitive(&mut row));
+        self.matrix.push(row);
+        self.add_head(variable, excess);
+        variable
+    }
+
+    /// Drops a defined variable that is no longer needed.
+    pub fn forget(&mut self, variable: Variable) {
+        self.ranges[variable as usize] = Range::default();
+        if self.basic_row(variable).is_none() {
+            // The variable that leaves must have an integer value within its range.
+            let mut column = Vec::new();
+            self.matrix.column(variable, &mut column);
+            let Some(row) = column.into_iter().min_by_key(|&row| self.matrix.row(row as usize).len()) else { return };
+            let leaving = self.heads[row as usize].basic;
+            let value = self.clamped(leaving, self.floor(leaving));
+            self.pivot(row as usize, variable, &value);
+        }
+        let row = std::mem::replace(&mut self.row_of[variable as usize], NONBASIC) as usize;
+        self.matrix.take(row);
+    }
+
+    pub fn width(&self) -> usize {
+        self.values.len()
+    }
+
+    /// A count of the entries touched so far: a clock that is the same on every run.
+    pub fn work(&self) -> usize {
+        self.matrix.work()
+    }
+
+    /// The equations as they stand.
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.matrix.rows().iter().filter(|row| !row.is_empty())
+    }
+
+    /// The equation in which the variable is basic, if it is.
+    pub fn row_of(&self, variable: Variable) -> Option<&Row> {
+        self.basic_row(variable).map(|row| self.matrix.row(row))
+    }
+
+    pub fn range(&self, variable: Variable) -> &Range {
+        &self.ranges[variable as usize]
+    }
+
+    /// The range is not empty.
+    pub fn set_range(&mut self, variable: Variable, range: Range) {
+        self.ranges[variable as usize] = range;
+        match self.basic_row(variable) {
+            Some(row) => self.suspect(row),
+            None => {
+                let value = &self.values[variable as usize];
+                let step = &self.clamped(variable, value.clone()) - value;
+                self.shift(variable, &step);
+            }
+        }
+    }
+
+    /// Fixes the variables at zero for good. Later proofs leave them out.
+    pub fn retire(&mut self, variables: &[Variable]) {
+        let (mut rows, mut column) = (Vec::new(), Vec::new());
+        for &variable in variables {
+            self.set_range(variable, Range::ZERO);
+            self.retired[variable as usize] = true;
+            if self.basic_row(variable).is_none() {
+                self.matrix.column(variable, &mut column);
+                rows.extend_from_slice(&column);
+            }
+        }
+        rows.sort_unstable();
+        rows.dedup();
+        rows.into_iter().for_each(|row| self.drop_retired(row as usize));
+    }
+
+    /// The value as a numerator and a positive denominator, not reduced.
+    pub fn value(&self, variable: Variable) -> (Int, Int) {
+        let base = &self.values[variable as usize];
+        match self.basic_row(variable).map(|row| &self.heads[row]) {
+            Some(head) => (&(base * &head.scale) + &head.excess, head.scale.clone()),
+            None => (base.clone(), Int::ONE),
+        }
+    }
+
+    pub fn floor(&self, variable: Variable) -> Int {
+        let (numerator, denominator) = self.value(variable);
+        numerator.div_floor(&denominator)
+    }
+
+    pub fn is_integer(&self, variable: Variable) -> bool {
+        let head = self.basic_row(variable).map(|row| &self.heads[row]);
+        head.is_none_or(|head| head.scale.is_one() || head.excess.gcd(&head.scale) == head.scale)
+    }
+
+    pub fn is_zero(&self, variable: Variable) -> bool {
+        self.value(variable).0.is_zero()
+    }
+
+    /// The variables whose values may have changed since the last call.
+    pub fn take_moved(&mut self) -> Vec<Variable> {
+        self.moved.iter().for_each(|&variable| self.has_moved[variable as usize] = false);
+        std::mem::take(&mut self.moved)
+    }
+
+    /// Moves to a point within all ranges. If there is none, returns a row whose constant value
+    /// is less than it would be with its positive entries at their lower bounds and its negative
+    /// entries at their upper bounds.
+    pub fn solve(&mut self, budget: &Budget) -> Result<Result<(), Row>, Stopped> {
+        let mut patience = 100 + 4 * self.heads.len();
+        self.use_bland(false);
+        while let Some(Reverse((_, row))) = self.suspects.pop() {
+            let row = row as usize;
+            self.heads[row].suspect = false;
+            let Some((upward, target)) = self.violation(row) else { continue };
+            if let Err(stopped) = self.matrix.poll(budget) {
+                self.suspect(row);
+                return Err(stopped);
+            }
+            let Some(entering) = self.entering(row, upward) else {
+                self.suspect(row);
+                return Ok(Err(self.proof(row, upward)));
+            };
+            if self.bland || !self.repair_without_pivot(row, entering, &target) {
+                self.pivot(row, entering, &target);
+            }
+            patience = patience.saturating_sub(1);
+            self.use_bland(patience == 0);
+        }
+        Ok(Ok(()))
+    }
+
+    /// Raises a variable without an upper bound as far as it goes, from a point within all ranges.
+    /// Returns `None` if there is no end. Otherwise returns a row that is positive on the variable,
+    /// and whose other entries are at their lower bounds if positive, their upper bounds if negative.
+    pub fn maximise(&mut self, objective: Variable, budget: &Budget) -> Result<Option<Row>, Stopped> {
+        let mut patience = 100 + 4 * self.heads.len();
+        loop {
+            self.matrix.poll(budget)?;
+            self.use_bland(patience == 0);
+            patience = patience.saturating_sub(1);
+            let (entering, upward) = match self.basic_row(objective) {
+                None => (objective, true),
+                Some(row) => match self.entering(row, true) {
+                    Some(entering) => (entering, self.matrix.entry(row, entering).is_positive()),
+                    None => return Ok(Some(self.proof(row, true))),
+                },
+            };
+            match self.ratio_test(entering, upward) {
+                None => return Ok(None),
+                Some((_, Some((row, target)))) => self.pivot(row, entering, &target),
+                Some(((distance, _), None)) => self.shift(entering, &if upward { distance } else { -distance }),
+            }
+        }
+    }
+
+    /// Reports values that variables can take, rounded down, one edge away from the current point,
+    /// which is within all ranges. Nothing moves; the cost is one pass over the tableau.
+    pub fn look_around(&mut self, mut reaches: impl FnMut(Variable, Int)) {
+        for variable in 0..self.width() as Variable {
+            if self.basic_row(variable).is_some() {
+                continue;
+            }
+            for upward in [true, false] {
+                if !self.can_move(variable, upward) {
+                    continue;
+                }
+                let Some(((distance, per), _)) = self.ratio_test(variable, upward) else { continue };
+                if distance.is_zero() {
+                    continue;
+                }
+                let step = if upward { distance } else { -distance };
+                reaches(variable, &self.values[variable as usize] + &step.div_floor(&per));
+                for &row in &self.column {
+                    let head = &self.heads[row as usize];
+                    let excess = &head.excess * &per + self.matrix.entry(row as usize, variable) * &step;
+                    reaches(head.basic, &self.values[head.basic as usize] + &excess.div_floor(&(&head.scale * &per)));
+                }
+            }
+        }
+    }
+
+    fn add_head(&mut self, basic: Variable, excess: Int) {
+        let row = self.heads.len();
+        self.heads.push(Head { basic, scale: Int::ONE, excess, suspect: false });
+        self.make_basic(row, basic);
+    }
+
+    fn make_basic(&mut self, row: usize, basic: Variable) {
+        let head = &mut self.heads[row];
+        if self.matrix.entry(row, basic).is_positive() {
+            self.matrix.negate(row);
+            head.excess = -&head.excess;
+        }
+        head.basic = basic;
+        head.scale = -self.matrix.entry(row, basic);
+        self.row_of[basic as usize] = row as u32;
+    }
+
+    #[inline]
+    fn basic_row(&self, variable: Variable) -> Option<usize> {
+        Some(self.row_of[variable as usize]).filter(|&row| row != NONBASIC).map(|row| row as usize)
+    }
+
+    fn clamped(&self, variable: Variable, value: Int) -> Int {
+        match &self.ranges[variable as usize] {
+            Range { lower: Some(lower), .. } if value < *lower => lower.clone(),
+            Range { upper: Some(upper), .. } if value > *upper => upper.clone(),
+            _ => value,
+        }
+    }
+
+    /// The direction in which the row's basic variable must go with this excess, and the bound.
+    #[inline]
+    fn violation_with(&self, row: usize, excess: &Int) -> Option<(bool, Int)> {
+        let head = &self.heads[row];
+        let (range, base) = (&self.ranges[head.basic as usize], &self.values[head.basic as usize]);
+        let against = |bound: &Int| excess.cmp(&(&(bound - base) * &head.scale));
+        match range {
+            Range { lower: Some(lower), .. } if against(lower) == Ordering::Less => Some((true, lower.clone())),
+            Range { upper: Some(upper), .. } if against(upper) == Ordering::Greater => Some((false, upper.clone())),
+            _ => None,
+        }
+    }
+
+    fn violation(&self, row: usize) -> Option<(bool, Int)> {
+        self.violation_with(row, &self.heads[row].excess)
+    }
+
+    fn suspect(&mut self, row: usize) {
+        if !self.heads[row].suspect && self.violation(row).is_some() {
+            self.heads[row].suspect = true;
+            let key = if self.bland { self.heads[row].basic as usize } else { self.matrix.row(row).len() };
+            self.suspects.push(Reverse((key, row as u32)));
+        }
+    }
+
+    fn use_bland(&mut self, bland: bool) {
+        if std::mem::replace(&mut self.bland, bland) != bland {
+            for Reverse((_, row)) in std::mem::take(&mut self.suspects) {
+                self.heads[row as usize].suspect = false;
+                self.suspect(row as usize);
+            }
+        }
+    }
+
+    fn note_moved(&mut self, variable: Variable) {
+        if !std::mem::replace(&mut self.has_moved[variable as usize], true) {
+            self.moved.push(variable);
+        }
+    }
+
+    #[inline]
+    fn can_move(&self, variable: Variable, upward: bool) -> bool {
+        self.ranges[variable as usize].end(upward) != Some(&self.values[variable as usize])
+    }
+
+    /// A nonbasic variable that can move the row's basic one in this direction.
+    fn entering(&mut self, row: usize, upward: bool) -> Option<Variable> {
+        self.matrix.spend(self.matrix.row(row).len());
+        let basic = self.heads[row].basic;
+        let helps =
+            |entry: &&(Variable, Int)| entry.0 != basic && self.can_move(entry.0, entry.1.is_positive() == upward);
+        let mut candidates = self.matrix.row(row).iter().filter(helps);
+        let cost = |entry: &&(Variable, Int)| self.matrix.count(entry.0) * if entry.1.is_unit() { 1 } else { 3 };
+        if self.bland { candidates.next() } else { candidates.min_by_key(cost) }.map(|entry| entry.0)
+    }
+
+    fn proof(&self, row: usize, upward: bool) -> Row {
+        let mut proof = self.matrix.row(row).clone();
+        if upward {
+            super::row::negate(&mut proof);
+        }
+        proof
+    }
+
+    /// Mends a row by moving one variable, if that breaks no other. The tableau stays as sparse.
+    fn repair_without_pivot(&mut self, row: usize, variable: Variable, target: &Int) -> bool {
+        let head = &self.heads[row];
+        let missing = &(&(target - &self.values[head.basic as usize]) * &head.scale) - &head.excess;
+        let weight = self.matrix.entry(row, variable);
+        let step = missing.div_floor(weight);
+        let value = &self.values[variable as usize] + &step;
+        if &step * weight != missing || self.clamped(variable, value.clone()) != value {
+            return false;
+        }
+        self.matrix.column(variable, &mut self.column);
+        let harmless = self.column.iter().map(|&other| other as usize).all(|other| {
+            let excess = &self.heads[other].excess + &(self.matrix.entry(other, variable) * &step);
+            self.heads[other].suspect && self.violation(other).is_some()
+                || self.violation_with(other, &excess).is_none()
+        });
+        if harmless {
+            self.shift(variable, &step);
+        }
+        harmless
+    }
+
+    /// How far a nonbasic variable can go, as a fraction, and the row and bound that stop it if its
+    /// own bound does not. Leaves its rows in `self.column`.
+    #[expect(clippy::type_complexity, reason = "private, and named above")]
+    fn ratio_test(&mut self, variable: Variable, upward: bool) -> Option<((Int, Int), Option<(usize, Int)>)> {
+        self.matrix.column(variable, &mut self.column);
+        let own = self.ranges[variable as usize].end(upward).map(|end| (end - &self.values[variable as usize]).abs());
+        let mut best = own.map(|distance| ((distance, Int::ONE), 0, None));
+        for row in self.column.iter().map(|&row| row as usize) {
+            let (head, weight) = (&self.heads[row], self.matrix.entry(row, variable));
+            let Some(end) = self.ranges[head.basic as usize].end(weight.is_positive() == upward) else { continue };
+            let room = (&(&(end - &self.values[head.basic as usize]) * &head.scale) - &head.excess).abs();
+            let tie = 1 + if self.bland { head.basic as usize } else { self.matrix.row(row).len() };
+            let per = weight.abs();
+            if best.as_ref().is_none_or(|((distance, by), rank, _)| (&room * by, tie) < (distance * &per, *rank)) {
+                best = Some(((room, per), tie, Some((row, end.clone()))));
+            }
+        }
+        best.map(|(distance, _, stop)| (distance, stop))
+    }
+
+    fn shift(&mut self, variable: Variable, step: &Int) {
+        if step.is_zero() {
+            return;
+        }
+        self.values[variable as usize] += step;
+        self.note_moved(variable);
+        let mut column = std::mem::take(&mut self.column);
+        self.matrix.column(variable, &mut column);
+        for row in column.iter().map(|&row| row as usize) {
+            self.heads[row].excess += &(self.matrix.entry(row, variable) * step);
+            self.note_moved(self.heads[row].basic);
+            self.suspect(row);
+        }
+        self.column = column;
+    }
+
+    /// Makes `entering` basic in the row, and leaves the old basic variable at `target`.
+    fn pivot(&mut self, row: usize, entering: Variable, target: &Int) {
+        let head = &mut self.heads[row];
+        let leaving = head.basic;
+        head.excess = &head.excess - &(&(target - &self.values[leaving as usize]) * &head.scale);
+        self.values[leaving as usize] = target.clone();
+        self.row_of[leaving as usize] = NONBASIC;
+        self.make_basic(row, entering);
+        if self.retired[leaving as usize] {
+            self.drop_retired(row);
+        }
+        let mut column = std::mem::take(&mut self.column);
+        self.matrix.column(entering, &mut column);
+        let excess = self.heads[row].excess.clone();
+        for other in column.iter().map(|&other| other as usize).filter(|&other| other != row) {
+            let (a, b, divisor) = self.matrix.cancel(other, row, entering);
+            let head = &mut self.heads[other];
+            // Some integer point meets every equation, so the divisor of a row divides its excess.
+            head.excess = (&a * &head.excess + &b * &excess).div_floor(&divisor);
+            head.scale = (&a * &head.scale).div_floor(&divisor);
+            if !excess.is_zero() {
+                self.note_moved(self.heads[other].basic);
+                self.suspect(other);
+            }
+        }
+        self.column = column;
+        self.note_moved(leaving);
+        self.note_moved(entering);
+        self.suspect(row);
+    }
+
+    fn drop_retired(&mut self, row: usize) {
+        let basic = self.heads[row].basic;
+        self.matrix.retain(row, |variable| variable == basic || !self.retired[variable as usize]);
+    }
+}
