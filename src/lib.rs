@@ -7,7 +7,9 @@ mod algebra;
 mod analysis;
 mod cli;
 mod formats;
+mod model;
 mod net;
+mod syntax;
 
 /// Runs the command line on this process's arguments.
 pub fn run() -> std::process::ExitCode {

@@ -1,0 +1,220 @@
+//! The last phase: markings, arcs and all else that mentions nodes.
+
+use super::evaluate::Term;
+use super::lookup::Wanted;
+use super::state::*;
+use super::{Allow, ArcKind, ArcTerm, Code, Error};
+use crate::net::{IdVec, MAX_TOKENS, NetBuilder, Node, PlaceId, Tokens, TooHeavy};
+use crate::syntax::ast::{Clause, Expr, Name, NodeKind, Statement};
+use crate::syntax::spell;
+use std::sync::Arc;
+
+impl<'a> State<'a> {
+    pub fn connect(&mut self) {
+        self.mark();
+        let mut terms = Vec::new();
+        let mut whole_instances = Vec::new();
+        for (task, cx) in std::mem::take(&mut self.tasks) {
+            match task {
+                _ if self.is_stopped() => break,
+                Task::Statement(statement, Some(draft)) => self.arcs(statement, self.node(draft), cx, &mut terms),
+                Task::Statement(Statement::Assert { reachable, claim, extent }, _) => {
+                    self.assert(*reachable, claim, *extent, cx)
+                }
+                Task::Statement(Statement::Allow { codes, nodes }, _) if nodes.is_empty() && cx.scope != 0 => {
+                    whole_instances.push((codes, cx));
+                }
+                Task::Statement(Statement::Allow { codes, nodes }, _) => {
+                    let drafts = self.node_list(nodes, Wanted::Node, cx).unwrap_or_default();
+                    self.allow(codes, (!nodes.is_empty()).then_some(&drafts), cx);
+                }
+                Task::Statement(Statement::Final(list), _) => {
+                    let drafts = self.node_list(list, Wanted::Kind(NodeKind::Place), cx).unwrap_or_default();
+                    let places: Vec<PlaceId> =
+                        drafts.into_iter().filter_map(|draft| self.node(draft).place()).collect();
+                    self.model.net.finals.get_or_insert_default().extend(places);
+                }
+                Task::Statement(..) | Task::Salvage(..) => {}
+            }
+        }
+        self.allow_in_instances(whole_instances);
+        for places in self.model.net.finals.iter_mut().chain([&mut self.model.declared_implicit]) {
+            places.sort_unstable();
+            places.dedup();
+        }
+        self.model.arcs.sort_by_key(|arc| arc.transition);
+        self.build_net();
+    }
+
+    /// Fused places are one place seen from several sides: they have one marking, and every capacity.
+    fn mark(&mut self) {
+        let count = self.model.places.len();
+        let mut markings: IdVec<PlaceId, Option<(Tokens, usize)>> = IdVec::filled(None, count);
+        let mut capacities = Vec::new();
+        for draft in 0..self.drafts.len() {
+            let (Some((place, cx)), Node::Place(id)) = (self.drafts[draft].place, self.node(draft)) else { continue };
+            if let Some(capacity) = &place.capacity
+                && let Ok(value) = self.tokens(capacity, cx)
+            {
+                capacities.push((id, value, cx.span(capacity.extent), cx));
+            }
+            let Some(marking) = &place.marking else { continue };
+            match (self.tokens(marking, cx), markings[id]) {
+                (Ok(tokens), Some((earlier, other))) if tokens != earlier => {
+                    let name = |draft: usize| spell(&self.drafts[draft].name);
+                    let message =
+                        format!("`{}` starts with {earlier} and `{}` with {tokens}", name(other), name(draft));
+                    let error = Error::new(Code::InvalidMerge, self.model.places[id].name, message)
+                        .related(self.drafts[other].origin.declaration, format!("{earlier} here"))
+                        .related(self.drafts[draft].origin.declaration, format!("{tokens} here"));
+                    self.fail(
+                        error.help("fused places have one marking: give them the same, or give it to only one"),
+                        cx,
+                    );
+                }
+                (Ok(tokens), _) => {
+                    markings[id] = Some((tokens, draft));
+                    self.builder.set_tokens(id, tokens);
+                }
+                (Err(Failed), _) => {}
+            }
+        }
+        capacities.sort_by_key(|capacity| std::cmp::Reverse(capacity.1));
+        for (id, capacity, span, cx) in capacities {
+            match markings[id] {
+                Some((tokens, _)) if tokens > capacity => {
+                    let name = spell(&self.model.net.places[id].name);
+                    let message = format!("`{name}` starts with {tokens}, more than its capacity of {capacity}");
+                    self.fail(Error::new(Code::InvalidNumber, span, message), cx);
+                }
+                _ => self.builder.set_capacity(id, capacity),
+            }
+        }
+    }
+
+    fn tokens(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Tokens> {
+        let value = self.number(expr, cx)?;
+        Tokens::try_from(value).map_err(|_| {
+            let message = format!("a number of tokens cannot be negative, and this is {value}");
+            self.fail(Error::new(Code::InvalidNumber, cx.span(expr.extent), message), cx)
+        })
+    }
+
+    fn arcs(&mut self, statement: &'a Statement, node: Node, cx: Context, terms: &mut Vec<Term>) {
+        let mut add = |state: &mut Self, sides: &'a [Expr], kind| {
+            sides.iter().for_each(|side| state.side(side, kind, node, cx, terms));
+        };
+        match statement {
+            Statement::Places { implicit, arcs, .. } => {
+                self.model.declared_implicit.extend(node.place().filter(|_| *implicit));
+                add(self, arcs.from.as_slice(), ArcKind::Output);
+                add(self, arcs.to.as_slice(), ArcKind::Input);
+            }
+            Statement::Transition { arcs, clauses, .. } => {
+                add(self, arcs.from.as_slice(), ArcKind::Input);
+                add(self, arcs.to.as_slice(), ArcKind::Output);
+                for clause in clauses {
+                    match clause {
+                        Clause::Read(tests) => add(self, tests, ArcKind::Read),
+                        Clause::Unless(tests) => add(self, tests, ArcKind::Inhibitor),
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The arcs between a node and those in a sum.
+    fn side(&mut self, side: &'a Expr, kind: ArcKind, node: Node, cx: Context, terms: &mut Vec<Term>) {
+        let other = if node.place().is_some() { NodeKind::Transition } else { NodeKind::Place };
+        terms.clear();
+        if self.linear(side, Wanted::Kind(other), cx, terms).is_ok_and(|constant| constant != 0) {
+            let message = format!("a number stands here without a {}", other.noun());
+            self.fail(
+                Error::new(Code::WrongKind, cx.span(side.extent), message).help("a weight is written `2*name`"),
+                cx,
+            );
+        }
+        let mut tests = Vec::new();
+        for term in terms.iter() {
+            let ((Node::Place(place), Node::Transition(transition))
+            | (Node::Transition(transition), Node::Place(place))) = (node, self.node(term.draft))
+            else {
+                continue;
+            };
+            let span = cx.span(term.extent);
+            let Ok(weight) = Tokens::try_from(term.weight) else {
+                let message = format!("a weight cannot be negative, and this is {}", term.weight);
+                self.fail(Error::new(Code::InvalidNumber, span, message), cx);
+                continue;
+            };
+            self.model.arcs.push(ArcTerm { transition, place, kind, span });
+            match kind {
+                ArcKind::Input => self.builder.input(transition, place, weight),
+                ArcKind::Output => self.builder.output(transition, place, weight),
+                ArcKind::Read | ArcKind::Inhibitor => tests.push((transition, place, weight)),
+            }
+        }
+        // Within one sum, repeated tests add up like any arcs: `c + c` is `2*c`.
+        tests.sort_unstable();
+        for repeats in tests.chunk_by(|a, b| a.1 == b.1) {
+            let (transition, place, _) = repeats[0];
+            let weight = repeats.iter().fold(0, |sum: Tokens, test| sum.saturating_add(test.2));
+            if weight > MAX_TOKENS {
+                self.fail(too_heavy(cx.span(side.extent)), cx);
+            } else if kind == ArcKind::Read {
+                self.builder.read(transition, place, weight);
+            } else {
+                self.builder.inhibitor(transition, place, weight);
+            }
+        }
+    }
+
+    fn allow(&mut self, codes: &[Name], drafts: Option<&Vec<usize>>, cx: Context) {
+        for code in codes {
+            if self.grow(2 + code.text.len() / 16 + drafts.map_or(0, Vec::len), cx.statement, cx).is_ok() {
+                let nodes = drafts.map(|drafts| drafts.iter().map(|&draft| self.node(draft)).collect());
+                self.model.allows.push(Allow { code: code.text.to_string(), span: cx.span(code.extent), nodes });
+            }
+        }
+    }
+
+    /// An `allow` without nodes, in a module or a used file, speaks only for the nodes of that instance.
+    fn allow_in_instances(&mut self, statements: Vec<(&Vec<Name>, Context)>) {
+        if statements.is_empty() {
+            return;
+        }
+        let mut members = vec![Vec::new(); self.model.instances.len()];
+        for (index, draft) in self.drafts.iter().enumerate() {
+            let around =
+                std::iter::successors(draft.origin.instance, |&inner| self.model.instances[inner as usize].parent);
+            around.for_each(|instance| members[instance as usize].push(index));
+        }
+        for (codes, cx) in statements {
+            self.allow(codes, self.scopes[cx.scope].instance.map(|instance| &members[instance as usize]), cx);
+        }
+    }
+
+    fn build_net(&mut self) {
+        let net = std::mem::take(&mut self.builder).build().or_else(|TooHeavy { place, transition }| {
+            let origin = self.model.transitions[transition];
+            let arc = self.model.arcs_of(transition).iter().rfind(|arc| arc.place == place);
+            self.record(too_heavy(arc.map_or(origin.name, |arc| arc.span)), origin.instance, origin.statement);
+            // The nodes without their arcs, so that every id of the model stays valid.
+            let mut bare = NetBuilder::default();
+            for _ in self.model.places.iter() {
+                bare.place(0);
+            }
+            for _ in self.model.transitions.iter() {
+                bare.transition();
+            }
+            bare.build()
+        });
+        self.model.net.net = Arc::new(net.unwrap_or_default());
+    }
+}
+
+fn too_heavy(span: super::Span) -> Error {
+    Error::new(Code::InvalidNumber, span, "these arcs add up to too large a weight")
+        .help(format!("the largest is {MAX_TOKENS}"))
+}

@@ -1,0 +1,267 @@
+//! Names, constants, families and modules: statements to a net, and ids back to spans.
+//!
+//! [`build`] never fails. It returns as much of the net as the text describes, with the errors;
+//! only a model that [`Model::is_complete`] is the net that the user means.
+
+mod claims;
+mod connect;
+mod declare;
+mod error;
+mod evaluate;
+mod expand;
+mod files;
+mod instance;
+mod lookup;
+mod merge;
+mod state;
+#[cfg(test)]
+mod tests;
+
+pub use error::{Code, Error, Missing};
+pub use files::{File, FileId, Loader, normalize};
+
+use crate::net::{Claim, IdVec, NamedNet, Node, PlaceId, TransitionId};
+use crate::syntax::{self, Tree};
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Places and transitions together, after expansion.
+pub const MAX_NODES: usize = 2_000_000;
+/// What loops, ranges and modules may add to the text: statements, rounds and mentions of nodes.
+pub const MAX_EXPANSION: usize = 5_000_000;
+/// Blocks and module instances inside one another.
+pub const MAX_DEPTH: usize = 64;
+
+/// Expands a parsed file, and those that it uses, into a net.
+///
+/// `path` is where `use` looks from; a buffer that was never saved has none. `overrides` replace
+/// the values of the file's own constants.
+pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], loader: &Loader) -> Model {
+    let (files, dependencies) = files::load(tree, path, loader);
+    let mut state = state::State::new(&files);
+    state.expand(overrides);
+    state.merge();
+    state.connect();
+    let model = state.finish();
+    Model { files, dependencies, ..model }
+}
+
+/// The model of a text that uses no other file.
+#[cfg(test)]
+pub fn of_text(text: &str) -> Model {
+    build(Arc::new(Tree::parse(text)), None, &[], &|_| Err("there are no files".into()))
+}
+
+/// A range of bytes in one of the model's files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(file: FileId, range: Range<usize>) -> Span {
+        Span { file, start: range.start as u32, end: range.end as u32 }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// Whether a cursor is inside the span or at either end.
+    pub fn touches(self, file: FileId, offset: usize) -> bool {
+        self.file == file && self.start as usize <= offset && offset <= self.end as usize
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub net: NamedNet,
+    /// The name in the `net` statement.
+    pub name_span: Option<Span>,
+    pub places: IdVec<PlaceId, Origin>,
+    pub transitions: IdVec<TransitionId, Origin>,
+    /// Every arc as it is written, sorted by transition.
+    pub arcs: Vec<ArcTerm>,
+    /// Every name that stands for a node, declarations included. In a loop, one name has many nodes.
+    pub mentions: Vec<(Span, Node)>,
+    /// Every name that stands for a constant or a parameter, declarations included.
+    pub constants: FxHashMap<Span, ConstantUse>,
+    pub assertions: Vec<Assertion>,
+    /// The places declared `implicit`, sorted.
+    pub declared_implicit: Vec<PlaceId>,
+    pub allows: Vec<Allow>,
+    pub families: Vec<Family>,
+    pub instances: Vec<Instance>,
+    pub merges: Vec<Merge>,
+    /// Sorted by span.
+    pub errors: Vec<Error>,
+    /// The overrides that name no constant of the file.
+    pub unknown_overrides: Vec<String>,
+    /// The file itself comes first.
+    pub files: IdVec<FileId, File>,
+    /// Every path that a `use` asks for, found or not. A change to one of them changes the model.
+    pub dependencies: Vec<PathBuf>,
+}
+
+/// Where a node comes from.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub statement: Span,
+    /// The node's part of the statement: `b = 2` in `place a, b = 2`.
+    pub declaration: Span,
+    /// The name, with its indices.
+    pub name: Span,
+    /// The expression after `=`.
+    pub marking: Option<Span>,
+    /// Whether the text is in a loop, a range, a module or a used file, so that an edit to it may
+    /// change other nodes too.
+    pub repeated: bool,
+    /// Whether the statement is in a `for` or an `if`.
+    pub in_block: bool,
+    /// An index into [`Model::families`].
+    pub family: Option<u32>,
+    /// The innermost instance, as an index into [`Model::instances`].
+    pub instance: Option<u32>,
+    /// The `sync` or `fuse` that made the node, as an index into [`Model::merges`].
+    pub merge: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArcKind {
+    Input,
+    Output,
+    Read,
+    Inhibitor,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ArcTerm {
+    pub transition: TransitionId,
+    pub place: PlaceId,
+    pub kind: ArcKind,
+    /// The weight and the name: `2*empty`.
+    pub span: Span,
+}
+
+/// The values that a name takes. They differ only between rounds of a loop, or between instances.
+#[derive(Clone, Copy, Debug)]
+pub struct ConstantUse {
+    pub declaration: Span,
+    pub least: i64,
+    pub greatest: i64,
+}
+
+/// One claim. A statement in a loop, or on a family, makes many with the same spans.
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    pub claim: Claim,
+    pub statement: Span,
+    /// What follows `assert`.
+    pub span: Span,
+    /// Whether the text stands for other claims too, or is in a module or a used file.
+    pub repeated: bool,
+    pub instance: Option<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Allow {
+    pub code: String,
+    /// The code's own text.
+    pub span: Span,
+    /// `None` is the whole net. In a module or a used file, it is the nodes of that instance.
+    pub nodes: Option<Vec<Node>>,
+}
+
+/// The nodes whose names differ only in their indices.
+#[derive(Clone, Debug)]
+pub struct Family {
+    /// Without the indices: `fork`, `left.slot`.
+    pub name: String,
+    pub members: Vec<Node>,
+}
+
+/// What one `use` makes of a module or a file.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    /// In full: `left`, `line.cell[2]`.
+    pub name: String,
+    /// The name after `as`.
+    pub span: Span,
+    pub parent: Option<u32>,
+}
+
+/// A `sync` or a `fuse`.
+#[derive(Clone, Debug)]
+pub struct Merge {
+    pub node: Node,
+    pub statement: Span,
+    /// The nodes that were merged, each with its full name.
+    pub parts: Vec<(String, Origin)>,
+}
+
+impl Model {
+    /// Whether the net is all that the text means. If not, findings about it would be false.
+    pub fn is_complete(&self) -> bool {
+        self.errors.is_empty()
+    }
+
+    pub fn origin(&self, node: Node) -> &Origin {
+        match node {
+            Node::Place(place) => &self.places[place],
+            Node::Transition(transition) => &self.transitions[transition],
+        }
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        &self.files[span.file].tree.text()[span.range()]
+    }
+
+    /// The `///` comment above the statement that holds a span.
+    pub fn doc(&self, span: Span) -> Option<String> {
+        self.files[span.file].tree.doc(span.start as usize)
+    }
+
+    /// The arcs of a transition as they are written, in its own statement or in a place's.
+    pub fn arcs_of(&self, transition: TransitionId) -> &[ArcTerm] {
+        let start = self.arcs.partition_point(|arc| arc.transition < transition);
+        &self.arcs[start..self.arcs.partition_point(|arc| arc.transition <= transition)]
+    }
+
+    /// The name under a cursor and the nodes that it stands for: many, in a loop, a range or a module.
+    pub fn nodes_at(&self, file: FileId, offset: usize) -> Option<(Span, Vec<Node>)> {
+        let touched = || self.mentions.iter().filter(|(span, _)| span.touches(file, offset));
+        let span = touched().map(|mention| mention.0).max()?;
+        let mut nodes: Vec<Node> = touched().filter(|mention| mention.0 == span).map(|mention| mention.1).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        Some((span, nodes))
+    }
+
+    pub fn constant_at(&self, file: FileId, offset: usize) -> Option<(Span, ConstantUse)> {
+        let touched = self.constants.iter().filter(|(span, _)| span.touches(file, offset));
+        touched.map(|(span, constant)| (*span, *constant)).max_by_key(|found| found.0)
+    }
+
+    /// The span itself if it is in the first file, else the name in the `use` there that leads to it.
+    pub fn in_root(&self, mut span: Span, mut instance: Option<u32>) -> Span {
+        while let Some(used) = instance.map(|index| &self.instances[index as usize])
+            && span.file != FileId::ROOT
+        {
+            (span, instance) = (used.span, used.parent);
+        }
+        span
+    }
+
+    /// An assertion on one line, without `assert`: as written, or with the indices filled in.
+    pub fn assertion_text(&self, assertion: &Assertion) -> String {
+        if assertion.repeated {
+            claims::spell(&self.net, &assertion.claim)
+        } else {
+            syntax::one_line(self.text(assertion.span))
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! Statements and expressions. Positions count from the statement's start, so that a statement
+//! stays valid when an edit moves it.
+
+use super::Keyword;
+use std::ops::Range;
+
+/// A range of bytes within a statement.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Extent {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Extent {
+    pub fn new(range: Range<usize>) -> Extent {
+        Extent { start: range.start as u32, end: range.end as u32 }
+    }
+
+    /// The range in the file, for a statement that starts at `base`.
+    pub fn at(self, base: usize) -> Range<usize> {
+        base + self.start as usize..base + self.end as usize
+    }
+
+    pub fn to(self, last: Extent) -> Extent {
+        Extent { start: self.start, end: last.end }
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Statement {
+    Net(Name),
+    Constants(Vec<(Name, Expr)>),
+    /// Only a single place can have arcs.
+    Places {
+        implicit: bool,
+        places: Vec<Place>,
+        arcs: Arcs,
+    },
+    Transition {
+        name: Path,
+        arcs: Arcs,
+        clauses: Vec<Clause>,
+    },
+    /// `extent` is all that follows `assert`.
+    Assert {
+        reachable: bool,
+        claim: Expr,
+        extent: Extent,
+    },
+    Allow {
+        codes: Vec<Name>,
+        nodes: Vec<Expr>,
+    },
+    Final(Vec<Expr>),
+    For(Vec<Binder>),
+    If(Expr),
+    Else(Option<Expr>),
+    Module {
+        name: Name,
+        parameters: Vec<Name>,
+    },
+    Close,
+    Use(Box<Use>),
+    Merge {
+        kind: NodeKind,
+        name: Path,
+        parts: Vec<Expr>,
+    },
+    Broken(Box<Broken>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeKind {
+    Place,
+    Transition,
+}
+
+impl NodeKind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            NodeKind::Place => "place",
+            NodeKind::Transition => "transition",
+        }
+    }
+}
+
+/// A name without its quotes and escapes, in NFC.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Name {
+    pub text: Box<str>,
+    pub extent: Extent,
+}
+
+/// `load`, `fork[i]`, `cell[0..N].busy`. There is at least one segment.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Path {
+    pub segments: Box<[Segment]>,
+    pub extent: Extent,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Segment {
+    pub name: Name,
+    pub indices: Vec<Index>,
+}
+
+/// One index, or the half-open range `start..end`.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Index {
+    pub start: Expr,
+    pub end: Option<Expr>,
+}
+
+impl Path {
+    /// The name, if that is all there is.
+    pub fn plain(&self) -> Option<&Name> {
+        match &*self.segments {
+            [only] if only.indices.is_empty() => Some(&only.name),
+            _ => None,
+        }
+    }
+
+    pub fn indices(&self) -> impl Iterator<Item = &Index> {
+        self.segments.iter().flat_map(|segment| &segment.indices)
+    }
+
+    pub fn has_range(&self) -> bool {
+        self.indices().any(|index| index.end.is_some())
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Place {
+    pub name: Path,
+    pub marking: Option<Expr>,
+    pub capacity: Option<Expr>,
+    pub extent: Extent,
+}
+
+/// The two sides of an arrow.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Arcs {
+    pub from: Option<Expr>,
+    pub to: Option<Expr>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Clause {
+    Read(Vec<Expr>),
+    Unless(Vec<Expr>),
+}
+
+/// `i in start..end`.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Binder {
+    pub name: Name,
+    pub start: Expr,
+    pub end: Expr,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Use {
+    pub source: Source,
+    /// By position, or by name.
+    pub settings: Vec<(Option<Name>, Expr)>,
+    pub name: Path,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Source {
+    /// The path is as written, not in NFC.
+    File(Name),
+    /// A module of this file, or of the used file that `library` names.
+    Module { library: Option<Name>, name: Name },
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub extent: Extent,
+}
+
+/// Chains of operators are flat, so only brackets add depth. The first operator of a chain is
+/// neutral, but for a sum that is a negation.
+#[derive(Debug, PartialEq, Eq)]
+pub enum ExprKind {
+    Number(i64),
+    Path(Path),
+    Call(Box<Call>),
+    Each(Box<Each>),
+    Sum(Vec<(Sign, Expr)>),
+    Product(Vec<(Scale, Expr)>),
+    Compare(Vec<(Relation, Expr)>),
+    Not(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Call {
+    /// In lower case.
+    pub function: Name,
+    pub arguments: Vec<Expr>,
+}
+
+/// `body for i in 0..N if filter`.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Each {
+    pub body: Expr,
+    pub binders: Vec<Binder>,
+    pub filter: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sign {
+    Plus,
+    Minus,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scale {
+    Times,
+    Divide,
+    Remainder,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+/// A statement that does not parse, with what can be saved of it.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Broken {
+    pub error: SyntaxError,
+    /// The keyword, or the one that was probably meant.
+    pub keyword: Option<Keyword>,
+    /// The names that it seems to declare, and whether each is followed by an index or a dot.
+    pub declared: Vec<(Name, bool)>,
+    pub opens_block: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SyntaxError {
+    pub extent: Extent,
+    pub message: String,
+    pub help: Option<String>,
+    /// What was probably meant, as text to put in place of `extent`.
+    pub replacement: Option<String>,
+}
+
+impl SyntaxError {
+    pub fn new(extent: Extent, message: impl Into<String>) -> SyntaxError {
+        SyntaxError { extent, message: message.into(), help: None, replacement: None }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> SyntaxError {
+        SyntaxError { help: Some(help.into()), ..self }
+    }
+}
+
+impl Statement {
+    /// The nodes and instances that it declares, without their indices.
+    pub fn declared_nodes(&self) -> Vec<&Name> {
+        match self {
+            Statement::Places { places, .. } => places.iter().map(|place| &place.name.segments[0].name).collect(),
+            Statement::Transition { name, .. } | Statement::Merge { name, .. } => vec![&name.segments[0].name],
+            Statement::Use(usage) => vec![&usage.name.segments[0].name],
+            Statement::Broken(broken) => broken.declared.iter().map(|declared| &declared.0).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn opens_block(&self) -> bool {
+        match self {
+            Statement::For(_) | Statement::If(_) | Statement::Else(_) | Statement::Module { .. } => true,
+            Statement::Broken(broken) => broken.opens_block,
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! Text to statements with spans and errors. The only user of `pest`; the grammar is in `grammar/`.
+//!
+//! To add a statement or a clause: its rule in the grammar, its form in [`ast`], its arm in `parse`,
+//! and its word in [`Keyword`] if it starts a statement.
+
+pub mod ast;
+mod blocks;
+mod broken;
+mod keyword;
+mod name;
+mod parse;
+mod split;
+pub mod tokens;
+mod tree;
+
+pub use keyword::Keyword;
+pub use name::{nearest, spell, spell_word};
+pub use tokens::one_line;
+pub use tree::{Entry, Tree};
+
+/// Brackets inside one another in a statement, and blocks inside one another in a file.
+pub const MAX_NESTING: usize = 32;

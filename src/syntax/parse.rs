@@ -1,0 +1,304 @@
+//! Runs the grammar on one statement, and turns its pairs into the syntax tree.
+
+use super::ast::*;
+use super::{MAX_NESTING, broken, name, tokens};
+use pest::Parser;
+use pest::error::{ErrorVariant, InputLocation};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/pnet.pest"]
+pub(super) struct Grammar;
+
+type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+type Parsed<T> = Result<T, SyntaxError>;
+
+pub fn statement(text: &str) -> Statement {
+    pair(text).and_then(convert).unwrap_or_else(|error| Statement::Broken(Box::new(broken::salvage(text, error))))
+}
+
+pub(super) fn pair(text: &str) -> Parsed<Pair<'_>> {
+    check_nesting(text)?;
+    match Grammar::parse(Rule::statement, text) {
+        Ok(mut pairs) => Ok(take(&mut pairs)),
+        Err(error) => {
+            let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+            match error.variant {
+                ErrorVariant::ParsingError { positives, .. } => Err(broken::explain(text, at, &positives)),
+                ErrorVariant::CustomError { .. } => Err(too_deep(Extent::new(0..text.len()))),
+            }
+        }
+    }
+}
+
+/// The grammar and all that reads the tree recurse on brackets.
+fn check_nesting(text: &str) -> Parsed<()> {
+    if text.bytes().filter(|byte| matches!(byte, b'(' | b'[')).count() <= MAX_NESTING {
+        return Ok(());
+    }
+    let mut depth = 0_usize;
+    for token in tokens::code(text) {
+        match token.text {
+            "(" | "[" if depth == MAX_NESTING => return Err(too_deep(Extent::new(token.range()))),
+            "(" | "[" => depth += 1,
+            ")" | "]" => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn too_deep(extent: Extent) -> SyntaxError {
+    SyntaxError::new(extent, format!("brackets are nested too deep; the limit is {MAX_NESTING}"))
+}
+
+fn take<'a>(pairs: &mut impl Iterator<Item = Pair<'a>>) -> Pair<'a> {
+    pairs.next().expect("the grammar requires this part")
+}
+
+/// The children that one rule matched, converted.
+fn all<'a, T>(pair: &Pair<'a>, rule: Rule, convert: impl Fn(Pair<'a>) -> Parsed<T>) -> Parsed<Vec<T>> {
+    let mut converted = Vec::with_capacity(1);
+    for child in pair.clone().into_inner().filter(|child| child.as_rule() == rule) {
+        converted.push(convert(child)?);
+    }
+    Ok(converted)
+}
+
+fn optional<'a, T>(pair: &Pair<'a>, rule: Rule, convert: impl Fn(Pair<'a>) -> Parsed<T>) -> Parsed<Option<T>> {
+    pair.clone().into_inner().find(|child| child.as_rule() == rule).map(convert).transpose()
+}
+
+fn child<'a>(pair: &Pair<'a>, rule: Rule) -> Pair<'a> {
+    take(&mut pair.clone().into_inner().filter(|child| child.as_rule() == rule))
+}
+
+fn has(pair: &Pair, rule: Rule) -> bool {
+    pair.clone().into_inner().any(|child| child.as_rule() == rule)
+}
+
+fn names(pair: &Pair) -> Parsed<Vec<Name>> {
+    pair.clone().into_inner().filter(|child| matches!(child.as_rule(), Rule::word | Rule::quoted)).map(name).collect()
+}
+
+/// The extent of a token. A longer rule's own span may end in white space.
+fn extent(token: &Pair) -> Extent {
+    let span = token.as_span();
+    Extent::new(span.start()..span.end())
+}
+
+fn convert(pair: Pair) -> Parsed<Statement> {
+    let pair = &pair;
+    let nodes = || all(pair, Rule::node, expr);
+    let merge = |kind| Ok(Statement::Merge { kind, name: path(child(pair, Rule::path))?, parts: nodes()? });
+    Ok(match pair.as_rule() {
+        Rule::net => Statement::Net(names(pair)?.remove(0)),
+        Rule::constants => Statement::Constants(all(pair, Rule::constant, |constant| {
+            Ok((names(&constant)?.remove(0), inner_sum(constant)?))
+        })?),
+        Rule::place => Statement::Places {
+            implicit: has(pair, Rule::k_implicit),
+            places: all(pair, Rule::place_item, place)?,
+            arcs: arcs(pair)?,
+        },
+        Rule::transition => Statement::Transition {
+            name: path(child(pair, Rule::path))?,
+            arcs: arcs(pair)?,
+            clauses: pair.clone().into_inner().filter_map(clause).collect::<Parsed<_>>()?,
+        },
+        Rule::assertion => {
+            let claim = expr(child(pair, Rule::condition))?;
+            let reachable = optional(pair, Rule::k_reachable, |word| Ok(extent(&word)))?;
+            let extent = reachable.unwrap_or(claim.extent).to(claim.extent);
+            Statement::Assert { reachable: reachable.is_some(), claim, extent }
+        }
+        Rule::allow => Statement::Allow { codes: all(pair, Rule::code, lower_case)?, nodes: nodes()? },
+        Rule::finals => Statement::Final(nodes()?),
+        Rule::for_head => Statement::For(all(pair, Rule::binder, binder)?),
+        Rule::if_head => Statement::If(expr(child(pair, Rule::condition))?),
+        Rule::else_head => Statement::Else(optional(pair, Rule::condition, expr)?),
+        Rule::module_head => {
+            let mut parameters = names(pair)?;
+            Statement::Module { name: parameters.remove(0), parameters }
+        }
+        Rule::close_brace => Statement::Close,
+        Rule::usage => Statement::Use(Box::new(usage(pair)?)),
+        Rule::sync => merge(NodeKind::Transition)?,
+        Rule::fuse => merge(NodeKind::Place)?,
+        rule => unreachable!("{rule:?} is no statement"),
+    })
+}
+
+fn place(pair: Pair) -> Parsed<Place> {
+    let name = path(child(&pair, Rule::path))?;
+    let (marking, capacity) = (optional(&pair, Rule::marking, inner_sum)?, optional(&pair, Rule::capacity, inner_sum)?);
+    let end = marking.iter().chain(&capacity).map(|value| value.extent.end).fold(name.extent.end, u32::max);
+    Ok(Place { extent: Extent { end, ..name.extent }, name, marking, capacity })
+}
+
+fn arcs(pair: &Pair) -> Parsed<Arcs> {
+    Ok(Arcs { from: optional(pair, Rule::inputs, inner_sum)?, to: optional(pair, Rule::outputs, inner_sum)? })
+}
+
+fn clause(pair: Pair) -> Option<Parsed<Clause>> {
+    match pair.as_rule() {
+        Rule::read => Some(all(&pair, Rule::sum, expr).map(Clause::Read)),
+        Rule::unless => Some(all(&pair, Rule::sum, expr).map(Clause::Unless)),
+        _ => None,
+    }
+}
+
+fn usage(pair: &Pair) -> Parsed<Use> {
+    let file = optional(pair, Rule::quoted, |file| match name::unquote(file.as_str()) {
+        Ok(text) => Ok(Name { text: text.into(), extent: extent(&file) }),
+        Err(message) => Err(SyntaxError::new(extent(&file), message)),
+    })?;
+    let source = match file {
+        Some(file) => Source::File(file),
+        None => {
+            let mut words = names(pair)?;
+            Source::Module { name: words.remove(words.len() - 1), library: words.pop() }
+        }
+    };
+    let settings = all(pair, Rule::setting, |setting| Ok((names(&setting)?.pop(), inner_sum(setting)?)))?;
+    Ok(Use { source, settings, name: path(child(pair, Rule::path))? })
+}
+
+fn binder(pair: Pair) -> Parsed<Binder> {
+    let mut ends = all(&pair, Rule::sum, expr)?;
+    Ok(Binder { name: names(&pair)?.remove(0), end: ends.remove(1), start: ends.remove(0) })
+}
+
+fn name(pair: Pair) -> Parsed<Name> {
+    let extent = extent(&pair);
+    name::meaning(pair.as_str()).map(|text| Name { text, extent }).map_err(|message| SyntaxError::new(extent, message))
+}
+
+fn lower_case(pair: Pair) -> Parsed<Name> {
+    Ok(Name { text: pair.as_str().to_ascii_lowercase().into(), extent: extent(&pair) })
+}
+
+fn path(pair: Pair) -> Parsed<Path> {
+    let mut whole = extent(&pair);
+    let mut segments: Vec<Segment> = Vec::with_capacity(1);
+    for part in pair.into_inner() {
+        whole = whole.to(extent(&part));
+        match (part.as_rule(), segments.last_mut()) {
+            (Rule::word | Rule::quoted, _) => segments.push(Segment { name: name(part)?, indices: Vec::new() }),
+            (Rule::index, Some(segment)) => {
+                let mut ends = all(&part, Rule::sum, expr)?;
+                segment.indices.push(Index { start: ends.remove(0), end: ends.pop() });
+            }
+            _ => {}
+        }
+    }
+    Ok(Path { segments: segments.into(), extent: whole })
+}
+
+fn inner_sum(pair: Pair) -> Parsed<Expr> {
+    expr(child(&pair, Rule::sum))
+}
+
+fn expr(pair: Pair) -> Parsed<Expr> {
+    let without_operators = |chain: Vec<((), Expr)>| chain.into_iter().map(|link| link.1).collect();
+    match pair.as_rule() {
+        Rule::path => path(pair).map(|path| Expr { extent: path.extent, kind: ExprKind::Path(path) }),
+        Rule::number => number(&pair),
+        Rule::product => chain(pair, Scale::Times, scale, ExprKind::Product),
+        Rule::sum => chain(pair, Sign::Plus, sign, ExprKind::Sum),
+        Rule::comparison => comparison(pair),
+        Rule::conjunction => chain(pair, (), |_| (), |chain| ExprKind::And(without_operators(chain))),
+        Rule::condition => chain(pair, (), |_| (), |chain| ExprKind::Or(without_operators(chain))),
+        Rule::group => Ok(Expr { extent: extent(&pair), ..expr(child(&pair, Rule::condition))? }),
+        Rule::call => {
+            let function = lower_case(child(&pair, Rule::function))?;
+            let call = Call { function, arguments: all(&pair, Rule::argument, expr)? };
+            Ok(Expr { kind: ExprKind::Call(Box::new(call)), extent: extent(&pair) })
+        }
+        Rule::argument | Rule::node => each(pair),
+        rule => unreachable!("{rule:?} is no expression"),
+    }
+}
+
+/// Operands with an operator between each two. A single operand stands for itself.
+fn chain<O>(
+    pair: Pair,
+    neutral: O,
+    operator: fn(&Pair) -> O,
+    join: impl Fn(Vec<(O, Expr)>) -> ExprKind,
+) -> Parsed<Expr> {
+    let mut parts = pair.into_inner().filter(|part| part.as_rule() != Rule::k_not);
+    let first = operand(&mut parts)?;
+    let mut next = parts.next();
+    if next.is_none() {
+        return Ok(first);
+    }
+    let mut whole = first.extent;
+    let mut links = vec![(neutral, first)];
+    while let Some(between) = next {
+        let link = operand(&mut parts)?;
+        whole = whole.to(link.extent);
+        links.push((operator(&between), link));
+        next = parts.next();
+    }
+    links.shrink_to_fit();
+    Ok(Expr { kind: join(links), extent: whole })
+}
+
+fn operand<'a>(parts: &mut impl Iterator<Item = Pair<'a>>) -> Parsed<Expr> {
+    let first = take(parts);
+    if first.as_rule() != Rule::negative {
+        return expr(first);
+    }
+    let value = expr(take(parts))?;
+    Ok(Expr { extent: extent(&first).to(value.extent), kind: ExprKind::Sum(vec![(Sign::Minus, value)]) })
+}
+
+fn comparison(pair: Pair) -> Parsed<Expr> {
+    let start = extent(&pair);
+    let negations = pair.clone().into_inner().take_while(|part| part.as_rule() == Rule::k_not).count();
+    let inner = chain(pair, Relation::Equal, relation, ExprKind::Compare)?;
+    let extent = start.to(inner.extent);
+    Ok(Expr { kind: if negations % 2 == 1 { ExprKind::Not(Box::new(inner)) } else { inner.kind }, extent })
+}
+
+fn each(pair: Pair) -> Parsed<Expr> {
+    let mut parts = pair.into_inner();
+    let body = expr(take(&mut parts))?;
+    let Some(generator) = parts.next() else { return Ok(body) };
+    let (binders, filter) = (all(&generator, Rule::binder, binder)?, optional(&generator, Rule::condition, expr)?);
+    let last = filter.as_ref().or(binders.last().map(|binder| &binder.end)).unwrap_or(&body);
+    Ok(Expr { extent: body.extent.to(last.extent), kind: ExprKind::Each(Box::new(Each { body, binders, filter })) })
+}
+
+fn number(pair: &Pair) -> Parsed<Expr> {
+    let mut digits = pair.as_str().bytes().filter(u8::is_ascii_digit);
+    match digits.try_fold(0_i64, |value, digit| value.checked_mul(10)?.checked_add(i64::from(digit - b'0'))) {
+        Some(value) => Ok(Expr { kind: ExprKind::Number(value), extent: extent(pair) }),
+        None => {
+            Err(SyntaxError::new(extent(pair), "this number is too large").help(format!("the largest is {}", i64::MAX)))
+        }
+    }
+}
+
+fn sign(pair: &Pair) -> Sign {
+    if pair.as_rule() == Rule::minus { Sign::Minus } else { Sign::Plus }
+}
+
+fn scale(pair: &Pair) -> Scale {
+    match pair.as_rule() {
+        Rule::divide => Scale::Divide,
+        Rule::remainder => Scale::Remainder,
+        _ => Scale::Times,
+    }
+}
+
+pub(super) fn relation(pair: &Pair) -> Relation {
+    match pair.as_str() {
+        "<" => Relation::Less,
+        "<=" | "≤" => Relation::AtMost,
+        "!=" | "≠" => Relation::Unequal,
+        ">=" | "≥" => Relation::AtLeast,
+        ">" => Relation::Greater,
+        _ => Relation::Equal,
+    }
+}

@@ -1,0 +1,286 @@
+//! A parsed file: its text and a flat list of statements, which an edit changes only locally.
+
+use super::ast::{Extent, Source, Statement, SyntaxError};
+use super::{blocks, parse, split, tokens};
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Positions are 32 bits wide.
+const MAX_BYTES: usize = 1 << 30;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Tree {
+    text: String,
+    entries: Vec<Entry>,
+    block_errors: Vec<(usize, SyntaxError)>,
+    /// Why the text as a whole is not read.
+    refusal: Option<SyntaxError>,
+}
+
+/// A statement at its place in the file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub statement: Arc<Statement>,
+    start: u32,
+    end: u32,
+    pub(super) indent: u32,
+    /// The index after the last statement in this one's block; without a block, after itself.
+    pub(super) body_end: u32,
+}
+
+impl Entry {
+    pub fn start(&self) -> usize {
+        self.start as usize
+    }
+
+    pub fn range(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl Tree {
+    pub fn parse(text: &str) -> Tree {
+        Tree::default().update(text)
+    }
+
+    /// The tree of a changed text. Only statements whose own text is new are parsed.
+    pub fn update(&self, text: &str) -> Tree {
+        let refusal = refusal(text);
+        let mut entries = match (&refusal, &self.refusal) {
+            (Some(_), _) => Vec::new(),
+            (None, Some(_)) => Tree::default().updated_entries(text),
+            (None, None) => self.updated_entries(text),
+        };
+        let block_errors = blocks::link(&mut entries);
+        Tree { text: text.to_owned(), entries, block_errors, refusal }
+    }
+
+    fn updated_entries(&self, text: &str) -> Vec<Entry> {
+        let (prefix, suffix) = common_ends(self.text.as_bytes(), text.as_bytes());
+        // A statement's end depends on the first two tokens after it, which may be in two statements.
+        let kept = self.entries.partition_point(|entry| entry.start() < prefix).saturating_sub(3);
+        let restart = (kept > 0).then(|| (self.entries[kept].start(), self.entries[kept].indent));
+        let moved = |offset: u32| (offset as usize + text.len() - self.text.len()) as u32;
+
+        // Cut anew until a statement starts in the unchanged end just as one did before.
+        let mut resumed = self.entries.len();
+        let mut pieces = Vec::new();
+        for piece in split::pieces(text, restart) {
+            let from_end = text.len() - piece.range.start;
+            if from_end <= suffix
+                && let Ok(old) = self.entries.binary_search_by_key(&(self.text.len() - from_end), Entry::start)
+                && self.entries[old].indent == piece.indent
+            {
+                resumed = old;
+                break;
+            }
+            pieces.push(piece);
+        }
+
+        let replaced = self.entries.get(kept..resumed).unwrap_or_default();
+        let known: FxHashMap<&str, _> = replaced.iter().map(|old| (&self.text[old.range()], &old.statement)).collect();
+        let fresh = pieces.into_iter().map(|piece| {
+            let source = &text[piece.range.clone()];
+            let statement = known.get(source).map_or_else(|| Arc::new(parse::statement(source)), |&old| old.clone());
+            let Extent { start, end } = Extent::new(piece.range);
+            Entry { statement, start, end, indent: piece.indent, body_end: 0 }
+        });
+        let shifted = self.entries[resumed..].iter().map(|old| Entry {
+            start: moved(old.start),
+            end: moved(old.end),
+            ..old.clone()
+        });
+        self.entries[..kept].iter().cloned().chain(fresh).chain(shifted).collect()
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// The indices of the statements in an entry's block, nested ones included.
+    pub fn body(&self, index: usize) -> Range<usize> {
+        index + 1..self.entries[index].body_end as usize
+    }
+
+    /// The statements of a block or of the file, without nested ones and closing braces.
+    pub fn children(&self, body: Range<usize>) -> impl Iterator<Item = (usize, &Entry)> + Clone {
+        let within = move |index: usize| (index < body.end).then(|| (index, &self.entries[index]));
+        std::iter::successors(within(body.start), move |(_, entry)| within(entry.body_end as usize))
+            .filter(|(_, entry)| !matches!(*entry.statement, Statement::Close))
+    }
+
+    /// The index of the statement that a cursor is in or at the end of.
+    pub fn entry_at(&self, offset: usize) -> Option<usize> {
+        let index = self.entries.partition_point(|entry| entry.start() <= offset).checked_sub(1)?;
+        (offset <= self.entries[index].range().end).then_some(index)
+    }
+
+    /// Whether a cursor is in a statement that does not parse.
+    pub fn is_broken_at(&self, offset: usize) -> bool {
+        self.entry_at(offset).is_some_and(|index| matches!(*self.entries[index].statement, Statement::Broken(_)))
+    }
+
+    /// The syntax errors, each with its range in the file.
+    pub fn errors(&self) -> impl Iterator<Item = (Range<usize>, &SyntaxError)> {
+        let broken = self.entries.iter().filter_map(|entry| match &*entry.statement {
+            Statement::Broken(broken) => Some((entry.start(), &broken.error)),
+            _ => None,
+        });
+        let braces = self.block_errors.iter().map(|(index, error)| (self.entries[*index].start(), error));
+        let all = self.refusal.iter().map(|error| (0, error)).chain(broken).chain(braces);
+        all.map(|(base, error)| (error.extent.at(base), error))
+    }
+
+    /// The path in each `use` of a file, with its range, quotes included.
+    pub fn used_files(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
+        self.entries.iter().filter_map(|entry| match &*entry.statement {
+            Statement::Use(usage) => match &usage.source {
+                Source::File(file) => Some((file.extent.at(entry.start()), &*file.text)),
+                Source::Module { .. } => None,
+            },
+            _ => None,
+        })
+    }
+
+    /// The `///` lines right above the statement at an offset, or else such a comment after it.
+    pub fn doc(&self, offset: usize) -> Option<String> {
+        fn content(line: &str) -> Option<&str> {
+            let rest =
+                line.trim_start_matches(tokens::is_blank).strip_prefix("///").filter(|rest| !rest.starts_with('/'))?;
+            Some(rest.strip_prefix(' ').unwrap_or(rest).trim_end())
+        }
+        let index = self.entry_at(offset)?;
+        let gap_start = index.checked_sub(1).map_or(0, |before| self.entries[before].range().end);
+        let gap = self.text[gap_start..self.entries[index].start()].replace("\r\n", "\n");
+        let lines: Vec<&str> = gap.split(tokens::is_line_end).skip(usize::from(index > 0)).collect();
+        let mut above: Vec<&str> = lines.iter().rev().skip(1).map_while(|line| content(line)).collect();
+        above.reverse();
+        if above.is_empty() {
+            let after = tokens::scan(&self.text, self.entries[index].range().end).find(|token| token.text != ";");
+            above.extend(after.and_then(|token| content(token.text)));
+        }
+        (!above.is_empty()).then(|| above.join("\n"))
+    }
+
+    /// The line end that the file uses, for text that is inserted into it.
+    pub fn line_end(&self) -> &'static str {
+        match self.text.find(tokens::is_line_end).map(|at| &self.text[at..]) {
+            Some(rest) if rest.starts_with("\r\n") => "\r\n",
+            Some(rest) if rest.starts_with('\r') => "\r",
+            _ => "\n",
+        }
+    }
+}
+
+/// The lengths of the common prefix, and of the common suffix after it.
+fn common_ends(old: &[u8], new: &[u8]) -> (usize, usize) {
+    /// Whole chunks are compared first, which is many times faster than single bytes.
+    const CHUNK: usize = 256;
+    let whole = old.chunks_exact(CHUNK).zip(new.chunks_exact(CHUNK)).take_while(|(a, b)| a == b).count() * CHUNK;
+    let prefix = whole + old[whole..].iter().zip(&new[whole..]).take_while(|(a, b)| a == b).count();
+    let (old, new) = (&old[prefix..], &new[prefix..]);
+    let whole = old.rchunks_exact(CHUNK).zip(new.rchunks_exact(CHUNK)).take_while(|(a, b)| a == b).count() * CHUNK;
+    (prefix, whole + old.iter().rev().zip(new.iter().rev()).skip(whole).take_while(|(a, b)| a == b).count())
+}
+
+/// One error for a text that is something else, in place of one for each of its lines.
+fn refusal(text: &str) -> Option<SyntaxError> {
+    let mut code = tokens::code(text);
+    let first = code.next()?;
+    let error = |message: &str| SyntaxError::new(Extent::new(first.range()), message);
+    let convert = "`pnet convert FILE --to pnet` translates it";
+    if text.len() > MAX_BYTES {
+        Some(SyntaxError::new(Extent::default(), "this file is too large; the limit is 1 GiB"))
+    } else if text.starts_with("PNET") {
+        Some(
+            error("this is PetriSpot's binary format, which shares the ending `.pnet`")
+                .help("open the net's PNML file instead"),
+        )
+    } else if first.text == "petri" && code.next().is_some_and(|second| second.text == "net") {
+        Some(error("this is Petrinizer's format, which shares the ending `.pnet`").help(convert))
+    } else if ["<?xml", "<pnml"].iter().any(|start| text[first.start..].starts_with(start)) {
+        Some(error("this is XML, not the .pnet language").help(format!("if it is PNML, {convert}")))
+    } else {
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_sequence_of_edits_gives_the_tree_of_a_fresh_parse() {
+        let fragments = [
+            "place ",
+            "transition t: ",
+            "a",
+            "é",
+            " + ",
+            " -> ",
+            "\n",
+            "\n",
+            "\r",
+            "\r\n",
+            "\n  ",
+            "\t",
+            " ",
+            "{",
+            "}",
+            ";",
+            ",",
+            "\"",
+            "“",
+            "//",
+            "#",
+            "(",
+            ")",
+            "for i in 0..2 {\n",
+            "final",
+            "\n  use",
+            "petri net",
+            "\nplace p = 1\n",
+            "\\",
+            "-",
+        ];
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..150 {
+            let mut tree = Tree::parse(
+                &"place a\nif 1 < 2 {\n  transition t:\n    a -> a; place b }\n".repeat(random.usize(..12)),
+            );
+            for _ in 0..40 {
+                let mut text = tree.text().to_owned();
+                let start = text.floor_char_boundary(random.usize(..=text.len()));
+                let end = text.floor_char_boundary(start + [0, 0, 1, 2, 30][random.usize(..5)]);
+                let inserted: String =
+                    (0..random.usize(..4)).map(|_| fragments[random.usize(..fragments.len())]).collect();
+                text.replace_range(start..end, &inserted);
+                let updated = tree.update(&text);
+                assert!(updated == Tree::parse(&text), "from {:?} to {text:?}", tree.text());
+                tree = updated;
+            }
+        }
+    }
+
+    #[test]
+    fn only_the_statements_that_changed_are_parsed_again() {
+        let text: String = (0..100).map(|i| format!("place p{i}\n")).collect();
+        let old = Tree::parse(&text);
+        let new = old.update(&text.replace("p7\n", "p7 = 1\n").replace("p90\n", "p90 =\n"));
+        let parsed = |&i: &usize| !Arc::ptr_eq(&old.entries[i].statement, &new.entries[i].statement);
+        assert_eq!((0..100).filter(parsed).collect::<Vec<_>>(), [7, 90]);
+    }
+
+    #[test]
+    fn a_doc_comment_belongs_to_the_statement_below_or_beside_it() {
+        let text = "/// Lost.\n\n/// One,\r\n///  two.\nplace a\nplace b /// Beside.\nplace c\n// Plain.\nplace d";
+        let tree = Tree::parse(text);
+        let docs: Vec<_> = tree.entries.iter().map(|entry| tree.doc(entry.start())).collect();
+        assert_eq!(docs, [Some("One,\n two.".into()), Some("Beside.".into()), None, None]);
+    }
+}
