@@ -7,19 +7,26 @@ mod apt;
 mod decode;
 mod detect;
 mod draft;
+pub mod draw;
 mod error;
+mod export;
 mod file;
 mod limits;
 mod lola;
 mod loss;
+mod markup;
 mod petrinizer;
+mod pnet;
 mod pnml;
 mod scanner;
+#[cfg(test)]
+mod tests;
 mod tina;
 
 pub use decode::{decode, is_gzip};
 pub use detect::detect;
 pub use error::{Error, ErrorKind};
+pub use export::{Annotations, Target, export};
 pub use file::{read_bytes, read_text, replace_file};
 
 use crate::net::{IdVec, NamedNet, PlaceId, TransitionId};

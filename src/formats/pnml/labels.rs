@@ -21,7 +21,7 @@ pub struct Labels<'r, 'a> {
 
 impl<'a> Labels<'_, 'a> {
     pub fn place(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
-        let (mut tokens, mut capacity, mut is_store) = (None, None, false);
+        let (mut tokens, mut capacity, mut own_capacity, mut is_store) = (None, None, None, false);
         let mut declared = self.declaration(element, |key, value, net| match key {
             "initialMarking" | "marking" => tokens = Some(value),
             "capacity" => capacity = Some(value),
@@ -35,6 +35,7 @@ impl<'a> Labels<'_, 'a> {
                     tokens = self.valued_label(&child)?.or(tokens);
                 }
                 "capacity" => capacity = self.valued_label(&child)?,
+                "toolspecific" => own_capacity = self.own_data(&child, "capacity")?.or(own_capacity),
                 "type" => match self.valued_label(&child)? {
                     Some(kind) if kind.text == "store" => is_store = true,
                     Some(kind) if matches!(&*kind.text, "channel" | "normal") => {}
@@ -48,7 +49,9 @@ impl<'a> Labels<'_, 'a> {
             return Ok((declared, NodeKind::Dropped));
         }
         let tokens = tokens.map_or(0, |value| self.amount(&value));
-        Ok((declared, NodeKind::Place { tokens, capacity: capacity.map_or(0, |value| self.amount(&value)) }))
+        // As in PIPE, a capacity of 0 is none.
+        let capacity = capacity.map(|value| self.amount(&value)).filter(|&capacity| capacity > 0).or(own_capacity);
+        Ok((declared, NodeKind::Place { tokens, capacity }))
     }
 
     pub fn transition(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
@@ -142,7 +145,10 @@ impl<'a> Labels<'_, 'a> {
                     let named = self.valued_label(&child)?.map(|named| self.arc_type(named));
                     kind = named.filter(|&named| named != ArcType::Normal).unwrap_or(kind);
                 }
-                "toolspecific" => self.arc_tool_data(&child)?,
+                "toolspecific" => {
+                    let read = self.own_data(&child, "read")?;
+                    self.net.reads.extend(read.map(|read| (self.net.arcs.len(), read)));
+                }
                 _ => self.other(&child)?,
             }
         }
@@ -183,17 +189,17 @@ impl<'a> Labels<'_, 'a> {
         ArcType::Dropped
     }
 
-    /// Our own writer saves a read arc as a self-loop, which every tool fires rightly, and marks it.
-    fn arc_tool_data(&mut self, element: &Element<'a>) -> Result<(), Error> {
+    /// Goes through a `<toolspecific>`, and gives the number of this name if our own writer left one.
+    fn own_data(&mut self, element: &Element<'a>, name: &str) -> Result<Option<Tokens>, Error> {
+        let mut number = None;
         while let Some(child) = self.cursor.child(element)? {
-            if child.name == "read" && self.cursor.attribute(element, "tool")?.is_some_and(|tool| tool.text == "pnet") {
-                let read = self.cursor.label(&child)?.map_or(Ok(0), |value| natural(&value.text, value.span))?;
-                self.net.reads.push((self.net.arcs.len(), read));
+            if child.name == name && self.cursor.attribute(element, "tool")?.is_some_and(|tool| tool.text == "pnet") {
+                number = self.cursor.label(&child)?.map(|value| natural(&value.text, value.span)).transpose()?;
             } else {
                 self.cursor.skip(&child)?;
             }
         }
-        Ok(())
+        Ok(number)
     }
 
     /// Tina's interval. Only from 0 inclusive to infinity leaves the untimed behaviour as it is.

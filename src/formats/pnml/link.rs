@@ -135,7 +135,7 @@ impl<'a> Linker<'a> {
                     let span = declared.span.clone();
                     let place = self.draft.place(declared)?;
                     self.draft.add_tokens(place, tokens, span)?;
-                    if capacity > 0 {
+                    if let Some(capacity) = capacity {
                         self.draft.set_capacity(place, capacity)?;
                     }
                     Target::Node(Node::Place(place))

@@ -6,7 +6,12 @@ mod amount;
 mod labels;
 mod link;
 mod read;
+#[cfg(test)]
+mod tests;
+mod write;
 mod xml;
+
+pub use write::write;
 
 use super::draft::{Declared, Draft};
 use super::loss::Losses;
@@ -55,10 +60,9 @@ struct RawNode<'a> {
 }
 
 enum NodeKind<'a> {
-    /// A capacity of 0 is none, as in PIPE.
     Place {
         tokens: Tokens,
-        capacity: Tokens,
+        capacity: Option<Tokens>,
     },
     Transition,
     Reference(Cow<'a, str>),

@@ -1,0 +1,166 @@
+//! Writes SVG that needs no style sheet. Colours are attributes, which any rule for the classes
+//! overrides: that is how a preview follows its editor's theme.
+
+use super::label::{self, FONT_SIZE, LINE_HEIGHT};
+use super::layout::{Frame, LABEL_GAP, Layout, Point, RADIUS};
+use super::sketch::{Link, LinkKind, Shape, Sketch};
+use super::{Direction, Scene, caption};
+use crate::formats::markup::escape;
+use crate::net::{Node, Tokens};
+
+const INK: &str = "#1f2328";
+const LINE: &str = "#57606a";
+const PAPER: &str = "#ffffff";
+const SHADE: &str = "#e8edf2";
+
+pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
+    let caption = caption(sketch, scene.named);
+    let width = caption.as_ref().map_or(0.0, |caption| label::width(caption) + 32.0).max(layout.size.x).ceil();
+    let height = (layout.size.y + if caption.is_some() { 2.0 * LINE_HEIGHT } else { 0.0 }).ceil();
+    let mut text = format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="{FONT_SIZE}" fill="{INK}">
+<defs>
+<marker id="arrow" markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="8" refX="8.5" refY="4" orient="auto-start-reverse"><path d="M0 0.5L9 4L0 7.5z" fill="{LINE}"/></marker>
+<marker id="ring" markerUnits="userSpaceOnUse" markerWidth="10" markerHeight="10" refX="9.5" refY="5" orient="auto"><circle cx="5" cy="5" r="4" fill="{PAPER}" stroke="{LINE}" stroke-width="1.2"/></marker>
+</defs>
+<rect class="paper" width="{width}" height="{height}" fill="{PAPER}"/>
+"#
+    );
+    text.extend(layout.clusters.iter().map(cluster));
+    for (link, route) in sketch.links.iter().zip(&layout.routes) {
+        text += &arc(sketch, link, route, scene);
+    }
+    for (cluster, frame) in sketch.clusters.iter().zip(&layout.clusters) {
+        let (x, y) = (frame.centre.x - frame.width / 2.0 + 8.0, frame.centre.y - frame.height / 2.0 + LINE_HEIGHT);
+        text += &haloed("module", Point { x, y }, r#"font-weight="bold""#, &cluster.name);
+    }
+    for (link, route) in sketch.links.iter().zip(&layout.routes).filter(|(link, _)| link.weight > 1) {
+        text += &haloed("weight", weight_position(route), r#"text-anchor="middle""#, &link.weight.to_string());
+    }
+    for (shape, frame) in sketch.shapes.iter().zip(&layout.shapes) {
+        text += &node(shape, frame, sketch.direction, scene);
+    }
+    if let Some(caption) = caption {
+        text += &haloed("caption", Point { x: 16.0, y: height - LINE_HEIGHT }, r#"font-style="italic""#, &caption);
+    }
+    text + "</svg>\n"
+}
+
+fn cluster(&Frame { centre, width, height }: &Frame) -> String {
+    let (x, y) = (centre.x - width / 2.0, centre.y - height / 2.0);
+    let paint = format!(r#"fill="{LINE}" fill-opacity="0.05" stroke="{LINE}" stroke-opacity="0.4""#);
+    format!(
+        "<rect class=\"cluster\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"8\" {paint}/>\n"
+    )
+}
+
+fn arc(sketch: &Sketch, link: &Link, route: &[Point], scene: &Scene) -> String {
+    let command = |index| {
+        if index == 0 {
+            "M"
+        } else if index % 3 == 1 {
+            "C"
+        } else {
+            " "
+        }
+    };
+    let path: String =
+        route.iter().enumerate().map(|(at, p)| format!("{}{:.1} {:.1}", command(at), p.x, p.y)).collect();
+    let ends = match link.kind {
+        LinkKind::Input => r#"marker-end="url(#arrow)""#,
+        LinkKind::Output => r#"marker-start="url(#arrow)""#,
+        LinkKind::Both => r#"marker-start="url(#arrow)" marker-end="url(#arrow)""#,
+        LinkKind::Read => r#"stroke-dasharray="5 3""#,
+        LinkKind::Inhibitor => r#"marker-end="url(#ring)""#,
+    };
+    let [place, transition] =
+        [link.place, link.transition].map(|at| escape(&scene.named.label(sketch.shapes[at].node).name));
+    let paint = format!(r#"fill="none" stroke="{LINE}" stroke-width="1.2""#);
+    format!(
+        "<path class=\"arc\" data-place=\"{place}\" data-transition=\"{transition}\" d=\"{path}\" {paint} {ends}/>\n"
+    )
+}
+
+/// On the link, halfway between its transition's layer and the next.
+fn weight_position(route: &[Point]) -> Point {
+    let end = route[route.len() - 1];
+    let is_clear = |point: &&Point| (point.x - end.x).hypot(point.y - end.y) > 30.0;
+    let start = route.iter().rev().step_by(3).find(is_clear).unwrap_or(&route[0]);
+    let is_straight = (start.x - end.x).abs().min((start.y - end.y).abs()) < 1.0;
+    let share = if is_straight { (22.0 / (start.x - end.x).hypot(start.y - end.y)).min(0.5) } else { 0.55 };
+    Point { x: end.x + share * (start.x - end.x), y: end.y + share * (start.y - end.y) + 0.35 * FONT_SIZE }
+}
+
+/// Text that stays readable over lines.
+fn haloed(class: &str, Point { x, y }: Point, attributes: &str, text: &str) -> String {
+    let halo = format!(r#"stroke="{PAPER}" stroke-width="5" stroke-linejoin="round" paint-order="stroke""#);
+    format!("<text class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\" {halo} {attributes}>{}</text>\n", escape(text))
+}
+
+fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> String {
+    let (name, is_faulty) = (escape(&scene.named.label(shape.node).name), (scene.is_faulty)(shape.node));
+    let dashes = if shape.is_cut { r#" stroke-dasharray="4 3""# } else { "" };
+    let outline = format!(r#"class="shape" stroke="{INK}" stroke-width="1.4"{dashes}"#);
+    let text_height = shape.lines.len() as f64 * LINE_HEIGHT;
+    let (class, title, body) = match shape.node {
+        Node::Place(place) => {
+            let label = match direction {
+                Direction::Down => lines(shape, RADIUS + LABEL_GAP, -text_height / 2.0, "start"),
+                Direction::Right => lines(shape, 0.0, RADIUS + LABEL_GAP - 2.0, "middle"),
+            };
+            let count = scene.marking[place];
+            let mut body = format!(r#"<circle r="{RADIUS}" fill="{PAPER}" {outline}/>{}{label}"#, tokens(count));
+            if is_faulty {
+                body += &format!(r#"<text class="badge" x="{}" y="-8" text-anchor="end">∞</text>"#, -RADIUS);
+            }
+            let (class, fault) = if is_faulty { ("place unbounded", ", unbounded") } else { ("place", "") };
+            (class, format!("{name}: {count} token{}{fault}", if count == 1 { "" } else { "s" }), body)
+        }
+        Node::Transition(transition) => {
+            let Frame { width, height, .. } = frame;
+            let (x, y, label) = (-width / 2.0, -height / 2.0, lines(shape, 0.0, -text_height / 2.0, "middle"));
+            let body = format!(
+                r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="2" fill="{SHADE}" {outline}/>{label}"#
+            );
+            match (is_faulty, scene.named.net.is_enabled(scene.marking, transition)) {
+                (true, _) => (
+                    "transition dead",
+                    format!("{name}: dead"),
+                    format!(r#"<g opacity="0.55" text-decoration="line-through">{body}</g>"#),
+                ),
+                (_, true) => ("transition enabled", format!("{name}: enabled"), body),
+                _ => ("transition", name.clone(), body),
+            }
+        }
+    };
+    let Point { x, y } = frame.centre;
+    format!(
+        "<g class=\"node {class}\" data-name=\"{name}\" transform=\"translate({x:.1} {y:.1})\"><title>{title}</title>{body}</g>\n"
+    )
+}
+
+fn lines(shape: &Shape, x: f64, top: f64, anchor: &str) -> String {
+    let line = |(index, line): (usize, &String)| {
+        let y = top + (index as f64 + 0.8) * LINE_HEIGHT;
+        format!(r#"<text x="{x}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#, escape(line))
+    };
+    shape.lines.iter().enumerate().map(line).collect()
+}
+
+/// Dots as on a die, and past those a number that shrinks to fit.
+fn tokens(count: Tokens) -> String {
+    let dots: &[(i8, i8)] = match count {
+        0 => &[],
+        1 => &[(0, 0)],
+        2 => &[(-5, 0), (5, 0)],
+        3 => &[(0, -6), (-5, 4), (5, 4)],
+        4 => &[(-5, -5), (5, -5), (-5, 5), (5, 5)],
+        _ => {
+            let number = if count < 100_000 { count.to_string() } else { format!("{:.1e}", count as f64) };
+            let size = (1.8 * RADIUS * FONT_SIZE / label::width(&number)).min(FONT_SIZE);
+            let place = format!(r#"y="{:.1}" font-size="{size:.1}" text-anchor="middle""#, 0.35 * size);
+            return format!(r#"<text class="token" {place}>{number}</text>"#);
+        }
+    };
+    dots.iter().map(|(x, y)| format!(r#"<circle class="token" cx="{x}" cy="{y}" r="3.8"/>"#)).collect()
+}

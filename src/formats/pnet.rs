@@ -1,0 +1,116 @@
+//! Writes `.pnet` as a person would: plain places in lists, and long lines wrapped.
+
+use super::export::{Annotations, Arcs};
+use crate::net::{NamedNet, PlaceId, Tokens};
+use crate::syntax::{spell, spell_word};
+
+const WIDTH: usize = 100;
+
+pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
+    let mut page = Page::default();
+    if let Some(name) = &named.name {
+        page.start(&format!("net {}", spell_word(name)));
+    }
+    page.paragraph();
+    places(&mut page, named, &annotations.implicit);
+    page.paragraph();
+    transitions(&mut page, named);
+    page.paragraph();
+    if let Some(finals) = named.finals.as_ref().filter(|finals| !finals.is_empty()) {
+        page.list("final", finals.iter().map(|&place| named.places[place].name.as_str()));
+    }
+    annotations.assertions.iter().for_each(|assertion| page.start(&format!("assert {assertion}")));
+    for (code, nodes) in &annotations.allows {
+        match nodes {
+            Some(nodes) => page.list(&format!("allow {code}:"), nodes.iter().map(|&node| &*named.label(node).name)),
+            None => page.start(&format!("allow {code}")),
+        }
+    }
+    if page.text.is_empty() { page.text } else { page.text + "\n" }
+}
+
+fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
+    let net = &named.net;
+    let is_implicit = |place| implicit.binary_search(&place).is_ok();
+    let is_plain = |place| net.initial()[place] == 0 && net.capacity(place).is_none() && !is_implicit(place);
+    let places: Vec<_> = net.places().collect();
+    for run in places.chunk_by(|&a, &b| is_plain(a) && is_plain(b)) {
+        let place = run[0];
+        let keyword = if is_implicit(place) { "implicit place" } else { "place" };
+        page.list(keyword, run.iter().map(|&place| named.places[place].name.as_str()));
+        if net.initial()[place] > 0 {
+            page.text += &format!(" = {}", net.initial()[place]);
+        }
+        if let Some(capacity) = net.capacity(place) {
+            page.text += &format!(" capacity {capacity}");
+        }
+    }
+}
+
+fn transitions(page: &mut Page, named: &NamedNet) {
+    for (transition, label) in named.transitions.entries() {
+        let Arcs { inputs, outputs, reads } = Arcs::of(&named.net, transition);
+        page.start(&format!("transition {}:", spell(&label.name)));
+        page.sum(named, "", &inputs);
+        page.sum(named, "-> ", &outputs);
+        if outputs.is_empty() {
+            page.piece("->");
+        }
+        page.sum(named, "read ", &reads);
+        page.sum(named, "unless ", named.net.inhibitors(transition));
+    }
+}
+
+#[derive(Default)]
+struct Page {
+    text: String,
+    column: usize,
+    is_new_paragraph: bool,
+}
+
+impl Page {
+    fn paragraph(&mut self) {
+        self.is_new_paragraph = true;
+    }
+
+    fn start(&mut self, line: &str) {
+        if !self.text.is_empty() {
+            self.text += if self.is_new_paragraph { "\n\n" } else { "\n" };
+        }
+        self.text += line;
+        (self.column, self.is_new_paragraph) = (line.chars().count(), false);
+    }
+
+    /// Goes on with the statement, on a new line if this one is full.
+    fn piece(&mut self, piece: &str) {
+        if self.column + 1 + piece.chars().count() > WIDTH {
+            self.start(" ");
+        }
+        self.append(" ", piece);
+    }
+
+    fn append(&mut self, separator: &str, piece: &str) {
+        self.text.extend([separator, piece]);
+        self.column += separator.len() + piece.chars().count();
+    }
+
+    fn sum(&mut self, named: &NamedNet, opening: &str, arcs: &[(PlaceId, Tokens)]) {
+        for (index, &(place, weight)) in arcs.iter().enumerate() {
+            let (sign, name) = (if index == 0 { opening } else { "+ " }, spell(&named.places[place].name));
+            let term = if weight == 1 { format!("{sign}{name}") } else { format!("{sign}{weight}*{name}") };
+            // A line that started with a name could be taken for a statement, were the name a keyword.
+            if sign.is_empty() { self.append(" ", &term) } else { self.piece(&term) }
+        }
+    }
+
+    /// As many statements as the names need.
+    fn list<'a>(&mut self, keyword: &str, names: impl Iterator<Item = &'a str>) {
+        for (index, name) in names.map(spell).enumerate() {
+            if index == 0 || self.column + 2 + name.chars().count() > WIDTH {
+                self.start(&format!("{keyword} {name}"));
+            } else {
+                self.append(", ", &name);
+            }
+        }
+    }
+}
