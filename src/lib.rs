@@ -6,7 +6,9 @@
 mod algebra;
 mod analysis;
 mod cli;
+mod diagnostics;
 mod formats;
+mod ide;
 mod model;
 mod net;
 mod syntax;

@@ -1,14 +1,93 @@
 //! Arguments, files and output formats. Knows no mathematics.
+//!
+//! A command is a file with its arguments and a `run`, and a line each in [`Command`] and [`run`].
 
-use clap::Parser;
+mod analyze;
+mod check;
+mod excerpt;
+mod explain;
+mod input;
+mod listing;
+mod progress;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use std::io::{self, Write};
 use std::process::ExitCode;
+use std::time::Instant;
 
 /// Write, check and analyse Petri nets.
 #[derive(Parser)]
-#[command(name = "pnet", version)]
-struct Arguments {}
+#[command(
+    name = "pnet",
+    version,
+    after_help = "Exit status: 0 done, 1 a check failed, 2 the command could not do its job."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Show the editor's diagnostics for files and folders
+    Check(check::Check),
+    /// Report all that is known of one net
+    Analyze(analyze::Analyze),
+    /// Explain a diagnostic code, or list them all
+    Explain(explain::Explain),
+    /// Print a script that completes pnet's commands in a shell
+    Completions { shell: clap_complete::Shell },
+}
 
 pub fn run() -> ExitCode {
-    Arguments::parse();
-    ExitCode::SUCCESS
+    let started = Instant::now();
+    let command = Arguments::parse().command;
+    let outcome = std::panic::catch_unwind(|| match command {
+        Command::Check(command) => command.run(),
+        Command::Analyze(command) => command.run(started),
+        Command::Explain(command) => command.run(),
+        Command::Completions { shell } => completions(shell),
+    });
+    let Failure(message) = match outcome {
+        Ok(Ok(status)) => return status,
+        Ok(Err(failure)) => failure,
+        Err(_) => Failure::new("pnet has a bug, and could not finish; please report it with the lines above"),
+    };
+    complain(&message);
+    ExitCode::from(2)
+}
+
+/// The exit status of a command that did its job, or why it could not.
+type Outcome = Result<ExitCode, Failure>;
+
+/// The whole text for standard error.
+struct Failure(String);
+
+impl Failure {
+    fn new(message: impl std::fmt::Display) -> Failure {
+        Failure(format!("error: {message}"))
+    }
+}
+
+/// Writes to standard output. A reader that has had enough, as `head` does, is no failure.
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::new(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error. If that is closed, there is nowhere left to say so.
+fn complain(message: &str) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "pnet", &mut script);
+    print(|out| out.write_all(&script))?;
+    Ok(ExitCode::SUCCESS)
 }

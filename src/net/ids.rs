@@ -104,3 +104,15 @@ impl<I: Id, T> IndexMut<I> for IdVec<I, T> {
         &mut self.0[id.index()]
     }
 }
+
+impl From<PlaceId> for Node {
+    fn from(place: PlaceId) -> Node {
+        Node::Place(place)
+    }
+}
+
+impl From<TransitionId> for Node {
+    fn from(transition: TransitionId) -> Node {
+        Node::Transition(transition)
+    }
+}

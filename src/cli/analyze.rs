@@ -1,0 +1,86 @@
+//! `pnet analyze`: the report on one net.
+
+use super::input::Input;
+use super::{Outcome, print, progress};
+use crate::algebra::Budget;
+use crate::analysis::{self, Facts, Memory, Options, Problem, Progress, Scope};
+use crate::ide::{Report, settings};
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+#[derive(clap::Args)]
+pub struct Analyze {
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    /// Compute and print this section and nothing else
+    #[arg(long, value_enum, value_name = "SECTION")]
+    only: Option<Section>,
+    /// The most minimal semiflows of each kind to list
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_semiflows)]
+    max_semiflows: usize,
+    /// The time for the whole run; what is open at its end is reported as unknown
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10")]
+    budget: Duration,
+    /// Decide by structure alone, and fire no transition
+    #[arg(long)]
+    no_search: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Section {
+    /// The rank, and bases of the P-flows and T-flows
+    Flows,
+    /// The minimal P-semiflows
+    PSemiflows,
+    /// The minimal T-semiflows
+    TSemiflows,
+    /// The structural bound of every place, with its proof
+    Bounds,
+}
+
+impl Analyze {
+    pub fn run(self, started: Instant) -> Outcome {
+        let loaded = self.input.load()?;
+        let scope = match self.only {
+            None => Scope::Everything,
+            Some(Section::Flows) => Scope::Flows,
+            Some(Section::PSemiflows) => Scope::PSemiflows,
+            Some(Section::TSemiflows) => Scope::TSemiflows,
+            Some(Section::Bounds) => Scope::Bounds,
+        };
+        let problem = loaded.source().problem();
+        let options = Options { search: !self.no_search, max_semiflows: self.max_semiflows, scope };
+        let mut memory = Memory::default();
+        let facts = analyze(&problem, &options, self.budget.saturating_sub(started.elapsed()), &mut memory);
+        let report = Report { source: loaded.source(), facts: &facts, scope };
+        print(|out| match self.format {
+            Format::Text => report.write_text(out),
+            Format::Json => report.write_json(out),
+        })?;
+        // The process ends next, which frees all this much faster than dropping it would.
+        std::mem::forget((loaded, problem, facts, memory));
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+pub fn analyze(problem: &Problem, options: &Options, time: Duration, memory: &mut Memory) -> Facts {
+    progress::showing(time, |show| {
+        analysis::analyze(problem, options, &Budget::new(time), memory, &|progress| {
+            if let Progress::Step(step) = progress {
+                show(step);
+            }
+        })
+    })
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    settings::seconds(text.parse().unwrap_or(f64::NAN))
+}

@@ -1,0 +1,109 @@
+//! `pnet check`: the editor's diagnostics, for files and folders.
+
+use super::analyze::{analyze, seconds};
+use super::input::{Loaded, Reading, is_stdin};
+use super::listing::{Format, Listing};
+use super::{Failure, Outcome, complain};
+use crate::analysis::{Facts, Memory, Options};
+use crate::diagnostics::wording::count;
+use crate::diagnostics::{self, Context, Diagnostic, Level, Stage};
+use crate::ide::settings::Settings;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+/// The endings by which nets are found in a folder, with or without `.gz`.
+const ENDINGS: [&str; 5] = ["pnet", "pnml", "net", "lola", "apt"];
+
+#[derive(clap::Args)]
+pub struct Check {
+    /// Nets in any format, folders to search, or - for standard input
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    #[arg(long, value_enum, default_value = "full")]
+    format: Format,
+    /// Exit with status 1 on warnings too
+    #[arg(long, value_enum, value_name = "WHAT")]
+    deny: Option<Deny>,
+    /// The time for each net [default: from pnet.toml, else 2]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    budget: Option<Duration>,
+    /// Decide by structure alone, and fire no transition
+    #[arg(long)]
+    no_search: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Deny {
+    Warnings,
+}
+
+impl Check {
+    pub fn run(self) -> Outcome {
+        let mut files = Vec::new();
+        self.paths.iter().try_for_each(|path| collect(path, &mut files))?;
+        if files.is_empty() {
+            return Err(Failure::new(format!("found no file that ends in .{}", ENDINGS.join(", ."))));
+        }
+        let mut listing = Listing::new(self.format);
+        let mut unused: Vec<_> = self.reading.set.iter().map(|(name, _)| name).collect();
+        for path in &files {
+            let started = Instant::now();
+            let settings = Settings::for_folder(path.parent().unwrap_or(path)).map_err(Failure::new)?;
+            match self.reading.read(path) {
+                Ok(loaded) => {
+                    unused.retain(|name| !loaded.has_constant(name));
+                    listing.add(&loaded.files(), Some(loaded.named()), &self.diagnose(&loaded, &settings, started))?;
+                }
+                Err(refused) => listing.add(&refused.files(), None, std::slice::from_ref(&refused.diagnostic))?,
+            }
+        }
+        let (errors, warnings) = (listing.count(Level::Error), listing.count(Level::Warning));
+        listing.finish()?;
+        if let Some(name) = unused.first().filter(|_| errors == 0) {
+            return Err(Failure::new(format!("--set: no file has a constant `{name}`")));
+        }
+        if matches!(self.format, Format::Full | Format::Concise) {
+            let tally = match (errors, warnings) {
+                (0, 0) => "no problems".into(),
+                _ => format!("{}, {}", count(errors, "error"), count(warnings, "warning")),
+            };
+            complain(&format!("Checked {}: {tally}", count(files.len(), "file")));
+        }
+        Ok(ExitCode::from(u8::from(errors > 0 || (warnings > 0 && self.deny.is_some()))))
+    }
+
+    fn diagnose(&self, loaded: &Loaded, settings: &Settings, started: Instant) -> Vec<Diagnostic> {
+        let source = loaded.source();
+        let (facts, stage) = if source.is_complete() {
+            let time = self.budget.unwrap_or(settings.budget()).saturating_sub(started.elapsed());
+            let options = Options { search: !self.no_search, ..Options::default() };
+            (analyze(&source.problem(), &options, time, &mut Memory::default()), Stage::Done)
+        } else {
+            (Facts::default(), Stage::Syntax)
+        };
+        diagnostics::check(&Context::new(source, &facts, stage, &settings.levels))
+    }
+}
+
+/// Adds a file, or the nets below a folder. Hidden entries and links to folders are passed over.
+fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Failure> {
+    let failure = |error: std::io::Error| Failure::new(format!("cannot read {}: {error}", path.display()));
+    if is_stdin(path) || !path.metadata().map_err(failure)?.is_dir() {
+        files.push(path.into());
+        return Ok(());
+    }
+    let mut entries = path.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>).map_err(failure)?;
+    entries.sort_by_key(std::fs::DirEntry::file_name);
+    for entry in entries {
+        let name = entry.file_name().to_string_lossy().to_lowercase();
+        let ending = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |parts| parts.1);
+        let is_net = ENDINGS.contains(&ending) && entry.path().is_file();
+        if !name.starts_with('.') && (is_net || entry.file_type().map_err(failure)?.is_dir()) {
+            collect(&entry.path(), files)?;
+        }
+    }
+    Ok(())
+}

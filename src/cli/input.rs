@@ -1,0 +1,155 @@
+//! The one way in which every command reads a net: from a path or `-`, in any format.
+
+use super::excerpt::{self, Files};
+use super::{Failure, complain};
+use crate::analysis::Facts;
+use crate::diagnostics::{self, Context, Diagnostic, Levels, Source, Stage};
+use crate::formats::{self, Format, ImportOptions, Imported};
+use crate::model::{self, Model};
+use crate::net::NamedNet;
+use crate::syntax::Tree;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[derive(clap::Args)]
+pub struct Input {
+    /// The net, in any format that pnet reads, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// Override a constant of the file; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, i64)>,
+    /// Take the underlying net of a file with time, priorities or the like, and say what is dropped
+    #[arg(long)]
+    lossy: bool,
+    /// Choose among the nets of a PNML file, by id or name
+    #[arg(long, value_name = "ID")]
+    net: Option<String>,
+}
+
+/// A file's net. After [`Input::load`], it has no errors.
+pub struct Loaded {
+    path: PathBuf,
+    content: Content,
+}
+
+enum Content {
+    Model(Box<Model>),
+    Imported(Box<Imported>, String),
+}
+
+/// A file that gave no net.
+pub struct Refused {
+    path: PathBuf,
+    text: String,
+    pub diagnostic: Diagnostic,
+}
+
+impl Input {
+    /// The net, or a failure that shows every error. What an import dropped goes to standard error.
+    pub fn load(&self) -> Result<Loaded, Failure> {
+        let styled = excerpt::wants_colour(std::io::stderr().is_terminal());
+        let show = |files: &Files, found: &[Diagnostic]| {
+            found.iter().map(|diagnostic| excerpt::render(files, diagnostic, styled)).collect::<Vec<_>>().join("\n\n")
+        };
+        let loaded = self.reading.read(&self.file);
+        let loaded =
+            loaded.map_err(|refused| Failure(show(&refused.files(), std::slice::from_ref(&refused.diagnostic))))?;
+        let found =
+            diagnostics::check(&Context::new(loaded.source(), &Facts::default(), Stage::Syntax, &Levels::new()));
+        if !loaded.source().is_complete() {
+            return Err(Failure(show(&loaded.files(), &found)));
+        }
+        if !found.is_empty() {
+            complain(&show(&loaded.files(), &found));
+        }
+        match self.reading.set.iter().find(|(name, _)| !loaded.has_constant(name)) {
+            Some((name, _)) => Err(Failure::new(format!("--set: {} has no constant `{name}`", shown(&self.file)))),
+            None => Ok(loaded),
+        }
+    }
+}
+
+impl Reading {
+    /// A model may still have errors, which are among its diagnostics.
+    pub fn read(&self, path: &Path) -> Result<Loaded, Box<Refused>> {
+        let refused =
+            |text, error| Box::new(Refused { path: path.into(), text, diagnostic: diagnostics::import_error(error) });
+        let text = if is_stdin(path) {
+            formats::read_bytes(std::io::stdin().lock()).and_then(formats::decode)
+        } else {
+            formats::read_text(path)
+        };
+        let text = text.map_err(|error| refused(String::new(), error))?;
+        let options = ImportOptions { lossy: self.lossy, net: self.net.clone() };
+        let imported = formats::detect(&text).and_then(|format| match format {
+            Format::Pnet => Ok(None),
+            Format::Foreign(format) => formats::import(&text, format, &options).map(Some),
+        });
+        let content = match imported {
+            // For standard input, the path `-` makes `use` look in the working folder.
+            Ok(None) => Content::Model(Box::new(model::build(
+                Arc::new(Tree::parse(&text)),
+                Some(path),
+                &self.set,
+                &crate::ide::read_tree,
+            ))),
+            Ok(Some(imported)) => Content::Imported(Box::new(imported), text),
+            Err(error) => return Err(refused(text, error)),
+        };
+        Ok(Loaded { path: path.into(), content })
+    }
+}
+
+impl Loaded {
+    pub fn source(&self) -> Source<'_> {
+        match &self.content {
+            Content::Model(model) => Source::Model(model),
+            Content::Imported(imported, _) => Source::Imported(imported),
+        }
+    }
+
+    pub fn named(&self) -> &NamedNet {
+        self.source().named()
+    }
+
+    /// Whether a name given to `--set` was found.
+    pub fn has_constant(&self, name: &str) -> bool {
+        self.source().model().is_some_and(|model| !model.unknown_overrides.iter().any(|unknown| unknown == name))
+    }
+
+    pub fn files(&self) -> Files<'_> {
+        match &self.content {
+            Content::Imported(_, text) => Files::new([(shown(&self.path), text.as_str())]),
+            Content::Model(model) => Files::new(
+                model.files.iter().map(|file| (shown(file.path.as_deref().unwrap_or(&self.path)), file.tree.text())),
+            ),
+        }
+    }
+}
+
+impl Refused {
+    pub fn files(&self) -> Files<'_> {
+        Files::new([(shown(&self.path), self.text.as_str())])
+    }
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn shown(path: &Path) -> String {
+    if is_stdin(path) { "<stdin>".into() } else { model::normalize(path).display().to_string() }
+}
+
+fn assignment(text: &str) -> Result<(String, i64), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE, such as N=100")?;
+    Ok((name.trim().into(), value.trim().parse().map_err(|_| format!("`{value}` is no integer of 63 bits"))?))
+}

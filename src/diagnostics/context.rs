@@ -1,0 +1,94 @@
+//! All that rules and fixes look at.
+
+use super::wording::Names;
+use super::{Diagnostic, Level, Levels, Rule, Source};
+use crate::analysis::Facts;
+use crate::net::{Net, Node};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::hash::Hash;
+
+/// How far the work on a text has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stage {
+    Syntax,
+    Structure,
+    Done,
+}
+
+pub struct Context<'a> {
+    pub source: Source<'a>,
+    pub net: &'a Net,
+    pub names: Names<'a>,
+    /// Empty at [`Stage::Syntax`].
+    pub facts: &'a Facts,
+    pub stage: Stage,
+    pub(super) levels: &'a Levels,
+    /// A code with a node, or with `None` for the whole net.
+    allowed: FxHashSet<(&'a str, Option<Node>)>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(source: Source<'a>, facts: &'a Facts, stage: Stage, levels: &'a Levels) -> Self {
+        let mut allowed = FxHashSet::default();
+        for allow in source.model().iter().flat_map(|model| &model.allows) {
+            match &allow.nodes {
+                Some(nodes) => allowed.extend(nodes.iter().map(|&node| (allow.code.as_str(), Some(node)))),
+                None => allowed.extend([(allow.code.as_str(), None)]),
+            }
+        }
+        Context { source, net: &source.named().net, names: source.names(), facts, stage, levels, allowed }
+    }
+
+    pub(super) fn is_on(&self, rule: &Rule) -> bool {
+        rule.is_fixed()
+            || !(self.levels.get(rule.code) == Some(&Level::Off) || self.allowed.contains(&(rule.code, None)))
+    }
+
+    pub(super) fn allows(&self, rule: &Rule, node: impl Into<Node>) -> bool {
+        self.allowed.contains(&(rule.code, Some(node.into())))
+    }
+
+    pub(super) fn allows_any(&self, rule: &Rule, nodes: &[Node]) -> bool {
+        nodes.iter().any(|&node| self.allows(rule, node))
+    }
+
+    /// The nodes for which a rule is not allowed, with the members of a family, and the copies of
+    /// one declaration in a module, in one group.
+    pub(super) fn families<N: Into<Node> + Copy>(
+        &self,
+        rule: &Rule,
+        nodes: impl IntoIterator<Item = N>,
+    ) -> Vec<Vec<N>> {
+        grouped(nodes.into_iter().filter(|&node| !self.allows(rule, node)), |&node| {
+            let node = node.into();
+            let Some(model) = self.source.model() else { return Err(node) };
+            let family = model.origin(node).family.and_then(|family| model.families[family as usize].members.first());
+            Ok(model.origin(*family.unwrap_or(&node)).name)
+        })
+    }
+
+    /// A diagnostic on these nodes, at the first.
+    pub(super) fn on<N: Into<Node> + Copy>(&self, rule: &'static Rule, nodes: &[N], message: String) -> Diagnostic {
+        let mut diagnostic = Diagnostic::new(rule, self.source.site(nodes[0]), message);
+        diagnostic.nodes = nodes.iter().map(|&node| node.into()).collect();
+        for &node in nodes {
+            let declaration = self.source.declaration(node);
+            if declaration != diagnostic.span {
+                diagnostic.relate(declaration, || format!("{} is declared here", self.names.one(node)));
+            }
+        }
+        diagnostic
+    }
+}
+
+/// The items with equal keys together, in the order of their first appearance.
+pub(super) fn grouped<T, K: Hash + Eq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
+    let (mut groups, mut indices) = (Vec::<Vec<T>>::new(), FxHashMap::default());
+    for item in items {
+        let index = *indices.entry(key(&item)).or_insert(groups.len());
+        groups.resize_with(groups.len().max(index + 1), Vec::new);
+        groups[index].push(item);
+    }
+    groups
+}

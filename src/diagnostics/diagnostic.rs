@@ -1,0 +1,117 @@
+//! One finding, with all that an editor or a terminal shows of it.
+
+use super::fixes::Fix;
+use super::{Context, Rule};
+use crate::analysis::{Evidence, Verdict};
+use crate::model::Span;
+use crate::net::{Node, TransitionId};
+use serde::{Deserialize, Serialize};
+
+/// More related locations than this hide the message.
+const MAX_RELATED: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Off,
+    Hint,
+    #[serde(alias = "information")]
+    Info,
+    Warning,
+    Error,
+}
+
+impl Level {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Level::Off => "off",
+            Level::Hint => "hint",
+            Level::Info => "info",
+            Level::Warning => "warning",
+            Level::Error => "error",
+        }
+    }
+}
+
+pub struct Diagnostic {
+    pub rule: &'static Rule,
+    pub level: Level,
+    pub span: Span,
+    /// One line that speaks of the user's net.
+    pub message: String,
+    pub related: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    /// What the finding is about. An `allow` for any of them silences it.
+    pub nodes: Vec<Node>,
+    /// Whether an editor should grey the span out.
+    pub is_faded: bool,
+    /// Whether this is a hint beside the warning on its cause, whatever the code's level.
+    pub(super) is_consequence: bool,
+    /// The counterexample.
+    pub run: Option<Run>,
+    /// A fix is worked out only when an editor asks for it.
+    fixes: Vec<Box<LazyFix>>,
+}
+
+type LazyFix = dyn Fn(&Context) -> Option<Fix> + Send + Sync;
+
+/// A firing sequence from the initial marking.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub steps: Vec<TransitionId>,
+    /// The steps from this one on can repeat for ever.
+    pub cycle_start: Option<usize>,
+}
+
+impl Run {
+    pub fn of(verdict: &Verdict) -> Option<Run> {
+        Some(match verdict.evidence()? {
+            Evidence::Pump { prefix, cycle } => {
+                Run { steps: [&prefix[..], &cycle[..]].concat(), cycle_start: Some(prefix.len()) }
+            }
+            _ => Run { steps: verdict.trace()?.to_vec(), cycle_start: None },
+        })
+    }
+}
+
+impl Diagnostic {
+    pub(super) fn new(rule: &'static Rule, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic {
+            rule,
+            level: rule.level,
+            span,
+            message: message.into(),
+            related: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+            nodes: Vec::new(),
+            is_faded: false,
+            is_consequence: false,
+            run: None,
+            fixes: Vec::new(),
+        }
+    }
+
+    /// Adds a related location, unless its span has one already.
+    pub(super) fn relate(&mut self, span: Span, label: impl FnOnce() -> String) {
+        if self.related.len() < MAX_RELATED && self.related.iter().all(|known| known.0 != span) {
+            self.related.push((span, label()));
+        }
+    }
+
+    pub(super) fn offer(&mut self, fix: impl Fn(&Context) -> Option<Fix> + Send + Sync + 'static) {
+        self.fixes.push(Box::new(fix));
+    }
+
+    pub fn fixes(&self, context: &Context) -> Vec<Fix> {
+        self.fixes.iter().filter_map(|fix| fix(context)).collect()
+    }
+
+    /// The message with its notes and help, a line each.
+    pub fn full_message(&self) -> String {
+        let notes = self.notes.iter().map(|note| format!("\nnote: {note}"));
+        let help = self.help.iter().map(|help| format!("\nhelp: {help}"));
+        std::iter::once(self.message.clone()).chain(notes).chain(help).collect()
+    }
+}

@@ -1,0 +1,59 @@
+//! Raises initial markings.
+
+use super::Fix;
+use crate::diagnostics::Context;
+use crate::diagnostics::context::grouped;
+use crate::diagnostics::wording::{self, Names, count};
+use crate::model::FileId;
+use crate::net::{Node, PlaceId, Tokens};
+
+/// `a with 2 tokens`, to follow "start".
+pub fn markings(names: Names, raised: &[(PlaceId, Tokens)]) -> String {
+    let groups = grouped(raised, |entry| entry.1);
+    let phrases = groups.iter().map(|group| {
+        let places: Vec<_> = group.iter().map(|entry| entry.0).collect();
+        format!(
+            "{} with {}{}",
+            names.all(&places),
+            count(group[0].1, "token"),
+            wording::agree(places.len(), "", " each")
+        )
+    });
+    wording::list(phrases, names.limit)
+}
+
+/// Gives places more tokens than they have. One declaration of many places is changed only if all
+/// of them are to get as many more.
+pub fn raise_markings(context: &Context, raised: &[(PlaceId, Tokens)], purpose: &str) -> Option<Fix> {
+    let (model, initial) = (context.source.model()?, context.net.initial());
+    let mut edits = Vec::new();
+    for group in grouped(raised, |entry| model.places[entry.0].name) {
+        let &(place, tokens) = group[0];
+        let origin = Some(&model.places[place]).filter(|origin| origin.name.file == FileId::ROOT)?;
+        let after = |span: crate::model::Span| span.range().end..span.range().end;
+        edits.push(match origin.marking {
+            None => (after(origin.name), format!(" = {tokens}")),
+            Some(span) if model.text(span).parse::<Tokens>().is_ok() => (span.range(), tokens.to_string()),
+            Some(span) => (after(span), format!(" + {}", tokens.checked_sub(initial[place])?)),
+        });
+    }
+    let mut meant = initial.clone();
+    raised.iter().for_each(|&(place, tokens)| meant[place] = tokens);
+    let fix = Fix::changing_behaviour(format!("Start {}{purpose}", markings(context.names, raised)), edits);
+    fix.if_it_gives(model, |after| *after.net.net.initial() == meant && after.net.net.same_structure(context.net))
+}
+
+/// Raises places to the least marking that is known to make them implicit.
+pub fn make_implicit(context: &Context, places: &[PlaceId]) -> Option<Fix> {
+    let least = |&place: &PlaceId| {
+        let facts = Some(&context.facts.places[place]).filter(|facts| !facts.implicit.holds())?;
+        Some((place, facts.implicit_from.as_ref()?.to_u64().filter(|&tokens| tokens > context.net.initial()[place])?))
+    };
+    let purpose = format!(" to make {} implicit", wording::agree(places.len(), "it", "them"));
+    raise_markings(context, &places.iter().map(least).collect::<Option<Vec<_>>>()?, &purpose)
+}
+
+pub(super) fn raise_until_implicit(context: &Context, node: Node) -> Option<Fix> {
+    let Node::Place(place) = node else { return None };
+    make_implicit(context, &[place])
+}

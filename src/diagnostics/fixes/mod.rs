@@ -1,0 +1,74 @@
+//! Edits that mend or extend a net.
+//!
+//! A line of text can stand for many nodes, through loops and modules. So a fix builds the model of
+//! the text that it would leave, and is offered only if that is the net that it means to make.
+
+mod insert;
+mod marking;
+mod remove;
+#[cfg(test)]
+mod tests;
+
+pub use insert::{NewPlace, fresh_names, may_add_place};
+pub use marking::{make_implicit, markings, raise_markings};
+pub use remove::remove_place;
+
+use super::{Context, Stage};
+use crate::model::{self, FileId, Model};
+use crate::net::Node;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The actions that are offered on a node's name, with or without a diagnostic.
+const ACTIONS: &[fn(&Context, Node) -> Option<Fix>] = &[insert::complement, marking::raise_until_implicit];
+
+pub fn actions(context: &Context, node: Node) -> Vec<Fix> {
+    let is_ready = context.stage > Stage::Syntax && context.source.is_complete();
+    ACTIONS.iter().filter(|_| is_ready).filter_map(|action| action(context, node)).collect()
+}
+
+/// Bytes of the first file, and the text to put in their place.
+pub type Edit = (Range<usize>, String);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fix {
+    pub title: String,
+    /// Sorted, and without overlaps.
+    pub edits: Vec<Edit>,
+    /// Whether the firing sequences stay as they are.
+    pub is_safe: bool,
+}
+
+impl Fix {
+    pub(super) fn safe(title: String, mut edits: Vec<Edit>) -> Fix {
+        edits.sort_by_key(|edit| (edit.0.start, edit.0.end));
+        Fix { title, edits, is_safe: true }
+    }
+
+    pub(super) fn changing_behaviour(title: String, edits: Vec<Edit>) -> Fix {
+        Fix { is_safe: false, ..Fix::safe(format!("{title} (changes behaviour)"), edits) }
+    }
+
+    pub fn apply(&self, text: &str) -> String {
+        let (mut result, mut end) = (String::new(), 0);
+        for (range, new) in &self.edits {
+            result.extend([&text[end..range.start], new]);
+            end = range.end;
+        }
+        result + &text[end..]
+    }
+
+    /// This fix, if the text that it leaves has no errors and a model that passes the test.
+    fn if_it_gives(self, before: &Model, is_meant: impl FnOnce(&Model) -> bool) -> Option<Fix> {
+        if !self.edits.windows(2).all(|pair| pair[0].0.end <= pair[1].0.start) {
+            return None;
+        }
+        let root = &before.files[FileId::ROOT];
+        let tree = Arc::new(root.tree.update(&self.apply(root.tree.text())));
+        let after = model::build(tree, root.path.as_deref(), &[], &|path| {
+            let file = before.files.iter().find(|file| file.path.as_deref() == Some(path));
+            file.map(|file| file.tree.clone()).ok_or_else(String::new)
+        });
+        (after.is_complete() && is_meant(&after)).then_some(self)
+    }
+}

@@ -1,0 +1,78 @@
+//! Removes a place with its arcs.
+
+use super::Fix;
+use crate::diagnostics::Context;
+use crate::model::{FileId, Model, Span};
+use crate::net::{Id, Net, PlaceId, Tokens, TransitionId};
+use crate::syntax::tokens::{self, Kind, Token};
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+pub fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
+    let model = context.source.model()?;
+    let origin = Some(&model.places[place]).filter(|origin| !origin.repeated && origin.merge.is_none())?;
+    let text = model.files[FileId::ROOT].tree.text();
+    let terms: BTreeSet<Span> = model.arcs.iter().filter(|arc| arc.place == place).map(|arc| arc.span).collect();
+    if terms.iter().any(|term| term.file != FileId::ROOT) {
+        return None;
+    }
+    let statement = origin.statement.range();
+    let is_shared = model.places.entries().any(|(other, its)| other != place && its.statement == origin.statement);
+    let mut cuts = vec![if is_shared { item(model, origin.declaration)? } else { lines(text, statement.clone()) }];
+    for &term in terms.iter().filter(|term| !statement.contains(&term.range().start)) {
+        cuts.push(item(model, term)?);
+    }
+    let title = format!("Remove the implicit place {}", context.names.one(place));
+    let fix = Fix::safe(title, cuts.into_iter().map(|range| (range, String::new())).collect());
+    fix.if_it_gives(model, |after| is_without(context.net, place, &after.net.net))
+}
+
+/// An item of a sum or a list, with the separator or the clause word that would be left over.
+/// There is none if a comment would go with it.
+fn item(model: &Model, span: Span) -> Option<Range<usize>> {
+    let (tree, item) = (&model.files[FileId::ROOT].tree, span.range());
+    let statement = tree.entries()[tree.entry_at(item.start)?].range();
+    let all: Vec<Token> =
+        tokens::scan(tree.text(), statement.start).take_while(|token| token.start < statement.end).collect();
+    let code = || all.iter().filter(|token| token.is_code());
+    let mut before = code().rev().filter(|token| token.start < item.start);
+    let mut after = code().filter(|token| token.start >= item.end);
+    let (previous, next) = (before.next()?, after.next());
+    let separates = |token: &Token| matches!(token.text, "+" | ",");
+    let range = if next.is_some_and(|next| next.text == "+" || (separates(next) && !separates(previous))) {
+        item.start..after.next()?.start
+    } else if separates(previous) || previous.is_word("read") {
+        before.next()?.end()..item.end
+    } else {
+        previous.end()..item.end
+    };
+    all.iter().all(|token| token.kind != Kind::Comment || !range.contains(&token.start)).then_some(range)
+}
+
+/// A statement with its doc comment and the rest of its line, if no other shares that line.
+fn lines(text: &str, statement: Range<usize>) -> Range<usize> {
+    let mut start = tokens::line_start(text, statement.start);
+    let rest = tokens::scan(text, statement.end).find(|token| token.text != ";" && token.kind != Kind::Comment);
+    if rest.is_some_and(|token| token.is_code()) || !text[start..statement.start].chars().all(tokens::is_blank) {
+        return statement.start..rest.filter(Token::is_code).map_or(statement.end, |token| token.start);
+    }
+    while let Some(above) = text[..start].strip_suffix("\r\n").or(text[..start].strip_suffix(tokens::is_line_end))
+        && above[tokens::line_start(above, above.len())..].trim_start().starts_with("///")
+    {
+        start = tokens::line_start(above, above.len());
+    }
+    start..rest.map_or(text.len(), |end| end.start + if text[end.start..].starts_with("\r\n") { 2 } else { 1 })
+}
+
+fn is_without(old: &Net, gone: PlaceId, new: &Net) -> bool {
+    let same = |old: &[(PlaceId, Tokens)], new: &[(PlaceId, Tokens)]| {
+        let kept = old.iter().filter(|arc| arc.0 != gone);
+        kept.map(|arc| (PlaceId::new(arc.0.index() - usize::from(arc.0 > gone)), arc.1)).eq(new.iter().copied())
+    };
+    let same_arcs = |t: TransitionId| {
+        same(old.pre(t), new.pre(t)) && same(old.post(t), new.post(t)) && same(old.inhibitors(t), new.inhibitors(t))
+    };
+    old.initial().entries().filter(|entry| entry.0 != gone).map(|entry| entry.1).eq(new.initial().iter())
+        && old.transition_count() == new.transition_count()
+        && old.transitions().all(same_arcs)
+}

@@ -1,0 +1,1 @@
+//! That fixes converge, and that safe ones keep the firing sequences.

@@ -1,0 +1,127 @@
+//! What is wrong with a net, in the user's terms, and how to mend it. Knows no protocol.
+//!
+//! To add a rule: a file in `rules/` with its check, manual page and tests, and a line in
+//! [`RULES`]. To add a code action that needs no diagnostic: a function in [`fixes::ACTIONS`].
+
+mod context;
+mod diagnostic;
+pub mod fixes;
+mod manual;
+mod rules;
+mod source;
+#[cfg(test)]
+pub mod testing;
+pub mod wording;
+
+pub use context::{Context, Stage};
+pub use diagnostic::{Diagnostic, Level, Run};
+pub use manual::manual;
+pub use rules::{RULES, import_error};
+pub use source::Source;
+
+use crate::syntax;
+use std::collections::BTreeMap;
+
+/// The levels that the user has set, by code.
+pub type Levels = BTreeMap<&'static str, Level>;
+
+pub struct Rule {
+    pub code: &'static str,
+    pub level: Level,
+    /// The first stage at which the facts that it needs are in.
+    stage: Stage,
+    check: fn(&Context, &mut Findings),
+    /// One line, for lists.
+    pub summary: &'static str,
+    /// Markdown. Its first example must raise the code, and any later one must not.
+    pub page: &'static str,
+}
+
+impl Rule {
+    /// Whether the code means that there is no net to analyse, so that it cannot be silenced.
+    pub fn is_fixed(&self) -> bool {
+        self.stage == Stage::Syntax && self.level == Level::Error
+    }
+}
+
+/// The rule with this code, or a message that says there is none.
+pub fn rule(code: &str) -> Result<&'static Rule, String> {
+    RULES.iter().copied().find(|rule| rule.code == code).ok_or_else(|| {
+        let guess = nearest_code(code).map(|near| format!("did you mean `{near}`?"));
+        format!("there is no code {}; {}", wording::code(code), guess.unwrap_or("`pnet explain` lists them".into()))
+    })
+}
+
+fn nearest_code(code: &str) -> Option<&'static str> {
+    syntax::nearest(code, RULES.iter().map(|rule| rule.code))
+}
+
+/// Every diagnostic that the facts so far support, in the order of the text.
+///
+/// A text with errors gets those alone: its net is not the one that the user means.
+pub fn check(context: &Context) -> Vec<Diagnostic> {
+    let stage = if context.source.is_complete() { context.stage } else { Stage::Syntax };
+    let mut found = Findings { context, list: Vec::new() };
+    for rule in RULES.iter().filter(|rule| rule.stage <= stage && context.is_on(rule)) {
+        (rule.check)(context, &mut found);
+    }
+    found.list.sort_by_key(|diagnostic| diagnostic.span);
+    found.list
+}
+
+/// The diagnostics so far. Rules run causes first, so a later one can find its cause here.
+struct Findings<'a> {
+    context: &'a Context<'a>,
+    list: Vec<Diagnostic>,
+}
+
+impl Findings<'_> {
+    /// Adds a diagnostic at the level that the user wants, unless it is allowed.
+    fn push(&mut self, mut diagnostic: Diagnostic) {
+        if self.context.allows_any(diagnostic.rule, &diagnostic.nodes) {
+            return;
+        }
+        if let Some(&level) = self.context.levels.get(diagnostic.rule.code).filter(|_| !diagnostic.is_consequence) {
+            diagnostic.level = level;
+        }
+        self.list.push(diagnostic);
+    }
+
+    /// A warning or error of one of these rules that explains something more. One that the user
+    /// has silenced or lowered explains nothing, so that no fault is hidden with it.
+    fn cause(&mut self, rules: &[&Rule], explains: impl Fn(&Diagnostic) -> bool) -> Option<&mut Diagnostic> {
+        self.list.iter_mut().find(|earlier| {
+            earlier.level >= Level::Warning
+                && rules.iter().any(|rule| rule.code == earlier.rule.code)
+                && explains(earlier)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::testing::{codes, with_levels};
+    use super::*;
+
+    const STARVED: &str = "place a, b\ntransition t: a -> b\n";
+
+    #[test]
+    fn a_half_typed_line_gets_its_error_and_no_warning() {
+        assert_eq!(codes("place a = 1, b\ntransition t: a -> b +\ntransition u: b -> a\n"), ["syntax-error"]);
+    }
+
+    #[test]
+    fn allow_silences_a_code_for_its_nodes_or_for_the_file() {
+        let two = format!("{STARVED}place c\ntransition u: c -> b\n");
+        assert_eq!(codes(&two), ["dead-transition"; 2]);
+        assert_eq!(codes(&format!("{two}allow dead-transition: u")), ["dead-transition"]);
+        assert_eq!(codes(&format!("{two}allow dead-transition")), [""; 0]);
+    }
+
+    #[test]
+    fn a_level_can_be_raised_or_turned_off() {
+        let levels = |level| with_levels(STARVED, &Levels::from([("dead-transition", level)]));
+        assert_eq!(levels(Level::Error)[0].level, Level::Error);
+        assert!(levels(Level::Off).is_empty());
+    }
+}

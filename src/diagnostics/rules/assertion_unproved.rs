@@ -1,0 +1,61 @@
+//! An assertion that is neither proved nor refuted.
+
+use super::shared::{assertions, on_assertion};
+use crate::analysis::{Reason, Verdict};
+use crate::diagnostics::wording::agree;
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+use crate::net::Claim;
+
+pub static RULE: Rule = Rule {
+    code: "assertion-unproved",
+    level: Level::Warning,
+    stage: Stage::Done,
+    check,
+    summary: "An assertion is neither proved nor refuted",
+    page: "
+It may well be true. Either the budget ran out, and a larger `budget` may settle it, or no method decides it, or it
+does not apply to the net. The claim of an `implicit place` counts as an assertion.
+
+```pnet
+place idle = 1, busy
+transition start: idle -> busy
+transition finish: busy -> idle
+assert sound
+```
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let Some(model) = context.source.model() else { return };
+    for claims in assertions(context, model, &RULE, Verdict::is_open) {
+        let predicate = format!("{} neither proved nor refuted", agree(claims.len(), "is", "are"));
+        let mut diagnostic = on_assertion(context, model, &RULE, &claims, &predicate);
+        explain(&mut diagnostic, &context.facts.claims[claims[0]]);
+        if model.assertions[claims[0]].claim == Claim::Sound && context.facts.workflow.is_none() {
+            diagnostic.help = Some(
+                "a workflow net has one source place, one sink place, and every node on a path between them".into(),
+            );
+        }
+        found.push(diagnostic);
+    }
+    let open = model.declared_implicit.iter().copied().filter(|&place| context.facts.places[place].implicit.is_open());
+    for places in context.families(&RULE, open) {
+        let verb = agree(places.len(), "is", "are");
+        let message =
+            format!("{} {verb} declared implicit, which is neither proved nor refuted", context.names.all(&places));
+        let mut diagnostic = context.on(&RULE, &places, message);
+        explain(&mut diagnostic, &context.facts.places[places[0]].implicit);
+        found.push(diagnostic);
+    }
+}
+
+fn explain(diagnostic: &mut Diagnostic, verdict: &Verdict) {
+    let Verdict::Unknown(reason) = verdict else { return };
+    let (note, help) = match reason {
+        Reason::Budget => ("the analysis ran out of time or memory", Some("a larger `budget` may settle it")),
+        Reason::Inconclusive => ("none of the methods that were tried decides it", None),
+        Reason::NotApplicable => ("it does not apply to this net", None),
+    };
+    diagnostic.notes.push(note.into());
+    diagnostic.help = help.map(String::from);
+}

@@ -1,0 +1,94 @@
+//! A place that would change no firing sequence and make the state equation sharper.
+
+use crate::analysis::Suggestion;
+use crate::diagnostics::fixes::{self, NewPlace};
+use crate::diagnostics::wording::{self, code};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+
+pub static RULE: Rule = Rule {
+    code: "cutting-place",
+    level: Level::Info,
+    stage: Stage::Done,
+    check,
+    summary: "An implicit place would let the state equation prove more",
+    page: "
+The state equation has solutions that no firing sequence reaches, so its bounds can be too high and its proofs can
+fail. A cutting place rules some of them out and changes no firing sequence. It is suggested when it tightens a
+structural bound or lets the state equation prove an assertion, which then holds at any size without a search.
+
+```pnet
+place a_idle = 1, a_busy, b_idle = 1, b_busy
+transition a_enters: a_idle + b_idle -> a_busy + b_idle
+transition a_leaves: a_busy -> a_idle
+transition b_enters: b_idle + a_idle -> b_busy + a_idle
+transition b_leaves: b_busy -> b_idle
+assert mutex(a_busy, b_busy)
+```
+
+Quick fix: insert the place. It is declared `implicit`, so that claim is checked on every later edit.
+
+```pnet
+place a_idle = 1, a_busy, b_idle = 1, b_busy
+transition a_enters: a_idle + b_idle -> a_busy + b_idle
+transition a_leaves: a_busy -> a_idle
+transition b_enters: b_idle + a_idle -> b_busy + a_idle
+transition b_leaves: b_busy -> b_idle
+implicit place cut = 1: a_leaves + b_leaves -> a_enters + b_enters
+assert mutex(a_busy, b_busy)
+```
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let mut name = None;
+    for suggestion in context.facts.suggestions.iter().filter(|_| fixes::may_add_place(context)) {
+        let message = format!("an implicit place would {}", context.gain(suggestion));
+        let assertion = context.source.model().zip(suggestion.proves.first());
+        let mut diagnostic = match (assertion, suggestion.tightens.first()) {
+            (Some((model, &claim)), _) => {
+                let assertion = &model.assertions[claim];
+                Diagnostic::new(&RULE, model.in_root(assertion.span, assertion.instance), message)
+            }
+            (None, Some(tightened)) => context.on(&RULE, &[tightened.0], message),
+            (None, None) => continue,
+        };
+        // Suggestions for the members of a family come one after another.
+        if found.list.iter().any(|earlier| earlier.rule.code == RULE.code && earlier.span == diagnostic.span) {
+            continue;
+        }
+        if !suggestion.trap.is_empty() {
+            let trap = context.names.all(&suggestion.trap);
+            diagnostic
+                .notes
+                .push(format!("{trap} are never all empty (a marked trap), which the state equation cannot see"));
+        }
+        let place = NewPlace::from(suggestion);
+        let name = name.get_or_insert_with(|| fixes::fresh_names(context.source, "cut").next().unwrap_or_default());
+        let statement = place.statement(context.names, name);
+        diagnostic.help = Some(format!("add {}, which changes no firing sequence", code(&statement)));
+        let name = name.clone();
+        diagnostic.offer(move |context| place.insert(context, &name, "Insert the cutting implicit place"));
+        found.push(diagnostic);
+    }
+}
+
+impl Context<'_> {
+    /// What a suggested place would do, to follow "would".
+    pub fn gain(&self, suggestion: &Suggestion) -> String {
+        let claims = |indices: &[usize]| {
+            let text =
+                |&index: &usize| self.source.model().map(|model| code(&model.assertion_text(&model.assertions[index])));
+            wording::list(indices.iter().map(|index| text(index).unwrap_or_default()), 2)
+        };
+        let mut gains = Vec::new();
+        if !suggestion.proves.is_empty() {
+            gains.push(format!("let the state equation prove {}", claims(&suggestion.proves)));
+        }
+        if !suggestion.tightens.is_empty() {
+            let bounds =
+                suggestion.tightens.iter().map(|(place, bound)| format!("of {} to {bound}", self.names.one(*place)));
+            gains.push(format!("tighten the structural bound {}", wording::list(bounds, 2)));
+        }
+        gains.join(", and ")
+    }
+}

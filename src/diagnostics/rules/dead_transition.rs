@@ -1,0 +1,139 @@
+//! A transition that can never fire, and why.
+
+use crate::analysis::{Evidence, Invariant};
+use crate::diagnostics::wording::{self, agree, count};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
+use crate::net::{Claim, PlaceId, Tokens, TransitionId, weight_of};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+pub static RULE: Rule = Rule {
+    code: "dead-transition",
+    level: Level::Warning,
+    stage: Stage::Structure,
+    check,
+    summary: "A transition can never fire",
+    page: "
+The message gives the cause: an invariant that leaves too few tokens, or an unmarked siphon, which is a set of empty
+places that only transitions needing one of their tokens can fill. A transition that is dead only because another is
+gets a hint, which greys its name out.
+
+```pnet
+place free = 2, packed
+transition pack: free -> packed
+transition ship: 3*packed -> 3*free
+```
+
+Quick fix: add the tokens that the transition lacks. If it is meant to be dead, say so with `assert dead(ship)`.
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let (facts, names) = (&context.facts.transitions, context.names);
+    let assertions = context.source.model().into_iter().flat_map(|model| &model.assertions);
+    let meant: FxHashSet<_> = assertions
+        .filter_map(|each| if let Claim::Dead(transition) = each.claim { Some(transition) } else { None })
+        .collect();
+    let dead: Vec<_> = context.net.transitions().filter(|&t| facts[t].dead.holds() && !meant.contains(&t)).collect();
+
+    // Transitions that starve on the same empty places have one cause, so the first stands for all.
+    let mut first_on = FxHashMap::default();
+    let mut root_of = FxHashMap::default();
+    for &transition in dead.iter().filter(|&&t| facts[t].dead_after.is_none() && !context.allows(&RULE, t)) {
+        let root = match facts[transition].dead.evidence() {
+            Some(Evidence::Siphon(places)) => *first_on.entry(places).or_insert(transition),
+            _ => transition,
+        };
+        root_of.insert(transition, root);
+    }
+    let mut warnings: Vec<Diagnostic> = Vec::new();
+    let mut warning_on = FxHashMap::default();
+    let mut followers = Vec::new();
+    for family in context.families(&RULE, dead) {
+        if let Some(&root) = family.iter().find(|&&t| root_of.get(&t) == Some(&t)) {
+            warning_on.extend(family.iter().map(|&transition| (transition, warnings.len())));
+            warnings.push(warning(context, &family, root));
+        } else {
+            followers.push(family);
+        }
+    }
+    for family in followers {
+        let earlier = facts[family[0]].dead_after;
+        let root = earlier.or(root_of.get(&family[0]).copied()).unwrap_or(family[0]);
+        let link = if earlier.is_some() { "because {} cannot" } else { "for the same reason as {}" };
+        let message = format!("{} can never fire, {}", names.all(&family), link.replace("{}", &names.one(root)));
+        let mut hint = context.on(&RULE, &family, message);
+        (hint.level, hint.is_faded, hint.is_consequence) = (Level::Hint, true, true);
+        hint.relate(context.source.declaration(root), || "the cause is here".into());
+        if let Some(&index) = warning_on.get(&root).or_else(|| warning_on.get(root_of.get(&root)?)) {
+            warnings[index]
+                .relate(context.source.declaration(family[0]), || format!("so {} cannot either", names.all(&family)));
+        }
+        found.push(hint);
+    }
+    warnings.into_iter().for_each(|warning| found.push(warning));
+}
+
+fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Diagnostic {
+    let (facts, names, net) = (&context.facts.transitions, context.names, context.net);
+    let mut diagnostic = context.on(&RULE, family, format!("{} can never fire", names.all(family)));
+    let starves = |place: PlaceId| match facts[root].dead.evidence() {
+        Some(Evidence::Invariant(invariant)) => !weight_of(&invariant.weights, place).is_zero(),
+        Some(Evidence::Siphon(places)) => places.contains(&place),
+        _ => false,
+    };
+    let short: Vec<_> = net.pre(root).iter().filter(|arc| starves(arc.0)).collect();
+    for &&(place, weight) in &short {
+        diagnostic.relate(context.source.input(root, place), || format!("needs {}", count(weight, "token")));
+    }
+    let subject = if family.len() > 1 { format!("for {}, ", names.one(root)) } else { String::new() };
+    diagnostic.notes.push(subject + &context.why_dead(root));
+
+    let mut lacks = BTreeMap::<PlaceId, Tokens>::new();
+    for &(place, tokens) in family.iter().flat_map(|&transition| &facts[transition].lacks) {
+        lacks.insert(place, tokens.max(lacks.get(&place).copied().unwrap_or(0)));
+    }
+    let raised: Vec<_> =
+        lacks.into_iter().map(|(place, more)| (place, net.initial()[place].saturating_add(more))).collect();
+    if !raised.is_empty() {
+        let lower = if short.iter().any(|arc| arc.1 > 1) { "lower the weight, or " } else { "" };
+        diagnostic.help = Some(format!("{lower}start {}", fixes::markings(names, &raised)));
+        diagnostic.offer(move |context| fixes::raise_markings(context, &raised, ""));
+    }
+    diagnostic
+}
+
+impl Context<'_> {
+    /// The cause of a dead transition, as a clause.
+    pub fn why_dead(&self, transition: TransitionId) -> String {
+        let (facts, names) = (&self.facts.transitions[transition], self.names);
+        if let Some(root) = facts.dead_after {
+            return format!("it depends on {}, which is dead", names.one(root));
+        }
+        let needed = |invariant: &Invariant| {
+            self.net
+                .pre(transition)
+                .iter()
+                .map(|arc| arc.0)
+                .find(|&place| !weight_of(&invariant.weights, place).is_zero())
+        };
+        match facts.dead.evidence() {
+            Some(Evidence::Invariant(invariant)) => {
+                format!("{} in every reachable marking", names.invariant(invariant, needed(invariant)))
+            }
+            Some(Evidence::Siphon(places)) => {
+                let (start, them) = (agree(places.len(), "starts", "start"), agree(places.len(), "it", "them"));
+                let rest = if places.iter().all(|&place| self.net.producers(place).is_empty()) {
+                    format!("no transition fills {them}")
+                } else {
+                    format!("every transition that fills {them} needs a token from {them} first (an unmarked siphon)")
+                };
+                format!("{} {start} empty, and {rest}", names.all(places))
+            }
+            Some(Evidence::Explored(markings)) => {
+                format!("no reachable marking enables it ({} explored)", wording::count(markings, "marking"))
+            }
+            _ => format!("no reachable marking enables it, by {}", names.grounds(&facts.dead)),
+        }
+    }
+}

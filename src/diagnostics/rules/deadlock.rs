@@ -1,0 +1,150 @@
+//! A reachable marking in which nothing can fire and which is no ending, and who waits for what in it.
+
+use super::shared::show_run;
+use super::{dead_transition, inconsistent_net, rank_condition};
+use crate::analysis::{StructuralBound, Verdict};
+use crate::diagnostics::wording::{self, count};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+use crate::net::{Blocked, Marking, Node, PlaceId, TransitionId};
+
+pub static RULE: Rule = Rule {
+    code: "deadlock",
+    level: Level::Warning,
+    stage: Stage::Done,
+    check,
+    summary: "The net can reach a marking in which nothing can fire",
+    page: "
+The message gives a firing sequence, the marking that it reaches, and what each half-enabled transition waits for.
+
+```pnet
+place a_idle = 1, a_has_pen, b_idle = 1, b_has_ink
+place pen = 1, ink = 1
+transition a_takes_pen: a_idle + pen -> a_has_pen
+transition a_writes: a_has_pen + ink -> a_idle + pen + ink
+transition b_takes_ink: b_idle + ink -> b_has_ink
+transition b_writes: b_has_ink + pen -> b_idle + pen + ink
+```
+
+A dead marking whose tokens all lie in final places is an ending, and no fault. Those are the places declared `final`
+or, without such a declaration, the ones that no transition takes from.
+
+```pnet
+place jobs = 3, worker = 1, done
+transition work: jobs + worker -> done + worker
+final done, worker
+```
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let (net, verdict) = (context.net, &context.facts.properties.never_stuck);
+    let (true, Some(first)) = (verdict.fails(), net.transitions().next()) else { return };
+    let marking = verdict.trace().and_then(|trace| net.replay(trace).ok());
+    let waiting = marking.as_ref().map(|marking| waiting(context, marking)).unwrap_or_default();
+    let stranded: Vec<_> =
+        net.places().filter(|&place| marking.as_ref().is_some_and(|at| is_stranded(context, at, place))).collect();
+    let last = verdict.trace().and_then(|trace| trace.last().copied());
+    let nodes: Vec<Node> = waiting.iter().map(|&id| id.into()).chain(stranded.iter().map(|&id| id.into())).collect();
+    if context.allows_any(&RULE, &nodes) {
+        return;
+    }
+
+    // Tokens that only dead transitions could take are stuck because those are dead.
+    let is_dead = |transition: TransitionId| context.facts.transitions[transition].dead.holds();
+    let takers = |place: &PlaceId| net.consumers(*place).iter().map(|arc| arc.0);
+    let jam = stranded.iter().find(|place| takers(place).next().is_some() && takers(place).all(is_dead));
+    let root = |transition: TransitionId| context.facts.transitions[transition].dead_after.unwrap_or(transition);
+    let behind_jam = |earlier: &Diagnostic| match jam {
+        Some(place) => takers(place).any(|taker| earlier.nodes.contains(&root(taker).into())),
+        None => false,
+    };
+    let never_starts = verdict.trace().is_some_and(<[_]>::is_empty);
+    if let Some(cause) = found.cause(&[&dead_transition::RULE], |earlier| never_starts || behind_jam(earlier)) {
+        return blame(context, cause, verdict);
+    }
+    if let Some(cause) = found.cause(&[&rank_condition::RULE, &inconsistent_net::RULE], |_| true) {
+        blame(context, cause, verdict);
+        return show_waits(context, cause, verdict);
+    }
+
+    let site = waiting.first().copied().or(last).map(|transition| context.source.site(transition));
+    let site = site.or(context.source.title()).unwrap_or_else(|| context.source.site(first));
+    let message = match verdict.trace() {
+        Some([]) => "the net is stuck from the start".into(),
+        Some(trace) => format!("the net can get stuck after {}", count(trace.len(), "firing")),
+        None => "the net can get stuck".into(),
+    };
+    let mut diagnostic = Diagnostic::new(&RULE, site, message);
+    diagnostic.nodes = nodes;
+    show_run(context, &mut diagnostic, verdict);
+    show_waits(context, &mut diagnostic, verdict);
+    diagnostic.help = match stranded.len() {
+        0 if marking.is_some() => Some("if the net is meant to run empty, write `allow deadlock`".into()),
+        0 => None,
+        _ => Some(format!("if this is a proper ending, declare {} `final`", context.names.all(&stranded)))
+            .filter(|_| !context.facts.finals.is_empty() || context.facts.components.iter().any(|part| part.open)),
+    };
+    found.push(diagnostic);
+}
+
+/// Notes the deadlock on the diagnostic of its cause.
+fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) {
+    let when = verdict.trace().map(|trace| format!(" {}", context.names.after(trace))).unwrap_or_default();
+    cause.notes.push(format!("as a result, the net reaches a deadlock{when}"));
+    cause.run = crate::diagnostics::Run::of(verdict);
+}
+
+fn is_stranded(context: &Context, marking: &Marking, place: PlaceId) -> bool {
+    marking[place] > 0 && context.facts.finals.binary_search(&place).is_err()
+}
+
+/// The transitions that have some of what they need.
+fn waiting(context: &Context, marking: &Marking) -> Vec<TransitionId> {
+    let net = context.net;
+    net.transitions().filter(|&transition| net.pre(transition).iter().any(|arc| marking[arc.0] > 0)).collect()
+}
+
+/// Says who waits for what in the dead marking at the end of the verdict's trace.
+pub(super) fn show_waits(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdict) {
+    let Some(marking) = verdict.trace().and_then(|trace| context.net.replay(trace).ok()) else { return };
+    let (names, waiting) = (context.names, waiting(context, &marking));
+    for &transition in waiting.iter().take(names.limit) {
+        let blockers: Vec<_> = context.net.blockers(&marking, transition).collect();
+        let wants = wording::list(blockers.iter().map(|&blocker| want(context, &marking, blocker)), 2);
+        diagnostic.notes.push(format!("{} waits for {wants}", names.one(transition)));
+        if let Some(&(Blocked::Lacks(place, _) | Blocked::Inhibited(place, _))) = blockers.first() {
+            let label = || format!("{} waits for this", names.one(transition));
+            diagnostic.relate(context.source.input(transition, place), label);
+        }
+    }
+    if waiting.len() > names.limit {
+        diagnostic.notes.push(format!("and {} likewise", count(waiting.len() - names.limit, "more transition")));
+    }
+}
+
+fn want(context: &Context, marking: &Marking, blocker: Blocked) -> String {
+    let names = context.names;
+    match blocker {
+        Blocked::Lacks(place, tokens) => {
+            let name = names.one(place);
+            let wanted = if tokens == 1 { name } else { format!("{tokens} tokens in {name}") };
+            match holders(context, marking, place) {
+                holders if (1..=2).contains(&holders.len()) => format!("{wanted} (held in {})", names.all(&holders)),
+                _ => wanted,
+            }
+        }
+        Blocked::Inhibited(place, 1) => format!("{} to be empty", names.one(place)),
+        Blocked::Inhibited(place, limit) => format!("fewer than {limit} tokens in {}", names.one(place)),
+        Blocked::Overflow(place) => format!("room in {}", names.one(place)),
+    }
+}
+
+/// Where the tokens of a resource have gone: the marked places of the invariant that bounds it.
+fn holders(context: &Context, marking: &Marking, place: PlaceId) -> Vec<PlaceId> {
+    match &context.facts.places[place].structural_bound {
+        Some(StructuralBound::Finite(_, invariant)) if invariant.constant && context.net.initial()[place] > 0 => {
+            invariant.weights.iter().map(|term| term.0).filter(|&other| other != place && marking[other] > 0).collect()
+        }
+        _ => Vec::new(),
+    }
+}

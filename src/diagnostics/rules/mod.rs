@@ -1,0 +1,56 @@
+//! A file for each rule: its finding, wording, fixes, manual page and tests.
+
+mod assertion_failed;
+mod assertion_unproved;
+mod cutting_place;
+mod dead_transition;
+mod deadlock;
+mod implicit_place;
+mod import;
+mod inconsistent_net;
+mod isolated_node;
+mod no_structural_bound;
+mod not_implicit;
+mod not_live;
+mod rank_condition;
+mod shared;
+mod text;
+mod unbounded_place;
+mod unknown_code;
+mod unsound_workflow;
+
+pub use import::import_error;
+
+use super::Rule;
+
+/// In the order in which they run: causes before their consequences.
+pub static RULES: &[&Rule] = &[
+    &text::SYNTAX_ERROR,
+    &text::UNKNOWN_NAME,
+    &text::DUPLICATE_NAME,
+    &text::WRONG_KIND,
+    &text::INDEX_OUT_OF_RANGE,
+    &text::INVALID_NUMBER,
+    &text::INVALID_MERGE,
+    &text::UNREADABLE_FILE,
+    &text::CYCLIC_DEFINITION,
+    &text::LIMIT_EXCEEDED,
+    &import::NOT_A_NET,
+    &import::UNSUPPORTED_NET,
+    &import::PARTIAL_IMPORT,
+    &unknown_code::RULE,
+    &isolated_node::RULE,
+    &dead_transition::RULE,
+    &unbounded_place::RULE,
+    &rank_condition::RULE,
+    &inconsistent_net::RULE,
+    &deadlock::RULE,
+    &unsound_workflow::RULE,
+    &not_live::RULE,
+    &assertion_failed::RULE,
+    &assertion_unproved::RULE,
+    &not_implicit::RULE,
+    &no_structural_bound::RULE,
+    &cutting_place::RULE,
+    &implicit_place::RULE,
+];

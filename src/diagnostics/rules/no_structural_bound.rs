@@ -1,0 +1,56 @@
+//! A place that no invariant bounds, and that is not known to be unbounded.
+
+use super::unbounded_place::is_fed_from_outside;
+use crate::analysis::StructuralBound;
+use crate::diagnostics::context::grouped;
+use crate::diagnostics::wording::{agree, code};
+use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
+use crate::net::PlaceId;
+
+pub static RULE: Rule = Rule {
+    code: "no-structural-bound",
+    level: Level::Info,
+    stage: Stage::Done,
+    check,
+    summary: "No invariant bounds a place",
+    page: "
+Some set of firings would raise the place and lower none, so the state equation gives no bound. That is no proof that
+the place grows, since those firings may never be possible. The message says so if the place is bounded all the same.
+
+```pnet
+place a = 1, b, log
+transition forth: a -> b
+transition back: b -> a
+transition record: a + b -> a + b + log
+```
+
+Places with a capacity or an inhibitor to bound them, and those that a source transition feeds, are left out.
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let (facts, names) = (&context.facts.places, context.names);
+    let counts = |place: PlaceId| match &facts[place].structural_bound {
+        Some(StructuralBound::Unbounded(counts)) => Some(counts),
+        _ => None,
+    };
+    let places = context.net.places().filter(|&place| {
+        let is_guarded =
+            context.net.capacity(place).is_some() || (context.net.has_guards() && facts[place].bounded.holds());
+        counts(place).is_some() && !facts[place].bounded.fails() && !is_guarded && !is_fed_from_outside(context, place)
+    });
+    let key = |family: &Vec<PlaceId>| (counts(family[0]).map(std::sync::Arc::as_ptr), facts[family[0]].bounded.holds());
+    for places in grouped(context.families(&RULE, places), key).iter().map(|families| families.concat()) {
+        let message = format!("{} {} no structural bound", names.all(&places), agree(places.len(), "has", "have"));
+        let mut diagnostic = context.on(&RULE, &places, message);
+        let (name, first) = (names.one(places[0]), &facts[places[0]]);
+        let firings = counts(places[0]).map(|counts| code(&names.sum(counts))).unwrap_or_default();
+        diagnostic.notes.push(format!("the firings {firings} would raise {name} and lower no place"));
+        diagnostic.notes.push(match &first.at_most {
+            Some(most) => format!("they cannot go on for ever, though: {name} never holds more than {most}"),
+            None if first.bounded.holds() => format!("they cannot go on for ever, though: {name} is bounded"),
+            None => "whether they can go on for ever is unknown".into(),
+        });
+        found.push(diagnostic);
+    }
+}

@@ -1,0 +1,57 @@
+//! A place that is declared implicit and does restrict the net.
+
+use super::shared::show_run;
+use crate::diagnostics::wording::{agree, count};
+use crate::diagnostics::{Context, Findings, Level, Rule, Stage, fixes};
+use crate::net::Blocked;
+
+pub static RULE: Rule = Rule {
+    code: "not-implicit",
+    level: Level::Warning,
+    stage: Stage::Done,
+    check,
+    summary: "A place that is declared `implicit` can block a transition",
+    page: "
+An implicit place is never alone in keeping a transition from firing, so the net behaves the same without it. After a
+change to the net, one that was inserted earlier may no longer be.
+
+```pnet
+place idle = 2, busy
+transition start: idle -> busy
+transition finish: busy -> idle
+implicit place spare = 1: finish -> start
+```
+
+Quick fix: raise its marking to the least that is known to make it implicit. If the place is meant to restrict the
+net, drop the word `implicit`.
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let (Some(model), names, net) = (context.source.model(), context.names, context.net) else { return };
+    let refuted = model.declared_implicit.iter().copied().filter(|&place| context.facts.places[place].implicit.fails());
+    for places in context.families(&RULE, refuted) {
+        let (place, facts) = (places[0], &context.facts.places[places[0]]);
+        let message = format!("{} {} not implicit", names.all(&places), agree(places.len(), "is", "are"));
+        let mut diagnostic = context.on(&RULE, &places, message);
+        show_run(context, &mut diagnostic, &facts.implicit);
+        let marking = facts.implicit.trace().and_then(|trace| net.replay(trace).ok());
+        let blocked = net.consumers(place).iter().map(|arc| arc.0).find(|&transition| {
+            let blockers: Vec<_> = marking.iter().flat_map(|marking| net.blockers(marking, transition)).collect();
+            matches!(blockers[..], [Blocked::Lacks(lacking, _)] if lacking == place)
+        });
+        if let Some(transition) = blocked {
+            diagnostic.notes.push(format!(
+                "there, only {} keeps {} from firing",
+                names.one(place),
+                names.one(transition)
+            ));
+            diagnostic.relate(context.source.declaration(transition), || "is blocked".into());
+        }
+        let raise = facts.implicit_from.as_ref().map(|tokens| format!("start it with {}, or ", count(tokens, "token")));
+        diagnostic.help =
+            Some(format!("{}drop `implicit` if it is meant to restrict the net", raise.unwrap_or_default()));
+        diagnostic.offer(move |context| fixes::make_implicit(context, &places));
+        found.push(diagnostic);
+    }
+}

@@ -1,0 +1,74 @@
+//! A closed net that keeps running, but can lose a part of itself for good.
+
+use super::shared::{contains, is_cyclic, on_component, show_run};
+use super::{dead_transition, deadlock, inconsistent_net, rank_condition};
+use crate::analysis::Evidence;
+use crate::diagnostics::wording::agree;
+use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
+
+pub static RULE: Rule = Rule {
+    code: "not-live",
+    level: Level::Warning,
+    stage: Stage::Done,
+    check,
+    summary: "A transition can lose the chance of ever firing again",
+    page: "
+A deadlock of a part: here the clock ticks on while both writers wait for each other.
+
+```pnet
+place a_idle = 1, a_has_pen, b_idle = 1, b_has_ink
+place pen = 1, ink = 1, clock = 1
+transition a_takes_pen: a_idle + pen -> a_has_pen read clock
+transition a_writes: a_has_pen + ink -> a_idle + pen + ink
+transition b_takes_ink: b_idle + ink -> b_has_ink
+transition b_writes: b_has_ink + pen -> b_idle + pen + ink
+transition tick: clock -> clock
+```
+
+The rule looks at each strongly connected part that has no final place, so a step that is meant to run once is not
+faulted. To demand liveness elsewhere, write `assert live`.
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let (facts, names) = (context.facts, context.names);
+    // A deadlock has its own warning, or is allowed.
+    if !facts.properties.live.fails() || facts.properties.deadlock_free.fails() {
+        return;
+    }
+    let causes = [&dead_transition::RULE, &rank_condition::RULE, &inconsistent_net::RULE, &deadlock::RULE];
+    for component in facts.components.iter().filter(|component| is_cyclic(context, component)) {
+        if found
+            .cause(&causes, |earlier| earlier.nodes.first().is_some_and(|&node| contains(component, node)))
+            .is_some()
+        {
+            continue;
+        }
+        let all = || component.transitions.iter().map(|&transition| (transition, &facts.transitions[transition]));
+        let mortal =
+            all().filter(|(id, facts)| facts.live.fails() && !facts.dead.holds() && !context.allows(&RULE, *id));
+        let mut mortal: Vec<_> = mortal.map(|entry| entry.0).collect();
+        mortal.sort_by_key(|&transition| facts.transitions[transition].live.trace().is_none());
+        let (mut diagnostic, verdict) = match mortal.first() {
+            Some(&first) => {
+                let message = format!("{} can stop for good, while the rest runs on", names.all(&mortal));
+                let mut diagnostic = context.on(&RULE, &mortal, message);
+                diagnostic.related.iter_mut().for_each(|related| related.1 = "can stop too".into());
+                (diagnostic, &facts.transitions[first].live)
+            }
+            None if facts.components.len() == 1 && all().all(|entry| !entry.1.live.fails()) => {
+                (on_component(context, &RULE, component, "a part of {} can stop for good"), &facts.properties.live)
+            }
+            None => continue,
+        };
+        show_run(context, &mut diagnostic, verdict);
+        if let (Some(&first), Some(_)) = (mortal.first(), verdict.trace()) {
+            diagnostic.notes.push(format!("from there, {} can never fire again", names.one(first)));
+        }
+        if let Some(Evidence::Siphon(places)) = verdict.evidence() {
+            let stay = agree(places.len(), "it stays", "they stay");
+            diagnostic.notes.push(format!("{} can run empty, and then {stay} so", names.all(places)));
+        }
+        found.push(diagnostic);
+    }
+}

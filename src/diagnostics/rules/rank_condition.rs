@@ -1,0 +1,69 @@
+//! A closed net that the rank theorem shows to be wrong under every marking.
+
+use super::shared::{contains, is_cyclic, on_component};
+use super::{dead_transition, unbounded_place};
+use crate::analysis::{Component, RankCondition};
+use crate::diagnostics::wording::count;
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+
+pub static RULE: Rule = Rule {
+    code: "rank-condition",
+    level: Level::Warning,
+    stage: Stage::Structure,
+    check,
+    summary: "No marking makes the net both live and bounded, as its choices do not fit together",
+    page: "
+In a live and bounded net, the rank of the incidence matrix is below the number of equal conflict sets, which are the
+sets of transitions with the same inputs. A higher rank means that choices are made freely, and yet must come out in
+a fixed ratio. More tokens only put the failure off.
+
+```pnet
+place a_home = 1, a_east, a_west
+place b_home = 1, b_east, b_west
+transition a_picks_east: a_home -> a_east
+transition a_picks_west: a_home -> a_west
+transition b_picks_east: b_home -> b_east
+transition b_picks_west: b_home -> b_west
+transition meet_east: a_east + b_east -> a_home + b_home
+transition meet_west: a_west + b_west -> a_home + b_home
+```
+
+Let one choice decide for both, or let one side follow the other. The rule looks at each strongly connected part that
+has no final place.
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    for component in failing(context, RankCondition::RankTooHigh) {
+        let mut diagnostic = on_component(context, &RULE, component, "no marking makes {} both live and bounded");
+        diagnostic.notes.push(format!(
+            "its choices are free, yet must come out in a fixed ratio: the rank is {}, and must be below the {}",
+            component.rank.unwrap_or_default(),
+            count(component.equal_conflict_sets, "equal conflict set"),
+        ));
+        let conflicts = context.facts.conflicts.iter().flat_map(|conflicts| &conflicts.equal);
+        for choice in conflicts.filter(|set| set.len() > 1 && contains(component, set[0].into())) {
+            diagnostic.relate(context.source.declaration(choice[0]), || {
+                format!("a free choice between {}", context.names.all(choice))
+            });
+        }
+        diagnostic.help = Some("more tokens will not help; let one choice decide, or make the others follow it".into());
+        report(context, found, component, diagnostic);
+    }
+}
+
+/// The components that are meant to run for ever and fail in this way. Guards are outside the theorems.
+pub(super) fn failing<'a>(context: &'a Context, condition: RankCondition) -> impl Iterator<Item = &'a Component> {
+    let components = context.facts.components.iter().filter(move |component| component.condition == Some(condition));
+    components.filter(|component| is_cyclic(context, component) && !context.net.has_guards())
+}
+
+/// A dead transition or a pump shows the same fault more plainly, so it takes this one as a note.
+pub(super) fn report(context: &Context, found: &mut Findings, component: &Component, diagnostic: Diagnostic) {
+    let rules = [&dead_transition::RULE, &unbounded_place::RULE];
+    if let Some(cause) = found.cause(&rules, |earlier| contains(component, earlier.nodes[0])) {
+        cause.notes.push(format!("{} ({})", diagnostic.message, diagnostic.rule.code));
+    } else if !component.places.iter().any(|&place| context.facts.places[place].bounded.fails()) {
+        found.push(diagnostic);
+    }
+}

@@ -1,0 +1,101 @@
+//! What several rules need.
+
+use crate::analysis::{Component, Verdict};
+use crate::diagnostics::context::grouped;
+use crate::diagnostics::wording::{self, code};
+use crate::diagnostics::{Context, Diagnostic, Rule, Run};
+use crate::model::Model;
+use crate::net::{Claim, Condition, Node, PlaceId};
+
+/// Gives a diagnostic the verdict's counterexample, and a note on where it leads.
+pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdict) {
+    let (names, run) = (context.names, Run::of(verdict));
+    let plain = run.as_ref().filter(|run| run.cycle_start.is_none());
+    diagnostic.notes.push(match plain.and_then(|run| Some((run, context.net.replay(&run.steps).ok()?))) {
+        Some((run, marking)) => format!("{} the marking is {}", names.after(&run.steps), names.marking(&marking)),
+        None if run.is_some() => names.grounds(verdict),
+        None => format!("shown by {}", names.grounds(verdict)),
+    });
+    diagnostic.run = diagnostic.run.take().or(run);
+}
+
+pub fn contains(component: &Component, node: Node) -> bool {
+    match node {
+        Node::Place(place) => component.places.binary_search(&place).is_ok(),
+        Node::Transition(transition) => component.transitions.binary_search(&transition).is_ok(),
+    }
+}
+
+/// Whether a component is meant to run for ever: a closed loop with no declared ending.
+pub fn is_cyclic(context: &Context, component: &Component) -> bool {
+    let ends = context.facts.finals.iter().any(|&place| contains(component, place.into()));
+    component.strongly_connected && !component.places.is_empty() && !component.transitions.is_empty() && !ends
+}
+
+/// A diagnostic on a whole component: at the net's name if it is all of the net. `predicate`
+/// follows the words for the component.
+pub fn on_component(context: &Context, rule: &'static Rule, component: &Component, predicate: &str) -> Diagnostic {
+    let first = component.transitions[0];
+    let is_whole = component.transitions.len() == context.net.transition_count();
+    let subject = if is_whole { "this net".into() } else { format!("the part around {}", context.names.one(first)) };
+    let span = context.source.title().filter(|_| is_whole).unwrap_or_else(|| context.source.site(first));
+    let mut diagnostic = Diagnostic::new(rule, span, predicate.replace("{}", &subject));
+    let (places, transitions) = (component.places.iter(), component.transitions.iter());
+    diagnostic.nodes = places.map(|&place| place.into()).chain(transitions.map(|&id| id.into())).collect();
+    diagnostic
+}
+
+/// The indices of the claims that pass a test, with those of one `assert` together.
+pub fn assertions(context: &Context, model: &Model, rule: &Rule, test: fn(&Verdict) -> bool) -> Vec<Vec<usize>> {
+    let is_allowed = |index: usize| context.allows_any(rule, &nodes_of(&model.assertions[index].claim));
+    let chosen =
+        (0..context.facts.claims.len()).filter(|&index| test(&context.facts.claims[index]) && !is_allowed(index));
+    grouped(chosen, |&index| model.assertions[index].span)
+}
+
+/// A diagnostic on the claims of one `assert`, at the first. `predicate` follows their text.
+pub fn on_assertion(
+    context: &Context,
+    model: &Model,
+    rule: &'static Rule,
+    claims: &[usize],
+    predicate: &str,
+) -> Diagnostic {
+    let first = &model.assertions[claims[0]];
+    let texts = claims.iter().map(|&index| code(&model.assertion_text(&model.assertions[index])));
+    let message = format!("{} {predicate}", wording::list(texts, context.names.limit / 2));
+    let mut diagnostic = Diagnostic::new(rule, model.in_root(first.span, first.instance), message);
+    if diagnostic.span != first.span {
+        diagnostic.relate(first.span, || "asserted here".into());
+    }
+    diagnostic
+}
+
+/// The nodes that a claim names.
+pub fn nodes_of(claim: &Claim) -> Vec<Node> {
+    fn collect(condition: &Condition, nodes: &mut Vec<Node>) {
+        match condition {
+            Condition::AtMost(linear) => nodes.extend(linear.terms.iter().map(|term| Node::Place(term.0))),
+            Condition::Enabled(transition) => nodes.push((*transition).into()),
+            Condition::Not(inner) => collect(inner, nodes),
+            Condition::And(parts) | Condition::Or(parts) => parts.iter().for_each(|part| collect(part, nodes)),
+        }
+    }
+    let mut nodes = Vec::new();
+    match claim {
+        Claim::Always(condition) | Claim::Reachable(condition) => collect(condition, &mut nodes),
+        Claim::Mutex(places) => nodes.extend(places.iter().map(|&place| Node::Place(place))),
+        Claim::NeverConcurrent(transitions) => nodes.extend(transitions.iter().map(|&id| Node::Transition(id))),
+        Claim::BoundedPlace(place) | Claim::Implicit(place) => nodes.push((*place).into()),
+        Claim::Dead(transition) | Claim::LiveTransition(transition) => nodes.push((*transition).into()),
+        Claim::Fair(first, second) | Claim::Lead(first, second, _) => nodes.extend([*first, *second].map(Node::from)),
+        _ => {}
+    }
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes
+}
+
+pub fn is_declared_implicit(context: &Context, place: PlaceId) -> bool {
+    context.source.model().is_some_and(|model| model.declared_implicit.binary_search(&place).is_ok())
+}

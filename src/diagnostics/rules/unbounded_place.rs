@@ -1,0 +1,120 @@
+//! A place that the net itself can fill without limit.
+
+use crate::analysis::StructuralBound;
+use crate::diagnostics::context::grouped;
+use crate::diagnostics::wording::{agree, count};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
+use crate::net::{IdVec, PlaceId, TransitionId, weight_of};
+
+pub static RULE: Rule = Rule {
+    code: "unbounded-place",
+    level: Level::Warning,
+    stage: Stage::Done,
+    check,
+    summary: "A place can hold any number of tokens",
+    page: "
+The message shows a pump: a firing sequence that leaves no place with fewer tokens and this one with more, so that it
+can repeat for ever. A place that grows only because a source transition feeds the net is not faulted.
+
+```pnet
+place ready = 1, buffer
+transition produce: ready -> ready + buffer
+transition consume: buffer ->
+```
+
+Make the producer wait for room, with a `capacity` or with a place of free slots. For a counter that is meant to
+grow, write `allow unbounded-place: buffer`.
+
+```pnet
+place ready = 1, buffer, free = 8
+transition produce: ready + free -> ready + buffer
+transition consume: buffer -> free
+```
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let facts = &context.facts.places;
+    let unbounded = context.net.places().filter(|&place| facts[place].bounded.fails());
+    let (fed, own): (Vec<_>, Vec<_>) = unbounded.partition(|&place| is_fed_from_outside(context, place));
+    let mut explained = IdVec::filled(false, context.net.place_count());
+    flood(context, fed, &mut explained);
+
+    // The shortest pump is nearest to the cause. The places that it fills share a warning.
+    let pump = |family: &Vec<PlaceId>| Run::of(&facts[family[0]].bounded).map(|run| (run.steps, run.cycle_start));
+    let mut groups = grouped(context.families(&RULE, own), pump);
+    groups.sort_by_cached_key(|group| pump(&group[0]).map_or(usize::MAX, |pump| pump.0.len()));
+    for group in groups {
+        let mut places: Vec<_> = group.concat().into_iter().filter(|&place| !explained[place]).collect();
+        // A place that the cycle leaves unchanged grows only because another does.
+        if let Some(cycle) = places.first().and_then(|&place| cycle(context, place)) {
+            places.sort_by_cached_key(|&place| gain(context, &cycle, place) <= 0);
+        }
+        if places.is_empty() {
+            continue;
+        }
+        let mut diagnostic = warning(context, &places);
+        for place in flood(context, places, &mut explained) {
+            diagnostic.relate(context.source.declaration(place), || format!("so {} can too", context.names.one(place)));
+        }
+        found.push(diagnostic);
+    }
+}
+
+fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
+    let (names, first) = (context.names, places[0]);
+    let verdict = &context.facts.places[first].bounded;
+    let mut diagnostic = context.on(&RULE, places, format!("{} can grow without limit", names.all(places)));
+    diagnostic.run = Run::of(verdict);
+    let cycle = cycle(context, first).unwrap_or_default();
+    diagnostic.notes.push(match gain(context, &cycle, first) {
+        ..=0 if cycle.is_empty() => format!("shown by {}", names.grounds(verdict)),
+        ..=0 => names.grounds(verdict),
+        more => {
+            format!("{}, and each round adds {} to {}", names.grounds(verdict), count(more, "token"), names.one(first))
+        }
+    });
+    for &transition in cycle.iter().filter(|&&transition| gain(context, &[transition], first) > 0) {
+        diagnostic.relate(context.source.declaration(transition), || format!("fills {}", names.one(first)));
+    }
+    let (it, is) = (agree(places.len(), "it", "them"), agree(places.len(), "it is", "they are"));
+    diagnostic.help = Some(format!("give {it} a capacity, or `allow unbounded-place` if {is} meant to grow"));
+    diagnostic
+}
+
+fn cycle(context: &Context, place: PlaceId) -> Option<Vec<TransitionId>> {
+    let mut run = Run::of(&context.facts.places[place].bounded)?;
+    Some(run.steps.split_off(run.cycle_start?))
+}
+
+fn gain(context: &Context, steps: &[TransitionId], place: PlaceId) -> i128 {
+    steps.iter().map(|&transition| i128::from(weight_of(context.net.effect(transition), place))).sum()
+}
+
+/// Whether the known way to raise a place takes a source transition, as in an open net.
+pub fn is_fed_from_outside(context: &Context, place: PlaceId) -> bool {
+    let is_source = |transition| context.net.pre(transition).is_empty() && !context.net.post(transition).is_empty();
+    match (cycle(context, place), &context.facts.places[place].structural_bound) {
+        (Some(cycle), _) => cycle.into_iter().any(is_source),
+        (None, Some(StructuralBound::Unbounded(counts))) => counts.iter().any(|term| is_source(term.0)),
+        _ => false,
+    }
+}
+
+/// Marks these places, and returns the others that they fill through transitions that need no more.
+fn flood(context: &Context, mut open: Vec<PlaceId>, explained: &mut IdVec<PlaceId, bool>) -> Vec<PlaceId> {
+    let (net, mut reached) = (context.net, Vec::new());
+    open.iter().for_each(|&place| explained[place] = true);
+    while let Some(place) = open.pop() {
+        for &(transition, _) in net.consumers(place) {
+            let is_free = net.effect(transition).iter().all(|&(input, change)| change > 0 || explained[input]);
+            for &(output, _) in net.post(transition).iter().filter(|_| is_free) {
+                if context.facts.places[output].bounded.fails() && !std::mem::replace(&mut explained[output], true) {
+                    open.push(output);
+                    reached.push(output);
+                }
+            }
+        }
+    }
+    reached
+}

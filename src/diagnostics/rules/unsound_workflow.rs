@@ -1,0 +1,56 @@
+//! A workflow net in which a case can go wrong.
+
+use super::shared::show_run;
+use super::{dead_transition, deadlock, unbounded_place};
+use crate::analysis::Flaw;
+use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
+
+pub static RULE: Rule = Rule {
+    code: "unsound-workflow",
+    level: Level::Warning,
+    stage: Stage::Done,
+    check,
+    summary: "A case of a workflow can fail to end, or end with tokens left",
+    page: "
+A workflow net has one source place, which holds one token, one sink place, and every node on a path between them. It
+is sound if a case can always go on to end with one token in the sink and no other, and no transition is dead. The
+usual faults are a parallel split closed by a choice, as here, and a choice closed by a parallel join.
+
+```pnet
+place start = 1, billing, shipping, end
+transition split: start -> billing + shipping
+transition bill: billing -> end
+transition ship: shipping -> end
+```
+
+Where a dead transition, a pump or a deadlock is the flaw, the warning on that says that the workflow is unsound.
+",
+};
+
+fn check(context: &Context, found: &mut Findings) {
+    let (names, verdict) = (context.names, &context.facts.properties.sound);
+    let Some(workflow) = context.facts.workflow.as_ref().filter(|_| verdict.fails()) else { return };
+    // With another marking the user is not modelling one case.
+    if context.net.initial().entries().any(|(place, &tokens)| tokens != u64::from(place == workflow.source)) {
+        return;
+    }
+    if let Some(cause) = found.cause(&[&deadlock::RULE, &dead_transition::RULE, &unbounded_place::RULE], |_| true) {
+        return cause.notes.push("so the workflow is unsound".into());
+    }
+    let sink = names.one(workflow.sink);
+    let message = match workflow.flaw {
+        Some(Flaw::CannotFinish) => format!("a case can reach a point from which it cannot end cleanly in {sink}"),
+        Some(Flaw::TokensLeft) => format!("a case can reach {sink} with other tokens left"),
+        // The user has silenced that transition's own warning.
+        Some(Flaw::DeadTransition(_)) => return,
+        None => format!("a case cannot always end with one token in {sink} and no other"),
+    };
+    let mut diagnostic = context.on(&RULE, &[workflow.sink], format!("the workflow is unsound: {message}"));
+    show_run(context, &mut diagnostic, verdict);
+    if let Some(marking) = verdict.trace().and_then(|trace| context.net.replay(trace).ok()) {
+        for place in context.net.places().filter(|&place| marking[place] > 0 && place != workflow.sink) {
+            diagnostic.relate(context.source.declaration(place), || format!("{} is still marked", names.one(place)));
+        }
+    }
+    found.push(diagnostic);
+}

@@ -1,0 +1,81 @@
+//! Where a net was written: in the language, or in another tool's file.
+
+use super::wording::Names;
+use crate::analysis::Problem;
+use crate::formats::Imported;
+use crate::model::{ArcKind, FileId, Model, Span};
+use crate::net::{NamedNet, Node, PlaceId, TransitionId};
+
+/// How many items of a list a message shows.
+const SHOWN: usize = 5;
+
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Model(&'a Model),
+    Imported(&'a Imported),
+}
+
+impl<'a> Source<'a> {
+    pub fn model(self) -> Option<&'a Model> {
+        match self {
+            Source::Model(model) => Some(model),
+            Source::Imported(_) => None,
+        }
+    }
+
+    pub fn named(self) -> &'a NamedNet {
+        match self {
+            Source::Model(model) => &model.net,
+            Source::Imported(imported) => &imported.named,
+        }
+    }
+
+    pub fn names(self) -> Names<'a> {
+        Names { named: self.named(), limit: SHOWN }
+    }
+
+    pub fn is_complete(self) -> bool {
+        self.model().is_none_or(Model::is_complete)
+    }
+
+    pub fn problem(self) -> Problem {
+        let (named, model) = (self.named(), self.model());
+        Problem {
+            net: named.net.clone(),
+            finals: named.finals.clone(),
+            claims: model.iter().flat_map(|model| &model.assertions).map(|each| each.claim.clone()).collect(),
+            declared_implicit: model.map(|model| model.declared_implicit.clone()).unwrap_or_default(),
+        }
+    }
+
+    /// A node's name in its declaration, in whichever file that is.
+    pub fn declaration(self, node: impl Into<Node>) -> Span {
+        match (self, node.into()) {
+            (Source::Model(model), node) => model.origin(node).name,
+            (Source::Imported(file), Node::Place(place)) => Span::new(FileId::ROOT, file.places[place].clone()),
+            (Source::Imported(file), Node::Transition(id)) => Span::new(FileId::ROOT, file.transitions[id].clone()),
+        }
+    }
+
+    /// Where a finding on a node is shown: at its declaration, or at the `use` that brings it in.
+    pub fn site(self, node: impl Into<Node>) -> Span {
+        let node = node.into();
+        let span = self.declaration(node);
+        self.model().map_or(span, |model| model.in_root(span, model.origin(node).instance))
+    }
+
+    /// The term by which a transition needs tokens from a place, or else the place's declaration.
+    pub fn input(self, transition: TransitionId, place: PlaceId) -> Span {
+        let arcs = self.model().map(|model| model.arcs_of(transition)).unwrap_or_default();
+        let arc = arcs.iter().find(|arc| arc.place == place && arc.kind != ArcKind::Output);
+        arc.map_or_else(|| self.declaration(place), |arc| arc.span)
+    }
+
+    /// Where a finding on the whole net is shown, if the net has a name or an element of its own.
+    pub fn title(self) -> Option<Span> {
+        match self {
+            Source::Model(model) => model.name_span,
+            Source::Imported(file) => Some(Span::new(FileId::ROOT, file.span.clone())),
+        }
+    }
+}

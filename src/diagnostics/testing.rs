@@ -1,0 +1,86 @@
+//! From a text to its diagnostics and fixes, for tests.
+
+use super::fixes::{self, Fix};
+use super::{Context, Diagnostic, Level, Levels, Source, Stage, check};
+use crate::algebra::Budget;
+use crate::analysis::{self, Facts, Memory, Options};
+use crate::model::{self, Model};
+use crate::net::{NamedNet, Node};
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+pub fn facts(model: &Model, search: bool) -> Facts {
+    let (options, budget) = (Options { search, ..Options::default() }, Budget::new(Duration::from_secs(5)));
+    analysis::analyze(&Source::Model(model).problem(), &options, &budget, &mut Memory::default(), &|_| {})
+}
+
+fn within<T>(text: &str, search: bool, levels: &Levels, look: impl FnOnce(&Context) -> T) -> T {
+    let model = model::of_text(text);
+    look(&Context::new(Source::Model(&model), &facts(&model, search), Stage::Done, levels))
+}
+
+pub fn with_levels(text: &str, levels: &Levels) -> Vec<Diagnostic> {
+    within(text, true, levels, check)
+}
+
+pub fn diagnostics(text: &str) -> Vec<Diagnostic> {
+    with_levels(text, &Levels::new())
+}
+
+/// The codes of the warnings and errors.
+pub fn codes(text: &str) -> Vec<&'static str> {
+    diagnostics(text).iter().filter(|found| found.level >= Level::Warning).map(|found| found.rule.code).collect()
+}
+
+/// Each diagnostic with this code: the text under it, its message, and its related locations.
+pub fn shown(text: &str, code: &str) -> String {
+    show(text, code, &diagnostics(text))
+}
+
+pub fn shown_without_search(text: &str, code: &str) -> String {
+    show(text, code, &within(text, false, &Levels::new(), check))
+}
+
+fn show(text: &str, code: &str, all: &[Diagnostic]) -> String {
+    let mut lines = Vec::new();
+    for found in all.iter().filter(|found| found.rule.code == code) {
+        lines.push(format!("{} at «{}»: {}", found.level.as_str(), &text[found.span.range()], found.full_message()));
+        lines.extend(found.related.iter().map(|(span, label)| format!("  «{}» {label}", &text[span.range()])));
+    }
+    lines.join("\n")
+}
+
+/// The title and the resulting text of each fix that the diagnostics with this code carry.
+pub fn fixed(text: &str, code: &str) -> Vec<(String, String)> {
+    within(text, true, &Levels::new(), |context| {
+        let found = check(context);
+        let offered = found.iter().filter(|found| found.rule.code == code).flat_map(|found| found.fixes(context));
+        offered.map(|fix| (fix.title.clone(), fix.apply(text))).collect()
+    })
+}
+
+/// The fixes of all diagnostics, and the actions on all places.
+pub fn all_fixes(text: &str) -> (Vec<Fix>, Vec<Fix>) {
+    within(text, true, &Levels::new(), |context| {
+        let actions = context.net.places().flat_map(|place| fixes::actions(context, Node::Place(place)));
+        (check(context).iter().flat_map(|found| found.fixes(context)).collect(), actions.collect())
+    })
+}
+
+/// The firing sequences of up to `length` steps, by brute force.
+pub fn language(text: &str, length: usize) -> BTreeSet<Vec<String>> {
+    let model = model::of_text(text);
+    assert!(model.is_complete(), "{text}\n{:?}", model.errors);
+    let NamedNet { net, transitions, .. } = &model.net;
+    let (mut words, mut open) = (BTreeSet::new(), vec![(Vec::new(), net.initial().clone())]);
+    while let Some((word, marking)) = open.pop() {
+        for transition in net.transitions().filter(|_| word.len() < length) {
+            let mut next = marking.clone();
+            if net.fire(&mut next, transition).is_ok() {
+                open.push(([&word[..], &[transitions[transition].name.clone()]].concat(), next));
+            }
+        }
+        words.insert(word);
+    }
+    words
+}

@@ -1,0 +1,97 @@
+//! Why a verdict stands, in words.
+
+use super::{Names, code, count};
+use crate::analysis::{Component, Evidence, Method, RankCondition, Reason, Verdict};
+
+/// The name of a technique, in messages and in the JSON report.
+pub fn method(method: Method) -> &'static str {
+    match method {
+        Method::Graph => "net structure",
+        Method::LinearAlgebra => "linear algebra",
+        Method::StateEquation => "state equation",
+        Method::StateEquationWithTraps => "state equation with traps",
+        Method::UnmarkedSiphon => "unmarked siphon",
+        Method::CuttingPlace => "cutting place",
+        Method::RankTheorem => "rank theorem",
+        Method::SiphonTrap => "siphon-trap property",
+        Method::EqualConflict => "equal-conflict theorem",
+        Method::SingleSemiflow => "single T-semiflow",
+        Method::HomeStates => "home-state theorem",
+        Method::Reduction => "reduction",
+        Method::Consequence => "other verdicts",
+        Method::Trace => "trace",
+        Method::Exploration => "exploration",
+    }
+}
+
+pub fn reason(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Budget => "not decided within the budget",
+        Reason::Inconclusive => "no method decides it",
+        Reason::NotApplicable => "does not apply to this net",
+    }
+}
+
+/// What the rank theorems say of a component, with the numbers that they compare.
+pub fn rank_condition(component: &Component) -> Option<String> {
+    let equal = count(component.equal_conflict_sets, "equal conflict set");
+    let coupled = count(component.coupled_conflict_sets, "coupled conflict set");
+    Some(match (component.condition?, component.rank) {
+        (RankCondition::Isolated, _) => "does not apply to a single node".into(),
+        (RankCondition::NotStronglyConnected, _) => "does not apply, as the net is not strongly connected".into(),
+        (RankCondition::Inconsistent, _) => "does not apply, as the net is not consistent".into(),
+        (RankCondition::RankTooHigh, Some(rank)) => {
+            format!("fails, as rank {rank} is not below {equal}: no marking makes the net live and bounded")
+        }
+        (RankCondition::Necessary, Some(rank)) => {
+            format!("undecided, as rank {rank} is below {equal}, but the sufficient condition fails ({coupled})")
+        }
+        (RankCondition::Sufficient, Some(rank)) => {
+            format!("holds, as rank {rank} is one less than {coupled}: some marking makes the net live and bounded")
+        }
+        (_, None) => return None,
+    })
+}
+
+impl Names<'_> {
+    /// The method and its evidence, or the reason that there is no answer.
+    pub fn grounds(&self, verdict: &Verdict) -> String {
+        match verdict {
+            Verdict::Unknown(why) => reason(*why).into(),
+            Verdict::Holds(how, evidence) | Verdict::Fails(how, evidence) => match (how, self.evidence(evidence)) {
+                (Method::Trace, Some(evidence)) => evidence,
+                (_, Some(evidence)) => format!("{}: {evidence}", method(*how)),
+                (_, None) => method(*how).into(),
+            },
+        }
+    }
+
+    pub fn evidence(&self, evidence: &Evidence) -> Option<String> {
+        Some(match evidence {
+            Evidence::None => return None,
+            Evidence::Invariant(invariant) if invariant.weights.is_empty() => return None,
+            Evidence::Invariant(invariant) => self.invariant(invariant, None),
+            Evidence::Repetition(counts) if counts.is_empty() => return None,
+            Evidence::Repetition(counts) => format!("the firing counts {}", code(&self.sum(counts))),
+            Evidence::Siphon(places) => format!("the siphon of {}", self.all(places)),
+            Evidence::Trap(places) => format!("the trap of {}", self.all(places)),
+            Evidence::Places(places) if places.is_empty() => return None,
+            Evidence::Places(places) => format!("because of {}", self.all(places)),
+            Evidence::Transitions(transitions) if transitions.is_empty() => return None,
+            Evidence::Transitions(transitions) => format!("because of {}", self.all(transitions)),
+            Evidence::Refutation(refutation) => match refutation.traps.as_slice() {
+                [] => return None,
+                [trap] => format!("the marked trap of {}", self.all(trap)),
+                traps => count(traps.len(), "marked trap"),
+            },
+            Evidence::Trace(trace) => self.after(trace),
+            Evidence::Pump { prefix, cycle } if prefix.is_empty() => {
+                format!("{} can repeat for ever", self.trace(cycle))
+            }
+            Evidence::Pump { prefix, cycle } => {
+                format!("{}, {} can repeat for ever", self.after(prefix), self.trace(cycle))
+            }
+            Evidence::Explored(markings) => count(markings, "marking"),
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! Nodes, sums, markings and traces, by name.
+
+use super::{code, list};
+use crate::algebra::Int;
+use crate::analysis::Invariant;
+use crate::net::{Marking, NamedNet, Node, PlaceId, TransitionId};
+use crate::syntax;
+use std::borrow::Cow;
+use std::fmt::Display;
+
+#[derive(Clone, Copy)]
+pub struct Names<'a> {
+    pub named: &'a NamedNet,
+    /// How many items of a list are shown. Sums and traces may be a few times longer.
+    pub limit: usize,
+}
+
+impl<'a> Names<'a> {
+    /// The same names, with nothing cut short.
+    pub fn whole(self) -> Self {
+        Names { limit: usize::MAX / 4, ..self }
+    }
+
+    /// The name as source text.
+    pub fn bare(&self, node: impl Into<Node>) -> Cow<'a, str> {
+        syntax::spell(&self.named.label(node.into()).name)
+    }
+
+    pub fn one(&self, node: impl Into<Node>) -> String {
+        code(&self.bare(node))
+    }
+
+    pub fn all<N: Into<Node> + Copy>(&self, nodes: &[N]) -> String {
+        list(nodes.iter().map(|&node| self.one(node)), self.limit)
+    }
+
+    /// `2*a + b`, without a code span.
+    pub fn sum<N: Into<Node> + Copy, W: Display>(&self, terms: &[(N, W)]) -> String {
+        let limit = self.limit.saturating_mul(3);
+        let shown = terms.iter().take(limit).map(|(node, weight)| match weight.to_string().as_str() {
+            "1" => format!(" + {}", self.bare(*node)),
+            "-1" => format!(" - {}", self.bare(*node)),
+            weight => match weight.strip_prefix('-') {
+                Some(size) => format!(" - {size}*{}", self.bare(*node)),
+                None => format!(" + {weight}*{}", self.bare(*node)),
+            },
+        });
+        let mut text: String = shown.collect();
+        if terms.len() > limit {
+            text += &format!(" + … ({} more)", terms.len() - limit);
+        }
+        match text.strip_prefix(" - ") {
+            Some(rest) => format!("-{rest}"),
+            None => text.strip_prefix(" + ").unwrap_or("0").to_string(),
+        }
+    }
+
+    /// `a + 2*b <= 3`, with `first` moved to the front where the sum is cut short.
+    pub fn invariant(&self, invariant: &Invariant, first: Option<PlaceId>) -> String {
+        let relation = if invariant.constant { "=" } else { "<=" };
+        code(&format!("{} {relation} {}", self.sum_from(&invariant.weights, first), invariant.total))
+    }
+
+    /// A P-flow with its value in the initial marking, without a code span.
+    pub fn equation(&self, flow: &[(PlaceId, Int)], first: Option<PlaceId>) -> String {
+        let initial = self.named.net.initial();
+        let total: Int = flow.iter().map(|(place, weight)| weight * &Int::from(initial[*place])).sum();
+        format!("{} = {total}", self.sum_from(flow, first))
+    }
+
+    pub fn sum_from<N: Into<Node> + Copy + Ord>(&self, terms: &[(N, Int)], first: Option<N>) -> String {
+        let found = first.and_then(|node| terms.binary_search_by_key(&node, |term| term.0).ok());
+        let Some(at) = found.filter(|&at| at >= self.limit.saturating_mul(3)) else { return self.sum(terms) };
+        let order = std::iter::once(&terms[at]).chain(&terms[..at]).chain(&terms[at + 1..]);
+        self.sum(&order.map(|(node, weight)| (*node, weight)).collect::<Vec<_>>())
+    }
+
+    /// The marked places, as in `a + 2*b`.
+    pub fn marking(&self, marking: &Marking) -> String {
+        let marked: Vec<_> = marking.entries().filter(|entry| *entry.1 > 0).collect();
+        if marked.is_empty() { "empty".into() } else { code(&self.sum(&marked)) }
+    }
+
+    /// `a, b ×3, c`. A long trace loses its middle, since its end is where the fault shows.
+    pub fn trace(&self, trace: &[TransitionId]) -> String {
+        let runs: Vec<_> = trace.chunk_by(|a, b| a == b).collect();
+        let show = |run: &&[TransitionId]| match run.len() {
+            1 => self.bare(run[0]).into_owned(),
+            2 => format!("{0}, {0}", self.bare(run[0])),
+            times => format!("{} ×{times}", self.bare(run[0])),
+        };
+        let half = self.limit.saturating_mul(2);
+        let steps: Vec<String> = if runs.len() / 2 <= half {
+            runs.iter().map(show).collect()
+        } else {
+            let (head, middle, tail) = (&runs[..half], &runs[half..runs.len() - half], &runs[runs.len() - half..]);
+            let gap = format!("… {} more …", middle.iter().map(|run| run.len()).sum::<usize>());
+            head.iter().map(show).chain([gap]).chain(tail.iter().map(show)).collect()
+        };
+        code(&steps.join(", "))
+    }
+
+    /// When a trace ends: `at the start`, or `after` its steps.
+    pub fn after(&self, trace: &[TransitionId]) -> String {
+        if trace.is_empty() { "at the start".into() } else { format!("after {}", self.trace(trace)) }
+    }
+}

@@ -1,0 +1,11 @@
+//! A file for each editor feature: byte offsets in, plain structs out. Knows no protocol.
+
+mod disk;
+mod lines;
+mod report;
+pub mod settings;
+mod summary;
+
+pub use disk::read_tree;
+pub use lines::{Lines, Unit};
+pub use report::Report;

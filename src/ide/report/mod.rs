@@ -1,0 +1,64 @@
+//! The report on one net, as text or JSON.
+
+mod json;
+mod text;
+mod writer;
+
+use super::Lines;
+use crate::analysis::{Facts, Scope, Suggestion};
+use crate::diagnostics::fixes::{NewPlace, fresh_names};
+use crate::diagnostics::wording::Names;
+use crate::diagnostics::{Context, Levels, Source, Stage};
+use crate::model::FileId;
+use crate::net::NamedNet;
+use std::io::Write;
+
+pub struct Report<'a> {
+    pub source: Source<'a>,
+    pub facts: &'a Facts,
+    /// What was asked for. Nothing else is shown.
+    pub scope: Scope,
+}
+
+impl<'a> Report<'a> {
+    pub fn write_json(&self, out: &mut dyn Write) -> std::io::Result<()> {
+        json::write(self, out)
+    }
+
+    pub fn write_text(&self, out: &mut dyn Write) -> std::io::Result<()> {
+        text::write(self, out)
+    }
+
+    fn shows(&self, section: Scope) -> bool {
+        self.scope == section || matches!(self.scope, Scope::Everything | Scope::Staged)
+    }
+
+    fn named(&self) -> &'a NamedNet {
+        self.source.named()
+    }
+
+    fn names(&self) -> Names<'a> {
+        self.source.names()
+    }
+
+    /// The text of each assertion, and its line in the first file.
+    fn assertions(&self) -> Vec<(String, usize)> {
+        let Some(model) = self.source.model().filter(|model| !model.assertions.is_empty()) else { return Vec::new() };
+        let lines = Lines::new(model.files[FileId::ROOT].tree.text());
+        let line = |span, instance| lines.line_of(model.in_root(span, instance).start as usize) + 1;
+        model.assertions.iter().map(|each| (model.assertion_text(each), line(each.span, each.instance))).collect()
+    }
+
+    /// Each suggested place with its declaration.
+    fn suggestions(&self) -> Vec<(&'a Suggestion, String)> {
+        if self.facts.suggestions.is_empty() {
+            return Vec::new();
+        }
+        let named = self.facts.suggestions.iter().zip(fresh_names(self.source, "cut"));
+        named.map(|(place, name)| (place, NewPlace::from(place).statement(self.names().whole(), &name))).collect()
+    }
+
+    fn gain(&self, suggestion: &Suggestion) -> String {
+        format!("would {}", Context::new(self.source, self.facts, Stage::Done, &Levels::new()).gain(suggestion))
+    }
+}

@@ -1,0 +1,106 @@
+//! A net's facts in a few words each, for the report, hovers and lenses.
+
+use crate::algebra::Int;
+use crate::analysis::{Amount, Classes, Facts, PlaceFacts, RankCondition, Semiflows, Verdict};
+use crate::diagnostics::wording::{self, Names, count};
+use crate::net::{Net, Tokens};
+
+pub fn size(net: &Net) -> String {
+    let counts = [(net.place_count(), "place"), (net.transition_count(), "transition"), (net.arc_count(), "arc")];
+    counts.map(|(number, noun)| count(number, noun)).join(", ")
+}
+
+/// The narrowest class that the net is in.
+pub fn class(classes: &Classes) -> &'static str {
+    let ladder = [
+        (classes.state_machine && classes.marked_graph, "state machine and marked graph"),
+        (classes.state_machine, "state machine"),
+        (classes.marked_graph, "marked graph"),
+        (classes.free_choice, "free choice"),
+        (classes.extended_free_choice, "extended free choice"),
+        (classes.equal_conflict, "equal conflict"),
+        (classes.asymmetric_choice, "asymmetric choice"),
+    ];
+    ladder.iter().find(|rung| rung.0).map_or("general net", |rung| rung.1)
+}
+
+pub fn classes(classes: &Classes) -> [&'static str; 4] {
+    let connection = match (classes.strongly_connected, classes.connected) {
+        (true, _) => "strongly connected",
+        (_, true) => "connected",
+        _ => "not connected",
+    };
+    let weights = if classes.ordinary { "ordinary" } else { "weighted" };
+    [class(classes), weights, if classes.pure { "pure" } else { "with self-loops" }, connection]
+}
+
+/// The rank, and what the rank theorems say of each component that is more than a node.
+pub fn rank(facts: &Facts, names: Names) -> Vec<String> {
+    let parts: Vec<_> =
+        facts.components.iter().filter(|part| part.condition != Some(RankCondition::Isolated)).collect();
+    let mut lines = Vec::from_iter(facts.rank.map(|rank| format!("Rank: {rank}")));
+    lines.extend(parts.iter().take(names.limit).filter_map(|part| {
+        let subject = part.places.first().filter(|_| parts.len() > 1);
+        let subject = subject.map_or(String::new(), |&place| format!(" around {}", names.one(place)));
+        Some(format!("Rank condition{subject}: {}", wording::rank_condition(part)?))
+    }));
+    if parts.len() > names.limit {
+        lines.push(format!("… and {}", count(parts.len() - names.limit, "more component")));
+    }
+    lines
+}
+
+pub fn behaviour(facts: &Facts) -> [(&'static str, &Verdict); 9] {
+    let all = &facts.properties;
+    [
+        ("deadlock-free", &all.deadlock_free),
+        ("never stuck", &all.never_stuck),
+        ("live", &all.live),
+        ("quasi-live", &all.quasi_live),
+        ("bounded", &all.bounded),
+        ("safe", &all.safe),
+        ("reversible", &all.reversible),
+        ("has a home state", &all.has_home_state),
+        ("sound", &all.sound),
+    ]
+}
+
+pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 11] {
+    let all = &facts.properties;
+    [
+        ("conservative", &all.conservative),
+        ("consistent", &all.consistent),
+        ("structurally bounded", &all.structurally_bounded),
+        ("structurally repetitive", &all.structurally_repetitive),
+        ("structurally live", &all.structurally_live),
+        ("partially conservative", &all.partially_conservative),
+        ("partially consistent", &all.partially_consistent),
+        ("partially repetitive", &all.partially_repetitive),
+        ("controllable", &all.controllable),
+        ("B-fair", &all.b_fair),
+        ("siphon-trap property", &all.siphon_trap),
+    ]
+}
+
+/// The true bound, or the range that it is known to lie in.
+pub fn bound(facts: &PlaceFacts, initial: Tokens) -> String {
+    match (&facts.bound, &facts.at_most) {
+        (Some(Amount::Finite(bound)), _) => bound.to_string(),
+        (Some(Amount::Unbounded), _) => "unbounded".into(),
+        (None, Some(most)) => format!("{} to {most}", facts.at_least.max(initial)),
+        (None, None) => format!("at least {}", facts.at_least.max(initial)),
+    }
+}
+
+/// The number of minimal semiflows, if it is known.
+pub fn semiflow_count<I>(found: &Semiflows<I>) -> Option<Int> {
+    found.count.clone().or_else(|| found.complete.then(|| found.vectors.len().into()))
+}
+
+pub fn how_many<I>(found: &Semiflows<I>) -> String {
+    semiflow_count(found).map_or_else(|| format!("at least {}", found.vectors.len()), |count| count.to_string())
+}
+
+pub fn claim_state(verdict: &Verdict) -> &'static str {
+    verdict.value().map_or("unknown", |holds| if holds { "proved" } else { "failed" })
+}
