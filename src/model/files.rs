@@ -29,6 +29,9 @@ impl Id for FileId {
     }
 }
 
+/// A file, and after it all that it uses.
+pub type Files = IdVec<FileId, File>;
+
 #[derive(Clone, Debug)]
 pub struct File {
     pub path: Option<PathBuf>,
@@ -38,11 +41,11 @@ pub struct File {
 }
 
 /// Returns the files, and every path that was asked for.
-pub(super) fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> (IdVec<FileId, File>, Vec<PathBuf>) {
+pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> (Files, Vec<PathBuf>) {
     let path = path.map(normalize);
     let mut known: FxHashMap<PathBuf, Result<FileId, String>> =
         path.iter().map(|path| (path.clone(), Ok(FileId::ROOT))).collect();
-    let mut files: IdVec<FileId, File> = vec![File { path, tree, uses: FxHashMap::default() }].into();
+    let mut files: Files = vec![File { path, tree, uses: FxHashMap::default() }].into();
     let mut asked = Vec::new();
     let mut next = 0;
     while let Some(File { path, tree, .. }) = files.get(next).cloned() {

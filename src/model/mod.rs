@@ -17,8 +17,9 @@ mod state;
 #[cfg(test)]
 mod tests;
 
+pub use claims::{PROPERTIES, spell as spell_claim};
 pub use error::{Code, Error, Missing};
-pub use files::{File, FileId, Loader, normalize};
+pub use files::{File, FileId, Files, Loader, load, normalize};
 
 use crate::net::{Claim, IdVec, NamedNet, Node, PlaceId, TransitionId};
 use crate::syntax::{self, Tree};
@@ -39,7 +40,7 @@ pub const MAX_DEPTH: usize = 64;
 /// `path` is where `use` looks from; a buffer that was never saved has none. `overrides` replace
 /// the values of the file's own constants.
 pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], loader: &Loader) -> Model {
-    let (files, dependencies) = files::load(tree, path, loader);
+    let (files, dependencies) = load(tree, path, loader);
     let mut state = state::State::new(&files);
     state.expand(overrides);
     state.merge();
@@ -102,7 +103,7 @@ pub struct Model {
     /// The overrides that name no constant of the file.
     pub unknown_overrides: Vec<String>,
     /// The file itself comes first.
-    pub files: IdVec<FileId, File>,
+    pub files: Files,
     /// Every path that a `use` asks for, found or not. A change to one of them changes the model.
     pub dependencies: Vec<PathBuf>,
 }

@@ -3,8 +3,8 @@
 //! A node is known by its full name, such as `left.slot[2]`, in one table. Constants and loop
 //! variables are in frames, which nest as the blocks do.
 
-use super::{Code, Error, File, FileId, MAX_EXPANSION, Model, Origin, Span};
-use crate::net::{IdVec, NetBuilder, Node};
+use super::{Code, Error, FileId, Files, MAX_EXPANSION, Model, Origin, Span};
+use crate::net::{NetBuilder, Node};
 use crate::syntax::Entry;
 use crate::syntax::ast::{Expr, Extent, Name, NodeKind, Path, Place, Statement};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,7 +19,7 @@ pub struct Failed;
 pub type Outcome<T = ()> = Result<T, Failed>;
 
 pub struct State<'a> {
-    pub files: &'a IdVec<FileId, File>,
+    pub files: &'a Files,
     pub model: Model,
     pub builder: NetBuilder,
     pub names: FxHashMap<Cow<'a, str>, Entity>,
@@ -150,7 +150,7 @@ impl Context {
 }
 
 impl<'a> State<'a> {
-    pub fn new(files: &'a IdVec<FileId, File>) -> State<'a> {
+    pub fn new(files: &'a Files) -> State<'a> {
         let statements = files[FileId::ROOT].tree.entries().len();
         // What is written out in full is not expansion.
         let expansion = MAX_EXPANSION + files.iter().map(|file| file.tree.text().len()).sum::<usize>();

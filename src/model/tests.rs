@@ -5,7 +5,7 @@ use crate::net::Marking;
 use std::fmt::Write;
 
 /// The model of the first file.
-pub fn of_files(files: &[(&str, &str)]) -> Model {
+fn of_files(files: &[(&str, &str)]) -> Model {
     let loader = |path: &Path| match files.iter().find(|file| Path::new(file.0) == path) {
         Some(file) => Ok(Arc::new(Tree::parse(file.1))),
         None => Err("no such file".to_owned()),
