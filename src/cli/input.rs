@@ -28,7 +28,7 @@ pub struct Reading {
     pub set: Vec<(String, i64)>,
     /// Take the underlying net of a file with time, priorities or the like, and say what is dropped
     #[arg(long)]
-    lossy: bool,
+    pub lossy: bool,
     /// Choose among the nets of a PNML file, by id or name
     #[arg(long, value_name = "ID")]
     net: Option<String>,

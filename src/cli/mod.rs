@@ -4,11 +4,15 @@
 
 mod analyze;
 mod check;
+mod convert;
+mod draw;
 mod excerpt;
 mod explain;
 mod input;
 mod listing;
+mod output;
 mod progress;
+mod simulate;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::{self, Write};
@@ -33,6 +37,12 @@ enum Command {
     Check(check::Check),
     /// Report all that is known of one net
     Analyze(analyze::Analyze),
+    /// Write a net as .pnet, PNML, Tina or LoLA
+    Convert(convert::Convert),
+    /// Draw a net as SVG or DOT
+    Draw(draw::Draw),
+    /// Play the token game, with a given or a random sequence
+    Simulate(simulate::Simulate),
     /// Explain a diagnostic code, or list them all
     Explain(explain::Explain),
     /// Print a script that completes pnet's commands in a shell
@@ -45,6 +55,9 @@ pub fn run() -> ExitCode {
     let outcome = std::panic::catch_unwind(|| match command {
         Command::Check(command) => command.run(),
         Command::Analyze(command) => command.run(started),
+        Command::Convert(command) => command.run(),
+        Command::Draw(command) => command.run(),
+        Command::Simulate(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Completions { shell } => completions(shell),
     });

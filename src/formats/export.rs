@@ -2,6 +2,7 @@
 
 use super::error::quote;
 use super::{lola, pnet, pnml, tina};
+use crate::model::{Assertion, Model};
 use crate::net::{NamedNet, Net, Node, PlaceId, Tokens, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -22,6 +23,18 @@ pub struct Annotations {
     pub assertions: Vec<String>,
     /// Each code, for these nodes or for the whole net.
     pub allows: Vec<(String, Option<Vec<Node>>)>,
+}
+
+impl Annotations {
+    pub fn of(model: &Model) -> Annotations {
+        // Spelt from the claim and not copied, since the text may use constants that are not written.
+        let spell = |assertion: &Assertion| model.assertion_text(&Assertion { repeated: true, ..assertion.clone() });
+        Annotations {
+            implicit: model.declared_implicit.clone(),
+            assertions: model.assertions.iter().map(spell).collect(),
+            allows: model.allows.iter().map(|allow| (allow.code.clone(), allow.nodes.clone())).collect(),
+        }
+    }
 }
 
 #[derive(Debug)]

@@ -29,7 +29,7 @@ impl Loss {
                 "priority of an immediate transition over timed ones",
                 "priorities of immediate transitions over timed ones",
             ),
-            Loss::Colour => ("use of a second token colour", "uses of further token colours"),
+            Loss::Colour => ("second token colour", "uses of further token colours"),
             Loss::ResetArc => ("reset arc", "reset arcs"),
             Loss::StopwatchArc => ("stopwatch arc", "stopwatch arcs"),
             Loss::DataGuard => ("guard on data", "guards on data"),

@@ -171,3 +171,14 @@ fn each_node_has_the_span_of_its_name() {
         assert_eq!(spans.map(|span| &text[span.clone()]).collect::<Vec<_>>(), ["é", "go"]);
     }
 }
+
+#[test]
+fn an_expanded_model_keeps_its_claims() {
+    let text = "const N = 2\nplace p[0..N] = 1\nimplicit place c = 1: -> t\ntransition t: p[0] -> p[1]\nfinal p[1]\n\
+                assert p[0] + 2*p[1] <= 2*N or not enabled(t)\nassert live(t)\nallow deadlock\nallow not-live: t";
+    let before = model::of_text(text);
+    let after = model::of_text(&export(&before.net, &Annotations::of(&before), Target::Pnet, false).unwrap().text);
+    assert!(before.is_complete() && after.is_complete());
+    assert!(before.assertions.iter().map(|a| &a.claim).eq(after.assertions.iter().map(|a| &a.claim)));
+    assert_eq!((&before.net, &before.declared_implicit, 2), (&after.net, &after.declared_implicit, after.allows.len()));
+}

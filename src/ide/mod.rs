@@ -1,7 +1,9 @@
 //! A file for each editor feature: byte offsets in, plain structs out. Knows no protocol.
 
 mod disk;
+pub mod game;
 mod lines;
+pub mod preview;
 mod report;
 pub mod settings;
 mod summary;

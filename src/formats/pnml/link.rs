@@ -26,7 +26,9 @@ pub(super) fn link<'a>(document: Document<'a>, wanted: Option<&str>) -> Result<D
     let is_alone = nets.len() == 1;
     linker.draft.has_unique_ids = is_alone;
     linker.draft.span = nets[0].span.clone();
-    linker.draft.name = nets[0].name.as_ref().or(nets[0].id.as_ref()).filter(|_| is_alone).map(|name| name.to_string());
+    // WoPeD gives every net this id.
+    let id = nets[0].id.as_ref().filter(|&id| id != "noID");
+    linker.draft.name = nets[0].name.as_ref().or(id).filter(|_| is_alone).map(|name| name.to_string());
     for net in nets {
         linker.add(net, is_alone)?;
     }

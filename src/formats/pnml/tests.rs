@@ -42,7 +42,7 @@ fn pipe_counts_tokens_by_colour() {
     assert_eq!(read(&net(&plain)), "place a = 1\nplace b = 2 capacity 3\n");
     let coloured = net(&place("a", "Default,1,Red,2", 0));
     assert_refused(&coloured, "Default,1,Red,2", "colour");
-    assert!(read_lossily(&coloured).starts_with("place a = 3\n// dropped 1 use of a second token colour"));
+    assert!(read_lossily(&coloured).starts_with("place a = 3\n// dropped 1 second token colour"));
     assert_refused(&net(&place("a", "2", 1)), "a", "its capacity is 1");
     assert_refused(&net(&place("a", "1,000", 0)), "1,000", "natural number");
     assert_refused(&arc("<inscription><value>Default,#(p)</value></inscription>"), "Default,#(p)", "marking-dependent");

@@ -1,0 +1,82 @@
+//! `pnet draw`: writes a picture of a net.
+
+use super::input::Input;
+use super::output::Output;
+use super::{Failure, Outcome};
+use crate::formats::draw::{self, Layout, Scene, Sketch};
+use crate::ide::game::Names;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+const LAYOUT_TIME: Duration = Duration::from_secs(20);
+
+#[derive(clap::Args)]
+pub struct Draw {
+    /// [default: dot for an output file that ends in .dot or .gv, else svg]
+    #[arg(long, visible_alias = "to", ignore_case = true)]
+    format: Option<Format>,
+    /// Which way tokens flow
+    #[arg(long, default_value = "down")]
+    direction: Direction,
+    /// Draw only the nodes nearest to this one
+    #[arg(long, value_name = "NODE")]
+    around: Option<String>,
+    /// How many nodes `--around` draws at most
+    #[arg(long, value_name = "N", default_value_t = 60, requires = "around")]
+    max_nodes: usize,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    input: Input,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Svg,
+    /// For Graphviz to lay out
+    Dot,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Direction {
+    Down,
+    Right,
+}
+
+impl Draw {
+    pub fn run(self) -> Outcome {
+        let format = match (self.format, self.output.extension().as_deref()) {
+            (Some(format), _) => format,
+            (None, Some("dot" | "gv")) => Format::Dot,
+            (None, Some(ending @ ("png" | "pdf" | "jpg" | "jpeg" | "pnet" | "pnml"))) => {
+                return Err(Failure::new(format!("`pnet draw` writes .svg or .dot, and no .{ending}")));
+            }
+            (None, _) => Format::Svg,
+        };
+        let direction = match self.direction {
+            Direction::Down => draw::Direction::Down,
+            Direction::Right => draw::Direction::Right,
+        };
+        let loaded = self.input.load()?;
+        let named = loaded.named();
+        let centre = self.around.map(|name| Names::new(named).node(&name)).transpose().map_err(Failure::new)?;
+        let part = centre.map(|centre| draw::neighbourhood(&named.net, centre, self.max_nodes));
+        let sketch = Sketch::new(named, loaded.source().model(), part, direction);
+        let scene = Scene { named, marking: named.net.initial(), is_faulty: &|_| false };
+        let text = match format {
+            Format::Dot => draw::dot(&sketch, &scene),
+            Format::Svg => {
+                let layout = Layout::new(&sketch, Instant::now() + LAYOUT_TIME).map_err(|_| {
+                    Failure::new(format!(
+                        "{} nodes with these arcs are too many to lay out; draw a part with `--around NODE`, \
+                         or write `--format dot`",
+                        sketch.nodes().count()
+                    ))
+                })?;
+                draw::svg(&sketch, &layout, &scene)
+            }
+        };
+        self.output.write(&text)?;
+        Ok(ExitCode::SUCCESS)
+    }
+}

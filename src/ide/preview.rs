@@ -1,0 +1,215 @@
+//! The live drawing: which part of the net to show, in which marking, and what can be highlighted.
+
+use super::game::{Game, Names};
+use crate::analysis::{Facts, PlaceSets, Semiflows};
+use crate::formats::draw::{self, Direction, Layout, Scene, Sketch, TooDense};
+use crate::model::{FileId, Model};
+use crate::net::{NamedNet, Node, PlaceId};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+/// A net within both is drawn whole.
+const WHOLE_NODES: usize = 150;
+const WHOLE_ARCS: usize = 400;
+const PART_NODES: usize = 50;
+const LAYOUT_TIME: Duration = Duration::from_secs(10);
+/// Of each kind.
+const LISTED_SETS: usize = 50;
+const NAMES_IN_A_TITLE: usize = 6;
+
+#[derive(Default)]
+pub struct Request {
+    pub cursor: Option<usize>,
+    /// A node that takes the cursor's role.
+    pub focus: Option<String>,
+    /// The centre of the last drawing, which stays for as long as the cursor is well inside it.
+    pub centre: Option<String>,
+    pub trace: Vec<String>,
+}
+
+pub struct Preview {
+    pub svg: String,
+    /// Both are set if only a part of the net is drawn.
+    pub centre: Option<Node>,
+    pub caption: Option<String>,
+    pub nodes: Vec<Node>,
+    pub selected: Vec<Node>,
+    pub sets: Vec<NodeSet>,
+    /// How much of the trace fired, and why no more did.
+    pub fired: usize,
+    pub blocked: Option<String>,
+    pub enabled: usize,
+}
+
+pub struct NodeSet {
+    pub kind: &'static str,
+    pub title: String,
+    /// Those that are drawn.
+    pub nodes: Vec<Node>,
+}
+
+/// The last layout. A click, a move of the cursor or a new comment needs no other.
+pub struct LayoutCache(Mutex<Option<(Sketch, Arc<Layout>)>>);
+
+impl LayoutCache {
+    pub const fn new() -> Self {
+        LayoutCache(Mutex::new(None))
+    }
+
+    fn layout(&self, sketch: &Sketch) -> Result<Arc<Layout>, TooDense> {
+        let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let (_, layout) = match last.take().filter(|(known, _)| known == sketch) {
+            Some(known) => last.insert(known),
+            None => last.insert((sketch.clone(), Arc::new(Layout::new(sketch, Instant::now() + LAYOUT_TIME)?))),
+        };
+        Ok(layout.clone())
+    }
+}
+
+pub fn preview(
+    model: &Model,
+    facts: Option<&Facts>,
+    request: &Request,
+    cache: &LayoutCache,
+) -> Result<Preview, TooDense> {
+    let named = &model.net;
+    let names = Names::new(named);
+    let mut selected = match (&request.focus, request.cursor) {
+        (Some(name), _) => names.get(name).into_iter().collect(),
+        (None, cursor) => cursor.map(|offset| nodes_at(model, offset)).unwrap_or_default(),
+    };
+    let part = part(named, &selected, request.centre.as_ref().and_then(|name| names.get(name)));
+    let centre = part.as_ref().map(|part| part[0]);
+    let sketch = Sketch::new(named, Some(model), part, Direction::Down);
+    let mut nodes: Vec<_> = sketch.nodes().collect();
+    nodes.sort_unstable();
+    selected.retain(|node| nodes.binary_search(node).is_ok());
+
+    let mut game = Game::new(named);
+    let failure = request.trace.iter().enumerate().find_map(|(step, name)| {
+        Some((step, names.transition(name).and_then(|transition| game.fire(transition)).err()?))
+    });
+    let is_faulty = |node| match node {
+        Node::Place(place) => facts.is_some_and(|facts| facts.places[place].bounded.fails()),
+        Node::Transition(transition) => facts.is_some_and(|facts| facts.transitions[transition].dead.holds()),
+    };
+    let scene = Scene { named, marking: game.marking(), is_faulty: &is_faulty };
+    Ok(Preview {
+        svg: draw::svg(&sketch, &*cache.layout(&sketch)?, &scene),
+        centre,
+        caption: draw::caption(&sketch, named),
+        sets: facts.map(|facts| sets(named, facts, &nodes)).unwrap_or_default(),
+        nodes,
+        selected,
+        fired: failure.as_ref().map_or(request.trace.len(), |failure| failure.0),
+        blocked: failure.map(|failure| failure.1),
+        enabled: game.enabled().len(),
+    })
+}
+
+/// Those of the name under the cursor, or else those that the statement around it declares.
+fn nodes_at(model: &Model, offset: usize) -> Vec<Node> {
+    model.nodes_at(FileId::ROOT, offset).map(|(_, nodes)| nodes).unwrap_or_else(|| {
+        let net = &model.net.net;
+        let nodes = net.places().map(Node::Place).chain(net.transitions().map(Node::Transition));
+        nodes.filter(|&node| model.origin(node).statement.touches(FileId::ROOT, offset)).collect()
+    })
+}
+
+/// The nodes to draw, with their centre first, unless all of them fit.
+fn part(named: &NamedNet, selected: &[Node], last_centre: Option<Node>) -> Option<Vec<Node>> {
+    let net = &named.net;
+    if net.place_count() + net.transition_count() <= WHOLE_NODES && net.arc_count() <= WHOLE_ARCS {
+        return None;
+    }
+    let around = |centre| draw::neighbourhood(net, centre, PART_NODES);
+    let is_well_inside = |part: &Vec<Node>| {
+        selected.is_empty() || selected.iter().any(|node| part[..part.len().div_ceil(2)].contains(node))
+    };
+    let marked = net.places().find(|&place| net.initial()[place] > 0).or(net.places().next()).map(Node::Place);
+    let first = selected.first().copied().or(marked).or(net.transitions().next().map(Node::Transition));
+    last_centre.map(around).filter(is_well_inside).or_else(|| first.map(around))
+}
+
+/// The semiflows, siphons and traps that touch the drawn nodes, which are sorted.
+fn sets(named: &NamedNet, facts: &Facts, drawn: &[Node]) -> Vec<NodeSet> {
+    type Terms = Vec<(Node, String)>;
+    fn weighted<I: Copy>(semiflows: Option<&Semiflows<I>>, node: fn(I) -> Node) -> impl Iterator<Item = Terms> {
+        let factor = |weight: String| if weight == "1" { String::new() } else { weight + "*" };
+        let vectors = semiflows.into_iter().flat_map(|semiflows| &semiflows.vectors);
+        vectors.map(move |vector| vector.iter().map(|(id, weight)| (node(*id), factor(weight.to_string()))).collect())
+    }
+    fn plain(sets: Option<&PlaceSets>) -> impl Iterator<Item = Terms> {
+        let terms = |set: &Vec<PlaceId>| set.iter().map(|&place| (Node::Place(place), String::new())).collect();
+        sets.into_iter().flat_map(|sets| &sets.sets).map(terms)
+    }
+    let mut listed = Vec::new();
+    let mut list = |kind, separator, sets: &mut dyn Iterator<Item = Terms>| {
+        let set = |terms: Terms| {
+            let nodes: Vec<_> =
+                terms.iter().map(|term| term.0).filter(|node| drawn.binary_search(node).is_ok()).collect();
+            let shown = terms
+                .iter()
+                .take(NAMES_IN_A_TITLE)
+                .map(|(node, factor)| format!("{factor}{}", named.label(*node).name));
+            let more = (terms.len() > NAMES_IN_A_TITLE).then(|| format!("{} more", terms.len() - NAMES_IN_A_TITLE));
+            let title = shown.chain(more).collect::<Vec<_>>().join(separator);
+            (!nodes.is_empty()).then_some(NodeSet { kind, title, nodes })
+        };
+        listed.extend(sets.filter_map(set).take(LISTED_SETS));
+    };
+    list("P-semiflow", " + ", &mut weighted(facts.p_semiflows.as_deref(), Node::Place));
+    list("T-semiflow", " + ", &mut weighted(facts.t_semiflows.as_deref(), Node::Transition));
+    list("Siphon", ", ", &mut plain(facts.siphons.as_deref()));
+    list("Trap", ", ", &mut plain(facts.traps.as_deref()));
+    listed
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::{Evidence, Method, Problem, Verdict};
+    use crate::model;
+
+    fn shown(model: &Model, facts: Option<&Facts>, request: Request) -> Preview {
+        preview(model, facts, &request, &LayoutCache::new()).unwrap()
+    }
+
+    #[test]
+    fn a_trace_plays_as_far_as_it_can() {
+        let text = "place a = 1, b\ntransition go: a -> b\ntransition back: b -> a";
+        let trace = ["go", "go", "back"].map(String::from).to_vec();
+        let model = model::of_text(text);
+        let preview =
+            shown(&model, None, Request { trace, cursor: text.find("transition back"), ..Request::default() });
+        assert_eq!((preview.fired, preview.enabled, preview.caption), (1, 1, None));
+        assert!(preview.blocked.unwrap().starts_with("`go` cannot fire"));
+        assert!(preview.svg.contains("b: 1 token") && preview.svg.contains("back: enabled"));
+        assert_eq!(model.net.label(preview.selected[0]).name, "back");
+    }
+
+    #[test]
+    fn findings_are_marked_and_sets_are_listed() {
+        let model = model::of_text("place a, b\ntransition never: a -> b");
+        let (places, transition) =
+            (Vec::from_iter(model.net.net.places()), model.net.net.transitions().next().unwrap());
+        let mut facts = Facts::unknown(&Problem { net: model.net.net.clone(), ..Problem::default() });
+        facts.transitions[transition].dead = Verdict::Holds(Method::Graph, Evidence::None);
+        facts.places[places[1]].bounded = Verdict::Fails(Method::Graph, Evidence::None);
+        facts.traps = Some(Arc::new(PlaceSets { sets: vec![places], complete: true }));
+        let preview = shown(&model, Some(&facts), Request::default());
+        assert!(preview.svg.contains("never: dead") && preview.svg.contains("b: 0 tokens, unbounded"));
+        assert_eq!((preview.sets[0].kind, preview.sets[0].title.as_str()), ("Trap", "a, b"));
+    }
+
+    #[test]
+    fn a_large_net_is_drawn_around_the_cursor_and_moves_only_when_that_nears_the_edge() {
+        let model = model::of_text("place p[0..500]\nfor i in 0..499 {\n  transition t[i]: p[i] -> p[i + 1]\n}");
+        let caption = |focus: &str| {
+            let request = Request { focus: Some(focus.into()), centre: Some("p[100]".into()), ..Request::default() };
+            shown(&model, None, request).caption.unwrap()
+        };
+        assert_eq!(caption("t[103]"), "50 of 999 nodes, around p[100]");
+        assert_eq!(caption("t[111]"), "50 of 999 nodes, around t[111]");
+    }
+}
