@@ -89,7 +89,7 @@ impl Check {
 }
 
 /// Adds a file, or the nets below a folder. Hidden entries and links to folders are passed over.
-fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Failure> {
+pub fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Failure> {
     let failure = |error: std::io::Error| Failure::new(format!("cannot read {}: {error}", path.display()));
     if is_stdin(path) || !path.metadata().map_err(failure)?.is_dir() {
         files.push(path.into());

@@ -145,7 +145,7 @@ pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-fn shown(path: &Path) -> String {
+pub fn shown(path: &Path) -> String {
     if is_stdin(path) { "<stdin>".into() } else { model::normalize(path).display().to_string() }
 }
 

@@ -8,6 +8,7 @@ mod convert;
 mod draw;
 mod excerpt;
 mod explain;
+mod fmt;
 mod input;
 mod listing;
 mod output;
@@ -45,6 +46,8 @@ enum Command {
     Simulate(simulate::Simulate),
     /// Explain a diagnostic code, or list them all
     Explain(explain::Explain),
+    /// Write .pnet files in their plain form
+    Fmt(fmt::Fmt),
     /// Print a script that completes pnet's commands in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -59,6 +62,7 @@ pub fn run() -> ExitCode {
         Command::Draw(command) => command.run(),
         Command::Simulate(command) => command.run(),
         Command::Explain(command) => command.run(),
+        Command::Fmt(command) => command.run(),
         Command::Completions { shell } => completions(shell),
     });
     let Failure(message) = match outcome {

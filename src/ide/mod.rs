@@ -1,6 +1,7 @@
 //! A file for each editor feature: byte offsets in, plain structs out. Knows no protocol.
 
 mod disk;
+pub mod editing;
 pub mod game;
 mod lines;
 pub mod preview;

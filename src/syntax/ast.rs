@@ -276,6 +276,28 @@ impl Statement {
         }
     }
 
+    /// The keyword that it starts with, or was probably meant to. An implicit place is a place.
+    pub fn keyword(&self) -> Option<Keyword> {
+        Some(match self {
+            Statement::Net(_) => Keyword::Net,
+            Statement::Constants(_) => Keyword::Const,
+            Statement::Places { .. } => Keyword::Place,
+            Statement::Transition { .. } => Keyword::Transition,
+            Statement::Assert { .. } => Keyword::Assert,
+            Statement::Allow { .. } => Keyword::Allow,
+            Statement::Final(_) => Keyword::Final,
+            Statement::For(_) => Keyword::For,
+            Statement::If(_) => Keyword::If,
+            Statement::Else(_) => Keyword::Else,
+            Statement::Module { .. } => Keyword::Module,
+            Statement::Use(_) => Keyword::Use,
+            Statement::Merge { kind: NodeKind::Transition, .. } => Keyword::Sync,
+            Statement::Merge { kind: NodeKind::Place, .. } => Keyword::Fuse,
+            Statement::Close => return None,
+            Statement::Broken(broken) => return broken.keyword,
+        })
+    }
+
     pub fn opens_block(&self) -> bool {
         match self {
             Statement::For(_) | Statement::If(_) | Statement::Else(_) | Statement::Module { .. } => true,

@@ -1,22 +1,26 @@
 //! Text to statements with spans and errors. The only user of `pest`; the grammar is in `grammar/`.
 //!
-//! To add a statement or a clause: its rule in the grammar, its form in [`ast`], its arm in `parse`,
-//! and its word in [`Keyword`] if it starts a statement.
+//! To add a statement or a clause: its rule in the grammar, its form in [`ast`], its arms in `parse`
+//! and `walk`, and its word in [`Keyword`] if it starts a statement.
 
 pub mod ast;
 mod blocks;
 mod broken;
+mod format;
 mod keyword;
 mod name;
 mod parse;
 mod split;
 pub mod tokens;
 mod tree;
+mod walk;
 
+pub use format::format;
 pub use keyword::Keyword;
-pub use name::{nearest, spell, spell_word};
+pub use name::{meaning, nearest, quote, spell, spell_word};
 pub use tokens::one_line;
 pub use tree::{Entry, Tree};
+pub use walk::Part;
 
 /// Brackets inside one another in a statement, and blocks inside one another in a file.
 pub const MAX_NESTING: usize = 32;

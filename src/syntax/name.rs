@@ -30,7 +30,7 @@ fn is_segment(text: &str) -> bool {
 }
 
 /// Escapes what JSON must, and what would be invisible or would reorder the line.
-pub(super) fn quote(name: &str) -> String {
+pub fn quote(name: &str) -> String {
     let mut text = String::from('"');
     for c in name.chars() {
         match c {

@@ -107,6 +107,18 @@ impl Tree {
         index + 1..self.entries[index].body_end as usize
     }
 
+    /// An entry's text with its block, up to the closing brace if there is one.
+    pub fn block_range(&self, index: usize) -> Range<usize> {
+        let (head, end) = (&self.entries[index], self.body(index).end);
+        let is_close = |entry: &&Entry| head.statement.opens_block() && matches!(*entry.statement, Statement::Close);
+        head.start()..self.entries.get(end).filter(is_close).unwrap_or(&self.entries[end - 1]).range().end
+    }
+
+    /// Whether the text is in this language, and its braces match.
+    pub fn has_sound_blocks(&self) -> bool {
+        self.refusal.is_none() && self.block_errors.is_empty()
+    }
+
     /// The statements of a block or of the file, without nested ones and closing braces.
     pub fn children(&self, body: Range<usize>) -> impl Iterator<Item = (usize, &Entry)> + Clone {
         let within = move |index: usize| (index < body.end).then(|| (index, &self.entries[index]));

@@ -1,0 +1,99 @@
+//! Visits the parts of a statement in a uniform way, for the features that treat them alike.
+
+use super::ast::*;
+
+/// A part of a statement.
+#[derive(Clone, Copy)]
+pub enum Part<'a> {
+    Expr(&'a Expr),
+    /// A path that the statement declares.
+    Declared(&'a Path),
+    Binder(&'a Binder),
+}
+
+impl Statement {
+    /// The expressions, declared paths and loop variables that are directly in the statement.
+    pub fn parts(&self) -> Vec<Part<'_>> {
+        let mut parts = Vec::new();
+        match self {
+            Statement::Constants(constants) => parts.extend(constants.iter().map(|constant| Part::Expr(&constant.1))),
+            Statement::Places { places, arcs, .. } => {
+                for place in places {
+                    parts.push(Part::Declared(&place.name));
+                    parts.extend(place.marking.iter().chain(&place.capacity).map(Part::Expr));
+                }
+                parts.extend(arcs.from.iter().chain(&arcs.to).map(Part::Expr));
+            }
+            Statement::Transition { name, arcs, clauses } => {
+                parts.push(Part::Declared(name));
+                parts.extend(arcs.from.iter().chain(&arcs.to).map(Part::Expr));
+                for clause in clauses {
+                    match clause {
+                        Clause::Read(tests) | Clause::Unless(tests) => parts.extend(tests.iter().map(Part::Expr)),
+                    }
+                }
+            }
+            Statement::Assert { claim: expr, .. } | Statement::If(expr) | Statement::Else(Some(expr)) => {
+                parts.push(Part::Expr(expr))
+            }
+            Statement::Allow { nodes, .. } | Statement::Final(nodes) => parts.extend(nodes.iter().map(Part::Expr)),
+            Statement::For(binders) => parts.extend(binders.iter().map(Part::Binder)),
+            Statement::Use(usage) => {
+                parts.extend(usage.settings.iter().map(|setting| Part::Expr(&setting.1)));
+                parts.push(Part::Declared(&usage.name));
+            }
+            Statement::Merge { name, parts: merged, .. } => {
+                parts.push(Part::Declared(name));
+                parts.extend(merged.iter().map(Part::Expr));
+            }
+            Statement::Net(_)
+            | Statement::Else(None)
+            | Statement::Module { .. }
+            | Statement::Close
+            | Statement::Broken(_) => {}
+        }
+        parts
+    }
+}
+
+impl<'a> Part<'a> {
+    pub fn extent(self) -> Extent {
+        match self {
+            Part::Expr(expr) => expr.extent,
+            Part::Declared(path) => path.extent,
+            Part::Binder(binder) => binder.name.extent.to(binder.end.extent),
+        }
+    }
+
+    pub fn path(self) -> Option<&'a Path> {
+        match self {
+            Part::Declared(path) | Part::Expr(Expr { kind: ExprKind::Path(path), .. }) => Some(path),
+            _ => None,
+        }
+    }
+
+    /// Visits the parts directly in this one. A loop variable comes before all that can see it.
+    pub fn children(self, visit: &mut dyn FnMut(Part<'a>)) {
+        let mut expr = |expr| visit(Part::Expr(expr));
+        if let Some(path) = self.path() {
+            return path.indices().flat_map(|index| [Some(&index.start), index.end.as_ref()]).flatten().for_each(expr);
+        }
+        match self {
+            Part::Declared(_) => {}
+            Part::Binder(binder) => [&binder.start, &binder.end].into_iter().for_each(expr),
+            Part::Expr(whole) => match &whole.kind {
+                ExprKind::Number(_) | ExprKind::Path(_) => {}
+                ExprKind::Call(call) => call.arguments.iter().for_each(expr),
+                ExprKind::Sum(chain) => chain.iter().for_each(|link| expr(&link.1)),
+                ExprKind::Product(chain) => chain.iter().for_each(|link| expr(&link.1)),
+                ExprKind::Compare(chain) => chain.iter().for_each(|link| expr(&link.1)),
+                ExprKind::Not(inner) => expr(inner),
+                ExprKind::And(parts) | ExprKind::Or(parts) => parts.iter().for_each(expr),
+                ExprKind::Each(each) => {
+                    each.binders.iter().for_each(|binder| visit(Part::Binder(binder)));
+                    each.filter.iter().chain([&each.body]).for_each(|expr| visit(Part::Expr(expr)));
+                }
+            },
+        }
+    }
+}
