@@ -9,6 +9,7 @@ mod cli;
 mod diagnostics;
 mod formats;
 mod ide;
+mod lsp;
 mod model;
 mod net;
 mod syntax;

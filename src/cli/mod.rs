@@ -11,6 +11,7 @@ mod explain;
 mod fmt;
 mod input;
 mod listing;
+mod lsp;
 mod output;
 mod progress;
 mod simulate;
@@ -48,6 +49,8 @@ enum Command {
     Explain(explain::Explain),
     /// Write .pnet files in their plain form
     Fmt(fmt::Fmt),
+    /// Run the language server on standard input and output
+    Lsp(lsp::Lsp),
     /// Print a script that completes pnet's commands in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -63,6 +66,7 @@ pub fn run() -> ExitCode {
         Command::Simulate(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Fmt(command) => command.run(),
+        Command::Lsp(command) => command.run(),
         Command::Completions { shell } => completions(shell),
     });
     let Failure(message) = match outcome {

@@ -1,14 +1,24 @@
 //! A file for each editor feature: byte offsets in, plain structs out. Knows no protocol.
 
+mod actions;
 mod disk;
 pub mod editing;
 pub mod game;
+mod hints;
+mod hover;
+mod lenses;
 mod lines;
 pub mod preview;
 mod report;
 pub mod settings;
 mod summary;
+mod traces;
 
+pub use actions::actions;
 pub use disk::read_tree;
+pub use hints::{Hint, hints};
+pub use hover::{Card, DETAIL_LIMIT, hover, overview};
+pub use lenses::{Action, Lens, lenses};
 pub use lines::{Lines, Unit};
 pub use report::Report;
+pub use traces::{Trace, traces};

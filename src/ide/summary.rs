@@ -34,18 +34,19 @@ pub fn classes(classes: &Classes) -> [&'static str; 4] {
     [class(classes), weights, if classes.pure { "pure" } else { "with self-loops" }, connection]
 }
 
-/// The rank, and what the rank theorems say of each component that is more than a node.
-pub fn rank(facts: &Facts, names: Names) -> Vec<String> {
+/// The rank, and what the rank theorems say of each component that is more than a node. Each line
+/// comes as a head and the rest.
+pub fn rank(facts: &Facts, names: Names) -> Vec<(String, String)> {
     let parts: Vec<_> =
         facts.components.iter().filter(|part| part.condition != Some(RankCondition::Isolated)).collect();
-    let mut lines = Vec::from_iter(facts.rank.map(|rank| format!("Rank: {rank}")));
+    let mut lines = Vec::from_iter(facts.rank.map(|rank| (format!("Rank: {rank}"), String::new())));
     lines.extend(parts.iter().take(names.limit).filter_map(|part| {
         let subject = part.places.first().filter(|_| parts.len() > 1);
         let subject = subject.map_or(String::new(), |&place| format!(" around {}", names.one(place)));
-        Some(format!("Rank condition{subject}: {}", wording::rank_condition(part)?))
+        Some(("Rank condition".into(), format!("{subject}: {}", wording::rank_condition(part)?)))
     }));
     if parts.len() > names.limit {
-        lines.push(format!("… and {}", count(parts.len() - names.limit, "more component")));
+        lines.push(("Components".into(), format!(": {} in all", parts.len())));
     }
     lines
 }
@@ -103,4 +104,15 @@ pub fn how_many<I>(found: &Semiflows<I>) -> String {
 
 pub fn claim_state(verdict: &Verdict) -> &'static str {
     verdict.value().map_or("unknown", |holds| if holds { "proved" } else { "failed" })
+}
+
+pub fn answer(verdict: &Verdict) -> &'static str {
+    verdict.value().map_or("unknown", |holds| if holds { "yes" } else { "no" })
+}
+
+/// The worst state among some claims, and how many are in it.
+pub fn worst_claims(facts: &Facts, claims: &[usize]) -> (&'static str, usize) {
+    let number = |state| claims.iter().filter(|&&index| claim_state(&facts.claims[index]) == state).count();
+    let mut tallies = ["failed", "unknown"].into_iter().map(|state| (state, number(state)));
+    tallies.find(|tally| tally.1 > 0).unwrap_or(("proved", claims.len()))
 }

@@ -64,13 +64,10 @@ impl Page<'_, '_> {
         if let Some(classes) = &facts.classes {
             writeln!(self.out, "Class: {}", summary::classes(classes).join(", "))?;
         }
-        for line in summary::rank(facts, names) {
-            writeln!(self.out, "{line}")?;
+        for (head, rest) in summary::rank(facts, names) {
+            writeln!(self.out, "{head}{rest}")?;
         }
-        let row = |(name, verdict): (&str, &Verdict)| {
-            let answer = verdict.value().map_or("unknown", |holds| if holds { "yes" } else { "no" });
-            vec![name.to_string(), answer.into(), names.grounds(verdict)]
-        };
+        let row = |(name, verdict): (&str, &Verdict)| vec![name.to_string(), yes_no(verdict), names.grounds(verdict)];
         let applies = |property: &(&str, &Verdict)| *property.1 != Verdict::Unknown(Reason::NotApplicable);
         self.table("Behaviour", summary::behaviour(facts).into_iter().filter(applies).map(row))?;
         let claims = facts
@@ -180,5 +177,5 @@ fn header(titles: &[&str]) -> impl Iterator<Item = Vec<String>> + use<> {
 }
 
 fn yes_no(verdict: &Verdict) -> String {
-    verdict.value().map_or("unknown", |holds| if holds { "yes" } else { "no" }).into()
+    summary::answer(verdict).into()
 }

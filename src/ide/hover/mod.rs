@@ -1,0 +1,73 @@
+//! What is known of the thing under the cursor.
+
+mod card;
+mod group;
+mod net;
+mod node;
+
+pub use card::Card;
+
+use crate::diagnostics::Context;
+use crate::diagnostics::wording::code;
+use crate::model::{FileId, Model, Span};
+use crate::net::Node;
+use crate::syntax::ast::Statement;
+use crate::syntax::tokens;
+
+/// How many items of a list the long form shows.
+pub const DETAIL_LIMIT: usize = 60;
+
+pub fn hover(context: &Context, offset: usize) -> Option<(Span, Card)> {
+    let model = context.source.model()?;
+    if let Some((span, constant)) = model.constant_at(FileId::ROOT, offset) {
+        let (name, least, greatest) = (model.text(span), constant.least, constant.greatest);
+        let title = match least == greatest {
+            true => format!("constant {}", code(&format!("{name} = {least}"))),
+            false => format!("{} takes values from {least} to {greatest}", code(name)),
+        };
+        return Some((span, Card::new(title, model.doc(constant.declaration))));
+    }
+    let (span, card) = match model.nodes_at(FileId::ROOT, offset) {
+        Some((span, nodes)) => (span, of_nodes(context, model, &nodes)),
+        None => of_statement(context, model, offset)?,
+    };
+    Some((span, card.with_caveat(context)))
+}
+
+/// The summary of the whole net.
+pub fn overview(context: &Context) -> Card {
+    net::card(context).with_caveat(context)
+}
+
+fn of_nodes(context: &Context, model: &Model, nodes: &[Node]) -> Card {
+    match *nodes {
+        [Node::Place(place)] => node::place(context, model, place),
+        [Node::Transition(transition)] => node::transition(context, model, transition),
+        _ => group::card(context, model, nodes),
+    }
+}
+
+/// Anywhere in `net` or `assert`; on a declaration, only its keywords.
+fn of_statement(context: &Context, model: &Model, offset: usize) -> Option<(Span, Card)> {
+    let tree = &model.files[FileId::ROOT].tree;
+    let entry = &tree.entries()[tree.entry_at(offset)?];
+    let whole = Span::new(FileId::ROOT, entry.range());
+    let is_here = |statement: Span| statement.touches(FileId::ROOT, entry.start()) && statement.end > whole.start;
+    match *entry.statement {
+        Statement::Net(_) => Some((whole, net::card(context))),
+        Statement::Assert { .. } => {
+            let claims: Vec<_> =
+                (0..model.assertions.len()).filter(|&index| is_here(model.assertions[index].statement)).collect();
+            (!claims.is_empty()).then(|| (whole, net::assertion(context, model, &claims)))
+        }
+        _ => {
+            let keyword = tokens::scan(tree.text(), entry.start()).next().filter(|token| offset <= token.end())?;
+            let all = context.net.places().map(Node::from).chain(context.net.transitions().map(Node::from));
+            let nodes: Vec<_> = all.filter(|&node| is_here(model.origin(node).statement)).collect();
+            (!nodes.is_empty()).then(|| (Span::new(FileId::ROOT, keyword.range()), of_nodes(context, model, &nodes)))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,88 @@
+//! The hovers on the whole net and on an assertion.
+
+use super::Card;
+use super::node::{grounds, listed};
+use crate::analysis::{Reason, Semiflows, Vector, Verdict};
+use crate::diagnostics::wording::{capitalized, code};
+use crate::diagnostics::{Context, Stage};
+use crate::ide::summary;
+use crate::model::Model;
+use crate::syntax;
+
+pub fn card(context: &Context) -> Card {
+    let (facts, names) = (context.facts, context.names);
+    let name =
+        names.named.name.as_ref().map(|name| format!(" {}", code(&syntax::spell_word(name)))).unwrap_or_default();
+    let doc = context.source.model().and_then(|model| model.doc(model.name_span?));
+    let mut card = Card::new(format!("net{name}: {}", summary::size(context.net)), doc);
+    if context.stage == Stage::Syntax {
+        return card;
+    }
+    if let Some(classes) = &facts.classes {
+        card.add("Class", format!(": {}", summary::classes(classes).join(", ")));
+    }
+    let applies = |verdict: &Verdict| match verdict {
+        Verdict::Unknown(reason) => context.stage == Stage::Done && *reason != Reason::NotApplicable,
+        _ => true,
+    };
+    // Without final places, to be stuck and to be deadlocked are the same.
+    let is_news = |name: &str| name != "never stuck" || !facts.finals.is_empty();
+    for (name, verdict) in summary::behaviour(facts).into_iter().filter(|entry| applies(entry.1) && is_news(entry.0)) {
+        card.add(format!("{}: {}", capitalized(name), summary::answer(verdict)), grounds(context, verdict));
+    }
+    for (holds, title) in [(true, "Structure"), (false, "Not")] {
+        let main = summary::structure(facts).into_iter().take(5);
+        let found: Vec<_> = main.filter(|entry| entry.1.value() == Some(holds)).map(|entry| entry.0).collect();
+        if !found.is_empty() {
+            card.add(title, format!(": {}", found.join(", ")));
+        }
+    }
+    for (head, rest) in summary::rank(facts, names) {
+        card.add(head, rest);
+    }
+    semiflows(context, &mut card, "P", facts.p_semiflows.as_deref(), |flow| names.equation(flow, None));
+    semiflows(context, &mut card, "T", facts.t_semiflows.as_deref(), |flow| names.sum(flow));
+    card
+}
+
+fn semiflows<I>(
+    context: &Context,
+    card: &mut Card,
+    kind: &str,
+    found: Option<&Semiflows<I>>,
+    show: impl Fn(&Vector<I>) -> String,
+) {
+    if let Some(found) = found {
+        let lines = listed(context, found.vectors.iter().map(|flow| code(&show(flow))));
+        card.add_list(format!("Minimal {kind}-semiflows: {}", summary::how_many(found)), "", lines);
+    }
+}
+
+/// `claims` are all those that one statement makes.
+pub fn assertion(context: &Context, model: &Model, claims: &[usize]) -> Card {
+    let first = &model.assertions[claims[0]];
+    let title = format!("assertion {}", code(&syntax::one_line(model.text(first.span))));
+    let mut card = Card::new(title, model.doc(first.span));
+    if context.stage < Stage::Done {
+        return card;
+    }
+    for state in [Some(false), None, Some(true)] {
+        let verdict = |index: usize| &context.facts.claims[index];
+        let those: Vec<_> = claims.iter().copied().filter(|&index| verdict(index).value() == state).collect();
+        let Some(&example) = those.first() else { continue };
+        let head = capitalized(summary::claim_state(verdict(example)));
+        if claims.len() == 1 {
+            card.add(head, grounds(context, verdict(example)));
+        } else {
+            let line = |&index: &usize| {
+                code(&model.assertion_text(&model.assertions[index])) + &grounds(context, verdict(index))
+            };
+            card.add_list(
+                head,
+                format!(": {} of {}", those.len(), claims.len()),
+                listed(context, those.iter().map(line)),
+            );
+        }
+    }
+    card
+}

@@ -1,0 +1,168 @@
+//! The hover on one place or one transition.
+
+use super::Card;
+use crate::analysis::{Amount, Semiflows, StructuralBound, Vector, Verdict};
+use crate::diagnostics::wording::{agree, code, count};
+use crate::diagnostics::{Context, Stage};
+use crate::ide::summary;
+use crate::model::Model;
+use crate::net::{Id, PlaceId, TransitionId};
+
+pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
+    let (names, net) = (context.names, context.net);
+    let initial = net.initial()[place];
+    let start = if initial == 0 { "starts empty".into() } else { format!("starts with {}", count(initial, "token")) };
+    let capacity = net.capacity(place).map(|capacity| format!(", capacity {capacity}")).unwrap_or_default();
+    let mut card =
+        Card::new(format!("place {}, {start}{capacity}", names.one(place)), model.doc(model.places[place].name));
+    if context.stage == Stage::Syntax {
+        return card;
+    }
+    let facts = &context.facts.places[place];
+    match &facts.structural_bound {
+        Some(StructuralBound::Finite(bound, invariant)) => card.add(
+            format!("Structural bound: {bound}"),
+            format!(", since {} in every reachable marking", names.invariant(invariant, Some(place))),
+        ),
+        Some(StructuralBound::Unbounded(counts)) => card.add(
+            "No structural bound",
+            format!(", since the firings {} would raise it and lower no place", code(&names.sum(counts))),
+        ),
+        None => card.add("Structural bound: unknown", ""),
+    }
+    match &facts.bound {
+        Some(Amount::Unbounded) => card.add("Unbounded", grounds(context, &facts.bounded)),
+        Some(bound) if facts.structural_bound.as_ref().is_some_and(|structural| structural.amount() == *bound) => {
+            card.add(format!("Bound: {}", summary::bound(facts, initial)), ", so the structural bound is reached");
+        }
+        Some(_) => card.add(format!("Bound: {}", summary::bound(facts, initial)), ", the most that it ever holds"),
+        None if context.stage == Stage::Done => card.add(format!("Bound: {}", summary::bound(facts, initial)), ""),
+        None => {}
+    }
+    let equation = |flow: &Vector<PlaceId>| names.equation(flow, Some(place));
+    semiflows(context, &mut card, "P", context.facts.p_semiflows.as_deref(), place, equation);
+    implicitness(context, &mut card, place);
+    if context.facts.finals.binary_search(&place).is_ok() {
+        card.add("Final", ": tokens may rest here when the net ends");
+    }
+    card
+}
+
+fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {
+    let facts = &context.facts.places[place];
+    let enough =
+        facts.implicit_from.as_ref().map(|tokens| format!("; with {} it would be implicit", count(tokens, "token")));
+    match facts.implicit.value() {
+        Some(true) if context.net.consumers(place).is_empty() => {
+            card.add("Implicit", ": no transition needs its tokens")
+        }
+        Some(true) if facts.implied_by.is_empty() => {
+            card.add("Implicit", ": it is never alone in blocking a transition")
+        }
+        Some(true) => {
+            let (others, has) = (context.names.all(&facts.implied_by), agree(facts.implied_by.len(), "has", "have"));
+            card.add("Implicit", format!(": it has enough tokens whenever {others} {has}"));
+        }
+        Some(false) => card
+            .add("Not implicit", format!(": it can be alone in blocking a transition{}", enough.unwrap_or_default())),
+        None if context.stage == Stage::Done => card.add("Not known to be implicit", enough.unwrap_or_default()),
+        None => {}
+    }
+}
+
+pub fn transition(context: &Context, model: &Model, transition: TransitionId) -> Card {
+    let (names, net) = (context.names, context.net);
+    let side = |arcs: &[_]| if arcs.is_empty() { String::new() } else { format!(" {}", names.sum(arcs)) };
+    let limits = net.inhibitors(transition);
+    let unless = if limits.is_empty() { String::new() } else { format!(" unless{}", side(limits)) };
+    let arcs =
+        format!("{}:{} ->{}{unless}", names.bare(transition), side(net.pre(transition)), side(net.post(transition)));
+    let mut card = Card::new(format!("transition {}", code(&arcs)), model.doc(model.transitions[transition].name));
+    if context.stage == Stage::Syntax {
+        return card;
+    }
+    let facts = &context.facts.transitions[transition];
+    match (facts.dead.value(), facts.live.value()) {
+        (Some(true), _) => card.add("Dead", format!(", since {}", context.why_dead(transition))),
+        (_, Some(true)) => card.add("Live", format!(": not dead, and can always fire again{}", method(&facts.live))),
+        (Some(false), Some(false)) => {
+            let when = facts.live.trace().map(|trace| format!(": {} it can never fire again", names.after(trace)));
+            card.add("Not dead, but not live", when.unwrap_or_else(|| method(&facts.live)));
+        }
+        (Some(false), None) => card.add("Not dead", ": it can fire"),
+        (None, Some(false)) => card.add("Not live", "; whether it is dead is unknown"),
+        (None, None) => card.add("Not known to be dead", ""),
+    }
+    match &facts.firing_bound {
+        Some(StructuralBound::Finite(..)) | None if facts.dead.holds() => {}
+        Some(StructuralBound::Finite(bound, invariant)) => {
+            let sum = code(&names.sum(&invariant.weights));
+            card.add(
+                format!("Firing bound: {bound}"),
+                format!(", since it lowers {sum}, which starts at {} and never rises", invariant.total),
+            );
+        }
+        Some(StructuralBound::Unbounded(_)) => card.add("Firing bound: none", ", by the state equation"),
+        None => {}
+    }
+    if let Some(Amount::Finite(times)) = facts.enabling_bound.as_ref().filter(|_| !facts.dead.holds()) {
+        card.add(format!("Enabling bound: {times}"), ", the most firings that one marking has tokens for");
+    }
+    let sum = |flow: &Vector<TransitionId>| names.sum_from(flow, Some(transition));
+    semiflows(context, &mut card, "T", context.facts.t_semiflows.as_deref(), transition, sum);
+    conflicts(context, &mut card, transition);
+    card
+}
+
+fn conflicts(context: &Context, card: &mut Card, transition: TransitionId) {
+    let (names, net) = (context.names, context.net);
+    let mut details = Vec::new();
+    for &(place, _) in net.pre(transition).iter().filter(|arc| net.consumers(arc.0).len() > 1).take(names.limit) {
+        let rivals: Vec<_> =
+            net.consumers(place).iter().map(|arc| arc.0).filter(|&other| other != transition).collect();
+        details.push(format!("with {} for {}", names.all(&rivals), names.one(place)));
+    }
+    let is_free = context.facts.conflicts.as_ref().is_some_and(|sets| {
+        sets.equal[sets.equal_set_of[transition]].len() == sets.coupled[sets.coupled_set_of[transition]].len()
+    });
+    match details.len() {
+        0 => card.add("No conflicts", ""),
+        _ => card.add_list("Conflicts", if is_free { " (a free choice)" } else { "" }, details),
+    }
+}
+
+fn semiflows<I: Id>(
+    context: &Context,
+    card: &mut Card,
+    kind: &str,
+    found: Option<&Semiflows<I>>,
+    node: I,
+    show: impl Fn(&Vector<I>) -> String,
+) {
+    let Some(found) = found else { return };
+    let mut own: Vec<_> =
+        found.vectors.iter().filter(|flow| flow.binary_search_by_key(&node, |term| term.0).is_ok()).collect();
+    own.sort_by_key(|flow| flow.len());
+    let noun = format!("minimal {kind}-semiflow");
+    let head = match (own.len(), found.complete) {
+        (0, true) => format!("In no {kind}-semiflow"),
+        (0, false) => format!("In none of the {kind}-semiflows listed"),
+        (number, true) => format!("In {}", count(number, &noun)),
+        (number, false) => format!("In at least {}", count(number, &noun)),
+    };
+    card.add_list(head, "", listed(context, own.into_iter().map(|flow| code(&show(flow)))));
+}
+
+/// The first few of some lines, and a last one that counts the rest.
+pub fn listed(context: &Context, lines: impl ExactSizeIterator<Item = String>) -> Vec<String> {
+    let more = lines.len().saturating_sub(context.names.limit);
+    lines.take(context.names.limit).chain((more > 0).then(|| format!("… and {more} more"))).collect()
+}
+
+pub fn grounds(context: &Context, verdict: &Verdict) -> String {
+    format!(" ({})", context.names.grounds(verdict))
+}
+
+fn method(verdict: &Verdict) -> String {
+    verdict.method().map(|method| format!(" ({})", crate::diagnostics::wording::method(method))).unwrap_or_default()
+}

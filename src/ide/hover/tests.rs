@@ -1,0 +1,1 @@
+//! Hovers on fixtures, with `$0` for the cursor.

@@ -1,0 +1,172 @@
+//! A line of facts above the net and above each statement, and a way into each counterexample.
+
+use super::settings::Lenses;
+use super::{summary, traces};
+use crate::analysis::{Amount, Facts, RankCondition, Semiflows, StructuralBound};
+use crate::diagnostics::wording::{self, count};
+use crate::diagnostics::{Context, Diagnostic, Stage};
+use crate::model::{FileId, Model, Span};
+use crate::net::{Id, IdVec, PlaceId, TransitionId};
+use std::collections::BTreeMap;
+
+/// An editor asks for all lenses after every edit, so a longer file gets only those of the net.
+const MAX_STATEMENTS: usize = 2000;
+const SEPARATOR: &str = " · ";
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Lens {
+    pub span: Span,
+    pub title: String,
+    pub action: Action,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Overview,
+    /// The long form of the hover at the span's start.
+    Detail,
+    Trace,
+}
+
+pub fn lenses(context: &Context, diagnostics: &[Diagnostic], wanted: Lenses) -> Vec<Lens> {
+    let Some(model) = context.source.model().filter(|_| wanted != Lenses::Off) else { return Vec::new() };
+    // Without facts a lens stays in place, so that the lines do not jump while one types.
+    let is_known = context.stage > Stage::Syntax && model.is_complete();
+    let title = match is_known {
+        true => of_net(context),
+        false => if model.is_complete() { "analysing…" } else { "the text has errors" }.into(),
+    };
+    let mut lenses = vec![Lens { span: model.name_span.unwrap_or_default(), title, action: Action::Overview }];
+    if wanted == Lenses::All && model.files[FileId::ROOT].tree.entries().len() <= MAX_STATEMENTS {
+        let mut add = |span, title: &dyn Fn() -> String| {
+            lenses.push(Lens { span, title: if is_known { title() } else { "…".into() }, action: Action::Detail });
+        };
+        let facts = context.facts;
+        let in_p = coverage(facts.p_semiflows.as_deref(), model.places.len());
+        let in_t = coverage(facts.t_semiflows.as_deref(), model.transitions.len());
+        for (span, places) in by_span(model.places.entries().map(|(place, origin)| (origin.statement, place))) {
+            add(span, &|| joined([of_places(facts, &places), semiflows(&in_p, &places, "P")]));
+        }
+        for (span, those) in by_span(model.transitions.entries().map(|(id, origin)| (origin.statement, id))) {
+            add(span, &|| joined([of_transitions(facts, &those), semiflows(&in_t, &those, "T")]));
+        }
+        for (span, claims) in claims_by_statement(model) {
+            add(span, &|| of_claims(context, &claims));
+        }
+    }
+    for trace in traces(context, diagnostics).iter().filter(|trace| !trace.run.steps.is_empty()) {
+        let title = format!("▶ show the trace ({})", count(trace.run.steps.len(), "firing"));
+        lenses.push(Lens { span: trace.span, title, action: Action::Trace });
+    }
+    lenses
+}
+
+/// The items at each span of the first file.
+pub(super) fn by_span<T>(items: impl Iterator<Item = (Span, T)>) -> BTreeMap<Span, Vec<T>> {
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    items
+        .filter(|item| item.0.file == FileId::ROOT)
+        .for_each(|(span, item)| groups.entry(span).or_default().push(item));
+    groups
+}
+
+pub(super) fn claims_by_statement(model: &Model) -> BTreeMap<Span, Vec<usize>> {
+    by_span(model.assertions.iter().enumerate().map(|(index, assertion)| (assertion.statement, index)))
+}
+
+fn joined(parts: impl IntoIterator<Item = Option<String>>) -> String {
+    let title = parts.into_iter().flatten().collect::<Vec<_>>().join(SEPARATOR);
+    if title.is_empty() { "unknown".into() } else { title }
+}
+
+fn of_net(context: &Context) -> String {
+    let (facts, net) = (context.facts, context.net);
+    let conditions =
+        || facts.components.iter().map(|part| part.condition).filter(|&it| it != Some(RankCondition::Isolated));
+    let condition = match () {
+        () if conditions().any(|it| it == Some(RankCondition::RankTooHigh)) => Some("rank condition fails"),
+        () if conditions().any(|it| it == Some(RankCondition::Inconsistent)) => Some("not consistent"),
+        () if conditions().any(|it| it == Some(RankCondition::NotStronglyConnected)) => Some("not strongly connected"),
+        () if conditions().next().is_none() || conditions().any(|it| it.is_none()) => None,
+        () if conditions().all(|it| it == Some(RankCondition::Sufficient)) => Some("rank condition holds"),
+        () => Some("necessary rank condition holds"),
+    };
+    let properties = &facts.properties;
+    let verdicts = [
+        (properties.sound.holds(), "sound"),
+        (properties.live.holds(), "live"),
+        (properties.deadlock_free.holds(), "deadlock-free"),
+        (properties.never_stuck.holds(), "never stuck"),
+        (properties.never_stuck.fails(), "can get stuck"),
+    ];
+    let noun = |number: String, kind| format!("{number} {kind}-semiflow{}", if number == "1" { "" } else { "s" });
+    joined([
+        Some(format!("{}, {}", count(net.place_count(), "place"), count(net.transition_count(), "transition"))),
+        facts.classes.as_ref().map(|classes| summary::class(classes).into()),
+        verdicts.iter().find(|verdict| verdict.0 && net.transition_count() > 0).map(|verdict| verdict.1.into()),
+        condition.map(String::from),
+        facts.p_semiflows.as_deref().map(|found| noun(summary::how_many(found), "P")),
+        facts.t_semiflows.as_deref().map(|found| noun(summary::how_many(found), "T")),
+    ])
+}
+
+fn of_places(facts: &Facts, places: &[PlaceId]) -> Option<String> {
+    let bounds: Option<Vec<_>> = places
+        .iter()
+        .map(|&place| facts.places[place].structural_bound.as_ref().map(StructuralBound::amount))
+        .collect();
+    let bounds = bounds?;
+    let unbounded = places.iter().filter(|&&place| facts.places[place].bounded.fails()).count();
+    let without = bounds.iter().filter(|&bound| *bound == Amount::Unbounded).count();
+    let bound = match (bounds.iter().min()?, bounds.iter().max()?) {
+        _ if unbounded > 0 => share(unbounded, places.len(), "unbounded"),
+        (Amount::Finite(least), Amount::Finite(most)) if least == most => format!("structural bound {most}"),
+        (Amount::Finite(least), Amount::Finite(most)) => format!("structural bounds {least} to {most}"),
+        _ => share(without, places.len(), "without a structural bound"),
+    };
+    let is_spare = |place: PlaceId| facts.places[place].implicit.holds() && facts.finals.binary_search(&place).is_err();
+    let implicit = places.iter().filter(|&&place| is_spare(place)).count();
+    Some(joined([Some(bound), (implicit > 0).then(|| share(implicit, places.len(), "implicit"))]))
+}
+
+fn of_transitions(facts: &Facts, transitions: &[TransitionId]) -> Option<String> {
+    let all = || transitions.iter().map(|&transition| &facts.transitions[transition]);
+    let (dead, mortal) = (all().filter(|it| it.dead.holds()).count(), all().filter(|it| it.live.fails()).count());
+    let most = all().map(|it| it.firing_bound.as_ref().map_or(Amount::Unbounded, StructuralBound::amount)).max();
+    match most {
+        _ if dead > 0 => Some(share(dead, transitions.len(), "dead")),
+        _ if all().all(|it| it.live.holds()) => Some("live".into()),
+        Some(Amount::Finite(most)) if most.is_one() => Some("fires at most once".into()),
+        Some(Amount::Finite(most)) => Some(format!("fires at most {most} times")),
+        _ if mortal > 0 => Some(share(mortal, transitions.len(), "not live")),
+        _ => all().all(|it| it.dead.fails()).then(|| "can fire".into()),
+    }
+}
+
+fn of_claims(context: &Context, claims: &[usize]) -> String {
+    if context.stage < Stage::Done {
+        return "checking…".into();
+    }
+    let (state, number) = summary::worst_claims(context.facts, claims);
+    let method = context.facts.claims[claims[0]].method().filter(|_| claims.len() == 1 && state == "proved");
+    share(number, claims.len(), state)
+        + &method.map(|method| format!(" ({})", wording::method(method))).unwrap_or_default()
+}
+
+fn share(some: usize, all: usize, word: &str) -> String {
+    if some == all { word.into() } else { format!("{some} of {all} {word}") }
+}
+
+/// For each node the number of semiflows that it is in, if all are listed.
+fn coverage<I: Id>(found: Option<&Semiflows<I>>, nodes: usize) -> Option<IdVec<I, usize>> {
+    let mut counts = IdVec::filled(0, nodes);
+    found.filter(|found| found.complete)?.vectors.iter().flatten().for_each(|term| counts[term.0] += 1);
+    Some(counts)
+}
+
+fn semiflows<I: Id>(coverage: &Option<IdVec<I, usize>>, nodes: &[I], kind: &str) -> Option<String> {
+    let counts = coverage.as_ref().map(|counts| nodes.iter().map(|&node| counts[node]))?;
+    let (least, most) = (counts.clone().min()?, counts.max()?);
+    let range = if least == most { String::new() } else { format!("{least} to ") };
+    (most > 0).then(|| format!("in {range}{}", count(most, &format!("{kind}-semiflow"))))
+}

@@ -1,0 +1,42 @@
+//! What the client said of itself in `initialize`.
+
+use super::address::Address;
+use crate::ide::Unit;
+use serde_json::Value;
+use std::path::PathBuf;
+use tower_lsp_server::ls_types::{InitializeParams, Uri};
+
+#[derive(Debug, Default)]
+pub struct Abilities {
+    pub unit: Unit,
+    /// The workspace's folders.
+    pub roots: Vec<PathBuf>,
+    capabilities: Value,
+}
+
+impl Abilities {
+    pub fn new(params: &InitializeParams) -> Abilities {
+        let params = serde_json::to_value(params).unwrap_or_default();
+        let folders = params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
+        let path = |uri: &Value| Some(Address::of(&uri.as_str()?.parse::<Uri>().ok()?).path()?.to_path_buf());
+        let mut roots: Vec<_> = folders.filter_map(path).collect();
+        if roots.is_empty() {
+            roots.extend(path(&params["rootUri"]));
+        }
+        let mut abilities = Abilities { unit: Unit::Utf16, roots, capabilities: params["capabilities"].clone() };
+        if abilities.lists("/general/positionEncodings", "utf-8") == Some(true) {
+            abilities.unit = Unit::Byte;
+        }
+        abilities
+    }
+
+    /// Whether the capability at this JSON pointer is on.
+    pub fn has(&self, pointer: &str) -> bool {
+        self.capabilities.pointer(pointer).is_some_and(|value| !matches!(value, Value::Null | Value::Bool(false)))
+    }
+
+    /// Whether the list at this pointer holds the item, if there is such a list.
+    pub fn lists(&self, pointer: &str, item: &str) -> Option<bool> {
+        Some(self.capabilities.pointer(pointer)?.as_array()?.iter().any(|each| each == item))
+    }
+}

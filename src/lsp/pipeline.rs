@@ -1,0 +1,231 @@
+//! From an edit to published results, on worker threads.
+//!
+//! One thread at a time resolves a document, always its newest text. If that changes the net, the
+//! running analysis is cancelled and another starts. Whichever of the two has news publishes it,
+//! and the last check that it is not stale is made under the lock that an edit takes.
+
+use super::address::Address;
+use super::document::{Document, lock, stamp};
+use super::snapshot::{Resolved, Snapshot};
+use super::text::Text;
+use super::workspace::Workspace;
+use super::{background, diagnostics, transport};
+use crate::algebra::Budget;
+use crate::analysis::{Facts, Memory, Options, Problem, Progress, Scope};
+use crate::diagnostics::{Source, Stage};
+use crate::ide::settings::Settings;
+use crate::model::{self, Code, Model};
+use crate::syntax::Tree;
+use serde_json::json;
+use std::panic::AssertUnwindSafe;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+use tower_lsp_server::ls_types::{MessageType, Uri};
+
+/// The analysis. It is a parameter so that tests can put in one that stalls or panics.
+pub type Analyzer = fn(&Problem, &Options, &Budget, &mut Memory, &(dyn Fn(Progress) + Sync)) -> Facts;
+
+/// One analysis. To drop it is to cancel it.
+pub struct Job {
+    problem: Arc<Problem>,
+    time: Duration,
+    cancel: Budget,
+    stage: Stage,
+    facts: Arc<Facts>,
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}
+
+impl Workspace {
+    /// Starts the work on a document after a change to its text, its files or its settings.
+    pub fn refresh(self: &Arc<Self>, document: &Arc<Document>) {
+        let mut state = document.state();
+        state.revision += 1;
+        if !std::mem::replace(&mut state.is_resolving, true) {
+            let (workspace, document) = (self.clone(), document.clone());
+            tokio::task::spawn_blocking(move || while !workspace.resolve(&document) {});
+        }
+    }
+
+    /// Returns false if the document changed meanwhile.
+    fn resolve(self: &Arc<Self>, document: &Arc<Document>) -> bool {
+        let (text, version, revision, running) = {
+            let mut state = document.state();
+            state.inputs.clear();
+            let running = state.job.as_ref().map(|job| (job.problem.clone(), job.time));
+            (state.text.clone(), state.version, state.revision, running)
+        };
+        let path = document.address.path();
+        let load = |path: &Path| {
+            // Noted before the file is read, so that no change to it can go unseen.
+            let seen = (path.to_path_buf(), stamp(path));
+            document.state().inputs.push(seen);
+            self.load(path)
+        };
+        let model = self.contain("reading", || model::build(document.tree(&text), path, &[], &load));
+        let model = model.unwrap_or_else(|| model::build(Arc::default(), path, &[], &load));
+        let settings = self.settings_for(path);
+        let resolved = Resolved { version, revision, settings, ..self.resolved(document.uri.clone(), text, model) };
+        let (problem, time) = (Source::Model(&resolved.model).problem(), resolved.settings.budget());
+        // What is left of an expansion that was cut off is of use to no one.
+        let is_cut = resolved.model.errors.iter().any(|error| error.code == Code::LimitExceeded);
+        let time = if is_cut { Duration::ZERO } else { time };
+        let is_same = running.is_some_and(|running| running.1 == time && *running.0 == problem);
+
+        let mut state = document.state();
+        if state.revision != revision && !state.is_closed {
+            return false;
+        }
+        state.is_resolving = false;
+        let superseded = state.resolved.replace(Arc::new(resolved));
+        let mut cancelled = None;
+        if !is_same && !state.is_closed {
+            let (problem, cancel) = (Arc::new(problem), Budget::unlimited());
+            let job = Job {
+                problem: problem.clone(),
+                time,
+                cancel: cancel.clone(),
+                stage: Stage::Syntax,
+                facts: Arc::default(),
+            };
+            cancelled = state.job.replace(job).inspect(|job| job.cancel.cancel());
+            let (workspace, document) = (self.clone(), document.clone());
+            tokio::task::spawn_blocking(move || workspace.analyze(&document, &problem, time, &cancel));
+        }
+        drop(state);
+        self.publish(document);
+        // Freeing a large model takes time, so it comes last and outside the lock.
+        drop((superseded, cancelled));
+        true
+    }
+
+    /// A model with what it takes to convert its spans.
+    pub fn resolved(&self, uri: Uri, text: Arc<Text>, model: Model) -> Resolved {
+        let used = model.files.iter().skip(1).map(|file| {
+            let path = file.path.as_deref()?;
+            self.document(&Address::file(path)).map(|open| open.uri.clone()).or_else(|| Uri::from_file_path(path))
+        });
+        let uris = std::iter::once(None).chain(used).map(|found| found.unwrap_or_else(|| uri.clone()));
+        let files = uris.map(|uri| (uri, OnceLock::new())).collect();
+        Resolved {
+            uri,
+            version: 0,
+            revision: 0,
+            text,
+            model,
+            settings: Settings::default(),
+            unit: self.abilities().unit,
+            files,
+        }
+    }
+
+    /// A file's tree: from its buffer if it is open, saved or not, and else from disk.
+    pub fn load(&self, path: &Path) -> Result<Arc<Tree>, String> {
+        let Some(open) = self.document(&Address::file(path)) else { return crate::ide::read_tree(path) };
+        let text = open.state().text.clone();
+        Ok(open.tree(&text))
+    }
+
+    fn analyze(self: &Arc<Self>, document: &Document, problem: &Arc<Problem>, time: Duration, cancel: &Budget) {
+        let mut memory = lock(&document.memory);
+        if cancel.is_cancelled() {
+            return;
+        }
+        let (started, step) = (Instant::now(), background::show_progress(self, &document.uri));
+        let record = |stage, facts| {
+            let mut state = document.state();
+            if let Some(job) = state.job.as_mut().filter(|job| Arc::ptr_eq(&job.problem, problem)) {
+                let _earlier = std::mem::replace(&mut job.facts, facts);
+                job.stage = stage;
+                drop(state);
+                self.publish(document);
+            }
+        };
+        let options = Options { scope: Scope::Staged, ..Options::default() };
+        let facts = self.contain("analysing", || {
+            (self.analyzer)(problem, &options, &cancel.at_most(time), &mut memory, &|progress| match progress {
+                Progress::Step(name) => drop(step.send_replace(name)),
+                Progress::Structure(_) if cancel.is_cancelled() => {}
+                Progress::Structure(facts) => record(Stage::Structure, Arc::new(facts.clone())),
+            })
+        });
+        if facts.is_none() {
+            *memory = Memory::default();
+        }
+        drop((memory, step));
+        tracing::debug!(
+            uri = document.uri.as_str(),
+            cancelled = cancel.is_cancelled(),
+            "analysed in {:?}",
+            started.elapsed()
+        );
+        record(Stage::Done, Arc::new(facts.unwrap_or_else(|| Facts::unknown(problem))));
+    }
+
+    /// Sends the diagnostics of the newest stage, unless they are sent or the text has moved on.
+    fn publish(&self, document: &Document) {
+        let mut published = lock(&document.published);
+        let mut snapshot = {
+            let state = document.state();
+            let current = state.resolved.as_ref().filter(|resolved| resolved.revision == state.revision);
+            let (Some(resolved), Some(job)) = (current, &state.job) else { return };
+            Snapshot {
+                resolved: resolved.clone(),
+                stage: job.stage,
+                analysis: job.facts.clone(),
+                diagnostics: Vec::new(),
+            }
+        };
+        let reached = (snapshot.revision, snapshot.stage);
+        if *published >= Some(reached) {
+            return;
+        }
+        snapshot.diagnostics =
+            self.contain("checking", || crate::diagnostics::check(&snapshot.context())).unwrap_or_default();
+        let params = self.contain("checking", || diagnostics::params(&snapshot));
+        let mut messages =
+            Vec::from_iter(params.map(|params| transport::notification("textDocument/publishDiagnostics", params)));
+        if self.abilities().has("/experimental/pnetStatus") {
+            let stages = [Stage::Syntax, Stage::Structure, Stage::Done].into_iter();
+            messages.extend(stages.filter(|&stage| stage <= reached.1 && Some((reached.0, stage)) > *published).map(
+                |stage| {
+                    transport::notification(
+                        "pnet/status",
+                        json!({"uri": snapshot.uri, "version": snapshot.version, "stage": stage}),
+                    )
+                },
+            ));
+        }
+
+        // Requests that the client sends on hearing the news must find it here.
+        let _superseded = document.latest.send_replace(Some(Arc::new(snapshot)));
+        let state = document.state();
+        if state.revision == reached.0 && !state.is_closed {
+            messages.into_iter().for_each(|message| self.outbox.post(message));
+            if reached.1 > Stage::Syntax {
+                self.has_news.notify_one();
+            }
+        }
+        drop(state);
+        *published = Some(reached);
+    }
+
+    /// Runs work that must not take the server down with it. The panic hook logs the cause.
+    fn contain<T>(&self, doing: &str, work: impl FnOnce() -> T) -> Option<T> {
+        let result = std::panic::catch_unwind(AssertUnwindSafe(work));
+        if result.is_err() {
+            let message =
+                format!("pnet hit a bug while {doing} a net, so its results are incomplete; the log has the cause");
+            self.tell_once(MessageType::ERROR, message);
+        }
+        result.ok()
+    }
+}
+
+#[cfg(test)]
+mod tests;

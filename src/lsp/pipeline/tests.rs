@@ -1,0 +1,1 @@
+//! Scheduling, with analyses that stall, count or panic.

@@ -1,0 +1,143 @@
+//! The protocol's methods. A handler does no work itself, and applies an edit before it first waits.
+
+use super::abilities::Abilities;
+use super::workspace::{Wait, Workspace};
+use super::{actions, background, extensions, insight};
+use crate::ide::Unit;
+use serde_json::Value;
+use std::sync::Arc;
+use std::time::Duration;
+use tower_lsp_server::LanguageServer;
+use tower_lsp_server::jsonrpc::Result;
+use tower_lsp_server::ls_types::*;
+
+pub struct Server {
+    pub workspace: Arc<Workspace>,
+}
+
+fn capabilities(abilities: &Abilities) -> ServerCapabilities {
+    ServerCapabilities {
+        position_encoding: Some(if abilities.unit == Unit::Byte {
+            PositionEncodingKind::UTF8
+        } else {
+            PositionEncodingKind::UTF16
+        }),
+        text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
+            open_close: Some(true),
+            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            ..Default::default()
+        })),
+        hover_provider: Some(true.into()),
+        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        code_action_provider: Some(CodeActionProviderCapability::Options(CodeActionOptions {
+            code_action_kinds: Some(vec![CodeActionKind::QUICKFIX]),
+            ..Default::default()
+        })),
+        execute_command_provider: Some(ExecuteCommandOptions {
+            commands: vec![extensions::SHOW_DETAIL.into(), extensions::SHOW_TRACE.into()],
+            ..Default::default()
+        }),
+        ..Default::default()
+    }
+}
+
+impl LanguageServer for Server {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        self.workspace.initialize(Abilities::new(&params), &params.initialization_options.unwrap_or_default());
+        background::start(&self.workspace);
+        Ok(InitializeResult {
+            capabilities: capabilities(self.workspace.abilities()),
+            server_info: Some(ServerInfo { name: "pnet".into(), version: Some(env!("CARGO_PKG_VERSION").into()) }),
+            ..Default::default()
+        })
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        self.fetch_settings();
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        self.workspace.documents().iter().for_each(|document| document.close());
+        Ok(())
+    }
+
+    async fn did_open(&self, DidOpenTextDocumentParams { text_document }: DidOpenTextDocumentParams) {
+        self.workspace.open(text_document.uri, text_document.version, text_document.text);
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        self.workspace.change(&params.text_document.uri, params.text_document.version, params.content_changes);
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        self.workspace.close(&params.text_document.uri);
+    }
+
+    async fn did_save(&self, _: DidSaveTextDocumentParams) {
+        self.workspace.refresh_outdated();
+    }
+
+    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
+        self.workspace.refresh_outdated();
+    }
+
+    async fn did_change_configuration(&self, DidChangeConfigurationParams { settings }: DidChangeConfigurationParams) {
+        match settings.as_object() {
+            Some(sections) if !sections.is_empty() => self.workspace.configure(&settings),
+            _ => self.fetch_settings(),
+        }
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
+        let as_markdown =
+            self.workspace.abilities().lists("/textDocument/hover/contentFormat", "markdown") != Some(false);
+        self.workspace.glance(&text_document.uri, move |draft| insight::hover(draft, position, as_markdown)).await
+    }
+
+    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        self.workspace
+            .with(&params.text_document.uri, self.until_refresh("codeLens"), |doc| Some(insight::lenses(doc)))
+            .await
+    }
+
+    async fn inlay_hint(
+        &self,
+        InlayHintParams { text_document, range, .. }: InlayHintParams,
+    ) -> Result<Option<Vec<InlayHint>>> {
+        self.workspace
+            .with(&text_document.uri, self.until_refresh("inlayHint"), move |doc| Some(insight::hints(doc, range)))
+            .await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        let uri = params.text_document.uri.clone();
+        self.workspace.with(&uri, Wait::Model, move |doc| Some(actions::actions(doc, &params))).await
+    }
+
+    async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        self.show(params).await
+    }
+}
+
+impl Server {
+    /// A feature that shows facts waits a little for them, so that it does not flicker. It waits
+    /// longer if the client cannot be told to ask again.
+    pub fn until_refresh(&self, feature: &str) -> Wait {
+        let asks_again = self.workspace.abilities().has(&format!("/workspace/{feature}/refreshSupport"));
+        Wait::Briefly(Duration::from_millis(if asks_again { 100 } else { 1000 }))
+    }
+
+    fn fetch_settings(&self) {
+        let workspace = self.workspace.clone();
+        if workspace.abilities().has("/workspace/configuration") {
+            tokio::spawn(async move {
+                let section = ConfigurationItem { scope_uri: None, section: Some("pnet".into()) };
+                if let Ok([settings]) = workspace.client.configuration(vec![section]).await.as_deref() {
+                    workspace.configure(settings);
+                }
+            });
+        }
+    }
+}

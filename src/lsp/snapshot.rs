@@ -1,0 +1,90 @@
+//! All that is known of one version of a document. It never changes, so a request needs no lock.
+
+use super::text::Text;
+use crate::analysis::Facts;
+use crate::diagnostics::{Context, Diagnostic, Source, Stage};
+use crate::ide::Unit;
+use crate::ide::settings::Settings;
+use crate::model::{FileId, Model, Span};
+use crate::net::IdVec;
+use crate::syntax::Tree;
+use std::sync::{Arc, OnceLock};
+use tower_lsp_server::ls_types::{Location, Position, Range, Uri};
+
+/// A version of a document, parsed and resolved.
+pub struct Resolved {
+    pub uri: Uri,
+    pub version: i32,
+    /// Counts the changes to the text, to the files that it uses and to the settings.
+    pub revision: u64,
+    pub text: Arc<Text>,
+    pub model: Model,
+    pub settings: Settings,
+    pub unit: Unit,
+    /// For each of the model's files, its URI, and its text once a position in it is needed.
+    pub files: IdVec<FileId, (Uri, OnceLock<Text>)>,
+}
+
+pub struct Snapshot {
+    pub resolved: Arc<Resolved>,
+    pub stage: Stage,
+    /// Empty at [`Stage::Syntax`]. If the text has errors, they are of the net without those parts.
+    pub analysis: Arc<Facts>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// The newest text, for requests that cannot wait for its model.
+pub struct Draft {
+    pub text: Arc<Text>,
+    pub tree: Arc<Tree>,
+    /// The newest there is, which on a large net may be of an earlier text.
+    pub snapshot: Arc<Snapshot>,
+    pub is_current: bool,
+}
+
+impl std::ops::Deref for Snapshot {
+    type Target = Resolved;
+
+    fn deref(&self) -> &Resolved {
+        &self.resolved
+    }
+}
+
+impl Snapshot {
+    /// The facts so far, if they are of the net that the user means.
+    pub fn facts(&self) -> Option<&Facts> {
+        (self.stage > Stage::Syntax && self.model.is_complete()).then_some(&self.analysis)
+    }
+
+    pub fn context(&self) -> Context<'_> {
+        Context::new(Source::Model(&self.model), &self.analysis, self.stage, &self.settings.levels)
+    }
+}
+
+impl Resolved {
+    pub fn offset(&self, position: Position) -> usize {
+        self.text.offset(position)
+    }
+
+    /// The range in the span's own file.
+    pub fn range(&self, span: Span) -> Range {
+        let other = || Text::new(self.model.files[span.file].tree.text().into(), self.unit);
+        let text = if span.file == FileId::ROOT { &self.text } else { self.files[span.file].1.get_or_init(other) };
+        text.range(span.range())
+    }
+
+    pub fn location(&self, span: Span) -> Location {
+        Location::new(self.files[span.file].0.clone(), self.range(span))
+    }
+}
+
+impl Draft {
+    /// Where an offset of the newest text lies in the snapshot's, if the edits since left it alone.
+    pub fn offset_in_snapshot(&self, offset: usize) -> Option<usize> {
+        let (new, old) = (self.text.as_str().as_bytes(), self.snapshot.text.as_str().as_bytes());
+        if self.is_current || old.starts_with(&new[..new.len().min(offset + 1)]) {
+            return Some(offset);
+        }
+        old.ends_with(&new[offset.saturating_sub(1)..]).then(|| old.len() - (new.len() - offset))
+    }
+}

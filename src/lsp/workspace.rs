@@ -1,0 +1,244 @@
+//! The open documents and the settings, and the ways in which a request waits for results.
+
+use super::abilities::Abilities;
+use super::address::Address;
+use super::document::{Document, lock};
+use super::pipeline::Analyzer;
+use super::snapshot::{Draft, Snapshot};
+use super::text::Text;
+use super::transport::Outbox;
+use crate::diagnostics::Stage;
+use crate::ide::settings::Settings;
+use dashmap::DashMap;
+use serde_json::{Value, json};
+use std::collections::VecDeque;
+use std::path::Path;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
+use tokio::sync::Notify;
+use tower_lsp_server::Client;
+use tower_lsp_server::jsonrpc::{Error, Result};
+use tower_lsp_server::ls_types::{MessageType, TextDocumentContentChangeEvent, Uri};
+
+/// How long a hover or a completion waits for the newest results before it makes do.
+const GLANCE: Duration = Duration::from_millis(5);
+/// How many messages to the user are remembered, so as not to repeat them at every keystroke.
+const REMEMBERED: usize = 16;
+
+pub struct Workspace {
+    pub client: Client,
+    pub outbox: Outbox,
+    pub analyzer: Analyzer,
+    /// Raised when lenses, hints and tokens may have changed.
+    pub has_news: Notify,
+    abilities: OnceLock<Abilities>,
+    documents: DashMap<Address, Arc<Document>>,
+    /// From `initialize`, and from the editor's configuration since.
+    settings: Mutex<(Settings, Settings)>,
+    told: Mutex<VecDeque<String>>,
+}
+
+/// What a request needs. To wait holds up no other request.
+#[derive(Clone, Copy)]
+pub enum Wait {
+    /// The model of the text that the request is about, with whatever facts are in. If the text
+    /// changes first, the answer is the error "content modified".
+    Model,
+    /// The newest text's model, and its facts if they come within this time.
+    Briefly(Duration),
+    /// The newest text's finished analysis.
+    Done,
+}
+
+impl Workspace {
+    pub fn new(client: Client, outbox: Outbox, analyzer: Analyzer) -> Workspace {
+        Workspace {
+            client,
+            outbox,
+            analyzer,
+            has_news: Notify::new(),
+            abilities: OnceLock::new(),
+            documents: DashMap::new(),
+            settings: Mutex::default(),
+            told: Mutex::default(),
+        }
+    }
+
+    pub fn initialize(&self, abilities: Abilities, options: &Value) {
+        let _ = self.abilities.set(abilities);
+        lock(&self.settings).0 = self.read_settings(options);
+    }
+
+    pub fn abilities(&self) -> &Abilities {
+        self.abilities.get_or_init(Abilities::default)
+    }
+
+    pub fn document(&self, address: &Address) -> Option<Arc<Document>> {
+        self.documents.get(address).map(|entry| entry.clone())
+    }
+
+    pub fn documents(&self) -> Vec<Arc<Document>> {
+        self.documents.iter().map(|entry| entry.clone()).collect()
+    }
+
+    pub fn open(self: &Arc<Self>, uri: Uri, version: i32, text: String) {
+        let document = Arc::new(Document::new(uri, version, Text::new(text, self.abilities().unit)));
+        self.documents.insert(document.address.clone(), document.clone()).inspect(|earlier| earlier.close());
+        self.refresh(&document);
+        self.refresh_users(&document.address);
+    }
+
+    pub fn change(self: &Arc<Self>, uri: &Uri, version: i32, changes: Vec<TextDocumentContentChangeEvent>) {
+        let Some(document) = self.document(&Address::of(uri)) else {
+            return tracing::warn!("a change to {}, which is not open, is ignored", uri.as_str());
+        };
+        let before = document.state().text.clone();
+        let after = Arc::new(before.changed(changes));
+        let mut state = document.state();
+        (state.text, state.version, state.revision) = (after, version, state.revision + 1);
+        drop(state);
+        self.refresh(&document);
+        self.refresh_users(&document.address);
+    }
+
+    pub fn close(self: &Arc<Self>, uri: &Uri) {
+        let Some((address, document)) = self.documents.remove(&Address::of(uri)) else { return };
+        document.close();
+        self.outbox.notify("textDocument/publishDiagnostics", json!({"uri": document.uri, "diagnostics": []}));
+        self.refresh_users(&address);
+    }
+
+    fn refresh_users(self: &Arc<Self>, used: &Address) {
+        for document in self.documents() {
+            let is_user = document.state().inputs.iter().any(|input| Address::file(&input.0) == *used);
+            if is_user {
+                self.refresh(&document);
+            }
+        }
+    }
+
+    /// Takes the editor's `pnet` section.
+    pub fn configure(self: &Arc<Self>, section: &Value) {
+        let settings = self.read_settings(section);
+        if std::mem::replace(&mut lock(&self.settings).1, settings.clone()) != settings {
+            self.refresh_outdated();
+        }
+    }
+
+    fn read_settings(&self, section: &Value) -> Settings {
+        let (settings, faults) = Settings::from_editor(section.get("pnet").unwrap_or(section));
+        faults.into_iter().for_each(|fault| self.tell_once(MessageType::WARNING, fault));
+        settings
+    }
+
+    pub fn settings_for(&self, file: Option<&Path>) -> Settings {
+        let from_file = file.and_then(Path::parent).map_or_else(|| Ok(Settings::default()), Settings::for_folder);
+        let from_file = from_file.unwrap_or_else(|fault| {
+            self.tell_once(MessageType::WARNING, format!("{fault}; the file is ignored"));
+            Settings::default()
+        });
+        let (initial, configured) = &*lock(&self.settings);
+        from_file.over(configured).over(initial)
+    }
+
+    /// Reworks the documents whose settings or files on disk are not what they were.
+    pub fn refresh_outdated(self: &Arc<Self>) {
+        for document in self.documents() {
+            let (resolved, inputs, is_resolving) = {
+                let state = document.state();
+                (state.resolved.clone(), state.inputs.clone(), state.is_resolving)
+            };
+            let is_other = |settings: &Settings| *settings != self.settings_for(document.address.path());
+            if resolved.map_or(is_resolving, |resolved| is_other(&resolved.settings))
+                || inputs.iter().any(|(path, seen)| super::document::stamp(path) != *seen)
+            {
+                self.refresh(&document);
+            }
+        }
+    }
+
+    pub fn tell_once(&self, level: MessageType, message: String) {
+        let mut told = lock(&self.told);
+        if !told.contains(&message) {
+            tracing::warn!("{message}");
+            self.outbox.notify("window/showMessage", json!({"type": level, "message": message}));
+            told.truncate(REMEMBERED);
+            told.push_front(message);
+        }
+    }
+
+    /// `None` if the document is not open.
+    pub async fn snapshot(&self, uri: &Uri, wait: Wait) -> Result<Option<Arc<Snapshot>>> {
+        let Some(document) = self.document(&Address::of(uri)) else { return Ok(None) };
+        let text = document.state().text.clone();
+        match wait {
+            Wait::Model => match reached(&document, Stage::Syntax).await {
+                Some(snapshot) if !Arc::ptr_eq(&snapshot.text, &text) => Err(Error::content_modified()),
+                snapshot => Ok(snapshot),
+            },
+            Wait::Briefly(time) => {
+                let _ = tokio::time::timeout(time, reached(&document, Stage::Done)).await;
+                Ok(reached(&document, Stage::Syntax).await)
+            }
+            Wait::Done => Ok(reached(&document, Stage::Done).await),
+        }
+    }
+
+    /// Answers from a snapshot, on a worker thread. The answer is `None` if the document is not open.
+    pub async fn with<T: Send + 'static>(
+        &self,
+        uri: &Uri,
+        wait: Wait,
+        answer: impl FnOnce(&Snapshot) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let Some(snapshot) = self.snapshot(uri, wait).await? else { return Ok(None) };
+        off_thread(move || answer(&snapshot)).await
+    }
+
+    /// Answers within milliseconds on any net, from the newest text and the newest model there is.
+    pub async fn glance<T: Send + 'static>(
+        &self,
+        uri: &Uri,
+        answer: impl FnOnce(&Draft) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let Some(document) = self.document(&Address::of(uri)) else { return Ok(None) };
+        let (text, revision) = {
+            let state = document.state();
+            (state.text.clone(), state.revision)
+        };
+        let _ = tokio::time::timeout(GLANCE, reached(&document, Stage::Structure)).await;
+        let latest = document.latest.borrow().clone();
+        let snapshot = if latest.is_some() { latest } else { reached(&document, Stage::Syntax).await };
+        let Some(snapshot) = snapshot else { return Ok(None) };
+        let is_current = snapshot.revision >= revision && Arc::ptr_eq(&snapshot.text, &text);
+        off_thread(move || {
+            let tree = if is_current {
+                snapshot.model.files[crate::model::FileId::ROOT].tree.clone()
+            } else {
+                document.tree(&text)
+            };
+            answer(&Draft { text, tree, snapshot, is_current })
+        })
+        .await
+    }
+}
+
+/// The first snapshot at this stage that is no older than the document is now, unless it is closed.
+async fn reached(document: &Document, stage: Stage) -> Option<Arc<Snapshot>> {
+    let (revision, mut news) = (document.state().revision, document.latest.subscribe());
+    loop {
+        let latest = news.borrow_and_update().clone();
+        if document.state().is_closed {
+            return None;
+        }
+        if latest.as_ref().is_some_and(|snapshot| snapshot.revision >= revision && snapshot.stage >= stage) {
+            return latest;
+        }
+        news.changed().await.ok()?;
+    }
+}
+
+/// Runs work where it cannot stall the server. A panic in it becomes an error.
+pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(|_| Error::internal_error())
+}
