@@ -96,9 +96,7 @@ impl Printer<'_> {
 
     fn statement(&mut self, entry: &Entry, depth: usize) {
         let source = &self.source[entry.range()];
-        let Ok(pair) = parse::pair(source) else { return self.verbatim(entry.range(), depth) };
-        let leaves =
-            pest::iterators::Pairs::single(pair).flatten().filter(|pair| pair.clone().into_inner().next().is_none());
+        let Ok(leaves) = parse::tokens(source) else { return self.verbatim(entry.range(), depth) };
         let mut previous = None;
         for leaf in leaves {
             let rule = leaf.as_rule();

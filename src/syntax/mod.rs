@@ -13,6 +13,8 @@ mod parse;
 mod split;
 pub mod tokens;
 mod tree;
+#[cfg(test)]
+mod tree_sitter;
 mod walk;
 
 pub use format::format;

@@ -16,7 +16,12 @@ pub fn statement(text: &str) -> Statement {
     pair(text).and_then(convert).unwrap_or_else(|error| Statement::Broken(Box::new(broken::salvage(text, error))))
 }
 
-pub(super) fn pair(text: &str) -> Parsed<Pair<'_>> {
+/// The rules that matched text of their own, in order.
+pub(super) fn tokens(text: &str) -> Parsed<impl Iterator<Item = Pair<'_>>> {
+    Ok(pest::iterators::Pairs::single(pair(text)?).flatten().filter(|pair| pair.clone().into_inner().next().is_none()))
+}
+
+fn pair(text: &str) -> Parsed<Pair<'_>> {
     check_nesting(text)?;
     match Grammar::parse(Rule::statement, text) {
         Ok(mut pairs) => Ok(take(&mut pairs)),
