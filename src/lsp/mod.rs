@@ -9,6 +9,7 @@ mod address;
 mod background;
 mod diagnostics;
 mod document;
+mod editing;
 mod extensions;
 mod framing;
 mod insight;

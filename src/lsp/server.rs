@@ -1,7 +1,8 @@
 //! The protocol's methods. A handler does no work itself, and applies an edit before it first waits.
 
 use super::abilities::Abilities;
-use super::workspace::{Wait, Workspace};
+use super::editing::{self, completion, navigation, semantic, structure};
+use super::workspace::{Wait, Workspace, off_thread};
 use super::{actions, background, extensions, insight};
 use crate::ide::Unit;
 use serde_json::Value;
@@ -38,7 +39,7 @@ fn capabilities(abilities: &Abilities) -> ServerCapabilities {
             commands: vec![extensions::SHOW_DETAIL.into(), extensions::SHOW_TRACE.into()],
             ..Default::default()
         }),
-        ..Default::default()
+        ..editing::capabilities()
     }
 }
 
@@ -114,6 +115,88 @@ impl LanguageServer for Server {
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let uri = params.text_document.uri.clone();
         self.workspace.with(&uri, Wait::Model, move |doc| Some(actions::actions(doc, &params))).await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        let (at, workspace) = (params.text_document_position, self.workspace.clone());
+        self.workspace
+            .glance(&at.text_document.uri, move |draft| Some(completion::complete(&workspace, draft, at.position)))
+            .await
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        let at = params.text_document_position_params;
+        self.workspace
+            .with(&at.text_document.uri, Wait::Model, move |doc| navigation::definition(doc, at.position))
+            .await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        let (uri, workspace) = (params.text_document_position.text_document.uri.clone(), self.workspace.clone());
+        self.workspace.with(&uri, Wait::Model, move |doc| Some(navigation::references(&workspace, doc, &params))).await
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        let at = params.text_document_position_params;
+        self.workspace
+            .with(&at.text_document.uri, Wait::Model, move |doc| Some(navigation::highlights(doc, at.position)))
+            .await
+    }
+
+    async fn prepare_rename(&self, at: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.workspace
+            .with(&at.text_document.uri, Wait::Model, move |doc| navigation::prepare_rename(doc, at.position))
+            .await
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let (uri, workspace) = (params.text_document_position.text_document.uri.clone(), self.workspace.clone());
+        self.workspace
+            .with(&uri, Wait::Model, move |doc| Some(navigation::rename(&workspace, doc, &params)))
+            .await?
+            .transpose()
+    }
+
+    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<WorkspaceSymbolResponse>> {
+        let workspace = self.workspace.clone();
+        off_thread(move || Some(navigation::workspace_symbols(&workspace, &params.query))).await
+    }
+
+    async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
+        self.workspace.with(&params.text_document.uri, Wait::Model, |doc| Some(navigation::links(doc))).await
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        let nested = self.workspace.abilities().has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport");
+        self.workspace
+            .with(&params.text_document.uri, Wait::Model, move |doc| Some(structure::outline(doc, nested)))
+            .await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.workspace.with(&params.text_document.uri, Wait::Model, |doc| Some(structure::folds(doc))).await
+    }
+
+    async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
+        let SelectionRangeParams { text_document, positions, .. } = params;
+        self.workspace.with(&text_document.uri, Wait::Model, |doc| Some(structure::selections(doc, positions))).await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.workspace.with(&params.text_document.uri, Wait::Model, |doc| Some(structure::format(doc))).await
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        let wait = self.until_refresh("semanticTokens");
+        self.workspace.with(&params.text_document.uri, wait, |doc| Some(semantic::tokens(doc, None).into())).await
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        let (wait, range) = (self.until_refresh("semanticTokens"), Some(params.range));
+        self.workspace.with(&params.text_document.uri, wait, move |doc| Some(semantic::tokens(doc, range).into())).await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {

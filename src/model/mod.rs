@@ -17,9 +17,10 @@ mod state;
 #[cfg(test)]
 mod tests;
 
-pub use claims::{PROPERTIES, spell as spell_claim};
+#[cfg(test)]
+pub use claims::PROPERTIES;
 pub use error::{Code, Error, Missing};
-pub use files::{File, FileId, Files, Loader, load, normalize};
+pub use files::{FileId, Files, Loader, load, normalize};
 
 use crate::net::{Claim, IdVec, NamedNet, Node, PlaceId, TransitionId};
 use crate::syntax::{self, Tree};

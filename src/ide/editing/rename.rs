@@ -4,7 +4,7 @@ use super::declarations::{Index, SymbolKind};
 use super::navigation::references;
 use super::workspace::{InFile, Workspace};
 use crate::model::{self, FileId, Files, Model};
-use crate::syntax::{self, Tree, tokens};
+use crate::syntax::{self, tokens};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
