@@ -1,0 +1,7 @@
+//! Tests of the real `pnet` process. They share one binary, as each costs a link.
+
+mod client;
+mod commands;
+mod process;
+mod robustness;
+mod server;
