@@ -18,11 +18,18 @@ pub fn width(line: &str) -> f64 {
 }
 
 /// Lines of at most `columns` characters, broken between words where it can. A name that needs
-/// more than `rows` loses its middle, since generated names tend to differ at their ends.
+/// more than `rows` loses its start, since generated names share long prefixes.
 pub fn wrap(name: &str, columns: usize, rows: usize) -> Vec<String> {
     let name: Vec<char> = name.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
-    let (mut lines, mut rest) = (Vec::new(), &name[..]);
-    while rest.len() > columns && lines.len() + 1 < rows {
+    let shortened = |start: usize| (start > 0).then_some('…').into_iter().chain(name[start..].iter().copied());
+    let starts = name.len().saturating_sub(columns * rows)..;
+    let mut attempts = starts.map(|start| lines(&Vec::from_iter(shortened(start)), columns));
+    attempts.find(|lines| lines.len() <= rows).unwrap_or_default()
+}
+
+fn lines(mut rest: &[char], columns: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    while rest.len() > columns {
         let is_break = |&at: &usize| {
             matches!(rest[at - 1], ' ' | '_' | '.' | '-' | ':' | '/' | '|' | ',')
                 || (rest[at - 1].is_lowercase() && rest[at].is_uppercase())
@@ -31,10 +38,7 @@ pub fn wrap(name: &str, columns: usize, rows: usize) -> Vec<String> {
         lines.push(String::from_iter(line).trim_end().to_owned());
         rest = after;
     }
-    lines.push(match rest.len().checked_sub(columns + 1) {
-        Some(excess) => std::iter::once(&'…').chain(&rest[excess + 2..]).collect(),
-        None => String::from_iter(rest),
-    });
+    lines.push(String::from_iter(rest));
     lines
 }
 
@@ -45,6 +49,6 @@ mod tests {
     #[test]
     fn names_break_between_words_and_keep_their_ends() {
         assert_eq!(wrap("check the orderForm", 10, 3), ["check the", "orderForm"]);
-        assert_eq!(wrap("abcdefghijklmnopqrstuvwxyz", 6, 2), ["abcdef", "…vwxyz"]);
+        assert_eq!(wrap("abcdefghijklmnopqrstuvwxyz", 6, 2), ["…pqrst", "uvwxyz"]);
     }
 }

@@ -4,8 +4,8 @@
 
 use super::label::{self, LINE_HEIGHT};
 use super::sketch::{Shape, Sketch};
-use super::{Direction, route};
-use crate::net::Node;
+use super::{Direction, route, weights};
+use crate::net::{Node, Tokens};
 use dugong::graphlib::{Graph, GraphOptions};
 use dugong::{EdgeLabel, GraphLabel, NodeLabel, WorkControl, WorkError};
 use std::time::Instant;
@@ -38,6 +38,8 @@ pub struct Layout {
     pub(super) clusters: Vec<Frame>,
     /// For each link, from its place to its transition: a start, and three points for each cubic curve.
     pub(super) routes: Vec<Vec<Point>>,
+    /// The weights above 1, each with the middle of its text.
+    pub(super) weights: Vec<(Tokens, Point)>,
 }
 
 /// The layout would take too long or too much memory.
@@ -75,19 +77,38 @@ impl Layout {
             edge.iter().flat_map(|edge| &edge.points).map(|point| Point { x: point.x, y: point.y }).collect()
         });
         let routes = route::routes(sketch, &shapes, waypoints.collect());
-        let size = Point { x: graph.graph().width, y: graph.graph().height };
-        let layout = Layout { size, shapes, clusters, routes };
-        Ok(if sketch.direction == Direction::Right { layout.mirrored() } else { layout })
+        let mut layout = Layout { shapes, clusters, routes, ..Layout::default() };
+        layout.remap(route::spread(&layout.shapes, &layout.routes));
+        if sketch.direction == Direction::Right {
+            layout.remap(|Point { x, y }| Point { x: y, y: x });
+        }
+        layout.weights = weights::positions(sketch, &layout.routes);
+        let corners = layout.shapes.iter().chain(&layout.clusters).flat_map(Frame::corners);
+        let points: Vec<_> = corners.chain(layout.routes.iter().flatten().copied()).collect();
+        let extreme = |pick: fn(f64, f64) -> f64| {
+            points.iter().fold(points[0], |a, b| Point { x: pick(a.x, b.x), y: pick(a.y, b.y) })
+        };
+        let (least, most) = (extreme(f64::min), extreme(f64::max));
+        layout.remap(|Point { x, y }| Point { x: x - least.x + MARGIN, y: y - least.y + MARGIN });
+        layout.size = Point { x: most.x - least.x + 2.0 * MARGIN, y: most.y - least.y + 2.0 * MARGIN };
+        Ok(layout)
     }
 
-    fn mirrored(mut self) -> Layout {
-        let mirror = |point: &mut Point| std::mem::swap(&mut point.x, &mut point.y);
+    fn remap(&mut self, map: impl Fn(Point) -> Point) {
         for frame in self.shapes.iter_mut().chain(&mut self.clusters) {
-            mirror(&mut frame.centre);
-            std::mem::swap(&mut frame.width, &mut frame.height);
+            let [a, b] = frame.corners().map(&map);
+            let centre = Point { x: a.x.midpoint(b.x), y: a.y.midpoint(b.y) };
+            *frame = Frame { centre, width: b.x - a.x, height: b.y - a.y };
         }
-        self.routes.iter_mut().flatten().chain([&mut self.size]).for_each(mirror);
-        self
+        let weights = self.weights.iter_mut().map(|weight| &mut weight.1);
+        self.routes.iter_mut().flatten().chain(weights).for_each(|point| *point = map(*point));
+    }
+}
+
+impl Frame {
+    /// The top left and the bottom right.
+    pub fn corners(&self) -> [Point; 2] {
+        [-0.5, 0.5].map(|side| Point { x: self.centre.x + side * self.width, y: self.centre.y + side * self.height })
     }
 }
 
@@ -110,14 +131,10 @@ fn crossed_layers(sketch: &Sketch) -> usize {
 
 fn graph(sketch: &Sketch) -> Graph<NodeLabel, EdgeLabel, GraphLabel> {
     let mut graph = Graph::new(GraphOptions { directed: true, multigraph: true, compound: true });
-    // Links fan out between two layers, so busy drawings need more room there.
-    let crowding = (sketch.links.len() as f64 / 8.0).min(40.0);
     graph.set_graph(GraphLabel {
         nodesep: 16.0,
         edgesep: if sketch.clusters.is_empty() { 12.0 } else { 18.0 },
-        ranksep: 38.0 + crowding,
-        marginx: MARGIN,
-        marginy: MARGIN,
+        ranksep: 36.0,
         ..GraphLabel::default()
     });
     for (index, shape) in sketch.shapes.iter().enumerate() {

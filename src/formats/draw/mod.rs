@@ -12,6 +12,7 @@ mod sketch;
 mod svg;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 pub use dot::dot;
 pub use layout::{Layout, TooDense};

@@ -48,6 +48,30 @@ pub fn routes(sketch: &Sketch, frames: &[Frame], mut waypoints: Vec<Vec<Point>>)
     waypoints.into_iter().enumerate().map(route).collect()
 }
 
+/// A map that parts two layers by as much as the links between them travel sideways, since lines
+/// that run almost level cannot be told apart.
+pub fn spread(frames: &[Frame], routes: &[Vec<Point>]) -> impl Fn(Point) -> Point + use<> {
+    let layers = layers(frames);
+    let gaps: Vec<_> =
+        layers.windows(2).map(|pair| pair[0].middle + pair[0].reach..pair[1].middle - pair[1].reach).collect();
+    let mut travels = vec![0.0; gaps.len()];
+    for curve in routes.iter().flat_map(|route| route.windows(4).step_by(3)) {
+        if let Some(travel) = travels.get_mut(gaps.partition_point(|gap| gap.end < curve[1].y)) {
+            *travel += (curve[3].x - curve[0].x).abs();
+        }
+    }
+    let mut shifts = vec![0.0];
+    for travel in travels {
+        shifts.push(shifts[shifts.len() - 1] + (1.5 * f64::sqrt(travel) - 10.0).clamp(0.0, 240.0));
+    }
+    move |Point { x, y }| {
+        let above = gaps.partition_point(|gap| gap.end <= y);
+        let share = gaps.get(above).map_or(0.0, |gap| ((y - gap.start) / (gap.end - gap.start)).max(0.0));
+        let next = shifts.get(above + 1).unwrap_or(&shifts[above]);
+        Point { x, y: y + shifts[above] + share * (next - shifts[above]) }
+    }
+}
+
 fn layers(frames: &[Frame]) -> Vec<Layer> {
     let mut frames = frames.to_vec();
     frames.sort_by(|a, b| a.centre.y.total_cmp(&b.centre.y));

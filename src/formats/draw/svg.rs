@@ -34,8 +34,8 @@ pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
         let (x, y) = (frame.centre.x - frame.width / 2.0 + 8.0, frame.centre.y - frame.height / 2.0 + LINE_HEIGHT);
         text += &haloed("module", Point { x, y }, r#"font-weight="bold""#, &cluster.name);
     }
-    for (link, route) in sketch.links.iter().zip(&layout.routes).filter(|(link, _)| link.weight > 1) {
-        text += &haloed("weight", weight_position(route), r#"text-anchor="middle""#, &link.weight.to_string());
+    for &(weight, Point { x, y }) in &layout.weights {
+        text += &haloed("weight", Point { x, y: y + 0.35 * FONT_SIZE }, r#"text-anchor="middle""#, &weight.to_string());
     }
     for (shape, frame) in sketch.shapes.iter().zip(&layout.shapes) {
         text += &node(shape, frame, sketch.direction, scene);
@@ -81,16 +81,6 @@ fn arc(sketch: &Sketch, link: &Link, route: &[Point], scene: &Scene) -> String {
     )
 }
 
-/// On the link, halfway between its transition's layer and the next.
-fn weight_position(route: &[Point]) -> Point {
-    let end = route[route.len() - 1];
-    let is_clear = |point: &&Point| (point.x - end.x).hypot(point.y - end.y) > 30.0;
-    let start = route.iter().rev().step_by(3).find(is_clear).unwrap_or(&route[0]);
-    let is_straight = (start.x - end.x).abs().min((start.y - end.y).abs()) < 1.0;
-    let share = if is_straight { (22.0 / (start.x - end.x).hypot(start.y - end.y)).min(0.5) } else { 0.55 };
-    Point { x: end.x + share * (start.x - end.x), y: end.y + share * (start.y - end.y) + 0.35 * FONT_SIZE }
-}
-
 /// Text that stays readable over lines.
 fn haloed(class: &str, Point { x, y }: Point, attributes: &str, text: &str) -> String {
     let halo = format!(r#"stroke="{PAPER}" stroke-width="5" stroke-linejoin="round" paint-order="stroke""#);
@@ -120,7 +110,7 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
             let Frame { width, height, .. } = frame;
             let (x, y, label) = (-width / 2.0, -height / 2.0, lines(shape, 0.0, -text_height / 2.0, "middle"));
             let body = format!(
-                r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="2" fill="{SHADE}" {outline}/>{label}"#
+                r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.0}" height="{height:.0}" rx="2" fill="{SHADE}" {outline}/>{label}"#
             );
             match (is_faulty, scene.named.net.is_enabled(scene.marking, transition)) {
                 (true, _) => (

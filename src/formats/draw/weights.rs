@@ -1,0 +1,66 @@
+//! Puts each weight on its link, where other links and weights leave it clear whose it is.
+
+use super::label;
+use super::layout::Point;
+use super::sketch::Sketch;
+use crate::net::Tokens;
+use rustc_hash::FxHashMap;
+
+/// The side of the squares in which crowding is counted.
+const CELL: f64 = 6.0;
+/// Covering a weight is as bad as covering this many points of other links.
+const OVERLAP: usize = 50;
+/// From the ends, where the arrowheads are.
+const CLEARANCE: f64 = 15.0;
+
+pub fn positions(sketch: &Sketch, routes: &[Vec<Point>]) -> Vec<(Tokens, Point)> {
+    if sketch.links.iter().all(|link| link.weight == 1) {
+        return Vec::new();
+    }
+    let mut crowding: FxHashMap<(i32, i32), usize> = FxHashMap::default();
+    routes
+        .iter()
+        .flat_map(|route| samples(route))
+        .for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() += 1);
+    let mut positions = Vec::new();
+    for (link, route) in sketch.links.iter().zip(routes).filter(|(link, _)| link.weight > 1) {
+        let reach = label::width(&link.weight.to_string()) / 2.0 + 3.0;
+        let covered = |Point { x, y }| {
+            let (first, last) = (cell(x - reach, y - 7.0), cell(x + reach, y + 7.0));
+            (first.0..=last.0).flat_map(move |column| (first.1..=last.1).map(move |row| (column, row)))
+        };
+        // The link's own line is no obstacle. Of equal spots, the one nearest the transition wins.
+        let own: Vec<_> = samples(route).collect();
+        own.iter().for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() -= 1);
+        let ends = [route[0], route[route.len() - 1]];
+        let spots = own.iter().rev().filter(|&&spot| ends.iter().all(|&end| distance(spot, end) >= CLEARANCE));
+        let cost = |spot: &&Point| covered(**spot).filter_map(|cell| crowding.get(&cell)).sum::<usize>();
+        let spot = *spots.min_by_key(cost).unwrap_or(&own[own.len() / 2]);
+        own.iter().for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() += 1);
+        covered(spot).for_each(|cell| *crowding.entry(cell).or_default() += OVERLAP);
+        positions.push((link.weight, spot));
+    }
+    positions
+}
+
+fn cell(x: f64, y: f64) -> (i32, i32) {
+    ((x / CELL).floor() as i32, (y / CELL).floor() as i32)
+}
+
+fn distance(a: Point, b: Point) -> f64 {
+    (a.x - b.x).hypot(a.y - b.y)
+}
+
+/// Points along a route, about a cell apart unless a curve is very long.
+fn samples(route: &[Point]) -> impl Iterator<Item = Point> {
+    route.windows(4).step_by(3).flat_map(|curve| {
+        let count = ((distance(curve[0], curve[3]) / CELL) as usize).clamp(2, 60);
+        (0..count).map(move |index| {
+            let t = index as f64 / count as f64;
+            let shares = [(1.0 - t).powi(3), 3.0 * t * (1.0 - t).powi(2), 3.0 * t * t * (1.0 - t), t.powi(3)];
+            let mix =
+                |part: fn(&Point) -> f64| curve.iter().zip(shares).map(|(point, share)| share * part(point)).sum();
+            Point { x: mix(|point| point.x), y: mix(|point| point.y) }
+        })
+    })
+}
