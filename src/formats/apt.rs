@@ -1,6 +1,7 @@
 //! Reads the text format of APT: sections such as `.places` and `.flows`, in any order.
 
 use super::draft::{ArcKind, Draft, natural};
+use super::limits::{MAX_ARCS, MAX_NODES};
 use super::scanner::{C_COMMENTS, Name, Nodes, Scanner, is_word_part};
 use super::{Error, Span};
 use crate::net::{PlaceId, Tokens};
@@ -14,7 +15,7 @@ pub fn is_apt(text: &str) -> bool {
 
 pub fn read(text: &str) -> Result<Draft<'_>, Error> {
     let scanner = Scanner::new(text, C_COMMENTS);
-    let mut reader = Reader { scanner: scanner.clone(), draft: Draft::default(), nodes: None };
+    let mut reader = Reader { scanner: scanner.clone(), draft: Draft::default(), nodes: None, entries: 0 };
     // The first pass declares the nodes, and the second uses them.
     let mut nodes = Nodes::default();
     reader.sections(&mut nodes)?;
@@ -29,6 +30,8 @@ struct Reader<'a> {
     draft: Draft<'a>,
     /// `None` during the first pass.
     nodes: Option<Nodes<'a>>,
+    /// Counted in the first pass, so that too many are refused early.
+    entries: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -155,6 +158,10 @@ impl<'a> Reader<'a> {
             }
             if let Some(nodes) = &self.nodes {
                 entry(&mut self.draft, nodes.place(&name)?, count, name.span)?;
+            } else if self.entries == MAX_ARCS + MAX_NODES {
+                return Err(Error::too_many(name.span, MAX_ARCS, "arcs"));
+            } else {
+                self.entries += 1;
             }
             if !self.scanner.eat(",") && !self.scanner.rest().starts_with('}') {
                 return Err(self.scanner.expected("`,` or `}`"));

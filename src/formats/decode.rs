@@ -1,7 +1,7 @@
 //! Bytes to text: gzip, encodings and line ends.
 
 use super::file::read_limited;
-use super::limits::MAX_BYTES;
+use super::limits::{MAX_BYTES, MAX_LINES};
 use super::{Error, ErrorKind};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -35,6 +35,11 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Error> {
     }
     let mark = text.len() - text.trim_start_matches('\u{feff}').len();
     text.drain(..mark);
+    // LF and CR are counted apart, since CRLF is one line end.
+    let has_too_many = |end| text.len() > MAX_LINES && memchr::memchr_iter(end, text.as_bytes()).count() > MAX_LINES;
+    if has_too_many(b'\n') || has_too_many(b'\r') {
+        return Err(Error::new(ErrorKind::TooLarge, format!("the file is past the limit of {MAX_LINES} lines")));
+    }
     Ok(without_lone_returns(text))
 }
 

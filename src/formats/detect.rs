@@ -1,10 +1,12 @@
 //! Knows a file's format by its content.
 
+use super::limits::MAX_PNET_BYTES;
 use super::scanner::{C_COMMENTS, Scanner, is_blank, is_word_part};
-use super::{Error, Foreign, Format, apt, lola, tina};
+use super::{Error, ErrorKind, Foreign, Format, apt, lola, tina};
 
 /// Text that nothing else claims is `.pnet`, whose own messages then say what is wrong with it.
 pub fn detect(text: &str) -> Result<Format, Error> {
+    let size = text.len();
     let text = text.trim_start_matches(is_blank);
     let foreign = if text.starts_with('<') && !text.starts_with("<<<<<<<") {
         Foreign::Pnml
@@ -16,6 +18,9 @@ pub fn detect(text: &str) -> Result<Format, Error> {
         Foreign::Lola
     } else if tina::is_tina(text) {
         Foreign::Tina
+    } else if size > MAX_PNET_BYTES {
+        let message = format!("the text is larger than the limit of {} MiB for .pnet", MAX_PNET_BYTES >> 20);
+        return Err(Error::new(ErrorKind::TooLarge, message));
     } else {
         return other_language(text).map_or(Ok(Format::Pnet), |what| Err(Error::not_a_net(what)));
     };

@@ -13,7 +13,13 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
     if size > MAX_BYTES as u64 {
         return Err(Error::too_many_bytes("the file"));
     }
-    decode(read_limited(file, size as usize).map_err(unreadable)?.ok_or_else(|| Error::too_many_bytes("the file"))?)
+    let bytes = read_limited(file, size as usize).map_err(unreadable)?;
+    let text = decode(bytes.ok_or_else(|| Error::too_many_bytes("the file"))?)?;
+    // Only `.pnet` has a net with no text. Under another ending, this is what a failed export leaves.
+    if text.trim_start().is_empty() && path.extension().is_none_or(|ending| !ending.eq_ignore_ascii_case("pnet")) {
+        return Err(Error::new(ErrorKind::NotANet, "the file is empty"));
+    }
+    Ok(text)
 }
 
 pub fn read_bytes(source: impl Read) -> Result<Vec<u8>, Error> {
@@ -67,6 +73,15 @@ mod tests {
     #[test]
     fn endless_input_is_refused() {
         assert_eq!(read_bytes(io::repeat(b' ')).unwrap_err().kind, ErrorKind::TooLarge);
+    }
+
+    #[test]
+    fn only_a_pnet_file_may_be_empty() {
+        let folder = tempfile::tempdir().unwrap();
+        let read =
+            |name| fs::write(folder.path().join(name), "\n").map(|()| read_text(&folder.path().join(name))).unwrap();
+        assert_eq!(read("a.pnet").unwrap(), "\n");
+        assert_eq!(read("a.pnml").unwrap_err().message, "the file is empty");
     }
 
     #[test]

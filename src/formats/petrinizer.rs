@@ -21,7 +21,7 @@ pub fn read(text: &str) -> Result<Draft<'_>, Error> {
     }
     scanner.expect("{")?;
     // The first pass declares the nodes, and the second uses them.
-    let mut reader = Reader { scanner: scanner.clone(), draft, nodes: Nodes::default(), is_declaring: true };
+    let mut reader = Reader { scanner: scanner.clone(), draft, nodes: Nodes::default(), is_declaring: true, ends: 0 };
     reader.statements()?;
     (reader.scanner, reader.is_declaring) = (scanner, false);
     reader.statements()?;
@@ -34,6 +34,8 @@ struct Reader<'a> {
     draft: Draft<'a>,
     nodes: Nodes<'a>,
     is_declaring: bool,
+    /// The ends of arcs, counted in the first pass so that too many are refused early.
+    ends: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -132,6 +134,10 @@ impl<'a> Reader<'a> {
             let name = name(&mut reader.scanner)?;
             if group.len() == MAX_NODES {
                 return Err(Error::too_many(name.span, MAX_NODES, "nodes"));
+            }
+            reader.ends += usize::from(reader.is_declaring);
+            if reader.ends > 2 * MAX_ARCS {
+                return Err(Error::too_many(name.span, MAX_ARCS, "arcs"));
             }
             if !reader.is_declaring {
                 group.push((reader.nodes.node(&name)?, name));

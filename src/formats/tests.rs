@@ -182,3 +182,12 @@ fn an_expanded_model_keeps_its_claims() {
     assert!(before.assertions.iter().map(|a| &a.claim).eq(after.assertions.iter().map(|a| &a.claim)));
     assert_eq!((&before.net, &before.declared_implicit, 2), (&after.net, &after.declared_implicit, after.allows.len()));
 }
+
+#[test]
+fn a_net_without_nodes_is_known_in_each_format() {
+    let named = NamedNet { name: Some("4".into()), ..NamedNet::default() };
+    for target in [Target::Pnml, Target::Tina, Target::Lola] {
+        let text = export(&named, &Annotations::default(), target, false).unwrap().text;
+        assert_eq!(import_text(&text, &ImportOptions::default()).unwrap().named.net, named.net);
+    }
+}

@@ -117,8 +117,9 @@ impl<'a> Reader<'a> {
                 "transition" => labels.transition(&child)?,
                 "referencePlace" | "referenceTransition" => labels.reference(&child)?,
                 "arc" | "inputArc" | "outputArc" | "inhibitorArc" | "transportArc" => {
+                    let before = labels.net.arcs.len();
                     labels.arc(&child)?;
-                    self.arcs += 1;
+                    self.arcs += net.arcs.len() - before;
                     if self.arcs > MAX_ARCS {
                         return Err(Error::too_many(child.span(), MAX_ARCS, "arcs"));
                     }

@@ -6,8 +6,8 @@ use crate::net::{IdVec, NamedNet, PlaceId, Tokens};
 
 pub fn write(named: &NamedNet) -> String {
     let net = &named.net;
-    // The first line also tells a net without nodes from `.pnet`.
-    let mut text = format!("net {}\n", named.name.as_deref().map_or("{}".into(), spell));
+    // The braces tell a net without nodes from `.pnet`.
+    let mut text = format!("net {}\n", braced(named.name.as_deref().unwrap_or("net")));
     let places: IdVec<PlaceId, String> = named.places.iter().map(|label| spell(&label.name)).collect();
     for (place, name) in places.entries() {
         text += &match net.initial()[place] {
@@ -32,8 +32,9 @@ pub fn write(named: &NamedNet) -> String {
 
 fn spell(name: &str) -> String {
     let is_bare = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '\''));
-    if is_bare && !KEYWORDS.contains(&name) {
-        return name.to_owned();
-    }
+    if is_bare && !KEYWORDS.contains(&name) { name.to_owned() } else { braced(name) }
+}
+
+fn braced(name: &str) -> String {
     format!("{{{}}}", name.replace('\\', "\\\\").replace('{', "\\{").replace('}', "\\}"))
 }
