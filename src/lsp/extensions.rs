@@ -18,7 +18,7 @@ use tower_lsp_server::ls_types::{Command, ExecuteCommandParams, MessageType, Pos
 pub const SHOW_DETAIL: &str = "pnet.showDetail";
 pub const SHOW_TRACE: &str = "pnet.showTrace";
 
-const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
+pub const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
 /// A click gets the facts so far, if the analysis takes longer than this.
 const CLICK: Wait = Wait::Briefly(Duration::from_millis(300));
 

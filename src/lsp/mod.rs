@@ -9,6 +9,7 @@ mod address;
 mod background;
 mod diagnostics;
 mod document;
+mod draw;
 mod editing;
 mod extensions;
 mod framing;
@@ -37,6 +38,7 @@ pub fn serve() -> std::io::Result<bool> {
             workspace: Arc::new(Workspace::new(client, outbox.clone(), crate::analysis::analyze)),
         })
         .custom_method("pnet/detail", Server::detail)
+        .custom_method("pnet/draw", Server::draw)
         .custom_method("pnet/report", Server::report)
         .custom_method("pnet/traces", Server::traces)
         .finish();
