@@ -12,7 +12,20 @@ pub struct Stopped;
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
     deadline: Option<Instant>,
-    cancelled: Arc<AtomicBool>,
+    flags: Arc<Flags>,
+}
+
+#[derive(Debug, Default)]
+struct Flags {
+    cancelled: AtomicBool,
+    cut_short: AtomicBool,
+    parent: Option<Arc<Flags>>,
+}
+
+impl Flags {
+    fn and_parents(&self) -> impl Iterator<Item = &Flags> {
+        std::iter::successors(Some(self), |flags| flags.parent.as_deref())
+    }
 }
 
 impl Budget {
@@ -25,15 +38,32 @@ impl Budget {
     }
 
     pub fn cancel(&self) {
-        self.cancelled.store(true, Ordering::Relaxed);
+        self.flags.cancelled.store(true, Ordering::Relaxed);
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.cancelled.load(Ordering::Relaxed)
+        self.flags.and_parents().any(|flags| flags.cancelled.load(Ordering::Relaxed))
     }
 
     pub fn is_spent(&self) -> bool {
-        self.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
+        let late = self.deadline.is_some_and(|end| Instant::now() >= end);
+        if late {
+            self.flags.and_parents().for_each(|flags| flags.cut_short.store(true, Ordering::Relaxed));
+        }
+        late || self.is_cancelled()
+    }
+
+    /// Whether any work under this budget, or under a share of it, has run out of time.
+    pub fn has_cut_short(&self) -> bool {
+        self.flags.cut_short.load(Ordering::Relaxed)
+    }
+
+    /// A budget that ends with this one, and that can be cancelled alone.
+    pub fn child(&self) -> Self {
+        Self {
+            deadline: self.deadline,
+            flags: Arc::new(Flags { parent: Some(self.flags.clone()), ..Flags::default() }),
+        }
     }
 
     pub fn check(&self) -> Result<(), Stopped> {
@@ -48,7 +78,7 @@ impl Budget {
     /// A budget that ends after `time`, or with this one.
     pub fn at_most(&self, time: Duration) -> Self {
         let ends = [self.deadline, Instant::now().checked_add(time)];
-        Self { deadline: ends.into_iter().flatten().min(), cancelled: self.cancelled.clone() }
+        Self { deadline: ends.into_iter().flatten().min(), flags: self.flags.clone() }
     }
 
     /// A budget with this fraction of the time left, so that one step cannot starve the next.

@@ -133,11 +133,6 @@ impl Tableau {
         self.matrix.rows().iter().filter(|row| !row.is_empty())
     }
 
-    /// The equation in which the variable is basic, if it is.
-    pub fn row_of(&self, variable: Variable) -> Option<&Row> {
-        self.basic_row(variable).map(|row| self.matrix.row(row))
-    }
-
     pub fn range(&self, variable: Variable) -> &Range {
         &self.ranges[variable as usize]
     }

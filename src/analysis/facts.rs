@@ -1,6 +1,6 @@
 //! The store of facts that the steps of an analysis fill.
 
-use super::{Invariant, Problem, Vector, Verdict};
+use super::{Evidence, Invariant, Problem, Vector, Verdict};
 use crate::algebra::Int;
 use crate::net::{IdVec, PlaceId, Tokens, TransitionId};
 use std::sync::Arc;
@@ -32,9 +32,6 @@ pub struct Facts {
     /// The places in which a run may end.
     pub finals: Vec<PlaceId>,
     pub workflow: Option<Workflow>,
-    /// Evidence on a guarded net may name places past the net's own. The one at `place_count + i`
-    /// is the room left in `complements[i].0`: it holds `complements[i].1` less that place's tokens.
-    pub complements: Vec<(PlaceId, Tokens)>,
 }
 
 impl Facts {
@@ -44,6 +41,47 @@ impl Facts {
             transitions: IdVec::filled(TransitionFacts::default(), problem.net.transition_count()),
             claims: vec![Verdict::default(); problem.claims.len()],
             ..Facts::default()
+        }
+    }
+
+    /// Notes that more time would not settle what is open.
+    pub(super) fn give_up(&mut self) {
+        let of_places = self.places.iter_mut().flat_map(|place| [&mut place.bounded, &mut place.implicit]);
+        let of_transitions =
+            self.transitions.iter_mut().flat_map(|transition| [&mut transition.dead, &mut transition.live]);
+        let Properties {
+            structurally_live,
+            controllable,
+            b_fair,
+            bounded,
+            safe,
+            quasi_live,
+            deadlock_free,
+            never_stuck,
+            live,
+            reversible,
+            has_home_state,
+            sound,
+            ..
+        } = &mut self.properties;
+        let of_net = [
+            structurally_live,
+            controllable,
+            b_fair,
+            bounded,
+            safe,
+            quasi_live,
+            deadlock_free,
+            never_stuck,
+            live,
+            reversible,
+            has_home_state,
+            sound,
+        ];
+        for verdict in of_places.chain(of_transitions).chain(of_net).chain(&mut self.claims) {
+            if *verdict == Verdict::default() {
+                *verdict = Verdict::Unknown(super::Reason::Inconclusive);
+            }
         }
     }
 }
@@ -75,12 +113,14 @@ impl StructuralBound {
 #[derive(Clone, Debug, Default)]
 pub struct PlaceFacts {
     pub structural_bound: Option<StructuralBound>,
-    /// Fails with a pump.
+    /// Holds with the proof of `at_most`, and fails with a pump.
     pub bounded: Verdict,
     /// The true maximum over reachable markings.
     pub bound: Option<Amount>,
     /// The most tokens seen in a reachable marking.
     pub at_least: Tokens,
+    /// How `at_least` is reached, if that is more than the initial tokens.
+    pub fullest: Option<Evidence>,
     /// The least bound proved, by any method.
     pub at_most: Option<Int>,
     /// Never alone in blocking a transition. Fails with a trace to a marking where it is.
@@ -145,6 +185,8 @@ pub struct Component {
     pub coupled_conflict_sets: usize,
     pub rank: Option<usize>,
     pub condition: Option<RankCondition>,
+    /// Whether one of its siphons starts without tokens.
+    pub has_unmarked_siphon: Option<bool>,
 }
 
 /// What the rank theorems say of a component: whether some marking makes it live and bounded.
@@ -236,6 +278,23 @@ impl Properties {
     }
 }
 
+impl PlaceFacts {
+    pub(super) fn limit(&mut self, most: Int, method: super::Method, evidence: Evidence) {
+        debug_assert!(most >= self.at_least.into() && !self.bounded.fails());
+        if self.at_most.as_ref().is_none_or(|known| most < *known) {
+            self.at_most = Some(most);
+            self.bounded = Verdict::Holds(method, evidence);
+        }
+    }
+
+    pub(super) fn reach(&mut self, tokens: Tokens, evidence: Evidence) {
+        debug_assert!(self.at_most.as_ref().is_none_or(|most| *most >= tokens.into()));
+        if tokens > self.at_least {
+            (self.at_least, self.fullest) = (tokens, Some(evidence));
+        }
+    }
+}
+
 /// One source place, one sink place, and every node on a path between them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Workflow {
@@ -255,7 +314,7 @@ pub enum Flaw {
 }
 
 /// A place that changes no firing sequence and cuts spurious solutions of the state equation.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Suggestion {
     pub initial: Tokens,
     pub producers: Vec<(TransitionId, Tokens)>,
@@ -266,4 +325,7 @@ pub struct Suggestion {
     pub tightens: Vec<(PlaceId, Int)>,
     /// Indices of the claims that the state equation proves with it, and not without.
     pub proves: Vec<usize>,
+    /// Indices of the claims whose proofs use its trap, perhaps among others.
+    pub supports: Vec<usize>,
+    pub supports_deadlock_freeness: bool,
 }

@@ -1,14 +1,41 @@
 //! Questions about a net, answered with evidence. Knows no text, spans, wording or I/O.
 
+mod commoner;
+mod complement;
+mod consequences;
+mod cutting;
 mod facts;
+mod graph;
+mod implicit;
+mod job;
+mod memory;
+mod pipeline;
+mod proof;
+mod reduction;
+mod refutation;
+mod search;
+mod sections;
+mod siphons;
+mod state_equation;
+mod structure;
+mod symbolic;
+mod synchrony;
+#[cfg(test)]
+pub mod tests;
+mod theorems;
 mod verdict;
+mod workflow;
 
 pub use facts::*;
+pub use memory::Memory;
+pub use refutation::*;
 pub use verdict::*;
 
 use crate::algebra::Budget;
 use crate::net::{Claim, Net, PlaceId};
+use job::{Focus, Job};
 use std::sync::Arc;
+use std::time::Duration;
 
 /// All that an analysis depends on. Equal problems have equal answers.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -41,6 +68,8 @@ pub enum Scope {
     Everything,
     /// Everything, with the structure first, reported as [`Progress::Structure`]. For editors.
     Staged,
+    /// The verdicts on deadlock, liveness, bounds, dead transitions and claims, and what they need.
+    Verdicts,
     Flows,
     PSemiflows,
     TSemiflows,
@@ -54,9 +83,8 @@ pub enum Progress<'a> {
     Structure(&'a Facts),
 }
 
-/// What one analysis of a document leaves for the next. It saves time and changes no answer.
-#[derive(Default)]
-pub struct Memory {}
+/// Searches need an end, so an analysis without a deadline gets this one.
+const LONGEST: Duration = Duration::from_secs(24 * 3600);
 
 /// Answers what the budget allows; the rest is unknown.
 pub fn analyze(
@@ -66,8 +94,18 @@ pub fn analyze(
     memory: &mut Memory,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Facts {
-    let _ = (options, budget, memory);
-    let facts = Facts::unknown(problem);
-    progress(Progress::Structure(&facts));
+    let budget = budget.child().at_most(LONGEST);
+    let focus = match options.scope {
+        Scope::Everything | Scope::Staged => Focus::Everything,
+        Scope::Verdicts => Focus::Verdicts,
+        _ => return sections::only(problem, options, &budget),
+    };
+    let job = Job::new(problem, options.search, focus, &budget, progress);
+    let plan = pipeline::Plan { staged: options.scope == Scope::Staged, max_semiflows: options.max_semiflows };
+    pipeline::run(&job, &plan, memory, &budget);
+    let mut facts = job.into_facts();
+    if !budget.has_cut_short() && !budget.is_cancelled() {
+        facts.give_up();
+    }
     facts
 }

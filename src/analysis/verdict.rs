@@ -1,7 +1,8 @@
 //! Verdicts and the evidence behind them.
 
+use super::Refutation;
 use crate::algebra::Int;
-use crate::net::{PlaceId, TransitionId};
+use crate::net::{Net, PlaceId, TransitionId};
 use std::sync::Arc;
 
 /// Weights on nodes: sorted by id, without zeros.
@@ -61,9 +62,27 @@ impl Verdict {
 
     /// The firing sequence from the initial marking that the evidence holds, if any.
     pub fn trace(&self) -> Option<&[TransitionId]> {
-        match self.evidence()? {
-            Evidence::Trace(trace) | Evidence::Pump { prefix: trace, .. } => Some(trace),
-            _ => None,
+        self.evidence()?.trace()
+    }
+
+    /// Keeps the first answer, unless the new one has a trace and the first has none or a longer one.
+    pub(super) fn settle(&mut self, holds: bool, method: Method, evidence: Evidence) {
+        debug_assert_ne!(self.value(), Some(!holds), "{self:?} contradicts {method:?} with {evidence:?}");
+        let is_better = match (self.evidence(), evidence.trace()) {
+            (None, _) => true,
+            (Some(Evidence::None | Evidence::Explored(_)), Some(_)) => true,
+            (Some(Evidence::Pump { .. }), _) | (_, None) => false,
+            (Some(old), Some(new)) => old.trace().is_some_and(|old| new.len() < old.len()),
+        };
+        if is_better {
+            *self = Verdict::new(holds, method, evidence);
+        }
+    }
+
+    /// Takes over another verdict, if that is decided.
+    pub(super) fn adopt(&mut self, other: &Verdict) {
+        if let Verdict::Holds(method, evidence) | Verdict::Fails(method, evidence) = other {
+            self.settle(other.holds(), *method, evidence.clone());
         }
     }
 }
@@ -102,6 +121,10 @@ pub enum Method {
     HomeStates,
     /// Shown on a smaller net with the same behaviour.
     Reduction,
+    /// Shown on the net in which complement places stand for the guards.
+    Complement,
+    /// A workflow is sound exactly when it is live and bounded with its end led back to its start.
+    ShortCircuit,
     /// Follows at once from other verdicts.
     Consequence,
     /// A firing sequence.
@@ -129,6 +152,8 @@ pub enum Evidence {
     Refutation(Arc<Refutation>),
     /// Leads from the initial marking to one that shows the verdict.
     Trace(Arc<[TransitionId]>),
+    /// The same for this many first steps of a run that many verdicts share.
+    Seen(Arc<[TransitionId]>, usize),
     /// After `prefix`, `cycle` can fire for ever: it leaves no place with fewer tokens.
     Pump {
         prefix: Arc<[TransitionId]>,
@@ -136,6 +161,16 @@ pub enum Evidence {
     },
     /// This many markings were visited.
     Explored(Int),
+}
+
+impl Evidence {
+    pub fn trace(&self) -> Option<&[TransitionId]> {
+        match self {
+            Evidence::Trace(trace) | Evidence::Pump { prefix: trace, .. } => Some(trace),
+            Evidence::Seen(run, length) => Some(&run[..*length]),
+            _ => None,
+        }
+    }
 }
 
 /// Positive weights on places whose weighted sum of tokens no transition increases.
@@ -148,8 +183,10 @@ pub struct Invariant {
     pub constant: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Refutation {
-    /// The initially marked traps that it relies on.
-    pub traps: Vec<Vec<PlaceId>>,
+impl Invariant {
+    pub(super) fn new(net: &Net, mut weights: Vector<PlaceId>, constant: bool) -> Arc<Invariant> {
+        crate::algebra::make_primitive(&mut weights);
+        let total = weights.iter().map(|(place, weight)| weight * &net.initial()[*place].into()).sum();
+        Arc::new(Invariant { weights, total, constant })
+    }
 }

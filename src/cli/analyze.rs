@@ -44,6 +44,8 @@ enum Section {
     TSemiflows,
     /// The structural bound of every place, with its proof
     Bounds,
+    /// Deadlock, liveness, bounds, dead transitions and assertions; the rest may be left unknown
+    Verdicts,
 }
 
 impl Analyze {
@@ -55,6 +57,7 @@ impl Analyze {
             Some(Section::PSemiflows) => Scope::PSemiflows,
             Some(Section::TSemiflows) => Scope::TSemiflows,
             Some(Section::Bounds) => Scope::Bounds,
+            Some(Section::Verdicts) => Scope::Verdicts,
         };
         let problem = loaded.source().problem();
         let options = Options { search: !self.no_search, max_semiflows: self.max_semiflows, scope };

@@ -3,12 +3,14 @@
 mod builder;
 mod claim;
 mod firing;
+mod goal;
 mod ids;
 mod named;
 
 pub use builder::{NetBuilder, TooHeavy};
 pub use claim::{Claim, Condition, Linear};
 pub use firing::{Blocked, Marking};
+pub use goal::Goal;
 pub use ids::{Id, IdVec, Node, PlaceId, TransitionId};
 pub use named::{Label, NamedNet};
 

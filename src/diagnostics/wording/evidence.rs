@@ -18,6 +18,8 @@ pub fn method(method: Method) -> &'static str {
         Method::SingleSemiflow => "single T-semiflow",
         Method::HomeStates => "home-state theorem",
         Method::Reduction => "reduction",
+        Method::Complement => "complement places",
+        Method::ShortCircuit => "short-circuited net",
         Method::Consequence => "other verdicts",
         Method::Trace => "trace",
         Method::Exploration => "exploration",
@@ -85,6 +87,7 @@ impl Names<'_> {
                 traps => count(traps.len(), "marked trap"),
             },
             Evidence::Trace(trace) => self.after(trace),
+            Evidence::Seen(run, length) => self.after(&run[..*length]),
             Evidence::Pump { prefix, cycle } if prefix.is_empty() => {
                 format!("{} can repeat for ever", self.trace(cycle))
             }

@@ -236,6 +236,7 @@ impl<'a> Sections<'a> {
             Evidence::Transitions(transitions) => self.names(json.key("transitions")?, transitions),
             Evidence::Refutation(proof) => json.key("traps")?.list(&proof.traps, |json, trap| self.names(json, trap)),
             Evidence::Trace(trace) => self.names(json.key("trace")?, trace),
+            Evidence::Seen(run, length) => self.names(json.key("trace")?, &run[..*length]),
             Evidence::Pump { prefix, cycle } => {
                 self.names(json.key("prefix")?, prefix)?;
                 self.names(json.key("cycle")?, cycle)

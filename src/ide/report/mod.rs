@@ -30,7 +30,7 @@ impl<'a> Report<'a> {
     }
 
     fn shows(&self, section: Scope) -> bool {
-        self.scope == section || matches!(self.scope, Scope::Everything | Scope::Staged)
+        self.scope == section || matches!(self.scope, Scope::Everything | Scope::Staged | Scope::Verdicts)
     }
 
     fn named(&self) -> &'a NamedNet {

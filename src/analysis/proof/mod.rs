@@ -1,0 +1,9 @@
+//! Proofs that a goal is out of reach, from the state equation over the integers.
+
+mod hull;
+mod ledger;
+mod prover;
+pub mod questions;
+mod refine;
+
+pub use prover::{Answer, Prover, Strength};

@@ -1,0 +1,130 @@
+//! Makes the traces that users read short: a walk's are mostly detours.
+
+use super::guide::firing_counts;
+use crate::algebra::Budget;
+use crate::analysis::job::Job;
+use crate::analysis::{Evidence, Facts, Method, Verdict};
+use crate::net::{Goal, Id, IdVec, Marking, Net, TransitionId};
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The steps that may be replayed to shorten one trace.
+const EFFORT: usize = 400_000;
+
+pub fn shorten_all(job: &Job, budget: &Budget) {
+    let net = job.net;
+    let finals = job.facts().finals.clone();
+    let is_dead = |marking: &Marking| net.transitions().all(|transition| !net.is_enabled(marking, transition));
+    let is_astray =
+        |marking: &Marking| net.places().any(|place| marking[place] > 0 && finals.binary_search(&place).is_err());
+    let improve = |pick: &dyn Fn(&mut Facts) -> &mut Verdict, shows: &dyn Fn(&Marking) -> bool| {
+        let verdict = pick(&mut job.facts()).clone();
+        // Exploration's traces are shortest already.
+        if let Some(Evidence::Seen(run, length)) = verdict.evidence() {
+            let trace = shorten(job, &run[..*length], shows, &budget.share(0.5));
+            *pick(&mut job.facts()) = Verdict::new(verdict.holds(), Method::Trace, Evidence::Trace(trace));
+        }
+    };
+    improve(&|facts| &mut facts.properties.never_stuck, &|marking| {
+        is_dead(marking) && (finals.is_empty() || is_astray(marking))
+    });
+    job.conclude();
+    improve(&|facts| &mut facts.properties.deadlock_free, &is_dead);
+    improve(&|facts| &mut facts.properties.safe, &|marking| marking.iter().any(|&tokens| tokens > 1));
+    for (claim, goal) in job.goals.iter().enumerate().filter_map(|(claim, goal)| Some((claim, &goal.as_ref()?.0))) {
+        improve(&|facts| &mut facts.claims[claim], &|marking| goal.is_reached(marking));
+    }
+    for &place in &job.problem.declared_implicit {
+        let goal = Goal::blocks(net, place);
+        improve(&|facts| &mut facts.places[place].implicit, &|marking| goal.is_reached(marking));
+    }
+    // Transitions that are lost after the same steps share one trace.
+    let mut facts = job.facts();
+    let mut shortened = FxHashMap::default();
+    for transition in facts.transitions.iter_mut().take_while(|_| !budget.is_spent()) {
+        if let Verdict::Fails(_, evidence @ Evidence::Seen(..)) = &mut transition.live
+            && let Some(trace) = evidence.trace()
+        {
+            // The old evidence is kept alive, so that its address is not used again.
+            let entry = shortened.entry((trace.as_ptr(), trace.len()));
+            let (_, short): &(Evidence, Arc<[_]>) =
+                entry.or_insert_with(|| (evidence.clone(), without_cycles(net, trace).into()));
+            *evidence = Evidence::Trace(short.clone());
+        }
+    }
+    drop(facts);
+    job.conclude();
+}
+
+fn shorten(
+    job: &Job,
+    trace: &[TransitionId],
+    shows: &dyn Fn(&Marking) -> bool,
+    budget: &Budget,
+) -> Arc<[TransitionId]> {
+    let net = job.net;
+    let mut best = without_cycles(net, trace);
+    if best.len() > 30
+        && let Some(direct) = by_fewest_firings(job, &best, budget).filter(|direct| direct.len() < best.len())
+    {
+        best = direct;
+    }
+    // Leave a stretch out, and with it whatever can then no longer fire.
+    let (mut size, mut effort) = (best.len().div_ceil(2), EFFORT);
+    while size > 0 {
+        let mut end = best.len();
+        while end > 0 && effort > 0 && !budget.is_spent() {
+            let mut marking = net.initial().clone();
+            let rest = best[..end.saturating_sub(size)].iter().chain(&best[end..]).copied();
+            let shorter: Vec<TransitionId> =
+                rest.filter(|&transition| net.fire(&mut marking, transition).is_ok()).collect();
+            effort = effort.saturating_sub(best.len() + net.place_count() / 8 + net.transition_count() / 4);
+            if shows(&marking) {
+                best = shorter;
+            }
+            end = end.saturating_sub(size).min(best.len());
+        }
+        size /= 2;
+    }
+    best.into()
+}
+
+/// Cuts out the steps between two visits to one marking.
+fn without_cycles(net: &Net, trace: &[TransitionId]) -> Vec<TransitionId> {
+    let salt = |place: usize| Rng::with_seed(place as u64).u64(..);
+    let step = |id: TransitionId| {
+        net.effect(id)
+            .iter()
+            .fold(0_u64, |sum, entry| sum.wrapping_add(salt(entry.0.index()).wrapping_mul(entry.1 as u64)))
+    };
+    let mut hashes = vec![0_u64];
+    trace.iter().for_each(|&transition| hashes.push(hashes[hashes.len() - 1].wrapping_add(step(transition))));
+    let last_visits: FxHashMap<u64, usize> = hashes.iter().copied().zip(0..).collect();
+    let positions =
+        std::iter::successors(Some(last_visits[&0]), |&at| hashes.get(at + 1).map(|hash| last_visits[hash]));
+    let short: Vec<TransitionId> = positions.filter_map(|at| trace.get(at).copied()).collect();
+    // Two markings may share a hash.
+    if net.replay(&short) == net.replay(trace) { short } else { trace.to_vec() }
+}
+
+/// Another way to the same marking, by the state equation's least solution, if that can be fired.
+fn by_fewest_firings(job: &Job, trace: &[TransitionId], budget: &Budget) -> Option<Vec<TransitionId>> {
+    let (net, target) = (job.net, job.net.replay(trace).ok()?);
+    let mut counts: IdVec<TransitionId, u64> = firing_counts(job, &target, true, &mut Rng::with_seed(0), budget)?;
+    let (mut marking, mut direct) = (net.initial().clone(), Vec::new());
+    let due: Vec<TransitionId> = net.transitions().filter(|&transition| counts[transition] > 0).collect();
+    while direct.len() < trace.len() && !budget.is_spent() {
+        let before = direct.len();
+        for &transition in &due {
+            if counts[transition] > 0 && net.fire(&mut marking, transition).is_ok() {
+                counts[transition] -= 1;
+                direct.push(transition);
+            }
+        }
+        if direct.len() == before {
+            break;
+        }
+    }
+    (marking == target).then_some(direct)
+}

@@ -1,0 +1,86 @@
+//! The structural bound of every place: its maximum over the real state equation (STC (22), (23)).
+//!
+//! Few places need a program of their own. Every point met is a lower bound for all places, every
+//! equation of one sign is an upper bound for all of its places, and where they meet the bound is
+//! known. The programs that remain start from the last one's basis.
+
+use crate::algebra::{Budget, Int, Stopped, Variable};
+use crate::analysis::state_equation::{StateEquation, tokens};
+use crate::analysis::{Invariant, StructuralBound};
+use crate::net::{Id, IdVec, PlaceId};
+use std::sync::Arc;
+
+pub struct Bounds {
+    /// A value that some solution of the state equation reaches.
+    pub lower: IdVec<PlaceId, Int>,
+    pub upper: IdVec<PlaceId, Option<(Int, Arc<Invariant>)>>,
+}
+
+impl Bounds {
+    pub fn new(lower: IdVec<PlaceId, Int>) -> Bounds {
+        Bounds { upper: IdVec::filled(None, lower.len()), lower }
+    }
+
+    pub fn exact(&self, place: PlaceId) -> Option<StructuralBound> {
+        let (most, proof) = self.upper[place].as_ref().filter(|_| self.is_settled(place))?;
+        Some(StructuralBound::Finite(most.clone(), proof.clone()))
+    }
+
+    pub fn is_settled(&self, place: PlaceId) -> bool {
+        self.upper[place].as_ref().is_some_and(|(most, _)| *most <= self.lower[place])
+    }
+
+    /// Settles these places, but for those that turn out to be unbounded.
+    pub fn solve(&mut self, equation: &mut StateEquation, places: &[PlaceId], budget: &Budget) -> Result<(), Stopped> {
+        if equation.tableau.solve(budget)?.is_err() {
+            return Ok(());
+        }
+        let mut next_survey = 0;
+        for &place in places {
+            // A survey costs a pass over the tableau, so it waits until as much has been spent.
+            if !self.is_settled(place) && equation.tableau.work() >= next_survey {
+                let size = self.survey(equation);
+                next_survey = equation.tableau.work() + 4 * size;
+            }
+            if self.is_settled(place) {
+                continue;
+            }
+            if let Some(proof) = equation.tableau.maximise(tokens(place), budget)? {
+                self.offer(equation.invariant(&proof));
+            }
+            for variable in equation.tableau.take_moved() {
+                self.reach(variable, equation.tableau.floor(variable));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn offer(&mut self, invariant: Arc<Invariant>) {
+        for (place, weight) in &invariant.weights {
+            let most = invariant.total.div_floor(weight);
+            if self.upper[*place].as_ref().is_none_or(|known| most < known.0) {
+                self.upper[*place] = Some((most, invariant.clone()));
+            }
+        }
+    }
+
+    fn reach(&mut self, variable: Variable, value: Int) {
+        if let Some(lower) = self.lower.get_mut(variable as usize).filter(|lower| value > **lower) {
+            *lower = value;
+        }
+    }
+
+    /// Takes what the tableau shows without a pivot, and returns its size.
+    fn survey(&mut self, equation: &mut StateEquation) -> usize {
+        let (places, mut size) = (self.lower.len(), equation.tableau.width());
+        equation.tableau.look_around(|variable, value| self.reach(variable, value));
+        for row in equation.tableau.rows() {
+            size += row.len();
+            let is_open = |at: Variable| (at as usize) < places && !self.is_settled(PlaceId::new(at as usize));
+            if row.iter().all(|entry| entry.1.is_negative()) && row.iter().any(|entry| is_open(entry.0)) {
+                self.offer(equation.invariant(row));
+            }
+        }
+        size
+    }
+}

@@ -1,0 +1,37 @@
+//! The incidence matrix as rows of the algebra layer, and vectors back in typed ids.
+
+use crate::algebra::{Int, Row, Variable};
+use crate::analysis::Vector;
+use crate::net::{Id, Net};
+
+/// For each place, what each transition does to it.
+pub fn place_rows(net: &Net) -> Vec<Row> {
+    net.places().map(|place| row(net.changes(place))).collect()
+}
+
+/// For each transition, what it does to each place.
+pub fn transition_rows(net: &Net) -> Vec<Row> {
+    net.transitions().map(|transition| row(net.effect(transition))).collect()
+}
+
+pub fn row<I: Id>(entries: &[(I, i64)]) -> Row {
+    // One more entry is often added.
+    let mut row = Row::with_capacity(entries.len() + 1);
+    row.extend(entries.iter().map(|&(id, value)| (id.index() as Variable, Int::from(value))));
+    row
+}
+
+/// The entries of the first `count` variables.
+pub fn typed<I: Id>(row: Row, count: usize) -> Vector<I> {
+    row.into_iter()
+        .take_while(|entry| (entry.0 as usize) < count)
+        .map(|(at, value)| (I::new(at as usize), value))
+        .collect()
+}
+
+/// Which of the first `count` ids the vector holds.
+pub fn support<I: Id>(vector: &Vector<I>, count: usize) -> crate::net::IdVec<I, bool> {
+    let mut support = crate::net::IdVec::filled(false, count);
+    vector.iter().for_each(|entry| support[entry.0] = true);
+    support
+}

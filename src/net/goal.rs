@@ -1,0 +1,178 @@
+//! Sets of markings to look for. Each question of reachability is defined here, once, so that a
+//! proof and its checker mean the same by it.
+
+use super::{Claim, Condition, Linear, Marking, Net, PlaceId, Tokens, TransitionId};
+use crate::algebra::Int;
+
+/// A condition without negations. No `All` lies directly in an `All`, nor an `Any` in an `Any`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Goal {
+    Leaf(Linear),
+    All(Vec<Goal>),
+    Any(Vec<Goal>),
+}
+
+impl Goal {
+    pub fn all(parts: impl IntoIterator<Item = Goal>) -> Goal {
+        let parts = parts.into_iter().flat_map(|part| if let Goal::All(inner) = part { inner } else { vec![part] });
+        <[Goal; 1]>::try_from(Vec::from_iter(parts)).map_or_else(Goal::All, |[only]| only)
+    }
+
+    pub fn any(parts: impl IntoIterator<Item = Goal>) -> Goal {
+        let parts = parts.into_iter().flat_map(|part| if let Goal::Any(inner) = part { inner } else { vec![part] });
+        <[Goal; 1]>::try_from(Vec::from_iter(parts)).map_or_else(Goal::Any, |[only]| only)
+    }
+
+    /// These places hold at least this many tokens together.
+    pub fn at_least(places: &[PlaceId], tokens: Int) -> Goal {
+        Goal::Leaf(Linear::new(places.iter().map(|&place| (place, Int::MINUS_ONE)).collect(), -tokens))
+    }
+
+    pub fn enabled(net: &Net, transition: TransitionId) -> Goal {
+        let needs = net.pre(transition).iter().map(|&(place, weight)| Goal::at_least(&[place], weight.into()));
+        Goal::all(needs.chain(net.limits(transition).map(below)))
+    }
+
+    pub fn deadlock(net: &Net) -> Goal {
+        Goal::all(net.transitions().map(|transition| Goal::enabled(net, transition).negated()))
+    }
+
+    /// A deadlock that is no ending. `finals` is sorted.
+    pub fn stuck(net: &Net, finals: &[PlaceId]) -> Goal {
+        let others: Vec<PlaceId> = net.places().filter(|place| finals.binary_search(place).is_err()).collect();
+        Goal::all(
+            [Goal::deadlock(net)].into_iter().chain((!finals.is_empty()).then(|| Goal::at_least(&others, Int::ONE))),
+        )
+    }
+
+    /// The place alone keeps a transition from firing, by too few tokens or by too many.
+    pub fn blocks(net: &Net, place: PlaceId) -> Goal {
+        let mut guarded: Vec<TransitionId> = net.consumers(place).iter().map(|arc| arc.0).collect();
+        if net.has_guards() {
+            guarded
+                .extend(net.transitions().filter(|&transition| net.limits(transition).any(|limit| limit.0 == place)));
+            guarded.sort_unstable();
+            guarded.dedup();
+        }
+        Goal::any(guarded.into_iter().map(|transition| {
+            let needs = Goal::enabled(net, transition).conjuncts().to_vec();
+            let (own, others): (Vec<_>, Vec<_>) =
+                needs.into_iter().partition(|need| need.leaves().any(|leaf| leaf.terms[0].0 == place));
+            Goal::all(others.into_iter().chain([Goal::all(own).negated()]))
+        }))
+    }
+
+    /// The markings that decide a claim, and whether reaching one makes it hold.
+    pub fn of_claim(net: &Net, claim: &Claim) -> Option<(Goal, bool)> {
+        match claim {
+            Claim::Always(condition) => Some((Goal::of(net, condition).negated(), false)),
+            Claim::Reachable(condition) => Some((Goal::of(net, condition), true)),
+            Claim::Mutex(places) => Some((two_marked(&distinct(places)), false)),
+            Claim::NeverConcurrent(transitions) => {
+                let transitions = distinct(transitions);
+                let pairs = (0..transitions.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
+                Some((
+                    Goal::any(pairs.map(|(first, second)| concurrent(net, transitions[first], transitions[second]))),
+                    false,
+                ))
+            }
+            _ => None,
+        }
+    }
+
+    fn of(net: &Net, condition: &Condition) -> Goal {
+        match condition {
+            Condition::AtMost(linear) => Goal::Leaf(linear.clone()),
+            Condition::Enabled(transition) => Goal::enabled(net, *transition),
+            Condition::Not(inner) => Goal::of(net, inner).negated(),
+            Condition::And(parts) => Goal::all(parts.iter().map(|part| Goal::of(net, part))),
+            Condition::Or(parts) => Goal::any(parts.iter().map(|part| Goal::of(net, part))),
+        }
+    }
+
+    pub fn negated(&self) -> Goal {
+        match self {
+            Goal::Leaf(linear) => Goal::Leaf(linear.negated()),
+            Goal::All(parts) => Goal::Any(parts.iter().map(Goal::negated).collect()),
+            Goal::Any(parts) => Goal::All(parts.iter().map(Goal::negated).collect()),
+        }
+    }
+
+    /// The goal is reached when one of these is.
+    pub fn cases(&self) -> &[Goal] {
+        if let Goal::Any(cases) = self { cases } else { std::slice::from_ref(self) }
+    }
+
+    /// The goal is reached when all of these are at once.
+    pub fn conjuncts(&self) -> &[Goal] {
+        if let Goal::All(conjuncts) = self { conjuncts } else { std::slice::from_ref(self) }
+    }
+
+    pub fn leaves(&self) -> Box<dyn Iterator<Item = &Linear> + '_> {
+        match self {
+            Goal::Leaf(linear) => Box::new(std::iter::once(linear)),
+            Goal::All(parts) | Goal::Any(parts) => Box::new(parts.iter().flat_map(Goal::leaves)),
+        }
+    }
+
+    /// The goal's truth, given that of its leaves.
+    pub fn evaluate(&self, leaf: &impl Fn(&Linear) -> bool) -> bool {
+        match self {
+            Goal::Leaf(linear) => leaf(linear),
+            Goal::All(parts) => parts.iter().all(|part| part.evaluate(leaf)),
+            Goal::Any(parts) => parts.iter().any(|part| part.evaluate(leaf)),
+        }
+    }
+
+    pub fn is_reached(&self, marking: &Marking) -> bool {
+        self.evaluate(&|linear| linear.value(marking) <= linear.bound)
+    }
+}
+
+impl Net {
+    /// The places in which a run may end: those declared, or else those that nothing consumes from.
+    pub fn finals(&self, declared: Option<&[PlaceId]>) -> Vec<PlaceId> {
+        declared.map_or_else(|| self.places().filter(|&place| self.consumers(place).is_empty()).collect(), distinct)
+    }
+
+    /// This net with one more place, the last, that starts with `most + 1` tokens, gives one to
+    /// `leader` and gets one from `follower`. It is empty exactly when the lead is past `most`.
+    pub fn with_lead_counter(&self, leader: TransitionId, follower: TransitionId, most: &Int) -> Option<(Net, Claim)> {
+        let mut builder = self.to_builder();
+        let counter = builder.place((most + &Int::ONE).max(Int::ZERO).to_i64()? as Tokens);
+        builder.input(leader, counter, 1);
+        builder.output(follower, counter, 1);
+        let is_marked = Condition::AtMost(Linear::new(vec![(counter, Int::MINUS_ONE)], Int::MINUS_ONE));
+        Some((builder.build().ok()?, Claim::Always(is_marked)))
+    }
+}
+
+fn below((place, limit): (PlaceId, Tokens)) -> Goal {
+    Goal::at_least(&[place], limit.into()).negated()
+}
+
+/// Halving takes one case for each place, where pairs would take one for each pair.
+fn two_marked(places: &[PlaceId]) -> Goal {
+    if places.len() < 2 {
+        return Goal::Any(Vec::new());
+    }
+    let (left, right) = places.split_at(places.len() / 2);
+    let across = Goal::all([Goal::at_least(left, Int::ONE), Goal::at_least(right, Int::ONE)]);
+    Goal::any([across, two_marked(left), two_marked(right)])
+}
+
+fn concurrent(net: &Net, first: TransitionId, second: TransitionId) -> Goal {
+    let needs = net.pre(first).iter().chain(net.pre(second)).map(|&(place, weight)| (place, weight.into()));
+    let needs = Linear::new(needs.collect(), Int::ZERO)
+        .terms
+        .into_iter()
+        .map(|(place, tokens)| Goal::at_least(&[place], tokens));
+    Goal::all(needs.chain(net.limits(first).chain(net.limits(second)).map(below)))
+}
+
+fn distinct<T: Ord + Copy>(items: &[T]) -> Vec<T> {
+    let mut items = items.to_vec();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
