@@ -19,6 +19,10 @@ fn within<T>(text: &str, search: bool, levels: &Levels, look: impl FnOnce(&Conte
     look(&Context::new(Source::Model(&model), &facts(&model, search), Stage::Done, levels))
 }
 
+pub fn analysed<T>(text: &str, look: impl FnOnce(&Context) -> T) -> T {
+    within(text, true, &Levels::new(), look)
+}
+
 pub fn with_levels(text: &str, levels: &Levels) -> Vec<Diagnostic> {
     within(text, true, levels, check)
 }
@@ -52,7 +56,7 @@ fn show(text: &str, code: &str, all: &[Diagnostic]) -> String {
 
 /// The title and the resulting text of each fix that the diagnostics with this code carry.
 pub fn fixed(text: &str, code: &str) -> Vec<(String, String)> {
-    within(text, true, &Levels::new(), |context| {
+    analysed(text, |context| {
         let found = check(context);
         let offered = found.iter().filter(|found| found.rule.code == code).flat_map(|found| found.fixes(context));
         offered.map(|fix| (fix.title.clone(), fix.apply(text))).collect()
@@ -61,7 +65,7 @@ pub fn fixed(text: &str, code: &str) -> Vec<(String, String)> {
 
 /// The fixes of all diagnostics, and the actions on all places.
 pub fn all_fixes(text: &str) -> (Vec<Fix>, Vec<Fix>) {
-    within(text, true, &Levels::new(), |context| {
+    analysed(text, |context| {
         let actions = context.net.places().flat_map(|place| fixes::actions(context, Node::Place(place)));
         (check(context).iter().flat_map(|found| found.fixes(context)).collect(), actions.collect())
     })

@@ -47,3 +47,22 @@ fn least_bound(facts: &PlaceFacts) -> Option<Amount> {
         facts.structural_bound.as_ref().map(StructuralBound::amount).filter(|bound| *bound != Amount::Unbounded);
     facts.bound.clone().or_else(|| facts.at_most.clone().map(Amount::Finite)).or(structural)
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::analysed;
+
+    #[test]
+    fn hints_follow_declarations_and_assertions() {
+        let mut text =
+            "place a = 2, b[0..2], log\ntransition t: a -> b[0] + log\ntransition u: b[0] -> a\nassert a >= 1"
+                .to_string();
+        for hint in analysed(&text, |context| super::hints(context, 0..usize::MAX)).iter().rev() {
+            text.insert_str(hint.offset, &format!("‹{}›", hint.label));
+        }
+        assert!(
+            text.starts_with("place a = 2‹≤ 2›, b[0..2]‹≤ 2›, log‹unbounded›\n") && text.ends_with(">= 1‹failed›"),
+            "{text}"
+        );
+    }
+}

@@ -170,3 +170,33 @@ fn semiflows<I: Id>(coverage: &Option<IdVec<I, usize>>, nodes: &[I], kind: &str)
     let range = if least == most { String::new() } else { format!("{least} to ") };
     (most > 0).then(|| format!("in {range}{}", count(most, &format!("{kind}-semiflow"))))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::diagnostics::check;
+    use crate::diagnostics::testing::analysed;
+
+    const TEXT: &str = "place a = 2, b\ntransition t: a -> b\ntransition u: b -> a\nassert b <= 2\nassert b <= 1\n";
+
+    fn titles(text: &str, wanted: Lenses) -> Vec<String> {
+        analysed(text, |context| lenses(context, &check(context), wanted).into_iter().map(|lens| lens.title).collect())
+    }
+
+    #[test]
+    fn each_statement_has_a_lens_and_so_has_a_counterexample() {
+        let net = "2 places, 2 transitions · state machine and marked graph · live · rank condition holds · 1 P-semiflow · 1 T-semiflow";
+        let (live, trace) = ("live · in 1 T-semiflow", "▶ show the trace (2 firings)");
+        let places = "structural bound 2 · in 1 P-semiflow";
+        assert_eq!(titles(TEXT, Lenses::All), [net, places, live, live, "proved (state equation)", "failed", trace]);
+        assert_eq!(titles(TEXT, Lenses::Net), [net, trace]);
+    }
+
+    #[test]
+    fn with_errors_lenses_stay_and_claim_nothing() {
+        assert_eq!(
+            titles("place a\ntransition t: a -> a\ntransition u: ", Lenses::All)[..3],
+            ["the text has errors", "…", "…"]
+        );
+    }
+}

@@ -65,3 +65,27 @@ fn check(context: &Context, found: &mut Findings) {
         found.push(diagnostic);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, shown};
+
+    #[test]
+    fn the_counterexample_has_its_trace_and_marking() {
+        let expected = "\
+error at «b <= 1»: `b <= 1` does not hold
+note: after `t, t` the marking is `2*b`
+  «b» `b` then holds 2 tokens";
+        assert_eq!(
+            shown("place a = 2, b\ntransition t: a -> b\nassert b <= 1\nassert b <= 2", "assertion-failed"),
+            expected
+        );
+    }
+
+    #[test]
+    fn one_in_a_loop_is_one_error_that_names_the_rounds_at_fault() {
+        let text = "place p[0..4] = 2\nfor i in 0..4 {\n  transition t[i]: p[i] -> p[i]\n  assert p[i] <= i\n}";
+        assert_eq!(codes(text), ["assertion-failed"]);
+        assert!(shown(text, "assertion-failed").contains("`p[0] <= 0` and `p[1] <= 1` do not hold"));
+    }
+}

@@ -59,3 +59,19 @@ fn explain(diagnostic: &mut Diagnostic, verdict: &Verdict) {
     diagnostic.notes.push(note.into());
     diagnostic.help = help.map(String::from);
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::shown_without_search;
+
+    #[test]
+    fn what_only_a_search_could_settle_is_unknown_without_one() {
+        let text =
+            "place a = 1, b, c\ntransition t: a -> b\ntransition u: b -> c\nassert reachable c == 1\nassert c <= 1";
+        let shown = shown_without_search(text, "assertion-unproved");
+        assert!(
+            shown.contains("`reachable c == 1` is neither proved nor refuted") && !shown.contains("c <= 1"),
+            "{shown}"
+        );
+    }
+}

@@ -92,3 +92,26 @@ impl Context<'_> {
         gains.join(", and ")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{fixed, shown};
+
+    const MUTEX: &str = include_str!("../../../examples/guarded_mutex_1_2.pnet");
+
+    #[test]
+    fn it_says_what_the_place_gains() {
+        assert!(shown(MUTEX, "cutting-place").contains("would let the state equation prove `mutex(p2, p4)`"));
+        assert!(
+            shown(include_str!("../../../examples/spurious.pnet"), "cutting-place")
+                .contains("tighten the structural bound")
+        );
+    }
+
+    #[test]
+    fn the_place_gets_a_free_name_and_the_files_line_ends_and_goes_above_the_assertions() {
+        let text = format!("const cut = 0\n{MUTEX}").replace("\r\n", "\n").replace('\n', "\r\n");
+        let (_, after) = &fixed(&text, "cutting-place")[0];
+        assert!(after.contains("p4 -> p3\r\nimplicit place cut2 = 2: 2*t2 + t4 -> 2*t1 + t3\r\n\r\nassert"), "{after}");
+    }
+}

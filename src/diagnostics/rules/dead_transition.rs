@@ -137,3 +137,65 @@ impl Context<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, fixed, shown};
+
+    const ORDERS: &str = "\
+place free = 2, packed, truck = 1, sent
+transition pack: free -> packed
+transition unpack: packed -> free
+transition ship: 3*packed + truck -> sent + 3*free
+transition back: sent -> truck
+";
+
+    #[test]
+    fn the_root_names_its_invariant_and_what_follows_is_a_hint() {
+        let expected = "\
+warning at «ship»: `ship` can never fire
+note: `free + packed = 2` in every reachable marking
+help: lower the weight, or start `free` with 3 tokens
+  «3*packed» needs 3 tokens
+  «back» so `back` cannot either
+hint at «back»: `back` can never fire, because `ship` cannot
+  «ship» the cause is here";
+        assert_eq!(shown(ORDERS, "dead-transition"), expected);
+        assert_eq!(codes(ORDERS), ["dead-transition"]);
+    }
+
+    #[test]
+    fn the_lacking_tokens_are_added() {
+        let fix = ("Start `free` with 3 tokens (changes behaviour)".into(), ORDERS.replace("= 2", "= 3"));
+        assert_eq!(fixed(ORDERS, "dead-transition"), [fix]);
+    }
+
+    #[test]
+    fn an_unmarked_cycle_is_one_warning_that_names_the_siphon() {
+        let text = "place a, b\ntransition t: a -> b\ntransition u: b -> a\ntransition v: a -> a";
+        assert_eq!(codes(text), ["dead-transition"]);
+        assert!(shown(text, "dead-transition").contains("`a` and `b` start empty"));
+    }
+
+    #[test]
+    fn a_family_is_one_warning_and_one_fix() {
+        let text = "place key[0..9], open[0..9]\nfor i in 0..9 {\n  transition turn[i]: key[i] -> open[i]\n}";
+        assert_eq!(codes(text), ["dead-transition"]);
+        assert!(shown(text, "dead-transition").contains("`turn[4]` and 4 more can never fire"));
+        assert_eq!(fixed(text, "dead-transition")[0].1, text.replace("key[0..9]", "key[0..9] = 1"));
+    }
+
+    #[test]
+    fn no_fix_marks_a_whole_family_for_one_member() {
+        let text = "place key[0..2], open\ntransition fill: open -> key[1] + open\ntransition turn: key[0] -> open";
+        assert!(fixed(text, "dead-transition").iter().all(|fix| !fix.1.contains("key[0..2] =")));
+    }
+
+    #[test]
+    fn a_transition_that_is_asserted_dead_is_meant_to_be() {
+        assert_eq!(
+            codes("place a = 1, b\ntransition t: a -> a\ntransition alarm: 2*a -> b\nassert dead(alarm)"),
+            [""; 0]
+        );
+    }
+}

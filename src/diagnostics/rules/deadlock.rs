@@ -148,3 +148,36 @@ fn holders(context: &Context, marking: &Marking, place: PlaceId) -> Vec<PlaceId>
         _ => Vec::new(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, shown};
+
+    #[test]
+    fn it_says_who_waits_for_what_and_who_holds_it() {
+        let text = super::RULE.page.split("```").nth(1).unwrap().strip_prefix("pnet").unwrap();
+        assert_eq!(codes(text), ["deadlock"]);
+        let shown = shown(text, "deadlock");
+        for part in [
+            "the net can get stuck after 2 firings",
+            "the marking is `a_has_pen + b_has_ink`",
+            "`a_writes` waits for `ink` (held in `b_has_ink`)",
+            "«pen» `b_writes` waits for this",
+        ] {
+            assert!(shown.contains(part), "{shown}");
+        }
+    }
+
+    #[test]
+    fn an_ending_is_no_deadlock_unless_tokens_lie_elsewhere() {
+        let text = "place jobs = 2, worker = 1, done\ntransition work: jobs + worker -> done + worker\n";
+        assert!(shown(text, "deadlock").contains("declare `worker` `final`"));
+        assert_eq!(codes(&format!("{text}final done, worker")), [""; 0]);
+    }
+
+    #[test]
+    fn a_guard_is_named_as_what_blocks() {
+        let text = "place on = 1, box capacity 2\ntransition put: on -> on + box\nfinal box";
+        assert!(shown(text, "deadlock").contains("`put` waits for fewer than 2 tokens in `box`"));
+    }
+}

@@ -65,3 +65,24 @@ fn check(context: &Context, found: &mut Findings) {
         found.push(diagnostic);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::shown;
+
+    #[test]
+    fn a_place_that_is_declared_implicit_or_in_use_gets_no_hint() {
+        let hinted = |lamp: &str, rest: &str| {
+            let text = format!(
+                "place idle = 1, busy\n{lamp}: on -> off\ntransition on: idle -> busy\ntransition off: busy -> idle\n{rest}"
+            );
+            shown(&text, "implicit-place").contains("at «lamp»")
+        };
+        assert!(hinted("place lamp", ""));
+        assert!(!hinted("implicit place lamp", "") && !hinted("place lamp capacity 1", ""));
+        assert!(
+            !hinted("place lamp", "assert lamp <= 1")
+                && !hinted("place lamp", "transition nap: idle -> idle unless lamp")
+        );
+    }
+}

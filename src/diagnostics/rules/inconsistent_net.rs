@@ -53,3 +53,26 @@ fn check(context: &Context, found: &mut Findings) {
         report(context, found, component, diagnostic);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, shown};
+
+    const LEAK: &str = "place idle = 1, tools = 2, busy
+transition start: idle + tools -> busy
+transition finish: busy -> idle + tools
+transition abort: busy -> idle
+";
+
+    #[test]
+    fn the_warning_is_on_the_transition_that_loses_tokens() {
+        assert_eq!(codes(LEAK), ["inconsistent-net"]);
+        assert!(shown(LEAK, "inconsistent-net").starts_with("warning at «abort»"));
+    }
+
+    #[test]
+    fn a_net_that_is_meant_to_end_or_to_count_is_not_faulted() {
+        assert_eq!(codes(&format!("{LEAK}final idle")), [""; 0]);
+        assert_eq!(codes("place a = 1\ntransition t: a -> 2*a\nallow unbounded-place"), [""; 0]);
+    }
+}

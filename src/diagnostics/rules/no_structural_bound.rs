@@ -54,3 +54,19 @@ fn check(context: &Context, found: &mut Findings) {
         found.push(diagnostic);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::shown;
+
+    #[test]
+    fn a_place_that_is_bounded_all_the_same_is_said_to_be() {
+        let text = super::RULE.page.split("```").nth(1).unwrap().strip_prefix("pnet").unwrap();
+        assert!(shown(text, "no-structural-bound").contains("`log` never holds more than 0"));
+    }
+
+    #[test]
+    fn a_pump_replaces_it() {
+        assert_eq!(shown("place on = 1, log\ntransition t: on -> on + log", "no-structural-bound"), "");
+    }
+}

@@ -55,3 +55,22 @@ fn check(context: &Context, found: &mut Findings) {
         found.push(diagnostic);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, fixed, shown};
+
+    const TEXT: &str = "const N = 1
+place idle = 2, busy
+transition start: idle -> busy
+transition finish: busy -> idle
+implicit place spare = N: finish -> start";
+
+    #[test]
+    fn it_names_the_blocked_transition_and_the_fix_keeps_the_constant() {
+        assert!(shown(TEXT, "not-implicit").contains("only `spare` keeps `start` from firing"));
+        let (title, text) = &fixed(TEXT, "not-implicit")[0];
+        assert_eq!(title, "Start `spare` with 2 tokens to make it implicit (changes behaviour)");
+        assert!(text.contains("spare = N + 1:") && codes(text).is_empty(), "{text}");
+    }
+}

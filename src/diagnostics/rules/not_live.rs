@@ -72,3 +72,20 @@ fn check(context: &Context, found: &mut Findings) {
         found.push(diagnostic);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, shown};
+
+    #[test]
+    fn a_part_that_stops_is_one_warning_with_a_trace() {
+        let text = super::RULE.page.split("```").nth(1).unwrap().strip_prefix("pnet").unwrap();
+        assert_eq!(codes(text), ["not-live"]);
+        assert!(shown(text, "not-live").contains("the marking is `a_has_pen + b_has_ink + clock`"));
+    }
+
+    #[test]
+    fn a_step_that_runs_once_is_not_faulted() {
+        assert_eq!(codes("place off = 1, on\ntransition boot: off -> on\ntransition run: on -> on"), [""; 0]);
+    }
+}

@@ -67,3 +67,31 @@ pub(super) fn report(context: &Context, found: &mut Findings, component: &Compon
         found.push(diagnostic);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, shown, shown_without_search};
+
+    const KILLING_CHOICE: &str = include_str!("../../../examples/killing_choice.pnet");
+
+    #[test]
+    fn the_deadlock_is_a_note_on_its_cause() {
+        assert_eq!(codes(KILLING_CHOICE), ["rank-condition"]);
+        let shown = shown(KILLING_CHOICE, "rank-condition");
+        assert!(
+            shown.contains("the net reaches a deadlock after")
+                && shown.contains("a free choice between `a_picks_east`"),
+            "{shown}"
+        );
+    }
+
+    #[test]
+    fn it_needs_no_search() {
+        assert!(shown_without_search(KILLING_CHOICE, "rank-condition").contains("the rank is 4"));
+    }
+
+    #[test]
+    fn to_silence_the_cause_hides_no_deadlock() {
+        assert_eq!(codes(&format!("{KILLING_CHOICE}allow rank-condition")), ["deadlock"]);
+    }
+}

@@ -118,3 +118,34 @@ fn flood(context: &Context, mut open: Vec<PlaceId>, explained: &mut IdVec<PlaceI
     }
     reached
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, shown};
+
+    #[test]
+    fn a_pump_is_one_warning_with_all_that_it_floods() {
+        let text = "place on = 1, raw, done\ntransition make: on -> on + 2*raw\ntransition work: raw -> done";
+        assert_eq!(codes(text), ["unbounded-place"]);
+        let shown = shown(text, "unbounded-place");
+        assert!(
+            shown.starts_with("warning at «raw»") && shown.contains("can repeat for ever, and each round adds"),
+            "{shown}"
+        );
+    }
+
+    #[test]
+    fn an_open_net_is_not_faulted() {
+        let text = "place queue, idle = 1, busy, done
+transition arrive: -> queue
+transition serve: queue + idle -> busy
+transition leave: busy -> idle + done";
+        assert!(crate::diagnostics::testing::diagnostics(text).is_empty());
+    }
+
+    #[test]
+    fn a_pump_beside_a_source_is_still_found() {
+        let text = "place queue, on = 1, leak\ntransition arrive: -> queue\ntransition serve: queue ->\ntransition drip: on -> on + leak";
+        assert!(shown(text, "unbounded-place").starts_with("warning at «leak»: `leak` can grow"));
+    }
+}

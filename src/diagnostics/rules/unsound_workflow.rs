@@ -54,3 +54,30 @@ fn check(context: &Context, found: &mut Findings) {
     }
     found.push(diagnostic);
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, shown};
+
+    fn workflow(split: &str, join: &str) -> String {
+        format!("place start = 1, a, b, end\n{split}\n{join}")
+    }
+
+    const FORK: &str = "transition fork: start -> a + b";
+    const CHOICE: &str = "transition left: start -> a\ntransition right: start -> b";
+    const JOIN: &str = "transition join: a + b -> end";
+    const MERGE: &str = "transition from_a: a -> end\ntransition from_b: b -> end";
+
+    #[test]
+    fn a_sound_workflow_shows_no_warning() {
+        assert_eq!([codes(&workflow(FORK, JOIN)), codes(&workflow(CHOICE, MERGE))], [[""; 0]; 2]);
+    }
+
+    #[test]
+    fn each_mismatch_is_one_warning_that_says_unsound() {
+        for (text, code) in [(workflow(FORK, MERGE), "unsound-workflow"), (workflow(CHOICE, JOIN), "dead-transition")] {
+            assert_eq!(codes(&text), [code]);
+            assert!(shown(&text, code).contains("the workflow is unsound"));
+        }
+    }
+}
