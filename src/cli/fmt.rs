@@ -93,7 +93,7 @@ impl Fmt {
 
 fn syntax_errors(tree: Arc<Tree>, name: String) -> Failure {
     let mut model = model::build(tree.clone(), None, &[], &|_| Err(String::new()));
-    model.errors.retain(|error| error.code == Code::SyntaxError);
+    model.errors.retain(|error| matches!(error.code, Code::SyntaxError | Code::LimitExceeded));
     let found =
         diagnostics::check(&Context::new(Source::Model(&model), &Facts::default(), Stage::Syntax, &Levels::new()));
     let (files, styled) = (Files::new([(name, tree.text())]), excerpt::wants_colour(std::io::stderr().is_terminal()));

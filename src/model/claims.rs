@@ -81,7 +81,7 @@ impl<'a> State<'a> {
         let help = meant
             .map_or(format!("the properties are {}", words.join(", ")), |meant| format!("did you mean `{meant}`?"));
         let error =
-            Error::new(Code::UnknownName, cx.span(extent), format!("there is no property `{}`", syntax::spell(name)));
+            Error::new(Code::UnknownName, cx.span(extent), format!("there is no property `{}`", name.escape_debug()));
         self.fail(Error { replacement: meant.map(str::to_owned), ..error.help(help) }, cx)
     }
 

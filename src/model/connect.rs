@@ -43,6 +43,8 @@ impl<'a> State<'a> {
             places.dedup();
         }
         self.model.arcs.sort_by_key(|arc| arc.transition);
+        // Freed first, as this is where a large net takes the most memory.
+        (self.drafts, self.names) = Default::default();
         self.build_net();
     }
 
@@ -51,8 +53,8 @@ impl<'a> State<'a> {
         let count = self.model.places.len();
         let mut markings: IdVec<PlaceId, Option<(Tokens, usize)>> = IdVec::filled(None, count);
         let mut capacities = Vec::new();
-        for draft in 0..self.drafts.len() {
-            let (Some((place, cx)), Node::Place(id)) = (self.drafts[draft].place, self.node(draft)) else { continue };
+        for (draft, place, cx) in std::mem::take(&mut self.marked) {
+            let Node::Place(id) = self.node(draft) else { continue };
             if let Some(capacity) = &place.capacity
                 && let Ok(value) = self.tokens(capacity, cx)
             {

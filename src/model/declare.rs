@@ -32,8 +32,9 @@ impl<'a> State<'a> {
             let owned = name.to_string();
             state.enter(name, Entity::Node(draft), origin.name, cx)?;
             state.join_family(&owned, Some(draft), origin.name, cx);
-            let place = place.map(|place| (place, cx));
-            state.drafts.push(Draft { name: owned, kind, origin, place, merged_into: None, node: None });
+            let marked = place.filter(|place| place.marking.is_some() || place.capacity.is_some());
+            state.marked.extend(marked.map(|place| (draft, place, cx)));
+            state.drafts.push(Draft { name: owned, kind, origin, merged_into: None, node: None });
             Ok(())
         };
         let declared = match path.plain() {
@@ -42,6 +43,12 @@ impl<'a> State<'a> {
                 .expand_path(path, cx)
                 .and_then(|names| names.into_iter().try_for_each(|name| add(self, name.into()))),
         };
+        if declared.is_ok() && self.drafts.len() == first && path.segments.len() == 1 {
+            let name = self.qualified(Cow::Borrowed(&path.segments[0].name.text), cx.scope).into_owned();
+            let empty =
+                || FamilyEntry { members: Vec::new(), first: String::new(), last: String::new(), span: origin.name };
+            self.families.entry(name).or_insert_with(empty);
+        }
         if declared.is_err() {
             self.poison(&path.segments[0].name, cx);
         }
@@ -51,7 +58,7 @@ impl<'a> State<'a> {
     pub fn enter(&mut self, name: Cow<'a, str>, entity: Entity, span: Span, cx: Context) -> Outcome {
         // A node with its name takes several times the memory of a mention.
         self.grow(1 + name.len() / 16, span, cx)?;
-        match self.names.entry(name) {
+        match self.names.entry(name.into()) {
             Slot::Vacant(slot) => slot.insert(entity),
             Slot::Occupied(slot) => {
                 let (name, earlier) = (slot.key().to_string(), *slot.get());
@@ -80,6 +87,9 @@ impl<'a> State<'a> {
             Some(family) => {
                 family.members.extend(draft);
                 name.clone_into(&mut family.last);
+                if family.first.is_empty() {
+                    name.clone_into(&mut family.first);
+                }
             }
             None => {
                 let family =
@@ -132,7 +142,7 @@ impl<'a> State<'a> {
         for task in 0..self.tasks.len() {
             let (Task::Salvage(name, kind), cx) = self.tasks[task] else { continue };
             let (full, span) = (self.qualified(Cow::Borrowed(&name.text), cx.scope), cx.span(name.extent));
-            if !self.names.contains_key(&full) && !self.families.contains_key(&*full) {
+            if !self.names.contains_key(&*full) && !self.families.contains_key(&*full) {
                 let origin = Origin {
                     statement: cx.statement,
                     declaration: span,
@@ -144,15 +154,8 @@ impl<'a> State<'a> {
                     instance: self.scopes[cx.scope].instance,
                     merge: None,
                 };
-                self.drafts.push(Draft {
-                    name: full.to_string(),
-                    kind,
-                    origin,
-                    place: None,
-                    merged_into: None,
-                    node: None,
-                });
-                self.names.insert(full, Entity::Node(self.drafts.len() - 1));
+                self.drafts.push(Draft { name: full.to_string(), kind, origin, merged_into: None, node: None });
+                self.names.insert(full.into(), Entity::Node(self.drafts.len() - 1));
             }
         }
     }

@@ -23,7 +23,8 @@ enum Branch {
 }
 
 impl<'a> State<'a> {
-    pub fn expand(&mut self, overrides: &'a [(String, i64)]) {
+    /// `trials` are heads of modules to instantiate although nothing uses them.
+    pub fn expand(&mut self, overrides: &'a [(String, i64)], trials: &[usize]) {
         let cx =
             Context { statement: Span::default(), scope: 0, frame: None, depth: 0, in_block: false, repeated: false };
         self.scopes.push(Scope::new(String::new(), FileId::ROOT));
@@ -32,6 +33,7 @@ impl<'a> State<'a> {
         let mut postponed = Vec::new();
         let unknown = self.file(&settings, cx, &mut postponed);
         self.model.unknown_overrides = unknown.into_iter().map(|setting| setting.0.to_owned()).collect();
+        trials.iter().for_each(|&head| self.try_out(head, cx, &mut postponed));
         let mut next = 0;
         while let Some(&(usage, cx)) = postponed.get(next) {
             self.instantiate(usage, cx, &mut postponed);

@@ -30,23 +30,9 @@ impl<'a> State<'a> {
             self.grow(4 + name.len() / 8, span, cx)?;
             self.enter(name.clone().into(), Entity::Instance(scope), span, cx)?;
             self.join_family(&name, None, span, cx);
-            let (outer, instance) = (module.map(|module| module.0), Some(self.model.instances.len() as u32));
-            self.scopes.push(Scope { outer, parent: Some(cx.scope), instance, ..Scope::new(format!("{name}."), file) });
-            self.model.instances.push(Instance { name, span, parent: self.scopes[cx.scope].instance });
-            let frame = outer.and_then(|outer| self.scopes[outer].frame);
-            let mut inside = Context {
-                statement: Span { file, ..Span::default() },
-                scope,
-                frame,
-                in_block: false,
-                repeated: true,
-                ..cx
-            };
-            if let Some((_, index)) = module {
-                inside = inside.at(&self.tree(inside).entries()[index]);
-                let body = self.tree(inside).body(index);
-                let constants = self.hoist(body.clone(), &settings, true, &mut inside);
-                self.run(body, constants, inside, postponed);
+            let inside = self.open_scope(name, span, file, module.map(|module| module.0), cx);
+            if let Some((_, head)) = module {
+                self.module(head, &settings, inside, postponed);
                 continue;
             }
             if self.tree(inside).errors().next().is_some() {
@@ -60,6 +46,46 @@ impl<'a> State<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The context inside a new instance. `outer` is the scope of the file that defines a module.
+    fn open_scope(&mut self, name: String, span: Span, file: FileId, outer: Option<usize>, cx: Context) -> Context {
+        let (scope, instance) = (self.scopes.len(), Some(self.model.instances.len() as u32));
+        self.scopes.push(Scope { outer, parent: Some(cx.scope), instance, ..Scope::new(format!("{name}."), file) });
+        self.model.instances.push(Instance { name, span, parent: self.scopes[cx.scope].instance });
+        let frame = outer.and_then(|outer| self.scopes[outer].frame);
+        Context { statement: Span { file, ..Span::default() }, scope, frame, in_block: false, repeated: true, ..cx }
+    }
+
+    fn module(&mut self, head: usize, settings: &[Setting<'a>], cx: Context, postponed: &mut Postponed<'a>) {
+        let (mut cx, body) = (cx.at(&self.tree(cx).entries()[head]), self.tree(cx).body(head));
+        let constants = self.hoist(body.clone(), settings, true, &mut cx);
+        self.run(body, constants, cx, postponed);
+    }
+
+    /// The heads of the first file's modules that no `use` names, not even in a branch not taken.
+    pub fn unused_modules(&self) -> Vec<usize> {
+        let mut modules = self.scopes[0].modules.clone();
+        for entry in self.files[FileId::ROOT].tree.entries().iter().filter(|_| !self.scopes[0].modules.is_empty()) {
+            if let Statement::Use(usage) = &*entry.statement
+                && let Source::Module { library: None, name } = &usage.source
+            {
+                modules.remove(&*name.text);
+            }
+        }
+        let mut heads: Vec<usize> = modules.into_values().flatten().collect();
+        heads.sort_unstable();
+        heads
+    }
+
+    /// Instantiates a module without values for its parameters. What depends on them is passed over.
+    pub fn try_out(&mut self, head: usize, cx: Context, postponed: &mut Postponed<'a>) {
+        let entry = &self.tree(cx).entries()[head];
+        let (Statement::Module { name, parameters }, cx) = (&*entry.statement, cx.at(entry)) else { return };
+        let settings: Vec<Setting> =
+            parameters.iter().map(|name| (&*name.text, cx.span(name.extent), Value::Failed)).collect();
+        let inside = self.open_scope(format!("module {}", name.text), cx.span(name.extent), FileId::ROOT, Some(0), cx);
+        self.module(head, &settings, inside, postponed);
     }
 
     fn used_file(&mut self, path: &Name, cx: Context) -> Outcome<FileId> {

@@ -71,7 +71,10 @@ impl<'a> State<'a> {
         match self.find(name, cx) {
             Some(Entity::Node(draft)) => mention(self, draft),
             Some(other) => Err(self.wrong_kind(other, path, wanted, cx)),
-            None => match self.family(name, cx).filter(|family| whole && !family.members.is_empty()) {
+            None => match self
+                .family(name, cx)
+                .filter(|family| whole && (family.first.is_empty() || !family.members.is_empty()))
+            {
                 Some(family) => family.members.clone().into_iter().try_for_each(|draft| mention(self, draft)),
                 None => Err(self.not_found(name, path, wanted, cx)),
             },
@@ -197,6 +200,10 @@ impl<'a> State<'a> {
             let error = Error::new(Code::WrongKind, span, format!("`{family_name}` is {noun} that takes no index"));
             return Some(error.related(declared, "declared here"));
         };
+        if family.first.is_empty() {
+            let error = Error::new(Code::IndexOutOfRange, span, format!("`{family_name}` has no members"));
+            return Some(error.related(family.span, "this range is empty"));
+        }
         let (first, last) = (spell(&family.first[own..]), spell(&family.last[own..]));
         let error = if head == missing {
             let error = Error::new(Code::WrongKind, span, format!("`{shown}` is a family, and needs an index"));

@@ -42,11 +42,25 @@ pub const MAX_DEPTH: usize = 64;
 /// the values of the file's own constants.
 pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], loader: &Loader) -> Model {
     let (files, dependencies) = load(tree, path, loader);
-    let mut state = state::State::new(&files);
-    state.expand(overrides);
-    state.merge();
-    state.connect();
-    let model = state.finish();
+    let run = |trials: &[usize]| {
+        let mut state = state::State::new(&files);
+        state.expand(overrides, trials);
+        state.merge();
+        state.connect();
+        (state.unused_modules(), state.model)
+    };
+    let (unused, mut model) = run(&[]);
+    // A module that is still being written has no instance yet. A trial finds its unknown names.
+    if !unused.is_empty() && model.errors.iter().all(|error| error.code != Code::LimitExceeded) {
+        let bodies: Vec<Span> =
+            unused.iter().map(|&head| Span::new(FileId::ROOT, files[FileId::ROOT].tree.block_range(head))).collect();
+        let is_inside =
+            |error: &Error| bodies.iter().any(|body| body.touches(error.span.file, error.span.start as usize));
+        let found =
+            run(&unused).1.errors.into_iter().filter(|error| error.code == Code::UnknownName && is_inside(error));
+        model.errors.extend(found.map(|error| Error { note: None, ..error }));
+    }
+    model.errors.sort_by_key(|error| error.span);
     Model { files, dependencies, ..model }
 }
 

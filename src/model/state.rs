@@ -7,8 +7,8 @@ use super::{Code, Error, FileId, Files, MAX_EXPANSION, Model, Origin, Span};
 use crate::net::{NetBuilder, Node};
 use crate::syntax::Entry;
 use crate::syntax::ast::{Expr, Extent, Name, NodeKind, Path, Place, Statement};
+use compact_str::CompactString;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::borrow::Cow;
 
 const MAX_ERRORS: usize = 1000;
 /// Operands that may be evaluated, for each unit of expansion.
@@ -22,11 +22,13 @@ pub struct State<'a> {
     pub files: &'a Files,
     pub model: Model,
     pub builder: NetBuilder,
-    pub names: FxHashMap<Cow<'a, str>, Entity>,
+    pub names: FxHashMap<CompactString, Entity>,
     pub families: FxHashMap<String, FamilyEntry>,
     /// Names whose declaration failed. Mentions of them, and of their members, are not faulted.
     pub poisoned: FxHashSet<String>,
-    pub drafts: Vec<Draft<'a>>,
+    pub drafts: Vec<Draft>,
+    /// The drafts that have a marking or a capacity.
+    pub marked: Vec<(usize, &'a Place, Context)>,
     pub scopes: Vec<Scope<'a>>,
     pub frames: Vec<Frame<'a>>,
     pub constants: Vec<Constant<'a>>,
@@ -55,11 +57,10 @@ pub enum Entity {
 }
 
 /// A node as declared. Several may be merged into one node of the net.
-pub struct Draft<'a> {
+pub struct Draft {
     pub name: String,
     pub kind: NodeKind,
     pub origin: Origin,
-    pub place: Option<(&'a Place, Context)>,
     pub merged_into: Option<usize>,
     /// Set once the merges are done.
     pub node: Option<Node>,
@@ -68,6 +69,7 @@ pub struct Draft<'a> {
 pub struct FamilyEntry {
     /// Drafts; a family of instances has none.
     pub members: Vec<usize>,
+    /// The full names of two members, or nothing after an empty range.
     pub first: String,
     pub last: String,
     pub span: Span,
@@ -162,6 +164,7 @@ impl<'a> State<'a> {
             families: FxHashMap::default(),
             poisoned: FxHashSet::default(),
             drafts: Vec::with_capacity(statements),
+            marked: Vec::new(),
             scopes: Vec::new(),
             frames: Vec::new(),
             constants: Vec::new(),
@@ -182,9 +185,9 @@ impl<'a> State<'a> {
     /// `usage` is the statement that brings the file in.
     pub fn report_syntax_errors(&mut self, file: FileId, usage: Option<Context>) {
         for (range, error) in self.files[file].tree.errors().take(MAX_ERRORS) {
+            let code = if error.is_limit { Code::LimitExceeded } else { Code::SyntaxError };
             let (help, replacement) = (error.help.clone(), error.replacement.clone());
-            let error =
-                Error { help, replacement, ..Error::new(Code::SyntaxError, Span::new(file, range), &error.message) };
+            let error = Error { help, replacement, ..Error::new(code, Span::new(file, range), &error.message) };
             match usage {
                 Some(cx) => self.record(error, self.scopes[cx.scope].instance, cx.statement),
                 None => self.record(error, None, Span::default()),
@@ -273,11 +276,6 @@ impl<'a> State<'a> {
     /// A path as the user wrote it, for a message.
     pub fn written(&self, path: &Path, cx: Context) -> String {
         crate::syntax::one_line(self.source(cx.span(path.extent)))
-    }
-
-    pub fn finish(mut self) -> Model {
-        self.model.errors.sort_by_key(|error| error.span);
-        self.model
     }
 }
 

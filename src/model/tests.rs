@@ -93,6 +93,16 @@ fn loops_ranges_and_conditions_expand() {
 }
 
 #[test]
+fn an_empty_range_and_an_unused_module_add_nothing() {
+    check("module m { final bus }\nif 1 > 2 { place bus; use m as x }", "");
+    check("place p[0..0]\ntransition t: sum(p) + p[3..1] ->", "| t: ->");
+    check(
+        "module m(N) { place p[0..N]\n if N > 1 { place q }\n transition t: p[7] + N*q -> outer }\nplace outer",
+        "outer",
+    );
+}
+
+#[test]
 fn a_name_means_the_same_in_quotes() {
     check("place fork[0..2]\ntransition t: \"fork[1]\" -> fork[1]", "fork[0] fork[1] | t: fork[1]->fork[1]");
     check("place fork, fork[3], a.b\ntransition t: \"a.b\" -> fork", "fork fork[3] a.b | t: a.b->fork");

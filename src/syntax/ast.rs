@@ -2,6 +2,7 @@
 //! stays valid when an edit moves it.
 
 use super::Keyword;
+use compact_str::CompactString;
 use std::ops::Range;
 
 /// A range of bytes within a statement.
@@ -87,7 +88,7 @@ impl NodeKind {
 /// A name without its quotes and escapes, in NFC.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Name {
-    pub text: Box<str>,
+    pub text: CompactString,
     pub extent: Extent,
 }
 
@@ -101,7 +102,7 @@ pub struct Path {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Segment {
     pub name: Name,
-    pub indices: Vec<Index>,
+    pub indices: Box<[Index]>,
 }
 
 /// One index, or the half-open range `start..end`.
@@ -121,7 +122,7 @@ impl Path {
     }
 
     pub fn indices(&self) -> impl Iterator<Item = &Index> {
-        self.segments.iter().flat_map(|segment| &segment.indices)
+        self.segments.iter().flat_map(|segment| segment.indices.iter())
     }
 
     pub fn has_range(&self) -> bool {
@@ -132,8 +133,8 @@ impl Path {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Place {
     pub name: Path,
-    pub marking: Option<Expr>,
-    pub capacity: Option<Expr>,
+    pub marking: Option<Box<Expr>>,
+    pub capacity: Option<Box<Expr>>,
     pub extent: Extent,
 }
 
@@ -252,11 +253,17 @@ pub struct SyntaxError {
     pub help: Option<String>,
     /// What was probably meant, as text to put in place of `extent`.
     pub replacement: Option<String>,
+    /// Whether the text may be right, and is only too large or too deep.
+    pub is_limit: bool,
 }
 
 impl SyntaxError {
     pub fn new(extent: Extent, message: impl Into<String>) -> SyntaxError {
-        SyntaxError { extent, message: message.into(), help: None, replacement: None }
+        SyntaxError { extent, message: message.into(), help: None, replacement: None, is_limit: false }
+    }
+
+    pub fn past_limit(self) -> SyntaxError {
+        SyntaxError { is_limit: true, ..self }
     }
 
     pub fn help(self, help: impl Into<String>) -> SyntaxError {

@@ -42,7 +42,9 @@ fn link_by(entries: &mut [Entry], indentation: bool) -> Vec<(usize, SyntaxError)
         entry.body_end = index as u32 + 1;
         if entry.statement.opens_block() {
             if open.len() == MAX_NESTING {
-                errors.push(at_brace(index, entry, &format!("blocks are nested too deep; the limit is {MAX_NESTING}")));
+                let (index, error) =
+                    at_brace(index, entry, &format!("blocks are nested too deep; the limit is {MAX_NESTING}"));
+                errors.push((index, error.past_limit()));
             }
             open.push(index);
         } else if closes {

@@ -1,6 +1,7 @@
 //! Names between their meaning and their spelling.
 
 use super::tokens::{continues_word, starts_word};
+use compact_str::CompactString;
 use std::borrow::Cow;
 use std::fmt::Write;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
@@ -52,9 +53,9 @@ pub fn quote(name: &str) -> String {
 }
 
 /// What a word or a closed quoted token means, in NFC.
-pub fn meaning(token: &str) -> Result<Box<str>, &'static str> {
+pub fn meaning(token: &str) -> Result<CompactString, &'static str> {
     let text: Cow<str> = if token.starts_with(starts_word) { token.into() } else { unquote(token)? };
-    Ok(if text.is_ascii() || is_nfc(&text) { text.into() } else { text.nfc().collect::<String>().into() })
+    Ok(if text.is_ascii() || is_nfc(&text) { CompactString::new(text) } else { text.nfc().collect() })
 }
 
 pub(super) fn unquote(token: &str) -> Result<Cow<'_, str>, &'static str> {

@@ -53,7 +53,7 @@ fn check_nesting(text: &str) -> Parsed<()> {
 }
 
 fn too_deep(extent: Extent) -> SyntaxError {
-    SyntaxError::new(extent, format!("brackets are nested too deep; the limit is {MAX_NESTING}"))
+    SyntaxError::new(extent, format!("brackets are nested too deep; the limit is {MAX_NESTING}")).past_limit()
 }
 
 fn take<'a>(pairs: &mut impl Iterator<Item = Pair<'a>>) -> Pair<'a> {
@@ -137,7 +137,12 @@ fn place(pair: Pair) -> Parsed<Place> {
     let name = path(child(&pair, Rule::path))?;
     let (marking, capacity) = (optional(&pair, Rule::marking, inner_sum)?, optional(&pair, Rule::capacity, inner_sum)?);
     let end = marking.iter().chain(&capacity).map(|value| value.extent.end).fold(name.extent.end, u32::max);
-    Ok(Place { extent: Extent { end, ..name.extent }, name, marking, capacity })
+    Ok(Place {
+        extent: Extent { end, ..name.extent },
+        name,
+        marking: marking.map(Box::new),
+        capacity: capacity.map(Box::new),
+    })
 }
 
 fn arcs(pair: &Pair) -> Parsed<Arcs> {
@@ -184,17 +189,21 @@ fn lower_case(pair: Pair) -> Parsed<Name> {
 
 fn path(pair: Pair) -> Parsed<Path> {
     let mut whole = extent(&pair);
-    let mut segments: Vec<Segment> = Vec::with_capacity(1);
+    let (mut segments, mut indices) = (Vec::<Segment>::with_capacity(1), Vec::new());
     for part in pair.into_inner() {
         whole = whole.to(extent(&part));
         match (part.as_rule(), segments.last_mut()) {
-            (Rule::word | Rule::quoted, _) => segments.push(Segment { name: name(part)?, indices: Vec::new() }),
-            (Rule::index, Some(segment)) => {
+            (Rule::word | Rule::quoted, _) => segments.push(Segment { name: name(part)?, indices: Box::default() }),
+            (Rule::index, _) => {
                 let mut ends = all(&part, Rule::sum, expr)?;
-                segment.indices.push(Index { start: ends.remove(0), end: ends.pop() });
+                indices.push(Index { start: ends.remove(0), end: ends.pop() });
             }
+            (Rule::dot, Some(segment)) => segment.indices = std::mem::take(&mut indices).into(),
             _ => {}
         }
+    }
+    if let Some(last) = segments.last_mut() {
+        last.indices = indices.into();
     }
     Ok(Path { segments: segments.into(), extent: whole })
 }

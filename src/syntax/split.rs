@@ -13,6 +13,7 @@ pub struct Piece {
     pub range: Range<usize>,
     /// The width of the indentation of the line that it starts on.
     pub indent: u32,
+    pub tokens: u32,
 }
 
 pub struct Pieces<'a> {
@@ -39,7 +40,7 @@ impl Iterator for Pieces<'_> {
         while last.text == ";" {
             last = self.advance()?.0;
         }
-        let (start, indent) = (last.start, self.indent);
+        let (start, indent, mut tokens) = (last.start, self.indent, 1);
         while !matches!(last.text, "{" | "}")
             && let Some((token, starts_line)) = self.advance()
         {
@@ -47,9 +48,9 @@ impl Iterator for Pieces<'_> {
                 self.pending = Some(token);
                 break;
             }
-            last = token;
+            (last, tokens) = (token, tokens + 1);
         }
-        Some(Piece { range: start..last.end(), indent })
+        Some(Piece { range: start..last.end(), indent, tokens })
     }
 }
 

@@ -8,6 +8,12 @@ use std::sync::Arc;
 
 /// Positions are 32 bits wide.
 const MAX_BYTES: usize = 1 << 30;
+/// These bound the memory of a tree. A million nodes with a million arcs need half or less.
+const MAX_STATEMENTS: usize = 2_000_000;
+const MAX_TOKENS: usize = 12_000_000;
+const MAX_TOKENS_IN_STATEMENT: u32 = 1_000_000;
+/// With fewer statements than this to parse, a second thread costs more than it saves.
+const WORTH_A_THREAD: usize = 2000;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Tree {
@@ -24,6 +30,7 @@ pub struct Entry {
     pub statement: Arc<Statement>,
     start: u32,
     end: u32,
+    tokens: u32,
     pub(super) indent: u32,
     /// The index after the last statement in this one's block; without a block, after itself.
     pub(super) body_end: u32,
@@ -46,17 +53,18 @@ impl Tree {
 
     /// The tree of a changed text. Only statements whose own text is new are parsed.
     pub fn update(&self, text: &str) -> Tree {
-        let refusal = refusal(text);
-        let mut entries = match (&refusal, &self.refusal) {
-            (Some(_), _) => Vec::new(),
+        let parsed = match (refusal(text), &self.refusal) {
+            (Some(refusal), _) => Err(refusal),
             (None, Some(_)) => Tree::default().updated_entries(text),
             (None, None) => self.updated_entries(text),
         };
+        let (mut entries, refusal) =
+            parsed.map_or_else(|refusal| (Vec::new(), Some(refusal)), |entries| (entries, None));
         let block_errors = blocks::link(&mut entries);
         Tree { text: text.to_owned(), entries, block_errors, refusal }
     }
 
-    fn updated_entries(&self, text: &str) -> Vec<Entry> {
+    fn updated_entries(&self, text: &str) -> Result<Vec<Entry>, SyntaxError> {
         let (prefix, suffix) = common_ends(self.text.as_bytes(), text.as_bytes());
         // A statement's end depends on the first two tokens after it, which may be in two statements.
         let kept = self.entries.partition_point(|entry| entry.start() < prefix).saturating_sub(3);
@@ -76,22 +84,28 @@ impl Tree {
                 break;
             }
             pieces.push(piece);
+            if pieces.len() > MAX_STATEMENTS {
+                break;
+            }
         }
+        let reused = self.entries[..kept].iter().chain(&self.entries[resumed..]).map(|entry| entry.tokens);
+        check_size(reused.chain(pieces.iter().map(|piece| piece.tokens)))?;
 
         let replaced = self.entries.get(kept..resumed).unwrap_or_default();
         let known: FxHashMap<&str, _> = replaced.iter().map(|old| (&self.text[old.range()], &old.statement)).collect();
-        let fresh = pieces.into_iter().map(|piece| {
+        let entry = |piece: &split::Piece| {
             let source = &text[piece.range.clone()];
             let statement = known.get(source).map_or_else(|| Arc::new(parse::statement(source)), |&old| old.clone());
-            let Extent { start, end } = Extent::new(piece.range);
-            Entry { statement, start, end, indent: piece.indent, body_end: 0 }
-        });
+            let Extent { start, end } = Extent::new(piece.range.clone());
+            Entry { statement, start, end, tokens: piece.tokens, indent: piece.indent, body_end: 0 }
+        };
+        let fresh = in_parallel(&pieces, entry);
         let shifted = self.entries[resumed..].iter().map(|old| Entry {
             start: moved(old.start),
             end: moved(old.end),
             ..old.clone()
         });
-        self.entries[..kept].iter().cloned().chain(fresh).chain(shifted).collect()
+        Ok(self.entries[..kept].iter().cloned().chain(fresh).chain(shifted).collect())
     }
 
     pub fn text(&self) -> &str {
@@ -189,6 +203,43 @@ impl Tree {
     }
 }
 
+/// Takes the number of tokens in each statement.
+fn check_size(statements: impl Iterator<Item = u32> + Clone) -> Result<(), SyntaxError> {
+    let excess = if statements.clone().count() > MAX_STATEMENTS {
+        format!("it has more than {MAX_STATEMENTS} statements")
+    } else if statements.clone().any(|tokens| tokens > MAX_TOKENS_IN_STATEMENT) {
+        format!("a statement has more than {MAX_TOKENS_IN_STATEMENT} names, numbers and signs")
+    } else if statements.map(|tokens| tokens as usize).sum::<usize>() > MAX_TOKENS {
+        format!("it has more than {MAX_TOKENS} names, numbers and signs")
+    } else {
+        return Ok(());
+    };
+    Err(too_large(&excess))
+}
+
+fn too_large(cause: &str) -> SyntaxError {
+    SyntaxError::new(Extent::default(), format!("this file is too large: {cause}")).past_limit()
+}
+
+/// Statements are parsed alone, so a large file is parsed on every core.
+fn in_parallel(pieces: &[split::Piece], entry: impl Fn(&split::Piece) -> Entry + Sync) -> Vec<Entry> {
+    let parse = &|pieces: &[split::Piece]| pieces.iter().map(&entry).collect::<Vec<_>>();
+    if pieces.len() < WORTH_A_THREAD {
+        return parse(pieces);
+    }
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let shares = pieces.chunks(pieces.len().div_ceil(cores).max(WORTH_A_THREAD / 2));
+    std::thread::scope(|scope| {
+        let start = |share| std::thread::Builder::new().spawn_scoped(scope, move || parse(share)).ok();
+        let threads: Vec<_> = shares.map(|share| (share, start(share))).collect();
+        // If a thread could not be started, its share is parsed here.
+        threads
+            .into_iter()
+            .flat_map(|(share, thread)| thread.and_then(|thread| thread.join().ok()).unwrap_or_else(|| parse(share)))
+            .collect()
+    })
+}
+
 /// The lengths of the common prefix, and of the common suffix after it.
 fn common_ends(old: &[u8], new: &[u8]) -> (usize, usize) {
     /// Whole chunks are compared first, which is many times faster than single bytes.
@@ -207,7 +258,7 @@ fn refusal(text: &str) -> Option<SyntaxError> {
     let error = |message: &str| SyntaxError::new(Extent::new(first.range()), message);
     let convert = "`pnet convert FILE --to pnet` translates it";
     if text.len() > MAX_BYTES {
-        Some(SyntaxError::new(Extent::default(), "this file is too large; the limit is 1 GiB"))
+        Some(too_large("it has more than 1 GiB"))
     } else if text.starts_with("PNET") {
         Some(
             error("this is PetriSpot's binary format, which shares the ending `.pnet`")
@@ -286,6 +337,19 @@ mod tests {
         let new = old.update(&text.replace("p7\n", "p7 = 1\n").replace("p90\n", "p90 =\n"));
         let parsed = |&i: &usize| !Arc::ptr_eq(&old.entries[i].statement, &new.entries[i].statement);
         assert_eq!((0..100).filter(parsed).collect::<Vec<_>>(), [7, 90]);
+    }
+
+    #[test]
+    fn a_large_file_keeps_its_order_and_too_large_a_one_is_not_parsed() {
+        let text: String = (0..2 * WORTH_A_THREAD).map(|i| format!("net n{i}\n")).collect();
+        let tree = Tree::parse(&text);
+        let is_named = |(i, entry): (usize, &Entry)| matches!(&*entry.statement, Statement::Net(name) if name.text == format!("n{i}"));
+        assert!(tree.entries.len() == 2 * WORTH_A_THREAD && tree.entries.iter().enumerate().all(is_named));
+        let refused = tree.update(&(text.clone() + &"+".repeat(MAX_TOKENS_IN_STATEMENT as usize + 1)));
+        assert!(
+            refused.entries.is_empty() && refused.errors().all(|error| error.1.is_limit) && !refused.has_sound_blocks()
+        );
+        assert!(refused.update(&text) == tree);
     }
 
     #[test]

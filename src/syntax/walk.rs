@@ -20,7 +20,7 @@ impl Statement {
             Statement::Places { places, arcs, .. } => {
                 for place in places {
                     parts.push(Part::Declared(&place.name));
-                    parts.extend(place.marking.iter().chain(&place.capacity).map(Part::Expr));
+                    parts.extend(place.marking.iter().chain(&place.capacity).map(|value| Part::Expr(value)));
                 }
                 parts.extend(arcs.from.iter().chain(&arcs.to).map(Part::Expr));
             }

@@ -182,6 +182,9 @@ impl List<'_> {
         let typed = self.typed.trim_matches(['"', '“', '”']);
         let leads_on = |kind| matches!(kind, SymbolKind::Instance | SymbolKind::Prefix) && kinds != NUMBERS;
         let mut ranked = Vec::new();
+        // A rank takes one name more than can be shown, so that a large net costs no more than a scan.
+        let mut taken = vec![[[0; 2]; 2]; blocks.len()];
+        let mut seen = FxHashSet::default();
         for declared in &self.index.table(file).declarations {
             if (kinds.contains(&declared.kind) || leads_on(declared.kind))
                 && let Some(distance) = blocks.iter().position(|&block| block == declared.block)
@@ -190,7 +193,12 @@ impl List<'_> {
                 && (!name.contains('.') || declared.name.len() > name.len())
                 && (file != FileId::ROOT || Some(declared.entry) != self.cursor.entry)
             {
-                ranked.push(((NUMBERS.contains(&declared.kind), !name.starts_with(typed), distance), name, declared));
+                let rank = (NUMBERS.contains(&declared.kind), !name.starts_with(typed), distance);
+                let count = &mut taken[distance][usize::from(rank.0)][usize::from(rank.1)];
+                if *count <= MAX_NAMES && seen.insert((distance, name)) {
+                    *count += 1;
+                    ranked.push((rank, name, declared));
+                }
             }
         }
         ranked.sort_by_key(|candidate| candidate.0);
