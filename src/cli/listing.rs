@@ -40,6 +40,8 @@ impl Listing {
         print(|out| {
             for diagnostic in found {
                 match self.format {
+                    // The excerpt of its cause has shown it.
+                    Format::Full if diagnostic.is_consequence => {}
                     Format::Full => writeln!(out, "{}\n", excerpt::render(files, diagnostic, styled))?,
                     Format::Concise => writeln!(out, "{}", concise(files, diagnostic))?,
                     Format::Github => writeln!(out, "{}", github(files, diagnostic))?,

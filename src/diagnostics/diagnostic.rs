@@ -47,7 +47,7 @@ pub struct Diagnostic {
     /// Whether an editor should grey the span out.
     pub is_faded: bool,
     /// Whether this is a hint beside the warning on its cause, whatever the code's level.
-    pub(super) is_consequence: bool,
+    pub is_consequence: bool,
     /// The counterexample.
     pub run: Option<Run>,
     /// A fix is worked out only when an editor asks for it.

@@ -1,6 +1,7 @@
-//! Inlay hints: a bound after each place, and a verdict after each assertion.
+//! Inlay hints: a bound after each place, and a verdict after each assertion that has no lens.
 
-use super::lenses::{by_span, claims_by_statement};
+use super::lenses::{by_span, claims_by_statement, is_on_statements};
+use super::settings::Lenses;
 use super::summary;
 use crate::analysis::{Amount, PlaceFacts, StructuralBound};
 use crate::diagnostics::{Context, Stage};
@@ -14,7 +15,7 @@ pub struct Hint {
     pub tooltip: &'static str,
 }
 
-pub fn hints(context: &Context, within: Range<usize>) -> Vec<Hint> {
+pub fn hints(context: &Context, within: Range<usize>, lenses: Lenses) -> Vec<Hint> {
     let model = context.source.model().filter(|model| model.is_complete() && context.stage > Stage::Syntax);
     let Some(model) = model else { return Vec::new() };
     let is_shown = |span: &Span| (within.start..=within.end).contains(&span.range().end);
@@ -25,14 +26,14 @@ pub fn hints(context: &Context, within: Range<usize>) -> Vec<Hint> {
         let (label, tooltip) = match bounds.iter().flatten().max() {
             Some(Amount::Unbounded) => ("unbounded".into(), "It can hold any number of tokens"),
             Some(Amount::Finite(most)) if !bounds.contains(&None) => {
-                (format!("≤ {most}"), "It never holds more tokens")
+                (format!("max {most}"), "It never holds more tokens")
             }
             _ => continue,
         };
         hints.push(Hint { offset: span.range().end, label, tooltip });
     }
     for (span, claims) in claims_by_statement(model) {
-        if is_shown(&span) && context.stage == Stage::Done {
+        if is_shown(&span) && context.stage == Stage::Done && !is_on_statements(model, lenses) {
             let label = summary::worst_claims(context.facts, &claims).0.into();
             hints.push(Hint { offset: span.range().end, label, tooltip: "Hover on `assert` for the reason" });
         }
@@ -57,11 +58,11 @@ mod tests {
         let mut text =
             "place a = 2, b[0..2], log\ntransition t: a -> b[0] + log\ntransition u: b[0] -> a\nassert a >= 1"
                 .to_string();
-        for hint in analysed(&text, |context| super::hints(context, 0..usize::MAX)).iter().rev() {
+        for hint in analysed(&text, |context| super::hints(context, 0..usize::MAX, super::Lenses::Net)).iter().rev() {
             text.insert_str(hint.offset, &format!("‹{}›", hint.label));
         }
         assert!(
-            text.starts_with("place a = 2‹≤ 2›, b[0..2]‹≤ 2›, log‹unbounded›\n") && text.ends_with(">= 1‹failed›"),
+            text.starts_with("place a = 2‹max 2›, b[0..2]‹max 2›, log‹unbounded›\n") && text.ends_with(">= 1‹failed›"),
             "{text}"
         );
     }

@@ -37,7 +37,7 @@ pub fn lenses(context: &Context, diagnostics: &[Diagnostic], wanted: Lenses) -> 
         false => if model.is_complete() { "analysing…" } else { "the text has errors" }.into(),
     };
     let mut lenses = vec![Lens { span: model.name_span.unwrap_or_default(), title, action: Action::Overview }];
-    if wanted == Lenses::All && model.files[FileId::ROOT].tree.entries().len() <= MAX_STATEMENTS {
+    if is_on_statements(model, wanted) {
         let mut add = |span, title: &dyn Fn() -> String| {
             lenses.push(Lens { span, title: if is_known { title() } else { "…".into() }, action: Action::Detail });
         };
@@ -59,6 +59,10 @@ pub fn lenses(context: &Context, diagnostics: &[Diagnostic], wanted: Lenses) -> 
         lenses.push(Lens { span: trace.span, title, action: Action::Trace });
     }
     lenses
+}
+
+pub(super) fn is_on_statements(model: &Model, wanted: Lenses) -> bool {
+    wanted == Lenses::All && model.files[FileId::ROOT].tree.entries().len() <= MAX_STATEMENTS
 }
 
 /// The items at each span of the first file.
@@ -84,12 +88,12 @@ fn of_net(context: &Context) -> String {
     let conditions =
         || facts.components.iter().map(|part| part.condition).filter(|&it| it != Some(RankCondition::Isolated));
     let condition = match () {
-        () if conditions().any(|it| it == Some(RankCondition::RankTooHigh)) => Some("rank condition fails"),
+        () if conditions().any(|it| it == Some(RankCondition::RankTooHigh)) => Some("rank fails"),
         () if conditions().any(|it| it == Some(RankCondition::Inconsistent)) => Some("not consistent"),
         () if conditions().any(|it| it == Some(RankCondition::NotStronglyConnected)) => Some("not strongly connected"),
         () if conditions().next().is_none() || conditions().any(|it| it.is_none()) => None,
-        () if conditions().all(|it| it == Some(RankCondition::Sufficient)) => Some("rank condition holds"),
-        () => Some("necessary rank condition holds"),
+        () if conditions().all(|it| it == Some(RankCondition::Sufficient)) => Some("rank ok"),
+        () => Some("rank undecided"),
     };
     let properties = &facts.properties;
     let verdicts = [
@@ -99,14 +103,14 @@ fn of_net(context: &Context) -> String {
         (properties.never_stuck.holds(), "never stuck"),
         (properties.never_stuck.fails(), "can get stuck"),
     ];
-    let noun = |number: String, kind| format!("{number} {kind}-semiflow{}", if number == "1" { "" } else { "s" });
+    let semiflows =
+        facts.p_semiflows.as_deref().map(summary::how_many).zip(facts.t_semiflows.as_deref().map(summary::how_many));
     joined([
         Some(format!("{}, {}", count(net.place_count(), "place"), count(net.transition_count(), "transition"))),
         facts.classes.as_ref().map(|classes| summary::class(classes).into()),
         verdicts.iter().find(|verdict| verdict.0 && net.transition_count() > 0).map(|verdict| verdict.1.into()),
-        condition.map(String::from),
-        facts.p_semiflows.as_deref().map(|found| noun(summary::how_many(found), "P")),
-        facts.t_semiflows.as_deref().map(|found| noun(summary::how_many(found), "T")),
+        condition.filter(|_| !net.has_guards()).map(String::from),
+        semiflows.map(|(of_places, of_transitions)| format!("{of_places} P-, {of_transitions} T-semiflows")),
     ])
 }
 
@@ -122,7 +126,10 @@ fn of_places(facts: &Facts, places: &[PlaceId]) -> Option<String> {
         _ if unbounded > 0 => share(unbounded, places.len(), "unbounded"),
         (Amount::Finite(least), Amount::Finite(most)) if least == most => format!("structural bound {most}"),
         (Amount::Finite(least), Amount::Finite(most)) => format!("structural bounds {least} to {most}"),
-        _ => share(without, places.len(), "without a structural bound"),
+        _ => match places.iter().map(|&place| facts.places[place].at_most.as_ref()).collect::<Option<Vec<_>>>() {
+            Some(proved) => format!("at most {}", count(proved.iter().max()?, "token")),
+            None => share(without, places.len(), "without a structural bound"),
+        },
     };
     let is_spare = |place: PlaceId| facts.places[place].implicit.holds() && facts.finals.binary_search(&place).is_err();
     let implicit = places.iter().filter(|&&place| is_spare(place)).count();
@@ -185,7 +192,7 @@ mod tests {
 
     #[test]
     fn each_statement_has_a_lens_and_so_has_a_counterexample() {
-        let net = "2 places, 2 transitions · state machine and marked graph · live · rank condition holds · 1 P-semiflow · 1 T-semiflow";
+        let net = "2 places, 2 transitions · state machine and marked graph · live · rank ok · 1 P-, 1 T-semiflows";
         let (live, trace) = ("live · in 1 T-semiflow", "▶ show the trace (2 firings)");
         let places = "structural bound 2 · in 1 P-semiflow";
         assert_eq!(titles(TEXT, Lenses::All), [net, places, live, live, "proved (state equation)", "failed", trace]);

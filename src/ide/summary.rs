@@ -43,7 +43,8 @@ pub fn rank(facts: &Facts, names: Names) -> Vec<(String, String)> {
     lines.extend(parts.iter().take(names.limit).filter_map(|part| {
         let subject = part.places.first().filter(|_| parts.len() > 1);
         let subject = subject.map_or(String::new(), |&place| format!(" around {}", names.one(place)));
-        Some(("Rank condition".into(), format!("{subject}: {}", wording::rank_condition(part)?)))
+        let aside = if names.named.net.has_guards() { ", guards aside" } else { "" };
+        Some(("Rank condition".into(), format!("{subject}{aside}: {}", wording::rank_condition(part)?)))
     }));
     if parts.len() > names.limit {
         lines.push(("Components".into(), format!(": {} in all", parts.len())));

@@ -47,5 +47,8 @@ pub fn hints(snapshot: &Snapshot, range: Range) -> Vec<InlayHint> {
         text_edits: None,
         data: None,
     };
-    ide::hints(&snapshot.context(), snapshot.text.bytes(range)).into_iter().map(convert).collect()
+    ide::hints(&snapshot.context(), snapshot.text.bytes(range), snapshot.settings.lenses())
+        .into_iter()
+        .map(convert)
+        .collect()
 }

@@ -60,7 +60,7 @@ impl Workspace {
             let running = state.job.as_ref().map(|job| (job.problem.clone(), job.time));
             (state.text.clone(), state.version, state.revision, running)
         };
-        let path = document.address.path();
+        let (path, started) = (document.address.path(), Instant::now());
         let load = |path: &Path| {
             // Noted before the file is read, so that no change to it can go unseen.
             let seen = (path.to_path_buf(), stamp(path));
@@ -76,6 +76,8 @@ impl Workspace {
         let is_cut = resolved.model.errors.iter().any(|error| error.code == Code::LimitExceeded);
         let time = if is_cut { Duration::ZERO } else { time };
         let is_same = running.is_some_and(|running| running.1 == time && *running.0 == problem);
+
+        tracing::debug!(version, is_same, "resolved in {:?}", started.elapsed());
 
         let mut state = document.state();
         if state.revision != revision && !state.is_closed {
@@ -181,7 +183,7 @@ impl Workspace {
                 diagnostics: Vec::new(),
             }
         };
-        let reached = (snapshot.revision, snapshot.stage);
+        let (reached, started) = ((snapshot.revision, snapshot.stage), Instant::now());
         if *published >= Some(reached) {
             return;
         }
@@ -201,6 +203,8 @@ impl Workspace {
                 },
             ));
         }
+
+        tracing::debug!(version = snapshot.version, "worded {:?} in {:?}", reached.1, started.elapsed());
 
         // Requests that the client sends on hearing the news must find it here.
         let _superseded = document.latest.send_replace(Some(Arc::new(snapshot)));

@@ -147,7 +147,7 @@ fn settings_apply_without_a_restart_and_the_file_wins() {
     let hints = json!({"textDocument": {"uri": net}, "range": {"start": position(0, 0), "end": position(9, 0)}});
     client.open(&net, STARVED);
     assert_eq!(client.done(&net)[0]["severity"], 2);
-    assert_eq!(client.request("textDocument/inlayHint", hints.clone())[0]["label"], "≤ 0");
+    assert_eq!(client.request("textDocument/inlayHint", hints.clone())[0]["label"], "max 0");
 
     client.settings = json!({"hints": false, "lenses": "off", "levels": {"dead-transition": "error"}});
     client.notify("workspace/didChangeConfiguration", json!({"settings": null}));

@@ -35,22 +35,26 @@ impl NewPlace {
         let model = context.source.model()?;
         let tree = &model.files[FileId::ROOT].tree;
         let at = after_declarations(tree);
-        let text = format!("{}{}", tree.line_end(), self.statement(context.names.whole(), name));
-        let fix = Fix::safe(format!("{title} {}", code(&syntax::spell(name))), vec![(at..at, text)]);
-        fix.if_it_gives(model, |after| {
+        let (names, spelled) = (context.names.whole(), syntax::spell(name));
+        let mut text = format!("{}{}", tree.line_end(), self.statement(names, name));
+        // In a net that ends, tokens may rest in the new place too. A first `final` replaces the default.
+        if !context.facts.finals.is_empty() && !context.facts.properties.deadlock_free.holds() {
+            let others = context.facts.finals.iter().filter(|_| names.named.finals.is_none());
+            let finals: Vec<_> = others.map(|&place| names.bare(place)).chain([spelled.clone()]).collect();
+            text += &format!("{}final {}", tree.line_end(), finals.join(", "));
+        }
+        Fix::safe(format!("{title} {}", code(&spelled)), vec![(at..at, text)]).if_it_gives(model, |after| {
             let (old, new) = (context.net, &after.net.net);
+            let has_its_arcs = |place| new.producers(place) == self.producers && new.consumers(place) == self.consumers;
             let place = new.places().find(|&place| after.net.places[place].name == name);
-            new.place_count() == old.place_count() + 1
-                && place.is_some_and(|place| {
-                    new.producers(place) == self.producers && new.consumers(place) == self.consumers
-                })
+            new.place_count() == old.place_count() + 1 && place.is_some_and(has_its_arcs)
         })
     }
 }
 
-/// In a net that ends, the tokens of a new place would lie outside the final places.
+/// A place that starts or ends with tokens would make a workflow net something else.
 pub fn may_add_place(context: &Context) -> bool {
-    context.facts.finals.is_empty() || context.facts.properties.deadlock_free.holds()
+    context.facts.workflow.is_none()
 }
 
 /// The place that holds what a bounded place lacks of its bound. Every firing keeps the place

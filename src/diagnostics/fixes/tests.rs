@@ -38,6 +38,7 @@ fn texts() -> impl Iterator<Item = String> {
         include_str!("../../../examples/guarded_mutex_1_2.pnet"),
         "module m {\n  place a = 1, b\n  transition t: a -> b\n  transition u: b -> c\n  place c: -> v\n  transition v: -> a\n}\n\
          use m as left\nuse m as right\nsync go = left.t, right.t",
+        "place jobs = 2, a, b, done, lost\ntransition t: jobs -> a\ntransition u: a -> b + lost\ntransition v: b -> done",
     ];
     examples.map(String::from).into_iter().chain((0..40).map(move |_| random_text(&mut random)))
 }

@@ -1,5 +1,6 @@
 //! A place that would change no firing sequence and make the state equation sharper.
 
+use super::assertion_unproved;
 use crate::analysis::Suggestion;
 use crate::diagnostics::fixes::{self, NewPlace};
 use crate::diagnostics::wording::{self, code};
@@ -14,7 +15,7 @@ pub static RULE: Rule = Rule {
     page: "
 The state equation has solutions that no firing sequence reaches, so its bounds can be too high and its proofs can
 fail. A cutting place rules some of them out and changes no firing sequence. It is suggested when it tightens a
-structural bound or lets the state equation prove an assertion, which then holds at any size without a search.
+structural bound, or lets the state equation prove an assertion without a search, or when a proof needed its trap.
 
 ```pnet
 place a_idle = 1, a_busy, b_idle = 1, b_busy
@@ -41,16 +42,22 @@ assert mutex(a_busy, b_busy)
 
 fn check(context: &Context, found: &mut Findings) {
     let mut name = None;
+    // Sharper bounds are of little use in a net that is yet to be mended, and would go stale with it.
+    let has_faults = found
+        .list
+        .iter()
+        .any(|earlier| earlier.level >= Level::Warning && earlier.rule.code != assertion_unproved::RULE.code);
     for suggestion in context.facts.suggestions.iter().filter(|_| fixes::may_add_place(context)) {
         let message = format!("an implicit place would {}", context.gain(suggestion));
-        let assertion = context.source.model().zip(suggestion.proves.first());
-        let mut diagnostic = match (assertion, suggestion.tightens.first()) {
+        let assertion = context.source.model().zip(suggestion.proves.first().or(suggestion.supports.first()));
+        let place = suggestion.tightens.first().map(|entry| entry.0).or(suggestion.trap.first().copied());
+        let mut diagnostic = match (assertion, place) {
             (Some((model, &claim)), _) => {
                 let assertion = &model.assertions[claim];
                 Diagnostic::new(&RULE, model.in_root(assertion.span, assertion.instance), message)
             }
-            (None, Some(tightened)) => context.on(&RULE, &[tightened.0], message),
-            (None, None) => continue,
+            (None, Some(place)) if !has_faults => context.on(&RULE, &[place], message),
+            (None, _) => continue,
         };
         // Suggestions for the members of a family come one after another.
         if found.list.iter().any(|earlier| earlier.rule.code == RULE.code && earlier.span == diagnostic.span) {
@@ -88,6 +95,12 @@ impl Context<'_> {
             let bounds =
                 suggestion.tightens.iter().map(|(place, bound)| format!("of {} to {bound}", self.names.one(*place)));
             gains.push(format!("tighten the structural bound {}", wording::list(bounds, 2)));
+        }
+        if !suggestion.supports.is_empty() && suggestion.proves.is_empty() {
+            gains.push(format!("help the state equation to prove {}", claims(&suggestion.supports)));
+        }
+        if suggestion.supports_deadlock_freeness {
+            gains.push("help the state equation to rule out a deadlock".into());
         }
         gains.join(", and ")
     }

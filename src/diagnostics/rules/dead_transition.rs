@@ -1,9 +1,9 @@
 //! A transition that can never fire, and why.
 
 use crate::analysis::{Evidence, Invariant};
-use crate::diagnostics::wording::{self, agree, count};
+use crate::diagnostics::wording::{agree, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
-use crate::net::{Claim, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Claim, IdVec, PlaceId, Tokens, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
@@ -36,16 +36,8 @@ fn check(context: &Context, found: &mut Findings) {
         .collect();
     let dead: Vec<_> = context.net.transitions().filter(|&t| facts[t].dead.holds() && !meant.contains(&t)).collect();
 
-    // Transitions that starve on the same empty places have one cause, so the first stands for all.
-    let mut first_on = FxHashMap::default();
-    let mut root_of = FxHashMap::default();
-    for &transition in dead.iter().filter(|&&t| facts[t].dead_after.is_none() && !context.allows(&RULE, t)) {
-        let root = match facts[transition].dead.evidence() {
-            Some(Evidence::Siphon(places)) => *first_on.entry(places).or_insert(transition),
-            _ => transition,
-        };
-        root_of.insert(transition, root);
-    }
+    let roots = dead.iter().copied().filter(|&t| facts[t].dead_after.is_none() && !context.allows(&RULE, t));
+    let root_of = common_causes(context, roots);
     let mut warnings: Vec<Diagnostic> = Vec::new();
     let mut warning_on = FxHashMap::default();
     let mut followers = Vec::new();
@@ -59,13 +51,14 @@ fn check(context: &Context, found: &mut Findings) {
     }
     for family in followers {
         let earlier = facts[family[0]].dead_after;
-        let root = earlier.or(root_of.get(&family[0]).copied()).unwrap_or(family[0]);
+        let root = earlier.unwrap_or(family[0]);
+        let root = root_of.get(&root).copied().unwrap_or(root);
         let link = if earlier.is_some() { "because {} cannot" } else { "for the same reason as {}" };
         let message = format!("{} can never fire, {}", names.all(&family), link.replace("{}", &names.one(root)));
         let mut hint = context.on(&RULE, &family, message);
         (hint.level, hint.is_faded, hint.is_consequence) = (Level::Hint, true, true);
         hint.relate(context.source.declaration(root), || "the cause is here".into());
-        if let Some(&index) = warning_on.get(&root).or_else(|| warning_on.get(root_of.get(&root)?)) {
+        if let Some(&index) = warning_on.get(&root) {
             warnings[index]
                 .relate(context.source.declaration(family[0]), || format!("so {} cannot either", names.all(&family)));
         }
@@ -74,12 +67,33 @@ fn check(context: &Context, found: &mut Findings) {
     warnings.into_iter().for_each(|warning| found.push(warning));
 }
 
+/// For each root the first one with the same cause: siphons that overlap are one empty region.
+fn common_causes(
+    context: &Context,
+    roots: impl Iterator<Item = TransitionId>,
+) -> FxHashMap<TransitionId, TransitionId> {
+    let mut owners = IdVec::filled(None, context.net.place_count());
+    // Thousands of transitions may share one large siphon, which is read only once.
+    let mut seen = FxHashMap::default();
+    let first = |root: TransitionId| match context.facts.transitions[root].dead.evidence() {
+        Some(Evidence::Siphon(places)) => *seen.entry(places.as_ptr()).or_insert_with(|| {
+            let first = places.iter().find_map(|&place| owners[place]).unwrap_or(root);
+            places.iter().for_each(|&place| owners[place] = owners[place].or(Some(first)));
+            first
+        }),
+        _ => root,
+    };
+    let roots: Vec<_> = roots.collect();
+    roots.iter().copied().zip(roots.iter().copied().map(first)).collect()
+}
+
 fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Diagnostic {
     let (facts, names, net) = (&context.facts.transitions, context.names, context.net);
     let mut diagnostic = context.on(&RULE, family, format!("{} can never fire", names.all(family)));
     let starves = |place: PlaceId| match facts[root].dead.evidence() {
         Some(Evidence::Invariant(invariant)) => !weight_of(&invariant.weights, place).is_zero(),
-        Some(Evidence::Siphon(places)) => places.contains(&place),
+        Some(Evidence::Siphon(places)) => places.binary_search(&place).is_ok(),
+        Some(Evidence::Places(places)) => places.contains(&place),
         _ => false,
     };
     let short: Vec<_> = net.pre(root).iter().filter(|arc| starves(arc.0)).collect();
@@ -130,10 +144,13 @@ impl Context<'_> {
                 };
                 format!("{} {start} empty, and {rest}", names.all(places))
             }
-            Some(Evidence::Explored(markings)) => {
-                format!("no reachable marking enables it ({} explored)", wording::count(markings, "marking"))
+            Some(Evidence::Places(places)) if !places.is_empty() => {
+                format!("{} starts with too few tokens, and no transition that can fire adds any", names.one(places[0]))
             }
-            _ => format!("no reachable marking enables it, by {}", names.grounds(&facts.dead)),
+            Some(Evidence::Explored(markings)) => {
+                format!("no reachable marking enables it ({} explored)", count(markings, "marking"))
+            }
+            _ => format!("no reachable marking enables it ({})", names.grounds(&facts.dead)),
         }
     }
 }

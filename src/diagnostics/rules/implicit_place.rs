@@ -3,6 +3,7 @@
 use super::shared::{is_declared_implicit, nodes_of};
 use crate::diagnostics::wording::agree;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage, fixes};
+use crate::model::FileId;
 use crate::net::{Node, PlaceId};
 use rustc_hash::FxHashSet;
 
@@ -43,13 +44,14 @@ fn check(context: &Context, found: &mut Findings) {
             && net.capacity(place).is_none()
             && !in_use.contains(&place.into())
             && !is_declared(&place)
+            && context.source.declaration(place).file == FileId::ROOT
             && !facts.places[place].implied_by.iter().any(is_declared)
     };
     for places in context.families(&RULE, net.places().filter(is_spare)) {
         let each = agree(
             places.len(),
             "is implicit: the net has the same firing sequences without it",
-            "are implicit, each on its own",
+            "are implicit: the net has the same firing sequences without any one of them",
         );
         let mut diagnostic = context.on(&RULE, &places, format!("{} {each}", names.all(&places)));
         let (place, others) = (places[0], &facts.places[places[0]].implied_by);

@@ -1,8 +1,8 @@
 //! A closed net in which some transition is in no cycle of firings.
 
-use super::rank_condition::{failing, report};
+use super::rank_condition::{failing, is_at_fault, report};
 use super::shared::{contains, on_component};
-use crate::analysis::{Evidence, RankCondition};
+use crate::analysis::Evidence;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
 
 pub static RULE: Rule = Rule {
@@ -13,7 +13,7 @@ pub static RULE: Rule = Rule {
     summary: "No marking makes the net both live and bounded, as its firings cannot balance",
     page: "
 In a live and bounded net, every transition is in a T-semiflow: a set of firings that restores the marking. Here some
-are not, so each of their firings loses or gains tokens for good. Look for a wrong weight, or for a resource that one
+are not, so each of their firings loses, gains or strands tokens for good. Look for a wrong weight, or for a resource that one
 path does not give back.
 
 ```pnet
@@ -32,21 +32,18 @@ fn check(context: &Context, found: &mut Findings) {
         Some(Evidence::Transitions(transitions)) => transitions.as_slice(),
         _ => &[],
     };
-    for component in failing(context, RankCondition::Inconsistent) {
+    for component in failing(context).filter(|component| !is_at_fault(context, component)) {
         let mut diagnostic = on_component(context, &RULE, component, "no marking makes {} both live and bounded");
         let unbalanced: Vec<_> =
             all.iter().copied().filter(|&transition| contains(component, transition.into())).collect();
         let note = if unbalanced.is_empty() || unbalanced.len() == component.transitions.len() {
-            "tokens are lost or gained for good: no firings that take in every transition restore the marking".into()
+            "it is not consistent: no firings that take in every transition restore the marking".into()
         } else {
             diagnostic.span = context.source.site(unbalanced[0]);
             for &transition in &unbalanced {
                 diagnostic.relate(context.source.declaration(transition), || "is in no T-semiflow".into());
             }
-            format!(
-                "tokens are lost or gained for good: no firings can undo those of {}",
-                context.names.all(&unbalanced)
-            )
+            format!("it is not consistent: no firings can undo those of {}", context.names.all(&unbalanced))
         };
         diagnostic.notes.push(note);
         diagnostic.help = Some("look for a wrong weight, or a path that does not give back what it took".into());

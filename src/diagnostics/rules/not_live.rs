@@ -1,6 +1,6 @@
 //! A closed net that keeps running, but can lose a part of itself for good.
 
-use super::shared::{contains, is_cyclic, on_component, show_run};
+use super::shared::{contains, is_cyclic, on_component, push_once, show_run};
 use super::{dead_transition, deadlock, inconsistent_net, rank_condition};
 use crate::analysis::Evidence;
 use crate::diagnostics::wording::agree;
@@ -38,10 +38,7 @@ fn check(context: &Context, found: &mut Findings) {
     }
     let causes = [&dead_transition::RULE, &rank_condition::RULE, &inconsistent_net::RULE, &deadlock::RULE];
     for component in facts.components.iter().filter(|component| is_cyclic(context, component)) {
-        if found
-            .cause(&causes, |earlier| earlier.nodes.first().is_some_and(|&node| contains(component, node)))
-            .is_some()
-        {
+        if found.cause(&causes, |earlier| earlier.nodes.iter().any(|&node| contains(component, node))).is_some() {
             continue;
         }
         let all = || component.transitions.iter().map(|&transition| (transition, &facts.transitions[transition]));
@@ -69,7 +66,7 @@ fn check(context: &Context, found: &mut Findings) {
             let stay = agree(places.len(), "it stays", "they stay");
             diagnostic.notes.push(format!("{} can run empty, and then {stay} so", names.all(places)));
         }
-        found.push(diagnostic);
+        push_once(context, found, diagnostic);
     }
 }
 

@@ -1,9 +1,9 @@
 //! A closed net that the rank theorem shows to be wrong under every marking.
 
-use super::shared::{contains, is_cyclic, on_component};
+use super::shared::{contains, is_cyclic, on_component, push_once};
 use super::{dead_transition, unbounded_place};
-use crate::analysis::{Component, RankCondition};
-use crate::diagnostics::wording::count;
+use crate::analysis::{Component, Evidence, RankCondition};
+
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
 
 pub static RULE: Rule = Rule {
@@ -34,12 +34,12 @@ has no final place.
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    for component in failing(context, RankCondition::RankTooHigh) {
+    for component in failing(context).filter(|component| is_at_fault(context, component)) {
         let mut diagnostic = on_component(context, &RULE, component, "no marking makes {} both live and bounded");
         diagnostic.notes.push(format!(
-            "its choices are free, yet must come out in a fixed ratio: the rank is {}, and must be below the {}",
+            "its choices are free, yet must come out in a fixed ratio: the rank ({}) is not below the number of equal conflict sets ({})",
             component.rank.unwrap_or_default(),
-            count(component.equal_conflict_sets, "equal conflict set"),
+            component.equal_conflict_sets,
         ));
         let conflicts = context.facts.conflicts.iter().flat_map(|conflicts| &conflicts.equal);
         for choice in conflicts.filter(|set| set.len() > 1 && contains(component, set[0].into())) {
@@ -52,10 +52,27 @@ fn check(context: &Context, found: &mut Findings) {
     }
 }
 
-/// The components that are meant to run for ever and fail in this way. Guards are outside the theorems.
-pub(super) fn failing<'a>(context: &'a Context, condition: RankCondition) -> impl Iterator<Item = &'a Component> {
-    let components = context.facts.components.iter().filter(move |component| component.condition == Some(condition));
+/// The components that are meant to run for ever, and cannot. Guards are outside the theorems.
+pub(super) fn failing<'a>(context: &'a Context) -> impl Iterator<Item = &'a Component> {
+    let fails = |component: &&Component| {
+        matches!(component.condition, Some(RankCondition::RankTooHigh | RankCondition::Inconsistent))
+    };
+    let components = context.facts.components.iter().filter(fails);
     components.filter(|component| is_cyclic(context, component) && !context.net.has_guards())
+}
+
+/// Whether the rank is what to speak of. An inconsistent component often fails on its rank too, and
+/// then its choices are the better lead only if it neither loses nor gains tokens.
+pub(super) fn is_at_fault(context: &Context, component: &Component) -> bool {
+    let conservative = &context.facts.properties.conservative;
+    let is_conservative = match conservative.evidence() {
+        Some(Evidence::Places(places)) if conservative.fails() => {
+            !places.iter().any(|&place| contains(component, place.into()))
+        }
+        _ => conservative.holds(),
+    };
+    component.condition == Some(RankCondition::RankTooHigh)
+        || (is_conservative && component.rank >= Some(component.equal_conflict_sets))
 }
 
 /// A dead transition or a pump shows the same fault more plainly, so it takes this one as a note.
@@ -64,7 +81,7 @@ pub(super) fn report(context: &Context, found: &mut Findings, component: &Compon
     if let Some(cause) = found.cause(&rules, |earlier| contains(component, earlier.nodes[0])) {
         cause.notes.push(format!("{} ({})", diagnostic.message, diagnostic.rule.code));
     } else if !component.places.iter().any(|&place| context.facts.places[place].bounded.fails()) {
-        found.push(diagnostic);
+        push_once(context, found, diagnostic);
     }
 }
 
@@ -87,7 +104,18 @@ mod tests {
 
     #[test]
     fn it_needs_no_search() {
-        assert!(shown_without_search(KILLING_CHOICE, "rank-condition").contains("the rank is 4"));
+        assert!(shown_without_search(KILLING_CHOICE, "rank-condition").contains("the rank (4)"));
+    }
+
+    #[test]
+    fn a_net_that_loses_no_tokens_is_faulted_for_its_choices_though_it_is_inconsistent() {
+        assert_eq!(codes(include_str!("../../../examples/synchronic_mismatch.pnet")), ["rank-condition"]);
+    }
+
+    #[test]
+    fn copies_of_a_module_share_a_warning() {
+        let body = KILLING_CHOICE.replace("net killing_choice", "");
+        assert_eq!(codes(&format!("module m {{\n{body}}}\nuse m as copy[0..3]")), ["rank-condition"]);
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use crate::analysis::{Component, Verdict};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{self, code};
-use crate::diagnostics::{Context, Diagnostic, Rule, Run};
+use crate::diagnostics::{Context, Diagnostic, Findings, Rule, Run};
 use crate::model::Model;
 use crate::net::{Claim, Condition, Node, PlaceId};
 
@@ -14,7 +14,7 @@ pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdic
     diagnostic.notes.push(match plain.and_then(|run| Some((run, context.net.replay(&run.steps).ok()?))) {
         Some((run, marking)) => format!("{} the marking is {}", names.after(&run.steps), names.marking(&marking)),
         None if run.is_some() => names.grounds(verdict),
-        None => format!("shown by {}", names.grounds(verdict)),
+        None => format!("proof: {}", names.grounds(verdict)),
     });
     diagnostic.run = diagnostic.run.take().or(run);
 }
@@ -28,21 +28,39 @@ pub fn contains(component: &Component, node: Node) -> bool {
 
 /// Whether a component is meant to run for ever: a closed loop with no declared ending.
 pub fn is_cyclic(context: &Context, component: &Component) -> bool {
-    let ends = context.facts.finals.iter().any(|&place| contains(component, place.into()));
-    component.strongly_connected && !component.places.is_empty() && !component.transitions.is_empty() && !ends
+    let ends = || component.places.iter().any(|place| context.facts.finals.binary_search(place).is_ok());
+    component.strongly_connected && !component.places.is_empty() && !component.transitions.is_empty() && !ends()
 }
 
-/// A diagnostic on a whole component: at the net's name if it is all of the net. `predicate`
-/// follows the words for the component.
-pub fn on_component(context: &Context, rule: &'static Rule, component: &Component, predicate: &str) -> Diagnostic {
+/// A diagnostic on a whole component: at the net's name if it is all of the net. `{}` in the
+/// message stands for the component.
+pub fn on_component(context: &Context, rule: &'static Rule, component: &Component, message: &str) -> Diagnostic {
     let first = component.transitions[0];
     let is_whole = component.transitions.len() == context.net.transition_count();
     let subject = if is_whole { "this net".into() } else { format!("the part around {}", context.names.one(first)) };
     let span = context.source.title().filter(|_| is_whole).unwrap_or_else(|| context.source.site(first));
-    let mut diagnostic = Diagnostic::new(rule, span, predicate.replace("{}", &subject));
+    let mut diagnostic = Diagnostic::new(rule, span, message.replace("{}", &subject));
     let (places, transitions) = (component.places.iter(), component.transitions.iter());
     diagnostic.nodes = places.map(|&place| place.into()).chain(transitions.map(|&id| id.into())).collect();
     diagnostic
+}
+
+/// Adds a finding on a component. Copies of one text, from a loop or a module, share the first one's.
+pub fn push_once(context: &Context, found: &mut Findings, diagnostic: Diagnostic) {
+    let is_same =
+        |earlier: &&mut Diagnostic| earlier.rule.code == diagnostic.rule.code && earlier.span == diagnostic.span;
+    match found.list.iter_mut().find(is_same) {
+        Some(_) if context.allows_any(diagnostic.rule, &diagnostic.nodes) => {}
+        Some(first) => {
+            if !first.notes.iter().any(|note| note.starts_with("likewise")) {
+                first
+                    .notes
+                    .push(format!("likewise around {}, and maybe elsewhere", context.names.one(diagnostic.nodes[0])));
+            }
+            first.nodes.extend(diagnostic.nodes);
+        }
+        None => found.push(diagnostic),
+    }
 }
 
 /// The indices of the claims that pass a test, with those of one `assert` together.

@@ -1,6 +1,6 @@
 //! A place that the net itself can fill without limit.
 
-use crate::analysis::StructuralBound;
+use crate::analysis::{Evidence, StructuralBound};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{agree, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
@@ -41,15 +41,12 @@ fn check(context: &Context, found: &mut Findings) {
     flood(context, fed, &mut explained);
 
     // The shortest pump is nearest to the cause. The places that it fills share a warning.
-    let pump = |family: &Vec<PlaceId>| Run::of(&facts[family[0]].bounded).map(|run| (run.steps, run.cycle_start));
-    let mut groups = grouped(context.families(&RULE, own), pump);
-    groups.sort_by_cached_key(|group| pump(&group[0]).map_or(usize::MAX, |pump| pump.0.len()));
+    let mut groups = grouped(context.families(&RULE, own), |family| pump(context, family[0]));
+    groups.sort_by_key(|group| {
+        pump(context, group[0][0]).map_or(usize::MAX, |(prefix, cycle)| prefix.len() + cycle.len())
+    });
     for group in groups {
-        let mut places: Vec<_> = group.concat().into_iter().filter(|&place| !explained[place]).collect();
-        // A place that the cycle leaves unchanged grows only because another does.
-        if let Some(cycle) = places.first().and_then(|&place| cycle(context, place)) {
-            places.sort_by_cached_key(|&place| gain(context, &cycle, place) <= 0);
-        }
+        let places: Vec<_> = group.concat().into_iter().filter(|&place| !explained[place]).collect();
         if places.is_empty() {
             continue;
         }
@@ -67,8 +64,8 @@ fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
     let mut diagnostic = context.on(&RULE, places, format!("{} can grow without limit", names.all(places)));
     diagnostic.run = Run::of(verdict);
     let cycle = cycle(context, first).unwrap_or_default();
-    diagnostic.notes.push(match gain(context, &cycle, first) {
-        ..=0 if cycle.is_empty() => format!("shown by {}", names.grounds(verdict)),
+    diagnostic.notes.push(match gain(context, cycle, first) {
+        ..=0 if cycle.is_empty() => format!("proof: {}", names.grounds(verdict)),
         ..=0 => names.grounds(verdict),
         more => {
             format!("{}, and each round adds {} to {}", names.grounds(verdict), count(more, "token"), names.one(first))
@@ -82,9 +79,15 @@ fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
     diagnostic
 }
 
-fn cycle(context: &Context, place: PlaceId) -> Option<Vec<TransitionId>> {
-    let mut run = Run::of(&context.facts.places[place].bounded)?;
-    Some(run.steps.split_off(run.cycle_start?))
+fn pump<'a>(context: &Context<'a>, place: PlaceId) -> Option<(&'a [TransitionId], &'a [TransitionId])> {
+    match context.facts.places[place].bounded.evidence()? {
+        Evidence::Pump { prefix, cycle } => Some((prefix, cycle)),
+        _ => None,
+    }
+}
+
+fn cycle<'a>(context: &Context<'a>, place: PlaceId) -> Option<&'a [TransitionId]> {
+    pump(context, place).map(|pump| pump.1)
 }
 
 fn gain(context: &Context, steps: &[TransitionId], place: PlaceId) -> i128 {
@@ -95,7 +98,7 @@ fn gain(context: &Context, steps: &[TransitionId], place: PlaceId) -> i128 {
 pub fn is_fed_from_outside(context: &Context, place: PlaceId) -> bool {
     let is_source = |transition| context.net.pre(transition).is_empty() && !context.net.post(transition).is_empty();
     match (cycle(context, place), &context.facts.places[place].structural_bound) {
-        (Some(cycle), _) => cycle.into_iter().any(is_source),
+        (Some(cycle), _) => cycle.iter().copied().any(is_source),
         (None, Some(StructuralBound::Unbounded(counts))) => counts.iter().any(|term| is_source(term.0)),
         _ => false,
     }

@@ -46,7 +46,9 @@ pub fn rank_condition(component: &Component) -> Option<String> {
             format!("fails, as rank {rank} is not below {equal}: no marking makes the net live and bounded")
         }
         (RankCondition::Necessary, Some(rank)) => {
-            format!("undecided, as rank {rank} is below {equal}, but the sufficient condition fails ({coupled})")
+            format!(
+                "the necessary one holds, as rank {rank} is below {equal}, and the sufficient one does not ({coupled})"
+            )
         }
         (RankCondition::Sufficient, Some(rank)) => {
             format!("holds, as rank {rank} is one less than {coupled}: some marking makes the net live and bounded")
@@ -61,8 +63,9 @@ impl Names<'_> {
         match verdict {
             Verdict::Unknown(why) => reason(*why).into(),
             Verdict::Holds(how, evidence) | Verdict::Fails(how, evidence) => match (how, self.evidence(evidence)) {
-                (Method::Trace, Some(evidence)) => evidence,
+                (Method::Trace | Method::Consequence, Some(evidence)) => evidence,
                 (_, Some(evidence)) => format!("{}: {evidence}", method(*how)),
+                (Method::Consequence, None) => "follows from other verdicts".into(),
                 (_, None) => method(*how).into(),
             },
         }

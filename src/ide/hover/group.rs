@@ -66,7 +66,7 @@ fn of_transitions(context: &Context, card: &mut Card, transitions: &[TransitionI
         tally(context, card, "Live", transitions, |transition| answer(&facts[transition].live));
     }
     tally(context, card, "Firing bound", transitions, |transition| {
-        Shown(facts[transition].firing_bound.as_ref().map(StructuralBound::amount), "none")
+        Shown(facts[transition].firing_bound.as_ref().map(StructuralBound::amount), "unbounded")
     });
 }
 

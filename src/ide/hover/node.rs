@@ -6,7 +6,7 @@ use crate::diagnostics::wording::{agree, code, count};
 use crate::diagnostics::{Context, Stage};
 use crate::ide::summary;
 use crate::model::Model;
-use crate::net::{Id, PlaceId, TransitionId};
+use crate::net::{Id, PlaceId, Tokens, TransitionId, weight_of};
 
 pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
     let (names, net) = (context.names, context.net);
@@ -19,6 +19,7 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
         return card;
     }
     let facts = &context.facts.places[place];
+    let aside = if net.has_guards() { ", guards aside," } else { "" };
     match &facts.structural_bound {
         Some(StructuralBound::Finite(bound, invariant)) => card.add(
             format!("Structural bound: {bound}"),
@@ -26,14 +27,14 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
         ),
         Some(StructuralBound::Unbounded(counts)) => card.add(
             "No structural bound",
-            format!(", since the firings {} would raise it and lower no place", code(&names.sum(counts))),
+            format!(", since{aside} the firings {} would raise it and lower no place", code(&names.sum(counts))),
         ),
         None => card.add("Structural bound: unknown", ""),
     }
     match &facts.bound {
         Some(Amount::Unbounded) => card.add("Unbounded", grounds(context, &facts.bounded)),
         Some(bound) if facts.structural_bound.as_ref().is_some_and(|structural| structural.amount() == *bound) => {
-            card.add(format!("Bound: {}", summary::bound(facts, initial)), ", so the structural bound is reached");
+            card.add(format!("Bound: {}", summary::bound(facts, initial)), ", which is reached");
         }
         Some(_) => card.add(format!("Bound: {}", summary::bound(facts, initial)), ", the most that it ever holds"),
         None if context.stage == Stage::Done => card.add(format!("Bound: {}", summary::bound(facts, initial)), ""),
@@ -72,11 +73,21 @@ fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {
 
 pub fn transition(context: &Context, model: &Model, transition: TransitionId) -> Card {
     let (names, net) = (context.names, context.net);
-    let side = |arcs: &[_]| if arcs.is_empty() { String::new() } else { format!(" {}", names.sum(arcs)) };
-    let limits = net.inhibitors(transition);
-    let unless = if limits.is_empty() { String::new() } else { format!(" unless{}", side(limits)) };
-    let arcs =
-        format!("{}:{} ->{}{unless}", names.bare(transition), side(net.pre(transition)), side(net.post(transition)));
+    let reads = net.reads(transition);
+    let own = |arcs: &[(PlaceId, Tokens)]| -> Vec<_> {
+        arcs.iter().map(|&(place, weight)| (place, weight - weight_of(reads, place))).filter(|arc| arc.1 > 0).collect()
+    };
+    let tested: Vec<_> = reads.iter().map(|&(place, _)| (place, weight_of(net.pre(transition), place))).collect();
+    let part =
+        |word: &str, arcs: &[_]| if arcs.is_empty() { String::new() } else { format!("{word} {}", names.sum(arcs)) };
+    let arcs = format!(
+        "{}:{} ->{}{}{}",
+        names.bare(transition),
+        part("", &own(net.pre(transition))),
+        part("", &own(net.post(transition))),
+        part(" read", &tested),
+        part(" unless", net.inhibitors(transition)),
+    );
     let mut card = Card::new(format!("transition {}", code(&arcs)), model.doc(model.transitions[transition].name));
     if context.stage == Stage::Syntax {
         return card;
@@ -102,7 +113,7 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
                 format!(", since it lowers {sum}, which starts at {} and never rises", invariant.total),
             );
         }
-        Some(StructuralBound::Unbounded(_)) => card.add("Firing bound: none", ", by the state equation"),
+        Some(StructuralBound::Unbounded(_)) => card.add("Firing bound: unbounded", ", by the state equation"),
         None => {}
     }
     if let Some(Amount::Finite(times)) = facts.enabling_bound.as_ref().filter(|_| !facts.dead.holds()) {

@@ -208,7 +208,9 @@ impl<'a> Sections<'a> {
         }
         self.names(json.key("trap")?, &place.trap)?;
         self.vector(json.key("tightens")?, &place.tightens)?;
-        json.field("proves", &place.proves)
+        json.field("proves", &place.proves)?;
+        json.field("supports", &place.supports)?;
+        json.field("supports_deadlock_freeness", place.supports_deadlock_freeness)
     }
 
     fn verdict(&self, json: &mut Writer, verdict: &Verdict) -> Result<()> {

@@ -110,7 +110,7 @@ impl Page<'_, '_> {
         let rows = report.facts.transitions.entries().map(|(transition, facts)| {
             let firings = match &facts.firing_bound {
                 Some(StructuralBound::Finite(bound, _)) => bound.to_string(),
-                Some(StructuralBound::Unbounded(_)) => "none".into(),
+                Some(StructuralBound::Unbounded(_)) => "unbounded".into(),
                 None => "unknown".into(),
             };
             let cause = match facts.dead_after {
