@@ -2,6 +2,9 @@
 
 mod client;
 mod commands;
+mod editing;
+mod examples;
+mod manual;
 mod process;
 mod robustness;
 mod server;
