@@ -79,7 +79,8 @@ impl Check {
         let source = loaded.source();
         let (facts, stage) = if source.is_complete() {
             let time = self.budget.unwrap_or(settings.budget()).saturating_sub(started.elapsed());
-            let options = Options { search: !self.no_search, ..Options::default() };
+            // No rule lists semiflows, and two show that there is more than one.
+            let options = Options { search: !self.no_search, max_semiflows: 2, ..Options::default() };
             (analyze(&source.problem(), &options, time, &mut Memory::default()), Stage::Done)
         } else {
             (Facts::default(), Stage::Syntax)

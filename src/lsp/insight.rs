@@ -9,17 +9,21 @@ use tower_lsp_server::ls_types::{
     Range,
 };
 
-pub fn hover(draft: &Draft, position: Position, as_markdown: bool) -> Option<Hover> {
+/// The cursor is in text of which no model knows yet.
+pub struct JustTyped;
+
+pub fn hover(draft: &Draft, position: Position, as_markdown: bool) -> Result<Option<Hover>, JustTyped> {
     let mut context = draft.snapshot.context();
     // An earlier model still says what a name is, but its facts may be false by now.
     if !draft.is_current {
         context.stage = Stage::Syntax;
     }
-    let (span, card) = ide::hover(&context, draft.offset_in_snapshot(draft.text.offset(position))?)?;
+    let offset = draft.offset_in_snapshot(draft.text.offset(position)).ok_or(JustTyped)?;
+    let Some((span, card)) = ide::hover(&context, offset) else { return Ok(None) };
     let (kind, value) =
         if as_markdown { (MarkupKind::Markdown, card.markdown()) } else { (MarkupKind::PlainText, card.plain()) };
     let range = draft.is_current.then(|| draft.snapshot.range(span));
-    Some(Hover { contents: HoverContents::Markup(MarkupContent { kind, value }), range })
+    Ok(Some(Hover { contents: HoverContents::Markup(MarkupContent { kind, value }), range }))
 }
 
 pub fn lenses(snapshot: &Snapshot) -> Vec<CodeLens> {

@@ -2,6 +2,7 @@
 
 use super::abilities::Abilities;
 use super::editing::{self, completion, navigation, semantic, structure};
+use super::snapshot::Draft;
 use super::workspace::{Wait, Workspace, off_thread};
 use super::{actions, background, extensions, insight};
 use crate::ide::Unit;
@@ -94,7 +95,13 @@ impl LanguageServer for Server {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
         let as_markdown =
             self.workspace.abilities().lists("/textDocument/hover/contentFormat", "markdown") != Some(false);
-        self.workspace.glance(&text_document.uri, move |draft| insight::hover(draft, position, as_markdown)).await
+        let answer = move |draft: &Draft| Some(insight::hover(draft, position, as_markdown));
+        let mut answered = self.workspace.glance(&text_document.uri, answer).await?;
+        if let Some(Err(insight::JustTyped)) = answered {
+            self.workspace.snapshot(&text_document.uri, Wait::Model).await?;
+            answered = self.workspace.glance(&text_document.uri, answer).await?;
+        }
+        Ok(answered.and_then(|hover| hover.ok().flatten()))
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {

@@ -2,7 +2,7 @@
 
 use super::abilities::Abilities;
 use super::address::Address;
-use super::document::{Document, lock};
+use super::document::{Document, lock, stamp};
 use super::pipeline::Analyzer;
 use super::snapshot::{Draft, Snapshot};
 use super::text::Text;
@@ -121,7 +121,7 @@ impl Workspace {
     pub fn configure(self: &Arc<Self>, section: &Value) {
         let settings = self.read_settings(section);
         if std::mem::replace(&mut lock(&self.settings).1, settings.clone()) != settings {
-            self.refresh_outdated();
+            self.documents().iter().for_each(|document| self.refresh(document));
         }
     }
 
@@ -141,16 +141,18 @@ impl Workspace {
         from_file.over(configured).over(initial)
     }
 
-    /// Reworks the documents whose settings or files on disk are not what they were.
+    /// Reworks the documents whose settings or files on disk are not what they were. One that is being
+    /// resolved is left for the next call, or a slow one would never finish.
     pub fn refresh_outdated(self: &Arc<Self>) {
         for document in self.documents() {
-            let (resolved, inputs, is_resolving) = {
+            let (resolved, inputs) = {
                 let state = document.state();
-                (state.resolved.clone(), state.inputs.clone(), state.is_resolving)
+                let Some(resolved) = state.resolved.clone().filter(|_| !state.is_resolving) else { continue };
+                (resolved, state.inputs.clone())
             };
-            let is_other = |settings: &Settings| *settings != self.settings_for(document.address.path());
-            if resolved.map_or(is_resolving, |resolved| is_other(&resolved.settings))
-                || inputs.iter().any(|(path, seen)| super::document::stamp(path) != *seen)
+
+            if resolved.settings != self.settings_for(document.address.path())
+                || inputs.iter().any(|(path, seen)| stamp(path) != *seen)
             {
                 self.refresh(&document);
             }

@@ -1,11 +1,11 @@
 //! An assertion that is false, with its counterexample.
 
 use super::deadlock::show_waits;
-use super::shared::{assertions, nodes_of, on_assertion, show_run};
+use super::shared::{assertions, blocked_by, nodes_of, on_assertion, show_run};
 use crate::analysis::Verdict;
 use crate::diagnostics::wording::{agree, code, count};
-use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
-use crate::net::{Claim, Node};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
+use crate::net::{Claim, Marking, Node, PlaceId, TransitionId};
 
 pub static RULE: Rule = Rule {
     code: "assertion-failed",
@@ -33,36 +33,88 @@ fn check(context: &Context, found: &mut Findings) {
         let mut diagnostic =
             on_assertion(context, model, &RULE, &claims, agree(claims.len(), "does not hold", "do not hold"));
         if claims.len() > 1 {
-            diagnostic.notes.push(format!("take {}:", code(&model.assertion_text(assertion))));
+            diagnostic.notes.push(format!("what follows is about {}", code(&model.assertion_text(assertion))));
         }
-        if matches!(assertion.claim, Claim::Reachable(_)) {
-            diagnostic.notes.push("no reachable marking meets the condition".into());
+        match culprit(context, &assertion.claim, verdict) {
+            Some((note, verdict)) => {
+                diagnostic.notes.push(note);
+                verdict.into_iter().for_each(|verdict| show_run(context, &mut diagnostic, verdict));
+            }
+            None => show_run(context, &mut diagnostic, verdict),
         }
-        show_run(context, &mut diagnostic, verdict);
-        let marking = verdict.trace().and_then(|trace| context.net.replay(trace).ok());
-        let is_dead =
-            |marking| context.net.transitions().all(|transition| !context.net.is_enabled(marking, transition));
-        match (&assertion.claim, &marking) {
-            (Claim::Always(_) | Claim::Mutex(_), Some(marking)) => {
-                for node in nodes_of(&assertion.claim) {
-                    let Node::Place(place) = node else { continue };
-                    let label =
-                        || format!("{} then holds {}", context.names.one(place), count(marking[place], "token"));
-                    diagnostic.relate(context.source.declaration(place), label);
-                }
-            }
-            (Claim::DeadlockFree | Claim::NeverStuck | Claim::Live | Claim::Sound, Some(marking))
-                if is_dead(marking) =>
-            {
-                diagnostic.notes.push("nothing can fire there".into());
-                show_waits(context, &mut diagnostic, verdict);
-            }
-            _ => {}
+        let plain = diagnostic.run.as_ref().filter(|run| run.cycle_start.is_none());
+        if let Some(marking) = plain.and_then(|run| context.net.replay(&run.steps).ok()) {
+            describe_end(context, &mut diagnostic, &assertion.claim, &marking);
         }
         if assertion.claim == Claim::DeadlockFree && context.facts.properties.never_stuck.holds() {
             diagnostic.help = Some("every dead marking is a proper ending; `assert never_stuck` excuses those".into());
         }
         found.push(diagnostic);
+    }
+}
+
+/// The node that breaks a claim, where its own facts say more than the claim's verdict does.
+fn culprit<'a>(context: &Context<'a>, claim: &Claim, verdict: &'a Verdict) -> Option<(String, Option<&'a Verdict>)> {
+    let (facts, names) = (context.facts, context.names);
+    let length = |verdict: &Verdict| Run::of(verdict).map_or(usize::MAX, |run| run.steps.len());
+    let dead = |transition: TransitionId| {
+        let root = facts.transitions[transition].dead_after.unwrap_or(transition);
+        let subject = if matches!(claim, Claim::LiveTransition(_)) { transition } else { root };
+        let note = || format!("{} can never fire, since {}", names.one(subject), context.why_dead(subject));
+        facts.transitions[transition].dead.holds().then(|| (note(), None))
+    };
+    match claim {
+        Claim::Reachable(_) => Some(("no reachable marking meets the condition".into(), Some(verdict))),
+        Claim::QuasiLive | Claim::Live => context.net.transitions().find_map(dead),
+        Claim::LiveTransition(transition) => dead(*transition),
+        Claim::Bounded => {
+            let unbounded = facts.places.entries().filter(|entry| entry.1.bounded.fails());
+            let (place, its) = unbounded.min_by_key(|entry| length(&entry.1.bounded))?;
+            Some((format!("{} can grow without limit", names.one(place)), Some(&its.bounded)))
+        }
+        _ => None,
+    }
+}
+
+/// Says what is wrong with the marking in which the counterexample ends.
+fn describe_end(context: &Context, diagnostic: &mut Diagnostic, claim: &Claim, marking: &Marking) {
+    let (net, names) = (context.net, context.names);
+    let is_dead = net.transitions().all(|transition| !net.is_enabled(marking, transition));
+    let mut shown: Vec<PlaceId> = Vec::new();
+    let note = match claim {
+        Claim::Always(_) | Claim::Mutex(_) => {
+            shown.extend(nodes_of(claim).into_iter().filter_map(Node::place));
+            shown.sort_by_key(|&place| marking[place] == 0);
+            None
+        }
+        Claim::Safe => {
+            shown.extend(net.places().filter(|&place| marking[place] > 1));
+            None
+        }
+        Claim::DeadlockFree | Claim::NeverStuck | Claim::Live | Claim::Sound if is_dead => {
+            Some("nothing can fire there".into())
+        }
+        Claim::Live => Some("from there, some transition can never fire again".into()),
+        Claim::LiveTransition(transition) => {
+            Some(format!("from there, {} can never fire again", names.one(*transition)))
+        }
+        Claim::Reversible => Some("from there, the initial marking cannot be reached".into()),
+        Claim::Sound => Some("from there, the case cannot end with one token in the sink and no other".into()),
+        Claim::Dead(transition) if net.is_enabled(marking, *transition) => {
+            Some(format!("{} can fire there", names.one(*transition)))
+        }
+        Claim::NeverConcurrent(_) => Some("it has the tokens for two of them at once".into()),
+        Claim::Implicit(place) => blocked_by(context, marking, *place)
+            .map(|transition| format!("there, only {} keeps {} from firing", names.one(*place), names.one(transition))),
+        _ => None,
+    };
+    for place in shown {
+        let label = || format!("{} then holds {}", names.one(place), count(marking[place], "token"));
+        diagnostic.relate(context.source.declaration(place), label);
+    }
+    diagnostic.notes.extend(note);
+    if is_dead && matches!(claim, Claim::DeadlockFree | Claim::NeverStuck | Claim::Live | Claim::Sound) {
+        show_waits(context, diagnostic, marking);
     }
 }
 
@@ -80,6 +132,21 @@ note: after `t, t` the marking is `2*b`
             shown("place a = 2, b\ntransition t: a -> b\nassert b <= 1\nassert b <= 2", "assertion-failed"),
             expected
         );
+    }
+
+    #[test]
+    fn a_property_names_the_node_that_breaks_it() {
+        let text = "place on = 1, log, off\ntransition tick: on -> on + log\ntransition stop: off ->\nassert ";
+        for (claim, part) in [
+            ("bounded", "`log` can grow without limit"),
+            ("safe", "`log` then holds 2 tokens"),
+            ("live", "`stop` can never fire, since `off` starts empty"),
+            ("dead(tick)", "`tick` can fire there"),
+            ("reachable off == 1", "no reachable marking meets the condition"),
+        ] {
+            let shown = shown(&format!("{text}{claim}"), "assertion-failed");
+            assert!(shown.contains(part), "{shown}");
+        }
     }
 
     #[test]

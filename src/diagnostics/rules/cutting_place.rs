@@ -40,8 +40,11 @@ assert mutex(a_busy, b_busy)
 ",
 };
 
+/// Suggestions that serve no assertion are mere advice. More follow as these are taken.
+const MAX_ON_PLACES: usize = 3;
+
 fn check(context: &Context, found: &mut Findings) {
-    let mut name = None;
+    let (mut name, mut on_places) = (None, 0);
     // Sharper bounds are of little use in a net that is yet to be mended, and would go stale with it.
     let has_faults = found
         .list
@@ -56,7 +59,10 @@ fn check(context: &Context, found: &mut Findings) {
                 let assertion = &model.assertions[claim];
                 Diagnostic::new(&RULE, model.in_root(assertion.span, assertion.instance), message)
             }
-            (None, Some(place)) if !has_faults => context.on(&RULE, &[place], message),
+            (None, Some(place)) if !has_faults && on_places < MAX_ON_PLACES => {
+                on_places += 1;
+                context.on(&RULE, &[place], message)
+            }
             (None, _) => continue,
         };
         // Suggestions for the members of a family come one after another.

@@ -4,7 +4,7 @@ use super::shared::show_run;
 use super::{dead_transition, inconsistent_net, rank_condition};
 use crate::analysis::{StructuralBound, Verdict};
 use crate::diagnostics::wording::{self, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
 use crate::net::{Blocked, Marking, Node, PlaceId, TransitionId};
 
 pub static RULE: Rule = Rule {
@@ -64,7 +64,7 @@ fn check(context: &Context, found: &mut Findings) {
     }
     if let Some(cause) = found.cause(&[&rank_condition::RULE, &inconsistent_net::RULE], |_| true) {
         blame(context, cause, verdict);
-        return show_waits(context, cause, verdict);
+        return marking.iter().for_each(|marking| show_waits(context, cause, marking));
     }
 
     let site = waiting.first().copied().or(last).map(|transition| context.source.site(transition));
@@ -77,7 +77,7 @@ fn check(context: &Context, found: &mut Findings) {
     let mut diagnostic = Diagnostic::new(&RULE, site, message);
     diagnostic.nodes = nodes;
     show_run(context, &mut diagnostic, verdict);
-    show_waits(context, &mut diagnostic, verdict);
+    marking.iter().for_each(|marking| show_waits(context, &mut diagnostic, marking));
     diagnostic.help = match stranded.len() {
         0 if marking.is_some() => Some("if the net is meant to run empty, write `allow deadlock`".into()),
         0 => None,
@@ -91,7 +91,7 @@ fn check(context: &Context, found: &mut Findings) {
 fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) {
     let when = verdict.trace().map(|trace| format!(" {}", context.names.after(trace))).unwrap_or_default();
     cause.notes.push(format!("as a result, the net reaches a deadlock{when}"));
-    cause.run = crate::diagnostics::Run::of(verdict);
+    cause.run = Run::of(verdict);
 }
 
 fn is_stranded(context: &Context, marking: &Marking, place: PlaceId) -> bool {
@@ -104,13 +104,12 @@ fn waiting(context: &Context, marking: &Marking) -> Vec<TransitionId> {
     net.transitions().filter(|&transition| net.pre(transition).iter().any(|arc| marking[arc.0] > 0)).collect()
 }
 
-/// Says who waits for what in the dead marking at the end of the verdict's trace.
-pub(super) fn show_waits(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdict) {
-    let Some(marking) = verdict.trace().and_then(|trace| context.net.replay(trace).ok()) else { return };
-    let (names, waiting) = (context.names, waiting(context, &marking));
+/// Says who waits for what in a dead marking.
+pub(super) fn show_waits(context: &Context, diagnostic: &mut Diagnostic, marking: &Marking) {
+    let (names, waiting) = (context.names, waiting(context, marking));
     for &transition in waiting.iter().take(names.limit) {
-        let blockers: Vec<_> = context.net.blockers(&marking, transition).collect();
-        let wants = wording::list(blockers.iter().map(|&blocker| want(context, &marking, blocker)), 2);
+        let blockers: Vec<_> = context.net.blockers(marking, transition).collect();
+        let wants = wording::list(blockers.iter().map(|&blocker| want(context, marking, blocker)), 2);
         diagnostic.notes.push(format!("{} waits for {wants}", names.one(transition)));
         if let Some(&(Blocked::Lacks(place, _) | Blocked::Inhibited(place, _))) = blockers.first() {
             let label = || format!("{} waits for this", names.one(transition));

@@ -1,9 +1,8 @@
 //! A place that is declared implicit and does restrict the net.
 
-use super::shared::show_run;
+use super::shared::{blocked_by, show_run};
 use crate::diagnostics::wording::{agree, count};
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage, fixes};
-use crate::net::Blocked;
 
 pub static RULE: Rule = Rule {
     code: "not-implicit",
@@ -36,11 +35,7 @@ fn check(context: &Context, found: &mut Findings) {
         let mut diagnostic = context.on(&RULE, &places, message);
         show_run(context, &mut diagnostic, &facts.implicit);
         let marking = facts.implicit.trace().and_then(|trace| net.replay(trace).ok());
-        let blocked = net.consumers(place).iter().map(|arc| arc.0).find(|&transition| {
-            let blockers: Vec<_> = marking.iter().flat_map(|marking| net.blockers(marking, transition)).collect();
-            matches!(blockers[..], [Blocked::Lacks(lacking, _)] if lacking == place)
-        });
-        if let Some(transition) = blocked {
+        if let Some(transition) = marking.and_then(|marking| blocked_by(context, &marking, place)) {
             diagnostic.notes.push(format!(
                 "there, only {} keeps {} from firing",
                 names.one(place),

@@ -1,11 +1,11 @@
 //! What several rules need.
 
-use crate::analysis::{Component, Verdict};
+use crate::analysis::{Component, Method, Verdict};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{self, code};
 use crate::diagnostics::{Context, Diagnostic, Findings, Rule, Run};
 use crate::model::Model;
-use crate::net::{Claim, Condition, Node, PlaceId};
+use crate::net::{Blocked, Claim, Condition, Marking, Node, PlaceId, TransitionId};
 
 /// Gives a diagnostic the verdict's counterexample, and a note on where it leads.
 pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdict) {
@@ -14,9 +14,18 @@ pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdic
     diagnostic.notes.push(match plain.and_then(|run| Some((run, context.net.replay(&run.steps).ok()?))) {
         Some((run, marking)) => format!("{} the marking is {}", names.after(&run.steps), names.marking(&marking)),
         None if run.is_some() => names.grounds(verdict),
+        None if verdict.method() == Some(Method::Consequence) => names.grounds(verdict),
         None => format!("proof: {}", names.grounds(verdict)),
     });
     diagnostic.run = diagnostic.run.take().or(run);
+}
+
+/// A transition that nothing but this place keeps from firing.
+pub fn blocked_by(context: &Context, marking: &Marking, place: PlaceId) -> Option<TransitionId> {
+    context.net.consumers(place).iter().map(|arc| arc.0).find(|&transition| {
+        let blockers: Vec<_> = context.net.blockers(marking, transition).collect();
+        matches!(blockers[..], [Blocked::Lacks(lacking, _)] if lacking == place)
+    })
 }
 
 pub fn contains(component: &Component, node: Node) -> bool {

@@ -36,7 +36,7 @@ impl<'a> Names<'a> {
 
     /// `2*a + b`, without a code span.
     pub fn sum<N: Into<Node> + Copy, W: Display>(&self, terms: &[(N, W)]) -> String {
-        let limit = self.limit.saturating_mul(3);
+        let limit = self.longest_sum();
         let shown = terms.iter().take(limit).map(|(node, weight)| match weight.to_string().as_str() {
             "1" => format!(" + {}", self.bare(*node)),
             "-1" => format!(" - {}", self.bare(*node)),
@@ -70,9 +70,13 @@ impl<'a> Names<'a> {
 
     pub fn sum_from<N: Into<Node> + Copy + Ord>(&self, terms: &[(N, Int)], first: Option<N>) -> String {
         let found = first.and_then(|node| terms.binary_search_by_key(&node, |term| term.0).ok());
-        let Some(at) = found.filter(|&at| at >= self.limit.saturating_mul(3)) else { return self.sum(terms) };
+        let Some(at) = found.filter(|&at| at >= self.longest_sum()) else { return self.sum(terms) };
         let order = std::iter::once(&terms[at]).chain(&terms[..at]).chain(&terms[at + 1..]);
         self.sum(&order.map(|(node, weight)| (*node, weight)).collect::<Vec<_>>())
+    }
+
+    fn longest_sum(&self) -> usize {
+        self.limit.saturating_mul(5)
     }
 
     /// The marked places, as in `a + 2*b`.

@@ -107,8 +107,9 @@ impl<'a> Sections<'a> {
 
     fn behaviour(&self, json: &mut Writer) -> Result<()> {
         let facts = self.report.facts;
+        let mut causes = FxHashMap::default();
         json.key("transitions")?.list(self.report.named().net.transitions(), |json, transition| {
-            json.record(|json| self.transition(json, transition))
+            json.record(|json| self.transition(json, transition, &mut causes))
         })?;
         self.names(json.key("finals")?, &facts.finals)?;
         if let Some(workflow) = &facts.workflow {
@@ -162,7 +163,13 @@ impl<'a> Sections<'a> {
         self.names(json.key("implied_by")?, &facts.implied_by)
     }
 
-    fn transition(&self, json: &mut Writer, transition: TransitionId) -> Result<()> {
+    /// `causes` has the first transition to cite each siphon or invariant, as thousands may share a large one.
+    fn transition(
+        &self,
+        json: &mut Writer,
+        transition: TransitionId,
+        causes: &mut FxHashMap<*const (), TransitionId>,
+    ) -> Result<()> {
         let facts = &self.report.facts.transitions[transition];
         label(json, &self.report.named().transitions[transition])?;
         json.field("dead", facts.dead.value())?;
@@ -171,7 +178,23 @@ impl<'a> Sections<'a> {
         json.field("enabling_bound", facts.enabling_bound.clone().map(Extent))?;
         match facts.dead_after {
             Some(root) => json.field("dead_after", self.name(root)),
-            None if facts.dead.holds() => json.key("cause")?.record(|json| self.grounds(json, &facts.dead)),
+            None if facts.dead.holds() => json.key("cause")?.record(|json| {
+                let shared = match facts.dead.evidence() {
+                    Some(Evidence::Siphon(places)) => Some(places.as_ptr().cast()),
+                    Some(Evidence::Invariant(invariant)) => Some(Arc::as_ptr(invariant).cast()),
+                    _ => None,
+                };
+                match shared
+                    .map(|cause| *causes.entry(cause).or_insert(transition))
+                    .filter(|&first| first != transition)
+                {
+                    Some(first) => {
+                        json.field("method", facts.dead.method().map(wording::method))?;
+                        json.field("same_as", self.name(first))
+                    }
+                    None => self.grounds(json, &facts.dead),
+                }
+            }),
             None => Ok(()),
         }
     }
