@@ -1,0 +1,39 @@
+--- Switches on what Neovim leaves off: inlay hints and code lenses.
+local M = {}
+
+---@class pnet.Status
+---@field uri string
+---@field version integer
+---@field stage 'syntax'|'structure'|'done'
+
+---@param buffer integer
+function M.on_attach(buffer)
+  vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+end
+
+--- Neovim 0.11 drops a refresh while another is under way, and the last stage must not be lost.
+---@param buffer integer
+local function refresh_lenses(buffer)
+  local params = { textDocument = vim.lsp.util.make_text_document_params(buffer) }
+  for _, client in ipairs(vim.lsp.get_clients({ bufnr = buffer, name = 'pnet' })) do
+    client:request('textDocument/codeLens', params, function(failure, lenses, context)
+      if not failure and vim.api.nvim_buf_is_loaded(buffer) then
+        vim.lsp.codelens.on_codelens(nil, lenses, context)
+      end
+    end, buffer)
+  end
+end
+
+---@param status pnet.Status
+function M.on_status(status)
+  local buffer = vim.uri_to_bufnr(status.uri)
+  if not vim.api.nvim_buf_is_loaded(buffer) then
+    return
+  end
+  vim.b[buffer].pnet_stage = status.stage
+  if status.stage ~= 'syntax' then
+    refresh_lenses(buffer)
+  end
+end
+
+return M

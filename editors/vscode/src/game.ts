@@ -1,0 +1,35 @@
+// The history of the token game. The server knows the firing rule.
+
+import type { Trace } from "./protocol";
+
+export class Game {
+  /** The steps past `step` can be redone. */
+  trace: string[];
+  step = 0;
+  /** Set while the trace is a counterexample. */
+  title: string | undefined;
+  cycleStart: number | null;
+
+  constructor(counterexample?: Trace) {
+    this.trace = counterexample?.steps.map((step) => step.transition) ?? [];
+    this.title = counterexample?.title;
+    this.cycleStart = counterexample?.cycleStart ?? null;
+  }
+
+  fire(transition: string): void {
+    if (this.trace[this.step] !== transition) {
+      this.trace = [...this.played(), transition];
+      this.title = undefined;
+      this.cycleStart = null;
+    }
+    this.step += 1;
+  }
+
+  go(step: number): void {
+    this.step = Math.max(0, Math.min(step, this.trace.length));
+  }
+
+  played(): string[] {
+    return this.trace.slice(0, this.step);
+  }
+}

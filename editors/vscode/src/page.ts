@@ -1,0 +1,37 @@
+// The preview's page before any net is in it. No user's text passes through here.
+
+import { randomUUID } from "node:crypto";
+import * as vscode from "vscode";
+
+export function pageHtml(webview: vscode.Webview, assets: vscode.Uri): string {
+  const nonce = randomUUID();
+  const asset = (name: string): string => webview.asWebviewUri(vscode.Uri.joinPath(assets, name)).toString();
+  const policy = `default-src 'none'; script-src 'nonce-${nonce}'; style-src ${webview.cspSource}; base-uri 'none'; form-action 'none'`;
+  return `<!DOCTYPE html>
+<html lang="en">
+<head>
+  <meta charset="utf-8">
+  <meta http-equiv="Content-Security-Policy" content="${policy}">
+  <link rel="stylesheet" href="${asset("preview.css")}">
+  <title>Preview</title>
+</head>
+<body>
+  <header>
+    <button id="reset" title="Back to the initial marking (Home)" disabled>Reset</button>
+    <button id="back" title="Undo the last firing (Left arrow)" disabled>Undo</button>
+    <button id="forward" title="Fire the next step (Right arrow)" disabled>Next</button>
+    <select id="sets" aria-label="Highlight a semiflow, a siphon or a trap"></select>
+    <button id="zoom-out" title="Zoom out (-)" aria-label="Zoom out">−</button>
+    <button id="zoom-in" title="Zoom in (+)" aria-label="Zoom in">+</button>
+    <button id="fit" title="Show the whole drawing (0)">Fit</button>
+  </header>
+  <main id="canvas" tabindex="0"><p id="notice" role="status" hidden></p></main>
+  <footer>
+    <p id="title" hidden></p>
+    <p id="state" role="status"></p>
+    <nav id="steps" aria-label="Firing sequence"></nav>
+  </footer>
+  <script nonce="${nonce}" src="${asset("preview.js")}"></script>
+</body>
+</html>`;
+}

@@ -1,0 +1,46 @@
+// The server's extensions to the protocol, which docs/protocol.md describes.
+
+import { NotificationType, RequestType } from "vscode-languageclient/node";
+import type { Location, Position, TextDocumentIdentifier } from "vscode-languageclient/node";
+import type { NodeSet } from "./messages";
+
+export interface Target {
+  textDocument: TextDocumentIdentifier;
+  position?: Position;
+}
+
+export interface Status {
+  uri: string;
+  version: number;
+  stage: "syntax" | "structure" | "done";
+}
+
+export interface Trace {
+  title: string;
+  steps: { transition: string }[];
+  cycleStart: number | null;
+}
+
+export interface DrawParams extends Target {
+  focus?: string;
+  centre?: string;
+  trace: string[];
+}
+
+export interface Drawing {
+  svg: string;
+  centre: string | null;
+  caption: string | null;
+  nodes: { name: string; location: Location }[];
+  selected: string[];
+  sets: NodeSet[];
+  fired: number;
+  blocked: string | null;
+  enabled: number;
+}
+
+export const status = new NotificationType<Status>("pnet/status");
+export const detail = new RequestType<Target, { markdown: string } | null, void>("pnet/detail");
+export const report = new RequestType<Target, { text: string }, void>("pnet/report");
+export const traces = new RequestType<Target, Trace[], void>("pnet/traces");
+export const draw = new RequestType<DrawParams, Drawing | null, void>("pnet/draw");

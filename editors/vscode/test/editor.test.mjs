@@ -1,0 +1,149 @@
+// The packaged extension with its bundled server, in the real workbench.
+
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { after, before, test } from "node:test";
+import { BRIEFLY, eventually, Workbench } from "./workbench.mjs";
+
+const bench = new Workbench();
+const fixtures = readdirSync("../../fixtures").map((name) => `../../fixtures/${name}`);
+before(() => bench.start([...fixtures, "../../../examples/guarded_mutex_1_2.pnet"]));
+after(() => bench.stop());
+
+const node = (name, state = "") => bench.webview.locator(`.node${state}[data-name="${name}"]`);
+const says = (id, text) => bench.webview.locator(id, { hasText: text }).waitFor();
+
+async function openPreview(file) {
+  await bench.open(file);
+  await bench.command("pnet: Open Preview");
+  await says("#state", "Initial marking");
+}
+
+async function append(text) {
+  await bench.editor.locator(".view-line").last().click();
+  await bench.press("Control+End");
+  await bench.page.keyboard.insertText(text);
+}
+
+test("a hover gives the bound, and the quick fix removes the diagnostic on the assertion", async () => {
+  await bench.open("guarded_mutex_1_2.pnet");
+  const squiggles = bench.editor.locator(".squiggly-info, .squiggly-warning, .squiggly-error");
+  await bench.hover("assert mutex", "mutex", "cutting-place");
+  assert.equal(await squiggles.count(), 1);
+  await bench.hover("place p2", "p4", "p3 + p4 = 2");
+
+  await eventually(async () => {
+    await bench.press("Escape");
+    await bench.click("assert mutex", "mutex");
+    await bench.press("Control+.");
+    await bench.page.locator(".action-widget .focused", { hasText: "implicit place" }).waitFor(BRIEFLY);
+  });
+  await bench.press("Enter");
+  await bench.saved("guarded_mutex_1_2.pnet", /^implicit place \w+ = 2: 2\*t2 \+ t4 -> 2\*t1 \+ t3$/m);
+  await bench.page.getByLabel("pnet: The analysis is up to date.").first().waitFor();
+  await eventually(async () => assert.equal(await squiggles.count(), 0));
+});
+
+test("a lens opens the detail", async () => {
+  await bench.open("locks.pnet");
+  await bench.editor.locator(".codelens-decoration a", { hasText: "6 places" }).click();
+  await says("body", "ann_has_red");
+});
+
+test("completion inserts a place, and formatting gives the plain form", async () => {
+  await bench.open("robot.pnet");
+  await append("TRANSITION  rest:idle→id");
+  await eventually(async () => {
+    await bench.press("Escape", "Control+Space");
+    await bench.page.locator(".suggest-widget .focused", { hasText: "idle" }).waitFor(BRIEFLY);
+  });
+  await bench.press("Tab");
+  await bench.command("Format Document");
+  await bench.saved("robot.pnet", /^transition rest: idle -> idle$/m);
+});
+
+test("a rename reaches the used file", async () => {
+  await bench.open("cell.pnet");
+  await bench.click("assert robot", "busy");
+  await bench.press("F2");
+  await bench.page.locator(".rename-box input").fill("working");
+  await bench.press("Enter");
+  await bench.saved("cell.pnet", /robot\.working <= 1/);
+  await bench.saved("robot.pnet", /grab: idle -> working/);
+});
+
+test("the preview plays the token game", async () => {
+  await openPreview("locks.pnet");
+  assert.equal(await node("ann").locator(".token").count(), 1);
+  await node("ann_takes", ".enabled").click();
+  await node("ann_has_red").locator(".token").waitFor();
+  await node("ann_works", ".enabled").click();
+  await says("#state", "Step 2 of 2");
+  await bench.webview.locator("#back").click();
+  await node("ann_has_red").locator(".token").waitFor();
+  await bench.webview.locator("#reset").click();
+  await node("ann_has_red").locator(".token").waitFor({ state: "detached" });
+});
+
+test("the preview links nodes and text, highlights a semiflow, and follows edits", async () => {
+  await openPreview("locks.pnet");
+  await bench.click("transition bob_works", "bob_works");
+  await node("bob_works", ".selected").waitFor();
+  await node("blue").locator(".token").click();
+  await bench.page.locator("#status\\.editor\\.selection", { hasText: "Ln 5, Col 20 (4 selected)" }).waitFor();
+
+  await bench.webview.locator("#sets").selectOption({ label: "ann + ann_has_red" });
+  await node("ann_has_red", ".member").waitFor();
+  assert.equal(await bench.webview.locator(".node.member").count(), 2);
+
+  await append('place "<img src=x>"\ntransition never: "<img src=x>" ->');
+  await node("never", ".dead").waitFor();
+  assert.equal(await node("<img src=x>").locator("text").textContent(), "<img src=x>");
+  await bench.page.keyboard.insertText(" +");
+  await says("#notice", "until the text has no errors");
+  assert.equal(await node("never").count(), 1);
+  await bench.command("File: Revert File");
+  await node("never").waitFor({ state: "detached" });
+});
+
+test("a deadlock is replayed from its lens", async () => {
+  await bench.open("locks.pnet");
+  await bench.editor
+    .locator(".codelens-decoration a", { hasText: /deadlock|stuck/i })
+    .last()
+    .click();
+  await says("#state", "Step 0 of 2");
+  await bench.webview.locator("#forward").click();
+  await says("#state", "Step 1 of 2");
+  await bench.webview.locator("#forward").click();
+  await says("#state", "Step 2 of 2. No transition can fire.");
+  for (const place of ["ann_has_red", "bob_has_blue"]) assert.equal(await node(place).locator(".token").count(), 1);
+});
+
+test("a net is exported as PNML and imported again", async () => {
+  const answerDialog = async (name) => {
+    await bench.page.locator(".quick-input-list .label-name", { hasText: ".." }).first().waitFor();
+    await bench.page.locator(".quick-input-box input").fill(`${bench.folder}/${name}`);
+    await eventually(async () => {
+      await bench.page.locator(".quick-input-action .monaco-button", { hasText: "OK" }).click(BRIEFLY);
+      await bench.page.locator(".quick-input-widget").waitFor({ state: "hidden", ...BRIEFLY });
+    });
+  };
+  await bench.open("locks.pnet");
+  await bench.command("pnet: Export as PNML or Another Format…");
+  await answerDialog("locks.pnml");
+  await eventually(() => assert.match(bench.read("locks.pnml"), /<transition id="bob_works">/));
+  await bench.command("pnet: Import PNML or Another Format…");
+  await answerDialog("locks.pnml");
+  await bench.page.locator('.monaco-editor[data-uri^="untitled:"] .view-line', { hasText: "place ann = 1" }).waitFor();
+  await bench.command("View: Revert and Close Editor");
+});
+
+test("the server comes back after a restart", async () => {
+  await bench.open("locks.pnet");
+  await bench.command("pnet: Restart Server");
+  await bench.command("pnet: Show Server Log");
+  await bench.page.locator(".panel .view-line", { hasText: "Starting" }).nth(1).waitFor();
+  await append("transition late: gone ->");
+  await bench.editor.locator(".squiggly-error").waitFor();
+});
