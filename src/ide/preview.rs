@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 /// A net within both is drawn whole.
 const WHOLE_NODES: usize = 150;
 const WHOLE_ARCS: usize = 400;
-const PART_NODES: usize = 50;
+const PART_NODES: usize = 36;
 const LAYOUT_TIME: Duration = Duration::from_secs(10);
 /// Of each kind.
 const LISTED_SETS: usize = 50;
@@ -209,7 +209,7 @@ mod tests {
             let request = Request { focus: Some(focus.into()), centre: Some("p[100]".into()), ..Request::default() };
             shown(&model, None, request).caption.unwrap()
         };
-        assert_eq!(caption("t[103]"), "50 of 999 nodes, around p[100]");
-        assert_eq!(caption("t[111]"), "50 of 999 nodes, around t[111]");
+        assert_eq!(caption("t[103]"), "36 of 999 nodes, around p[100]");
+        assert_eq!(caption("t[111]"), "36 of 999 nodes, around t[111]");
     }
 }

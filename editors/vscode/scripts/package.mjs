@@ -12,7 +12,12 @@ import { fileURLToPath, URL } from "node:url";
 import { parseArgs } from "node:util";
 
 const { values: options } = parseArgs({
-  options: { server: { type: "string" }, target: { type: "string" }, out: { type: "string" }, screenshot: { type: "string", default: "preview.png" } },
+  options: {
+    server: { type: "string" },
+    target: { type: "string" },
+    out: { type: "string" },
+    screenshot: { type: "string", default: "preview.png" },
+  },
 });
 const target = options.target ?? `${process.platform}-${process.arch}`;
 const packagePath = options.out && resolve(options.out);
@@ -39,7 +44,10 @@ for (const folder of ["bin", "dist"]) rmSync(folder, { recursive: true, force: t
 cpSync(server, target.startsWith("win32") ? "bin/pnet.exe" : "bin/pnet", { dereference: true });
 cpSync("../../LICENSE", "LICENSE");
 cpSync("../../docs/preview.png", "dist/preview.png");
-writeFileSync("dist/README.md", readFileSync("README.md", "utf8").replace("../../docs/preview.png", options.screenshot));
+writeFileSync(
+  "dist/README.md",
+  readFileSync("README.md", "utf8").replace("../../docs/preview.png", options.screenshot),
+);
 
 const common = { bundle: true, outdir: "dist", target: "es2022" };
 await build({ ...common, entryPoints: ["src/extension.ts"], platform: "node", external: ["vscode"] });

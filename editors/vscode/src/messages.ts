@@ -11,6 +11,7 @@ export interface View {
   /** The page keeps its pan and zoom for as long as this stays the same. */
   subject: string;
   svg: string;
+  centre: string | null;
   caption: string | null;
   selected: string[];
   sets: NodeSet[];

@@ -39,6 +39,7 @@ export class Preview {
     const column = { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true };
     const options = { enableScripts: true, retainContextWhenHidden: true, localResourceRoots: [assets] };
     this.panel = vscode.window.createWebviewPanel("pnet.preview", "Preview", column, options);
+    this.panel.iconPath = vscode.Uri.joinPath(assets, "../media/icon.svg");
     this.panel.webview.html = pageHtml(this.panel.webview, assets);
     const listeners = vscode.Disposable.from(
       this.panel.webview.onDidReceiveMessage((message: FromPage) => {
@@ -160,10 +161,10 @@ export class Preview {
     this.drawing = drawing;
     // An edit may have made a step impossible. The game goes back to the one before it.
     if (drawing.fired < played.length) game.go(Math.min(game.step, drawing.fired));
-    const { svg, caption, selected, sets, fired, blocked, enabled } = drawing;
+    const { svg, centre, caption, selected, sets, fired, blocked, enabled } = drawing;
     return {
       type: "view",
-      view: { subject, svg, caption, selected, sets, trace, step: fired, title, cycleStart, blocked, enabled },
+      view: { subject, svg, centre, caption, selected, sets, trace, step: fired, title, cycleStart, blocked, enabled },
     };
   }
 }

@@ -108,10 +108,7 @@ test("the preview links nodes and text, highlights a semiflow, and follows edits
 
 test("a deadlock is replayed from its lens", async () => {
   await bench.open("locks.pnet");
-  await bench.editor
-    .locator(".codelens-decoration a", { hasText: /deadlock|stuck/i })
-    .last()
-    .click();
+  await bench.editor.locator(".codelens-decoration a", { hasText: "show the trace" }).first().click();
   await says("#state", "Step 0 of 2");
   await bench.webview.locator("#forward").click();
   await says("#state", "Step 1 of 2");

@@ -18,7 +18,8 @@ export class Canvas {
     [this.svg, this.source, this.nodes] = [undefined, "", new Map<string, SVGGElement>()];
   }
 
-  show(source: string): void {
+  /** The first view of a large drawing is around `start`, or else its first node. */
+  show(source: string, start: string | undefined): void {
     if (source === this.source) return;
     const svg = document.adoptNode(new DOMParser().parseFromString(source, "image/svg+xml").documentElement);
     if (!(svg instanceof SVGSVGElement)) return;
@@ -41,7 +42,8 @@ export class Canvas {
     });
     // The node nearest to the middle of the view stays where it is, and the others glide.
     const [anchor] = moves.sort((a, b) => this.viewport.distance(a.from) - this.viewport.distance(b.from));
-    this.viewport.show(svg, anchor);
+    const first = this.nodes.get(start ?? "") ?? svg.querySelector<SVGGElement>(".node");
+    this.viewport.show(svg, first ? position(first) : { x: 0, y: 0 }, anchor);
     if (!anchor || matchMedia("(prefers-reduced-motion)").matches) return;
     const shift = { x: anchor.to.x - anchor.from.x, y: anchor.to.y - anchor.from.y };
     const moved = moves.filter(({ from, to }) => Math.hypot(from.x + shift.x - to.x, from.y + shift.y - to.y) > 1);

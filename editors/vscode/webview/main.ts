@@ -31,7 +31,7 @@ function show(next: View): void {
   const last = view?.subject === next.subject ? view : undefined;
   view = next;
   if (!last) canvas.clear();
-  canvas.show(next.svg);
+  canvas.show(next.svg, next.selected[0] ?? next.centre ?? undefined);
   canvas.mark("selected", next.selected);
   canvas.mark("next", next.trace.slice(next.step, next.step + 1));
   if (JSON.stringify(last?.sets) !== JSON.stringify(next.sets)) listSets(next.sets);
@@ -72,7 +72,7 @@ function showGame({ trace, step, title, cycleStart, blocked, enabled }: View): v
   say("title", title);
   const progress = trace.length > 0 ? `Step ${step} of ${trace.length}.` : "Initial marking.";
   const cycle = cycleStart === null ? "" : ` From step ${cycleStart + 1} on, the steps can repeat for ever.`;
-  const choices = enabled === 0 ? "No transition can fire." : `${enabled} enabled; click one to fire it.`;
+  const choices = enabled === 0 ? "No transition can fire." : "Click a green transition to fire it.";
   say("state", `${progress} ${blocked ?? choices}${cycle}`);
 
   const first = Math.max(0, step - LISTED_STEPS);

@@ -6,13 +6,15 @@ export interface Point {
 }
 
 const PADDING = 8;
-/** Below this scale names cannot be read. */
-const READABLE = 0.6;
+/** A drawing that fits only below the first scale is shown in part, at the second. */
+const LEGIBLE = 0.45;
+const COMFORTABLE = 0.75;
 
 export class Viewport {
   private offset: Point = { x: 0, y: 0 };
   private scale = 1;
   private svg: SVGSVGElement | undefined;
+  private start: Point = { x: 0, y: 0 };
   /** Once the user has chosen a view, a change of the panel's size no longer resets it. */
   private isChosen = false;
   /** Whether the last press was a drag, which is no click. */
@@ -35,23 +37,29 @@ export class Viewport {
   }
 
   /** Takes a new drawing, in which what was at `from` is now at `to`, and keeps that spot still. */
-  show(svg: SVGSVGElement, anchor?: { from: Point; to: Point }): void {
-    this.svg = svg;
+  show(svg: SVGSVGElement, start: Point, anchor?: { from: Point; to: Point }): void {
+    [this.svg, this.start] = [svg, start];
     if (anchor) this.pan((anchor.from.x - anchor.to.x) * this.scale, (anchor.from.y - anchor.to.y) * this.scale);
     else this.reset();
   }
 
   /** Shows all of the drawing, or its start where all of it would be too small to read. */
   private reset(): void {
-    this.fit(READABLE);
+    this.fit();
+    if (this.scale < LEGIBLE) {
+      const middle = this.middle();
+      this.scale = COMFORTABLE;
+      this.offset = { x: middle.x - this.start.x * this.scale, y: middle.y / 2 - this.start.y * this.scale };
+      this.apply();
+    }
     this.isChosen = false;
   }
 
-  fit(leastScale = 0): void {
+  fit(): void {
     if (!this.svg) return;
     const { width, height } = this.svg.viewBox.baseVal;
     const room = { x: this.canvas.clientWidth - 2 * PADDING, y: this.canvas.clientHeight - 2 * PADDING };
-    this.scale = Math.max(leastScale, 0.02, Math.min(1.25, room.x / width, room.y / height));
+    this.scale = Math.max(0.02, Math.min(1.25, room.x / width, room.y / height));
     this.offset = {
       x: PADDING + (room.x - width * this.scale) / 2,
       y: PADDING + Math.max(0, room.y - height * this.scale) / 2,
