@@ -4,6 +4,7 @@ mod client;
 mod commands;
 mod editing;
 mod examples;
+mod files;
 mod manual;
 mod process;
 mod robustness;

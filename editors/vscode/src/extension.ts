@@ -2,10 +2,11 @@
 
 import * as vscode from "vscode";
 import { exportNet, importNet } from "./convert";
-import { Pages } from "./pages";
+import { showDetail } from "./detail";
 import { Preview } from "./preview";
 import { describe, findProgram, withoutLinks } from "./program";
 import * as protocol from "./protocol";
+import { Reports } from "./report";
 import { Server } from "./server";
 import { createStatusItem } from "./status";
 
@@ -14,11 +15,11 @@ let running: Server | undefined;
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
   const assets = vscode.Uri.joinPath(context.extensionUri, "dist");
   const interceptors = new Map([
-    ["pnet.showDetail", reporting((target: protocol.Target) => pages.showDetail(target))],
+    ["pnet.showDetail", reporting((target: protocol.Target) => showDetail(server, target))],
     ["pnet.showTrace", reporting(replay)],
   ]);
-  const server = (running = new Server(context, interceptors));
-  const pages: Pages = new Pages(server);
+  const server: Server = (running = new Server(context, interceptors));
+  const reports = new Reports(server);
 
   async function replay(target: protocol.Target): Promise<void> {
     const traces = await (await server.client()).sendRequest(protocol.traces, target);
@@ -36,7 +37,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
       Preview.open(server, assets, uri ?? activeEditor().document.uri);
     },
     replayTrace: () => replay(cursor()),
-    showReport: () => pages.showReport(cursor()),
+    showReport: () => reports.show(cursor()),
     import: async (uri) => importNet(await findProgram(context), uri),
     export: async () => exportNet(await findProgram(context), activeEditor().document),
     restartServer: () => server.restart(),
@@ -49,7 +50,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
       vscode.commands.registerCommand(`pnet.${id}`, reporting(command)),
     ),
     server.log,
-    pages.register(),
+    reports.register(),
     createStatusItem(server),
     vscode.workspace.onDidChangeConfiguration((change) => {
       if (change.affectsConfiguration("pnet.serverPath")) void server.restart();

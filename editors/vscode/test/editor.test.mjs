@@ -39,15 +39,18 @@ test("a hover gives the bound, and the quick fix removes the diagnostic on the a
     await bench.page.locator(".action-widget .focused", { hasText: "implicit place" }).waitFor(BRIEFLY);
   });
   await bench.press("Enter");
+  await bench.line("implicit place").nth(1).waitFor();
   await bench.saved("guarded_mutex_1_2.pnet", /^implicit place \w+ = 2: 2\*t2 \+ t4 -> 2\*t1 \+ t3$/m);
   await bench.page.getByLabel("pnet: The analysis is up to date.").first().waitFor();
   await eventually(async () => assert.equal(await squiggles.count(), 0));
 });
 
-test("a lens opens the detail", async () => {
+test("a lens opens the detail, and a command the report", async () => {
   await bench.open("locks.pnet");
   await bench.editor.locator(".codelens-decoration a", { hasText: "6 places" }).click();
   await says("body", "ann_has_red");
+  await bench.command("pnet: Show Report");
+  await bench.page.locator('.monaco-editor[data-uri^="pnet-report:"] .view-line', { hasText: "6 places" }).waitFor();
 });
 
 test("completion inserts a place, and formatting gives the plain form", async () => {
@@ -59,6 +62,7 @@ test("completion inserts a place, and formatting gives the plain form", async ()
   });
   await bench.press("Tab");
   await bench.command("Format Document");
+  await bench.line("transition rest: idle").waitFor();
   await bench.saved("robot.pnet", /^transition rest: idle -> idle$/m);
 });
 
@@ -68,6 +72,7 @@ test("a rename reaches the used file", async () => {
   await bench.press("F2");
   await bench.page.locator(".rename-box input").fill("working");
   await bench.press("Enter");
+  await bench.line("robot.working").waitFor();
   await bench.saved("cell.pnet", /robot\.working <= 1/);
   await bench.saved("robot.pnet", /grab: idle -> working/);
 });

@@ -73,7 +73,8 @@ export class Workbench {
       return found[1];
     });
 
-    this.browser = await chromium.launch({ executablePath: variable("CHROMIUM"), timeout: PATIENCE });
+    const args = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
+    this.browser = await chromium.launch({ args, executablePath: variable("CHROMIUM"), timeout: PATIENCE });
     this.page = await this.browser.newPage({ viewport: { width: 1400, height: 860 }, ...context });
     this.page.setDefaultTimeout(PATIENCE);
     await this.page.request.post(`${address}/login`, { form: { password } });
@@ -96,6 +97,10 @@ export class Workbench {
 
   get webview() {
     return this.page.frameLocator("iframe.webview").last().frameLocator("#active-frame");
+  }
+
+  line(text) {
+    return this.editor.locator(".view-line", { hasText: text });
   }
 
   read(name) {
@@ -132,7 +137,7 @@ export class Workbench {
 
   /** The middle of the first occurrence of `word` in the line that holds `line`. */
   async find(line, word) {
-    const row = this.editor.locator(".view-line", { hasText: line }).first();
+    const row = this.line(line).first();
     return row.evaluate((element, wanted) => {
       const page = element.ownerDocument;
       const texts = page.createTreeWalker(element, 4);
@@ -162,7 +167,7 @@ export class Workbench {
     });
   }
 
-  /** Saves until the file on disk matches. */
+  /** Saves until the file on disk matches. Wait for an edit to show first: Escape would cancel it. */
   async saved(name, pattern) {
     await eventually(async () => {
       await this.command("File: Save All Files");

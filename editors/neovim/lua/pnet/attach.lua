@@ -1,4 +1,4 @@
---- Switches on what Neovim leaves off: inlay hints and code lenses.
+--- Switches on what Neovim leaves off: inlay hints, code lenses, and styles for dead and implicit nodes.
 local M = {}
 
 ---@class pnet.Status
@@ -9,6 +9,8 @@ local M = {}
 ---@param buffer integer
 function M.on_attach(buffer)
   vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+  vim.api.nvim_set_hl(0, '@lsp.mod.dead.pnet', { default = true, strikethrough = true })
+  vim.api.nvim_set_hl(0, '@lsp.mod.implicit.pnet', { default = true, italic = true })
 end
 
 --- Neovim 0.11 drops a refresh while another is under way, and the last stage must not be lost.
