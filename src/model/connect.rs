@@ -16,7 +16,7 @@ impl<'a> State<'a> {
         let mut whole_instances = Vec::new();
         for (task, cx) in std::mem::take(&mut self.tasks) {
             match task {
-                _ if self.is_stopped() => break,
+                _ if self.is_stopped() => return,
                 Task::Statement(statement, Some(draft)) => self.arcs(statement, self.node(draft), cx, &mut terms),
                 Task::Statement(Statement::Assert { reachable, claim, extent }, _) => {
                     self.assert(*reachable, claim, *extent, cx)

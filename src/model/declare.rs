@@ -25,8 +25,7 @@ impl<'a> State<'a> {
         };
         let add = |state: &mut Self, name: Cow<'a, str>| {
             if state.drafts.len() == MAX_NODES {
-                let message = format!("the net has too many nodes; the limit is {MAX_NODES}");
-                return Err(state.stop(Error::new(Code::LimitExceeded, origin.name, message), cx));
+                return Err(state.too_many_nodes(origin.name, cx));
             }
             let (name, draft) = (state.qualified(name, cx.scope), state.drafts.len());
             let owned = name.to_string();

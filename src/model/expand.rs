@@ -99,7 +99,7 @@ impl<'a> State<'a> {
     ) -> Range<usize> {
         let inside = Context { frame: Some(self.frames.len()), ..*cx };
         let holds_modules = top && self.scopes[cx.scope].outer.is_none();
-        let mut found = parameters.to_vec();
+        let (mut found, mut half_typed) = (parameters.to_vec(), Vec::new());
         for (index, entry) in self.tree(*cx).children(body) {
             let at = inside.at(entry);
             match &*entry.statement {
@@ -116,19 +116,21 @@ impl<'a> State<'a> {
                         if broken.keyword == Some(Keyword::Module) {
                             self.scopes[cx.scope].modules.entry(&name.text).or_insert(None);
                         }
-                        if broken.keyword == Some(Keyword::Const) && found.iter().all(|other| other.0 != &*name.text) {
-                            found.push((&name.text, at.span(name.extent), Value::Failed));
+                        if broken.keyword == Some(Keyword::Const) {
+                            half_typed.push((&*name.text, at.span(name.extent), Value::Failed));
                         }
                     }
                 }
                 _ => {}
             }
         }
-        let first = self.constants.len();
+        let (first, sound) = (self.constants.len(), found.len());
+        found.extend(half_typed);
         if !found.is_empty() && self.grow(found.len(), cx.statement, *cx).is_ok() {
             let mut bindings = FxHashMap::default();
-            for (name, span, value) in found {
+            for (position, (name, span, value)) in found.into_iter().enumerate() {
                 match bindings.entry(name) {
+                    Slot::Occupied(_) if position >= sound => {}
                     Slot::Occupied(earlier) => self.duplicate(name, span, Entity::Constant(*earlier.get()), *cx),
                     Slot::Vacant(slot) => {
                         let entity = Entity::Constant(*slot.insert(self.constants.len()));

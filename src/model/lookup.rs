@@ -3,7 +3,7 @@
 use super::state::*;
 use super::{Code, Error, Missing, Span};
 use crate::syntax::ast::{Expr, ExprKind, NodeKind, Path};
-use crate::syntax::{nearest, spell, tokens};
+use crate::syntax::{MAX_SEGMENTS, nearest, spell, tokens};
 use std::borrow::Cow;
 use std::fmt::Write;
 
@@ -97,7 +97,7 @@ impl<'a> State<'a> {
                 let range = start..self.number(end, cx)?.max(start);
                 let count = names.len().saturating_mul((range.end - start) as usize);
                 let size = 1 + names.first().map_or(0, |name| name.len() / 16);
-                self.ensure_room(count.saturating_mul(size), cx.span(path.extent), cx)?;
+                self.ensure_room(count, size, cx.span(path.extent), cx)?;
                 self.step(count * size, path.extent, cx)?;
                 names =
                     names.iter().flat_map(|name| range.clone().map(move |index| format!("{name}[{index}]"))).collect();
@@ -146,7 +146,8 @@ impl<'a> State<'a> {
 
     pub fn is_poisoned(&self, name: &str, cx: Context) -> bool {
         let full = self.qualified(name.into(), self.home(name, cx));
-        let mut heads = full.match_indices(['[', '.']).map(|(end, _)| &full[..end]).chain([&*full]);
+        let mut heads =
+            full.match_indices(['[', '.']).take(4 * MAX_SEGMENTS).map(|(end, _)| &full[..end]).chain([&*full]);
         heads.any(|head| self.poisoned.contains(head))
     }
 

@@ -45,13 +45,19 @@ pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], 
     let run = |trials: &[usize]| {
         let mut state = state::State::new(&files);
         state.expand(overrides, trials);
-        state.merge();
-        state.connect();
+        if !state.is_stopped() {
+            state.merge();
+            state.connect();
+        }
+        if state.is_stopped() {
+            // What fitted within a limit is large, and is not the user's net.
+            return (Vec::new(), Model { errors: state.model.errors, ..Model::default() });
+        }
         (state.unused_modules(), state.model)
     };
     let (unused, mut model) = run(&[]);
     // A module that is still being written has no instance yet. A trial finds its unknown names.
-    if !unused.is_empty() && model.errors.iter().all(|error| error.code != Code::LimitExceeded) {
+    if !unused.is_empty() {
         let bodies: Vec<Span> =
             unused.iter().map(|&head| Span::new(FileId::ROOT, files[FileId::ROOT].tree.block_range(head))).collect();
         let is_inside =

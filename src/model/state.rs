@@ -3,7 +3,7 @@
 //! A node is known by its full name, such as `left.slot[2]`, in one table. Constants and loop
 //! variables are in frames, which nest as the blocks do.
 
-use super::{Code, Error, FileId, Files, MAX_EXPANSION, Model, Origin, Span};
+use super::{Code, Error, FileId, Files, MAX_EXPANSION, MAX_NODES, Model, Origin, Span};
 use crate::net::{NetBuilder, Node};
 use crate::syntax::Entry;
 use crate::syntax::ast::{Expr, Extent, Name, NodeKind, Path, Place, Statement};
@@ -236,7 +236,10 @@ impl<'a> State<'a> {
 
     /// Reports a limit, and makes all further work fail at once and in silence.
     pub fn stop(&mut self, error: Error, cx: Context) -> Failed {
-        self.faulted.remove(&error.span);
+        if !self.stopped {
+            self.faulted.remove(&error.span);
+            self.model.errors.truncate(MAX_ERRORS - 1);
+        }
         self.fail(error, cx);
         (self.stopped, self.expansion, self.work) = (true, 0, 0);
         Failed
@@ -252,15 +255,23 @@ impl<'a> State<'a> {
         Ok(())
     }
 
-    /// Refuses ahead of time what would not fit, without accounting for it yet.
-    pub fn ensure_room(&mut self, units: usize, span: Span, cx: Context) -> Outcome {
-        if units > self.expansion { Err(self.too_large(span, cx)) } else { Ok(()) }
+    /// Refuses a range ahead of time if its names, of this size each, would not fit.
+    pub fn ensure_room(&mut self, names: usize, size: usize, span: Span, cx: Context) -> Outcome {
+        if names > MAX_NODES {
+            return Err(self.too_many_nodes(span, cx));
+        }
+        if names * size > self.expansion { Err(self.too_large(span, cx)) } else { Ok(()) }
     }
 
     /// Accounts for things that only take time.
     pub fn step(&mut self, units: usize, extent: Extent, cx: Context) -> Outcome {
         self.work = self.work.checked_sub(units).ok_or_else(|| self.too_large(cx.span(extent), cx))?;
         Ok(())
+    }
+
+    pub fn too_many_nodes(&mut self, span: Span, cx: Context) -> Failed {
+        let message = format!("the net has too many nodes; the limit is {MAX_NODES}");
+        self.stop(Error::new(Code::LimitExceeded, span, message), cx)
     }
 
     #[cold]

@@ -260,6 +260,11 @@ fn each_fault_gets_one_error_in_the_users_terms() {
 }
 
 #[test]
+fn colour_codes_are_named_as_the_cause() {
+    assert!(errors(&of_text("\x1b[1mplace\x1b[0m a")).contains("colour codes"));
+}
+
+#[test]
 fn a_missing_declaration_mends_its_error() {
     for text in
         ["\u{FEFF}/// Doc.\r\ntransition t: \"a b\" ->", "place p = N", "module m { place p: t -> }\nuse m as x"]
@@ -281,13 +286,14 @@ fn limits_end_with_an_error_and_not_with_a_crash() {
         chain + "const C5000 = 0",
         format!("for i in 0..1{} {{ }}", ", j in 0..1".repeat(5000)),
         "module m { use m as a; use m as b }\nuse m as x".to_owned(),
+        format!("place a{}", ".a".repeat(5000)),
         "place p[0..1000000000000]".to_owned(),
         "place p[0..100000, 0..100000]".to_owned(),
         "for i in 0..9223372036854775807 { }".to_owned(),
     ];
     for text in cases {
         let errors = errors(&of_text(&text));
-        assert!(errors.contains("too deep") || errors.contains("too large"), "{errors}");
+        assert!(errors.contains("too deep") || errors.contains("too large") || errors.contains("too many"), "{errors}");
     }
     check(&format!("place p = {}", deep("sum(1*", "+0)", syntax::MAX_NESTING)), "p=1");
     check(&format!("place p = 0{}", " + 1".repeat(20_000)), "p=20000");

@@ -9,6 +9,9 @@ use super::{Keyword, name};
 /// Words the failure at byte `at`, where the grammar would have accepted `expected`.
 pub fn explain(text: &str, at: usize, expected: &[Rule]) -> SyntaxError {
     let tokens: Vec<Token> = tokens::code(text).collect();
+    if let Some(escape) = tokens.iter().find(|token| token.text == "\x1b") {
+        return at_token(escape, "this text holds a terminal's colour codes").help("save it again without colours");
+    }
     let Some(keyword) = Keyword::of(tokens[0].text) else { return no_keyword(&tokens) };
     let (before, after) = tokens.split_at(tokens.partition_point(|token| token.end() <= at).max(1));
     let previous = before[before.len() - 1];

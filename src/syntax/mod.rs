@@ -26,3 +26,5 @@ pub use walk::Part;
 
 /// Brackets inside one another in a statement, and blocks inside one another in a file.
 pub const MAX_NESTING: usize = 32;
+/// The parts of a name between its dots.
+pub const MAX_SEGMENTS: usize = 100;

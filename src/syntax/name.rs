@@ -11,7 +11,8 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 /// A name means the same however it is written: `fork[3]` and `"fork[3]"` are one name. So the
 /// result serves in a declaration and in a mention, whatever families and modules the file has.
 pub fn spell(name: &str) -> Cow<'_, str> {
-    if name.split('.').all(is_segment) { name.into() } else { quote(name).into() }
+    let is_path = name.split('.').enumerate().all(|(count, part)| count < super::MAX_SEGMENTS && is_segment(part));
+    if is_path { name.into() } else { quote(name).into() }
 }
 
 /// The same where no index or dot can stand: the name of a net or of a constant.

@@ -1,7 +1,7 @@
 //! Runs the grammar on one statement, and turns its pairs into the syntax tree.
 
 use super::ast::*;
-use super::{MAX_NESTING, broken, name, tokens};
+use super::{MAX_NESTING, MAX_SEGMENTS, broken, name, tokens};
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 
@@ -201,6 +201,11 @@ fn path(pair: Pair) -> Parsed<Path> {
             (Rule::dot, Some(segment)) => segment.indices = std::mem::take(&mut indices).into(),
             _ => {}
         }
+    }
+    if segments.len() > MAX_SEGMENTS {
+        return Err(
+            SyntaxError::new(whole, format!("this name has too many parts; the limit is {MAX_SEGMENTS}")).past_limit()
+        );
     }
     if let Some(last) = segments.last_mut() {
         last.indices = indices.into();
