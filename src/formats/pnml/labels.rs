@@ -1,10 +1,10 @@
 //! Reads one place, transition or arc, with the labels and attributes that each dialect gives it.
 
 use super::xml::{Cursor, Element, Value};
-use super::{ArcType, NodeKind, RawArc, RawNet};
+use super::{ArcType, NodeKind, RawArc, RawNet, dots, timing};
 use crate::formats::draft::{Declared, natural};
 use crate::formats::error::quote;
-use crate::formats::loss::{Loss, Losses};
+use crate::formats::loss::Loss;
 use crate::formats::{Error, Span};
 use crate::net::Tokens;
 use rustc_hash::FxHashMap;
@@ -22,6 +22,7 @@ pub struct Labels<'r, 'a> {
 impl<'a> Labels<'_, 'a> {
     pub fn place(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
         let (mut tokens, mut capacity, mut own_capacity, mut is_store) = (None, None, None, false);
+        let mut dots = 0;
         let mut declared = self.declaration(element, |key, value, net| match key {
             "initialMarking" | "marking" => tokens = Some(value),
             "capacity" => capacity = Some(value),
@@ -36,11 +37,8 @@ impl<'a> Labels<'_, 'a> {
                 }
                 "capacity" => capacity = self.valued_label(&child)?,
                 "toolspecific" => own_capacity = self.own_data(&child, "capacity")?.or(own_capacity),
-                "type" => match self.valued_label(&child)? {
-                    Some(kind) if kind.text == "store" => is_store = true,
-                    Some(kind) if matches!(&*kind.text, "channel" | "normal") => {}
-                    _ => self.refuse_colours(&child),
-                },
+                "type" => is_store = self.valued_label(&child)?.is_some_and(|kind| kind.text == "store"),
+                "hlinitialMarking" => dots = self.dots(&child)?,
                 _ => self.other(&child)?,
             }
         }
@@ -48,7 +46,7 @@ impl<'a> Labels<'_, 'a> {
             self.net.losses.add(Loss::DataStore, declared.span.clone());
             return Ok((declared, NodeKind::Dropped));
         }
-        let tokens = tokens.map_or(0, |value| self.amount(&value));
+        let tokens = tokens.map_or(0, |value| self.amount(&value)).max(dots);
         // As in PIPE, a capacity of 0 is none.
         let capacity = capacity.map(|value| self.amount(&value)).filter(|&capacity| capacity > 0).or(own_capacity);
         Ok((declared, NodeKind::Place { tokens, capacity }))
@@ -67,7 +65,7 @@ impl<'a> Labels<'_, 'a> {
                 "name" => declared.label = self.cursor.label(&child)?.map(|value| value.text),
                 "priority" => priority = self.valued_label(&child)?,
                 "timed" => timed = self.valued_label(&child)?,
-                "delay" => self.delay(&child)?,
+                "delay" => timing::delay(self.cursor, &child, &mut self.net.losses)?,
                 "type" => {
                     if let Some(kind) = self.valued_label(&child)?.filter(|kind| kind.text.eq_ignore_ascii_case("xor"))
                     {
@@ -114,7 +112,7 @@ impl<'a> Labels<'_, 'a> {
 
     pub fn arc(&mut self, element: &Element<'a>) -> Result<(), Error> {
         let (mut source, mut target, mut through, mut kind) = (None, None, None, None);
-        let (mut weight, mut inscription) = (None, None);
+        let (mut weight, mut inscription, mut dots) = (None, None, 0);
         self.cursor.attributes(element, |key, raw| {
             let slot = match key {
                 "source" => &mut source,
@@ -129,10 +127,9 @@ impl<'a> Labels<'_, 'a> {
             Ok(())
         })?;
         // TAPAAL's inscription is a weight, or the ages that a token may have.
-        if let Some(ages) = inscription.take_if(|value| value.text.starts_with(['[', '('])) {
-            if !ages.text.replace(' ', "").starts_with("[0,inf)") {
-                self.net.losses.add(Loss::TimeInterval, ages.span);
-            }
+        let ages = inscription.take_if(|value| value.text.starts_with(['[', '(']));
+        if let Some(ages) = ages.filter(|ages| !ages.text.replace(' ', "").starts_with("[0,inf)")) {
+            self.net.losses.add(Loss::TimeInterval, ages.span);
         }
         weight = weight.or(inscription);
         let mut kind = kind.map_or(ArcType::Normal, |kind| self.arc_type(kind));
@@ -145,6 +142,7 @@ impl<'a> Labels<'_, 'a> {
                     let named = self.valued_label(&child)?.map(|named| self.arc_type(named));
                     kind = named.filter(|&named| named != ArcType::Normal).unwrap_or(kind);
                 }
+                "hlinscription" => dots = self.dots(&child)?,
                 "toolspecific" => {
                     let read = self.own_data(&child, "read")?;
                     self.net.reads.extend(read.map(|read| (self.net.arcs.len(), read)));
@@ -155,7 +153,7 @@ impl<'a> Labels<'_, 'a> {
         if element.name == "inhibitorArc" {
             kind = ArcType::Inhibitor;
         }
-        let mut weight = weight.map_or(1, |value| self.amount(&value));
+        let mut weight = weight.map_or(1, |value| self.amount(&value)).max(dots);
         // PIPE gives an inhibitor arc no weight, which it may save as a count of 0.
         if kind == ArcType::Inhibitor {
             weight = weight.max(1);
@@ -202,30 +200,6 @@ impl<'a> Labels<'_, 'a> {
         Ok(number)
     }
 
-    /// Tina's interval. Only from 0 inclusive to infinity leaves the untimed behaviour as it is.
-    fn delay(&mut self, element: &Element<'a>) -> Result<(), Error> {
-        while let Some(child) = self.cursor.child(element)? {
-            let mut is_timed = child.name != "graphics";
-            if child.name == "interval" {
-                let is_closed =
-                    self.cursor.attribute(&child, "closure")?.is_none_or(|kind| kind.text.starts_with("closed"));
-                let mut ends = 0;
-                is_timed = !is_closed;
-                while let Some(end) = self.cursor.child(&child)? {
-                    let text = self.cursor.label(&end)?.map(|value| value.text).unwrap_or_default();
-                    is_timed |= if ends == 0 { text != "0" } else { text != "infty" && end.name != "infinity" };
-                    ends += 1;
-                }
-            } else {
-                self.cursor.skip(&child)?;
-            }
-            if is_timed {
-                self.net.losses.add(Loss::TimeInterval, child.span());
-            }
-        }
-        Ok(())
-    }
-
     /// A label whose text may also be its `value` attribute.
     fn valued_label(&mut self, element: &Element<'a>) -> Result<Option<Value<'a>>, Error> {
         match self.cursor.label(element)? {
@@ -242,9 +216,20 @@ impl<'a> Labels<'_, 'a> {
         })
     }
 
-    fn other(&mut self, element: &Element<'a>) -> Result<(), Error> {
-        if matches!(element.name, "hlinitialMarking" | "hlinscription" | "condition") {
+    fn dots(&mut self, element: &Element<'a>) -> Result<Tokens, Error> {
+        let count = dots::count(self.cursor, element)?;
+        if count.is_none() {
             self.refuse_colours(element);
+        }
+        Ok(count.unwrap_or(0))
+    }
+
+    fn other(&mut self, element: &Element<'a>) -> Result<(), Error> {
+        match element.name {
+            "condition" => self.refuse_colours(element),
+            "colorinterval" => self.net.losses.add(Loss::TimeInterval, element.span()),
+            "colorinvariant" => self.net.losses.add(Loss::AgeInvariant, element.span()),
+            _ => {}
         }
         self.cursor.skip(element)
     }
@@ -263,42 +248,4 @@ impl<'a> Labels<'_, 'a> {
 
 fn missing(element: &Element, attribute: &str) -> Error {
     Error::malformed(element.span(), format!("this `<{}>` has no `{attribute}`", element.name))
-}
-
-/// In a stochastic net, immediate transitions fire before timed ones, and by priority among
-/// themselves. Rates alone change nothing: an exponential delay may be as short or long as any.
-#[derive(Default)]
-pub struct Timing {
-    has_timed: bool,
-    first_immediate: Option<Span>,
-    immediates: usize,
-    first_priority: Option<String>,
-    first_other_priority: Option<Span>,
-    other_priorities: usize,
-}
-
-impl Timing {
-    fn add(&mut self, timed: Option<Value>, priority: Option<Value>, transition: &Span) {
-        if timed.as_ref().is_some_and(|timed| timed.text == "true") {
-            self.has_timed = true;
-            return;
-        }
-        self.immediates += 1;
-        self.first_immediate.get_or_insert_with(|| timed.map_or(transition.clone(), |timed| timed.span));
-        if let Some(Value { text, span }) = priority
-            && *self.first_priority.get_or_insert_with(|| text.to_string()) != text
-        {
-            self.other_priorities += 1;
-            self.first_other_priority.get_or_insert(span);
-        }
-    }
-
-    pub fn add_losses(self, losses: &mut Losses) {
-        if let Some(span) = self.first_immediate.filter(|_| self.has_timed) {
-            losses.add_many(Loss::Immediate, span, self.immediates);
-        }
-        if let Some(span) = self.first_other_priority {
-            losses.add_many(Loss::Priority, span, self.other_priorities);
-        }
-    }
 }

@@ -3,11 +3,13 @@
 //! `read` streams the XML into lists of nodes and arcs, and `link` joins them by their ids.
 
 mod amount;
+mod dots;
 mod labels;
 mod link;
 mod read;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod write;
 mod xml;
 
@@ -46,7 +48,7 @@ struct RawNet<'a> {
     /// For each arc that has them, by index: the tokens that it only reads.
     reads: Vec<(usize, Tokens)>,
     colours: amount::Colours,
-    timing: labels::Timing,
+    timing: timing::Timing,
     losses: Losses,
     /// What keeps this net from being read. It matters only if this is the net chosen.
     refusal: Option<Error>,

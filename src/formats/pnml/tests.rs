@@ -49,6 +49,20 @@ fn pipe_counts_tokens_by_colour() {
 }
 
 #[test]
+fn a_coloured_net_of_dots_alone_is_a_plain_net() {
+    let weighing = |colour| {
+        arc(&format!(
+            "<hlinscription><text>2'dot</text><structure><numberof><subterm><numberconstant value='2'><positive/>\
+             </numberconstant></subterm><subterm>{colour}</subterm></numberof></structure></hlinscription>"
+        ))
+    };
+    for dot in ["<dotconstant/>", "<useroperator declaration='dot'/>"] {
+        assert_eq!(read(&weighing(dot)), "place p\ntransition t: 2*p ->\n");
+    }
+    assert_refused(&weighing("<variable refvariable='x'/>"), "<hlinscription>", "coloured");
+}
+
+#[test]
 fn rates_change_nothing_but_priorities_do() {
     let two = |labels: [(&str, u8); 2]| {
         let transition = |(id, (timed, priority))| {
