@@ -1,3 +1,13 @@
+---@param action 'detail'|'trace'
+---@return fun(command: lsp.Command, context: { bufnr: integer })
+local function run(action)
+  return function(command, context)
+    require('pnet')[action](context.bufnr, command.arguments[1])
+    -- Neovim hides a lens that is run.
+    require('pnet.attach').refresh_lenses(context.bufnr)
+  end
+end
+
 ---@type vim.lsp.Config
 return {
   cmd = { 'pnet', 'lsp' },
@@ -9,12 +19,5 @@ return {
       require('pnet.attach').on_status(status)
     end,
   },
-  commands = {
-    ['pnet.showDetail'] = function(command, context)
-      require('pnet').detail(context.bufnr, command.arguments[1] --[[@as pnet.Target]])
-    end,
-    ['pnet.showTrace'] = function(command, context)
-      require('pnet').trace(context.bufnr, command.arguments[1] --[[@as pnet.Target]])
-    end,
-  },
+  commands = { ['pnet.showDetail'] = run('detail'), ['pnet.showTrace'] = run('trace') },
 }

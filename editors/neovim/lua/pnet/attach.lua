@@ -15,7 +15,7 @@ end
 
 --- Neovim 0.11 drops a refresh while another is under way, and the last stage must not be lost.
 ---@param buffer integer
-local function refresh_lenses(buffer)
+function M.refresh_lenses(buffer)
   local params = { textDocument = vim.lsp.util.make_text_document_params(buffer) }
   for _, client in ipairs(vim.lsp.get_clients({ bufnr = buffer, name = 'pnet' })) do
     client:request('textDocument/codeLens', params, function(failure, lenses, context)
@@ -34,7 +34,7 @@ function M.on_status(status)
   end
   vim.b[buffer].pnet_stage = status.stage
   if status.stage ~= 'syntax' then
-    refresh_lenses(buffer)
+    M.refresh_lenses(buffer)
   end
 end
 
