@@ -5,6 +5,7 @@
 
 mod algebra;
 mod analysis;
+mod certificate;
 mod cli;
 mod diagnostics;
 mod formats;

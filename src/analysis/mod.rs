@@ -1,5 +1,6 @@
 //! Questions about a net, answered with evidence. Knows no text, spans, wording or I/O.
 
+mod alternatives;
 mod commoner;
 mod complement;
 mod consequences;
@@ -26,6 +27,7 @@ mod theorems;
 mod verdict;
 mod workflow;
 
+pub use alternatives::{Alternative, alternative};
 pub use facts::*;
 pub use memory::Memory;
 pub use refutation::*;

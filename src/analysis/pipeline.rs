@@ -117,7 +117,8 @@ fn first_search<'a>(job: &'a Job<'a>, budget: &Budget) -> Graph<'a> {
     graph.explore(job, FIRST_EXPLORATION / 10, &job.whole.share(0.2));
     if !graph.is_complete() {
         Walker::new(job, 1).wander(FIRST_WALKS, FIRST_WALKS, budget);
-        graph.explore(job, FIRST_EXPLORATION, &budget.share(0.2));
+        let effort = FIRST_EXPLORATION / if job.facts().properties.bounded.fails() { 10 } else { 1 };
+        graph.explore(job, effort, &budget.share(0.2));
     }
     graph
 }

@@ -1,10 +1,11 @@
 //! `pnet analyze`: the report on one net.
 
 use super::input::Input;
-use super::{Outcome, print, progress};
+use super::{Failure, Outcome, print, progress};
 use crate::algebra::Budget;
 use crate::analysis::{self, Facts, Memory, Options, Problem, Progress, Scope};
 use crate::ide::{Report, settings};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -24,6 +25,9 @@ pub struct Analyze {
     /// Decide by structure alone, and fire no transition
     #[arg(long)]
     no_search: bool,
+    /// Also write the evidence to this file, for `pnet verify`
+    #[arg(long, value_name = "OUT")]
+    certificate: Option<PathBuf>,
     #[command(flatten)]
     input: Input,
 }
@@ -63,6 +67,19 @@ impl Analyze {
         let options = Options { search: !self.no_search, max_semiflows: self.max_semiflows, scope };
         let mut memory = Memory::default();
         let facts = analyze(&problem, &options, self.budget.saturating_sub(started.elapsed()), &mut memory);
+        if let Some(path) = &self.certificate {
+            let budget = Budget::new(self.budget / 10);
+            let certificate = crate::certificate::write(
+                loaded.named(),
+                &problem,
+                &facts,
+                crate::diagnostics::wording::method,
+                &budget,
+            );
+            let text = serde_json::to_vec(&certificate).map_err(std::io::Error::from);
+            text.and_then(|text| crate::formats::replace_file(path, &text))
+                .map_err(|error| Failure::new(format!("cannot write {}: {error}", path.display())))?;
+        }
         let report = Report { source: loaded.source(), facts: &facts, scope };
         print(|out| match self.format {
             Format::Text => report.write_text(out),

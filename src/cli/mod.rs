@@ -15,6 +15,7 @@ mod lsp;
 mod output;
 mod progress;
 mod simulate;
+mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::{self, Write};
@@ -39,6 +40,8 @@ enum Command {
     Check(check::Check),
     /// Report all that is known of one net
     Analyze(analyze::Analyze),
+    /// Recheck a certificate against a net, without any solver or search
+    Verify(verify::Verify),
     /// Write a net as .pnet, PNML, Tina or LoLA
     Convert(convert::Convert),
     /// Draw a net as SVG or DOT
@@ -61,6 +64,7 @@ pub fn run() -> ExitCode {
     let outcome = std::panic::catch_unwind(|| match command {
         Command::Check(command) => command.run(),
         Command::Analyze(command) => command.run(started),
+        Command::Verify(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Draw(command) => command.run(),
         Command::Simulate(command) => command.run(),

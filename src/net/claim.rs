@@ -1,6 +1,6 @@
 //! What a user can assert about a net.
 
-use super::{Marking, Net, PlaceId, TransitionId};
+use super::{Marking, PlaceId, TransitionId};
 use crate::algebra::Int;
 use serde::{Deserialize, Serialize};
 
@@ -72,8 +72,10 @@ impl Linear {
     }
 }
 
+#[cfg(test)]
 impl Condition {
-    pub fn holds(&self, net: &Net, marking: &Marking) -> bool {
+    /// The meaning by definition, which tests hold the analyses to.
+    pub fn holds(&self, net: &super::Net, marking: &Marking) -> bool {
         match self {
             Condition::AtMost(linear) => linear.value(marking) <= linear.bound,
             Condition::Enabled(transition) => net.is_enabled(marking, *transition),

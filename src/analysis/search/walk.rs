@@ -77,6 +77,8 @@ impl<'a> Walker<'a> {
             Style::Drawn,
         ];
         self.refresh();
+        // Enough to move every token, without flooding the net from a source.
+        let longest_burst = self.job.net.initial().iter().max().map_or(0, |&most| most.min(1 << 40)) * 2 + 20;
         let (start, mut last_news) = (self.game.work, self.game.work);
         while self.game.work - start < effort && self.game.work - last_news < patience && !budget.is_spent() {
             // Lengths go 1, 2, 1, 4, 1, 2, 1, 8 and so on, so each scale gets its share.
@@ -89,7 +91,7 @@ impl<'a> Walker<'a> {
             self.prepare(style);
             while self.run.len() < length.min(LONGEST_RUN) && self.game.work < end && self.is_in_time(budget) {
                 let Some(transition) = self.choose(style) else { break };
-                let most = if in_bursts { self.game.repeats(transition, 1 << 20) } else { 1 };
+                let most = if in_bursts { self.game.repeats(transition, longest_burst) } else { 1 };
                 let times = if self.rng.bool() || style == Style::Ranked { most } else { self.rng.u64(1..=most) };
                 if !self.step(transition, times) {
                     break;

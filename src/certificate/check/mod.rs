@@ -1,0 +1,201 @@
+//! Rechecks a certificate against a net, with integer arithmetic and the plain firing rule alone.
+//!
+//! Each entry is checked, rejected, or left as it is stated because its proof is an exhaustive
+//! search or a theorem. A proof that assumes an unchecked entry counts as unchecked too.
+
+mod clauses;
+mod inference;
+mod refutation;
+mod runs;
+mod vectors;
+
+use super::{Certificate, Entry, Proof, Statement, Subject};
+use crate::algebra::Int;
+use crate::analysis::Problem;
+use crate::net::{Claim, Goal, Id, NamedNet, Net, PlaceId, TransitionId};
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// The positions of the entries that could not be rechecked.
+    Accepted(Vec<usize>),
+    /// What differs between the net and the one that the certificate is about.
+    OtherNet(String),
+    /// An entry, and what is wrong with it.
+    Rejected(usize, Fault),
+}
+
+pub type Fault = &'static str;
+
+/// What an entry's own proof comes to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Checked,
+    /// Right if the transitions of this list are dead.
+    IfDead(usize),
+    /// Right if the transitions that add to this place are dead.
+    IfUnsupplied(PlaceId),
+    Unchecked,
+}
+
+struct Checker<'a> {
+    net: &'a Net,
+    certificate: &'a Certificate,
+    /// The table entries that have passed their own checks.
+    invariants: Vec<Option<Int>>,
+    siphons: Vec<bool>,
+}
+
+pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> Outcome {
+    if let Some(difference) = difference(&Subject::of(named, problem), &certificate.net) {
+        return Outcome::OtherNet(difference);
+    }
+    let (invariants, siphons) = (vec![None; certificate.weights.len()], vec![false; certificate.place_sets.len()]);
+    let mut checker = Checker { net: &problem.net, certificate, invariants, siphons };
+    let mut run = || {
+        let entries = certificate.entries.iter().enumerate();
+        let statements: Vec<Statement> = entries
+            .clone()
+            .map(|(at, entry)| checker.plain(entry).map_err(|fault| (at, fault)))
+            .collect::<Result<_, _>>()?;
+        let mut statuses = checker.runs(&statements)?;
+        for (at, entry) in entries.filter(|(_, entry)| !matches!(entry.proof, Proof::Run { .. })) {
+            statuses[at] = checker.entry(&statements[at], entry).map_err(|fault| (at, fault))?;
+        }
+        inference::unchecked(&checker, &statements, &statuses)
+    };
+    run().map_or_else(|(at, fault)| Outcome::Rejected(at, fault), Outcome::Accepted)
+}
+
+fn difference(ours: &Subject, theirs: &Subject) -> Option<String> {
+    let place = ours
+        .places
+        .iter()
+        .zip(&theirs.places)
+        .find(|(a, b)| a != b)
+        .map(|(place, _)| format!("place {:?}", place.name));
+    let transition = || {
+        ours.transitions
+            .iter()
+            .zip(&theirs.transitions)
+            .find(|(a, b)| a != b)
+            .map(|(own, _)| format!("transition {:?}", own.name))
+    };
+    let others = [
+        (ours.places.len() != theirs.places.len(), "the number of places"),
+        (ours.transitions.len() != theirs.transitions.len(), "the number of transitions"),
+        (ours.finals != theirs.finals, "the final places"),
+        (ours.assertions != theirs.assertions, "the assertions"),
+    ];
+    place.or_else(transition).or_else(|| others.iter().find(|other| other.0).map(|other| other.1.into()))
+}
+
+fn require(condition: bool, fault: Fault) -> Result<(), Fault> {
+    if condition { Ok(()) } else { Err(fault) }
+}
+
+fn item<T>(table: &[T], position: usize) -> Result<&T, Fault> {
+    table.get(position).ok_or("it refers to something that is not there")
+}
+
+/// Ids must be in range, and ascending so that none counts twice.
+fn ascending<I: Id>(ids: impl Iterator<Item = I> + Clone, count: usize) -> Result<(), Fault> {
+    require(ids.clone().all(|id| id.index() < count), "it names a node that is not there")?;
+    require(ids.is_sorted_by(|a, b| a < b), "its nodes are not in ascending order")
+}
+
+const UNFIT: Fault = "its proof is of a kind that cannot show it";
+
+impl Checker<'_> {
+    /// The statement, with an assertion that only repeats another statement replaced by that.
+    fn plain(&self, entry: &Entry) -> Result<Statement, Fault> {
+        let property = |key: &str| Statement::Property(key.into());
+        match entry.statement {
+            Statement::Property(_) => {}
+            Statement::Dead(id) | Statement::Live(id) | Statement::FiresAtMost(id, _) => {
+                ascending([id].into_iter(), self.net.transition_count())?
+            }
+            Statement::Implicit(id) | Statement::Bounded(id) | Statement::AtMost(id, _) => {
+                ascending([id].into_iter(), self.net.place_count())?
+            }
+            Statement::Assertion(index) => {
+                return Ok(match *item(&self.certificate.net.assertions, index)? {
+                    Claim::Bounded => property("bounded"),
+                    Claim::Safe => property("safe"),
+                    Claim::QuasiLive => property("quasi_live"),
+                    Claim::Live => property("live"),
+                    Claim::DeadlockFree => property("deadlock_free"),
+                    Claim::NeverStuck => property("never_stuck"),
+                    Claim::Reversible => property("reversible"),
+                    Claim::Sound => property("sound"),
+                    Claim::BoundedPlace(place) => Statement::Bounded(place),
+                    Claim::Implicit(place) => Statement::Implicit(place),
+                    Claim::Dead(id) => Statement::Dead(id),
+                    Claim::LiveTransition(id) => Statement::Live(id),
+                    _ => Statement::Assertion(index),
+                });
+            }
+        }
+        Ok(entry.statement.clone())
+    }
+
+    /// The markings that decide the statement, and whether reaching one makes it hold.
+    fn goal(&self, statement: &Statement) -> Option<(Goal, bool)> {
+        let (net, subject) = (self.net, &self.certificate.net);
+        let goal = match statement {
+            Statement::Assertion(index) => return Goal::of_claim(net, &subject.assertions[*index]),
+            Statement::Dead(id) => Goal::enabled(net, *id),
+            Statement::Implicit(place) => Goal::blocks(net, *place),
+            Statement::AtMost(place, most) => Goal::at_least(&[*place], most + &Int::ONE),
+            Statement::Property(key) if key == "deadlock_free" => Goal::deadlock(net),
+            Statement::Property(key) if key == "never_stuck" => Goal::stuck(net, &subject.finals),
+            Statement::Property(key) if key == "safe" => {
+                Goal::any(net.places().map(|place| Goal::at_least(&[place], 2.into())))
+            }
+            _ => return None,
+        };
+        Some((goal, false))
+    }
+
+    fn entry(&mut self, statement: &Statement, entry: &Entry) -> Result<Status, Fault> {
+        let (net, tables, holds) = (self.net, self.certificate, entry.holds);
+        match (&entry.proof, statement) {
+            (Proof::None | Proof::Run { .. }, _) => return Ok(Status::Unchecked),
+            // An assertion that a place is bounded repeats the proof of that place's bound.
+            (Proof::Refutation(_), Statement::Bounded(_)) => return Ok(Status::Unchecked),
+            (&Proof::Weights(position), _) => self.weights(statement, holds, position)?,
+            (&Proof::Counts(position), _) => self.counts(statement, holds, item(&tables.counts, position)?)?,
+            (&Proof::Siphon(position), _) => return self.siphon(statement, holds, position),
+            (&Proof::Pump { prefix, cycle }, _) => {
+                self.pump(statement, holds, self.list(prefix)?, self.list(cycle)?)?
+            }
+            (&Proof::Starved(place), &Statement::Dead(id)) if holds => {
+                require(
+                    net.pre(id).iter().any(|arc| arc.0 == place && arc.1 > net.initial()[place]),
+                    "the place starts with enough tokens",
+                )?;
+                return Ok(Status::IfUnsupplied(place));
+            }
+            (Proof::Starved(_), _) => return Err(UNFIT),
+            (&Proof::Refutation(position), _) => {
+                let (proof, (goal, reaching_proves)) =
+                    (item(&tables.refutations, position)?, self.goal(statement).ok_or(UNFIT)?);
+                require(holds != reaching_proves, UNFIT)?;
+                let dead = self.list(proof.dead)?;
+                // A net that cannot deadlock cannot be stuck either.
+                let is_stuck = matches!(statement, Statement::Property(key) if key == "never_stuck");
+                let weaker = |fault| {
+                    if is_stuck { refutation::check(net, &Goal::deadlock(net), proof, dead) } else { Err(fault) }
+                };
+                refutation::check(net, &goal, proof, dead).or_else(weaker)?;
+                return Ok(Status::IfDead(proof.dead));
+            }
+        }
+        Ok(Status::Checked)
+    }
+
+    fn list(&self, position: usize) -> Result<&[TransitionId], Fault> {
+        let list = item(&self.certificate.transition_lists, position)?;
+        require(list.iter().all(|id| id.index() < self.net.transition_count()), "it names a node that is not there")?;
+        Ok(list)
+    }
+}

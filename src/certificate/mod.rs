@@ -1,0 +1,143 @@
+//! Evidence as a file, and a checker for it that uses no solver and none of the search code.
+//! `docs/certificates.md` describes the format.
+
+mod check;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub use check::{Outcome, check};
+pub use write::write;
+
+use crate::algebra::Int;
+use crate::analysis::{Case, Problem, Vector};
+use crate::net::{Claim, NamedNet, PlaceId, Tokens, TransitionId};
+use serde::{Deserialize, Serialize};
+
+pub const FORMAT: &str = "pnet-certificate";
+pub const VERSION: u32 = 1;
+
+/// Nodes are numbered from 0 in the order of `net`, and the tables hold what entries share.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    pub format: String,
+    pub version: u32,
+    pub net: Subject,
+    pub entries: Vec<Entry>,
+    pub weights: Vec<Vector<PlaceId>>,
+    pub counts: Vec<Vector<TransitionId>>,
+    pub place_sets: Vec<Vec<PlaceId>>,
+    /// Firing sequences, and sets of dead transitions.
+    pub transition_lists: Vec<Vec<TransitionId>>,
+    pub refutations: Vec<Refutation>,
+}
+
+/// All that the verdicts are about.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Subject {
+    pub places: Vec<Place>,
+    pub transitions: Vec<Transition>,
+    pub finals: Vec<PlaceId>,
+    pub assertions: Vec<Claim>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Place {
+    pub name: String,
+    pub initial: Int,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<Int>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Transition {
+    pub name: String,
+    pub pre: Vector<PlaceId>,
+    pub post: Vector<PlaceId>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inhibitors: Vector<PlaceId>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Entry {
+    pub statement: Statement,
+    pub holds: bool,
+    /// For the reader; the checker goes by the proof.
+    pub method: String,
+    pub proof: Proof,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Statement {
+    /// A key of the report's `properties`.
+    Property(String),
+    Assertion(usize),
+    Dead(TransitionId),
+    Live(TransitionId),
+    FiresAtMost(TransitionId, Int),
+    Implicit(PlaceId),
+    Bounded(PlaceId),
+    /// In every reachable marking.
+    AtMost(PlaceId, Int),
+}
+
+/// Numbers are positions in the certificate's tables.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Proof {
+    Weights(usize),
+    Counts(usize),
+    Siphon(usize),
+    /// The place starts with too few tokens, and only dead transitions add to it.
+    Starved(PlaceId),
+    Run {
+        list: usize,
+        steps: usize,
+    },
+    Pump {
+        prefix: usize,
+        cycle: usize,
+    },
+    Refutation(usize),
+    /// Nothing is recorded. The statement may follow from the net or from other entries.
+    None,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Refutation {
+    pub dead: usize,
+    pub traps: Vec<Vec<PlaceId>>,
+    pub cases: Vec<Case>,
+}
+
+impl Subject {
+    fn of(named: &NamedNet, problem: &Problem) -> Subject {
+        let net = &problem.net;
+        let arcs = |arcs: &[(PlaceId, Tokens)]| arcs.iter().map(|&(place, weight)| (place, weight.into())).collect();
+        let place = |id| Place {
+            name: named.places[id].name.clone(),
+            initial: net.initial()[id].into(),
+            capacity: net.capacity(id).map(Int::from),
+        };
+        let transition = |id| Transition {
+            name: named.transitions[id].name.clone(),
+            pre: arcs(net.pre(id)),
+            post: arcs(net.post(id)),
+            inhibitors: arcs(net.inhibitors(id)),
+        };
+        let (places, transitions) = (net.places().map(place).collect(), net.transitions().map(transition).collect());
+        Subject {
+            places,
+            transitions,
+            finals: net.finals(problem.finals.as_deref()),
+            assertions: problem.claims.clone(),
+        }
+    }
+}

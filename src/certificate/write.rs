@@ -1,0 +1,131 @@
+//! Collects the evidence of an analysis into a certificate.
+
+use super::{Certificate, Entry, FORMAT, Proof, Refutation, Statement, Subject, VERSION};
+use crate::algebra::Budget;
+use crate::analysis::{Alternative, Evidence, Facts, Method, Problem, StructuralBound, Verdict, alternative};
+use crate::net::NamedNet;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The budget is for the vectors that refute structural properties, which only a certificate needs.
+pub fn write(
+    named: &NamedNet,
+    problem: &Problem,
+    facts: &Facts,
+    name: fn(Method) -> &'static str,
+    budget: &Budget,
+) -> Certificate {
+    let certificate = Certificate {
+        format: FORMAT.into(),
+        version: VERSION,
+        net: Subject::of(named, problem),
+        ..Certificate::default()
+    };
+    let mut writer = Writer { certificate, positions: FxHashMap::default(), name };
+    for (key, verdict) in facts.properties.all() {
+        let statement = Statement::Property(key.into());
+        let tables = &mut writer.certificate;
+        match verdict.fails().then(|| alternative(&problem.net, key, &budget.share(0.5))).flatten() {
+            Some(vector) => {
+                let proof = match vector {
+                    Alternative::Weights(weights) => Proof::Weights(push(&mut tables.weights, weights)),
+                    Alternative::Counts(counts) => Proof::Counts(push(&mut tables.counts, counts)),
+                };
+                writer.entry(statement, false, Method::LinearAlgebra, proof);
+            }
+            None => writer.verdict(statement, verdict),
+        }
+    }
+    facts.claims.iter().enumerate().for_each(|(index, verdict)| writer.verdict(Statement::Assertion(index), verdict));
+    for (id, place) in facts.places.entries() {
+        match &place.at_most {
+            Some(most) => writer.verdict(Statement::AtMost(id, most.clone()), &place.bounded),
+            None => writer.verdict(Statement::Bounded(id), &place.bounded),
+        }
+        if let Some(StructuralBound::Finite(most, invariant)) = &place.structural_bound
+            && place.at_most.as_ref() != Some(most)
+        {
+            writer.evidence(
+                Statement::AtMost(id, most.clone()),
+                true,
+                Method::StateEquation,
+                &Evidence::Invariant(invariant.clone()),
+            );
+        }
+        if let Some(evidence) = &place.fullest {
+            let method = if matches!(evidence, Evidence::Explored(_)) { Method::Exploration } else { Method::Trace };
+            writer.evidence(Statement::AtMost(id, (place.at_least - 1).into()), false, method, evidence);
+        }
+        writer.verdict(Statement::Implicit(id), &place.implicit);
+    }
+    for (id, transition) in facts.transitions.entries() {
+        writer.verdict(Statement::Dead(id), &transition.dead);
+        writer.verdict(Statement::Live(id), &transition.live);
+        if let Some(StructuralBound::Finite(most, invariant)) = &transition.firing_bound {
+            writer.evidence(
+                Statement::FiresAtMost(id, most.clone()),
+                true,
+                Method::StateEquation,
+                &Evidence::Invariant(invariant.clone()),
+            );
+        }
+    }
+    writer.certificate
+}
+
+struct Writer {
+    certificate: Certificate,
+    /// Where each shared piece of evidence went, by its address.
+    positions: FxHashMap<*const (), usize>,
+    name: fn(Method) -> &'static str,
+}
+
+impl Writer {
+    fn entry(&mut self, statement: Statement, holds: bool, method: Method, proof: Proof) {
+        self.certificate.entries.push(Entry { statement, holds, method: (self.name)(method).into(), proof });
+    }
+
+    fn verdict(&mut self, statement: Statement, verdict: &Verdict) {
+        if let Verdict::Holds(method, evidence) | Verdict::Fails(method, evidence) = verdict {
+            self.evidence(statement, verdict.holds(), *method, evidence);
+        }
+    }
+
+    fn evidence(&mut self, statement: Statement, holds: bool, method: Method, evidence: &Evidence) {
+        let proof = match evidence {
+            Evidence::Invariant(invariant) => {
+                Proof::Weights(self.share(invariant, |tables| push(&mut tables.weights, invariant.weights.clone())))
+            }
+            Evidence::Repetition(counts) => {
+                Proof::Counts(self.share(counts, |tables| push(&mut tables.counts, counts.to_vec())))
+            }
+            Evidence::Siphon(places) => {
+                Proof::Siphon(self.share(places, |tables| push(&mut tables.place_sets, places.to_vec())))
+            }
+            Evidence::Places(places) if method == Method::Consequence => Proof::Starved(places[0]),
+            Evidence::Trace(run) => Proof::Run { list: self.list(run), steps: run.len() },
+            Evidence::Seen(run, steps) => Proof::Run { list: self.list(run), steps: *steps },
+            Evidence::Pump { prefix, cycle } => Proof::Pump { prefix: self.list(prefix), cycle: self.list(cycle) },
+            Evidence::Refutation(proof) => {
+                let dead = self.list(&proof.dead);
+                let copy = || Refutation { dead, traps: proof.traps.clone(), cases: proof.cases.clone() };
+                Proof::Refutation(self.share(proof, |tables| push(&mut tables.refutations, copy())))
+            }
+            _ => Proof::None,
+        };
+        self.entry(statement, holds, method, proof);
+    }
+
+    fn list(&mut self, transitions: &Arc<[crate::net::TransitionId]>) -> usize {
+        self.share(transitions, |tables| push(&mut tables.transition_lists, transitions.to_vec()))
+    }
+
+    fn share<T: ?Sized>(&mut self, shared: &Arc<T>, add: impl FnOnce(&mut Certificate) -> usize) -> usize {
+        *self.positions.entry(Arc::as_ptr(shared).cast()).or_insert_with(|| add(&mut self.certificate))
+    }
+}
+
+fn push<T>(table: &mut Vec<T>, item: T) -> usize {
+    table.push(item);
+    table.len() - 1
+}

@@ -1,0 +1,105 @@
+//! `pnet verify`: rechecks a certificate against a net.
+
+use super::input::shown;
+use super::{Failure, Outcome, complain, print};
+use crate::certificate::{self, Certificate, Entry, Statement};
+use crate::net::{Id, NamedNet};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+/// How many statements are named for each method, without `--all`.
+const NAMED: usize = 8;
+
+#[derive(clap::Args)]
+pub struct Verify {
+    #[command(flatten)]
+    input: super::input::Input,
+    /// The file that `pnet analyze --certificate` wrote
+    certificate: PathBuf,
+    /// Name every statement that was not rechecked, and not only the first few of each method
+    #[arg(long)]
+    all: bool,
+}
+
+impl Verify {
+    pub fn run(self) -> Outcome {
+        let (loaded, certificate) = (self.input.load()?, read(&self.certificate)?);
+        let (named, entries) = (loaded.named(), &certificate.entries);
+        let unchecked = match certificate::check(named, &loaded.source().problem(), &certificate) {
+            certificate::Outcome::Accepted(unchecked) => unchecked,
+            certificate::Outcome::OtherNet(what) => {
+                return Ok(reject(&format!("the certificate is about another net, which differs in {what}")));
+            }
+            certificate::Outcome::Rejected(at, fault) => {
+                return Ok(reject(&format!("entry {at}, {}: {fault}", describe(named, &entries[at]))));
+            }
+        };
+        let mut by_method = BTreeMap::<&str, Vec<&Entry>>::new();
+        unchecked.iter().for_each(|&at| by_method.entry(&entries[at].method).or_default().push(&entries[at]));
+        print(|out| {
+            writeln!(out, "accepted: {} of {} statements rechecked", entries.len() - unchecked.len(), entries.len())?;
+            for (method, entries) in &by_method {
+                writeln!(out, "\nnot rechecked, resting on {} ({}):", method.escape_debug(), entries.len())?;
+                let (listed, rest) = entries.split_at(if self.all { entries.len() } else { entries.len().min(NAMED) });
+                listed.iter().try_for_each(|entry| writeln!(out, "  {}", describe(named, entry)))?;
+                if !rest.is_empty() {
+                    writeln!(out, "  and {} more, which --all names", rest.len())?;
+                }
+            }
+            Ok(())
+        })?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn read(path: &Path) -> Result<Certificate, Failure> {
+    #[derive(serde::Deserialize)]
+    struct Header {
+        format: String,
+        version: u32,
+    }
+    let fail = |cause: &dyn std::fmt::Display| Failure::new(format!("{}: {cause}", shown(path)));
+    let text = crate::formats::read_text(path).map_err(|error| fail(&error.message))?;
+    let header: Header =
+        serde_json::from_str(&text).map_err(|error| fail(&format!("this is no certificate: {error}")))?;
+    if header.format != certificate::FORMAT {
+        return Err(fail(&"this is no certificate: it names another format"));
+    } else if header.version != certificate::VERSION {
+        return Err(fail(&format!(
+            "this certificate has version {}, and this pnet reads version {}",
+            header.version,
+            certificate::VERSION
+        )));
+    }
+    serde_json::from_str(&text).map_err(|error| fail(&format!("the certificate is damaged: {error}")))
+}
+
+fn reject(cause: &str) -> ExitCode {
+    complain(&format!("rejected: {cause}"));
+    ExitCode::from(1)
+}
+
+/// The entry may be damaged, so its nodes need not exist.
+fn describe(named: &NamedNet, entry: &Entry) -> String {
+    let name = |labels: &[crate::net::Label], index: usize| {
+        labels.get(index).map_or_else(|| format!("node {index}"), |label| format!("`{}`", label.name.escape_debug()))
+    };
+    let (place, transition) = (
+        |id: &crate::net::PlaceId| name(&named.places, id.index()),
+        |id: &crate::net::TransitionId| name(&named.transitions, id.index()),
+    );
+    let not = if entry.holds { "" } else { "not " };
+    match &entry.statement {
+        Statement::Property(key) => format!("{} is {}", key.escape_debug(), entry.holds),
+        Statement::Assertion(index) => {
+            format!("assertion {} {}", index.saturating_add(1), if entry.holds { "holds" } else { "fails" })
+        }
+        Statement::Dead(id) => format!("{} is {not}dead", transition(id)),
+        Statement::Live(id) => format!("{} is {not}live", transition(id)),
+        Statement::FiresAtMost(id, most) => format!("the firings of {} are {not}limited to {most}", transition(id)),
+        Statement::Implicit(id) => format!("{} is {not}implicit", place(id)),
+        Statement::Bounded(id) => format!("{} is {not}bounded", place(id)),
+        Statement::AtMost(id, most) => format!("{} is {not}bounded by {most}", place(id)),
+    }
+}
