@@ -1,10 +1,10 @@
 //! Completion: the names of the kind that fits, and snippets for statements and claims.
 
 use super::cursor::{Cursor, Expected, NUMBERS};
-use super::declarations::{Declaration, Index, SymbolKind};
+use super::declarations::{Declaration, Index, SymbolKind, Table};
 use super::occurrences::Head;
 use super::workspace::fuzzy;
-use crate::model::{FileId, Files};
+use crate::model::{FileId, Files, MAX_DEPTH};
 use crate::syntax::ast::Statement;
 use crate::syntax::{self, tokens};
 use rustc_hash::FxHashSet;
@@ -161,7 +161,7 @@ impl List<'_> {
 
     /// The file and the blocks to take names from, and what their keys must start with.
     fn source(&self) -> Option<(FileId, Vec<Option<usize>>, String)> {
-        let (entry, table) = (self.cursor.entry?, self.index.table(FileId::ROOT));
+        let (entry, tree) = (self.cursor.entry?, self.index.tree(FileId::ROOT));
         let mut head: Option<Head> = None;
         for name in self.cursor.qualifier() {
             let name =
@@ -169,7 +169,10 @@ impl List<'_> {
             head = Some(self.index.step(FileId::ROOT, entry, head.as_ref(), &name)?);
         }
         Some(match head {
-            None => (FileId::ROOT, table.outwards(table.parent(entry)).collect(), String::new()),
+            None => {
+                let around = (0..entry).rev().filter(|&head| tree.body(head).contains(&entry)).take(MAX_DEPTH);
+                (FileId::ROOT, around.map(Some).chain([None]).collect(), String::new())
+            }
             Some(head) => match self.index.inside(head.symbol) {
                 Some((file, block)) => (file, vec![block], String::new()),
                 None => (head.symbol.file, vec![head.block], head.key + "."),
@@ -185,25 +188,27 @@ impl List<'_> {
         // A rank takes one name more than can be shown, so that a large net costs no more than a scan.
         let mut taken = vec![[[0; 2]; 2]; blocks.len()];
         let mut seen = FxHashSet::default();
-        for declared in &self.index.table(file).declarations {
-            if (kinds.contains(&declared.kind) || leads_on(declared.kind))
-                && let Some(distance) = blocks.iter().position(|&block| block == declared.block)
-                && let Some(name) = declared.key.strip_prefix(&prefix)
-                && fuzzy(typed, name)
-                && (!name.contains('.') || declared.name.len() > name.len())
-                && (file != FileId::ROOT || Some(declared.entry) != self.cursor.entry)
-            {
-                let rank = (NUMBERS.contains(&declared.kind), !name.starts_with(typed), distance);
-                let count = &mut taken[distance][usize::from(rank.0)][usize::from(rank.1)];
-                if *count <= MAX_NAMES && seen.insert((distance, name)) {
-                    *count += 1;
-                    ranked.push((rank, name, declared));
+        Table::scan(self.index.tree(file), |_, found| {
+            for declared in found.drain(..) {
+                if (kinds.contains(&declared.kind) || leads_on(declared.kind))
+                    && let Some(distance) = blocks.iter().position(|&block| block == declared.block)
+                    && let Some(name) = declared.key.strip_prefix(&prefix)
+                    && fuzzy(typed, name)
+                    && (!name.contains('.') || declared.name.len() > name.len())
+                    && (file != FileId::ROOT || Some(declared.entry) != self.cursor.entry)
+                {
+                    let rank = (NUMBERS.contains(&declared.kind), !name.starts_with(typed), distance);
+                    let count = &mut taken[distance][usize::from(rank.0)][usize::from(rank.1)];
+                    if *count <= MAX_NAMES && seen.insert((distance, name.to_owned())) {
+                        *count += 1;
+                        ranked.push((rank, name.to_owned(), declared));
+                    }
                 }
             }
-        }
+        });
         ranked.sort_by_key(|candidate| candidate.0);
         let mut seen = FxHashSet::default();
-        let mut distinct = ranked.into_iter().filter(|candidate| seen.insert(candidate.1));
+        let mut distinct = ranked.iter().filter(|candidate| seen.insert(&candidate.1));
         let items: Vec<Item> =
             distinct.by_ref().take(MAX_NAMES).map(|(_, name, declared)| self.item(file, name, declared)).collect();
         self.result.is_cut = distinct.next().is_some();

@@ -57,11 +57,12 @@ pub struct Symbol {
 /// Modules have names of their own, so that `use robot as robot` is legal.
 type Key<'a> = (Option<usize>, bool, Cow<'a, str>);
 
+#[derive(Default)]
 pub struct Table<'a> {
     pub declarations: Vec<Declaration<'a>>,
     /// The head of the block around each entry.
     parents: Vec<Option<usize>>,
-    /// Built on the first lookup, which completion in a flat file never makes.
+    /// Built on the first lookup.
     by_name: OnceCell<FxHashMap<Key<'a>, usize>>,
 }
 
@@ -128,19 +129,26 @@ impl<'a> Index<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(tree: &'a Tree) -> Table<'a> {
-        let count = tree.entries().len();
-        let mut table = Table {
-            declarations: Vec::with_capacity(count),
-            parents: Vec::with_capacity(count),
-            by_name: OnceCell::new(),
-        };
+        let (mut declarations, mut parents) =
+            (Vec::with_capacity(tree.entries().len()), Vec::with_capacity(tree.entries().len()));
+        Table::scan(tree, |parent, found| {
+            parents.push(parent);
+            declarations.append(found);
+        });
+        Table { declarations, parents, by_name: OnceCell::new() }
+    }
+
+    /// Gives each statement's block and declarations to `visit`, and keeps nothing.
+    pub fn scan(tree: &'a Tree, mut visit: impl FnMut(Option<usize>, &mut Vec<Declaration<'a>>)) {
+        let mut table = Table::default();
         // The blocks that are open, each with the module that it is or is in.
         let mut open: Vec<(usize, Option<usize>)> = Vec::new();
         for (index, entry) in tree.entries().iter().enumerate() {
             while open.pop_if(|(head, _)| tree.body(*head).end <= index).is_some() {}
             let (parent, module) = open.last().map_or((None, None), |&(head, module)| (Some(head), module));
-            table.parents.push(parent);
             table.declare(&entry.statement, Site { entry: index, base: entry.start(), parent, module });
+            visit(parent, &mut table.declarations);
+            table.declarations.clear();
             if entry.statement.opens_block() {
                 open.push((
                     index,
@@ -148,7 +156,6 @@ impl<'a> Table<'a> {
                 ));
             }
         }
-        table
     }
 
     fn declare(&mut self, statement: &'a Statement, site: Site) {
@@ -219,12 +226,8 @@ impl<'a> Table<'a> {
         by_name
     }
 
-    pub fn parent(&self, entry: usize) -> Option<usize> {
-        self.parents[entry]
-    }
-
     /// A block, those around it, and `None` for the file.
-    pub fn outwards(&self, block: Option<usize>) -> impl Iterator<Item = Option<usize>> {
+    fn outwards(&self, block: Option<usize>) -> impl Iterator<Item = Option<usize>> {
         std::iter::successors(block, |&head| self.parents[head]).take(MAX_DEPTH).map(Some).chain([None])
     }
 }
