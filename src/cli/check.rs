@@ -47,7 +47,7 @@ impl Check {
         if files.is_empty() {
             return Err(Failure::new(format!("found no file that ends in .{}", ENDINGS.join(", ."))));
         }
-        let mut listing = Listing::new(self.format);
+        let (mut listing, mut undecided) = (Listing::new(self.format), 0);
         let mut unused: Vec<_> = self.reading.set.iter().map(|(name, _)| name).collect();
         for path in &files {
             let started = Instant::now();
@@ -55,7 +55,9 @@ impl Check {
             match self.reading.read(path) {
                 Ok(loaded) => {
                     unused.retain(|name| !loaded.has_constant(name));
-                    listing.add(&loaded.files(), Some(loaded.named()), &self.diagnose(&loaded, &settings, started))?;
+                    let (found, is_undecided) = self.diagnose(&loaded, &settings, started);
+                    undecided += usize::from(is_undecided);
+                    listing.add(&loaded.files(), Some(loaded.named()), &found)?;
                 }
                 Err(refused) => listing.add(&refused.files(), None, std::slice::from_ref(&refused.diagnostic))?,
             }
@@ -70,12 +72,17 @@ impl Check {
                 (0, 0) => "no problems".into(),
                 _ => format!("{}, {}", count(errors, "error"), count(warnings, "warning")),
             };
-            complain(&format!("Checked {}: {tally}", count(files.len(), "file")));
+            let doubt = match undecided {
+                0 => String::new(),
+                nets => format!("; deadlocks, dead transitions or bounds are undecided in {}", count(nets, "net")),
+            };
+            complain(&format!("Checked {}: {tally}{doubt}", count(files.len(), "file")));
         }
         Ok(ExitCode::from(u8::from(errors > 0 || (warnings > 0 && self.deny.is_some()))))
     }
 
-    fn diagnose(&self, loaded: &Loaded, settings: &Settings, started: Instant) -> Vec<Diagnostic> {
+    /// Also says whether a main question is open, so that silence is not taken for proof.
+    fn diagnose(&self, loaded: &Loaded, settings: &Settings, started: Instant) -> (Vec<Diagnostic>, bool) {
         let source = loaded.source();
         let (facts, stage) = if source.is_complete() {
             let time = self.budget.unwrap_or(settings.budget()).saturating_sub(started.elapsed());
@@ -85,7 +92,9 @@ impl Check {
         } else {
             (Facts::default(), Stage::Syntax)
         };
-        diagnostics::check(&Context::new(source, &facts, stage, &settings.levels))
+        let main = [&facts.properties.never_stuck, &facts.properties.quasi_live, &facts.properties.bounded];
+        let is_undecided = stage == Stage::Done && main.iter().any(|verdict| verdict.is_open());
+        (diagnostics::check(&Context::new(source, &facts, stage, &settings.levels)), is_undecided)
     }
 }
 

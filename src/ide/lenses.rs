@@ -102,6 +102,7 @@ fn of_net(context: &Context) -> String {
         (properties.deadlock_free.holds(), "deadlock-free"),
         (properties.never_stuck.holds(), "never stuck"),
         (properties.never_stuck.fails(), "can get stuck"),
+        (context.stage == Stage::Done, "deadlock unknown"),
     ];
     let semiflows =
         facts.p_semiflows.as_deref().map(summary::how_many).zip(facts.t_semiflows.as_deref().map(summary::how_many));

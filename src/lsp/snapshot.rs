@@ -1,5 +1,6 @@
 //! All that is known of one version of a document. It never changes, so a request needs no lock.
 
+use super::document::Document;
 use super::text::Text;
 use crate::analysis::Facts;
 use crate::diagnostics::{Context, Diagnostic, Source, Stage};
@@ -36,7 +37,7 @@ pub struct Snapshot {
 /// The newest text, for requests that cannot wait for its model.
 pub struct Draft {
     pub text: Arc<Text>,
-    pub tree: Arc<Tree>,
+    pub(super) document: Arc<Document>,
     /// The newest there is, which on a large net may be of an earlier text.
     pub snapshot: Arc<Snapshot>,
     pub is_current: bool,
@@ -79,6 +80,15 @@ impl Resolved {
 }
 
 impl Draft {
+    /// The newest text, parsed.
+    pub fn tree(&self) -> Arc<Tree> {
+        if self.is_current {
+            self.snapshot.model.files[FileId::ROOT].tree.clone()
+        } else {
+            self.document.tree(&self.text)
+        }
+    }
+
     /// Where an offset of the newest text lies in the snapshot's, if the edits since left it alone.
     pub fn offset_in_snapshot(&self, offset: usize) -> Option<usize> {
         let (new, old) = (self.text.as_str().as_bytes(), self.snapshot.text.as_str().as_bytes());

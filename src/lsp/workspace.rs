@@ -22,6 +22,8 @@ use tower_lsp_server::ls_types::{MessageType, TextDocumentContentChangeEvent, Ur
 
 /// How long a hover or a completion waits for the newest results before it makes do.
 const GLANCE: Duration = Duration::from_millis(5);
+/// The results for a longer text would not come in that time.
+const QUICK_BYTES: usize = 32 << 10;
 /// How many messages to the user are remembered, so as not to repeat them at every keystroke.
 const REMEMBERED: usize = 16;
 
@@ -208,20 +210,14 @@ impl Workspace {
             let state = document.state();
             (state.text.clone(), state.revision)
         };
-        let _ = tokio::time::timeout(GLANCE, reached(&document, Stage::Structure)).await;
+        if text.as_str().len() < QUICK_BYTES {
+            let _ = tokio::time::timeout(GLANCE, reached(&document, Stage::Structure)).await;
+        }
         let latest = document.latest.borrow().clone();
         let snapshot = if latest.is_some() { latest } else { reached(&document, Stage::Syntax).await };
         let Some(snapshot) = snapshot else { return Ok(None) };
         let is_current = snapshot.revision >= revision && Arc::ptr_eq(&snapshot.text, &text);
-        off_thread(move || {
-            let tree = if is_current {
-                snapshot.model.files[crate::model::FileId::ROOT].tree.clone()
-            } else {
-                document.tree(&text)
-            };
-            answer(&Draft { text, tree, snapshot, is_current })
-        })
-        .await
+        off_thread(move || answer(&Draft { text, document, snapshot, is_current })).await
     }
 }
 

@@ -87,6 +87,17 @@ fn exit_statuses() {
 }
 
 #[test]
+fn check_says_when_its_silence_proves_nothing() {
+    assert_eq!(pnet("check -", CYCLE).stderr, "Checked 1 file: no problems\n");
+
+    assert!(
+        pnet("check --budget 1e-9 -", include_str!("../../examples/spurious.pnet"))
+            .stderr
+            .ends_with("undecided in 1 net\n")
+    );
+}
+
+#[test]
 fn bad_input_is_shown_with_file_line_and_cause() {
     let files =
         folder(&[("main.pnet", "use \"lib/part.pnet\" as part"), ("lib/part.pnet", "place a\ntransition t: b ->")]);

@@ -100,6 +100,10 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
     for &&(place, weight) in &short {
         diagnostic.relate(context.source.input(root, place), || format!("needs {}", count(weight, "token")));
     }
+    for &(place, limit) in net.inhibitors(root).iter().filter(|_| short.is_empty()) {
+        let label = || if limit == 1 { "must be empty".into() } else { format!("must hold fewer than {limit} tokens") };
+        diagnostic.relate(context.source.input(root, place), label);
+    }
     let subject = if family.len() > 1 { format!("for {}, ", names.one(root)) } else { String::new() };
     diagnostic.notes.push(subject + &context.why_dead(root));
 
@@ -110,8 +114,13 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
     let raised: Vec<_> =
         lacks.into_iter().map(|(place, more)| (place, net.initial()[place].saturating_add(more))).collect();
     if !raised.is_empty() {
-        let lower = if short.iter().any(|arc| arc.1 > 1) { "lower the weight, or " } else { "" };
-        diagnostic.help = Some(format!("{lower}start {}", fixes::markings(names, &raised)));
+        let by_invariant = matches!(facts[root].dead.evidence(), Some(Evidence::Invariant(_)));
+        let otherwise = match short.len() {
+            _ if short.iter().any(|arc| arc.1 > 1) => "lower the weight, or ",
+            2.. if by_invariant => "if these inputs are alternatives, give each a transition of its own; or ",
+            _ => "",
+        };
+        diagnostic.help = Some(format!("{otherwise}start {}", fixes::markings(names, &raised)));
         diagnostic.offer(move |context| fixes::raise_markings(context, &raised, ""));
     }
     diagnostic

@@ -1,11 +1,12 @@
 //! A place that no invariant bounds, and that is not known to be unbounded.
 
-use super::unbounded_place::is_fed_from_outside;
+use super::unbounded_place::{self, is_fed_from_outside};
 use crate::analysis::StructuralBound;
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{agree, code};
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
-use crate::net::PlaceId;
+use crate::net::{Node, PlaceId};
+use rustc_hash::FxHashSet;
 
 pub static RULE: Rule = Rule {
     code: "no-structural-bound",
@@ -34,9 +35,11 @@ fn check(context: &Context, found: &mut Findings) {
         Some(StructuralBound::Unbounded(counts)) => Some(counts),
         _ => None,
     };
-    let places = context.net.places().filter(|&place| {
-        let is_guarded =
-            context.net.capacity(place).is_some() || (context.net.has_guards() && facts[place].bounded.holds());
+    let has_guards = context.net.has_guards();
+    let pumps = found.list.iter().filter(|earlier| earlier.rule.code == unbounded_place::RULE.code);
+    let faulted: FxHashSet<Node> = pumps.flat_map(|pump| pump.nodes.iter().copied()).collect();
+    let places = context.net.places().filter(|&place| !faulted.contains(&place.into())).filter(|&place| {
+        let is_guarded = context.net.capacity(place).is_some() || (has_guards && facts[place].bounded.holds());
         counts(place).is_some() && !facts[place].bounded.fails() && !is_guarded && !is_fed_from_outside(context, place)
     });
     let key = |family: &Vec<PlaceId>| (counts(family[0]).map(std::sync::Arc::as_ptr), facts[family[0]].bounded.holds());

@@ -57,8 +57,8 @@ pub(super) fn failing<'a>(context: &'a Context) -> impl Iterator<Item = &'a Comp
     let fails = |component: &&Component| {
         matches!(component.condition, Some(RankCondition::RankTooHigh | RankCondition::Inconsistent))
     };
-    let components = context.facts.components.iter().filter(fails);
-    components.filter(|component| is_cyclic(context, component) && !context.net.has_guards())
+    let components = if context.net.has_guards() { &[] } else { context.facts.components.as_slice() };
+    components.iter().filter(fails).filter(|component| is_cyclic(context, component))
 }
 
 /// Whether the rank is what to speak of. An inconsistent component often fails on its rank too, and

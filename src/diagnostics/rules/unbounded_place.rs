@@ -36,6 +36,9 @@ transition consume: buffer -> free
 fn check(context: &Context, found: &mut Findings) {
     let facts = &context.facts.places;
     let unbounded = context.net.places().filter(|&place| facts[place].bounded.fails());
+    if context.facts.properties.bounded.fails() && unbounded.clone().next().is_none() {
+        return somewhere(context, found);
+    }
     let (fed, own): (Vec<_>, Vec<_>) = unbounded.partition(|&place| is_fed_from_outside(context, place));
     let mut explained = IdVec::filled(false, context.net.place_count());
     flood(context, fed, &mut explained);
@@ -56,6 +59,23 @@ fn check(context: &Context, found: &mut Findings) {
         }
         found.push(diagnostic);
     }
+}
+
+/// A theorem has shown the net unbounded, and has not said where.
+fn somewhere(context: &Context, found: &mut Findings) {
+    let (facts, names) = (context.facts, context.names);
+    let suspects: Vec<_> = context.net.places().filter(|&place| facts.places[place].bounded.is_open()).collect();
+    if !suspects.is_empty() && !context.net.transitions().any(|transition| is_source(context, transition)) {
+        let message =
+            format!("{}{} can grow without limit", agree(suspects.len(), "", "at least one of "), names.all(&suspects));
+        let mut diagnostic = context.on(&RULE, &suspects, message);
+        diagnostic.notes.push(format!("proof: {}", names.grounds(&facts.properties.bounded)));
+        found.push(diagnostic);
+    }
+}
+
+fn is_source(context: &Context, transition: TransitionId) -> bool {
+    context.net.pre(transition).is_empty() && !context.net.post(transition).is_empty()
 }
 
 fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
@@ -96,7 +116,7 @@ fn gain(context: &Context, steps: &[TransitionId], place: PlaceId) -> i128 {
 
 /// Whether the known way to raise a place takes a source transition, as in an open net.
 pub fn is_fed_from_outside(context: &Context, place: PlaceId) -> bool {
-    let is_source = |transition| context.net.pre(transition).is_empty() && !context.net.post(transition).is_empty();
+    let is_source = |transition| is_source(context, transition);
     match (cycle(context, place), &context.facts.places[place].structural_bound) {
         (Some(cycle), _) => cycle.iter().copied().any(is_source),
         (None, Some(StructuralBound::Unbounded(counts))) => counts.iter().any(|term| is_source(term.0)),
@@ -124,7 +144,7 @@ fn flood(context: &Context, mut open: Vec<PlaceId>, explained: &mut IdVec<PlaceI
 
 #[cfg(test)]
 mod tests {
-    use crate::diagnostics::testing::{codes, shown};
+    use crate::diagnostics::testing::{codes, shown, shown_without_search};
 
     #[test]
     fn a_pump_is_one_warning_with_all_that_it_floods() {
@@ -135,6 +155,12 @@ mod tests {
             shown.starts_with("warning at «raw»") && shown.contains("can repeat for ever, and each round adds"),
             "{shown}"
         );
+    }
+
+    #[test]
+    fn a_net_that_a_theorem_shows_unbounded_is_faulted_without_a_pump() {
+        let shown = shown_without_search("place on = 1, log\ntransition t: on -> on + log", "unbounded-place");
+        assert!(shown.starts_with("warning at «log»: `log` can grow without limit"), "{shown}");
     }
 
     #[test]

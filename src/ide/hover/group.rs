@@ -27,7 +27,10 @@ pub fn card(context: &Context, model: &Model, nodes: &[Node]) -> Card {
         .filter(|&family| nodes.iter().all(|&node| model.origin(node).family == Some(family)));
     let family = family.map(|family| format!(" of the family {}", code(&model.families[family as usize].name)));
     let title = format!("{}{}: {}", count(nodes.len(), noun), family.unwrap_or_default(), context.names.all(nodes));
-    let mut card = Card::new(title, model.doc(model.origin(nodes[0]).name));
+    // Nodes from several statements have no one comment.
+    let first = model.origin(nodes[0]);
+    let is_one_text = nodes.iter().all(|&node| model.origin(node).statement == first.statement);
+    let mut card = Card::new(title, model.doc(first.name).filter(|_| is_one_text));
     tally(context, &mut card, "Initial tokens", &places, |place| context.net.initial()[place]);
     if context.stage > Stage::Syntax {
         of_places(context, &mut card, &places);

@@ -47,7 +47,13 @@ fn of_nodes(context: &Context, model: &Model, nodes: &[Node]) -> Card {
     }
 }
 
-/// Anywhere in `net` or `assert`; on a declaration, only its keywords.
+fn of_some(context: &Context, model: &Model, is_chosen: impl Fn(Node) -> bool) -> Option<Card> {
+    let all = context.net.places().map(Node::from).chain(context.net.transitions().map(Node::from));
+    let nodes: Vec<_> = all.filter(|&node| is_chosen(node)).collect();
+    (!nodes.is_empty()).then(|| of_nodes(context, model, &nodes))
+}
+
+/// Anywhere in `net`, `assert` or `use`; on a declaration, only its keywords.
 fn of_statement(context: &Context, model: &Model, offset: usize) -> Option<(Span, Card)> {
     let tree = &model.files[FileId::ROOT].tree;
     let entry = &tree.entries()[tree.entry_at(offset)?];
@@ -60,11 +66,23 @@ fn of_statement(context: &Context, model: &Model, offset: usize) -> Option<(Span
                 (0..model.assertions.len()).filter(|&index| is_here(model.assertions[index].statement)).collect();
             (!claims.is_empty()).then(|| (whole, net::assertion(context, model, &claims)))
         }
+        Statement::Use(_) => {
+            let is_made_here = |instance: u32| {
+                whole.touches(
+                    model.instances[instance as usize].span.file,
+                    model.instances[instance as usize].span.start as usize,
+                )
+            };
+            let is_within = |node| {
+                std::iter::successors(model.origin(node).instance, |&inner| model.instances[inner as usize].parent)
+                    .any(is_made_here)
+            };
+            of_some(context, model, is_within).map(|card| (whole, card))
+        }
         _ => {
             let keyword = tokens::scan(tree.text(), entry.start()).next().filter(|token| offset <= token.end())?;
-            let all = context.net.places().map(Node::from).chain(context.net.transitions().map(Node::from));
-            let nodes: Vec<_> = all.filter(|&node| is_here(model.origin(node).statement)).collect();
-            (!nodes.is_empty()).then(|| (Span::new(FileId::ROOT, keyword.range()), of_nodes(context, model, &nodes)))
+            let card = of_some(context, model, |node| is_here(model.origin(node).statement))?;
+            Some((Span::new(FileId::ROOT, keyword.range()), card))
         }
     }
 }

@@ -59,6 +59,12 @@ fn a_family_is_summed_up() {
 }
 
 #[test]
+fn an_instance_is_summed_up() {
+    let fixture = "module m(N) {\n  place a = N\n  transition t: a -> a\n}\nuse m(1) as one\nuse m(0) as $0two";
+    assert_shows(fixture, &["2 nodes: `two.a` and `two.t`", "**Dead: yes**"]);
+}
+
+#[test]
 fn names_and_comments_stay_text() {
     let fixture = "/// # <b>[x](y)</b> and `a_b`\nplace $0\"`[a](b)\"";
     assert_shows(fixture, &["place `` \"`[a](b)\" ``", r"\# \<b\>\[x\](y)\</b\> and `a_b`"]);

@@ -18,11 +18,8 @@ pub fn complete(workspace: &Workspace, draft: &Draft, position: Position) -> Com
     let codes: Vec<_> = RULES.iter().filter(|rule| !rule.is_fixed()).map(|rule| (rule.code, rule.summary)).collect();
     let surroundings =
         Surroundings { codes: &codes, neighbours: &|| path.map_or_else(Vec::new, |path| neighbours(workspace, path)) };
-    let found = completion::complete(
-        &model::load(draft.tree.clone(), path, &loader).0,
-        draft.text.offset(position),
-        &surroundings,
-    );
+    let found =
+        completion::complete(&model::load(draft.tree(), path, &loader).0, draft.text.offset(position), &surroundings);
 
     let snippets = workspace.abilities().has("/textDocument/completion/completionItem/snippetSupport");
     let in_quotes = draft.text.as_str()[found.range.clone()].starts_with('"');
