@@ -15,6 +15,9 @@ mod model;
 mod net;
 mod syntax;
 
+#[cfg(fuzzing)]
+pub use formats::fuzz::check_parser;
+
 /// Runs the command line on this process's arguments.
 pub fn run() -> std::process::ExitCode {
     cli::run()

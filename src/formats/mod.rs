@@ -11,6 +11,8 @@ pub mod draw;
 mod error;
 mod export;
 mod file;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod limits;
 mod lola;
 mod loss;
