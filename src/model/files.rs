@@ -40,13 +40,13 @@ pub struct File {
     pub uses: FxHashMap<String, Result<FileId, String>>,
 }
 
-/// Returns the files, and every path that was asked for.
-pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> (Files, Vec<PathBuf>) {
+/// Asks the loader once for each path, found or not, so it can note what the model depends on.
+pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> Files {
     let path = path.map(normalize);
     let mut known: FxHashMap<PathBuf, Result<FileId, String>> =
         path.iter().map(|path| (path.clone(), Ok(FileId::ROOT))).collect();
     let mut files: Files = vec![File { path, tree, uses: FxHashMap::default() }].into();
-    let mut asked = Vec::new();
+    let mut asked = 0;
     let mut next = 0;
     while let Some(File { path, tree, .. }) = files.get(next).cloned() {
         for (_, written) in tree.used_files() {
@@ -56,10 +56,10 @@ pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> (Files, Ve
                     let folder = path.parent().unwrap_or(Path::new(""));
                     let target = normalize(&folder.join(written.replace('\\', "/")));
                     let entry = known.entry(target).or_insert_with_key(|target| {
-                        if asked.len() == MAX_FILES {
+                        if asked == MAX_FILES {
                             return Err(format!("a net may use at most {MAX_FILES} files"));
                         }
-                        asked.push(target.clone());
+                        asked += 1;
                         let tree = loader(target)?;
                         Ok(files.push(File { path: Some(target.clone()), tree, uses: FxHashMap::default() }))
                     });
@@ -70,7 +70,7 @@ pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> (Files, Ve
         }
         next += 1;
     }
-    (files, asked)
+    files
 }
 
 /// Removes `.` and `..` without asking the file system, so that unsaved files have one name too.

@@ -26,7 +26,7 @@ use crate::net::{Claim, IdVec, NamedNet, Node, PlaceId, TransitionId};
 use crate::syntax::{self, Tree};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 /// Places and transitions together, after expansion.
@@ -41,7 +41,7 @@ pub const MAX_DEPTH: usize = 64;
 /// `path` is where `use` looks from; a buffer that was never saved has none. `overrides` replace
 /// the values of the file's own constants.
 pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], loader: &Loader) -> Model {
-    let (files, dependencies) = load(tree, path, loader);
+    let files = load(tree, path, loader);
     let run = |trials: &[usize]| {
         let mut state = state::State::new(&files);
         state.expand(overrides, trials);
@@ -67,7 +67,7 @@ pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], 
         model.errors.extend(found.map(|error| Error { note: None, ..error }));
     }
     model.errors.sort_by_key(|error| error.span);
-    Model { files, dependencies, ..model }
+    Model { files, ..model }
 }
 
 /// The model of a text that uses no other file.
@@ -125,8 +125,6 @@ pub struct Model {
     pub unknown_overrides: Vec<String>,
     /// The file itself comes first.
     pub files: Files,
-    /// Every path that a `use` asks for, found or not. A change to one of them changes the model.
-    pub dependencies: Vec<PathBuf>,
 }
 
 /// Where a node comes from.
@@ -142,8 +140,6 @@ pub struct Origin {
     /// Whether the text is in a loop, a range, a module or a used file, so that an edit to it may
     /// change other nodes too.
     pub repeated: bool,
-    /// Whether the statement is in a `for` or an `if`.
-    pub in_block: bool,
     /// An index into [`Model::families`].
     pub family: Option<u32>,
     /// The innermost instance, as an index into [`Model::instances`].

@@ -159,7 +159,7 @@ fn a_used_file_brings_its_nodes_modules_and_claims_about_nodes() {
     ]);
     assert_eq!(shown(&model), "lib.p=2 x.q=6");
     assert_eq!(claims(&model), ["lib.p <= 2"]);
-    assert_eq!((model.net.name.clone(), &model.dependencies[..]), (None, &[PathBuf::from("/b/lib.pnet")][..]));
+    assert_eq!((&model.net.name, model.files.len()), (&None, 2));
     assert_eq!(model.allows[0].nodes.as_ref().map(Vec::len), Some(1));
     assert_eq!(model.text(model.in_root(model.places.first().unwrap().name, Some(0))), "lib");
 }

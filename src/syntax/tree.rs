@@ -146,11 +146,6 @@ impl Tree {
         (offset <= self.entries[index].range().end).then_some(index)
     }
 
-    /// Whether a cursor is in a statement that does not parse.
-    pub fn is_broken_at(&self, offset: usize) -> bool {
-        self.entry_at(offset).is_some_and(|index| matches!(*self.entries[index].statement, Statement::Broken(_)))
-    }
-
     /// The syntax errors, each with its range in the file.
     pub fn errors(&self) -> impl Iterator<Item = (Range<usize>, &SyntaxError)> {
         let broken = self.entries.iter().filter_map(|entry| match &*entry.statement {

@@ -73,9 +73,12 @@ fn every_feature_works_on_every_prefix_of_each_example() {
     for (path, whole) in &examples {
         let used = model::load(whole.clone(), Some(path), &|path| {
             Ok(examples.iter().find(|file| file.0 == path).unwrap().1.clone())
-        })
-        .1;
-        let others: Vec<_> = examples.iter().filter(|file| used.contains(&file.0)).cloned().collect();
+        });
+        let others: Vec<_> = examples
+            .iter()
+            .filter(|file| used.iter().skip(1).any(|used| used.path.as_ref() == Some(&file.0)))
+            .cloned()
+            .collect();
         // Prefixes that end deep in a comment differ in nothing that a feature reads.
         let comments: Vec<_> =
             tokens::scan(whole.text(), 0).filter(|token| token.kind == tokens::Kind::Comment).collect();

@@ -34,10 +34,8 @@ pub struct Named {
 impl Workspace<'_> {
     /// Each file of the workspace that is `target` or uses it, directly or not, with all that it uses.
     pub(super) fn users(&self, target: &Path) -> impl Iterator<Item = Files> {
-        let loaded = self
-            .paths
-            .iter()
-            .filter_map(|path| Some(model::load((self.loader)(path).ok()?, Some(path), self.loader).0));
+        let loaded =
+            self.paths.iter().filter_map(|path| Some(model::load((self.loader)(path).ok()?, Some(path), self.loader)));
         loaded.filter(move |files| files.iter().any(|file| file.path.as_deref() == Some(target)))
     }
 

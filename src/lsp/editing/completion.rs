@@ -19,7 +19,7 @@ pub fn complete(workspace: &Workspace, draft: &Draft, position: Position) -> Com
     let surroundings =
         Surroundings { codes: &codes, neighbours: &|| path.map_or_else(Vec::new, |path| neighbours(workspace, path)) };
     let found =
-        completion::complete(&model::load(draft.tree(), path, &loader).0, draft.text.offset(position), &surroundings);
+        completion::complete(&model::load(draft.tree(), path, &loader), draft.text.offset(position), &surroundings);
 
     let snippets = workspace.abilities().has("/textDocument/completion/completionItem/snippetSupport");
     let in_quotes = draft.text.as_str()[found.range.clone()].starts_with('"');
