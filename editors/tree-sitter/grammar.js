@@ -7,7 +7,7 @@
 // @ts-check
 
 /** Words that are operators in some positions and names in all others. */
-const SOFT_WORDS = ['and', 'or', 'not', 'reachable', 'for', 'if', 'capacity', 'read', 'unless'];
+const SOFT_WORDS = ['and', 'or', 'not', 'reachable', 'for', 'if', 'capacity', 'read', 'unless', 'delay'];
 
 /** @param {string} word A word that matches in any case. */
 const pattern = (word) => new RustRegex([...word].map((letter) => `[${letter}${letter.toUpperCase()}]`).join(''));
@@ -43,7 +43,9 @@ export default grammar({
     source_file: ($) => repeat($._item),
     _item: ($) => choice(';', seq($._start, choice(seq($._simple, $._end), $.for, $.if, $.else, $.module))),
     _simple: ($) =>
-      choice($.net, $.constants, $.places, $.transition, $.assertion, $.allow, $.final, $.use, $.sync, $.fuse),
+      choice(
+        $.net, $.constants, $.places, $.transition, $.route, $.assertion, $.allow, $.final, $.use, $.sync, $.fuse,
+      ),
     block: ($) => seq('{', repeat($._item), '}'),
 
     net: ($) => seq(keyword('net'), field('name', $._name)),
@@ -67,7 +69,8 @@ export default grammar({
 
     transition: ($) => seq(keyword('transition'), field('name', $.path), ':', $._arcs, repeat($.clause)),
     _arcs: ($) => seq(optional(field('from', $._sum)), ARROW, optional(field('to', $._sum))),
-    clause: ($) => seq(choice(keyword('read'), keyword('unless')), list($._sum)),
+    clause: ($) => seq(choice(keyword('read'), keyword('unless'), keyword('delay')), list($._sum)),
+    route: ($) => seq(keyword('route'), field('place', $.path), ':', list(seq($._sum, optional($.generator)))),
 
     assertion: ($) => seq(keyword('assert'), optional(keyword('reachable')), field('claim', $._condition)),
     allow: ($) => seq(keyword('allow'), list($.code), optional(seq(':', $._nodes))),
@@ -114,7 +117,8 @@ export default grammar({
     _operand: ($) => choice($.number, $.scaled, $.path, $.call, $.group),
     scaled: ($) => prec.dynamic(-1, seq($.number, $.path)),
     group: ($) => seq('(', $._condition, ')'),
-    call: ($) => seq(field('function', $.identifier), '(', optional(list(seq($._condition, optional($.generator)))), ')'),
+    call: ($) => seq(field('function', $.identifier), '(', optional(list($._argument)), ')'),
+    _argument: ($) => seq($._condition, optional(choice($.generator, seq(':', $._sum)))),
     generator: ($) => seq(repeat1(seq(keyword('for'), $.binder)), optional(seq(keyword('if'), $._condition))),
 
     path: ($) => seq($._name, repeat(choice($.indices, seq('.', $._name)))),
@@ -124,7 +128,7 @@ export default grammar({
 
     identifier: () => new RustRegex('[_\\p{XID_Start}]\\p{XID_Continue}*'),
     code: () => new RustRegex('[_\\p{XID_Start}][-\\p{XID_Continue}]*'),
-    number: () => /[0-9]+(_[0-9]+)*/,
+    number: () => /[0-9]+(_[0-9]+)*(\.[0-9]+)?/,
     quoted: () => token(choice(/"(\\[^\r\n]|[^"\\\r\n])*"/, /[“”„](\\[^\r\n]|[^"“”\\\r\n])*["“”]/)),
     doc_comment: () => /\/\/\/([^/\r\n][^\r\n]*)?/,
     comment: () => /(\/\/|#)[^\r\n]*/,

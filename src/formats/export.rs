@@ -3,7 +3,7 @@
 use super::error::quote;
 use super::{lola, pnet, pnml, tina};
 use crate::model::{Assertion, Model};
-use crate::net::{NamedNet, Net, Node, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{NamedNet, Net, Node, PlaceId, Timing, Tokens, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,7 @@ pub struct Annotations {
     pub assertions: Vec<String>,
     /// Each code, for these nodes or for the whole net.
     pub allows: Vec<(String, Option<Vec<Node>>)>,
+    pub timing: Timing,
 }
 
 impl Annotations {
@@ -33,6 +34,7 @@ impl Annotations {
             implicit: model.declared_implicit.clone(),
             assertions: model.assertions.iter().map(spell).collect(),
             allows: model.allows.iter().map(|allow| (allow.code.clone(), allow.nodes.clone())).collect(),
+            timing: model.timing.clone(),
         }
     }
 }
@@ -73,6 +75,9 @@ pub fn export(named: &NamedNet, annotations: &Annotations, target: Target, lossy
     }
     if !annotations.assertions.is_empty() || !annotations.implicit.is_empty() {
         notes.push(format!("{title} has no assertions or `implicit` claims, so they are left out"));
+    }
+    if !annotations.timing.is_empty() {
+        notes.push(format!("delays and routes are not written in {title}, so the net there is untimed"));
     }
     let is_unwritable = |c: char| match target {
         Target::Pnml => (c < ' ' && !matches!(c, '\t' | '\n' | '\r')) || matches!(c, '\u{fffe}' | '\u{ffff}'),

@@ -1,7 +1,8 @@
 //! Writes `.pnet` as a person would: plain places in lists, and long lines wrapped.
 
 use super::export::{Annotations, Arcs};
-use crate::net::{NamedNet, PlaceId, Tokens};
+use crate::model::{spell_delay, spell_route};
+use crate::net::{NamedNet, PlaceId, Timing, Tokens};
 use crate::syntax::{spell, spell_word};
 
 const WIDTH: usize = 100;
@@ -14,8 +15,9 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
     page.paragraph();
     places(&mut page, named, &annotations.implicit);
     page.paragraph();
-    transitions(&mut page, named);
+    transitions(&mut page, named, &annotations.timing);
     page.paragraph();
+    annotations.timing.routes.iter().for_each(|(&place, route)| page.start(&spell_route(named, place, route)));
     if let Some(finals) = named.finals.as_ref().filter(|finals| !finals.is_empty()) {
         page.list("final", finals.iter().map(|&place| named.places[place].name.as_str()));
     }
@@ -47,7 +49,7 @@ fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
     }
 }
 
-fn transitions(page: &mut Page, named: &NamedNet) {
+fn transitions(page: &mut Page, named: &NamedNet, timing: &Timing) {
     for (transition, label) in named.transitions.entries() {
         let Arcs { inputs, outputs, reads } = Arcs::of(&named.net, transition);
         page.start(&format!("transition {}:", spell(&label.name)));
@@ -58,6 +60,9 @@ fn transitions(page: &mut Page, named: &NamedNet) {
         }
         page.sum(named, "read ", &reads);
         page.sum(named, "unless ", named.net.inhibitors(transition));
+        if let Some(delay) = timing.delays.get(&transition) {
+            page.piece(&format!("delay {}", spell_delay(delay)));
+        }
     }
 }
 

@@ -34,6 +34,7 @@ impl<'a> State<'a> {
                         drafts.into_iter().filter_map(|draft| self.node(draft).place()).collect();
                     self.model.net.finals.get_or_insert_default().extend(places);
                 }
+                Task::Statement(Statement::Route { place, targets }, _) => _ = self.route(place, targets, cx),
                 Task::Statement(..) | Task::Salvage(..) => {}
             }
         }
@@ -46,6 +47,7 @@ impl<'a> State<'a> {
         // Freed first, as this is where a large net takes the most memory.
         (self.drafts, self.names) = Default::default();
         self.build_net();
+        self.check_routes();
     }
 
     /// Fused places are one place seen from several sides: they have one marking, and every capacity.
@@ -119,6 +121,7 @@ impl<'a> State<'a> {
                     match clause {
                         Clause::Read(tests) => add(self, tests, ArcKind::Read),
                         Clause::Unless(tests) => add(self, tests, ArcKind::Inhibitor),
+                        Clause::Delay(delay) => _ = node.transition().map(|id| self.delay(id, delay, cx)),
                     }
                 }
             }

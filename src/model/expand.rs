@@ -241,7 +241,7 @@ impl<'a> State<'a> {
                     self.merges.push((draft, parts, cx));
                 }
             }
-            Statement::Assert { .. } | Statement::Allow { .. } | Statement::Final(_) => {
+            Statement::Assert { .. } | Statement::Allow { .. } | Statement::Final(_) | Statement::Route { .. } => {
                 self.tasks.push((Task::Statement(statement, None), cx));
             }
             Statement::For(binders) => {

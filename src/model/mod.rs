@@ -16,13 +16,15 @@ mod merge;
 mod state;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 #[cfg(test)]
 pub use claims::PROPERTIES;
 pub use error::{Code, Error, Missing};
 pub use files::{FileId, Files, Loader, load, normalize};
+pub use timing::{spell_delay, spell_route};
 
-use crate::net::{Claim, IdVec, NamedNet, Node, PlaceId, TransitionId};
+use crate::net::{Claim, IdVec, NamedNet, Node, PlaceId, Timing, TransitionId};
 use crate::syntax::{self, Tree};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -116,6 +118,9 @@ pub struct Model {
     /// The places declared `implicit`, sorted.
     pub declared_implicit: Vec<PlaceId>,
     pub allows: Vec<Allow>,
+    pub timing: Timing,
+    /// The place's name in each `route`.
+    pub route_spans: FxHashMap<PlaceId, Span>,
     pub families: Vec<Family>,
     pub instances: Vec<Instance>,
     pub merges: Vec<Merge>,

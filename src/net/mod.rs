@@ -6,6 +6,7 @@ mod firing;
 mod goal;
 mod ids;
 mod named;
+mod timing;
 
 pub use builder::{NetBuilder, TooHeavy};
 pub use claim::{Claim, Condition, Linear};
@@ -13,6 +14,7 @@ pub use firing::{Blocked, Marking};
 pub use goal::Goal;
 pub use ids::{Id, IdVec, Node, PlaceId, TransitionId};
 pub use named::{Label, NamedNet};
+pub use timing::{Delay, Odds, Route, Time, Timing};
 
 /// A token count or an arc weight. Those of a net as written are at most [`MAX_TOKENS`].
 pub type Tokens = u64;

@@ -53,6 +53,11 @@ pub enum Statement {
         nodes: Vec<Expr>,
     },
     Final(Vec<Expr>),
+    /// Either every target has a chance, or none has.
+    Route {
+        place: Expr,
+        targets: Vec<(Option<Expr>, Expr)>,
+    },
     For(Vec<Binder>),
     If(Expr),
     Else(Option<Expr>),
@@ -149,6 +154,24 @@ pub struct Arcs {
 pub enum Clause {
     Read(Vec<Expr>),
     Unless(Vec<Expr>),
+    Delay(Box<Delay>),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Delay {
+    pub law: Law,
+    /// Of the word `delay`.
+    pub extent: Extent,
+}
+
+/// A chance is a number or a quotient. A decimal is the quotient of its digits and a power of ten.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Law {
+    Fixed(Expr),
+    Uniform(Expr, Expr),
+    Geometric(Expr),
+    /// Times with their chances.
+    Discrete(Vec<(Expr, Expr)>),
 }
 
 /// `i in start..end`.
@@ -293,6 +316,7 @@ impl Statement {
             Statement::Assert { .. } => Keyword::Assert,
             Statement::Allow { .. } => Keyword::Allow,
             Statement::Final(_) => Keyword::Final,
+            Statement::Route { .. } => Keyword::Route,
             Statement::For(_) => Keyword::For,
             Statement::If(_) => Keyword::If,
             Statement::Else(_) => Keyword::Else,

@@ -129,6 +129,8 @@ fn wanted(keyword: Keyword, before: &[Token], expected: &[Rule], name_follows: b
         let after_colon = before.last().is_some_and(|token| token.text == ":");
         return Some(match keyword {
             _ if in_index => "an index",
+            Keyword::Route => "a transition",
+            Keyword::Transition if before.iter().any(|token| token.is_word("delay")) => "a number",
             Keyword::Transition if after_colon => "a place or `->`",
             Keyword::Transition => "a place",
             Keyword::Place | Keyword::Implicit if has_colon => "a transition",

@@ -134,7 +134,7 @@ impl Printer<'_> {
 
 fn spaced(left: Rule, right: Rule) -> bool {
     use Rule::*;
-    let tight = |rule| matches!(rule, dot | dots | times | implied_times | open_bracket);
+    let tight = |rule| matches!(rule, dot | dots | times | over | implied_times | open_bracket);
     let calls = right == open_paren && matches!(left, function | word | quoted);
     let opens = matches!(left, open_paren | negative);
     !(tight(left) || tight(right) || calls || opens || matches!(right, comma | colon | close_paren | close_bracket))

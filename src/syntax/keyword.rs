@@ -17,10 +17,11 @@ pub enum Keyword {
     Use,
     Sync,
     Fuse,
+    Route,
 }
 
 /// Each keyword with its word and an example, which errors show.
-const TABLE: [(Keyword, &str, &str); 15] = [
+const TABLE: [(Keyword, &str, &str); 16] = [
     (Keyword::Place, "place", "place idle = 1, busy"),
     (Keyword::Transition, "transition", "transition start: idle + 2*part -> busy"),
     (Keyword::Const, "const", "const N = 5"),
@@ -36,6 +37,7 @@ const TABLE: [(Keyword, &str, &str); 15] = [
     (Keyword::Use, "use", "use machine(4) as left"),
     (Keyword::Sync, "sync", "sync pass = left.give, right.take"),
     (Keyword::Fuse, "fuse", "fuse bus = left.bus, right.bus"),
+    (Keyword::Route, "route", "route choice: 0.3*left + 0.7*right"),
 ];
 
 impl Keyword {

@@ -118,6 +118,7 @@ fn convert(pair: Pair) -> Parsed<Statement> {
         }
         Rule::allow => Statement::Allow { codes: all(pair, Rule::code, lower_case)?, nodes: nodes()? },
         Rule::finals => Statement::Final(nodes()?),
+        Rule::route => route(pair)?,
         Rule::for_head => Statement::For(all(pair, Rule::binder, binder)?),
         Rule::if_head => Statement::If(expr(child(pair, Rule::condition))?),
         Rule::else_head => Statement::Else(optional(pair, Rule::condition, expr)?),
@@ -153,8 +154,34 @@ fn clause(pair: Pair) -> Option<Parsed<Clause>> {
     match pair.as_rule() {
         Rule::read => Some(all(&pair, Rule::sum, expr).map(Clause::Read)),
         Rule::unless => Some(all(&pair, Rule::sum, expr).map(Clause::Unless)),
+        Rule::delay => Some(delay(&pair).map(|delay| Clause::Delay(Box::new(delay)))),
         _ => None,
     }
+}
+
+fn delay(pair: &Pair) -> Parsed<Delay> {
+    let mut parts = pair.clone().into_inner();
+    let (extent, law) = (extent(&take(&mut parts)), take(&mut parts));
+    let chance = |pair: &Pair| expr(child(pair, Rule::chance));
+    let law = match law.as_rule() {
+        Rule::geometric => Law::Geometric(chance(&law)?),
+        Rule::uniform => {
+            let mut ends = all(&law, Rule::sum, expr)?;
+            Law::Uniform(ends.remove(0), ends.remove(0))
+        }
+        Rule::discrete => {
+            Law::Discrete(all(&law, Rule::outcome, |each| Ok((inner_sum(each.clone())?, chance(&each)?)))?)
+        }
+        _ => Law::Fixed(expr(law)?),
+    };
+    Ok(Delay { law, extent })
+}
+
+fn route(pair: &Pair) -> Parsed<Statement> {
+    let share = |share: Pair| Ok((Some(expr(child(&share, Rule::chance))?), expr(child(&share, Rule::path))?));
+    let mut targets = all(pair, Rule::share, share)?;
+    targets.extend(all(pair, Rule::node, |node| Ok((None, expr(node)?)))?);
+    Ok(Statement::Route { place: expr(child(pair, Rule::path))?, targets })
 }
 
 fn usage(pair: &Pair) -> Parsed<Use> {
@@ -222,7 +249,8 @@ fn expr(pair: Pair) -> Parsed<Expr> {
     match pair.as_rule() {
         Rule::path => path(pair).map(|path| Expr { extent: path.extent, kind: ExprKind::Path(path) }),
         Rule::number => number(&pair),
-        Rule::product => chain(pair, Scale::Times, scale, ExprKind::Product),
+        Rule::decimal => decimal(&pair),
+        Rule::product | Rule::chance => chain(pair, Scale::Times, scale, ExprKind::Product),
         Rule::sum => chain(pair, Sign::Plus, sign, ExprKind::Sum),
         Rule::comparison => comparison(pair),
         Rule::conjunction => chain(pair, (), |_| (), |chain| ExprKind::And(without_operators(chain))),
@@ -299,13 +327,21 @@ fn number(pair: &Pair) -> Parsed<Expr> {
     }
 }
 
+fn decimal(pair: &Pair) -> Parsed<Expr> {
+    let (extent, places) = (extent(pair), pair.as_str().rsplit('.').next().map_or(0, str::len));
+    let scale =
+        10_i64.checked_pow(places as u32).ok_or_else(|| SyntaxError::new(extent, "this has more than 18 decimals"))?;
+    let parts = vec![(Scale::Times, number(pair)?), (Scale::Divide, Expr { kind: ExprKind::Number(scale), extent })];
+    Ok(Expr { kind: ExprKind::Product(parts), extent })
+}
+
 fn sign(pair: &Pair) -> Sign {
     if pair.as_rule() == Rule::minus { Sign::Minus } else { Sign::Plus }
 }
 
 fn scale(pair: &Pair) -> Scale {
     match pair.as_rule() {
-        Rule::divide => Scale::Divide,
+        Rule::divide | Rule::over => Scale::Divide,
         Rule::remainder => Scale::Remainder,
         _ => Scale::Times,
     }

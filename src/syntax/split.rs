@@ -82,6 +82,12 @@ impl<'a> Pieces<'a> {
         if Keyword::of(first.text).is_none() {
             return true;
         }
+        // `route` is a common name for a place, so it starts a statement only before another name.
+        if first.is_word("route") {
+            const INFIX: [&str; 10] = ["read", "unless", "delay", "capacity", "and", "or", "for", "if", "in", "as"];
+            let is_operand = |next: Token| next.is_name() && !INFIX.iter().any(|word| next.is_word(word));
+            return !self.tokens.clone().next().is_some_and(is_operand);
+        }
         // A keyword is a name where no statement could follow from it, as in `final + spare`.
         match self.tokens.clone().next().filter(Token::is_code) {
             Some(next) => next.kind == Kind::Symbol && !matches!(next.text, "(" | "{" | "-" | ";" | "}"),

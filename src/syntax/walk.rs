@@ -30,6 +30,13 @@ impl Statement {
                 for clause in clauses {
                     match clause {
                         Clause::Read(tests) | Clause::Unless(tests) => parts.extend(tests.iter().map(Part::Expr)),
+                        Clause::Delay(delay) => match &delay.law {
+                            Law::Fixed(value) | Law::Geometric(value) => parts.push(Part::Expr(value)),
+                            Law::Uniform(least, most) => parts.extend([least, most].map(Part::Expr)),
+                            Law::Discrete(outcomes) => {
+                                parts.extend(outcomes.iter().flat_map(|(time, chance)| [time, chance]).map(Part::Expr))
+                            }
+                        },
                     }
                 }
             }
@@ -37,6 +44,10 @@ impl Statement {
                 parts.push(Part::Expr(expr))
             }
             Statement::Allow { nodes, .. } | Statement::Final(nodes) => parts.extend(nodes.iter().map(Part::Expr)),
+            Statement::Route { place, targets } => {
+                let targets = targets.iter().flat_map(|(chance, target)| chance.iter().chain([target]));
+                parts.extend([place].into_iter().chain(targets).map(Part::Expr));
+            }
             Statement::For(binders) => parts.extend(binders.iter().map(Part::Binder)),
             Statement::Use(usage) => {
                 parts.extend(usage.settings.iter().map(|setting| Part::Expr(&setting.1)));

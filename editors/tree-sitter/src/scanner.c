@@ -14,7 +14,7 @@ typedef struct {
 } Scanner;
 
 static const char *const KEYWORDS[] = {"place", "transition", "const", "assert", "net",  "implicit", "final", "allow",
-                                       "for",   "if",         "else",  "module", "use", "sync",     "fuse"};
+                                       "for",   "if",         "else",  "module", "use", "sync",     "fuse",  "route"};
 
 static bool is_line_end(int32_t c) { return c == '\n' || c == '\r'; }
 

@@ -17,7 +17,7 @@ const MAX_DETAIL_BYTES: usize = 100;
 /// Label, snippet and description.
 type Template = (&'static str, &'static str, &'static str);
 
-const STATEMENTS: [Template; 16] = [
+const STATEMENTS: [Template; 17] = [
     ("place", "place ${1:name}", "declares places"),
     ("place = 1", "place ${1:name} = ${2:1}", "declares a place with tokens"),
     ("transition", "transition ${1:name}: $2 -> $0", "declares a transition with its arcs"),
@@ -32,6 +32,7 @@ const STATEMENTS: [Template; 16] = [
     ("fuse", "fuse ${1:name} = $2, $0", "merges places"),
     ("final", "final $0", "places where tokens may rest when the net ends"),
     ("implicit place", "implicit place ${1:name} = ${2:1}: $3 -> $0", "a place that must never restrict the net"),
+    ("route", "route $1: $0", "says where a choice sends its tokens in a timed run"),
     ("allow", "allow $0", "silences a diagnostic"),
     ("net", "net ${1:name}", "names the net"),
 ];
@@ -311,7 +312,7 @@ mod tests {
 
     #[test]
     fn words_come_where_the_grammar_has_them() {
-        check("transition u: -> a $0", "read unless");
+        check("transition u: -> a $0", "read unless delay");
         check("transition u: -> a read f$0", "fork");
         check("place p = 1 $0", "capacity");
         check("use m(1) $0", "as");

@@ -94,7 +94,15 @@ impl<'a> Cursor<'a> {
             {
                 names(NUMBERS)
             }
-            Keyword::Transition if complete && rest.iter().any(Token::is_arrow) => Expected::Words(&["read", "unless"]),
+            Keyword::Transition if complete && rest.iter().any(Token::is_arrow) => {
+                Expected::Words(&["read", "unless", "delay"])
+            }
+            Keyword::Transition
+                if last.eq_ignore_ascii_case("delay")
+                    || matches!(function.as_deref(), Some("uniform" | "discrete" | "geometric")) =>
+            {
+                names(NUMBERS)
+            }
             Keyword::Transition if has(":") => names(PLACE_SUM),
             Keyword::Assert if complete => Expected::Words(&["and", "or"]),
             Keyword::Assert => match function.as_deref() {
@@ -109,7 +117,8 @@ impl<'a> Cursor<'a> {
             },
             Keyword::Allow if has(":") => names(NODES),
             Keyword::Allow if !complete => Expected::Code,
-            Keyword::Final => names(&[Place]),
+            Keyword::Route if has(":") => names(&[Transition]),
+            Keyword::Final | Keyword::Route => names(&[Place]),
             Keyword::Fuse if has("=") => names(&[Place]),
             Keyword::Sync if has("=") => names(&[Transition]),
             Keyword::Else if rest.is_empty() => Expected::Words(&["if"]),
@@ -164,7 +173,8 @@ fn continues(tree: &Tree, entry: usize, line: usize, start: usize) -> bool {
 /// Whether the last token ends an operand, so that an operator is due. Words alternate: in
 /// `a and`, the second is an operator, and in `+ and` it is a name.
 fn ends_operand(tokens: &[Token]) -> bool {
-    const OPERATORS: [&str; 10] = ["and", "or", "read", "unless", "capacity", "for", "in", "if", "not", "reachable"];
+    const OPERATORS: [&str; 11] =
+        ["and", "or", "read", "unless", "delay", "capacity", "for", "in", "if", "not", "reachable"];
     tokens.iter().fold(false, |complete, token| match token.kind {
         Kind::Word if token.is_word("not") || token.is_word("reachable") || token.is_word("if") => false,
         Kind::Word => !(complete && OPERATORS.iter().any(|word| token.is_word(word))),
