@@ -15,7 +15,7 @@ pub(super) const RADIUS: f64 = 17.0;
 pub(super) const LABEL_GAP: f64 = 5.0;
 const MARGIN: f64 = 16.0;
 /// Each layer that a link crosses costs the layout a node of its own, and so memory.
-const MAX_CROSSED_LAYERS: usize = 150_000;
+const MAX_CROSSED_LAYERS: usize = 400_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Point {
