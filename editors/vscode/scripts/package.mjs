@@ -1,11 +1,11 @@
 // Builds the server and the extension, and packs both into a .vsix for one platform.
 // Options: --server FILE takes a server that is already built; --target PLATFORM and --out FILE go to vsce;
-// --screenshot URL is where the README's picture is published, which a marketplace needs.
+// --screenshot URL is where the README's picture is published.
 
 import { createVSIX } from "@vscode/vsce";
 import { build } from "esbuild";
 import { execFileSync } from "node:child_process";
-import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath, URL } from "node:url";
@@ -16,7 +16,7 @@ const { values: options } = parseArgs({
     server: { type: "string" },
     target: { type: "string" },
     out: { type: "string" },
-    screenshot: { type: "string", default: "preview.png" },
+    screenshot: { type: "string" },
   },
 });
 const target = options.target ?? `${process.platform}-${process.arch}`;
@@ -43,11 +43,12 @@ const server = givenServer ?? buildServer();
 for (const folder of ["bin", "dist"]) rmSync(folder, { recursive: true, force: true });
 cpSync(server, target.startsWith("win32") ? "bin/pnet.exe" : "bin/pnet", { dereference: true });
 cpSync("../../LICENSE", "LICENSE");
-cpSync("../../docs/preview.png", "dist/preview.png");
-writeFileSync(
-  "dist/README.md",
-  readFileSync("README.md", "utf8").replace("../../docs/preview.png", options.screenshot),
+// VS Code shows a README's picture only from an HTTPS address; without one, it is left out.
+const readme = readFileSync("README.md", "utf8").replace(/^(!\[.*\])\(.*\)$/m, (_, description) =>
+  options.screenshot ? `${description}(${options.screenshot})` : "",
 );
+mkdirSync("dist");
+writeFileSync("dist/README.md", readme);
 
 const common = { bundle: true, outdir: "dist", target: "es2022" };
 await build({ ...common, entryPoints: ["src/extension.ts"], platform: "node", external: ["vscode"] });

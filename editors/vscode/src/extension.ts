@@ -52,9 +52,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     server.log,
     reports.register(),
     createStatusItem(server),
-    vscode.workspace.onDidChangeConfiguration((change) => {
-      if (change.affectsConfiguration("pnet.serverPath")) void server.restart();
-    }),
+    vscode.workspace.onDidChangeConfiguration((change) => server.onSettings(change)),
   );
   await server.restart();
 }

@@ -157,7 +157,11 @@ export class Preview {
     };
     const drawing = await (await this.server.client()).sendRequest(protocol.draw, params);
     if (game !== this.game) return undefined;
-    if (!drawing) return { type: "problem", text: "The drawing waits until the text has no errors.", subject };
+    if (!drawing) {
+      const isOpen = vscode.workspace.textDocuments.some((document) => document.uri.toString() === subject);
+      const text = isOpen ? "The drawing waits until the text has no errors." : "The file is closed.";
+      return { type: "problem", text, subject };
+    }
     this.drawing = drawing;
     // An edit may have made a step impossible. The game goes back to the one before it.
     if (drawing.fired < played.length) game.go(Math.min(game.step, drawing.fired));

@@ -1,7 +1,7 @@
 // Starts and restarts the language server.
 
 import * as vscode from "vscode";
-import { LanguageClient, State } from "vscode-languageclient/node";
+import { DidChangeConfigurationNotification, LanguageClient, State } from "vscode-languageclient/node";
 import type { ClientCapabilities, StaticFeature } from "vscode-languageclient/node";
 import { describe, findProgram } from "./program";
 import * as protocol from "./protocol";
@@ -47,6 +47,15 @@ export class Server {
     await this.current;
   }
 
+  async onSettings(change: vscode.ConfigurationChangeEvent): Promise<void> {
+    if (change.affectsConfiguration("pnet.serverPath")) return this.restart();
+    const client = await this.current;
+    if (change.affectsConfiguration("pnet") && client?.isRunning()) {
+      const settings = { pnet: vscode.workspace.getConfiguration("pnet") };
+      await client.sendNotification(DidChangeConfigurationNotification.type, { settings });
+    }
+  }
+
   async stop(): Promise<void> {
     const client = await this.current;
     await client?.dispose().catch((error: unknown) => {
@@ -79,8 +88,6 @@ export class Server {
         documentSelector: [{ language: "pnet" }],
         outputChannel: this.log,
         initializationOptions: () => vscode.workspace.getConfiguration("pnet"),
-        // eslint-disable-next-line @typescript-eslint/no-deprecated -- The server asks for settings, but must hear of changes.
-        synchronize: { configurationSection: "pnet" },
         middleware: {
           executeCommand: (id, args, next): unknown =>
             this.interceptors.get(id)?.(args[0] as protocol.Target) ?? next(id, args),

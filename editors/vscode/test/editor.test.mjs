@@ -111,6 +111,32 @@ test("the preview links nodes and text, highlights a semiflow, and follows edits
   await node("never").waitFor({ state: "detached" });
 });
 
+test("the preview pans and zooms, and an edit keeps the view", async () => {
+  await openPreview("locks.pnet");
+  const box = () => node("ann_works").locator(".shape").boundingBox();
+  const start = await box();
+  await bench.page.mouse.move(start.x + 5, start.y + 5);
+  await bench.page.mouse.down();
+  await bench.page.mouse.move(start.x + 45, start.y - 25, { steps: 4 });
+  await bench.page.mouse.up();
+  await eventually(async () => assert.equal(Math.round((await box()).x - start.x), 40));
+  await bench.webview.locator("#zoom-in").click();
+  await eventually(async () => assert.equal(Math.round((100 * (await box()).width) / start.width), 125));
+
+  const before = await box();
+  await append("place spare");
+  await node("spare").waitFor();
+  await eventually(async () => assert.equal(Math.round((await box()).width), Math.round(before.width)));
+  await bench.command("File: Revert File");
+});
+
+test("a large net is drawn around the cursor", async () => {
+  await openPreview("line.pnet");
+  await bench.click("transition last", "last");
+  await says("#notice", /of 402 nodes, around last\./);
+  await node("last", ".selected").waitFor();
+});
+
 test("a deadlock is replayed from its lens", async () => {
   await bench.open("locks.pnet");
   await bench.editor.locator(".codelens-decoration a", { hasText: "show the trace" }).first().click();
@@ -141,11 +167,24 @@ test("a net is exported as PNML and imported again", async () => {
   await bench.command("View: Revert and Close Editor");
 });
 
+test("a setting applies at once, and a wrong server path is named", async () => {
+  await bench.open("locks.pnet");
+  bench.configure({ "pnet.levels": { deadlock: "error" } });
+  await bench.editor.locator(".squiggly-error").waitFor();
+  bench.configure({ "pnet.serverPath": "./no-such-pnet" });
+  await bench.page.locator(".notification-toast", { hasText: "no-such-pnet (not found)" }).waitFor();
+  await bench.page.getByLabel("pnet: The server is not running.").first().waitFor();
+  bench.configure({});
+  await bench.editor.locator(".squiggly-warning").waitFor();
+  await bench.command("Notifications: Clear All Notifications");
+});
+
 test("the server comes back after a restart", async () => {
   await bench.open("locks.pnet");
-  await bench.command("pnet: Restart Server");
   await bench.command("pnet: Show Server Log");
-  await bench.page.locator(".panel .view-line", { hasText: "Starting" }).nth(1).waitFor();
+  await bench.command("View: Clear Output");
+  await bench.command("pnet: Restart Server");
+  await bench.page.locator(".panel .view-line", { hasText: "Starting" }).first().waitFor();
   await append("transition late: gone ->");
   await bench.editor.locator(".squiggly-error").waitFor();
 });

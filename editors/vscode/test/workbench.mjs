@@ -50,6 +50,8 @@ export class Workbench {
 
   async start(files, settings = {}, context = {}) {
     for (const file of files) cpSync(file, join(this.folder, file.split("/").at(-1)));
+    mkdirSync(join(this.folder, ".vscode"));
+    this.configure({});
     mkdirSync(join(this.scratch, "user/User"), { recursive: true });
     writeFileSync(join(this.scratch, "user/User/settings.json"), JSON.stringify({ ...SETTINGS, ...settings }));
     const password = randomUUID();
@@ -101,6 +103,10 @@ export class Workbench {
 
   line(text) {
     return this.editor.locator(".view-line", { hasText: text });
+  }
+
+  configure(settings) {
+    writeFileSync(join(this.folder, ".vscode/settings.json"), JSON.stringify(settings));
   }
 
   read(name) {
