@@ -32,6 +32,7 @@ pub struct Facts {
     /// The places in which a run may end.
     pub finals: Vec<PlaceId>,
     pub workflow: Option<Workflow>,
+    pub design: super::free_choice::Design,
 }
 
 impl Facts {

@@ -6,6 +6,7 @@ mod complement;
 mod consequences;
 mod cutting;
 mod facts;
+pub mod free_choice;
 mod graph;
 mod implicit;
 mod job;
@@ -24,6 +25,7 @@ mod synchrony;
 #[cfg(test)]
 pub mod tests;
 mod theorems;
+pub mod timed;
 mod verdict;
 mod workflow;
 
@@ -34,7 +36,7 @@ pub use refutation::*;
 pub use verdict::*;
 
 use crate::algebra::Budget;
-use crate::net::{Claim, Net, PlaceId};
+use crate::net::{Claim, Net, PlaceId, Timing};
 use job::{Focus, Job};
 use std::sync::Arc;
 use std::time::Duration;
@@ -48,6 +50,9 @@ pub struct Problem {
     pub claims: Vec<Claim>,
     /// The places declared `implicit`. They are checked with priority.
     pub declared_implicit: Vec<PlaceId>,
+    pub timing: Timing,
+    /// Only to say which two modules do not fit together.
+    pub modules: free_choice::Modules,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

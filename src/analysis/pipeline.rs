@@ -13,7 +13,8 @@ use super::search::{look_at_start, shorten};
 use super::siphons::Kind;
 use super::structure::{self, Shape, dead, firing_bounds, flows};
 use super::{
-    Facts, Problem, Progress, commoner, complement, cutting, implicit, reduction, symbolic, synchrony, workflow,
+    Facts, Problem, Progress, commoner, complement, cutting, free_choice, implicit, reduction, symbolic, synchrony,
+    workflow,
 };
 use crate::algebra::{Budget, RayLimits};
 use crate::net::{Claim, Marking, Net, PlaceId};
@@ -135,6 +136,7 @@ fn prove(job: &Job, shape: &Shape, leads: &Mutex<Vec<Marking>>, thorough: bool, 
     if is_decisive(&shape.classes) && !net.has_guards() {
         siphon_trap(job, &budget.share(0.15));
     }
+    free_choice::decide(job, shape, &budget.share(0.1));
     let mut questions = (!budget.is_spent()).then(|| Questions::new(job, shape, &budget.share(0.3)).ok()).flatten();
     if let Some(questions) = &mut questions {
         questions.claims(&budget.share(0.4));
@@ -241,6 +243,7 @@ fn finish(job: &Job, shape: Arc<Shape>, plan: &Plan, budget: &Budget) {
         } else {
             lists()
         }
+        free_choice::describe(job, &shape, &budget.share(0.3));
         cutting::suggest(job, &shape, &budget.share(0.4)).ok();
         firing_bounds::firing_bounds(job, &shape.covers, &budget.share(0.4)).ok();
         if let Ok(mut equation) = shape.bounded_equation(net, &budget.share(0.3)) {

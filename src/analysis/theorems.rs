@@ -17,6 +17,7 @@ pub fn apply(net: &Net, facts: &mut Facts) {
         siphon_trap(facts);
         deadlock_free_is_live(net, facts);
         home_states(net, facts);
+        super::free_choice::apply_theorems(facts);
     }
 }
 

@@ -119,6 +119,10 @@ pub enum Method {
     SingleSemiflow,
     /// A live and bounded free-choice net is reversible exactly when every trap is marked.
     HomeStates,
+    /// Whether every fair routing fires a transition of a free-choice net for ever.
+    SingleInput,
+    /// The results on deterministically synchronised sequential processes.
+    Processes,
     /// Shown on a smaller net with the same behaviour.
     Reduction,
     /// Shown on the net in which complement places stand for the guards.

@@ -3,7 +3,10 @@
 use super::input::Input;
 use super::output::Output;
 use super::{Failure, Outcome, complain};
+use crate::analysis::free_choice;
+use crate::diagnostics::wording::Names;
 use crate::formats::{self, Annotations, Target};
+use crate::net::NamedNet;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
@@ -11,6 +14,9 @@ pub struct Convert {
     /// The format to write [default: that of the output file's ending]
     #[arg(long, value_name = "FORMAT", ignore_case = true)]
     to: Option<Format>,
+    /// Swap places and transitions and turn every arc round; the result has no tokens
+    #[arg(long)]
+    reverse_dual: bool,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -40,10 +46,24 @@ impl Convert {
         };
         let loaded = self.input.load()?;
         let annotations = loaded.source().model().map(Annotations::of).unwrap_or_default();
-        let exported = formats::export(loaded.named(), &annotations, target, self.input.reading.lossy);
+        let exported = match self.reverse_dual {
+            true => formats::export(&reverse_dual(loaded.source().names())?, &Annotations::default(), target, false),
+            false => formats::export(loaded.named(), &annotations, target, self.input.reading.lossy),
+        };
         let exported = exported.map_err(Failure::new)?;
         self.output.write(&exported.text)?;
+        if self.reverse_dual {
+            complain("note: the reverse dual has only the names and the arcs: no tokens, assertions, delays or routes");
+        }
         exported.notes.iter().for_each(|note| complain(&format!("note: {note}")));
         Ok(ExitCode::SUCCESS)
     }
+}
+
+fn reverse_dual(names: Names) -> Result<NamedNet, Failure> {
+    let NamedNet { name, net, places, transitions, .. } = names.named;
+    free_choice::require_no_guards(net)
+        .map_err(|fault| Failure::new(format!("the net has no reverse dual: {}", names.outside(fault))))?;
+    let (places, transitions) = (transitions.to_vec().into(), places.to_vec().into());
+    Ok(NamedNet { name: name.clone(), net: free_choice::reverse_dual(net).into(), places, transitions, finals: None })
 }

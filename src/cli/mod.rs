@@ -14,7 +14,9 @@ mod listing;
 mod lsp;
 mod output;
 mod progress;
+mod reduce;
 mod simulate;
+mod timed;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -46,8 +48,10 @@ enum Command {
     Convert(convert::Convert),
     /// Draw a net as SVG or DOT
     Draw(draw::Draw),
-    /// Play the token game, with a given or a random sequence
+    /// Play the token game, with a given or a random sequence, or run the net in time
     Simulate(simulate::Simulate),
+    /// Reduce a free-choice net, to show it live and bounded or to find its faulty core
+    Reduce(reduce::Reduce),
     /// Explain a diagnostic code, or list them all
     Explain(explain::Explain),
     /// Write .pnet files in their plain form
@@ -68,6 +72,7 @@ pub fn run() -> ExitCode {
         Command::Convert(command) => command.run(),
         Command::Draw(command) => command.run(),
         Command::Simulate(command) => command.run(),
+        Command::Reduce(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Fmt(command) => command.run(),
         Command::Lsp(command) => command.run(),

@@ -17,6 +17,10 @@ impl Output {
         Some(self.output.as_ref()?.extension()?.to_string_lossy().to_lowercase())
     }
 
+    pub fn is_file(&self) -> bool {
+        self.output.as_deref().is_some_and(|path| path != Path::new("-"))
+    }
+
     pub fn write(&self, text: &str) -> Result<(), Failure> {
         match self.output.as_deref().filter(|&path| path != Path::new("-")) {
             None => print(|out| out.write_all(text.as_bytes())),

@@ -1,6 +1,7 @@
 //! `pnet simulate`: plays the token game, with a given sequence or a seeded random one.
 
 use super::input::Input;
+use super::timed::Timed;
 use super::{Failure, Outcome, print};
 use crate::ide::game::{Game, Names};
 use crate::net::{NamedNet, PlaceId, Tokens, TransitionId};
@@ -24,14 +25,21 @@ pub struct Simulate {
     /// The same seed gives the same run
     #[arg(long, default_value_t = 0, help_heading = None)]
     seed: u64,
-    #[arg(long, default_value = "text", help_heading = None)]
-    format: Format,
+    /// [default: that of the output file's ending, or text]
+    #[arg(long, help_heading = None)]
+    format: Option<Format>,
+    #[command(flatten)]
+    timed: Timed,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Format {
     Text,
     Json,
+    /// For timed runs
+    Csv,
+    /// For timed runs
+    Svg,
 }
 
 /// The steps of a run, made as they are printed, so that a long one takes no memory.
@@ -51,6 +59,13 @@ impl Simulate {
         let named = loaded.named();
         let names = Names::new(named);
         let given: Result<Vec<_>, _> = self.sequence.iter().map(|name| names.transition(name)).collect();
+        let by_ending = || clap::ValueEnum::from_str(&self.timed.output.extension()?, true).ok();
+        let format = self.format.or_else(by_ending).unwrap_or(Format::Text);
+        if self.timed.timed {
+            return self.timed.run(&loaded, given.map_err(Failure::new)?, self.seed, format);
+        } else if matches!(format, Format::Csv | Format::Svg) || self.timed.output.is_file() {
+            return Err(Failure::new("CSV, SVG and `--output` are for timed runs; add `--timed`"));
+        }
         let mut run = Run {
             game: Game::new(named),
             named,
@@ -59,10 +74,7 @@ impl Simulate {
             random_steps: self.steps.unwrap_or(if self.sequence.is_empty() { DEFAULT_STEPS } else { 0 }),
             blocked: None,
         };
-        print(|out| match self.format {
-            Format::Text => run.write_text(out),
-            Format::Json => run.write_json(out),
-        })?;
+        print(|out| if format == Format::Json { run.write_json(out) } else { run.write_text(out) })?;
         run.blocked.map_or(Ok(ExitCode::SUCCESS), |reason| Err(Failure::new(reason)))
     }
 }

@@ -19,7 +19,7 @@ The editor and `pnet check` give the same diagnostics. `pnet explain CODE` print
 
 A quick fix keeps the net's firing sequences, unless its title ends in \"(changes behaviour)\". Besides the fixes named
 below, two are offered on a place: to insert its complement, if it is bounded, and to raise its marking until it is
-implicit.
+implicit. [Refactorings](design.md#refactorings) say in their titles what they keep.
 ";
 
 pub fn manual() -> String {

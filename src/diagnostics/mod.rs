@@ -16,7 +16,7 @@ pub mod wording;
 pub use context::{Context, Stage};
 pub use diagnostic::{Diagnostic, Level, Run};
 pub use manual::manual;
-pub use rules::{RULES, import_error};
+pub use rules::{RULES, composition_code, import_error};
 pub use source::Source;
 
 use crate::syntax;

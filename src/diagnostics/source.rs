@@ -2,6 +2,7 @@
 
 use super::wording::Names;
 use crate::analysis::Problem;
+use crate::analysis::free_choice::Modules;
 use crate::formats::Imported;
 use crate::model::{ArcKind, FileId, Model, Span};
 use crate::net::{NamedNet, Node, PlaceId, TransitionId};
@@ -45,6 +46,12 @@ impl<'a> Source<'a> {
             finals: named.finals.clone(),
             claims: model.iter().flat_map(|model| &model.assertions).map(|each| each.claim.clone()).collect(),
             declared_implicit: model.map(|model| model.declared_implicit.clone()).unwrap_or_default(),
+            timing: model.map(|model| model.timing.clone()).unwrap_or_default(),
+            modules: model.filter(|model| !model.instances.is_empty()).map_or_else(Modules::default, |model| Modules {
+                parents: model.instances.iter().map(|instance| instance.parent).collect(),
+                places: model.places.iter().map(|origin| origin.instance).collect(),
+                transitions: model.transitions.iter().map(|origin| origin.instance).collect(),
+            }),
         }
     }
 

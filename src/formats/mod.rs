@@ -18,6 +18,7 @@ mod lola;
 mod loss;
 mod markup;
 mod petrinizer;
+pub mod plot;
 mod pnet;
 mod pnml;
 mod scanner;

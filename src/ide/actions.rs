@@ -3,6 +3,7 @@
 use crate::diagnostics::fixes::{self, Fix};
 use crate::diagnostics::{Context, Diagnostic};
 use crate::model::FileId;
+use crate::net::Node;
 
 /// Each fix costs a build of the model, and no menu is read further than this.
 const MAX_DIAGNOSTICS: usize = 32;
@@ -17,11 +18,20 @@ pub fn actions<'a>(
     for &diagnostic in diagnostics.iter().take(MAX_DIAGNOSTICS) {
         offered.extend(diagnostic.fixes(context).into_iter().map(|fix| (fix, Some(diagnostic))));
     }
-    let under_cursor = context.source.model().and_then(|model| model.nodes_at(FileId::ROOT, cursor));
-    if let Some(&[node]) = under_cursor.as_ref().map(|found| found.1.as_slice()) {
+    if let Some(node) = node_at(context, cursor) {
         offered.extend(fixes::actions(context, node).into_iter().map(|fix| (fix, None)));
     }
     let mut seen = rustc_hash::FxHashSet::default();
     offered.retain(|(fix, _)| seen.insert(fix.edits.clone()));
     offered
+}
+
+/// The synthesis rules, and their inverses, that apply to the node at the cursor.
+pub fn refactorings(context: &Context, cursor: usize) -> Vec<Fix> {
+    node_at(context, cursor).map(|node| fixes::refactorings(context, node)).unwrap_or_default()
+}
+
+fn node_at(context: &Context, cursor: usize) -> Option<Node> {
+    let (_, nodes) = context.source.model()?.nodes_at(FileId::ROOT, cursor)?;
+    (nodes.len() == 1).then(|| nodes[0])
 }

@@ -1,6 +1,7 @@
 //! A file for each editor feature: byte offsets in, plain structs out. Knows no protocol.
 
 mod actions;
+mod design;
 mod disk;
 pub mod editing;
 pub mod game;
@@ -14,7 +15,7 @@ pub mod settings;
 mod summary;
 mod traces;
 
-pub use actions::actions;
+pub use actions::{actions, refactorings};
 pub use disk::read_tree;
 pub use hints::{Hint, hints};
 pub use hover::{Card, DETAIL_LIMIT, hover, overview};

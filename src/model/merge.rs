@@ -46,7 +46,7 @@ impl State<'_> {
             let node = self.node(whole);
             self.model.mentions.extend(parts.iter().map(|part| (part.1, node)));
             let parts = parts.iter().map(|part| &self.drafts[part.0]).map(|part| (part.name.clone(), part.origin));
-            self.model.merges.push(Merge { node, statement: cx.statement, parts: parts.collect() });
+            self.model.merges.push(Merge { statement: cx.statement, parts: parts.collect() });
         }
         for name in families {
             let members = self.families[&name].members.iter().map(|&draft| self.node(draft)).collect();

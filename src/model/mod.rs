@@ -220,7 +220,6 @@ pub struct Instance {
 /// A `sync` or a `fuse`.
 #[derive(Clone, Debug)]
 pub struct Merge {
-    pub node: Node,
     pub statement: Span,
     /// The nodes that were merged, each with its full name.
     pub parts: Vec<(String, Origin)>,

@@ -153,3 +153,9 @@ fn the_other_models_have_the_properties_that_they_state() {
     assert_holds(&analyze("printer", ""), &["live", "safe"]);
     assert_holds(&analyze("oven", ""), &["live", "bounded"]);
 }
+
+#[test]
+fn the_station_with_rework_has_its_throughput() {
+    let run = run("simulate rework.pnet make --timed --until 199 --format json").json();
+    assert_eq!(run["transitions"][0]["throughput"], 0.2);
+}

@@ -2,6 +2,7 @@
 
 mod client;
 mod commands;
+mod design;
 mod editing;
 mod examples;
 mod files;

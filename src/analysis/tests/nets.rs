@@ -138,7 +138,7 @@ pub fn problem(seed: u64) -> Problem {
         claims.push(Claim::Lead(transition(rng), transition(rng), rng.i32(..3).max(-1).into()));
     }
     let finals = (seed % 7 == 0).then(|| vec![place(rng)]);
-    Problem { net: Arc::new(net), finals, claims, declared_implicit: Vec::new() }
+    Problem { net: Arc::new(net), finals, claims, ..Problem::default() }
 }
 
 fn condition(net: &Net, rng: &mut Rng, depth: usize) -> Condition {

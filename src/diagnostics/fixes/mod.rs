@@ -5,12 +5,14 @@
 
 mod insert;
 mod marking;
+mod refactor;
 mod remove;
 #[cfg(test)]
 mod tests;
 
 pub use insert::{NewPlace, fresh_names, may_add_place};
 pub use marking::{make_implicit, markings, raise_markings};
+pub use refactor::refactorings;
 pub use remove::remove_place;
 
 use super::{Context, Stage};

@@ -24,7 +24,8 @@ transition pack: free -> packed
 transition ship: 3*packed -> 3*free
 ```
 
-Quick fix: add the tokens that the transition lacks. If it is meant to be dead, say so with `assert dead(ship)`.
+Quick fix: add the tokens that the transition lacks or, in a well-formed free-choice net, those that make all of it
+live. If it is meant to be dead, say so with `assert dead(ship)`.
 ",
 };
 
@@ -113,6 +114,7 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
     }
     let raised: Vec<_> =
         lacks.into_iter().map(|(place, more)| (place, net.initial()[place].saturating_add(more))).collect();
+    super::unmarked_semiflow::offer(context, &mut diagnostic, root);
     if !raised.is_empty() {
         let by_invariant = matches!(facts[root].dead.evidence(), Some(Evidence::Invariant(_)));
         let otherwise = match short.len() {

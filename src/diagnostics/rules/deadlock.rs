@@ -1,7 +1,7 @@
 //! A reachable marking in which nothing can fire and which is no ending, and who waits for what in it.
 
 use super::shared::show_run;
-use super::{dead_transition, inconsistent_net, rank_condition};
+use super::{composition, dead_transition};
 use crate::analysis::{StructuralBound, Verdict};
 use crate::diagnostics::wording::{self, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
@@ -62,7 +62,7 @@ fn check(context: &Context, found: &mut Findings) {
     if let Some(cause) = found.cause(&[&dead_transition::RULE], |earlier| never_starts || behind_jam(earlier)) {
         return blame(context, cause, verdict);
     }
-    if let Some(cause) = found.cause(&[&rank_condition::RULE, &inconsistent_net::RULE], |_| true) {
+    if let Some(cause) = found.cause(&composition::of_structure(), |_| true) {
         blame(context, cause, verdict);
         return marking.iter().for_each(|marking| show_waits(context, cause, marking));
     }

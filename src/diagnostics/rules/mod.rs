@@ -2,6 +2,7 @@
 
 mod assertion_failed;
 mod assertion_unproved;
+mod composition;
 mod cutting_place;
 mod dead_transition;
 mod deadlock;
@@ -14,11 +15,14 @@ mod not_implicit;
 mod not_live;
 mod rank_condition;
 mod shared;
+mod starvation;
 mod text;
 mod unbounded_place;
 mod unknown_code;
+mod unmarked_semiflow;
 mod unsound_workflow;
 
+pub use composition::composition_code;
 pub use import::import_error;
 
 use super::Rule;
@@ -42,11 +46,16 @@ pub static RULES: &[&Rule] = &[
     &isolated_node::RULE,
     &dead_transition::RULE,
     &unbounded_place::RULE,
+    &composition::SYNCHRONIC_MISMATCH,
+    &composition::KILLING_CHOICE,
+    &composition::PLACE_MISMATCH,
+    &composition::KILLING_JOINT,
     &rank_condition::RULE,
     &inconsistent_net::RULE,
     &deadlock::RULE,
     &unsound_workflow::RULE,
     &not_live::RULE,
+    &starvation::RULE,
     &assertion_failed::RULE,
     &assertion_unproved::RULE,
     &not_implicit::RULE,

@@ -1,7 +1,7 @@
 //! A closed net that keeps running, but can lose a part of itself for good.
 
 use super::shared::{contains, is_cyclic, on_component, push_once, show_run};
-use super::{dead_transition, deadlock, inconsistent_net, rank_condition};
+use super::{composition, dead_transition, deadlock};
 use crate::analysis::Evidence;
 use crate::diagnostics::wording::agree;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
@@ -36,7 +36,7 @@ fn check(context: &Context, found: &mut Findings) {
     if !facts.properties.live.fails() || facts.properties.deadlock_free.fails() {
         return;
     }
-    let causes = [&dead_transition::RULE, &rank_condition::RULE, &inconsistent_net::RULE, &deadlock::RULE];
+    let causes = [&[&dead_transition::RULE, &deadlock::RULE][..], &composition::of_structure()].concat();
     for component in facts.components.iter().filter(|component| is_cyclic(context, component)) {
         if found.cause(&causes, |earlier| earlier.nodes.iter().any(|&node| contains(component, node))).is_some() {
             continue;
@@ -66,6 +66,9 @@ fn check(context: &Context, found: &mut Findings) {
             let stay = agree(places.len(), "it stays", "they stay");
             diagnostic.notes.push(format!("{} can run empty, and then {stay} so", names.all(places)));
         }
+        let starving = facts.design.liveness.as_ref().and_then(|found| found.starving.as_ref());
+        let starving = starving.filter(|starving| starving.starved.iter().any(|&id| contains(component, id.into())));
+        diagnostic.notes.extend(starving.map(|starving| names.starving(starving)));
         push_once(context, found, diagnostic);
     }
 }

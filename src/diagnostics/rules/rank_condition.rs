@@ -1,7 +1,7 @@
 //! A closed net that the rank theorem shows to be wrong under every marking.
 
 use super::shared::{contains, is_cyclic, on_component, push_once};
-use super::{dead_transition, unbounded_place};
+use super::{composition, dead_transition, unbounded_place};
 use crate::analysis::{Component, Evidence, RankCondition};
 
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
@@ -18,18 +18,16 @@ sets of transitions with the same inputs. A higher rank means that choices are m
 a fixed ratio. More tokens only put the failure off.
 
 ```pnet
-place a_home = 1, a_east, a_west
-place b_home = 1, b_east, b_west
-transition a_picks_east: a_home -> a_east
-transition a_picks_west: a_home -> a_west
-transition b_picks_east: b_home -> b_east
-transition b_picks_west: b_home -> b_west
-transition meet_east: a_east + b_east -> a_home + b_home
-transition meet_west: a_west + b_west -> a_home + b_home
+place ready = 2, left, right, spare
+transition go_left: ready -> left
+transition go_right: ready -> right
+transition join: left + right -> ready + spare
+transition back: spare -> ready
 ```
 
-Let one choice decide for both, or let one side follow the other. The rule looks at each strongly connected part that
-has no final place.
+Let one choice decide for both, or let one side follow the other. In a free-choice net, the related locations are its
+[irreducible core](design.md#reduction), which holds the fault. The rule looks at each strongly connected part that has
+no final place, and gives way to a [composition error](design.md#composition-errors), which says more.
 ",
 };
 
@@ -76,7 +74,12 @@ pub(super) fn is_at_fault(context: &Context, component: &Component) -> bool {
 }
 
 /// A dead transition or a pump shows the same fault more plainly, so it takes this one as a note.
-pub(super) fn report(context: &Context, found: &mut Findings, component: &Component, diagnostic: Diagnostic) {
+pub(super) fn report(context: &Context, found: &mut Findings, component: &Component, mut diagnostic: Diagnostic) {
+    if found.cause(&composition::RULES, |earlier| earlier.nodes.iter().any(|&node| contains(component, node))).is_some()
+    {
+        return;
+    }
+    composition::show_core(context, component, &mut diagnostic);
     let rules = [&dead_transition::RULE, &unbounded_place::RULE];
     if let Some(cause) = found.cause(&rules, |earlier| contains(component, earlier.nodes[0])) {
         cause.notes.push(format!("{} ({})", diagnostic.message, diagnostic.rule.code));
@@ -89,7 +92,8 @@ pub(super) fn report(context: &Context, found: &mut Findings, component: &Compon
 mod tests {
     use crate::diagnostics::testing::{codes, shown, shown_without_search};
 
-    const KILLING_CHOICE: &str = include_str!("../../../examples/killing_choice.pnet");
+    const KILLING_CHOICE: &str =
+        concat!(include_str!("../../../examples/killing_choice.pnet"), "allow killing-choice\n");
 
     #[test]
     fn the_deadlock_is_a_note_on_its_cause() {
@@ -109,7 +113,8 @@ mod tests {
 
     #[test]
     fn a_net_that_loses_no_tokens_is_faulted_for_its_choices_though_it_is_inconsistent() {
-        assert_eq!(codes(include_str!("../../../examples/synchronic_mismatch.pnet")), ["rank-condition"]);
+        let text = include_str!("../../../examples/synchronic_mismatch.pnet");
+        assert_eq!(codes(&format!("{text}allow synchronic-mismatch")), ["rank-condition"]);
     }
 
     #[test]

@@ -17,6 +17,8 @@ pub fn method(method: Method) -> &'static str {
         Method::EqualConflict => "equal-conflict theorem",
         Method::SingleSemiflow => "single T-semiflow",
         Method::HomeStates => "home-state theorem",
+        Method::SingleInput => "single-input subnets",
+        Method::Processes => "sequential processes (DSSP)",
         Method::Reduction => "reduction",
         Method::Complement => "complement places",
         Method::ShortCircuit => "short-circuited net",

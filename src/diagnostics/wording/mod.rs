@@ -3,6 +3,7 @@
 //! Whatever the user wrote is put in a Markdown code span, which also reads well in a terminal.
 //! So a phrase is safe in both.
 
+mod design;
 mod evidence;
 mod names;
 

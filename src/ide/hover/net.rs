@@ -5,7 +5,7 @@ use super::node::{grounds, listed};
 use crate::analysis::{Reason, Semiflows, Vector, Verdict};
 use crate::diagnostics::wording::{capitalized, code};
 use crate::diagnostics::{Context, Stage};
-use crate::ide::summary;
+use crate::ide::{design, summary};
 use crate::model::Model;
 use crate::syntax;
 
@@ -42,6 +42,7 @@ pub fn card(context: &Context) -> Card {
     }
     semiflows(context, &mut card, "P", facts.p_semiflows.as_deref(), |flow| names.equation(flow, None));
     semiflows(context, &mut card, "T", facts.t_semiflows.as_deref(), |flow| names.sum(flow));
+    design::of_net(facts, names, names).into_iter().for_each(|design::Item(head, rest, _)| card.add(head, rest));
     card
 }
 

@@ -4,8 +4,8 @@ use super::Card;
 use crate::analysis::{Amount, Semiflows, StructuralBound, Vector, Verdict};
 use crate::diagnostics::wording::{agree, code, count};
 use crate::diagnostics::{Context, Stage};
-use crate::ide::summary;
-use crate::model::Model;
+use crate::ide::{design, summary};
+use crate::model::{Model, spell_delay};
 use crate::net::{Id, PlaceId, Tokens, TransitionId, weight_of};
 
 pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
@@ -46,6 +46,7 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
     if context.facts.finals.binary_search(&place).is_ok() {
         card.add("Final", ": tokens may rest here when the net ends");
     }
+    design::of_node(context.facts, names, place.into()).into_iter().for_each(|item| card.add(item.0, item.1));
     card
 }
 
@@ -81,12 +82,13 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
     let part =
         |word: &str, arcs: &[_]| if arcs.is_empty() { String::new() } else { format!("{word} {}", names.sum(arcs)) };
     let arcs = format!(
-        "{}:{} ->{}{}{}",
+        "{}:{} ->{}{}{}{}",
         names.bare(transition),
         part("", &own(net.pre(transition))),
         part("", &own(net.post(transition))),
         part(" read", &tested),
         part(" unless", net.inhibitors(transition)),
+        model.timing.delays.get(&transition).map(|delay| format!(" delay {}", spell_delay(delay))).unwrap_or_default(),
     );
     let mut card = Card::new(format!("transition {}", code(&arcs)), model.doc(model.transitions[transition].name));
     if context.stage == Stage::Syntax {
@@ -122,6 +124,7 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
     let sum = |flow: &Vector<TransitionId>| names.sum_from(flow, Some(transition));
     semiflows(context, &mut card, "T", context.facts.t_semiflows.as_deref(), transition, sum);
     conflicts(context, &mut card, transition);
+    design::of_node(context.facts, names, transition.into()).into_iter().for_each(|item| card.add(item.0, item.1));
     card
 }
 

@@ -83,6 +83,7 @@ impl<'a> Sections<'a> {
         if self.report.shows(Scope::Everything) {
             self.structure(json)?;
             self.behaviour(json)?;
+            super::design::write(self.report, json)?;
         }
         Ok(())
     }

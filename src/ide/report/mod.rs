@@ -1,5 +1,6 @@
 //! The report on one net, as text or JSON.
 
+mod design;
 mod json;
 mod text;
 mod writer;

@@ -3,7 +3,7 @@
 use super::Report;
 use crate::analysis::{PlaceSets, Reason, Scope, Semiflows, StructuralBound, Vector, Verdict};
 use crate::diagnostics::wording::{self, Names, count, printable};
-use crate::ide::summary;
+use crate::ide::{design, summary};
 use crate::net::{Node, PlaceId, TransitionId};
 use std::io::{BufWriter, Result, Write};
 
@@ -55,6 +55,9 @@ impl Page<'_, '_> {
         if report.shows(Scope::Everything) {
             self.sets("siphons", facts.siphons.as_deref())?;
             self.sets("traps", facts.traps.as_deref())?;
+            for design::Item(head, rest, list) in design::of_net(facts, self.names, whole) {
+                self.lines(&format!("{head}{rest}"), list.into_iter())?;
+            }
         }
         Ok(())
     }

@@ -1,0 +1,103 @@
+//! Deterministically synchronised sequential processes, or DSSP (Silva, Teruel and Colom, "Linear
+//! algebraic and linear programming techniques for the analysis of P/T net systems", section 6.2).
+//!
+//! Each transition belongs to one process, a strongly connected state machine with one token. The
+//! other places are buffers. Only one process takes from a buffer, and no buffer decides a choice.
+//! The processes are sought among the minimal P-semiflows at hand, with a fixed effort.
+
+use super::composition::is_state_machine;
+use crate::analysis::{Evidence, Facts, Method, Vector};
+use crate::net::{Id, IdVec, Net, PlaceId, TransitionId, weight_of};
+
+/// The transitions that the search for processes that fit together may look at.
+const EFFORT: usize = 2_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Processes {
+    /// The places of each process. There are at least two.
+    pub states: Vec<Vec<PlaceId>>,
+    pub buffers: Vec<PlaceId>,
+}
+
+pub(super) fn recognise(net: &Net, semiflows: &[Vector<PlaceId>]) -> Option<Processes> {
+    let has_one_token =
+        |flow: &&Vector<PlaceId>| flow.iter().map(|term| net.initial()[term.0]).filter(|&n| n > 0).eq([1]);
+    let supports =
+        semiflows.iter().filter(has_one_token).map(|flow| flow.iter().map(|term| term.0).collect::<Vec<_>>());
+    let (steps, states): (Vec<_>, Vec<_>) = supports.filter_map(|states| Some((steps(net, &states)?, states))).unzip();
+    let mut states: Vec<_> =
+        exact_cover(net.transition_count(), &steps)?.into_iter().map(|at| states[at].clone()).collect();
+    states.sort_unstable();
+    let mut is_state = IdVec::filled(false, net.place_count());
+    states.iter().flatten().for_each(|&place| is_state[place] = true);
+    (states.len() > 1).then(|| Processes { states, buffers: net.places().filter(|&place| !is_state[place]).collect() })
+}
+
+/// The transitions of these places, if they can be a process.
+fn steps(net: &Net, states: &[PlaceId]) -> Option<Vec<TransitionId>> {
+    let is_free =
+        |&state: &PlaceId| net.consumers(state).windows(2).all(|pair| net.pre(pair[0].0) == net.pre(pair[1].0));
+    if !states.iter().all(is_free) || !is_state_machine(net, states) {
+        return None;
+    }
+    let mut steps: Vec<_> = states.iter().flat_map(|&state| net.consumers(state)).map(|arc| (arc.0, true)).collect();
+    steps.sort_unstable();
+    let mut inputs: Vec<PlaceId> = steps.iter().flat_map(|step| net.pre(step.0)).map(|arc| arc.0).collect();
+    inputs.sort_unstable();
+    inputs.dedup();
+    let is_private = inputs.iter().flat_map(|&input| net.consumers(input)).all(|arc| weight_of(&steps, arc.0));
+    (is_private && !steps.is_empty()).then(|| steps.into_iter().map(|step| step.0).collect())
+}
+
+/// The indices of sets, which are sorted, that hold each transition once, by backtracking.
+fn exact_cover(count: usize, sets: &[Vec<TransitionId>]) -> Option<Vec<usize>> {
+    let mut holders: IdVec<TransitionId, Vec<usize>> = IdVec::filled(Vec::new(), count);
+    sets.iter().enumerate().for_each(|(index, set)| set.iter().for_each(|&id| holders[id].push(index)));
+    if holders.iter().any(Vec::is_empty) {
+        return None;
+    }
+    // Small processes first, since a circuit through several of them may look like one too.
+    holders.iter_mut().for_each(|holders| holders.sort_by_key(|&index| sets[index].len()));
+    let (mut taken, mut chosen, mut option) = (IdVec::filled(false, count), Vec::<(usize, usize)>::new(), 0);
+    let (mut first_open, mut effort) = (0, EFFORT + 4 * count);
+    loop {
+        let Some(skipped) = taken.iter().skip(first_open).position(|taken| !taken) else {
+            return Some(chosen.into_iter().map(|choice| choice.0).collect());
+        };
+        first_open += skipped;
+        if let Some(&set) = holders[TransitionId::new(first_open)].get(option) {
+            (option, effort) = (option + 1, effort.checked_sub(skipped + sets[set].len())?);
+            if sets[set].iter().all(|&id| !taken[id]) {
+                sets[set].iter().for_each(|&id| taken[id] = true);
+                chosen.push((set, std::mem::take(&mut option)));
+            }
+        } else {
+            let (set, next) = chosen.pop()?;
+            sets[set].iter().for_each(|&id| taken[id] = false);
+            (first_open, option) = (sets[set][0].index(), next);
+        }
+    }
+}
+
+/// The results on equal-conflict nets that carry over to a strongly connected DSSP.
+pub fn apply_theorems(facts: &mut Facts) {
+    let ([component], properties) = (&facts.components[..], &mut facts.properties) else { return };
+    if facts.design.processes.is_none() || !component.strongly_connected {
+        return;
+    }
+    let has_rank = component.rank.is_some_and(|rank| rank + 1 == component.equal_conflict_sets);
+    if has_rank && properties.consistent.holds() && properties.conservative.holds() {
+        properties.structurally_live.settle(true, Method::Processes, Evidence::None);
+    }
+    if !properties.bounded.holds() {
+        return;
+    }
+    if properties.deadlock_free.holds() {
+        properties.live.settle(true, Method::Processes, Evidence::None);
+    }
+    match properties.live.value() {
+        Some(true) => properties.has_home_state.settle(true, Method::Processes, Evidence::None),
+        Some(false) => properties.deadlock_free.settle(false, Method::Processes, Evidence::None),
+        None => {}
+    }
+}

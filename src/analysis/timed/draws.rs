@@ -1,0 +1,43 @@
+//! The random delays and routing decisions of a run.
+//!
+//! Each node has a generator of its own, so its n-th draw depends on the seed alone. A change of
+//! delays then leaves every routing decision as it was.
+
+use crate::net::{Delay, IdVec, Net, Odds, PlaceId, Time, TransitionId};
+use fastrand::Rng;
+
+pub struct Draws {
+    places: IdVec<PlaceId, Rng>,
+    transitions: IdVec<TransitionId, Rng>,
+}
+
+impl Draws {
+    pub fn new(net: &Net, seed: u64) -> Draws {
+        let mut seeds = Rng::with_seed(seed);
+        let mut generators = |count: usize| (0..count).map(|_| seeds.fork()).collect::<Vec<_>>();
+        Draws { places: generators(net.place_count()).into(), transitions: generators(net.transition_count()).into() }
+    }
+
+    pub fn target(&mut self, place: PlaceId, odds: &Odds<TransitionId>) -> TransitionId {
+        outcome(&mut self.places[place], odds)
+    }
+
+    pub fn delay(&mut self, transition: TransitionId, delay: &Delay) -> Time {
+        let random = &mut self.transitions[transition];
+        match *delay {
+            Delay::Fixed(time) => time,
+            Delay::Uniform(least, most) => random.u64(least..=most),
+            Delay::Discrete(ref odds) => outcome(random, odds),
+            Delay::Geometric(numerator, denominator) => {
+                let failures = (-random.f64()).ln_1p() / (-(numerator as f64) / denominator as f64).ln_1p();
+                (failures as Time).saturating_add(1)
+            }
+        }
+    }
+}
+
+fn outcome<T: Copy>(random: &mut Rng, odds: &Odds<T>) -> T {
+    let mut rest = random.u64(..odds.total);
+    let is_drawn = |outcome: &&(T, u64)| rest.checked_sub(outcome.1).map(|left| rest = left).is_none();
+    odds.weights.iter().find(is_drawn).expect("the weights add up to the total").0
+}

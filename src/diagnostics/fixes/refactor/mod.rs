@@ -1,0 +1,184 @@
+//! The synthesis rules of Esparza and Silva, and their inverses, as edits to the text.
+//!
+//! Refining a node keeps liveness and boundedness in any net without guards. Bypasses and collapses
+//! rest on the theory of free choice, and are offered once such a net is known to be right.
+
+mod change;
+mod edits;
+#[cfg(test)]
+mod tests;
+
+use super::{Fix, NewPlace, fresh_names, may_add_place};
+use crate::algebra::Budget;
+use crate::analysis::Suggestion;
+use crate::analysis::free_choice::kits::{self, Step};
+use crate::analysis::free_choice::synthesis;
+use crate::diagnostics::wording::count;
+use crate::diagnostics::{Context, Stage};
+use crate::net::{Node, PlaceId, TransitionId, weight_of};
+use crate::syntax::tokens;
+use change::{Change, End};
+use std::time::Duration;
+
+/// Each refactoring builds the model that it would leave, and editors ask whenever the cursor moves.
+const MOST_NODES: usize = 5000;
+const TIME_FOR_CONDITIONS: Duration = Duration::from_millis(300);
+/// Of the new places, and of the bypasses, that could start at a node.
+const MOST_OFFERED: usize = 3;
+
+pub fn refactorings(context: &Context, node: Node) -> Vec<Fix> {
+    offered(context, node, &Budget::new(TIME_FOR_CONDITIONS))
+}
+
+fn offered(context: &Context, node: Node, budget: &Budget) -> Vec<Fix> {
+    let (net, properties) = (context.net, &context.facts.properties);
+    let is_ready = context.stage > Stage::Syntax && context.source.is_complete() && !net.has_guards();
+    let is_written_once = context.source.model().is_some_and(|model| !model.origin(node).repeated);
+    if !is_ready || !is_written_once || net.place_count() + net.transition_count() > MOST_NODES {
+        return Vec::new();
+    }
+    let refinements = match node {
+        Node::Place(place) => refine_place(context, place),
+        Node::Transition(transition) => refine_transition(context, transition),
+    };
+    let mut fixes = as_fixes(context, refinements, "keeps liveness and boundedness");
+    let is_live_and_bounded = properties.live.holds() && properties.bounded.holds();
+    if context.facts.classes.is_some_and(|classes| classes.free_choice)
+        && (is_live_and_bounded || properties.sound.holds())
+    {
+        let mut changes = node.place().map(|place| bypasses(context, place, budget)).unwrap_or_default();
+        changes.extend(collapses(context, node, budget));
+        let kept = if is_live_and_bounded { "keeps the net live and bounded" } else { "keeps the workflow sound" };
+        fixes.extend(as_fixes(context, changes, kept));
+    }
+    if let Some(transition) = node.transition().filter(|_| may_add_place(context)) {
+        fixes.extend(implicit_places(context, transition, budget));
+    }
+    fixes
+}
+
+fn as_fixes(context: &Context, changes: Vec<(String, Change)>, kept: &str) -> Vec<Fix> {
+    let fix = |(title, change): (String, Change)| {
+        let model = context.source.model()?;
+        let fix = Fix { is_safe: false, ..Fix::safe(format!("{title} ({kept})"), edits::of(model, &change)?) };
+        fix.if_it_gives(model, |after| change.leads(&model.net, &after.net))
+    };
+    changes.into_iter().filter_map(fix).collect()
+}
+
+/// A free name made of a node's and an ending.
+fn name_after(context: &Context, node: impl Into<Node>, ending: &str) -> String {
+    let words = context.names.named.label(node.into()).name.split(|c| !tokens::continues_word(c));
+    let stem = words.filter(|word| !word.is_empty()).chain([ending]).collect::<Vec<_>>().join("_");
+    let name = fresh_names(context.source, &stem).next();
+    name.unwrap_or_default()
+}
+
+/// The new state machine comes before the place, which keeps its tokens, its consumers and its route.
+fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
+    let (net, end) = (context.net, End::Old(place.into()));
+    let is_read = net.producers(place).iter().any(|arc| weight_of(net.reads(arc.0), place) > 0);
+    let is_claimed = context.source.model().is_some_and(|model| model.declared_implicit.contains(&place));
+    let Some(&(producer, _)) = net.producers(place).last().filter(|_| !is_read && !is_claimed) else {
+        return Vec::new();
+    };
+    let name = |ending| name_after(context, place, ending);
+    let opened = |ending| {
+        let mut change = Change::near(place.into(), producer.into());
+        let start = change.place(name(ending));
+        for &(producer, weight) in net.producers(place) {
+            change.cut.insert((producer.into(), place.into()));
+            change.added.push((End::Old(producer.into()), start, weight));
+        }
+        (change, start)
+    };
+
+    let (mut sequence, start) = opened("before");
+    sequence.transition(name("step"), &[start], &[end]);
+
+    let (mut choice, start) = opened("choice");
+    choice.transition(name("first"), &[start], &[end]);
+    choice.transition(name("second"), &[start], &[end]);
+
+    let (mut repetition, start) = opened("start");
+    let check = repetition.place(name("check"));
+    repetition.transition(name("work"), &[start], &[check]);
+    repetition.transition(name("again"), &[check], &[start]);
+    repetition.transition(name("exit"), &[check], &[end]);
+
+    let shapes = [("a sequence", sequence), ("a choice", choice), ("a loop", repetition)];
+    shapes.map(|(shape, change)| (format!("Refine {} into {shape}", context.names.one(place)), change)).into()
+}
+
+/// The transition keeps its inputs, and a new one gets its outputs. Those bound what lies between.
+fn refine_transition(context: &Context, id: TransitionId) -> Vec<(String, Change)> {
+    let (net, start) = (context.net, End::Old(id.into()));
+    if net.post(id).is_empty() || !net.reads(id).is_empty() {
+        return Vec::new();
+    }
+    let name = |ending: &str| name_after(context, id, ending);
+    let closed = |mut change: Change, inputs: &[End]| {
+        let end = change.transition(name("end"), inputs, &[]);
+        for &(place, weight) in net.post(id) {
+            change.cut.insert((id.into(), place.into()));
+            change.added.push((end, End::Old(place.into()), weight));
+        }
+        change
+    };
+
+    let mut sequence = Change::near(id.into(), id.into());
+    let busy = sequence.place(name("busy"));
+    sequence.added.push((start, busy, 1));
+
+    let mut parallel = Change::near(id.into(), id.into());
+    let branches = ["a", "b"].map(|branch| {
+        let [ready, done] = ["ready", "done"].map(|state| parallel.place(name(&format!("{branch}_{state}"))));
+        parallel.added.push((start, ready, 1));
+        parallel.transition(name(branch), &[ready], &[done]);
+        done
+    });
+
+    let shapes = [("a sequence", closed(sequence, &[busy])), ("parallel branches", closed(parallel, &branches))];
+    shapes.map(|(shape, change)| (format!("Refine {} into {shape}", context.names.one(id)), change)).into()
+}
+
+fn bypasses(context: &Context, from: PlaceId, budget: &Budget) -> Vec<(String, Change)> {
+    let Some(&(consumer, _)) = context.net.consumers(from).last() else { return Vec::new() };
+    let bypass = |to: PlaceId| {
+        let mut change = Change::near(from.into(), consumer.into());
+        change.transition(name_after(context, from, "skip"), &[End::Old(from.into())], &[End::Old(to.into())]);
+        (format!("Add a bypass from {} to {}", context.names.one(from), context.names.one(to)), change)
+    };
+    synthesis::bypasses(context.net, from, budget).take(MOST_OFFERED).map(bypass).collect()
+}
+
+fn collapses(context: &Context, node: Node, budget: &Budget) -> Vec<(String, Change)> {
+    let names = context.names;
+    let title = |step: Step| match step {
+        Step::Merge(kept, merged) => format!("Collapse {} into {}", names.all(&merged), names.one(kept)),
+        Step::Remove(Node::Place(place)) => format!("Remove the structurally implicit place {}", names.one(place)),
+        Step::Remove(bypass) => format!("Remove the bypass {}", names.one(bypass)),
+    };
+    let steps = kits::steps_at(context.net, node, budget).into_iter();
+    steps.map(|(step, rest)| (title(step), Change::towards(context.net, &rest, node))).collect()
+}
+
+fn implicit_places(context: &Context, from: TransitionId, budget: &Budget) -> Vec<Fix> {
+    let (net, names) = (context.net, context.names);
+    let declared = context.source.model().map(|model| &model.declared_implicit[..]).unwrap_or_default();
+    let is_new = |&(to, _): &(TransitionId, u64)| {
+        !declared.iter().any(|&place| net.producers(place) == [(from, 1)] && net.consumers(place) == [(to, 1)])
+    };
+    let fix = |(to, initial)| {
+        let place =
+            Suggestion { initial, producers: vec![(from, 1)], consumers: vec![(to, 1)], ..Suggestion::default() };
+        let fix = NewPlace::from(&place).insert(context, &name_after(context, from, "ahead"), "")?;
+        let tokens = count(initial, "token");
+        let (from, to) = (names.one(from), names.one(to));
+        Some(Fix {
+            title: format!("Add an implicit place from {from} to {to} with {tokens} (keeps the firing sequences)"),
+            ..fix
+        })
+    };
+    synthesis::implicit_places(net, from, budget).filter(is_new).take(MOST_OFFERED).filter_map(fix).collect()
+}
