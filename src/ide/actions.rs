@@ -26,9 +26,10 @@ pub fn actions<'a>(
     offered
 }
 
-/// The synthesis rules, and their inverses, that apply to the node at the cursor.
-pub fn refactorings(context: &Context, cursor: usize) -> Vec<Fix> {
-    node_at(context, cursor).map(|node| fixes::refactorings(context, node)).unwrap_or_default()
+/// The synthesis rules, and their inverses, that apply to the node at the start of a selection.
+pub fn refactorings(context: &Context, selection: std::ops::Range<usize>) -> Vec<Fix> {
+    let [start, end] = [selection.start, selection.end].map(|offset| node_at(context, offset));
+    start.map(|node| fixes::refactorings(context, node, end)).unwrap_or_default()
 }
 
 fn node_at(context: &Context, cursor: usize) -> Option<Node> {

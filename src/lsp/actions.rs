@@ -32,7 +32,7 @@ fn refactorings(snapshot: &Snapshot, params: &CodeActionParams) -> Vec<CodeActio
         edit: edit(snapshot, fix.edits),
         ..CodeAction::default()
     };
-    ide::refactorings(&snapshot.context(), snapshot.text.bytes(params.range).start).into_iter().map(action).collect()
+    ide::refactorings(&snapshot.context(), snapshot.text.bytes(params.range)).into_iter().map(action).collect()
 }
 
 fn quick_fixes(snapshot: &Snapshot, params: &CodeActionParams) -> Vec<CodeAction> {

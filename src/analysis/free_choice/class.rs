@@ -22,7 +22,7 @@ pub enum Outside {
     Entry(TransitionId),
     /// No token from a routing place reaches it within its marked graph component.
     Autonomous(TransitionId),
-    /// Two routing places, or one twice, feed the transition's marked graph component.
+    /// With this further input to a marked graph component, the single-input subnets are too many.
     SecondInput(PlaceId, TransitionId),
     /// Can fire for ever while no time passes.
     Instant(TransitionId),

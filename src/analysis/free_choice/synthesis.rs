@@ -7,7 +7,8 @@ use crate::analysis::structure::incidence::{place_rows, transition_rows};
 use crate::net::{Id, Net, PlaceId, Tokens, TransitionId, weight_of};
 use rustc_hash::FxHashSet;
 
-/// How many of the nearest nodes are tried as the far end of a new place or transition.
+/// How many of the nearest nodes are tried as the far end of a new place or transition, if the
+/// caller names no `only` one.
 const NEAREST: usize = 12;
 const MOST_TOKENS_ADDED: usize = 256;
 
@@ -16,11 +17,12 @@ const MOST_TOKENS_ADDED: usize = 256;
 pub fn implicit_places<'a>(
     net: &'a Net,
     from: TransitionId,
+    only: Option<TransitionId>,
     budget: &'a Budget,
 ) -> impl Iterator<Item = (TransitionId, Tokens)> + 'a {
     let followers = |id| net.post(id).iter().flat_map(|arc| net.consumers(arc.0)).map(|arc| arc.0);
     let is_no_choice = |&id: &TransitionId| net.pre(id).iter().all(|arc| net.consumers(arc.0).len() == 1);
-    let ends = nearest(from, followers).into_iter().filter(is_no_choice);
+    let ends = only.map_or_else(|| nearest(from, followers), |to| vec![to]).into_iter().filter(is_no_choice);
     ends.filter_map(move |to| Some((to, least_marking(net, from, to, budget).ok()??)))
 }
 
@@ -43,12 +45,18 @@ fn least_marking(net: &Net, from: TransitionId, to: TransitionId, budget: &Budge
 
 /// Places to which a new transition can lead from this one, nearest first, so that other firings
 /// have the same effect. Choices stay free, and no transition is doubled.
-pub fn bypasses<'a>(net: &'a Net, from: PlaceId, budget: &'a Budget) -> impl Iterator<Item = PlaceId> + 'a {
+pub fn bypasses<'a>(
+    net: &'a Net,
+    from: PlaceId,
+    only: Option<PlaceId>,
+    budget: &'a Budget,
+) -> impl Iterator<Item = PlaceId> + 'a {
     let followers = |place| net.consumers(place).iter().flat_map(|arc| net.post(arc.0)).map(|arc| arc.0);
     let consumers = net.consumers(from).iter().map(|arc| arc.0);
     let is_free = consumers.clone().all(|id| net.pre(id).len() == 1);
     let is_new = move |&to: &PlaceId| is_free && consumers.clone().all(|id| net.post(id) != [(to, 1)]);
-    nearest(from, followers).into_iter().filter(is_new).filter(move |&to| is_bypass(net, from, to, budget) == Ok(true))
+    let ends = only.map_or_else(|| nearest(from, followers), |to| vec![to]);
+    ends.into_iter().filter(is_new).filter(move |&to| is_bypass(net, from, to, budget) == Ok(true))
 }
 
 fn is_bypass(net: &Net, from: PlaceId, to: PlaceId, budget: &Budget) -> Result<bool, Stopped> {

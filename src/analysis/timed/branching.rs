@@ -1,22 +1,23 @@
-//! The Perron-Frobenius test for a single-input net with random routes (BG lemma 5).
+//! The Perron-Frobenius test for a net with random routes (BG lemmas 5 and 6).
 //!
-//! Tokens in routing places breed independently: one in `p` yields on average `M[p][q]` in `q`. If
+//! In a single-input net, a token in the routing place `p` yields on average `M[p][q]` in `q`. If
 //! the largest eigenvalue of `M` is below 1, the net stops with probability 1. That is so exactly
-//! when some `x ≥ 0` has `x ≥ M·x + 1`, which an exact linear program decides.
+//! when some `x ≥ 0` has `x ≥ M·x + 1`, which an exact linear program decides. Any other net
+//! fires no more than each of its single-input subnets, so it stops if one of them does.
 
-use crate::algebra::{Budget, Int, Outcome, Program, Variable};
-use crate::analysis::free_choice::{Decomposition, MarkedGraph, Outside, require_free_choice};
+use crate::algebra::{Budget, Int, Outcome, Program, Stopped, Variable};
+use crate::analysis::free_choice::{Decomposition, Outside, require_free_choice};
 use crate::analysis::graph::strong_components;
-use crate::net::{Net, Odds, PlaceId, Route, Timing, TransitionId};
-use rustc_hash::FxHashSet;
+use crate::net::{IdVec, Net, Odds, PlaceId, Route, Timing, TransitionId};
 use std::collections::BTreeMap;
 
+const MOST_SUBNETS: usize = 256;
 const MOST_ITERATIONS: usize = 20_000;
 const ACCURACY: f64 = 1e-7;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Branching {
-    /// Whether the eigenvalue is below 1. Exact.
+    /// Whether the eigenvalue, or the least among the subnets, is below 1. Exact.
     pub starves: bool,
     /// To six decimals, if the power method gets there. It is only shown.
     pub eigenvalue: Option<f64>,
@@ -25,14 +26,77 @@ pub struct Branching {
 /// A row of the matrix: numerators by column, and their denominator.
 type Means = (BTreeMap<usize, Int>, Int);
 
+/// An arc from a routing place into a marked graph component.
+type Input = (PlaceId, TransitionId);
+
 pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Outside> {
     require_free_choice(net)?;
     let parts = Decomposition::of(net);
     if let Some(&entry) = parts.entries.first() {
         return Err(Outside::Entry(entry));
     }
-    parts.components.iter().try_for_each(|component| require_one_input(net, &parts, component))?;
-    let rows = parts.routing.iter().map(|&place| means(net, timing, &parts, place)).collect::<Result<Vec<_>, _>>()?;
+    let odds = parts.routing.iter().map(|&place| odds(net, timing, place)).collect::<Result<Vec<_>, _>>()?;
+    let outputs = inputs_of_outputs(net, &parts, budget)?;
+    let mut subnets = 1;
+    for (_, inputs) in &outputs {
+        subnets *= inputs.len();
+        if subnets > MOST_SUBNETS {
+            return Err(Outside::SecondInput(inputs[1].0, inputs[1].1));
+        }
+    }
+    let mut found = Branching { starves: false, eigenvalue: Some(f64::INFINITY) };
+    for mut rest in 0..subnets {
+        let mut rows: Vec<Means> = odds.iter().map(|odds| (BTreeMap::new(), odds.total.into())).collect();
+        for (output, inputs) in &outputs {
+            let (place, taker) = inputs[rest % inputs.len()];
+            rest /= inputs.len();
+            let row = parts.routing.partition_point(|&other| other < place);
+            let weight: u64 = odds[row].weights.iter().filter(|way| way.0 == taker).map(|way| way.1).sum();
+            let columns = net.post(*output).iter().filter_map(|arc| parts.routing.binary_search(&arc.0).ok());
+            columns.filter(|_| weight > 0).for_each(|column| *rows[row].0.entry(column).or_default() += &weight.into());
+        }
+        found.starves = found.starves || is_below_one(&rows, budget)?;
+        found.eigenvalue = found.eigenvalue.and_then(|least| Some(least.min(eigenvalue(&rows, budget)?)));
+    }
+    Ok(found)
+}
+
+fn odds(net: &Net, timing: &Timing, place: PlaceId) -> Result<Odds<TransitionId>, Outside> {
+    match timing.routes.get(&place) {
+        _ if net.consumers(place).len() <= 1 => Ok(Odds { weights: net.consumers(place).to_vec(), total: 1 }),
+        Some(Route::Random(odds)) => Ok(odds.clone()),
+        Some(Route::Periodic(_)) => Err(Outside::PeriodicRoute(place)),
+        None => Err(Outside::Unrouted(place)),
+    }
+}
+
+/// Each transition that fills a routing place, with the inputs from which serial places lead to it.
+fn inputs_of_outputs(
+    net: &Net,
+    parts: &Decomposition,
+    budget: &Budget,
+) -> Result<Vec<(TransitionId, Vec<Input>)>, Outside> {
+    let mut inputs: IdVec<TransitionId, Vec<Input>> = IdVec::filled(Vec::new(), net.transition_count());
+    for &input in parts.components.iter().flat_map(|component| &component.inputs) {
+        budget.check()?;
+        let mut pending = vec![input.1];
+        while let Some(id) = pending.pop() {
+            // More inputs than that are too many already, here and further on.
+            if inputs[id].last() != Some(&input) && inputs[id].len() <= MOST_SUBNETS {
+                inputs[id].push(input);
+                let serial = net.post(id).iter().filter(|arc| !parts.is_routing(arc.0));
+                pending.extend(serial.map(|arc| net.consumers(arc.0)[0].0));
+            }
+        }
+    }
+    if let Some(id) = net.transitions().find(|&id| inputs[id].is_empty()) {
+        return Err(Outside::Autonomous(id));
+    }
+    let outputs = parts.components.iter().flat_map(|component| &component.outputs);
+    Ok(outputs.map(|&id| (id, std::mem::take(&mut inputs[id]))).collect())
+}
+
+fn is_below_one(rows: &[Means], budget: &Budget) -> Result<bool, Stopped> {
     let mut program = Program { width: rows.len(), ..Program::default() };
     for (index, (numerators, denominator)) in rows.iter().enumerate() {
         let mut row: BTreeMap<usize, Int> = numerators.iter().map(|(&column, value)| (column, -value)).collect();
@@ -40,41 +104,7 @@ pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Ou
         let row = row.into_iter().filter(|entry| !entry.1.is_zero()).map(|(column, value)| (column as Variable, value));
         program.constraints.push((row.collect(), Int::ONE));
     }
-    Ok(Branching { starves: program.solve(budget)? != Outcome::Infeasible, eigenvalue: eigenvalue(&rows, budget) })
-}
-
-/// One input, from which every transition of the component can be reached.
-fn require_one_input(net: &Net, parts: &Decomposition, component: &MarkedGraph) -> Result<(), Outside> {
-    if let Some(&(place, id)) = component.inputs.get(1) {
-        return Err(Outside::SecondInput(place, id));
-    }
-    let mut pending: Vec<TransitionId> = component.inputs.iter().map(|input| input.1).collect();
-    let mut reached: FxHashSet<TransitionId> = pending.iter().copied().collect();
-    while let Some(id) = pending.pop() {
-        let serial = net.post(id).iter().filter(|arc| !parts.is_routing(arc.0));
-        pending.extend(serial.map(|arc| net.consumers(arc.0)[0].0).filter(|&next| reached.insert(next)));
-    }
-    component.transitions.iter().find(|id| !reached.contains(id)).map_or(Ok(()), |&id| Err(Outside::Autonomous(id)))
-}
-
-fn means(net: &Net, timing: &Timing, parts: &Decomposition, place: PlaceId) -> Result<Means, Outside> {
-    let certain = Odds { weights: net.consumers(place).to_vec(), total: 1 };
-    let odds = match timing.routes.get(&place) {
-        _ if certain.weights.len() <= 1 => &certain,
-        Some(Route::Random(odds)) => odds,
-        Some(Route::Periodic(_)) => return Err(Outside::PeriodicRoute(place)),
-        None => return Err(Outside::Unrouted(place)),
-    };
-    let mut numerators = BTreeMap::<usize, Int>::new();
-    for &(id, weight) in &odds.weights {
-        let outputs = parts.component_of[id].iter().flat_map(|&component| &parts.components[component].outputs);
-        for column in
-            outputs.flat_map(|&output| net.post(output)).filter_map(|arc| parts.routing.binary_search(&arc.0).ok())
-        {
-            *numerators.entry(column).or_default() += &weight.into();
-        }
-    }
-    Ok((numerators, odds.total.into()))
+    Ok(program.solve(budget)? != Outcome::Infeasible)
 }
 
 /// The power method on each irreducible block of `I + M`, until the least and the greatest growth

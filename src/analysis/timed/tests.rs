@@ -4,8 +4,8 @@ use super::draws::Draws;
 use super::{Evolution, branching, choices, cycle_time, total};
 use crate::algebra::{Budget, Int};
 use crate::analysis::Amount;
-use crate::analysis::free_choice::Outside;
 use crate::analysis::free_choice::tests::nets;
+use crate::analysis::free_choice::{Decomposition, Outside};
 use crate::analysis::tests::nets::Sketch;
 use crate::analysis::tests::seeds;
 use crate::net::{Delay, Id, IdVec, Net, Odds, PlaceId, Route, Time, Timing, TransitionId};
@@ -128,16 +128,16 @@ fn the_eigenvalue_tells_whether_random_routes_drain_the_net() {
         let found = branching::test(&net, &timing, &Budget::unlimited()).unwrap();
         assert_eq!((found.starves, found.eigenvalue), (starves, Some(tenths as f64 / 5.0)));
     }
-    let mut drained = 0;
+    let mut drained = [0; 2];
     for seed in seeds(600) {
         let (net, rng) = (nets::arbitrary(&mut Rng::with_seed(seed)), &mut Rng::with_seed(!seed));
         let timing = with_delays(&net, &routes(&net, rng, 1.0), || Delay::Fixed(1));
         let Ok(found) = branching::test(&net, &timing, &Budget::unlimited()) else { continue };
         assert!(found.eigenvalue.is_none_or(|value| (value < 1.0) == found.starves), "seed {seed}: {found:?}");
         assert!(!found.starves || by_events(&net, &timing, seed, Time::MAX).is_some(), "seed {seed}");
-        drained += usize::from(found.starves);
+        drained[usize::from(Decomposition::of(&net).is_single_input())] += usize::from(found.starves);
     }
-    assert!(drained > 30, "{drained}");
+    assert!(drained.iter().all(|&count| count > 20), "{drained:?}");
 }
 
 #[test]

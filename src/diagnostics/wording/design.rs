@@ -35,7 +35,7 @@ impl Names<'_> {
             Outside::Entry(id) => format!("{} feeds the net from outside", self.one(id)),
             Outside::Autonomous(id) => format!("{} does not depend on any routing place", self.one(id)),
             Outside::SecondInput(place, id) => format!(
-                "the net is not single-input, as {} is a second input to the marked graph component of {}",
+                "there are too many single-input subnets: {} is one of several inputs to the component of {}",
                 self.one(place),
                 self.one(id)
             ),

@@ -205,6 +205,7 @@ fn the_results_on_sequential_processes_hold() {
                 .iter()
                 .all(|verdict| verdict.value() != Some(!is_live))
         );
+        assert!(!is_live || graph.has_home_state(), "seed {seed}");
         not_live += usize::from(!is_live);
         if facts.properties.structurally_live.method() == Some(Method::Processes) {
             let rich = with_tokens(&net, |place| if place.index() < states { net.initial()[place] } else { 4 });

@@ -1,5 +1,6 @@
 //! Liveness and boundedness by definition, from the reachability graph.
 
+use crate::analysis::graph::strong_components;
 use crate::net::{Marking, Net, TransitionId};
 use rustc_hash::FxHashMap;
 
@@ -56,6 +57,17 @@ impl Graph {
 
     pub fn is_live(&self, id: TransitionId) -> bool {
         !self.can_fire(id).contains(&false)
+    }
+
+    /// Whether only one strong component has no way out.
+    pub fn has_home_state(&self) -> bool {
+        let (component, count) =
+            strong_components(self.edges.len(), |node, nth| self.edges[node].get(nth).map(|edge| Some(edge.1)));
+        let mut is_last = vec![true; count];
+        for (node, edges) in self.edges.iter().enumerate() {
+            is_last[component[node] as usize] &= edges.iter().all(|edge| component[edge.1] == component[node]);
+        }
+        is_last.iter().filter(|&&is| is).count() == 1
     }
 
     pub fn is_live_and_bounded(&self) -> bool {

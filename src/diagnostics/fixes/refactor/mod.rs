@@ -26,11 +26,12 @@ const TIME_FOR_CONDITIONS: Duration = Duration::from_millis(300);
 /// Of the new places, and of the bypasses, that could start at a node.
 const MOST_OFFERED: usize = 3;
 
-pub fn refactorings(context: &Context, node: Node) -> Vec<Fix> {
-    offered(context, node, &Budget::new(TIME_FOR_CONDITIONS))
+/// `end` is another node, at which an implicit place or a bypass is to end.
+pub fn refactorings(context: &Context, node: Node, end: Option<Node>) -> Vec<Fix> {
+    offered(context, node, end.filter(|&end| end != node), &Budget::new(TIME_FOR_CONDITIONS))
 }
 
-fn offered(context: &Context, node: Node, budget: &Budget) -> Vec<Fix> {
+fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) -> Vec<Fix> {
     let (net, properties) = (context.net, &context.facts.properties);
     let is_ready = context.stage > Stage::Syntax && context.source.is_complete() && !net.has_guards();
     let is_written_once = context.source.model().is_some_and(|model| !model.origin(node).repeated);
@@ -46,13 +47,14 @@ fn offered(context: &Context, node: Node, budget: &Budget) -> Vec<Fix> {
     if context.facts.classes.is_some_and(|classes| classes.free_choice)
         && (is_live_and_bounded || properties.sound.holds())
     {
-        let mut changes = node.place().map(|place| bypasses(context, place, budget)).unwrap_or_default();
+        let mut changes =
+            node.place().map(|place| bypasses(context, place, end.and_then(Node::place), budget)).unwrap_or_default();
         changes.extend(collapses(context, node, budget));
         let kept = if is_live_and_bounded { "keeps the net live and bounded" } else { "keeps the workflow sound" };
         fixes.extend(as_fixes(context, changes, kept));
     }
     if let Some(transition) = node.transition().filter(|_| may_add_place(context)) {
-        fixes.extend(implicit_places(context, transition, budget));
+        fixes.extend(implicit_places(context, transition, end.and_then(Node::transition), budget));
     }
     fixes
 }
@@ -142,14 +144,14 @@ fn refine_transition(context: &Context, id: TransitionId) -> Vec<(String, Change
     shapes.map(|(shape, change)| (format!("Refine {} into {shape}", context.names.one(id)), change)).into()
 }
 
-fn bypasses(context: &Context, from: PlaceId, budget: &Budget) -> Vec<(String, Change)> {
+fn bypasses(context: &Context, from: PlaceId, end: Option<PlaceId>, budget: &Budget) -> Vec<(String, Change)> {
     let Some(&(consumer, _)) = context.net.consumers(from).last() else { return Vec::new() };
     let bypass = |to: PlaceId| {
         let mut change = Change::near(from.into(), consumer.into());
         change.transition(name_after(context, from, "skip"), &[End::Old(from.into())], &[End::Old(to.into())]);
         (format!("Add a bypass from {} to {}", context.names.one(from), context.names.one(to)), change)
     };
-    synthesis::bypasses(context.net, from, budget).take(MOST_OFFERED).map(bypass).collect()
+    synthesis::bypasses(context.net, from, end, budget).take(MOST_OFFERED).map(bypass).collect()
 }
 
 fn collapses(context: &Context, node: Node, budget: &Budget) -> Vec<(String, Change)> {
@@ -163,7 +165,7 @@ fn collapses(context: &Context, node: Node, budget: &Budget) -> Vec<(String, Cha
     steps.map(|(step, rest)| (title(step), Change::towards(context.net, &rest, node))).collect()
 }
 
-fn implicit_places(context: &Context, from: TransitionId, budget: &Budget) -> Vec<Fix> {
+fn implicit_places(context: &Context, from: TransitionId, end: Option<TransitionId>, budget: &Budget) -> Vec<Fix> {
     let (net, names) = (context.net, context.names);
     let declared = context.source.model().map(|model| &model.declared_implicit[..]).unwrap_or_default();
     let is_new = |&(to, _): &(TransitionId, u64)| {
@@ -180,5 +182,5 @@ fn implicit_places(context: &Context, from: TransitionId, budget: &Budget) -> Ve
             ..fix
         })
     };
-    synthesis::implicit_places(net, from, budget).filter(is_new).take(MOST_OFFERED).filter_map(fix).collect()
+    synthesis::implicit_places(net, from, end, budget).filter(is_new).take(MOST_OFFERED).filter_map(fix).collect()
 }

@@ -17,7 +17,7 @@ fn nodes(model: &Model) -> Vec<Node> {
 
 fn fixes(model: &Model, node: Node) -> Vec<Fix> {
     let (facts, levels) = (facts(model, false), Levels::new());
-    offered(&Context::new(Source::Model(model), &facts, Stage::Done, &levels), node, &Budget::unlimited())
+    offered(&Context::new(Source::Model(model), &facts, Stage::Done, &levels), node, None, &Budget::unlimited())
 }
 
 /// The text after the refactoring of this node whose title starts so, if it is offered.
@@ -101,4 +101,20 @@ fn nothing_is_offered_where_its_conditions_fail() {
     assert_eq!(after(&fork.replace("a = 1", "a"), "b", "Collapse"), None, "the net is not live");
     assert_eq!(after(&fork.replace("a = 1", "a = 1 capacity 1"), "b", "Refine"), None, "the net has guards");
     assert_eq!(after("place a = 1\ntransition t: a ->", "t", "Refine"), None, "nothing would bound the new place");
+}
+
+#[test]
+fn a_second_node_is_the_far_end() {
+    let ring = "place p[0..20]\nplace a = 1, z\nfor i in 0..19 { transition m[i]: p[i] -> p[i + 1] }\n\
+                transition t: a -> p[0]\ntransition u: p[19] -> z\ntransition v: z -> a";
+    let model = model::of_text(ring);
+    let (facts, levels) = (facts(&model, false), Levels::new());
+    let named = |name: &str| nodes(&model).into_iter().find(|&node| model.net.label(node).name == name);
+    for (from, to, title) in
+        [("t", "v", "Add an implicit place from `t` to `v` with 0"), ("a", "z", "Add a bypass from `a` to `z`")]
+    {
+        let context = Context::new(Source::Model(&model), &facts, Stage::Done, &levels);
+        let fixes = offered(&context, named(from).unwrap(), named(to), &Budget::unlimited());
+        assert!(fixes.iter().any(|fix| fix.title.starts_with(title)), "{fixes:?}");
+    }
 }
