@@ -85,7 +85,7 @@ fn both_grammars_read_the_corners_of_the_language_alike() {
         "assert mutex(\n  a, b\n)\nmodule m(A, B)\n{ if A > B { place p } else if A < B { } else { place q; } }",
         "use \"a.pnet\"(N = 2) as a\nuse a.m(1, K = 2) as c[0..2, 1]\nsync s = c[i].t for i in 0..2",
         "transition t: delay -> delay delay N + 1\ntransition t: -> delay 2\ntransition t: -> a delay geometric(0.25)",
-        "transition t: -> a delay discrete(1: 1/3, N: 2/3)\nroute route: a, b[i] for i in 0..2\nroute p: P/4*a + 0.5*b",
+        "transition t: -> a delay discrete(1: 1/3, N: 2/3)\nroute route: a, b[i] for i in 0..2\nroute p: P/4*a + 0.5 b",
         "allow dead-transition, deadlock: a.b\n/// Doc.\n//// Rule.\nimplicit place p: ->",
     ] {
         check_accepted(text);

@@ -44,7 +44,7 @@ fn by_events(net: &Net, timing: &Timing, seed: u64, end: Time) -> Option<IdVec<T
 }
 
 fn any_net(seed: u64) -> Net {
-    if seed % 10 == 0 { nets::sound_or_broken(seed / 10) } else { nets::arbitrary(&mut Rng::with_seed(seed)) }
+    if seed.is_multiple_of(10) { nets::sound_or_broken(seed / 10) } else { nets::arbitrary(&mut Rng::with_seed(seed)) }
 }
 
 fn routes(net: &Net, rng: &mut Rng, chance_of_random: f64) -> Timing {
