@@ -144,7 +144,7 @@ impl Search {
                 let (x, y) = (&self.rays[first as usize], &self.rays[second as usize]);
                 let at = |row| coefficient(row, coordinate).expect("holders hold the coordinate");
                 let (a, b) = cancelling(at(x), at(y));
-                combine(&mut ray, (&a, x), (&b, y), |_, _| ());
+                combine(&mut ray, (&a, x.iter().cloned()), (&b, y), |_, _| ());
                 make_primitive(&mut ray);
                 self.supports.push_union(first, second);
                 self.add(ray.clone());

@@ -2,6 +2,7 @@
 //!
 //! The cheapest column goes first, so chains merge in balanced halves and cost n log n.
 
+use super::matrix::Column;
 use super::{Budget, Int, Matrix, Row, Stopped, Variable};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -51,13 +52,14 @@ pub fn eliminate(
         .collect();
     while let Some(Reverse((expected, variable))) = queue.pop() {
         matrix.poll(budget)?;
-        let Some((cost, pivot)) = cheapest_pivot(matrix, variable, &mut column) else { continue };
+        let Some((cost, chosen)) = cheapest_pivot(matrix, variable, &mut column) else { continue };
         if cost > expected + expected / 4 && queue.peek().is_some_and(|next| next.0.0 < cost) {
             queue.push(Reverse((cost, variable)));
             continue;
         }
-        for &row in column.iter().filter(|&&row| row as usize != pivot) {
-            matrix.cancel(row as usize, pivot, variable);
+        let (pivot, value) = column.swap_remove(chosen);
+        for (row, own) in &column {
+            matrix.cancel((*row, own), (pivot, &value));
             matrix.poll(budget)?;
         }
         matrix.take(pivot);
@@ -65,21 +67,18 @@ pub fn eliminate(
     Ok(())
 }
 
-/// The estimated fill of eliminating a variable, and the row to do it with.
-fn cheapest_pivot(matrix: &mut Matrix, variable: Variable, column: &mut Vec<u32>) -> Option<(usize, usize)> {
+/// The estimated fill of eliminating a variable, and the position in `column` of the row to use.
+fn cheapest_pivot(matrix: &mut Matrix, variable: Variable, column: &mut Column) -> Option<(usize, usize)> {
     if matrix.count(variable) == 0 {
         return None;
     }
     matrix.column(variable, column);
     let (mut best, mut total) = ((usize::MAX, 0), 0);
-    for &row in column.iter() {
-        let length = matrix.row(row as usize).len();
+    for (position, (row, value)) in column.iter().enumerate() {
+        let length = matrix.row(*row).len();
         total += length;
-        if length <= best.0 {
-            // Any pivot but 1 or -1 makes the numbers grow.
-            let size = if matrix.entry(row as usize, variable).is_unit() { length } else { 2 * length + 1 };
-            best = best.min((size, row as usize));
-        }
+        // Any pivot but 1 or -1 makes the numbers grow.
+        best = best.min((if value.is_unit() { length } else { 2 * length + 1 }, position));
     }
     let others = column.len() - 1;
     Some((others * best.0 + if others == 0 { 0 } else { total / 4 }, best.1))

@@ -8,12 +8,16 @@ const MAX_FILL: usize = 5_000_000;
 /// How many entries are touched between two looks at the clock.
 const POLL_EVERY: usize = 20_000;
 
+pub type Column = Vec<(usize, Int)>;
+
 #[derive(Clone, Debug, Default)]
 pub struct Matrix {
     rows: Vec<Row>,
     /// The rows that hold each variable, and some that no longer do: removal is lazy.
     columns: Vec<Vec<u32>>,
     counts: Vec<u32>,
+    /// All false between calls.
+    is_listed: Vec<bool>,
     scratch: Row,
     entries: usize,
     given: usize,
@@ -41,6 +45,7 @@ impl Matrix {
         self.entries += row.len();
         self.given += row.len();
         self.rows.push(row);
+        self.is_listed.push(false);
         index
     }
 
@@ -99,17 +104,18 @@ impl Matrix {
         Ok(())
     }
 
-    /// Replaces `out` by the rows that hold the variable.
-    pub fn column(&mut self, variable: Variable, out: &mut Vec<u32>) {
-        let column = &mut self.columns[variable as usize];
+    /// Replaces `out` by the variable's entries, each with its row.
+    pub fn column(&mut self, variable: Variable, out: &mut Column) {
+        let Matrix { rows, columns, is_listed, .. } = self;
+        let column = &mut columns[variable as usize];
         self.work += column.len();
-        if column.len() != self.counts[variable as usize] as usize {
-            column.sort_unstable();
-            column.dedup();
-            column.retain(|&row| coefficient(&self.rows[row as usize], variable).is_some());
-        }
         out.clear();
-        out.extend_from_slice(column);
+        column.retain(|&row| {
+            let value = coefficient(&rows[row as usize], variable)
+                .filter(|_| !std::mem::replace(&mut is_listed[row as usize], true));
+            value.inspect(|&value| out.push((row as usize, value.clone()))).is_some()
+        });
+        column.iter().for_each(|&row| is_listed[row as usize] = false);
     }
 
     /// Leaves the row empty.
@@ -140,10 +146,10 @@ impl Matrix {
         make_primitive(&mut self.rows[index])
     }
 
-    /// Removes the variable from row `target` by making it `(a·target + b·source) / divisor`, with
-    /// `a` and `divisor` positive. Returns `(a, b, divisor)`.
-    pub fn cancel(&mut self, target: usize, source: usize, variable: Variable) -> (Int, Int, Int) {
-        let (a, b) = cancelling(self.entry(target, variable), self.entry(source, variable));
+    /// Removes a variable from row `target`, given its entries there and in `source`, by making the row
+    /// `(a·target + b·source) / divisor` with `a` and `divisor` positive. Returns `(a, b, divisor)`.
+    pub fn cancel(&mut self, (target, own): (usize, &Int), (source, pivot): (usize, &Int)) -> (Int, Int, Int) {
+        let (a, b) = cancelling(own, pivot);
         let mut row = std::mem::take(&mut self.rows[target]);
         let Matrix { rows, columns, counts, scratch, .. } = self;
         let (before, source) = (row.len(), &rows[source]);
@@ -152,9 +158,13 @@ impl Matrix {
             add_in_place(&mut row, &b, source, &mut changed);
             self.work += 4 * source.len() + before / 8;
         } else {
-            combine(scratch, (&a, &row), (&b, source), changed);
-            row.clear();
-            row.append(scratch);
+            combine(scratch, (&a, row.drain(..)), (&b, source), changed);
+            // The buffers trade places, unless that would tie up far more room than the row needs.
+            if scratch.capacity() <= 4 * scratch.len() + 8 {
+                std::mem::swap(&mut row, scratch)
+            } else {
+                row.append(scratch)
+            }
             self.work += before + source.len();
         }
         let divisor = make_primitive(&mut row);

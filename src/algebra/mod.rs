@@ -2,6 +2,7 @@
 
 mod budget;
 mod cone;
+mod cover;
 mod double_description;
 mod elimination;
 mod int;

@@ -7,6 +7,7 @@
 //!
 //! Series-parallel systems vanish altogether, in near-linear time.
 
+use super::matrix::Column;
 use super::{Budget, Int, Matrix, Row, Stopped, Variable};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Reverse;
@@ -68,7 +69,7 @@ struct Presolve<'a> {
     is_changed: Vec<bool>,
     removed: Vec<bool>,
     by_hash: FxHashMap<u64, Variable>,
-    column: Vec<u32>,
+    column: Column,
 }
 
 impl Presolve<'_> {
@@ -102,9 +103,10 @@ impl Presolve<'_> {
     fn substitute(&mut self, pivot: usize, variable: Variable) {
         let mut column = std::mem::take(&mut self.column);
         self.matrix.column(variable, &mut column);
-        for &row in column.iter().filter(|&&row| row as usize != pivot) {
-            self.matrix.cancel(row as usize, pivot, variable);
-            self.enqueue(row as usize);
+        let value = self.matrix.entry(pivot, variable).clone();
+        for (row, own) in column.iter().filter(|entry| entry.0 != pivot) {
+            self.matrix.cancel((*row, own), (pivot, &value));
+            self.enqueue(*row);
         }
         self.column = column;
         let mut sum = self.matrix.take(pivot);
@@ -128,11 +130,10 @@ impl Presolve<'_> {
                 continue;
             }
             self.matrix.column(variable, &mut self.column);
-            let entries = || self.column.iter().map(|&row| (row, self.matrix.entry(row as usize, variable)));
+            let entries = || self.column.iter();
             let hash = entries().fold(0, |sum: u64, entry| sum.wrapping_add(scramble(FxBuildHasher.hash_one(entry))));
             let kept = *self.by_hash.entry(hash).or_insert(variable);
-            let same =
-                |(row, value): (u32, &Int)| super::coefficient(self.matrix.row(row as usize), kept) == Some(value);
+            let same = |(row, value): &(usize, Int)| super::coefficient(self.matrix.row(*row), kept) == Some(value);
             if kept != variable
                 && !self.removed[kept as usize]
                 && self.matrix.count(kept) == self.column.len()
@@ -155,13 +156,13 @@ impl Presolve<'_> {
         for &variable in variables {
             self.removed[variable as usize] = true;
             self.matrix.column(variable, &mut self.column);
-            rows.extend_from_slice(&self.column);
+            rows.extend(self.column.iter().map(|entry| entry.0));
         }
         rows.sort_unstable();
         rows.dedup();
         for row in rows {
-            self.matrix.retain(row as usize, |variable| !self.removed[variable as usize]);
-            self.enqueue(row as usize);
+            self.matrix.retain(row, |variable| !self.removed[variable as usize]);
+            self.enqueue(row);
         }
     }
 }

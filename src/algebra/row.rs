@@ -13,30 +13,37 @@ pub fn coefficient(row: &[(Variable, Int)], variable: Variable) -> Option<&Int> 
 }
 
 /// Writes `a·x + b·y` to `out`, and reports each variable that `x` gains (true) or loses (false).
+#[inline]
 pub fn combine(
     out: &mut Row,
-    (a, x): (&Int, &[(Variable, Int)]),
+    (a, x): (&Int, impl ExactSizeIterator<Item = (Variable, Int)>),
     (b, y): (&Int, &[(Variable, Int)]),
     mut changed: impl FnMut(Variable, bool),
 ) {
     out.clear();
     out.reserve(x.len() + y.len());
-    let mut at = 0;
-    for (variable, value) in y {
-        while at < x.len() && x[at].0 < *variable {
-            out.push((x[at].0, a * &x[at].1));
-            at += 1;
+    let (is_scaled, mut rest) = (!a.is_one(), y);
+    for (variable, mut value) in x {
+        if is_scaled {
+            value = a * &value;
         }
-        if at < x.len() && x[at].0 == *variable {
-            let sum = a * &x[at].1 + b * value;
-            at += 1;
-            if sum.is_zero() { changed(*variable, false) } else { out.push((*variable, sum)) }
-        } else {
-            changed(*variable, true);
-            out.push((*variable, b * value));
+        while let [(other, addend), later @ ..] = rest
+            && *other <= variable
+        {
+            rest = later;
+            if *other == variable {
+                value += &(b * addend);
+            } else {
+                changed(*other, true);
+                out.push((*other, b * addend));
+            }
         }
+        if value.is_zero() { changed(variable, false) } else { out.push((variable, value)) }
     }
-    out.extend(x[at..].iter().map(|(variable, value)| (*variable, a * value)));
+    for (other, addend) in rest {
+        changed(*other, true);
+        out.push((*other, b * addend));
+    }
 }
 
 /// The least `a > 0`, and its `b`, with `a·x + b·y = 0`.

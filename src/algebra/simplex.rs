@@ -5,6 +5,7 @@
 //! Pivots are chosen for sparsity, and by Bland's rule once that has gone on for long, so every
 //! call ends. Each answer comes with the equation that proves it.
 
+use super::matrix::Column;
 use super::row::{cancelling, coefficient, combine, make_primitive};
 use super::{Budget, Int, Matrix, Row, Stopped, Variable};
 use std::cmp::{Ordering, Reverse};
@@ -46,7 +47,7 @@ pub struct Tableau {
     bland: bool,
     moved: Vec<Variable>,
     has_moved: Vec<bool>,
-    column: Vec<u32>,
+    column: Column,
 }
 
 #[derive(Clone, Debug)]
@@ -92,7 +93,7 @@ impl Tableau {
             let Some(source) = self.basic_row(other) else { continue };
             let weight = coefficient(&row, other).expect("no other row holds a basic variable");
             let (a, b) = cancelling(weight, self.matrix.entry(source, other));
-            combine(&mut scratch, (&a, &row), (&b, self.matrix.row(source)), |_, _| ());
+            combine(&mut scratch, (&a, row.drain(..)), (&b, self.matrix.row(source)), |_, _| ());
             std::mem::swap(&mut row, &mut scratch);
             excess = &a * &excess + &b * &self.heads[source].excess;
             self.matrix.spend(row.len());
@@ -110,10 +111,13 @@ impl Tableau {
             // The variable that leaves must have an integer value within its range.
             let mut column = Vec::new();
             self.matrix.column(variable, &mut column);
-            let Some(row) = column.into_iter().min_by_key(|&row| self.matrix.row(row as usize).len()) else { return };
-            let leaving = self.heads[row as usize].basic;
+            let Some(row) = column.into_iter().map(|entry| entry.0).min_by_key(|&row| self.matrix.row(row).len())
+            else {
+                return;
+            };
+            let leaving = self.heads[row].basic;
             let value = self.clamped(leaving, self.floor(leaving));
-            self.pivot(row as usize, variable, &value);
+            self.pivot(row, variable, &value);
         }
         let row = std::mem::replace(&mut self.row_of[variable as usize], NONBASIC) as usize;
         self.matrix.take(row);
@@ -158,12 +162,12 @@ impl Tableau {
             self.retired[variable as usize] = true;
             if self.basic_row(variable).is_none() {
                 self.matrix.column(variable, &mut column);
-                rows.extend_from_slice(&column);
+                rows.extend(column.iter().map(|entry| entry.0));
             }
         }
         rows.sort_unstable();
         rows.dedup();
-        rows.into_iter().for_each(|row| self.drop_retired(row as usize));
+        rows.into_iter().for_each(|row| self.drop_retired(row));
     }
 
     /// The value as a numerator and a positive denominator, not reduced.
@@ -263,9 +267,9 @@ impl Tableau {
                 }
                 let step = if upward { distance } else { -distance };
                 reaches(variable, &self.values[variable as usize] + &step.div_floor(&per));
-                for &row in &self.column {
-                    let head = &self.heads[row as usize];
-                    let excess = &head.excess * &per + self.matrix.entry(row as usize, variable) * &step;
+                for (row, weight) in &self.column {
+                    let head = &self.heads[*row];
+                    let excess = &head.excess * &per + weight * &step;
                     reaches(head.basic, &self.values[head.basic as usize] + &excess.div_floor(&(&head.scale * &per)));
                 }
             }
@@ -377,8 +381,8 @@ impl Tableau {
             return false;
         }
         self.matrix.column(variable, &mut self.column);
-        let harmless = self.column.iter().map(|&other| other as usize).all(|other| {
-            let excess = &self.heads[other].excess + &(self.matrix.entry(other, variable) * &step);
+        let harmless = self.column.iter().all(|&(other, ref weight)| {
+            let excess = &self.heads[other].excess + &(weight * &step);
             self.heads[other].suspect && self.violation(other).is_some()
                 || self.violation_with(other, &excess).is_none()
         });
@@ -395,8 +399,8 @@ impl Tableau {
         self.matrix.column(variable, &mut self.column);
         let own = self.ranges[variable as usize].end(upward).map(|end| (end - &self.values[variable as usize]).abs());
         let mut best = own.map(|distance| ((distance, Int::ONE), 0, None));
-        for row in self.column.iter().map(|&row| row as usize) {
-            let (head, weight) = (&self.heads[row], self.matrix.entry(row, variable));
+        for &(row, ref weight) in &self.column {
+            let head = &self.heads[row];
             let Some(end) = self.ranges[head.basic as usize].end(weight.is_positive() == upward) else { continue };
             let room = (&(&(end - &self.values[head.basic as usize]) * &head.scale) - &head.excess).abs();
             let tie = 1 + if self.bland { head.basic as usize } else { self.matrix.row(row).len() };
@@ -416,8 +420,8 @@ impl Tableau {
         self.note_moved(variable);
         let mut column = std::mem::take(&mut self.column);
         self.matrix.column(variable, &mut column);
-        for row in column.iter().map(|&row| row as usize) {
-            self.heads[row].excess += &(self.matrix.entry(row, variable) * step);
+        for &(row, ref weight) in &column {
+            self.heads[row].excess += &(weight * step);
             self.note_moved(self.heads[row].basic);
             self.suspect(row);
         }
@@ -437,9 +441,9 @@ impl Tableau {
         }
         let mut column = std::mem::take(&mut self.column);
         self.matrix.column(entering, &mut column);
-        let excess = self.heads[row].excess.clone();
-        for other in column.iter().map(|&other| other as usize).filter(|&other| other != row) {
-            let (a, b, divisor) = self.matrix.cancel(other, row, entering);
+        let (excess, pivot) = (self.heads[row].excess.clone(), -&self.heads[row].scale);
+        for &(other, ref own) in column.iter().filter(|entry| entry.0 != row) {
+            let (a, b, divisor) = self.matrix.cancel((other, own), (row, &pivot));
             let head = &mut self.heads[other];
             // Some integer point meets every equation, so the divisor of a row divides its excess.
             head.excess = (&a * &head.excess + &b * &excess).div_floor(&divisor);

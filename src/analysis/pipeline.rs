@@ -8,8 +8,9 @@ use super::job::{Focus, Job};
 use super::memory::Memory;
 use super::proof::questions::Questions;
 use super::search::explore::{self, Graph};
+use super::search::sweep::{Seen, sweep};
 use super::search::walk::Walker;
-use super::search::{look_at_start, shorten};
+use super::search::{look_at_start, novelty, shorten};
 use super::siphons::Kind;
 use super::structure::{self, Shape, dead, firing_bounds, flows};
 use super::{
@@ -49,6 +50,9 @@ pub fn run(job: &Job, plan: &Plan, memory: &mut Memory, budget: &Budget) {
         let structure_budget = if plan.staged { budget.clone() } else { budget.share(0.6) };
         let shape = structure_stage(job, plan, memory, &structure_budget);
         (job.progress)(Progress::Structure(&job.facts().clone()));
+        if budget.is_cancelled() {
+            return shape;
+        }
         let graph = (job.search && !starts_early).then(|| first_search(job, &main));
         if let Some(graph) = graph.as_ref().filter(|graph| graph.is_complete()) {
             prove(job, &shape, &leads, false, &main.at_most(TIME_FOR_NICER_PROOFS));
@@ -62,7 +66,9 @@ pub fn run(job: &Job, plan: &Plan, memory: &mut Memory, budget: &Budget) {
         }
         shape
     });
-    finish(job, shape, plan, budget);
+    if !budget.is_cancelled() {
+        finish(job, shape, plan, budget);
+    }
 }
 
 /// The answers for a net that was made from the job's.
@@ -95,12 +101,9 @@ fn structure_stage(job: &Job, plan: &Plan, memory: &mut Memory, budget: &Budget)
         complement::bounds_from_guards(job);
     }
     job.step("bounds");
-    if job.search {
-        Walker::new(job, 0).wander(2000 + 4 * net.arc_count(), usize::MAX, budget);
-    }
-    if let Ok(mut equation) = structure::place_bounds(job, &shape, budget) {
-        job.conclude();
-        dead::by_state_equation(job, &mut equation, budget).ok();
+    let seen = if job.search { sweep(net) } else { Seen::nothing(net) };
+    if let Ok(equation) = structure::place_bounds(job, &shape, &seen, budget) {
+        dead::by_state_equation(job, &shape, &seen, equation, budget).ok();
     }
     dead::propagate(net, &mut job.facts());
     dead::explain(net, &mut job.facts());
@@ -201,7 +204,13 @@ fn search<'a>(job: &'a Job<'a>, graph: Option<Graph<'a>>, leads: &Mutex<Vec<Mark
         let leads = leads.lock().map(|mut leads| std::mem::take(&mut *leads)).unwrap_or_default();
         walker.follow_leads(job, &leads, &budget.share(0.2));
     };
-    walker.wander(usize::MAX, patience / 4, &budget.share(0.15));
+    walker.wander(usize::MAX, patience / 4, &budget.share(0.1));
+    walker.pursue(job, patience, &budget.share(0.15));
+    if job.focus >= Focus::Verdicts && job.facts().transitions.iter().any(|transition| transition.dead.is_open())
+        || !job.open_goals().is_empty()
+    {
+        novelty::explore(job, &budget.share(0.15));
+    }
     follow_leads(&mut walker);
     walker.grant_wishes(job, &budget.share(0.1));
     if job.wants_deadlock() && !net.has_guards() {
@@ -215,6 +224,7 @@ fn search<'a>(job: &'a Job<'a>, graph: Option<Graph<'a>>, leads: &Mutex<Vec<Mark
     drop(graph);
     follow_leads(&mut walker);
     walker.wander(usize::MAX, patience, &budget.share(0.4));
+    walker.pursue(job, patience, &budget.share(0.5));
     walker.grant_wishes(job, &budget.share(0.5));
     walker.wander(usize::MAX, patience, budget);
 }

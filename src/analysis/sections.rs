@@ -1,7 +1,7 @@
 //! One section of the report, with nothing else computed.
 
 use super::job::{Focus, Job};
-use super::search::walk::Walker;
+use super::search::sweep::{Seen, sweep};
 use super::structure::{self, Shape, cones, flows};
 use super::{Facts, Options, Problem, Scope};
 use crate::algebra::{Budget, RayLimits};
@@ -13,10 +13,8 @@ pub fn only(problem: &Problem, options: &Options, budget: &Budget) -> Facts {
         let job = Job::new(problem, options.search, Focus::Verdicts, budget, &|_| ());
         let mut shape = Shape::default();
         shape.add_algebra(net, &budget.share(0.7));
-        if options.search {
-            Walker::new(&job, 0).wander(2000 + 4 * net.arc_count(), usize::MAX, budget);
-        }
-        structure::place_bounds(&job, &shape, budget).ok();
+        let seen = if options.search { sweep(net) } else { Seen::nothing(net) };
+        structure::place_bounds(&job, &shape, &seen, budget).ok();
         return job.into_facts();
     }
     let (mut facts, limits) = (Facts::unknown(problem), RayLimits { count: options.max_semiflows, effort: usize::MAX });

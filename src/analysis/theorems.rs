@@ -1,6 +1,6 @@
 //! Theorems that turn structure into behaviour. Each checks its conditions first.
 //!
-//! Sources: Silva, Teruel and Colom, "Linear algebraic and linear programming techniques for the
+//! Sources: Silva, Teruel and Colom, "Linear algebraic techniques for the
 //! analysis of P/T net systems" (STC); Colom, Campos and Silva, "On liveness analysis through
 //! linear algebraic techniques" (CCS); Esparza and Silva, "On the analysis and synthesis of free
 //! choice systems" (ES).

@@ -126,6 +126,9 @@ impl Attempt<'_, '_> {
     fn run(&mut self, conjuncts: &[Goal], bounds: &KnownBounds) -> Result<Option<Marking>, Stopped> {
         let (mut clauses, mut nested) = (Vec::new(), Vec::new());
         for (index, conjunct) in conjuncts.iter().enumerate() {
+            if index % 64 == 63 {
+                self.budget.check()?;
+            }
             let mut clause: Vec<Literal> = conjunct.leaves().map(|leaf| self.ledger.leaf(leaf)).collect();
             if conjunct.cases().iter().all(|part| matches!(part, Goal::Leaf(_))) {
                 clause.sort_unstable();

@@ -93,7 +93,7 @@ impl<'a> Graph<'a> {
         job.conclude();
     }
 
-    fn may_go_on(&self, round: usize, budget: &Budget) -> bool {
+    pub(super) fn may_go_on(&self, round: usize, budget: &Budget) -> bool {
         let bytes = self.store.bytes() + 8 * (self.edges.len() + 2 * self.parents.len());
         bytes < MAX_BYTES && !(round.is_multiple_of(16) && budget.is_spent())
     }
@@ -109,7 +109,7 @@ impl<'a> Graph<'a> {
     }
 
     #[inline]
-    fn follow(&mut self, marking: usize, transition: TransitionId) -> Option<(usize, bool)> {
+    pub(super) fn follow(&mut self, marking: usize, transition: TransitionId) -> Option<(usize, bool)> {
         self.game.work += 8 + self.store.words();
         let found = self.store.successor(self.game.net.effect(transition));
         self.overflowed |= found.is_none();
@@ -117,7 +117,7 @@ impl<'a> Graph<'a> {
         found
     }
 
-    fn post(&self, lookout: &mut Lookout) {
+    pub(super) fn post(&self, lookout: &mut Lookout) {
         // Paths are spelled out one by one, so in a deep graph only so many are kept.
         let mut room = 5_000_000_usize;
         lookout.post(|sighting, at| {

@@ -107,6 +107,14 @@ impl<'a> Game<'a> {
         true
     }
 
+    /// Takes back the last firing.
+    pub fn undo(&mut self, transition: TransitionId) {
+        self.net
+            .effect(transition)
+            .iter()
+            .for_each(|&(place, change)| self.set(place, self.marking[place].wrapping_add_signed(-change)));
+    }
+
     pub fn move_to(&mut self, marking: &Marking) {
         self.work += marking.len() / 4;
         marking.entries().for_each(|(place, &tokens)| self.set(place, tokens));

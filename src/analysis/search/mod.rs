@@ -6,9 +6,12 @@ pub mod explore;
 mod game;
 pub mod guide;
 mod lookout;
+pub mod novelty;
+mod plan;
 pub mod shorten;
 mod store;
 mod stubborn;
+pub mod sweep;
 pub mod walk;
 
 pub use lookout::look_at_start;

@@ -16,6 +16,9 @@ pub const LONGEST_TRACE: u64 = 1_000_000;
 /// The steps of all the traces kept, so that memory stays bounded.
 const MAX_KEPT: usize = 30_000_000;
 const LONGEST_RUN: usize = 200_000;
+/// How many runs are kept to go on from, and how long they may be.
+const FRONTIER: usize = 64;
+const FRONTIER_RUN: usize = 20_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Style {
@@ -37,6 +40,8 @@ pub struct Walker<'a> {
     pub(super) rng: Rng,
     /// The current run: each transition, and how many times in a row it fired.
     pub(super) run: Vec<(TransitionId, u64)>,
+    /// Runs up to where they saw something new. What is rare lies near what else is.
+    frontier: Vec<Vec<(TransitionId, u64)>>,
     fired: IdVec<TransitionId, u32>,
     ranks: IdVec<TransitionId, u32>,
     runs: usize,
@@ -55,6 +60,7 @@ impl<'a> Walker<'a> {
             lookout,
             rng,
             run: Vec::new(),
+            frontier: Vec::new(),
             fired: zeros.clone(),
             ranks: zeros,
             runs: 0,
@@ -87,8 +93,9 @@ impl<'a> Walker<'a> {
             let (style, in_bursts) = (STYLES[self.runs % STYLES.len()], self.runs % 3 == 2);
             let end = start.saturating_add(effort);
             self.runs += 1;
-            self.begin();
+            self.begin_somewhere();
             self.prepare(style);
+            let length = self.run.len() + length;
             while self.run.len() < length.min(LONGEST_RUN) && self.game.work < end && self.is_in_time(budget) {
                 let Some(transition) = self.choose(style) else { break };
                 let most = if in_bursts { self.game.repeats(transition, longest_burst) } else { 1 };
@@ -123,6 +130,28 @@ impl<'a> Walker<'a> {
         self.game.move_to(self.job.net.initial());
         self.lookout.look(&mut self.game, 0);
         self.pump.restart(self.game.marking(), 0, 4);
+    }
+
+    /// Begins at the initial marking, or shortly before a recent discovery.
+    pub(super) fn begin_somewhere(&mut self) {
+        self.begin();
+        if self.frontier.is_empty() || self.rng.u8(..3) == 0 {
+            return;
+        }
+        let recent = self.frontier.len().min(1 << self.rng.u32(..7));
+        let run = self.frontier[self.frontier.len() - 1 - self.rng.usize(..recent)].clone();
+        let back = self.rng.usize(..1 << self.rng.clone().u32(..7));
+        run[..run.len().saturating_sub(back)].iter().for_each(|&(transition, times)| _ = self.step(transition, times));
+    }
+
+    /// Fires transitions that have never fired, for as long as there are any.
+    pub(super) fn explore_novelty(&mut self) {
+        while let Some(&transition) = self.game.enabled().iter().find(|&&transition| self.fired[transition] == 0) {
+            self.game.work += self.game.enabled().len() / 4;
+            if !self.step(transition, 1) {
+                break;
+            }
+        }
     }
 
     #[inline]
@@ -170,6 +199,15 @@ impl<'a> Walker<'a> {
             |sighting| matches!(sighting, Sighting::Tokens(place, _) if facts.places[place].at_most.is_none());
         let is_news = self.lookout.sightings.iter().any(|entry| !is_endless(entry.0));
         drop(facts);
+        let discoveries = self
+            .lookout
+            .sightings
+            .iter()
+            .filter(|entry| matches!(entry.0, Sighting::Enabled(_)) && entry.1 <= FRONTIER_RUN);
+        for at in discoveries.map(|entry| entry.1).rev().step_by(8).take(3) {
+            self.frontier.drain(..self.frontier.len().saturating_sub(FRONTIER));
+            self.frontier.push(self.run[..at].to_vec());
+        }
         self.kept += trace.len();
         self.game.work += trace.len() / 8;
         self.lookout.post(|_, at| {

@@ -1,8 +1,10 @@
 //! Dead transitions from structure: by an unmarked siphon, and by the state equation (STC (39),
 //! (40)). Then those that depend on them, and for each the cause at the root.
 
+use super::Shape;
 use crate::algebra::{Budget, Int, Range, Stopped};
 use crate::analysis::job::Job;
+use crate::analysis::search::sweep::Seen;
 use crate::analysis::siphons::{Kind, Sets};
 use crate::analysis::state_equation::{StateEquation, tokens};
 use crate::analysis::{Evidence, Facts, Invariant, Method, StructuralBound, Verdict};
@@ -20,8 +22,15 @@ pub fn by_siphon(net: &Net, facts: &mut Facts) {
     }
 }
 
-/// Tests each transition that is still open. The structural bounds are known.
-pub fn by_state_equation(job: &Job, equation: &mut StateEquation, budget: &Budget) -> Result<(), Stopped> {
+/// Tests each transition that is still open and has not been seen enabled. The structural bounds
+/// are known; the equation is made if it is needed and missing.
+pub fn by_state_equation<'a>(
+    job: &Job<'a>,
+    shape: &Shape,
+    seen: &Seen,
+    mut equation: Option<StateEquation<'a>>,
+    budget: &Budget,
+) -> Result<(), Stopped> {
     let net = job.net;
     let (conflicts, bounds) = {
         let facts = job.facts();
@@ -31,7 +40,8 @@ pub fn by_state_equation(job: &Job, equation: &mut StateEquation, budget: &Budge
     // The last proof that each place took part in: neighbours often die of the same cause.
     let mut recent: IdVec<PlaceId, Option<Arc<Invariant>>> = IdVec::filled(None, net.place_count());
     for set in &conflicts.equal {
-        if set.iter().all(|&transition| !job.facts().transitions[transition].dead.is_open()) {
+        if set.iter().all(|&transition| seen.enabled[transition] || !job.facts().transitions[transition].dead.is_open())
+        {
             continue;
         }
         let mut needs = net.pre(set[0]).to_vec();
@@ -42,6 +52,10 @@ pub fn by_state_equation(job: &Job, equation: &mut StateEquation, budget: &Budge
         });
         let mut proof = known.flatten().find(|invariant| shortfall(invariant, &needs).is_positive()).cloned();
         if proof.is_none() && (needs.len() > 1 || needs.iter().any(|arc| bounds[arc.0].is_none())) {
+            let equation = match &mut equation {
+                Some(equation) => equation,
+                none => none.insert(shape.bounded_equation(net, budget)?),
+            };
             proof = cover(equation, &needs, &Int::ONE, budget)?;
             needs.iter().filter(|_| proof.is_some()).for_each(|arc| recent[arc.0] = proof.clone());
         }

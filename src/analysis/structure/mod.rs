@@ -9,10 +9,11 @@ pub mod flows;
 pub mod incidence;
 
 use super::job::Job;
+use super::search::sweep::Seen;
 use super::state_equation::{Firing, StateEquation};
-use super::{Classes, Component, Conflicts, Evidence, Facts, Method, Semiflows, StructuralBound};
-use crate::algebra::{Budget, Cone, Kernel, RayLimits, Stopped};
-use crate::net::{Net, PlaceId, TransitionId};
+use super::{Classes, Component, Conflicts, Evidence, Facts, Invariant, Method, Semiflows, StructuralBound};
+use crate::algebra::{Budget, Cone, Kernel, RayLimits, Stopped, Variable};
+use crate::net::{Id, Net, PlaceId, TransitionId};
 use bounds::Bounds;
 use cones::Covers;
 use incidence::{support, typed};
@@ -64,7 +65,7 @@ impl Shape {
     }
 
     pub fn add_semiflows(&mut self, limits: RayLimits, budget: &Budget) {
-        fn improve<I: crate::net::Id>(
+        fn improve<I: Id>(
             list: &mut Option<Arc<Semiflows<I>>>,
             cone: Option<&Cone>,
             limits: RayLimits,
@@ -119,8 +120,13 @@ impl Shape {
     }
 }
 
-/// Finds the structural bounds, and returns the equation for further questions.
-pub fn place_bounds<'a>(job: &Job<'a>, shape: &Shape, budget: &Budget) -> Result<StateEquation<'a>, Stopped> {
+/// Finds the structural bounds. Returns the equation for further questions, if one was needed.
+pub fn place_bounds<'a>(
+    job: &Job<'a>,
+    shape: &Shape,
+    seen: &Seen,
+    budget: &Budget,
+) -> Result<Option<StateEquation<'a>>, Stopped> {
     let net = job.net;
     let mut facts = job.facts();
     if let Some((vector, raised)) = &shape.covers.repetition {
@@ -129,10 +135,19 @@ pub fn place_bounds<'a>(job: &Job<'a>, shape: &Shape, budget: &Budget) -> Result
         }
     }
     let open: Vec<PlaceId> = net.places().filter(|&place| facts.places[place].structural_bound.is_none()).collect();
-    let mut bounds = Bounds::new(facts.places.iter().map(|place| place.at_least.into()).collect());
+    let mut bounds =
+        Bounds::new(net.places().map(|place| facts.places[place].at_least.max(seen.most[place]).into()).collect());
     drop(facts);
-    let mut equation = shape.bounded_equation(net, budget)?;
-    let outcome = bounds.solve(&mut equation, &open, budget);
+    let tokens = |at: Variable| net.initial()[PlaceId::new(at as usize)] as f64;
+    for semiflow in shape.p_cone.iter().flat_map(|cone| cone.cheap_cover(tokens, budget)) {
+        bounds.offer(Invariant::new(net, typed(semiflow, usize::MAX), true));
+    }
+    let is_done = open.iter().all(|&place| bounds.is_settled(place));
+    let mut solve = || {
+        let mut equation = shape.bounded_equation(net, budget)?;
+        bounds.solve(&mut equation, &open, budget).map(|()| Some(equation))
+    };
+    let outcome = if is_done { Ok(None) } else { solve() };
     let mut facts = job.facts();
     for place in open {
         facts.places[place].structural_bound = bounds.exact(place);
@@ -140,5 +155,5 @@ pub fn place_bounds<'a>(job: &Job<'a>, shape: &Shape, budget: &Budget) -> Result
             facts.places[place].limit(most, Method::StateEquation, Evidence::Invariant(invariant));
         }
     }
-    outcome.map(|()| equation)
+    outcome
 }

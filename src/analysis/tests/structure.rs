@@ -34,7 +34,7 @@ fn maximum(net: &Net, start: u64, gain: Row, needs: &[(PlaceId, u64)]) -> Amount
 fn all_three_kinds_of_bound_equal_their_linear_programs() {
     for seed in seeds(200) {
         let problem = plain(seed);
-        let (net, facts) = (&*problem.net, analysed(&problem, false));
+        let (net, facts) = (&*problem.net, analysed(&problem, seed % 7 == 0));
         for (place, row) in net.places().zip(place_rows(net)) {
             let found = facts.places[place].structural_bound.as_ref().map(StructuralBound::amount);
             assert_eq!(found, Some(maximum(net, net.initial()[place], row, &[])), "seed {seed}");

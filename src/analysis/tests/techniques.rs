@@ -28,8 +28,9 @@ fn alone(least: usize, search: bool, technique: impl Fn(&Job, &Shape, &Budget)) 
 fn with_structure(job: &Job, shape: &Shape, budget: &Budget) {
     look_at_start(job);
     shape.report(job.net, &mut job.facts());
-    let mut equation = structure::place_bounds(job, shape, budget).unwrap();
-    dead::by_state_equation(job, &mut equation, budget).unwrap();
+    let seen = crate::analysis::search::sweep::Seen::nothing(job.net);
+    let equation = structure::place_bounds(job, shape, &seen, budget).unwrap();
+    dead::by_state_equation(job, shape, &seen, equation, budget).unwrap();
     dead::propagate(job.net, &mut job.facts());
     job.conclude();
 }
@@ -66,6 +67,7 @@ fn walks() {
     alone(80, true, |job, _, budget| {
         let mut walker = Walker::new(job, 0);
         walker.wander(6000, usize::MAX, budget);
+        walker.pursue(job, 3000, budget);
         walker.grant_wishes(job, budget);
         shorten::shorten_all(job, budget);
     });
@@ -78,6 +80,11 @@ fn exploration() {
         graph.explore(job, 20_000, budget);
         graph.conclude(job);
     });
+}
+
+#[test]
+fn novel_markings() {
+    alone(80, true, |job, _, budget| search::novelty::explore(job, budget));
 }
 
 #[test]
