@@ -242,6 +242,7 @@ fn finish(job: &Job, shape: Arc<Shape>, plan: &Plan, budget: &Budget) {
     dead::explain(net, &mut job.facts());
     if job.search {
         shorten::shorten_all(job, &budget.share(0.3));
+        synchrony::unfair_pumps(job);
     }
     if job.focus < Focus::Everything {
         return;

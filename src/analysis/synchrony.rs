@@ -45,6 +45,23 @@ pub fn fairness(job: &Job, shape: &Shape, budget: &Budget) {
     }
 }
 
+/// A cycle that pumps a place also starves every transition outside it.
+pub fn unfair_pumps(job: &Job) {
+    let facts = &mut *job.facts();
+    for pump in facts.places.iter().filter_map(|place| place.bounded.evidence()) {
+        let Evidence::Pump { cycle, .. } = pump else { continue };
+        let fired: FxHashSet<&TransitionId> = cycle.iter().collect();
+        if fired.len() < job.net.transition_count() {
+            facts.properties.b_fair.settle(false, Method::Trace, pump.clone());
+        }
+        for (claim, verdict) in job.problem.claims.iter().zip(&mut facts.claims) {
+            if matches!(claim, Claim::Fair(first, second) if fired.contains(first) != fired.contains(second)) {
+                verdict.settle(false, Method::Trace, pump.clone());
+            }
+        }
+    }
+}
+
 /// A lead is a bound on a place that counts it.
 pub fn leads(job: &Job, budget: &Budget) {
     for (index, claim) in job.problem.claims.iter().enumerate().take_while(|_| !budget.is_spent()) {

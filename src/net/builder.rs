@@ -70,6 +70,7 @@ impl NetBuilder {
     pub fn build(mut self) -> Result<Net, TooHeavy> {
         self.arcs.sort_by_key(|arc| (arc.0, arc.1));
         let mut net = Net { initial: self.initial, capacities: self.capacities, ..Net::default() };
+        net.has_capacities = net.capacities.iter().any(Option::is_some);
         let mut pairs = self.arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).peekable();
         for transition in (0..self.transitions).map(TransitionId::new) {
             while let Some(arcs) = pairs.next_if(|arcs| arcs[0].0 == transition) {

@@ -27,6 +27,7 @@ pub const MAX_TOKENS: Tokens = i64::MAX as Tokens;
 pub struct Net {
     initial: Marking,
     capacities: IdVec<PlaceId, Option<Tokens>>,
+    has_capacities: bool,
     pre: Lists<PlaceId, Tokens>,
     post: Lists<PlaceId, Tokens>,
     reads: Lists<PlaceId, Tokens>,
@@ -114,7 +115,7 @@ impl Net {
 
     /// Whether tokens can disable a transition, through an inhibitor arc or a capacity.
     pub fn has_guards(&self) -> bool {
-        !self.inhibitors.entries.is_empty() || self.capacities.iter().any(Option::is_some)
+        !self.inhibitors.entries.is_empty() || self.has_capacities
     }
 
     /// Whether both nets have the same nodes, arcs and guards, whatever their markings.

@@ -39,6 +39,7 @@ pub fn shorten_all(job: &Job, budget: &Budget) {
         let goal = Goal::blocks(net, place);
         improve(&|facts| &mut facts.places[place].implicit, &|marking| goal.is_reached(marking));
     }
+    shorten_pumps(job, &budget.share(0.5));
     // Transitions that are lost after the same steps share one trace.
     let mut facts = job.facts();
     let mut shortened = FxHashMap::default();
@@ -57,6 +58,40 @@ pub fn shorten_all(job: &Job, budget: &Budget) {
     job.conclude();
 }
 
+/// A walk's cycle may hold steps that the place's growth does not need, and so point at the wrong cause.
+fn shorten_pumps(job: &Job, budget: &Budget) {
+    let net = job.net;
+    for place in net.places().take_while(|_| !budget.is_spent()) {
+        let Some(Evidence::Pump { prefix, cycle }) = job.facts().places[place].bounded.evidence().cloned() else {
+            continue;
+        };
+        let pumps = |before: &Marking, cycle: &[TransitionId]| {
+            let mut after = before.clone();
+            cycle.iter().all(|&id| net.fire(&mut after, id).is_ok())
+                && before[place] < after[place]
+                && net.places().all(|other| before[other] <= after[other])
+                && cycle.iter().flat_map(|&id| net.limits(id)).all(|(guard, _)| before[guard] == after[guard])
+        };
+        let Ok(start) = net.replay(&prefix) else { continue };
+        let mut cycle = cycle.to_vec();
+        let mut kinds = cycle.clone();
+        kinds.sort_unstable();
+        kinds.dedup();
+        for kind in kinds.into_iter().take_while(|_| !budget.is_spent()) {
+            let without: Vec<TransitionId> = cycle.iter().copied().filter(|&id| id != kind).collect();
+            cycle = if pumps(&start, &without) { without } else { cycle };
+        }
+        let cycle = thin_out(net, &start, cycle, &|cycle, _| pumps(&start, cycle), budget);
+        let prefix = thin_out(net, net.initial(), without_cycles(net, &prefix), &|_, end| pumps(end, &cycle), budget);
+        let verdict = Verdict::Fails(Method::Trace, Evidence::Pump { prefix: prefix.into(), cycle: cycle.into() });
+        let mut facts = job.facts();
+        if facts.properties.bounded == facts.places[place].bounded {
+            facts.properties.bounded = verdict.clone();
+        }
+        facts.places[place].bounded = verdict;
+    }
+}
+
 fn shorten(
     job: &Job,
     trace: &[TransitionId],
@@ -70,24 +105,37 @@ fn shorten(
     {
         best = direct;
     }
-    // Leave a stretch out, and with it whatever can then no longer fire.
+    thin_out(net, net.initial(), best, &|_, end| shows(end), budget).into()
+}
+
+type Test<'a> = &'a dyn Fn(&[TransitionId], &Marking) -> bool;
+
+/// Leaves stretches out, and with them whatever can then no longer fire, while the steps and their
+/// end still pass the test.
+fn thin_out(
+    net: &Net,
+    start: &Marking,
+    mut best: Vec<TransitionId>,
+    passes: Test,
+    budget: &Budget,
+) -> Vec<TransitionId> {
     let (mut size, mut effort) = (best.len().div_ceil(2), EFFORT);
     while size > 0 {
         let mut end = best.len();
         while end > 0 && effort > 0 && !budget.is_spent() {
-            let mut marking = net.initial().clone();
+            let mut marking = start.clone();
             let rest = best[..end.saturating_sub(size)].iter().chain(&best[end..]).copied();
             let shorter: Vec<TransitionId> =
                 rest.filter(|&transition| net.fire(&mut marking, transition).is_ok()).collect();
             effort = effort.saturating_sub(best.len() + net.place_count() / 8 + net.transition_count() / 4);
-            if shows(&marking) {
+            if passes(&shorter, &marking) {
                 best = shorter;
             }
             end = end.saturating_sub(size).min(best.len());
         }
         size /= 2;
     }
-    best.into()
+    best
 }
 
 /// Cuts out the steps between two visits to one marking.
