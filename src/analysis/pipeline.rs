@@ -5,7 +5,7 @@
 //! goes to two threads: one proves, one searches.
 
 use super::job::{Focus, Job};
-use super::memory::Memory;
+use super::memory::{HeadStart, Memory};
 use super::proof::questions::Questions;
 use super::search::explore::{self, Graph};
 use super::search::sweep::{Seen, sweep};
@@ -30,6 +30,7 @@ const FIRST_EXPLORATION: usize = 1_500_000;
 const QUICK_SEMIFLOWS: usize = 300_000;
 /// Once a net is known inside out, proofs only make the answers easier to read and recheck.
 const TIME_FOR_NICER_PROOFS: Duration = Duration::from_millis(250);
+const PAUSE: Duration = Duration::from_millis(60);
 const LISTED_SETS: usize = 100;
 
 pub struct Plan {
@@ -40,7 +41,6 @@ pub struct Plan {
 
 pub fn run(job: &Job, plan: &Plan, memory: &mut Memory, budget: &Budget) {
     let leads = Mutex::new(Vec::new());
-    look_at_start(job);
     let main = job.while_open.share(if job.focus == Focus::Everything { 0.9 } else { 0.97 });
     let shape = std::thread::scope(|scope| {
         let starts_early = job.search && !plan.staged && job.net.arc_count() >= LARGE;
@@ -49,7 +49,14 @@ pub fn run(job: &Job, plan: &Plan, memory: &mut Memory, budget: &Budget) {
         }
         let structure_budget = if plan.staged { budget.clone() } else { budget.share(0.6) };
         let shape = structure_stage(job, plan, memory, &structure_budget);
-        (job.progress)(Progress::Structure(&job.facts().clone()));
+        let is_whole = !budget.is_cancelled();
+        if plan.staged {
+            (job.progress)(Progress::Structure(&job.facts()));
+            if !budget.has_cut_short() && is_whole {
+                memory.keep(job.problem, &shape, &job.facts());
+            }
+            wait_for_a_pause(job.net, budget);
+        }
         if budget.is_cancelled() {
             return shape;
         }
@@ -87,6 +94,7 @@ fn structure_stage(job: &Job, plan: &Plan, memory: &mut Memory, budget: &Budget)
         job.conclude();
         return shape;
     }
+    look_at_start(job);
     let shape = memory.recall_shape(net).unwrap_or_else(|| {
         let mut shape = Shape::of_graph(net);
         shape.add_algebra(net, &budget.share(0.7));
@@ -101,17 +109,27 @@ fn structure_stage(job: &Job, plan: &Plan, memory: &mut Memory, budget: &Budget)
         complement::bounds_from_guards(job);
     }
     job.step("bounds");
-    let seen = if job.search { sweep(net) } else { Seen::nothing(net) };
-    if let Ok(equation) = structure::place_bounds(job, &shape, &seen, budget) {
+    let HeadStart { seen, invariants, dead } = memory.head_start(net).unwrap_or_else(|| HeadStart {
+        seen: if job.search { sweep(net) } else { Seen::nothing(net) },
+        invariants: Vec::new(),
+        dead: Vec::new(),
+    });
+    dead::recheck(net, dead, &mut job.facts());
+    if let Ok(equation) = structure::place_bounds(job, &shape, &seen, invariants, budget) {
         dead::by_state_equation(job, &shape, &seen, equation, budget).ok();
     }
     dead::propagate(net, &mut job.facts());
     dead::explain(net, &mut job.facts());
     job.conclude();
-    if plan.staged && !budget.has_cut_short() && !budget.is_cancelled() {
-        memory.keep(job.problem, &shape, &job.facts());
-    }
     shape
+}
+
+/// The later steps take both cores, which the next keystroke of a burst needs more.
+fn wait_for_a_pause(net: &Net, budget: &Budget) {
+    let pause = budget.at_most(if net.arc_count() >= LARGE / 10 { PAUSE } else { Duration::ZERO });
+    while pause.remaining().is_some_and(|left| !left.is_zero()) && !pause.is_cancelled() {
+        std::thread::sleep(Duration::from_micros(500));
+    }
 }
 
 fn first_search<'a>(job: &'a Job<'a>, budget: &Budget) -> Graph<'a> {
@@ -119,7 +137,7 @@ fn first_search<'a>(job: &'a Job<'a>, budget: &Budget) -> Graph<'a> {
     let mut graph = Graph::new(job);
     // Breadth first finds the shortest traces, so it runs even if all is settled.
     graph.explore(job, FIRST_EXPLORATION / 10, &job.whole.share(0.2));
-    if !graph.is_complete() {
+    if !graph.is_complete() && !budget.is_cancelled() {
         Walker::new(job, 1).wander(FIRST_WALKS, FIRST_WALKS, budget);
         let effort = FIRST_EXPLORATION / if job.facts().properties.bounded.fails() { 10 } else { 1 };
         graph.explore(job, effort, &budget.share(0.2));
@@ -130,6 +148,9 @@ fn first_search<'a>(job: &'a Job<'a>, budget: &Budget) -> Graph<'a> {
 /// With `thorough`, also takes the ways that leave no certificate.
 fn prove(job: &Job, shape: &Shape, leads: &Mutex<Vec<Marking>>, thorough: bool, budget: &Budget) {
     let net = job.net;
+    if job.whole.is_cancelled() {
+        return;
+    }
     job.step("proving");
     synchrony::fairness(job, shape, &job.whole.share(0.1));
     if job.depth == 0 && thorough {

@@ -14,7 +14,7 @@ pub fn only(problem: &Problem, options: &Options, budget: &Budget) -> Facts {
         let mut shape = Shape::default();
         shape.add_algebra(net, &budget.share(0.7));
         let seen = if options.search { sweep(net) } else { Seen::nothing(net) };
-        structure::place_bounds(&job, &shape, &seen, budget).ok();
+        structure::place_bounds(&job, &shape, &seen, Vec::new(), budget).ok();
         return job.into_facts();
     }
     let (mut facts, limits) = (Facts::unknown(problem), RayLimits { count: options.max_semiflows, effort: usize::MAX });

@@ -92,7 +92,8 @@ fn each_kind_of_damage_is_found() {
     fn steps(certificate: &mut Certificate) -> impl Iterator<Item = &mut Step> {
         certificate.refutations.iter_mut().flat_map(|proof| &mut proof.cases).flat_map(|case| &mut case.steps)
     }
-    let damages: [(&str, fn(&mut Certificate)); 12] = [
+    type Damage = fn(&mut Certificate);
+    let damages: [(&str, Damage); 12] = [
         ("a transition increases the invariant", |all| {
             all.weights.iter_mut().skip(7).for_each(|weights| _ = weights.pop())
         }),

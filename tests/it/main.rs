@@ -6,6 +6,7 @@ mod design;
 mod editing;
 mod examples;
 mod files;
+mod layers;
 mod manual;
 mod process;
 mod robustness;

@@ -21,6 +21,8 @@ pub fn semiflows<I: Id>(cone: &Cone, limits: RayLimits, budget: &Budget) -> Arc<
     Arc::new(Semiflows { vectors, complete: rays.complete, count: rays.count })
 }
 
+type Counts = Arc<Vector<TransitionId>>;
+
 /// The vectors of largest support. Each is `None` until it is known.
 #[derive(Clone, Debug, Default)]
 pub struct Covers {
@@ -29,7 +31,7 @@ pub struct Covers {
     /// `C·x = 0`.
     pub t_semiflow: Option<Arc<Vector<TransitionId>>>,
     /// `C·x ≥ 0`, and the places that it raises: exactly those that are structurally unbounded.
-    pub repetition: Option<(Arc<Vector<TransitionId>>, IdVec<PlaceId, bool>)>,
+    pub repetition: Option<(Counts, IdVec<PlaceId, bool>)>,
     /// `y·C ≤ 0`. Needed, and known, only if the net is structurally bounded.
     pub invariant: Option<Vector<PlaceId>>,
 }

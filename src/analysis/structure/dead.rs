@@ -22,6 +22,13 @@ pub fn by_siphon(net: &Net, facts: &mut Facts) {
     }
 }
 
+/// Keeps those proofs from another marking that hold in this one.
+pub fn recheck(net: &Net, proofs: Vec<(TransitionId, Arc<Invariant>)>, facts: &mut Facts) {
+    for (id, proof) in proofs.into_iter().filter(|(id, proof)| shortfall(proof, net.pre(*id)).is_positive()) {
+        facts.transitions[id].dead.settle(true, Method::StateEquation, Evidence::Invariant(proof));
+    }
+}
+
 /// Tests each transition that is still open and has not been seen enabled. The structural bounds
 /// are known; the equation is made if it is needed and missing.
 pub fn by_state_equation<'a>(

@@ -125,6 +125,7 @@ pub fn place_bounds<'a>(
     job: &Job<'a>,
     shape: &Shape,
     seen: &Seen,
+    known: Vec<Arc<Invariant>>,
     budget: &Budget,
 ) -> Result<Option<StateEquation<'a>>, Stopped> {
     let net = job.net;
@@ -139,9 +140,12 @@ pub fn place_bounds<'a>(
         Bounds::new(net.places().map(|place| facts.places[place].at_least.max(seen.most[place]).into()).collect());
     drop(facts);
     let tokens = |at: Variable| net.initial()[PlaceId::new(at as usize)] as f64;
-    for semiflow in shape.p_cone.iter().flat_map(|cone| cone.cheap_cover(tokens, budget)) {
-        bounds.offer(Invariant::new(net, typed(semiflow, usize::MAX), true));
-    }
+    let cone = shape.p_cone.as_ref().filter(|_| known.is_empty());
+    let cover = cone.into_iter().flat_map(|cone| cone.cheap_cover(tokens, budget));
+    known
+        .into_iter()
+        .chain(cover.map(|ray| Invariant::new(net, typed(ray, usize::MAX), true)))
+        .for_each(|proof| bounds.offer(proof));
     let is_done = open.iter().all(|&place| bounds.is_settled(place));
     let mut solve = || {
         let mut equation = shape.bounded_equation(net, budget)?;

@@ -137,7 +137,7 @@ pub fn problem(seed: u64) -> Problem {
         claims.push(Claim::Fair(transition(rng), transition(rng)));
         claims.push(Claim::Lead(transition(rng), transition(rng), rng.i32(..3).max(-1).into()));
     }
-    let finals = (seed % 7 == 0).then(|| vec![place(rng)]);
+    let finals = seed.is_multiple_of(7).then(|| vec![place(rng)]);
     Problem { net: Arc::new(net), finals, claims, ..Problem::default() }
 }
 

@@ -98,3 +98,30 @@ fn memory_changes_no_answer() {
         }
     }
 }
+
+#[test]
+fn invariants_of_an_earlier_marking_change_no_bound_and_no_dead_transition() {
+    let options = Options { scope: Scope::Staged, ..Options::default() };
+    let run = |problem: &Problem, memory: &mut Memory| {
+        let (budget, answers) = (Budget::unlimited(), std::sync::Mutex::new(None));
+        analyze(problem, &options, &budget, memory, &|progress| {
+            let Progress::Structure(facts) = progress else { return };
+            let bounds: Vec<_> =
+                facts.places.iter().map(|place| place.structural_bound.as_ref().map(StructuralBound::amount)).collect();
+            *answers.lock().unwrap() =
+                Some((bounds, facts.transitions.iter().map(|transition| transition.dead.value()).collect::<Vec<_>>()));
+            budget.cancel();
+        });
+        answers.into_inner().unwrap().unwrap()
+    };
+    for seed in seeds(200) {
+        let (mut problem, mut memory, mut rng) = (plain(seed), Memory::default(), fastrand::Rng::with_seed(seed));
+        memory.always_reuses = true;
+        for _ in 0..4 {
+            assert_eq!(run(&problem, &mut memory), run(&problem, &mut Memory::default()), "seed {seed}");
+            let (mut builder, place) = (problem.net.to_builder(), PlaceId::new(rng.usize(..problem.net.place_count())));
+            builder.set_tokens(place, problem.net.initial()[place] + 1);
+            problem.net = Arc::new(builder.build().unwrap());
+        }
+    }
+}

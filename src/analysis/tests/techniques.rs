@@ -29,7 +29,7 @@ fn with_structure(job: &Job, shape: &Shape, budget: &Budget) {
     look_at_start(job);
     shape.report(job.net, &mut job.facts());
     let seen = crate::analysis::search::sweep::Seen::nothing(job.net);
-    let equation = structure::place_bounds(job, shape, &seen, budget).unwrap();
+    let equation = structure::place_bounds(job, shape, &seen, Vec::new(), budget).unwrap();
     dead::by_state_equation(job, shape, &seen, equation, budget).unwrap();
     dead::propagate(job.net, &mut job.facts());
     job.conclude();

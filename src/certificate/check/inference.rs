@@ -152,9 +152,11 @@ impl<'a> Known<'a> {
 }
 
 /// False if one is, true if all are, and else unknown.
-fn all(values: impl Iterator<Item = Option<bool>>) -> Option<bool> {
-    values.fold(
-        Some(true),
-        |all, value| if all == Some(false) || value == Some(false) { Some(false) } else { all.and(value) },
-    )
+fn all(mut values: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    let mut is_known = true;
+    let has_false = values.any(|value| {
+        is_known &= value.is_some();
+        value == Some(false)
+    });
+    if has_false { Some(false) } else { is_known.then_some(true) }
 }
