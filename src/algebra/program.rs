@@ -10,10 +10,13 @@ use good_lp::solvers::WithTimeLimit;
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, microlp, variable};
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
+use std::sync::mpsc;
 use std::time::Duration;
 
-/// The solver cannot be cancelled, so no call may take longer than this.
 const LONGEST_CALL: Duration = Duration::from_millis(250);
+/// The solver cannot be cancelled, and looks at the clock only every thousand pivots. So a program
+/// with more entries than this runs on a thread of its own, which can be left to end by itself.
+const LARGE: usize = 1000;
 
 /// Minimise `cost·x` over `x ≥ 0`, with each row at least its bound.
 #[derive(Clone, Debug, Default)]
@@ -46,11 +49,27 @@ impl Program {
 
     /// The solver's answer, unchecked. It may guide a search, and proves nothing.
     pub fn propose(&self, budget: &Budget) -> Result<Vec<f64>, ResolutionError> {
+        const GIVEN_UP: ResolutionError = ResolutionError::Other("out of time");
+        let budget = budget.at_most(LONGEST_CALL);
+        let time = budget.remaining().filter(|_| !budget.is_spent()).ok_or(GIVEN_UP)?;
+        if self.constraints.iter().map(|(row, _)| row.len()).sum::<usize>() <= LARGE {
+            return self.in_floating_point(time);
+        }
+        let ((sender, receiver), program) = (mpsc::channel(), self.clone());
+        std::thread::Builder::new().spawn(move || sender.send(program.in_floating_point(time))).or(Err(GIVEN_UP))?;
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(1)) {
+                Err(mpsc::RecvTimeoutError::Timeout) if !budget.is_spent() => {}
+                answer => return answer.unwrap_or(Err(GIVEN_UP)),
+            }
+        }
+    }
+
+    fn in_floating_point(&self, time: Duration) -> Result<Vec<f64>, ResolutionError> {
         let mut problem = ProblemVariables::new();
         let variables = problem.add_vector(variable().min(0), self.width);
         let sum =
             |row: &Row| row.iter().map(|(at, value)| value.to_f64() * variables[*at as usize]).sum::<Expression>();
-        let time = budget.remaining().unwrap_or(LONGEST_CALL).min(LONGEST_CALL);
         let mut model = problem.minimise(sum(&self.cost)).using(microlp).with_time_limit(time.as_secs_f64());
         self.constraints.iter().for_each(|(row, bound)| _ = model.add_constraint(sum(row).geq(bound.to_f64())));
         let solution = model.solve()?;
@@ -80,6 +99,7 @@ impl Program {
     pub(super) fn solve_exactly(&self, budget: &Budget) -> Result<Outcome, Stopped> {
         let mut tableau = Tableau::new(Vec::new(), vec![Int::ZERO; self.width]);
         for (row, bound) in &self.constraints {
+            budget.check()?;
             let sum = tableau.define(row);
             tableau.set_range(sum, Range::at_least(bound.clone()));
         }

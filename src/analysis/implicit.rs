@@ -19,6 +19,7 @@ pub fn least_markings(job: &Job, budget: &Budget) -> Result<(), Stopped> {
         if job.facts().places[place].implicit_from.is_some() || !may_be_implicit(net, place) || is_guard(place) {
             continue;
         }
+        budget.check()?;
         let (tokens, others) = match program(net, place).solve(budget)? {
             Outcome::Infeasible => continue,
             Outcome::Unbounded => (Int::ZERO, Vec::new()),

@@ -65,10 +65,10 @@ pub fn run(job: &Job, plan: &Plan, memory: &mut Memory, budget: &Budget) {
             prove(job, &shape, &leads, false, &main.at_most(TIME_FOR_NICER_PROOFS));
             graph.conclude(job);
         } else {
-            graph
-                .inspect(|graph| graph.conclude(job))
-                .into_iter()
-                .for_each(|graph| _ = scope.spawn(|| search(job, Some(graph), &leads, &main)));
+            if let Some(graph) = graph.filter(|_| !budget.is_cancelled()) {
+                graph.conclude(job);
+                scope.spawn(|| search(job, Some(graph), &leads, &main));
+            }
             prove(job, &shape, &leads, true, &main);
         }
         shape
@@ -289,7 +289,7 @@ fn finish(job: &Job, shape: Arc<Shape>, plan: &Plan, budget: &Budget) {
 }
 
 fn list_all(job: &Job, shape: &Shape, plan: &Plan, budget: &Budget) {
-    let net: &Net = job.net;
+    let net = job.net;
     let mut fuller = shape.semiflows_only();
     // An editor's diagnostics and lenses do not change after the structure stage.
     if !plan.staged {

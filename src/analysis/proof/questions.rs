@@ -125,19 +125,30 @@ impl<'a, 'net> Questions<'a, 'net> {
         // Neighbours tend to be alike, so a shuffle finds a first dead one sooner.
         fastrand::Rng::with_seed(0).shuffle(&mut order);
         loop {
-            for &id in &order {
-                if job.facts().transitions[id].dead.is_open()
-                    && let Some((method, evidence)) = self.refute_node(&Goal::enabled(net, id), budget)?
-                {
-                    job.facts().transitions[id].dead.settle(true, method, evidence);
-                }
+            // Cutting spurious solutions is dear, so a large net first gets a pass without.
+            if !is_small(net) {
+                self.dead_pass(&order, Strength::Plain, &budget.share(0.6)).ok();
             }
+            let outcome = self.dead_pass(&order, Strength::Traps, budget);
             dead::propagate(net, &mut job.facts());
             job.conclude();
+            outcome?;
             if !self.refresh(budget)? {
                 return Ok(());
             }
         }
+    }
+
+    fn dead_pass(&mut self, order: &[TransitionId], strength: Strength, budget: &Budget) -> Result<(), Stopped> {
+        for &id in order {
+            if self.job.facts().transitions[id].dead.is_open()
+                && let Some((method, evidence)) =
+                    self.refute_node(&Goal::enabled(self.job.net, id), strength, budget)?
+            {
+                self.job.facts().transitions[id].dead.settle(true, method, evidence);
+            }
+        }
+        Ok(())
     }
 
     /// Lowers the bounds that no marking seen so far attains.
@@ -158,7 +169,7 @@ impl<'a, 'net> Questions<'a, 'net> {
             let mut next = if known.at_most.is_none() { impossible.clone() } else { &possible + &Int::ONE };
             let mut is_first = known.at_most.is_none();
             while next < impossible || std::mem::take(&mut is_first) {
-                match self.refute_node(&Goal::at_least(&[place], next.clone()), budget)? {
+                match self.refute_node(&Goal::at_least(&[place], next.clone()), Strength::Traps, budget)? {
                     Some((method, evidence)) => {
                         job.facts().places[place].limit(&next - &Int::ONE, method, evidence);
                         impossible = next;
@@ -176,7 +187,8 @@ impl<'a, 'net> Questions<'a, 'net> {
     pub fn implicit_places(&mut self, places: impl Iterator<Item = PlaceId>, budget: &Budget) -> Result<(), Stopped> {
         for place in places {
             if self.job.facts().places[place].implicit.is_open()
-                && let Some((method, evidence)) = self.refute_node(&Goal::blocks(self.job.net, place), budget)?
+                && let Some((method, evidence)) =
+                    self.refute_node(&Goal::blocks(self.job.net, place), Strength::Traps, budget)?
             {
                 let known = &mut self.job.facts().places[place];
                 if let Evidence::Refutation(refutation) = &evidence {
@@ -191,7 +203,7 @@ impl<'a, 'net> Questions<'a, 'net> {
 
     fn refute(&mut self, goal: &Goal, budget: &Budget) -> Result<Answer, Stopped> {
         let (net, answer) = (self.job.net, self.prover.refute(goal, Strength::Traps, budget)?);
-        if matches!(answer, Answer::Refuted(_)) || net.place_count() + net.transition_count() > SMALL {
+        if matches!(answer, Answer::Refuted(_)) || !is_small(net) {
             return Ok(answer);
         }
         let dead = self.prover.dead();
@@ -204,12 +216,23 @@ impl<'a, 'net> Questions<'a, 'net> {
     }
 
     /// For one goal among many. One that takes long is passed over.
-    fn refute_node(&mut self, goal: &Goal, budget: &Budget) -> Result<Option<(Method, Evidence)>, Stopped> {
+    fn refute_node(
+        &mut self,
+        goal: &Goal,
+        strength: Strength,
+        budget: &Budget,
+    ) -> Result<Option<(Method, Evidence)>, Stopped> {
         budget.check()?;
         if self.recorded > MAX_RECORDED {
             return Err(Stopped);
         }
-        let Ok(Answer::Refuted(refutation)) = self.refute(goal, &budget.share(0.3)) else { return Ok(None) };
+        let share = budget.share(0.3);
+        let answer = if strength == Strength::Plain {
+            self.prover.refute(goal, strength, &share)
+        } else {
+            self.refute(goal, &share)
+        };
+        let Ok(Answer::Refuted(refutation)) = answer else { return Ok(None) };
         let size = |step: &Step| if let Step::Farkas { places, .. } = step { 8 + places.len() } else { 4 };
         self.recorded += refutation.cases.iter().flat_map(|case| &case.steps).map(size).sum::<usize>();
         self.recorded += refutation.traps.iter().map(Vec::len).sum::<usize>();
@@ -237,6 +260,10 @@ impl<'a, 'net> Questions<'a, 'net> {
         }
         None
     }
+}
+
+fn is_small(net: &Net) -> bool {
+    net.place_count() + net.transition_count() <= SMALL
 }
 
 fn known_dead(job: &Job) -> Arc<[TransitionId]> {

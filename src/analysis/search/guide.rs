@@ -73,6 +73,7 @@ pub fn firing_counts(
     rng: &mut Rng,
     budget: &Budget,
 ) -> Option<IdVec<TransitionId, u64>> {
+    budget.check().ok()?;
     let net = job.net;
     let dead: IdVec<TransitionId, bool> =
         job.facts().transitions.iter().map(|transition| transition.dead.holds()).collect();
