@@ -7,6 +7,7 @@ mod dots;
 mod labels;
 mod link;
 mod read;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod timing;

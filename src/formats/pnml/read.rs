@@ -187,13 +187,13 @@ impl<'a> Reader<'a> {
 
     /// Skips layout and tool data, but no misspelt node: the net would be read without it.
     fn other(&mut self, element: &Element<'a>) -> Result<(), Error> {
-        let name = element.name.split(char::is_whitespace).next().unwrap_or_default();
-        if let Some(meant) = ["net", "page", "place", "transition", "arc"].iter().find(|n| n.eq_ignore_ascii_case(name))
+        if let Some(meant) =
+            ["net", "page", "place", "transition", "arc"].iter().find(|n| n.eq_ignore_ascii_case(element.name))
         {
             let message = if *meant == element.name {
                 format!("this `<{meant}>` is outside any `<net>`")
             } else {
-                format!("PNML has no element {}; write `<{meant}` and a plain space", quote(element.name))
+                format!("PNML has no element {}; write `{meant}`", quote(element.name))
             };
             return Err(Error::malformed(element.span(), message));
         }

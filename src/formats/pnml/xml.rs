@@ -1,24 +1,10 @@
 //! A cursor over XML elements that borrows from the text and keeps each piece's offset.
 
+pub use super::tags::Element;
+use super::tags::Tags;
 use crate::formats::error::quote;
-use crate::formats::limits::MAX_DEPTH;
-use crate::formats::{Error, ErrorKind, Span};
-use quick_xml::Reader;
-use quick_xml::errors::IllFormedError;
-use quick_xml::events::Event;
-use quick_xml::events::attributes::Attributes;
+use crate::formats::{Error, Span};
 use std::borrow::Cow;
-
-/// A start tag. Whoever gets one must go through its children or skip it.
-#[derive(Clone, Copy)]
-pub struct Element<'a> {
-    /// Without a namespace prefix.
-    pub name: &'a str,
-    attributes: &'a str,
-    start: usize,
-    end: usize,
-    is_empty: bool,
-}
 
 /// A piece of text with its references resolved.
 pub struct Value<'a> {
@@ -26,26 +12,16 @@ pub struct Value<'a> {
     pub span: Span,
 }
 
-impl Element<'_> {
-    pub fn span(&self) -> Span {
-        self.start..self.end
-    }
-}
-
 pub struct Cursor<'a> {
     text: &'a str,
-    reader: Reader<&'a [u8]>,
-    depth: usize,
-    /// Where the last end tag starts.
-    closed_at: usize,
+    tags: Tags<'a>,
+    /// Most files have no `&` at all, and then no value needs a look.
+    has_references: bool,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a str) -> Self {
-        let mut reader = Reader::from_str(text);
-        reader.config_mut().trim_text_start = true;
-        reader.config_mut().allow_dangling_amp = true;
-        Cursor { text, reader, depth: 0, closed_at: 0 }
+        Cursor { text, tags: Tags::new(text), has_references: memchr::memchr(b'&', text.as_bytes()).is_some() }
     }
 
     /// The next element at the top of the document.
@@ -60,66 +36,22 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn skip(&mut self, element: &Element) -> Result<(), Error> {
-        while let Some(child) = self.child(element)? {
-            self.skip(&child)?;
+        let mut depth = usize::from(!element.is_empty);
+        while depth > 0 {
+            depth = self.next()?.map_or(depth - 1, |child| depth + usize::from(!child.is_empty));
         }
         Ok(())
     }
 
+    #[inline]
     fn next(&mut self) -> Result<Option<Element<'a>>, Error> {
-        loop {
-            let (tag, is_empty) = match self.reader.read_event() {
-                Ok(Event::Start(tag)) => (tag, false),
-                Ok(Event::Empty(tag)) => (tag, true),
-                Ok(Event::End(tag)) => {
-                    self.depth -= 1;
-                    self.closed_at = self.span_of(&tag).start - "</".len();
-                    return Ok(None);
-                }
-                Ok(Event::DocType(declaration)) if declaration.contains("<!ENTITY") => {
-                    let start = self.span_of(&declaration).start + declaration.find("<!ENTITY").unwrap_or(0);
-                    let message = "the file declares XML entities, which pnet neither expands nor fetches";
-                    return Err(Error::unsupported(start..start + "<!ENTITY".len(), message));
-                }
-                Ok(Event::Eof) if self.depth == 0 => return Ok(None),
-                Ok(Event::Eof) => {
-                    let end = self.text.trim_end().len();
-                    return Err(Error::malformed(end..end, "the file ends before its XML does: was it cut short?"));
-                }
-                Ok(_) => continue,
-                Err(error) => return Err(self.ill_formed(error)),
-            };
-            let inside = self.span_of(&tag);
-            let (name, attributes) = self.text[inside.clone()].split_at(tag.name().0.len());
-            let (start, end) = (inside.start - 1, inside.end + 1 + usize::from(is_empty));
-            self.depth += usize::from(!is_empty);
-            if self.depth > MAX_DEPTH {
-                let message = format!("the XML is nested deeper than the limit of {MAX_DEPTH} elements");
-                return Err(Error::new(ErrorKind::TooLarge, message).at(start..end));
-            }
-            let name = name.bytes().position(|byte| byte == b':').map_or(name, |colon| &name[colon + 1..]);
-            return Ok(Some(Element { name, attributes, start, end, is_empty }));
-        }
+        self.tags.next().map_err(|error| *error)
     }
 
     /// Where a piece borrowed from the text lies in it.
     fn span_of(&self, piece: &str) -> Span {
         let start = piece.as_ptr() as usize - self.text.as_ptr() as usize;
         start..start + piece.len()
-    }
-
-    #[cold]
-    fn ill_formed(&self, error: quick_xml::Error) -> Error {
-        let start = self.text.floor_char_boundary(self.reader.error_position() as usize);
-        let cause = match error {
-            quick_xml::Error::IllFormed(IllFormedError::MismatchedEndTag { expected, found }) => {
-                format!("expected {}, found {}", quote(&format!("</{expected}>")), quote(&format!("</{found}>")))
-            }
-            quick_xml::Error::IllFormed(IllFormedError::UnmatchedEndTag(_)) => "this end tag closes nothing".into(),
-            quick_xml::Error::Syntax(error) => error.to_string(),
-            other => other.to_string(),
-        };
-        Error::malformed(start..self.text.ceil_char_boundary(start + 1), format!("the XML is ill-formed: {cause}"))
     }
 
     /// Calls `visit` with the name and the raw text of each attribute.
@@ -129,14 +61,13 @@ impl<'a> Cursor<'a> {
         element: &Element<'a>,
         mut visit: impl FnMut(&'a str, &'a str) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        for attribute in Attributes::new(element.attributes, 0).with_checks(false) {
-            let attribute = attribute.map_err(|_| {
-                Error::malformed(element.span(), "the XML is ill-formed: write each attribute as name=\"value\"")
-            })?;
-            // A no-break space is no blank in XML, and would hide the attribute after it.
-            visit(attribute.key.0.trim_start_matches('\u{a0}'), &self.text[self.span_of(&attribute.value)])?;
-        }
-        Ok(())
+        let mut failure = None;
+        self.tags.attributes(element, |name, raw| {
+            if let Err(error) = visit(name, raw) {
+                failure.get_or_insert(error);
+            }
+        });
+        failure.map_or(Ok(()), Err)
     }
 
     pub fn attribute(&self, element: &Element<'a>, name: &str) -> Result<Option<Value<'a>>, Error> {
@@ -152,7 +83,10 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn value(&self, raw: &'a str) -> Result<Value<'a>, Error> {
         let span = self.span_of(raw);
-        Ok(Value { text: if raw.as_bytes().contains(&b'&') { unescape(raw, &span)?.into() } else { raw.into() }, span })
+        Ok(Value {
+            text: if self.has_references && raw.contains('&') { unescape(raw, &span)?.into() } else { raw.into() },
+            span,
+        })
     }
 
     /// Goes through a label, and gives its text: that of a `<text>` or `<value>` inside it, or its
@@ -169,7 +103,7 @@ impl<'a> Cursor<'a> {
         if label.is_empty || found.is_some() {
             return Ok(found);
         }
-        let mut raw = &self.text[label.end..self.closed_at];
+        let mut raw = &self.text[label.end..self.tags.closed_at];
         if has_children {
             raw = raw.split('<').next().unwrap_or(raw);
         }
