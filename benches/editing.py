@@ -1,78 +1,63 @@
-"""Opens generated nets in `pnet lsp` and times the `structure` stage; proves one live by structure."""
+"""Edits each net of a folder in `pnet lsp`, and times the `structure` stage and requests."""
 
 from __future__ import annotations
 
-import json
 import re
 import subprocess
-import tempfile
 import time
 from argparse import Namespace
-from pathlib import Path
+from random import Random
+from statistics import median
 
-from families import FAMILIES
-from inputs import timed
+from client import server
+from inputs import nets
+
+SIZES = [(0, 200), (201, 1000), (1001, 5000), (5001, 10**9)]
+PAUSE = 0.1
+"""Between two edits, as in fast typing. The later steps of the analysis have started by then."""
 
 
-def until_structure(pnet: str, text: str) -> tuple[float, float]:
-    """The seconds from opening the text, and the server's peak megabytes by then (Linux only)."""
-    with subprocess.Popen([pnet, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
-        requests, replies = server.stdin, server.stdout
-        assert requests and replies
-
-        def send(**message: object) -> None:
-            body = json.dumps({"jsonrpc": "2.0", **message}).encode()
-            requests.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
-            requests.flush()
-
-        def wait_for(pattern: bytes) -> None:
-            length = 0
-            for line in replies:
-                if line.lower().startswith(b"content-length:"):
-                    length = int(line.split(b":")[1])
-                elif not line.strip() and re.search(pattern, replies.read(length)):
-                    return
-            raise RuntimeError("the server ended")
-
-        capabilities = {"experimental": {"pnetStatus": True}}
-        send(id=0, method="initialize", params={"capabilities": capabilities, "initializationOptions": {"budget": 60}})
-        wait_for(rb'"capabilities"')
-        send(method="initialized", params={})
-        start = time.perf_counter()
-        send(
-            method="textDocument/didOpen",
-            params={"textDocument": {"uri": "untitled:a", "languageId": "pnet", "version": 0, "text": text}},
-        )
-        wait_for(rb'"stage": ?"(structure|done)"')
-        seconds, status = time.perf_counter() - start, Path(f"/proc/{server.pid}/status").read_text()
-        server.kill()
-    return seconds, int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
+def measure(options: Namespace, text: str) -> dict[str, float]:
+    """Sets a place's tokens, deletes a transition, and undoes both. Requests come in the pauses."""
+    lines, rng = text.splitlines(keepends=True), Random(0)
+    is_whole = [not following.startswith(" ") for following in [*lines[1:], ""]]
+    places, transitions = (
+        [n for n, line in enumerate(lines) if line.startswith(word) and is_whole[n]] for word in ("place", "transition")
+    )
+    if not places or not transitions:
+        return {}
+    place, transition = rng.choice(places), rng.choice(transitions)
+    fuller = re.sub(r"( = (\d+))?\n", lambda found: f" = {int(found[2] or 0) + 1}\n", lines[place])
+    edits = {
+        "tokens": (place, place + 1, fuller),
+        "undo": (place, place + 1, lines[place]),
+        "arcs": (transition, transition + 1, ""),
+    }
+    with server(options.pnet, options.budget) as client:
+        times = {"open": client.open(text), "hover": 0.0, "completion": 0.0}
+        for kind, edit in edits.items():
+            time.sleep(PAUSE)
+            for request, line, column in [("hover", place, 7), ("completion", transition, len(lines[transition]) - 2)]:
+                times[request] = max(times[request], client.at(f"textDocument/{request}", line, column))
+            times[kind] = client.replace_lines(*edit)
+    return times
 
 
 def run(options: Namespace) -> bool:
-    """Returns whether the free-choice net was left unproved."""
-    for name, family in FAMILIES.items():
-        if re.search(options.match, name):
-            runs = [min(until_structure(options.pnet, family(nodes)) for _ in range(3)) for nodes in options.nodes]
-            cells = [
-                f"{nodes} nodes {1e3 * run[0]:7.0f} ms {run[1]:4.0f} MB;"
-                for nodes, run in zip(options.nodes, runs, strict=True)
-            ]
-            print(
-                f"{name:13}",
-                *cells,
-                f"time x{runs[-1][0] / runs[0][0]:.1f}, memory x{runs[-1][1] / runs[0][1]:.1f}",
-                flush=True,
-            )
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder) / "net.pnet").write_text(FAMILIES["free-choice"](options.nodes[0]))
-        flags = ["--format", "json", "--no-search", "--only", "verdicts", "--budget", str(options.budget)]
-        done = timed(
-            [options.pnet, "analyze", *flags, str(path)], 2 * options.budget + 3, path.with_name("report.json")
+    rows = []
+    for name, path in nets(options):
+        nodes = len(re.findall(rb"<(place|transition)\s+id", path.read_bytes()))
+        text = subprocess.run(
+            [options.pnet, "convert", str(path), "--to", "pnet"], capture_output=True, text=True, check=True
         )
-        report = json.loads(done.output.read_text())
-    live, bounded = (report["properties"][key] for key in ("live", "bounded"))
-    nodes = report["net"]["places"] + report["net"]["transitions"]
-    verdicts = f"live {live['holds']} ({live.get('method')}), bounded {bounded['holds']}"
-    print(f"free-choice, {nodes} nodes, no search: {verdicts}, {done.seconds:.2f} s")
-    return not (live["holds"] and bounded["holds"])
+        if times := measure(options, text.stdout):
+            rows.append((nodes, times))
+            print(f"{name:50} {nodes:6}", *(f"{key} {1e3 * value:.1f}" for key, value in times.items()), flush=True)
+    for least, most in SIZES:
+        if group := [times for nodes, times in rows if least <= nodes <= most]:
+            cells = (
+                f"{key} {1e3 * median(t[key] for t in group):.1f} ({1e3 * max(t[key] for t in group):.0f})"
+                for key in group[0]
+            )
+            print(f"from {least} nodes, {len(group)} nets, median (most) in ms:", *cells)
+    return False

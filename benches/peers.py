@@ -91,12 +91,19 @@ def petrispot(options: Namespace, work: str, path: Path) -> Seconds:
 def rays(options: Namespace, work: str, path: Path, net: Incidence) -> Seconds:
     """Writing the matrix is not timed."""
     height, width = (len(net.rows), net.width) if work == "t-semiflows" else (net.width, len(net.rows))
-    cells = [["0"] * width for _ in range(height)]
+    lines: list[list[tuple[int, int]]] = [[] for _ in range(height)]
     for place, row in enumerate(net.rows):
         for transition, change in row.items():
             line, at = (place, transition) if work == "t-semiflows" else (transition, place)
-            cells[line][at] = str(change)
-    path.with_name("cone.mat").write_text(f"{height} {width}\n" + "\n".join(map(" ".join, cells)) + "\n")
+            lines[line].append((at, change))
+    with path.with_name("cone.mat").open("w") as matrix:
+        matrix.write(f"{height} {width}\n")
+        for entries in lines:
+            done = 0
+            for at, change in sorted(entries):
+                matrix.write(f"{'0 ' * (at - done)}{change} ")
+                done = at + 1
+            matrix.write("0 " * (width - done) + "\n")
     return best(
         options,
         [options.rays, "-parb", "-q", str(path.with_name("cone"))],

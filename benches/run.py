@@ -9,6 +9,7 @@ from pathlib import Path
 
 sys.dont_write_bytecode = True
 import editing  # noqa: E402
+import growth  # noqa: E402
 import peers  # noqa: E402
 import scoreboard  # noqa: E402
 
@@ -41,7 +42,9 @@ def main() -> int:
 
     families = command("families", "Time and memory to the structure stage on generated nets", folder=False)
     families.add_argument("--nodes", type=int, nargs="+", default=[10_000, 100_000])
-    families.set_defaults(run=editing.run)
+    families.set_defaults(run=growth.run)
+
+    command("editing", "Time from an edit to the structure stage, and of requests").set_defaults(run=editing.run)
 
     options = parser.parse_args()
     return int(options.run(options))

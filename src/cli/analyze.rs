@@ -66,9 +66,11 @@ impl Analyze {
         let problem = loaded.source().problem();
         let options = Options { search: !self.no_search, max_semiflows: self.max_semiflows, scope };
         let mut memory = Memory::default();
-        let facts = analyze(&problem, &options, self.budget.saturating_sub(started.elapsed()), &mut memory);
+        // A certificate needs a few programs of its own.
+        let reserve = if self.certificate.is_some() { self.budget / 10 } else { Duration::ZERO };
+        let facts = analyze(&problem, &options, (self.budget - reserve).saturating_sub(started.elapsed()), &mut memory);
         if let Some(path) = &self.certificate {
-            let budget = Budget::new(self.budget / 10);
+            let budget = Budget::new(reserve);
             let certificate = crate::certificate::write(
                 loaded.named(),
                 &problem,

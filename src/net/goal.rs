@@ -4,6 +4,9 @@
 use super::{Claim, Condition, Linear, Marking, Net, PlaceId, Tokens, TransitionId};
 use crate::algebra::Int;
 
+/// A goal takes a case for each pair of these, so a claim on more transitions has none and stays open.
+const MOST_CONCURRENT: usize = 300;
+
 /// A condition without negations. No `All` lies directly in an `All`, nor an `Any` in an `Any`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -68,7 +71,7 @@ impl Goal {
             Claim::Always(condition) => Some((Goal::of(net, condition).negated(), false)),
             Claim::Reachable(condition) => Some((Goal::of(net, condition), true)),
             Claim::Mutex(places) => Some((two_marked(&distinct(places)), false)),
-            Claim::NeverConcurrent(transitions) => {
+            Claim::NeverConcurrent(transitions) if transitions.len() <= MOST_CONCURRENT => {
                 let transitions = distinct(transitions);
                 let pairs = (0..transitions.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
                 Some((
