@@ -36,7 +36,8 @@ def kanban(nodes: int) -> str:
 def blocks(nodes: int, last: str) -> str:
     """Randomly nested sequences, choices, loops and parallel branches from `p0` to `last`."""
     rng, places, steps = Random(0), 2, []
-    pending = [("p0", last, nodes)]
+    # Small blocks use less than their share of nodes.
+    pending = [("p0", last, nodes * 9 // 8)]
     while pending:
         start, end, size = pending.pop()
         a, b, c, d = (f"p{places + k}" for k in range(4))
