@@ -134,8 +134,7 @@ impl Cone {
 /// The numerators of these fractions over their least common denominator.
 pub(super) fn common_denominator(fractions: Vec<(Int, Int)>) -> Vec<Int> {
     let common = fractions.iter().fold(Int::ONE, |common, (numerator, denominator)| {
-        let denominator = denominator.div_floor(&numerator.gcd(denominator));
-        &common * &denominator.div_floor(&common.gcd(&denominator))
+        common.lcm(&denominator.div_floor(&numerator.gcd(denominator)))
     });
     fractions.iter().map(|(numerator, denominator)| (numerator * &common).div_floor(denominator)).collect()
 }

@@ -101,6 +101,11 @@ impl Int {
         }
     }
 
+    /// The least common multiple of two positive numbers.
+    pub fn lcm(&self, other: &Int) -> Int {
+        self * &other.div_floor(&self.gcd(other))
+    }
+
     /// The quotient rounded down. The divisor is not zero.
     #[inline]
     pub fn div_floor(&self, divisor: &Int) -> Int {

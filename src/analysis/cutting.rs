@@ -217,7 +217,7 @@ fn monitor(job: &Job, claim: usize, facts: &super::Facts) -> Option<Linear> {
                 .iter()
                 .map(|&place| Some(facts.places[place].at_most.clone()?.max(Int::ONE)))
                 .collect::<Option<Vec<Int>>>()?;
-            let common = bounds.iter().fold(Int::ONE, |common, most| &common * &most.div_floor(&common.gcd(most)));
+            let common = bounds.iter().fold(Int::ONE, |common, most| common.lcm(most));
             Some(Linear::new(
                 places.iter().zip(&bounds).map(|(&place, most)| (place, common.div_floor(most))).collect(),
                 common,

@@ -217,9 +217,9 @@ fn search<'a>(job: &'a Job<'a>, graph: Option<Graph<'a>>, leads: &Mutex<Vec<Mark
     if budget.is_spent() {
         return;
     }
-    // An endless state space gets only a look, however much time there is.
-    let effort = || if job.facts().properties.bounded.fails() { 2000 * (100 + net.arc_count()) } else { usize::MAX };
     let patience = 2000 * (100 + net.arc_count());
+    // An endless state space gets only a look, however much time there is.
+    let effort = || if job.facts().properties.bounded.fails() { patience } else { usize::MAX };
     let mut walker = Walker::new(job, 2);
     let follow_leads = |walker: &mut Walker| {
         let leads = leads.lock().map(|mut leads| std::mem::take(&mut *leads)).unwrap_or_default();
@@ -290,9 +290,9 @@ fn finish(job: &Job, shape: Arc<Shape>, plan: &Plan, budget: &Budget) {
 
 fn list_all(job: &Job, shape: &Shape, plan: &Plan, budget: &Budget) {
     let net = job.net;
-    let mut fuller = shape.semiflows_only();
     // An editor's diagnostics and lenses do not change after the structure stage.
     if !plan.staged {
+        let mut fuller = shape.semiflows_only();
         fuller.add_semiflows(RayLimits { count: plan.max_semiflows, effort: usize::MAX }, &budget.share(0.7));
         fuller.report_semiflows(&mut job.facts());
     }

@@ -62,7 +62,7 @@ impl<'a> Hulls<'a> {
 
     fn derive(&mut self, clause: &[(PlaceId, Int, Literal)], ledger: &mut Ledger) -> Literal {
         let gaps: Vec<Int> = clause.iter().map(|(place, limit, _)| self.most(*place) - limit).collect();
-        let common = gaps.iter().fold(Int::ONE, |common, gap| &common * &gap.div_floor(&common.gcd(gap)));
+        let common = gaps.iter().fold(Int::ONE, |common, gap| common.lcm(gap));
         let weights: Vec<(PlaceId, Int)> =
             clause.iter().zip(&gaps).map(|(part, gap)| (part.0, common.div_floor(gap))).collect();
         let bound = weights.iter().map(|(place, weight)| weight * self.most(*place)).sum::<Int>() - common;

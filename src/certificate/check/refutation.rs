@@ -152,7 +152,7 @@ impl Context<'_> {
     }
 }
 
-fn touches(arcs: &[(PlaceId, Tokens)], places: &[PlaceId]) -> bool {
+pub fn touches(arcs: &[(PlaceId, Tokens)], places: &[PlaceId]) -> bool {
     arcs.iter().any(|arc| places.binary_search(&arc.0).is_ok())
 }
 

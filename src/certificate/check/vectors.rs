@@ -1,5 +1,6 @@
 //! Proofs that are one vector or one set of places.
 
+use super::refutation::touches;
 use super::{Checker, Fault, Status, UNFIT, ascending, item, require};
 use crate::algebra::Int;
 use crate::analysis::Vector;
@@ -48,27 +49,23 @@ impl Checker<'_> {
 
     pub(super) fn siphon(&mut self, statement: &Statement, holds: bool, position: usize) -> Result<Status, Fault> {
         let (net, siphon) = (self.net, item(&self.certificate.place_sets, position)?);
-        let touches = |arcs: &[(PlaceId, Tokens)]| arcs.iter().any(|arc| siphon.binary_search(&arc.0).is_ok());
         if !std::mem::replace(&mut self.siphons[position], true) {
             ascending(siphon.iter().copied(), net.place_count())?;
             require(
-                siphon.iter().flat_map(|&place| net.producers(place)).all(|arc| touches(net.pre(arc.0))),
+                siphon.iter().flat_map(|&place| net.producers(place)).all(|arc| touches(net.pre(arc.0), siphon)),
                 "the set is no siphon",
             )?;
         }
         let is_empty = |places: &[PlaceId]| places.iter().all(|&place| net.initial()[place] == 0);
         match statement {
             Statement::Dead(id) => {
-                require(holds && is_empty(siphon) && touches(net.pre(*id)), "the siphon does not starve it")
+                require(holds && is_empty(siphon) && touches(net.pre(*id), siphon), "the siphon does not starve it")
                     .map(|()| Status::Checked)
             }
             Statement::Property(key) if !holds && (key == "siphon_trap" || key == "live") => {
                 let mut trap = siphon.clone();
-                let leaks = |trap: &[PlaceId], place| {
-                    net.consumers(place)
-                        .iter()
-                        .any(|arc| net.post(arc.0).iter().all(|out| trap.binary_search(&out.0).is_err()))
-                };
+                let leaks =
+                    |trap: &[PlaceId], place| net.consumers(place).iter().any(|arc| !touches(net.post(arc.0), trap));
                 while let Some(at) = trap.iter().position(|&place| leaks(&trap, place)) {
                     trap.remove(at);
                 }
