@@ -35,6 +35,10 @@ jobs:
         run: |
           grep -q "^version = \"${GITHUB_REF_NAME#v}\"" Cargo.toml
           grep -q "^  \"version\": \"${GITHUB_REF_NAME#v}\"" editors/vscode/package.json
+      # A dependency, psm, assembles a few lines with the target's C compiler.
+      - name: Install the C compiler for musl
+        if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install --yes musl-tools
       - name: Build the program
         run: |
           rustup toolchain install 1.95 --profile minimal --target "$TARGET"

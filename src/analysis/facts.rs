@@ -28,7 +28,7 @@ pub struct Facts {
     pub properties: Properties,
     /// One for each of [`Problem::claims`].
     pub claims: Vec<Verdict>,
-    pub suggestions: Vec<Suggestion>,
+    pub cuts: Option<super::Cuts>,
     /// The places in which a run may end.
     pub finals: Vec<PlaceId>,
     pub workflow: Option<Workflow>,
@@ -45,8 +45,8 @@ impl Facts {
         }
     }
 
-    /// Notes that more time would not settle what is open.
-    pub(super) fn give_up(&mut self) {
+    /// Notes why more time would not settle what is open.
+    pub(super) fn give_up(&mut self, reason: super::Reason) {
         let of_places = self.places.iter_mut().flat_map(|place| [&mut place.bounded, &mut place.implicit]);
         let of_transitions =
             self.transitions.iter_mut().flat_map(|transition| [&mut transition.dead, &mut transition.live]);
@@ -81,7 +81,7 @@ impl Facts {
         ];
         for verdict in of_places.chain(of_transitions).chain(of_net).chain(&mut self.claims) {
             if *verdict == Verdict::default() {
-                *verdict = Verdict::Unknown(super::Reason::Inconclusive);
+                *verdict = Verdict::Unknown(reason);
             }
         }
     }
@@ -126,6 +126,8 @@ pub struct PlaceFacts {
     pub at_most: Option<Int>,
     /// Never alone in blocking a transition. Fails with a trace to a marking where it is.
     pub implicit: Verdict,
+    /// Implicit also where firings overlap, if the problem has delays or a `mutex` of transitions.
+    pub is_redundant: bool,
     /// With this many initial tokens or more, the place is implicit by the linear test.
     pub implicit_from: Option<Int>,
     /// Places whose tokens, when they suffice, show that this one's do.
@@ -252,6 +254,21 @@ pub struct Properties {
 }
 
 impl Properties {
+    /// Those that depend on the marking and the firing rule.
+    pub fn of_behaviour(&self) -> [&Verdict; 9] {
+        [
+            &self.deadlock_free,
+            &self.never_stuck,
+            &self.live,
+            &self.quasi_live,
+            &self.bounded,
+            &self.safe,
+            &self.reversible,
+            &self.has_home_state,
+            &self.sound,
+        ]
+    }
+
     /// Each property with its key in reports and certificates.
     pub fn all(&self) -> [(&'static str, &Verdict); 20] {
         [
@@ -312,21 +329,4 @@ pub enum Flaw {
     /// After the trace, the sink is marked and other tokens are left.
     TokensLeft,
     DeadTransition(TransitionId),
-}
-
-/// A place that changes no firing sequence and cuts spurious solutions of the state equation.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Suggestion {
-    pub initial: Tokens,
-    pub producers: Vec<(TransitionId, Tokens)>,
-    pub consumers: Vec<(TransitionId, Tokens)>,
-    /// The marked trap that it stands for; empty for a monitor place.
-    pub trap: Vec<PlaceId>,
-    /// Structural bounds that it lowers, with their new values.
-    pub tightens: Vec<(PlaceId, Int)>,
-    /// Indices of the claims that the state equation proves with it, and not without.
-    pub proves: Vec<usize>,
-    /// Indices of the claims whose proofs use its trap, perhaps among others.
-    pub supports: Vec<usize>,
-    pub supports_deadlock_freeness: bool,
 }

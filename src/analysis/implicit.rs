@@ -7,7 +7,7 @@
 use super::job::Job;
 use super::{Evidence, Method};
 use crate::algebra::{Budget, Int, Outcome, Program, Row, Stopped, Variable};
-use crate::net::{Id, Net, PlaceId, weight_of};
+use crate::net::{Claim, Id, Net, PlaceId, Tokens, TransitionId, weight_of};
 
 pub fn least_markings(job: &Job, budget: &Budget) -> Result<(), Stopped> {
     let net = job.net;
@@ -20,7 +20,7 @@ pub fn least_markings(job: &Job, budget: &Budget) -> Result<(), Stopped> {
             continue;
         }
         budget.check()?;
-        let (tokens, others) = match program(net, place).solve(budget)? {
+        let (tokens, others) = match program(net, place, Firings::OneAtATime).solve(budget)? {
             Outcome::Infeasible => continue,
             Outcome::Unbounded => (Int::ZERO, Vec::new()),
             Outcome::Optimal(point) => {
@@ -42,6 +42,35 @@ pub fn least_markings(job: &Job, budget: &Budget) -> Result<(), Stopped> {
     Ok(())
 }
 
+/// Marks the implicit places that the net can do without.
+///
+/// Delays and a `mutex` of transitions see firings that overlap, and a self-loop can restrict those
+/// while it never blocks a single firing (STC remark 27).
+pub fn redundancy(job: &Job, budget: &Budget) {
+    let net = job.net;
+    let sees_overlap = !job.problem.timing.is_empty()
+        || job.problem.claims.iter().any(|claim| matches!(claim, Claim::NeverConcurrent(_)));
+    for place in net.places().filter(|&place| job.facts().places[place].implicit.holds()) {
+        // Consumers that give nothing back and have no guard could as well fire in turn.
+        let only_takes =
+            |&(id, _): &(TransitionId, Tokens)| weight_of(net.post(id), place) == 0 && net.limits(id).next().is_none();
+        let passes_the_test =
+            || match budget.check().and_then(|()| program(net, place, Firings::Overlapping).solve(budget)) {
+                Ok(Outcome::Optimal(point)) => point.cost.div_floor(&point.denominator) <= net.initial()[place].into(),
+                outcome => outcome == Ok(Outcome::Unbounded),
+            };
+        let is_redundant = !sees_overlap || net.consumers(place).iter().all(only_takes) || passes_the_test();
+        job.facts().places[place].is_redundant = is_redundant;
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Firings {
+    OneAtATime,
+    /// Each of several firings at once would count on the offset, so that may not be positive.
+    Overlapping,
+}
+
 /// Whatever lowers the place must lower another one too.
 fn may_be_implicit(net: &Net, place: PlaceId) -> bool {
     let lowers_another = |id| net.effect(id).iter().any(|entry| entry.0 != place && entry.1 < 0);
@@ -49,8 +78,9 @@ fn may_be_implicit(net: &Net, place: PlaceId) -> bool {
 }
 
 /// The variables are `y`, and then `μ` as a difference of two.
-fn program(net: &Net, place: PlaceId) -> Program {
+fn program(net: &Net, place: PlaceId, firings: Firings) -> Program {
     let offset = [(net.place_count() as Variable, Int::ONE), (net.place_count() as Variable + 1, Int::MINUS_ONE)];
+    let offset = &offset[usize::from(firings == Firings::Overlapping)..];
     let over_others = |entries: &mut dyn Iterator<Item = (PlaceId, Int)>| -> Row {
         entries
             .filter(|entry| entry.0 != place && !entry.1.is_zero())

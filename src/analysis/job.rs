@@ -1,9 +1,9 @@
 //! One analysis in progress: the problem, and the facts that its steps share.
 
-use super::{Evidence, Facts, Method, Problem, Progress, Verdict, consequences};
+use super::{Evidence, Facts, Limit, Method, Problem, Progress, Reason, Verdict, consequences};
 use crate::algebra::Budget;
-use crate::net::{Goal, Net};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use crate::net::{Claim, Goal, Net};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// Which open questions are worth time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,8 +30,13 @@ pub struct Job<'a> {
     /// Ends once every question in focus is answered.
     pub while_open: Budget,
     pub progress: &'a (dyn Fn(Progress) + Sync),
+    /// What stopped the last method that could settle everything, if that was not the budget.
+    pub limit: OnceLock<Limit>,
     facts: Mutex<Facts>,
 }
+
+/// The cases of all goals on pairs of transitions hold at most this many inequalities.
+const MOST_PAIR_TERMS: usize = 300_000;
 
 impl<'a> Job<'a> {
     pub fn new(
@@ -47,7 +52,22 @@ impl<'a> Job<'a> {
         for place in net.places() {
             facts.places[place].at_least = net.initial()[place];
         }
-        let goals = problem.claims.iter().map(|claim| Goal::of_claim(net, claim)).collect();
+        let mut goals = Vec::new();
+        let mut room = MOST_PAIR_TERMS;
+        for (claim, verdict) in problem.claims.iter().zip(&mut facts.claims) {
+            let Claim::NeverConcurrent(transitions) = claim else {
+                goals.push(Goal::of_claim(net, claim));
+                continue;
+            };
+            let needs: usize = transitions.iter().map(|&id| net.pre(id).len() + net.limits(id).count()).sum();
+            let rest = room.checked_sub(needs.saturating_mul(transitions.len()));
+            let goal = rest.and_then(|_| Goal::of_claim(net, claim));
+            room = rest.unwrap_or(room);
+            if goal.is_none() {
+                *verdict = Verdict::Unknown(Reason::Limit(Limit::Pairs));
+            }
+            goals.push(goal);
+        }
         Job {
             problem,
             net,
@@ -58,6 +78,7 @@ impl<'a> Job<'a> {
             whole: budget.clone(),
             while_open: budget.child(),
             progress,
+            limit: OnceLock::new(),
             facts: Mutex::new(facts),
         }
     }
@@ -114,7 +135,7 @@ impl<'a> Job<'a> {
         let lacks_trace = |verdict: &Verdict| {
             self.search && verdict.fails() && verdict.method() != Some(Method::Trace) && verdict.trace().is_none()
         };
-        facts.claims.iter().any(Verdict::is_open)
+        facts.claims.iter().any(|claim| claim.is_open() && *claim != Verdict::Unknown(Reason::Limit(Limit::Pairs)))
             || self.focus >= Focus::Liveness
                 && (any_open(&[
                     &properties.deadlock_free,

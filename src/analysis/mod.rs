@@ -1,6 +1,7 @@
 //! Questions about a net, answered with evidence. Knows no text, spans, wording or I/O.
 
 mod alternatives;
+mod backward;
 mod commoner;
 mod complement;
 mod consequences;
@@ -30,6 +31,7 @@ mod verdict;
 mod workflow;
 
 pub use alternatives::{Alternative, alternative};
+pub use cutting::{Cut, Cuts, Gain, Slack};
 pub use facts::*;
 pub use memory::Memory;
 pub use refutation::*;
@@ -53,6 +55,9 @@ pub struct Problem {
     pub timing: Timing,
     /// Only to say which two modules do not fit together.
     pub modules: free_choice::Modules,
+    /// For each place, the one with the next index in its family; empty without families. It need
+    /// not be a symmetry, and only suggests where a cutting place may have siblings.
+    pub rotation: Vec<PlaceId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -110,9 +115,13 @@ pub fn analyze(
     let job = Job::new(problem, options.search, focus, &budget, progress);
     let plan = pipeline::Plan { staged: options.scope == Scope::Staged, max_semiflows: options.max_semiflows };
     pipeline::run(&job, &plan, memory, &budget);
+    let limit = job.limit.get().copied();
     let mut facts = job.into_facts();
-    if !budget.has_cut_short() && !budget.is_cancelled() {
-        facts.give_up();
+    match limit {
+        _ if budget.is_cancelled() => {}
+        Some(limit) => facts.give_up(Reason::Limit(limit)),
+        None if !budget.has_cut_short() => facts.give_up(Reason::Inconclusive),
+        None => {}
     }
     facts
 }

@@ -14,8 +14,8 @@ use super::search::{look_at_start, novelty, shorten};
 use super::siphons::Kind;
 use super::structure::{self, Shape, dead, firing_bounds, flows};
 use super::{
-    Facts, Problem, Progress, commoner, complement, cutting, free_choice, implicit, reduction, symbolic, synchrony,
-    workflow,
+    Facts, Problem, Progress, backward, commoner, complement, cutting, free_choice, implicit, reduction, symbolic,
+    synchrony, workflow,
 };
 use crate::algebra::{Budget, RayLimits};
 use crate::net::{Claim, Marking, Net, PlaceId};
@@ -184,6 +184,10 @@ fn prove(job: &Job, shape: &Shape, leads: &Mutex<Vec<Marking>>, thorough: bool, 
     if shape.classes.ordinary && job.wants_deadlock() && !net.has_guards() {
         siphon_trap(job, &budget.share(0.05));
     }
+    // A search decides liveness at less cost.
+    if !job.search && job.wants_liveness() {
+        backward::liveness(job, shape, &budget.share(0.3)).ok();
+    }
     if let Some(questions) = questions.as_mut().filter(|_| job.focus == Focus::Everything) {
         questions.implicit_places(net.places(), &budget.share(0.1)).ok();
     }
@@ -283,7 +287,8 @@ fn finish(job: &Job, shape: Arc<Shape>, plan: &Plan, budget: &Budget) {
         }
         synchrony::controllability(job, &shape, &budget.share(0.1));
         siphon_trap(job, &budget.share(0.2));
-        implicit::least_markings(job, budget).ok();
+        implicit::least_markings(job, &budget.share(0.9)).ok();
+        implicit::redundancy(job, budget);
     });
     job.conclude();
 }

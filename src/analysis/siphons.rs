@@ -73,6 +73,20 @@ impl<'a> Sets<'a> {
         kept
     }
 
+    /// A small such set among these sorted places that holds a token at the start.
+    pub fn small_marked(&mut self, places: &[PlaceId]) -> Option<Vec<PlaceId>> {
+        let net = self.net;
+        if !is_marked(net, places) {
+            return None;
+        }
+        let largest = self.largest(places);
+        let seeds = largest.iter().filter(|&&place| is_marked(net, &[place])).take(4);
+        let sets = seeds.map(|&seed| self.around(seed, |place| largest.binary_search(&place).is_ok()));
+        let set = sets.min_by_key(Vec::len)?;
+        let tries = (3000 / set.len()).min(set.len());
+        Some(self.shrink(set, tries, |set| is_marked(net, set)))
+    }
+
     /// A small such set that holds `seed`, within a larger one that holds it too. Sorted.
     pub fn around(&mut self, seed: PlaceId, within: impl Fn(PlaceId) -> bool) -> Vec<PlaceId> {
         let (net, kind) = (self.net, self.kind);

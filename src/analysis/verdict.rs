@@ -96,6 +96,16 @@ pub enum Reason {
     Inconclusive,
     /// The question makes no sense for this net, as soundness for a net that is no workflow.
     NotApplicable,
+    /// The last method that could decide it met a fixed limit.
+    Limit(Limit),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    DiagramTokens,
+    DiagramSize,
+    /// A `mutex` of transitions has a case for each pair of them.
+    Pairs,
 }
 
 /// The technique behind an answer.
@@ -123,6 +133,8 @@ pub enum Method {
     SingleInput,
     /// The results on deterministically synchronised sequential processes.
     Processes,
+    /// Every solution of the state equation covers a marking from which the transition can be enabled.
+    BackwardCoverability,
     /// Shown on a smaller net with the same behaviour.
     Reduction,
     /// Shown on the net in which complement places stand for the guards.
@@ -130,11 +142,30 @@ pub enum Method {
     /// A workflow is sound exactly when it is live and bounded with its end led back to its start.
     ShortCircuit,
     /// Follows at once from other verdicts.
-    Consequence,
+    Consequence(Premise),
     /// A firing sequence.
     Trace,
     /// Every reachable marking, or enough of them by stubborn sets.
     Exploration,
+}
+
+/// What a verdict follows from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Premise {
+    PlaceBounds,
+    StructurallyBounded,
+    Unbounded,
+    LiveTransition,
+    FiniteFirings,
+    Deadlock,
+    DeadTransition,
+    DeadSuppliers,
+    EachCanFire,
+    Reversible,
+    LostTransition,
+    EachIsLive,
+    NoChange,
+    Controllable,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

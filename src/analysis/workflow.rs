@@ -3,11 +3,12 @@
 //!
 //! That holds exactly when the net is live and bounded once a transition leads from its sink back
 //! to its source (van der Aalst). For a free-choice net the rank theorem decides that in polynomial
-//! time. A trace is looked for in the net itself.
+//! time. The theorem needs monotony: a guard can make a net drain an unbounded place before it ends.
+//! So with guards, a clean ending takes the place of boundedness. A trace is looked for in the net itself.
 
 use super::graph::strong_components;
 use super::job::{Focus, Job};
-use super::{Evidence, Flaw, Method, Problem, Reason, Verdict, Workflow, pipeline};
+use super::{Evidence, Flaw, Method, Premise, Problem, Reason, Verdict, Workflow, pipeline};
 use crate::algebra::{Budget, Int};
 use crate::net::{Claim, Condition, Id, Linear, Net, PlaceId, TransitionId};
 use std::sync::Arc;
@@ -44,8 +45,9 @@ pub fn soundness(job: &Job, budget: &Budget) {
     if verdict.holds() {
         let properties = &mut facts.properties;
         let ends_in_sink = job.problem.finals.as_ref().is_none_or(|finals| finals.contains(&workflow.sink));
-        for (known, holds) in [(&mut properties.bounded, true), (&mut properties.deadlock_free, false)] {
-            known.settle(holds, Method::ShortCircuit, Evidence::None);
+        properties.deadlock_free.settle(false, Method::ShortCircuit, Evidence::None);
+        if !job.net.has_guards() {
+            properties.bounded.settle(true, Method::ShortCircuit, Evidence::None);
         }
         if ends_in_sink {
             properties.never_stuck.settle(true, Method::ShortCircuit, Evidence::None);
@@ -71,7 +73,10 @@ fn evident_flaw(job: &Job, workflow: &Workflow) -> Option<(Verdict, Option<Flaw>
     }
     let is_root = |transition: &super::TransitionFacts| transition.dead.holds() && transition.dead_after.is_none();
     let (dead, _) = facts.transitions.entries().find(|entry| is_root(entry.1))?;
-    Some((Verdict::Fails(Method::Consequence, Evidence::Transitions(vec![dead])), Some(Flaw::DeadTransition(dead))))
+    Some((
+        Verdict::Fails(Method::Consequence(Premise::DeadTransition), Evidence::Transitions(vec![dead])),
+        Some(Flaw::DeadTransition(dead)),
+    ))
 }
 
 /// The flaw of a trace after which the net cannot newly finish, unless it has finished properly.
@@ -95,11 +100,11 @@ fn short_circuit(job: &Job, workflow: &Workflow, budget: &Budget) -> (Verdict, O
     };
     let ends_cleanly =
         Claim::Always(Condition::Or(vec![at_most(vec![workflow.sink], 0), at_most(net.places().collect(), 1)]));
-    // With guards, leftover tokens need not pile up, so their absence must be shown by itself.
     let claims = Vec::from_iter(net.has_guards().then(|| ends_cleanly.clone()));
     let problem = Problem { net: Arc::new(circuit), finals: Some(Vec::new()), claims, ..Problem::default() };
     let closed = pipeline::derived(&problem, job, Focus::Liveness, &budget.share(0.6));
-    let verdicts = || [&closed.properties.live, &closed.properties.bounded].into_iter().chain(&closed.claims);
+    let verdicts =
+        || [&closed.properties.live, closed.claims.first().unwrap_or(&closed.properties.bounded)].into_iter();
     if verdicts().all(Verdict::holds) {
         let method = closed.properties.live.method().filter(|&method| method == Method::RankTheorem);
         return (Verdict::Holds(method.unwrap_or(Method::ShortCircuit), Evidence::None), None);

@@ -2,7 +2,7 @@
 
 use super::{Certificate, Entry, FORMAT, Proof, Refutation, Statement, Subject, VERSION};
 use crate::algebra::Budget;
-use crate::analysis::{Alternative, Evidence, Facts, Method, Problem, StructuralBound, Verdict, alternative};
+use crate::analysis::{Alternative, Evidence, Facts, Method, Premise, Problem, StructuralBound, Verdict, alternative};
 use crate::net::NamedNet;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -102,7 +102,9 @@ impl Writer {
             Evidence::Siphon(places) => {
                 Proof::Siphon(self.share(places, |tables| push(&mut tables.place_sets, places.to_vec())))
             }
-            Evidence::Places(places) if method == Method::Consequence => Proof::Starved(places[0]),
+            Evidence::Places(places) if method == Method::Consequence(Premise::DeadSuppliers) => {
+                Proof::Starved(places[0])
+            }
             Evidence::Trace(run) => Proof::Run { list: self.list(run), steps: run.len() },
             Evidence::Seen(run, steps) => Proof::Run { list: self.list(run), steps: *steps },
             Evidence::Pump { prefix, cycle } => Proof::Pump { prefix: self.list(prefix), cycle: self.list(cycle) },

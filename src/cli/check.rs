@@ -4,9 +4,10 @@ use super::analyze::{analyze, seconds};
 use super::input::{Loaded, Reading, is_stdin};
 use super::listing::{Format, Listing};
 use super::{Failure, Outcome, complain};
+use crate::algebra::Budget;
 use crate::analysis::{Facts, Memory, Options};
 use crate::diagnostics::wording::count;
-use crate::diagnostics::{self, Context, Diagnostic, Level, Stage};
+use crate::diagnostics::{self, Context, Diagnostic, Level, Stage, Trials};
 use crate::ide::settings::Settings;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -84,8 +85,9 @@ impl Check {
     /// Also says whether a main question is open, so that silence is not taken for proof.
     fn diagnose(&self, loaded: &Loaded, settings: &Settings, started: Instant) -> (Vec<Diagnostic>, bool) {
         let source = loaded.source();
+        let time = self.budget.unwrap_or(settings.budget()).saturating_sub(started.elapsed());
+        let trials = Trials { budget: Budget::new(time), search: !self.no_search };
         let (facts, stage) = if source.is_complete() {
-            let time = self.budget.unwrap_or(settings.budget()).saturating_sub(started.elapsed());
             // No rule lists semiflows, and two show that there is more than one.
             let options = Options { search: !self.no_search, max_semiflows: 2, ..Options::default() };
             (analyze(&source.problem(), &options, time, &mut Memory::default()), Stage::Done)
@@ -94,7 +96,7 @@ impl Check {
         };
         let main = [&facts.properties.never_stuck, &facts.properties.quasi_live, &facts.properties.bounded];
         let is_undecided = stage == Stage::Done && main.iter().any(|verdict| verdict.is_open());
-        (diagnostics::check(&Context::new(source, &facts, stage, &settings.levels)), is_undecided)
+        (diagnostics::check(&Context::new(source, &facts, stage, &settings.levels).with_trials(trials)), is_undecided)
     }
 }
 

@@ -1,12 +1,12 @@
 //! `pnet fmt`: writes .pnet files in their plain form.
 
 use super::excerpt::{self, Files};
-use super::input::{is_stdin, shown};
+use super::input::{OwnText, Unfit, is_stdin, own_text, shown};
 use super::{Failure, Outcome, complain, print};
 use crate::analysis::Facts;
 use crate::diagnostics::wording::{count, printable};
 use crate::diagnostics::{self, Context, Levels, Source, Stage};
-use crate::formats::{self, Format};
+use crate::formats;
 use crate::model::{self, Code};
 use crate::syntax::{self, Tree};
 use std::io::IsTerminal;
@@ -56,23 +56,11 @@ impl Fmt {
     fn file(&self, path: &Path) -> Result<bool, Failure> {
         let name = printable(&shown(path)).into_owned();
         let failure = |cause: &dyn std::fmt::Display| Failure::new(format!("cannot format {name}: {cause}"));
-        let bytes = match is_stdin(path) {
-            true => formats::read_bytes(std::io::stdin().lock()),
-            false => formats::read_bytes(std::fs::File::open(path).map_err(|error| failure(&error))?),
-        };
-        let bytes = bytes.map_err(|error| failure(&error.message))?;
-        if formats::is_gzip(&bytes) {
-            return Err(failure(&"it is compressed"));
-        }
-        let text = formats::decode(bytes.clone()).map_err(|error| failure(&error.message))?;
-        match formats::detect(&text).map_err(|error| failure(&error.message))? {
-            Format::Pnet => {}
+        let OwnText { bytes, text } = match own_text(path) {
             // Petrinizer's files share the ending, and may lie in a folder beside ours.
-            Format::Foreign(_) if !self.paths.iter().any(|given| given == path) => return Ok(false),
-            Format::Foreign(format) => {
-                return Err(failure(&format!("it is {}; `pnet convert` translates it", format.title())));
-            }
-        }
+            Err(Unfit::Foreign(_)) if !self.paths.iter().any(|given| given == path) => return Ok(false),
+            other => other.map_err(|cause| failure(&cause))?,
+        };
         let tree = Arc::new(Tree::parse(&text));
         if tree.errors().next().is_some() {
             return Err(syntax_errors(tree, name));
@@ -92,7 +80,7 @@ impl Fmt {
 }
 
 fn syntax_errors(tree: Arc<Tree>, name: String) -> Failure {
-    let mut model = model::build(tree.clone(), None, &[], &|_| Err(String::new()));
+    let mut model = model::build(tree.clone(), None, &[], &|_, _| Err(String::new()));
     model.errors.retain(|error| matches!(error.code, Code::SyntaxError | Code::LimitExceeded));
     let found =
         diagnostics::check(&Context::new(Source::Model(&model), &Facts::default(), Stage::Syntax, &Levels::new()));

@@ -141,6 +141,44 @@ impl Refused {
     }
 }
 
+/// A `.pnet` file that a command may write back.
+pub struct OwnText {
+    pub bytes: Vec<u8>,
+    pub text: String,
+}
+
+pub enum Unfit {
+    /// The name of its format.
+    Foreign(&'static str),
+    Unreadable(String),
+}
+
+impl std::fmt::Display for Unfit {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Unfit::Foreign(format) => write!(out, "it is {format}; `pnet convert` translates it"),
+            Unfit::Unreadable(cause) => out.write_str(cause),
+        }
+    }
+}
+
+pub fn own_text(path: &Path) -> Result<OwnText, Unfit> {
+    let unreadable = |error: formats::Error| Unfit::Unreadable(error.message);
+    let bytes = match is_stdin(path) {
+        true => formats::read_bytes(std::io::stdin().lock()),
+        false => formats::read_bytes(std::fs::File::open(path).map_err(|error| Unfit::Unreadable(error.to_string()))?),
+    };
+    let bytes = bytes.map_err(unreadable)?;
+    if formats::is_gzip(&bytes) {
+        return Err(Unfit::Unreadable("it is compressed".into()));
+    }
+    let text = formats::decode(bytes.clone()).map_err(unreadable)?;
+    match formats::detect(&text).map_err(unreadable)? {
+        Format::Pnet => Ok(OwnText { bytes, text }),
+        Format::Foreign(format) => Err(Unfit::Foreign(format.title())),
+    }
+}
+
 pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }

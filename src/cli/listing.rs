@@ -108,6 +108,7 @@ fn sarif_log(results: Vec<Value>) -> Value {
         json!({
             "id": rule.code,
             "shortDescription": {"text": rule.summary},
+            "fullDescription": {"text": rule.description()},
             "help": {"text": rule.page.trim(), "markdown": rule.page.trim()},
             "defaultConfiguration": {"level": sarif_level(rule.level)},
         })
@@ -128,8 +129,8 @@ fn sarif_result(files: &Files, diagnostic: &Diagnostic) -> Value {
         });
         json!({"artifactLocation": {"uri": uri(place.file)}, "region": region})
     };
-    // In SARIF's messages, square brackets make links.
-    let text = |text: &str| json!({"text": text.replace("](", "\\](")});
+    // In SARIF's messages, square brackets make links, and braces placeholders.
+    let text = |text: &str| json!({"text": text.replace("](", "\\](").replace('{', "{{").replace('}', "}}")});
     let related = diagnostic.related.iter().enumerate();
     json!({
         "ruleId": diagnostic.rule.code,

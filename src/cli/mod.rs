@@ -8,6 +8,7 @@ mod convert;
 mod draw;
 mod excerpt;
 mod explain;
+mod fix;
 mod fmt;
 mod input;
 mod listing;
@@ -40,6 +41,8 @@ struct Arguments {
 enum Command {
     /// Show the editor's diagnostics for files and folders
     Check(check::Check),
+    /// Take a diagnostic's quick fix, until the diagnostic is gone
+    Fix(fix::Fix),
     /// Report all that is known of one net
     Analyze(analyze::Analyze),
     /// Recheck a certificate against a net, without any solver or search
@@ -67,6 +70,7 @@ pub fn run() -> ExitCode {
     let command = Arguments::parse().command;
     let outcome = std::panic::catch_unwind(|| match command {
         Command::Check(command) => command.run(),
+        Command::Fix(command) => command.run(),
         Command::Analyze(command) => command.run(started),
         Command::Verify(command) => command.run(),
         Command::Convert(command) => command.run(),

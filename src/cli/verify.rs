@@ -3,6 +3,7 @@
 use super::input::shown;
 use super::{Failure, Outcome, complain, print};
 use crate::certificate::{self, Certificate, Entry, Statement};
+use crate::diagnostics::wording::count;
 use crate::net::{Id, NamedNet};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -20,6 +21,9 @@ pub struct Verify {
     /// Name every statement that was not rechecked, and not only the first few of each method
     #[arg(long)]
     all: bool,
+    /// Exit with status 1 unless each verdict on a property, and each assertion, was rechecked, and there is one
+    #[arg(long)]
+    strict: bool,
 }
 
 impl Verify {
@@ -37,8 +41,26 @@ impl Verify {
         };
         let mut by_method = BTreeMap::<&str, Vec<&Entry>>::new();
         unchecked.iter().for_each(|&at| by_method.entry(&entries[at].method).or_default().push(&entries[at]));
+        let is_main = |entry: &&Entry| matches!(entry.statement, Statement::Property(_) | Statement::Assertion(_));
+        let stated = entries.iter().filter(is_main).count();
+        let listed = unchecked.iter().map(|&at| &entries[at]).filter(is_main).count();
+        let has_verdict = |index| entries.iter().any(|entry| entry.statement == Statement::Assertion(index));
+        let open = (0..certificate.net.assertions.len()).filter(|&index| !has_verdict(index)).count();
+        let shortfall = if listed == stated {
+            Some("it proves nothing about the net's properties or assertions".into())
+        } else if listed > 0 {
+            Some(format!(
+                "of {} on properties and assertions, {listed} must be taken on trust",
+                count(stated, "verdict")
+            ))
+        } else {
+            (open > 0).then(|| format!("it has no verdict on {}", count(open, "assertion")))
+        };
         print(|out| {
             writeln!(out, "accepted: {} of {} statements rechecked", entries.len() - unchecked.len(), entries.len())?;
+            if let Some(shortfall) = &shortfall {
+                writeln!(out, "but {shortfall}")?;
+            }
             for (method, entries) in &by_method {
                 writeln!(out, "\nnot rechecked, resting on {} ({}):", method.escape_debug(), entries.len())?;
                 let (listed, rest) = entries.split_at(if self.all { entries.len() } else { entries.len().min(NAMED) });
@@ -49,7 +71,10 @@ impl Verify {
             }
             Ok(())
         })?;
-        Ok(ExitCode::SUCCESS)
+        Ok(match shortfall {
+            Some(shortfall) if self.strict => reject(&format!("with --strict, as {shortfall}")),
+            _ => ExitCode::SUCCESS,
+        })
     }
 }
 

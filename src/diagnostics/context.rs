@@ -1,7 +1,7 @@
 //! All that rules and fixes look at.
 
 use super::wording::Names;
-use super::{Diagnostic, Level, Levels, Rule, Source};
+use super::{Diagnostic, Level, Levels, Rule, Source, Trials};
 use crate::analysis::Facts;
 use crate::net::{Net, Node};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,6 +24,8 @@ pub struct Context<'a> {
     pub facts: &'a Facts,
     pub stage: Stage,
     pub(super) levels: &'a Levels,
+    /// Without them, no advice is given that would have to be tried first.
+    pub(super) trials: Option<Trials>,
     /// A code with a node, or with `None` for the whole net.
     allowed: FxHashSet<(&'a str, Option<Node>)>,
 }
@@ -37,7 +39,16 @@ impl<'a> Context<'a> {
                 None => allowed.extend([(allow.code.as_str(), None)]),
             }
         }
-        Context { source, net: &source.named().net, names: source.names(), facts, stage, levels, allowed }
+        Context { source, net: &source.named().net, names: source.names(), facts, stage, levels, trials: None, allowed }
+    }
+
+    pub fn with_trials(self, trials: Trials) -> Self {
+        Context { trials: Some(trials), ..self }
+    }
+
+    /// Advice in the syntax of the language, which is of no use for another tool's file.
+    pub(super) fn in_language(&self, help: impl Into<String>) -> Option<String> {
+        self.source.model().map(|_| help.into())
     }
 
     pub(super) fn is_on(&self, rule: &Rule) -> bool {

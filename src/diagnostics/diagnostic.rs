@@ -1,11 +1,12 @@
 //! One finding, with all that an editor or a terminal shows of it.
 
 use super::fixes::Fix;
-use super::{Context, Rule};
+use super::{Context, Rule, Source};
 use crate::analysis::{Evidence, Verdict};
 use crate::model::Span;
-use crate::net::{Node, TransitionId};
+use crate::net::{NamedNet, Node, TransitionId};
 use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
 
 /// More related locations than this hide the message.
 const MAX_RELATED: usize = 12;
@@ -50,9 +51,21 @@ pub struct Diagnostic {
     pub is_consequence: bool,
     /// The counterexample.
     pub run: Option<Run>,
-    /// A fix is worked out only when an editor asks for it.
-    fixes: Vec<Box<LazyFix>>,
+    /// Whether the help speaks of a fix, which must then be there.
+    pub promises_fix: bool,
+    /// A fix is worked out only when it is first asked for.
+    offers: Vec<Box<LazyFix>>,
+    fixes: OnceLock<Vec<Fix>>,
+    remedies: Vec<Remedy>,
 }
+
+/// Help that is given only if the change that it describes mends the fault.
+struct Remedy {
+    help: String,
+    change: Box<Change>,
+}
+
+type Change = dyn Fn(&NamedNet) -> Option<NamedNet> + Send + Sync;
 
 type LazyFix = dyn Fn(&Context) -> Option<Fix> + Send + Sync;
 
@@ -89,7 +102,10 @@ impl Diagnostic {
             is_faded: false,
             is_consequence: false,
             run: None,
-            fixes: Vec::new(),
+            promises_fix: false,
+            offers: Vec::new(),
+            fixes: OnceLock::new(),
+            remedies: Vec::new(),
         }
     }
 
@@ -101,11 +117,43 @@ impl Diagnostic {
     }
 
     pub(super) fn offer(&mut self, fix: impl Fn(&Context) -> Option<Fix> + Send + Sync + 'static) {
-        self.fixes.push(Box::new(fix));
+        self.offers.push(Box::new(fix));
     }
 
-    pub fn fixes(&self, context: &Context) -> Vec<Fix> {
-        self.fixes.iter().filter_map(|fix| fix(context)).collect()
+    /// The preferred fix comes first. One that changes behaviour is there only if it mends the fault.
+    pub fn fixes(&self, context: &Context) -> &[Fix] {
+        let works = |fix: &Fix| {
+            let mends =
+                |model| fix.result(model).is_some_and(|after| context.is_mended(Source::Model(&after), Some(self)));
+            fix.is_safe || context.source.model().is_some_and(mends)
+        };
+        self.fixes.get_or_init(|| {
+            let fixes: Vec<Fix> = self.offers.iter().filter_map(|offer| offer(context)).filter(works).collect();
+            debug_assert!(!self.promises_fix || !fixes.is_empty(), "no fix for: {}", self.full_message());
+            fixes
+        })
+    }
+
+    pub(super) fn remedy(
+        &mut self,
+        help: String,
+        change: impl Fn(&NamedNet) -> Option<NamedNet> + Send + Sync + 'static,
+    ) {
+        self.remedies.push(Remedy { help, change: Box::new(change) });
+    }
+
+    pub(super) fn has_remedy(&self) -> bool {
+        !self.remedies.is_empty()
+    }
+
+    /// Puts the first remedy that works before the other help.
+    pub(super) fn try_remedies(&mut self, context: &Context) {
+        let works =
+            |remedy: &Remedy| (remedy.change)(context.source.named()).is_some_and(|net| context.is_cured_by(net, self));
+        if let Some(position) = self.remedies.iter().position(works) {
+            let help = self.remedies.swap_remove(position).help;
+            self.help = Some(self.help.iter().fold(help, |help, other| format!("{help}; or, {other}")));
+        }
     }
 
     /// The message with its notes and help, a line each.

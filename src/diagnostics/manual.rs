@@ -17,9 +17,14 @@ The editor and `pnet check` give the same diagnostics. `pnet explain CODE` print
 `allow CODE` silences a code in a file, and `allow CODE: a, b` for some nodes. The setting
 [`levels`](settings.md) changes a code's level. Errors that leave no net to analyse cannot be silenced.
 
-A quick fix keeps the net's firing sequences, unless its title ends in \"(changes behaviour)\". Besides the fixes named
-below, two are offered on a place: to insert its complement, if it is bounded, and to raise its marking until it is
-implicit. [Refactorings](design.md#refactorings) say in their titles what they keep.
+A quick fix keeps the net's firing sequences, its assertions and its timed results, unless its title ends in
+\"(changes behaviour)\". Such a fix is offered only if the new text was analysed, the fault is gone, and no other came.
+Help that names tokens, a capacity or final places is tried in the same way, so it can be missing for a net that takes
+the whole budget. [`pnet fix`](cli.md#pnet-fix) takes fixes from the command line.
+
+Besides the fixes named below, these are offered on a place: to insert [cutting places](#cutting-place); to insert its
+complement, if it is bounded; to raise its marking until it is implicit; and to remove it, if it is.
+[Refactorings](design.md#refactorings) say in their titles what they keep.
 ";
 
 pub fn manual() -> String {
@@ -32,6 +37,13 @@ pub fn manual() -> String {
 }
 
 impl Rule {
+    /// The summary and the page's first paragraph, as plain text on one line.
+    pub fn description(&self) -> String {
+        let opening = self.page.trim().split("\n\n").next().filter(|opening| !opening.starts_with("```"));
+        let text = format!("{}. {}", self.summary, opening.unwrap_or_default());
+        text.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
     pub fn explanation(&self) -> String {
         format!("# {}\n\n{}. Level: {}.\n\n{}\n", self.code, self.summary, self.level.as_str(), self.page.trim())
     }

@@ -11,6 +11,7 @@ mod rules;
 mod source;
 #[cfg(test)]
 pub mod testing;
+mod trial;
 pub mod wording;
 
 pub use context::{Context, Stage};
@@ -18,6 +19,7 @@ pub use diagnostic::{Diagnostic, Level, Run};
 pub use manual::manual;
 pub use rules::{RULES, composition_code, import_error};
 pub use source::Source;
+pub use trial::Trials;
 
 use crate::syntax;
 use std::collections::BTreeMap;
@@ -38,6 +40,11 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// Whether it needs no analysis.
+    pub fn is_about_text(&self) -> bool {
+        self.stage == Stage::Syntax
+    }
+
     /// Whether the code means that there is no net to analyse, so that it cannot be silenced.
     pub fn is_fixed(&self) -> bool {
         self.stage == Stage::Syntax && self.level == Level::Error
@@ -60,6 +67,18 @@ fn nearest_code(code: &str) -> Option<&'static str> {
 ///
 /// A text with errors gets those alone: its net is not the one that the user means.
 pub fn check(context: &Context) -> Vec<Diagnostic> {
+    /// Each costs an analysis, and the user mends the first faults first.
+    const MOST_REMEDIES: usize = 6;
+    let mut found = findings(context);
+    let with_remedy = found.iter_mut().filter(|diagnostic| diagnostic.has_remedy() && context.stage == Stage::Done);
+    for diagnostic in with_remedy.take(MOST_REMEDIES) {
+        diagnostic.try_remedies(context);
+    }
+    found
+}
+
+/// The diagnostics, without the help that needs a trial.
+fn findings(context: &Context) -> Vec<Diagnostic> {
     let stage = if context.source.is_complete() { context.stage } else { Stage::Syntax };
     let mut found = Findings { context, list: Vec::new() };
     for rule in RULES.iter().filter(|rule| rule.stage <= stage && context.is_on(rule)) {

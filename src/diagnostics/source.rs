@@ -4,11 +4,13 @@ use super::wording::Names;
 use crate::analysis::Problem;
 use crate::analysis::free_choice::Modules;
 use crate::formats::Imported;
-use crate::model::{ArcKind, FileId, Model, Span};
+use crate::model::{ArcKind, FileId, Grids, Model, Span};
 use crate::net::{NamedNet, Node, PlaceId, TransitionId};
 
 /// How many items of a list a message shows.
 const SHOWN: usize = 5;
+/// The problem is built after every edit, and a larger net's cutting places are not written as families.
+const MOST_ROTATED: usize = 500;
 
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
@@ -47,6 +49,10 @@ impl<'a> Source<'a> {
             claims: model.iter().flat_map(|model| &model.assertions).map(|each| each.claim.clone()).collect(),
             declared_implicit: model.map(|model| model.declared_implicit.clone()).unwrap_or_default(),
             timing: model.map(|model| model.timing.clone()).unwrap_or_default(),
+            rotation: match named.places.len() {
+                ..=MOST_ROTATED => Grids::of(&named.places).rotation(),
+                _ => Vec::new(),
+            },
             modules: model.filter(|model| !model.instances.is_empty()).map_or_else(Modules::default, |model| Modules {
                 parents: model.instances.iter().map(|instance| instance.parent).collect(),
                 places: model.places.iter().map(|origin| origin.instance).collect(),

@@ -1,7 +1,7 @@
 //! From a text to its diagnostics and fixes, for tests.
 
 use super::fixes::{self, Fix};
-use super::{Context, Diagnostic, Level, Levels, Source, Stage, check};
+use super::{Context, Diagnostic, Level, Levels, Source, Stage, Trials, check};
 use crate::algebra::Budget;
 use crate::analysis::{self, Facts, Memory, Options};
 use crate::model::{self, Model};
@@ -16,7 +16,9 @@ pub fn facts(model: &Model, search: bool) -> Facts {
 
 fn within<T>(text: &str, search: bool, levels: &Levels, look: impl FnOnce(&Context) -> T) -> T {
     let model = model::of_text(text);
-    look(&Context::new(Source::Model(&model), &facts(&model, search), Stage::Done, levels))
+    let facts = facts(&model, search);
+    let trials = Trials { budget: Budget::new(Duration::from_secs(60)), search };
+    look(&Context::new(Source::Model(&model), &facts, Stage::Done, levels).with_trials(trials))
 }
 
 pub fn analysed<T>(text: &str, look: impl FnOnce(&Context) -> T) -> T {
@@ -67,7 +69,10 @@ pub fn fixed(text: &str, code: &str) -> Vec<(String, String)> {
 pub fn all_fixes(text: &str) -> (Vec<Fix>, Vec<Fix>) {
     analysed(text, |context| {
         let actions = context.net.places().flat_map(|place| fixes::actions(context, Node::Place(place)));
-        (check(context).iter().flat_map(|found| found.fixes(context)).collect(), actions.collect())
+        (
+            check(context).iter().flat_map(|found| found.fixes(context)).cloned().collect(),
+            actions.chain(fixes::insert_cuts(context)).collect(),
+        )
     })
 }
 

@@ -79,9 +79,21 @@ fn to_text(bytes: Vec<u8>) -> Result<String, Error> {
         let bytes = error.as_bytes();
         let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
         // UTF-8 with a stray byte: as Windows-1252, every other accented name would be garbled.
-        let damaged = (!bytes[..error.utf8_error().valid_up_to()].is_ascii()).then_some(UTF_8);
+        let is_damaged = !bytes[..error.utf8_error().valid_up_to()].is_ascii()
+            || bytes.utf8_chunks().any(|chunk| chunk.valid().chars().any(is_surely_utf8));
+        let damaged = is_damaged.then_some(UTF_8);
         transcode(bytes, marked.or_else(|| declared_encoding(bytes)).or(damaged).unwrap_or(WINDOWS_1252))
     })
+}
+
+/// In Windows-1252, an accented letter before a curly quote or a dash happens to be valid UTF-8 too.
+fn is_surely_utf8(character: char) -> bool {
+    let is_punctuation = |byte: &u8| matches!(byte, 0x82 | 0x84 | 0x85 | 0x91..=0x97 | 0xa0 | 0xab | 0xbb);
+    match character.encode_utf8(&mut [0; 4]).as_bytes() {
+        [0xc2 | 0xc3 | 0xe2, ..] => true,
+        [_, rest @ ..] => !rest.iter().all(is_punctuation),
+        [] => false,
+    }
 }
 
 /// The legacy encoding that an XML declaration names.
@@ -122,7 +134,7 @@ fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, Error> {
 }
 
 fn undecodable(so_far: &str, encoding: &str) -> Error {
-    let message = format!("line {} is not valid {encoding}, as the text before it is", line_of(so_far, so_far.len()));
+    let message = format!("line {} is not valid {encoding}, as the rest of the text is", line_of(so_far, so_far.len()));
     Error::new(ErrorKind::Unreadable, message).help("if this is a text file, save it again as UTF-8")
 }
 
@@ -169,6 +181,12 @@ mod tests {
     }
 
     #[test]
+    fn legacy_text_that_is_utf8_by_chance_is_not_taken_for_damaged() {
+        let text = "place “Fuß”, “CAFÉ”";
+        assert_eq!(decode(WINDOWS_1252.encode(text).0.into_owned()).unwrap(), text);
+    }
+
+    #[test]
     fn xml_is_read_in_the_encoding_that_it_declares() {
         let text = "<?xml version='1.0' encoding='windows-1251'?><pnml>сеть</pnml>";
         assert_eq!(decode(encoding_rs::WINDOWS_1251.encode(text).0.into_owned()).unwrap(), text);
@@ -182,6 +200,7 @@ mod tests {
         assert!(message(b"PK\x03\x04").contains("zip"));
         assert!(message(b"place a\n\0").contains("line 2 holds a NUL"));
         assert!(message(b"place caf\xc3\xa9\nplace th\xe9\n").contains("line 2 is not valid UTF-8"));
+        assert!(message(b"place th\xe9\nplace caf\xc3\xa9\n").contains("line 1 is not valid UTF-8"));
         assert!(message(&gzip(TEXT.as_bytes())[..20]).contains("cut short"));
     }
 

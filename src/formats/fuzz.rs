@@ -37,7 +37,7 @@ pub fn check_parser(parser: &str, bytes: &[u8]) -> bool {
 fn read(text: &str, format: Format) -> Option<NamedNet> {
     let check = |span: &Span| assert!(text.get(span.clone()).is_some(), "{span:?} is outside the text");
     let Format::Foreign(format) = format else {
-        let model = model::build(Arc::new(Tree::parse(text)), None, &[], &|_| Err("there are no files".into()));
+        let model = model::build(Arc::new(Tree::parse(text)), None, &[], &|_, _| Err("there are no files".into()));
         model.errors.iter().for_each(|error| check(&error.span.range()));
         return model.is_complete().then_some(model.net);
     };

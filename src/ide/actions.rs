@@ -4,26 +4,44 @@ use crate::diagnostics::fixes::{self, Fix};
 use crate::diagnostics::{Context, Diagnostic};
 use crate::model::FileId;
 use crate::net::Node;
+use crate::syntax::ast::Statement;
 
 /// Each fix costs a build of the model, and no menu is read further than this.
 const MAX_DIAGNOSTICS: usize = 32;
 
-/// The fixes of the diagnostics, each with its own, and then the actions on the node at the cursor.
-pub fn actions<'a>(
-    context: &Context,
-    diagnostics: &[&'a Diagnostic],
-    cursor: usize,
-) -> Vec<(Fix, Option<&'a Diagnostic>)> {
+pub struct Offer<'a> {
+    pub fix: Fix,
+    pub diagnostic: Option<&'a Diagnostic>,
+    /// Whether an editor may take it without asking.
+    pub is_preferred: bool,
+}
+
+/// The fixes of the diagnostics, and then the actions on the net or the nodes at the cursor.
+pub fn actions<'a>(context: &Context, diagnostics: &[&'a Diagnostic], cursor: usize) -> Vec<Offer<'a>> {
     let mut offered = Vec::new();
     for &diagnostic in diagnostics.iter().take(MAX_DIAGNOSTICS) {
-        offered.extend(diagnostic.fixes(context).into_iter().map(|fix| (fix, Some(diagnostic))));
+        for (position, fix) in diagnostic.fixes(context).iter().enumerate() {
+            offered.push(Offer {
+                fix: fix.clone(),
+                diagnostic: Some(diagnostic),
+                is_preferred: position == 0 && fix.is_safe,
+            });
+        }
     }
-    if let Some(node) = node_at(context, cursor) {
-        offered.extend(fixes::actions(context, node).into_iter().map(|fix| (fix, None)));
-    }
+    let cuts = is_on_net_or_places(context, cursor).then(|| fixes::insert_cuts(context)).flatten();
+    let on_node = node_at(context, cursor).map(|node| fixes::actions(context, node)).unwrap_or_default();
+    offered.extend(cuts.into_iter().chain(on_node).map(|fix| Offer { fix, diagnostic: None, is_preferred: false }));
     let mut seen = rustc_hash::FxHashSet::default();
-    offered.retain(|(fix, _)| seen.insert(fix.edits.clone()));
+    offered.retain(|offer| seen.insert(offer.fix.edits.clone()));
     offered
+}
+
+fn is_on_net_or_places(context: &Context, cursor: usize) -> bool {
+    let Some(model) = context.source.model() else { return false };
+    let tree = &model.files[FileId::ROOT].tree;
+    let statement = tree.entry_at(cursor).map(|index| &*tree.entries()[index].statement);
+    matches!(statement, Some(Statement::Net(_) | Statement::Places { .. }))
+        || model.nodes_at(FileId::ROOT, cursor).is_some_and(|(_, nodes)| nodes[0].place().is_some())
 }
 
 /// The synthesis rules, and their inverses, that apply to the node at the start of a selection.

@@ -1,16 +1,19 @@
-//! A line of facts above the net and above each statement, and a way into each counterexample.
+//! A line of facts above the net and above statements, and a way into each counterexample.
 
 use super::settings::Lenses;
 use super::{summary, traces};
 use crate::analysis::{Amount, Facts, RankCondition, Semiflows, StructuralBound};
 use crate::diagnostics::wording::{self, count};
-use crate::diagnostics::{Context, Diagnostic, Stage};
+use crate::diagnostics::{Context, Diagnostic, Level, Stage};
 use crate::model::{FileId, Model, Span};
 use crate::net::{Id, IdVec, PlaceId, TransitionId};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
 /// An editor asks for all lenses after every edit, so a longer file gets only those of the net.
 const MAX_STATEMENTS: usize = 2000;
+/// The diagnostics whose subject is a node's own state.
+const NEWS: [&str; 3] = ["dead-transition", "unbounded-place", "not-live"];
 const SEPARATOR: &str = " · ";
 
 #[derive(Debug, PartialEq, Eq)]
@@ -41,13 +44,21 @@ pub fn lenses(context: &Context, diagnostics: &[Diagnostic], wanted: Lenses) -> 
         let mut add = |span, title: &dyn Fn() -> String| {
             lenses.push(Lens { span, title: if is_known { title() } else { "…".into() }, action: Action::Detail });
         };
+        // By default a statement has a lens only if a diagnostic says something new of its nodes.
+        let about_nodes =
+            diagnostics.iter().filter(|found| NEWS.contains(&found.rule.code) && found.level >= Level::Warning);
+        let news: FxHashSet<Span> =
+            about_nodes.filter_map(|found| Some(model.origin(*found.nodes.first()?).statement)).collect();
+        let is_shown = |statement: &Span| wanted == Lenses::All || news.contains(statement);
         let facts = context.facts;
         let in_p = coverage(facts.p_semiflows.as_deref(), model.places.len());
         let in_t = coverage(facts.t_semiflows.as_deref(), model.transitions.len());
-        for (span, places) in by_span(model.places.entries().map(|(place, origin)| (origin.statement, place))) {
+        let places = model.places.entries().map(|(place, origin)| (origin.statement, place));
+        let transitions = model.transitions.entries().map(|(id, origin)| (origin.statement, id));
+        for (span, places) in by_span(places.filter(|(statement, _)| is_shown(statement))) {
             add(span, &|| joined([of_places(facts, &places), semiflows(&in_p, &places, "P")]));
         }
-        for (span, those) in by_span(model.transitions.entries().map(|(id, origin)| (origin.statement, id))) {
+        for (span, those) in by_span(transitions.filter(|(statement, _)| is_shown(statement))) {
             add(span, &|| joined([of_transitions(facts, &those), semiflows(&in_t, &those, "T")]));
         }
         for (span, claims) in claims_by_statement(model) {
@@ -62,7 +73,7 @@ pub fn lenses(context: &Context, diagnostics: &[Diagnostic], wanted: Lenses) -> 
 }
 
 pub(super) fn is_on_statements(model: &Model, wanted: Lenses) -> bool {
-    wanted == Lenses::All && model.files[FileId::ROOT].tree.entries().len() <= MAX_STATEMENTS
+    matches!(wanted, Lenses::All | Lenses::Auto) && model.files[FileId::ROOT].tree.entries().len() <= MAX_STATEMENTS
 }
 
 /// The items at each span of the first file.
@@ -88,12 +99,12 @@ fn of_net(context: &Context) -> String {
     let conditions =
         || facts.components.iter().map(|part| part.condition).filter(|&it| it != Some(RankCondition::Isolated));
     let condition = match () {
-        () if conditions().any(|it| it == Some(RankCondition::RankTooHigh)) => Some("rank fails"),
+        () if conditions().any(|it| it == Some(RankCondition::RankTooHigh)) => Some("rank condition fails"),
         () if conditions().any(|it| it == Some(RankCondition::Inconsistent)) => Some("not consistent"),
         () if conditions().any(|it| it == Some(RankCondition::NotStronglyConnected)) => Some("not strongly connected"),
         () if conditions().next().is_none() || conditions().any(|it| it.is_none()) => None,
-        () if conditions().all(|it| it == Some(RankCondition::Sufficient)) => Some("rank ok"),
-        () => Some("rank undecided"),
+        () if conditions().all(|it| it == Some(RankCondition::Sufficient)) => Some("rank condition holds"),
+        () => Some("necessary rank condition holds"),
     };
     let properties = &facts.properties;
     let verdicts = [
@@ -110,7 +121,7 @@ fn of_net(context: &Context) -> String {
         Some(format!("{}, {}", count(net.place_count(), "place"), count(net.transition_count(), "transition"))),
         facts.classes.as_ref().map(|classes| summary::class(classes).into()),
         verdicts.iter().find(|verdict| verdict.0 && net.transition_count() > 0).map(|verdict| verdict.1.into()),
-        condition.filter(|_| !net.has_guards()).map(String::from),
+        condition.filter(|_| !net.has_guards() && !properties.sound.holds()).map(String::from),
         semiflows.map(|(of_places, of_transitions)| format!("{of_places} P-, {of_transitions} T-semiflows")),
     ])
 }
@@ -132,7 +143,7 @@ fn of_places(facts: &Facts, places: &[PlaceId]) -> Option<String> {
             None => share(without, places.len(), "without a structural bound"),
         },
     };
-    let is_spare = |place: PlaceId| facts.places[place].implicit.holds() && facts.finals.binary_search(&place).is_err();
+    let is_spare = |place: PlaceId| facts.places[place].is_redundant && facts.finals.binary_search(&place).is_err();
     let implicit = places.iter().filter(|&&place| is_spare(place)).count();
     Some(joined([Some(bound), (implicit > 0).then(|| share(implicit, places.len(), "implicit"))]))
 }
@@ -146,7 +157,7 @@ fn of_transitions(facts: &Facts, transitions: &[TransitionId]) -> Option<String>
         _ if all().all(|it| it.live.holds()) => Some("live".into()),
         Some(Amount::Finite(most)) if most.is_one() => Some("fires at most once".into()),
         Some(Amount::Finite(most)) => Some(format!("fires at most {most} times")),
-        _ if mortal > 0 => Some(share(mortal, transitions.len(), "not live")),
+        _ if mortal > 0 && !facts.properties.sound.holds() => Some(share(mortal, transitions.len(), "not live")),
         _ => all().all(|it| it.dead.fails()).then(|| "can fire".into()),
     }
 }
@@ -193,11 +204,27 @@ mod tests {
 
     #[test]
     fn each_statement_has_a_lens_and_so_has_a_counterexample() {
-        let net = "2 places, 2 transitions · state machine and marked graph · live · rank ok · 1 P-, 1 T-semiflows";
+        let net = "2 places, 2 transitions · state machine and marked graph · live · rank condition holds · 1 P-, 1 T-semiflows";
         let (live, trace) = ("live · in 1 T-semiflow", "▶ show the trace (2 firings)");
         let places = "structural bound 2 · in 1 P-semiflow";
         assert_eq!(titles(TEXT, Lenses::All), [net, places, live, live, "proved (state equation)", "failed", trace]);
+        assert_eq!(titles(TEXT, Lenses::Auto), [net, "proved (state equation)", "failed", trace]);
         assert_eq!(titles(TEXT, Lenses::Net), [net, trace]);
+    }
+
+    #[test]
+    fn by_default_a_node_has_a_lens_only_with_news() {
+        let stuck = titles(include_str!("../../examples/philosophers_deadlock.pnet"), Lenses::Auto);
+        assert!(stuck.len() == 2 && stuck[0].contains("can get stuck") && stuck[1].starts_with('▶'), "{stuck:?}");
+        let dead = titles("place a = 1, b\ntransition t: a -> a\ntransition u: b -> a", Lenses::Auto);
+        assert_eq!(dead[1..], ["dead"]);
+    }
+
+    #[test]
+    fn a_sound_workflow_with_a_loop_is_not_called_not_live() {
+        let text = "place i = 1, a, b, o\ntransition s: i -> a\ntransition t: a -> b\ntransition again: b -> a\ntransition e: b -> o";
+        let titles = titles(text, Lenses::All).join("\n");
+        assert!(titles.contains("sound") && titles.contains("can fire") && !titles.contains("not "), "{titles}");
     }
 
     #[test]

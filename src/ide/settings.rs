@@ -23,6 +23,8 @@ pub struct Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Lenses {
+    /// The net, assertions, traces, and a node where it has news.
+    Auto,
     All,
     Net,
     Off,
@@ -34,7 +36,7 @@ impl Settings {
     }
 
     pub fn lenses(&self) -> Lenses {
-        self.lenses.unwrap_or(Lenses::All)
+        self.lenses.unwrap_or(Lenses::Auto)
     }
 
     pub fn hints(&self) -> bool {
@@ -135,7 +137,7 @@ mod tests {
         let section = json!({"budget": 1, "hints": false, "levels": {"deadlock": "off", "not-live": "hint"}});
         let editor = Settings::from_editor(&section).0;
         let settings = Settings::for_folder(&root.path().join("nets")).unwrap().over(&editor);
-        assert_eq!((settings.budget().as_secs(), settings.hints(), settings.lenses()), (5, false, Lenses::All));
+        assert_eq!((settings.budget().as_secs(), settings.hints(), settings.lenses()), (5, false, Lenses::Auto));
         assert_eq!(settings.levels, Levels::from([("deadlock", Level::Error), ("not-live", Level::Hint)]));
     }
 

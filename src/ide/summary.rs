@@ -52,22 +52,27 @@ pub fn rank(facts: &Facts, names: Names) -> Vec<(String, String)> {
     lines
 }
 
-pub fn behaviour(facts: &Facts) -> [(&'static str, &Verdict); 9] {
+/// The verdicts on behaviour that say something of this net.
+pub fn behaviour(facts: &Facts) -> Vec<(&'static str, &Verdict)> {
     let all = &facts.properties;
-    [
-        ("deadlock-free", &all.deadlock_free),
-        ("never stuck", &all.never_stuck),
-        ("live", &all.live),
-        ("quasi-live", &all.quasi_live),
-        ("bounded", &all.bounded),
-        ("safe", &all.safe),
-        ("reversible", &all.reversible),
-        ("has a home state", &all.has_home_state),
-        ("sound", &all.sound),
-    ]
+    // A sound workflow ends, as it should. Without final places, stuck and deadlocked are the same.
+    let (may_run_on, may_end) = (!all.sound.holds(), !facts.finals.is_empty());
+    let rows = [
+        ("sound", &all.sound, true),
+        ("deadlock-free", &all.deadlock_free, may_run_on),
+        ("never stuck", &all.never_stuck, may_end),
+        ("live", &all.live, may_run_on),
+        ("quasi-live", &all.quasi_live, true),
+        ("bounded", &all.bounded, true),
+        ("safe", &all.safe, true),
+        ("reversible", &all.reversible, may_run_on),
+        ("has a home state", &all.has_home_state, may_run_on),
+        ("B-fair", &all.b_fair, may_run_on),
+    ];
+    rows.into_iter().filter(|&(.., is_shown)| is_shown).map(|(name, verdict, _)| (name, verdict)).collect()
 }
 
-pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 11] {
+pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 10] {
     let all = &facts.properties;
     [
         ("conservative", &all.conservative),
@@ -79,7 +84,6 @@ pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 11] {
         ("partially consistent", &all.partially_consistent),
         ("partially repetitive", &all.partially_repetitive),
         ("controllable", &all.controllable),
-        ("B-fair", &all.b_fair),
         ("siphon-trap property", &all.siphon_trap),
     ]
 }

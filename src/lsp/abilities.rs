@@ -4,7 +4,10 @@ use super::address::Address;
 use crate::ide::Unit;
 use serde_json::Value;
 use std::path::PathBuf;
-use tower_lsp_server::ls_types::{InitializeParams, Uri};
+use tower_lsp_server::ls_types::{
+    DocumentChanges, InitializeParams, OneOf, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit, TextEdit, Uri,
+    WorkspaceEdit,
+};
 
 #[derive(Debug, Default)]
 pub struct Abilities {
@@ -33,6 +36,26 @@ impl Abilities {
     /// Whether the capability at this JSON pointer is on.
     pub fn has(&self, pointer: &str) -> bool {
         self.capabilities.pointer(pointer).is_some_and(|value| !matches!(value, Value::Null | Value::Bool(false)))
+    }
+
+    /// The client lists its formats in order of preference.
+    pub fn prefers_plain_hovers(&self) -> bool {
+        self.capabilities.pointer("/textDocument/hover/contentFormat/0").is_some_and(|first| first == "plaintext")
+    }
+
+    /// The edits with their documents' versions, if the client takes those.
+    pub fn workspace_edit(
+        &self,
+        files: impl IntoIterator<Item = (OptionalVersionedTextDocumentIdentifier, Vec<TextEdit>)>,
+    ) -> WorkspaceEdit {
+        if !self.has("/workspace/workspaceEdit/documentChanges") {
+            return WorkspaceEdit::new(files.into_iter().map(|(document, edits)| (document.uri, edits)).collect());
+        }
+        let documents = files.into_iter().map(|(text_document, edits)| TextDocumentEdit {
+            text_document,
+            edits: edits.into_iter().map(OneOf::Left).collect(),
+        });
+        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(documents.collect())), ..Default::default() }
     }
 
     /// Whether the list at this pointer holds the item, if there is such a list.

@@ -1,69 +1,66 @@
 //! The adapter for code actions.
 
+use super::abilities::Abilities;
 use super::diagnostics::{convert, site};
 use super::extensions::{SHOW_TRACE, command};
 use super::snapshot::Snapshot;
 use crate::diagnostics::Diagnostic;
-use crate::diagnostics::fixes::{Edit, Fix};
+use crate::diagnostics::fixes::Fix;
 use crate::ide;
 use tower_lsp_server::ls_types::{
-    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, TextEdit, WorkspaceEdit,
+    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, OptionalVersionedTextDocumentIdentifier,
+    TextEdit,
 };
 
-pub fn actions(snapshot: &Snapshot, params: &CodeActionParams) -> Vec<CodeActionOrCommand> {
+pub fn actions(abilities: &Abilities, snapshot: &Snapshot, params: &CodeActionParams) -> Vec<CodeActionOrCommand> {
     let is_wanted = |kind: CodeActionKind| {
         let includes = |wanted: &CodeActionKind| kind.as_str().starts_with(wanted.as_str());
         params.context.only.as_ref().is_none_or(|kinds| kinds.iter().any(includes))
     };
-    let fixes = is_wanted(CodeActionKind::QUICKFIX).then(|| quick_fixes(snapshot, params));
-    let refactorings = is_wanted(CodeActionKind::REFACTOR_REWRITE).then(|| refactorings(snapshot, params));
-    fixes.into_iter().chain(refactorings).flatten().map(CodeActionOrCommand::CodeAction).collect()
-}
-
-fn edit(snapshot: &Snapshot, edits: Vec<Edit>) -> Option<WorkspaceEdit> {
-    let edits = edits.into_iter().map(|(range, text)| TextEdit::new(snapshot.text.range(range), text));
-    Some(WorkspaceEdit::new([(snapshot.uri.clone(), edits.collect())].into()))
-}
-
-fn refactorings(snapshot: &Snapshot, params: &CodeActionParams) -> Vec<CodeAction> {
-    let action = |fix: Fix| CodeAction {
-        title: fix.title,
-        kind: Some(CodeActionKind::REFACTOR_REWRITE),
-        edit: edit(snapshot, fix.edits),
-        ..CodeAction::default()
+    let of_fix = |fix: Fix, kind| {
+        let edits = fix.edits.into_iter().map(|(range, text)| TextEdit::new(snapshot.text.range(range), text));
+        let document = OptionalVersionedTextDocumentIdentifier::new(snapshot.uri.clone(), snapshot.version);
+        let edit = abilities.workspace_edit([(document, edits.collect())]);
+        CodeAction { title: fix.title, kind: Some(kind), edit: Some(edit), ..CodeAction::default() }
     };
-    ide::refactorings(&snapshot.context(), snapshot.text.bytes(params.range)).into_iter().map(action).collect()
+    let context = snapshot.advising(snapshot.settings.budget());
+    let selection = snapshot.text.bytes(params.range);
+    let mut actions = Vec::new();
+    if is_wanted(CodeActionKind::QUICKFIX) {
+        let meant = diagnostics_at(snapshot, params);
+        actions.extend(ide::actions(&context, &meant, selection.start).into_iter().map(|offer| CodeAction {
+            diagnostics: offer.diagnostic.map(|diagnostic| vec![convert(snapshot, diagnostic)]),
+            is_preferred: offer.is_preferred.then_some(true),
+            ..of_fix(offer.fix, CodeActionKind::QUICKFIX)
+        }));
+        actions.extend(meant.into_iter().filter_map(|diagnostic| show_trace(snapshot, diagnostic)));
+    }
+    if is_wanted(CodeActionKind::REFACTOR_REWRITE) {
+        let refactorings = ide::refactorings(&context, selection).into_iter();
+        actions.extend(refactorings.map(|fix| of_fix(fix, CodeActionKind::REFACTOR_REWRITE)));
+    }
+    actions.into_iter().map(CodeActionOrCommand::CodeAction).collect()
 }
 
-fn quick_fixes(snapshot: &Snapshot, params: &CodeActionParams) -> Vec<CodeAction> {
-    // Neovim sends the cursor as the range, and the diagnostics of its whole line.
+/// Neovim sends the cursor as the range, and the diagnostics of its whole line.
+fn diagnostics_at<'a>(snapshot: &'a Snapshot, params: &CodeActionParams) -> Vec<&'a Diagnostic> {
     let selection = snapshot.text.bytes(params.range);
     let named: Vec<_> = params.context.diagnostics.iter().map(|named| snapshot.text.bytes(named.range)).collect();
     let is_meant = |diagnostic: &&Diagnostic| {
         let range = site(diagnostic).range();
         (range.start <= selection.end && selection.start <= range.end) || named.contains(&range)
     };
-    let meant: Vec<_> = snapshot.diagnostics.iter().filter(is_meant).collect();
-    let action = |title, diagnostic: Option<&Diagnostic>| CodeAction {
+    snapshot.diagnostics.iter().filter(is_meant).collect()
+}
+
+fn show_trace(snapshot: &Snapshot, diagnostic: &Diagnostic) -> Option<CodeAction> {
+    diagnostic.run.as_ref().filter(|run| !run.steps.is_empty())?;
+    let title = String::from("Show the trace");
+    Some(CodeAction {
+        command: Some(command(title.clone(), SHOW_TRACE, &snapshot.uri, Some(snapshot.range(diagnostic.span).start))),
         title,
         kind: Some(CodeActionKind::QUICKFIX),
-        diagnostics: diagnostic.map(|diagnostic| vec![convert(snapshot, diagnostic)]),
+        diagnostics: Some(vec![convert(snapshot, diagnostic)]),
         ..CodeAction::default()
-    };
-    let fixes = ide::actions(&snapshot.context(), &meant, selection.start).into_iter().enumerate().map(
-        |(index, (fix, diagnostic))| CodeAction {
-            edit: edit(snapshot, fix.edits),
-            is_preferred: (index == 0 && fix.is_safe && diagnostic.is_some()).then_some(true),
-            ..action(fix.title, diagnostic)
-        },
-    );
-    let with_trace = meant.iter().filter(|diagnostic| diagnostic.run.as_ref().is_some_and(|run| !run.steps.is_empty()));
-    let traces = with_trace.map(|diagnostic| {
-        let (title, at) = (String::from("Show the trace"), snapshot.range(diagnostic.span).start);
-        CodeAction {
-            command: Some(command(title.clone(), SHOW_TRACE, &snapshot.uri, Some(at))),
-            ..action(title, Some(diagnostic))
-        }
-    });
-    fixes.chain(traces).collect()
+    })
 }

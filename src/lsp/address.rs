@@ -1,39 +1,86 @@
 //! Which document a URI means. Editors escape the same URI in different ways.
 
-use std::path::{Component, Path, PathBuf};
+use crate::model::normalize;
+use std::ffi::OsString;
+use std::hash::{Hash, Hasher};
+use std::path::{Path, PathBuf};
 use tower_lsp_server::ls_types::Uri;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Address {
-    File(PathBuf),
-    /// Any other scheme, such as `untitled:` or `git:`, decoded.
-    Other(String),
+/// Windows and macOS do not tell `Robot.pnet` from `robot.pnet`, unless a disk is set up otherwise.
+const IGNORES_CASE: bool = cfg!(any(windows, target_os = "macos"));
+
+#[derive(Clone, Debug)]
+pub struct Address {
+    /// `None` for another scheme, such as `untitled:` or `git:`.
+    path: Option<PathBuf>,
+    /// Equal for all spellings of one document.
+    key: OsString,
+}
+
+impl PartialEq for Address {
+    fn eq(&self, other: &Address) -> bool {
+        self.key == other.key
+    }
+}
+
+impl Eq for Address {}
+
+impl Hash for Address {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.key.hash(state);
+    }
 }
 
 impl Address {
     pub fn of(uri: &Uri) -> Address {
-        let path = uri.scheme().as_str().eq_ignore_ascii_case("file").then(|| uri.to_file_path()).flatten();
-        path.map_or_else(|| Address::Other(decoded(uri.as_str())), |path| Address::file(&path))
+        match path_of(uri, cfg!(windows)) {
+            Some(path) => Address::file(Path::new(&path)),
+            None => Address { path: None, key: decoded(uri.as_str()).into() },
+        }
     }
 
     pub fn file(path: &Path) -> Address {
-        let mut plain = PathBuf::new();
-        for component in path.components() {
-            match component {
-                Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
-                Component::Prefix(drive) => plain.push(drive.as_os_str().to_ascii_uppercase()),
-                _ => plain.push(component),
-            }
-        }
-        Address::File(plain)
+        Address::on_disk(path, IGNORES_CASE)
+    }
+
+    fn on_disk(path: &Path, ignores_case: bool) -> Address {
+        let path = normalize(path);
+        let key = if ignores_case { path.to_string_lossy().to_lowercase().into() } else { path.clone().into() };
+        Address { path: Some(path), key }
     }
 
     pub fn path(&self) -> Option<&Path> {
-        match self {
-            Address::File(path) => Some(path),
-            Address::Other(_) => None,
-        }
+        self.path.as_deref()
     }
+}
+
+/// The path of a `file:` URI. On Windows a host makes it a UNC path; elsewhere such a file is out of reach.
+fn path_of(uri: &Uri, is_windows: bool) -> Option<String> {
+    let path = decoded(uri.path().as_str());
+    let host = uri.authority().map(|authority| decoded(authority.host()));
+    match host.filter(|host| !host.is_empty() && !host.eq_ignore_ascii_case("localhost")) {
+        _ if !uri.scheme().as_str().eq_ignore_ascii_case("file") || path.is_empty() => None,
+        Some(host) => is_windows.then(|| format!("//{host}{path}")),
+        None if is_windows && path.get(2..3) == Some(":") => Some(path[1..].into()),
+        None => Some(path),
+    }
+}
+
+/// The URI of a file that is not open.
+pub fn uri_of(path: &Path) -> Option<Uri> {
+    uri_from(std::path::absolute(path).ok()?.to_str()?, cfg!(windows))
+}
+
+fn uri_from(path: &str, is_windows: bool) -> Option<Uri> {
+    let path = if is_windows { path.replace('\\', "/") } else { path.into() };
+    let start = match path.strip_prefix('/') {
+        Some(rest) if is_windows && rest.starts_with('/') => "file:",
+        Some(_) => "file://",
+        None => "file:///",
+    };
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._~/$".contains(&byte);
+    let bytes = path.bytes().map(|byte| if is_plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") });
+    format!("{start}{}", bytes.collect::<String>()).parse().ok()
 }
 
 /// The URI with escapes for the bytes that the standard forbids, such as spaces. A text without a
@@ -78,5 +125,31 @@ mod tests {
         assert_eq!(address("file:///a/%c3%a9%20%5B.pnet"), address("file:///a/b/../é [.pnet"));
         assert_eq!(address("untitled:%C3%A9 100%"), address("untitled:%c3%a9%20100%25"));
         assert_eq!(address("git:/a/b.pnet").path(), None);
+    }
+
+    #[test]
+    fn drives_and_shares_of_windows_go_there_and_back() {
+        for (path, uri) in
+            [("c:/a b/n.pnet", "file:///c%3A/a%20b/n.pnet"), ("//server/share/n.pnet", "file://server/share/n.pnet")]
+        {
+            assert_eq!(path_of(&uri.parse().unwrap(), true).unwrap(), path);
+            assert_eq!(uri_from(&path.replace('/', "\\"), true).unwrap().as_str(), uri);
+        }
+    }
+
+    #[test]
+    fn a_file_on_another_host_is_not_the_local_one() {
+        let path = |uri: &str| path_of(&uri.parse().unwrap(), false);
+        assert_eq!([path("file://server/a.pnet"), path("file://localhost/a.pnet")], [None, Some("/a.pnet".into())]);
+    }
+
+    #[test]
+    fn case_counts_only_where_the_disk_tells_it_apart() {
+        let pair = |ignores_case| {
+            ["/nets/Élan.pnet", "/Nets/élan.pnet"].map(|path| Address::on_disk(Path::new(path), ignores_case))
+        };
+        let ([first, second], [third, fourth]) = (pair(true), pair(false));
+        assert!(first == second && third != fourth);
+        assert_eq!(first.path(), Some(Path::new("/nets/Élan.pnet")));
     }
 }

@@ -4,7 +4,7 @@
 //! running analysis is cancelled and another starts. Whichever of the two has news publishes it,
 //! and the last check that it is not stale is made under the lock that an edit takes.
 
-use super::address::Address;
+use super::address::{self, Address};
 use super::document::{Document, lock, stamp};
 use super::snapshot::{Resolved, Snapshot};
 use super::text::Text;
@@ -15,13 +15,16 @@ use crate::analysis::{Facts, Memory, Options, Problem, Progress, Scope};
 use crate::diagnostics::{Source, Stage};
 use crate::ide::settings::Settings;
 use crate::model::{self, Code, Model};
-use crate::syntax::Tree;
+use crate::syntax::{Size, Tree};
 use serde_json::json;
 use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 use tower_lsp_server::ls_types::{MessageType, Uri};
+
+/// Diagnostics wait while their help is tried.
+const TIME_FOR_HELP: Duration = Duration::from_millis(200);
 
 /// The analysis. It is a parameter so that tests can put in one that stalls or panics.
 pub type Analyzer = fn(&Problem, &Options, &Budget, &mut Memory, &(dyn Fn(Progress) + Sync)) -> Facts;
@@ -61,11 +64,11 @@ impl Workspace {
             (state.text.clone(), state.version, state.revision, running)
         };
         let (path, started) = (document.address.path(), Instant::now());
-        let load = |path: &Path| {
+        let load = |path: &Path, others| {
             // Noted before the file is read, so that no change to it can go unseen.
             let seen = (path.to_path_buf(), stamp(path));
             document.state().inputs.push(seen);
-            self.load(path)
+            self.load(path, others)
         };
         let model = self.contain("reading", || model::build(document.tree(&text), path, &[], &load));
         let model = model.unwrap_or_else(|| model::build(Arc::default(), path, &[], &load));
@@ -110,7 +113,7 @@ impl Workspace {
     pub fn resolved(&self, uri: Uri, text: Arc<Text>, model: Model) -> Resolved {
         let used = model.files.iter().skip(1).map(|file| {
             let path = file.path.as_deref()?;
-            self.document(&Address::file(path)).map(|open| open.uri.clone()).or_else(|| Uri::from_file_path(path))
+            self.document(&Address::file(path)).map(|open| open.uri.clone()).or_else(|| address::uri_of(path))
         });
         let uris = std::iter::once(None).chain(used).map(|found| found.unwrap_or_else(|| uri.clone()));
         let files = uris.map(|uri| (uri, OnceLock::new())).collect();
@@ -127,8 +130,8 @@ impl Workspace {
     }
 
     /// A file's tree: from its buffer if it is open, saved or not, and else from disk.
-    pub fn load(&self, path: &Path) -> Result<Arc<Tree>, String> {
-        let Some(open) = self.document(&Address::file(path)) else { return crate::ide::read_tree(path) };
+    pub fn load(&self, path: &Path, others: Size) -> Result<Arc<Tree>, String> {
+        let Some(open) = self.document(&Address::file(path)) else { return crate::ide::read_tree(path, others) };
         let text = open.state().text.clone();
         Ok(open.tree(&text))
     }
@@ -181,14 +184,16 @@ impl Workspace {
                 stage: job.stage,
                 analysis: job.facts.clone(),
                 diagnostics: Vec::new(),
+                cancel: job.cancel.clone(),
             }
         };
         let (reached, started) = ((snapshot.revision, snapshot.stage), Instant::now());
         if *published >= Some(reached) {
             return;
         }
-        snapshot.diagnostics =
-            self.contain("checking", || crate::diagnostics::check(&snapshot.context())).unwrap_or_default();
+        snapshot.diagnostics = self
+            .contain("checking", || crate::diagnostics::check(&snapshot.advising(TIME_FOR_HELP)))
+            .unwrap_or_default();
         let params = self.contain("checking", || diagnostics::params(&snapshot));
         let mut messages =
             Vec::from_iter(params.map(|params| transport::notification("textDocument/publishDiagnostics", params)));

@@ -93,8 +93,7 @@ impl LanguageServer for Server {
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-        let as_markdown =
-            self.workspace.abilities().lists("/textDocument/hover/contentFormat", "markdown") != Some(false);
+        let as_markdown = !self.workspace.abilities().prefers_plain_hovers();
         let answer = move |draft: &Draft| Some(insight::hover(draft, position, as_markdown));
         let mut answered = self.workspace.glance(&text_document.uri, answer).await?;
         if let Some(Err(insight::JustTyped)) = answered {
@@ -120,8 +119,10 @@ impl LanguageServer for Server {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        let uri = params.text_document.uri.clone();
-        self.workspace.with(&uri, Wait::Model, move |doc| Some(actions::actions(doc, &params))).await
+        let (uri, workspace) = (params.text_document.uri.clone(), self.workspace.clone());
+        self.workspace
+            .with(&uri, Wait::Model, move |doc| Some(actions::actions(workspace.abilities(), doc, &params)))
+            .await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {

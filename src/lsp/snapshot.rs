@@ -2,14 +2,16 @@
 
 use super::document::Document;
 use super::text::Text;
+use crate::algebra::Budget;
 use crate::analysis::Facts;
-use crate::diagnostics::{Context, Diagnostic, Source, Stage};
+use crate::diagnostics::{Context, Diagnostic, Source, Stage, Trials};
 use crate::ide::Unit;
 use crate::ide::settings::Settings;
 use crate::model::{FileId, Model, Span};
 use crate::net::IdVec;
 use crate::syntax::Tree;
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 use tower_lsp_server::ls_types::{Location, Position, Range, Uri};
 
 /// A version of a document, parsed and resolved.
@@ -32,6 +34,8 @@ pub struct Snapshot {
     /// Empty at [`Stage::Syntax`]. If the text has errors, they are of the net without those parts.
     pub analysis: Arc<Facts>,
     pub diagnostics: Vec<Diagnostic>,
+    /// Cancelled once the net has changed.
+    pub cancel: Budget,
 }
 
 /// The newest text, for requests that cannot wait for its model.
@@ -59,6 +63,11 @@ impl Snapshot {
 
     pub fn context(&self) -> Context<'_> {
         Context::new(Source::Model(&self.model), &self.analysis, self.stage, &self.settings.levels)
+    }
+
+    /// A context in which advice may be tried for this long.
+    pub fn advising(&self, time: Duration) -> Context<'_> {
+        self.context().with_trials(Trials { budget: self.cancel.child().at_most(time), search: true })
     }
 }
 

@@ -8,7 +8,7 @@ use crate::syntax::nearest;
 
 /// Brackets, loop variables and constants defined further down, inside one another.
 const MAX_EVALUATION_DEPTH: usize = 200;
-const FUNCTIONS: [&str; 6] = ["sum", "min", "max", "all", "any", "enabled"];
+pub const FUNCTIONS: [&str; 6] = ["sum", "min", "max", "all", "any", "enabled"];
 
 pub struct Term {
     pub draft: usize,

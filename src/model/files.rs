@@ -1,7 +1,7 @@
 //! Loads the files that `use` names, each once, through the caller's loader.
 
 use crate::net::{Id, IdVec};
-use crate::syntax::Tree;
+use crate::syntax::{Size, Tree};
 use rustc_hash::FxHashMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
@@ -9,7 +9,8 @@ use std::sync::Arc;
 const MAX_FILES: usize = 1000;
 
 /// Gives the parsed text of a file, from an open buffer or from disk, or says why it cannot.
-pub type Loader<'a> = dyn Fn(&Path) -> Result<Arc<Tree>, String> + 'a;
+/// The size is that of the files so far.
+pub type Loader<'a> = dyn Fn(&Path, Size) -> Result<Arc<Tree>, String> + 'a;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u32);
@@ -45,6 +46,7 @@ pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> Files {
     let path = path.map(normalize);
     let mut known: FxHashMap<PathBuf, Result<FileId, String>> =
         path.iter().map(|path| (path.clone(), Ok(FileId::ROOT))).collect();
+    let mut size = Size::default().with(&tree);
     let mut files: Files = vec![File { path, tree, uses: FxHashMap::default() }].into();
     let mut asked = 0;
     let mut next = 0;
@@ -60,7 +62,8 @@ pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> Files {
                             return Err(format!("a net may use at most {MAX_FILES} files"));
                         }
                         asked += 1;
-                        let tree = loader(target)?;
+                        let tree = loader(target, size)?;
+                        size = size.with(&tree);
                         Ok(files.push(File { path: Some(target.clone()), tree, uses: FxHashMap::default() }))
                     });
                     entry.clone()

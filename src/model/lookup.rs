@@ -232,7 +232,22 @@ impl<'a> State<'a> {
         };
         let mut error =
             Error::new(Code::UnknownName, cx.span(path.extent), format!("there is no {noun} `{}`", spell(name)));
-        if let Some((span, meant)) = self.meant(name, path, wanted, cx) {
+        let meant = self.meant(name, path, wanted, cx);
+        // In `place a = 1 b`, the grammar reads `1 b` as a product.
+        let before = self.source(Span { end: error.span.start, ..cx.statement });
+        let number = before.trim_end();
+        let is_in_list =
+            tokens::code(before).next().is_some_and(|first| first.is_word("place")) && !before.contains(':');
+        if meant.is_none()
+            && is_in_list
+            && number.len() < before.len()
+            && tokens::code(number).last().is_some_and(|last| last.kind == tokens::Kind::Number)
+        {
+            let span = Span { start: cx.statement.start + number.len() as u32, ..error.span };
+            let replacement = Some(format!(", {}", self.source(error.span)));
+            return Error { span, replacement, ..error.help("if this is another place, put a comma before it") };
+        }
+        if let Some((span, meant)) = meant {
             error = Error { span, ..error.help(format!("did you mean `{meant}`?")) };
             error.replacement = Some(meant);
         }

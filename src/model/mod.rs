@@ -10,6 +10,7 @@ mod error;
 mod evaluate;
 mod expand;
 mod files;
+mod grid;
 mod instance;
 mod lookup;
 mod merge;
@@ -22,6 +23,7 @@ mod timing;
 pub use claims::PROPERTIES;
 pub use error::{Code, Error, Missing};
 pub use files::{FileId, Files, Loader, load, normalize};
+pub use grid::{Grid, Grids, wrapped};
 pub use timing::{spell_delay, spell_route};
 
 use crate::net::{Claim, IdVec, NamedNet, Node, PlaceId, Timing, TransitionId};
@@ -75,7 +77,7 @@ pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], 
 /// The model of a text that uses no other file.
 #[cfg(test)]
 pub fn of_text(text: &str) -> Model {
-    build(Arc::new(Tree::parse(text)), None, &[], &|_| Err("there are no files".into()))
+    build(Arc::new(Tree::parse(text)), None, &[], &|_, _| Err("there are no files".into()))
 }
 
 /// A range of bytes in one of the model's files.
@@ -266,6 +268,20 @@ impl Model {
     pub fn constant_at(&self, file: FileId, offset: usize) -> Option<(Span, ConstantUse)> {
         let touched = self.constants.iter().filter(|(span, _)| span.touches(file, offset));
         touched.map(|(span, constant)| (*span, *constant)).max_by_key(|found| found.0)
+    }
+
+    /// The constants at the top of the first file, which `--set` can override.
+    pub fn own_constants(&self) -> Vec<(&str, i64)> {
+        let tree = &self.files[FileId::ROOT].tree;
+        let mut found = Vec::new();
+        for (_, entry) in tree.children(0..tree.entries().len()) {
+            let syntax::ast::Statement::Constants(constants) = &*entry.statement else { continue };
+            for (name, _) in constants {
+                let known = self.constants.get(&Span::new(FileId::ROOT, name.extent.at(entry.start())));
+                found.extend(known.map(|constant| (&*name.text, constant.least)));
+            }
+        }
+        found
     }
 
     /// The span itself if it is in the first file, else the name in the `use` there that leads to it.

@@ -10,7 +10,7 @@ fn of_files(files: &[(&str, &str)]) -> Model {
         Some(file) => Ok(Arc::new(Tree::parse(file.1))),
         None => Err("no such file".to_owned()),
     };
-    build(Arc::new(Tree::parse(files[0].1)), Some(Path::new(files[0].0)), &[], &loader)
+    build(Arc::new(Tree::parse(files[0].1)), Some(Path::new(files[0].0)), &[], &|path, _| loader(path))
 }
 
 /// The net with its nodes in order, and each arc once: `a=1 b | t: a -> 2*b`.
@@ -167,8 +167,12 @@ fn a_used_file_brings_its_nodes_modules_and_claims_about_nodes() {
 #[test]
 fn overrides_replace_constants_of_the_file() {
     let overrides = [("N".to_owned(), 2), ("M".to_owned(), 1)];
-    let model =
-        build(Arc::new(Tree::parse("const N = 9, K = 2*N\nplace p[0..N] = K")), None, &overrides, &|_| unreachable!());
+    let model = build(
+        Arc::new(Tree::parse("const N = 9, K = 2*N\nplace p[0..N] = K")),
+        None,
+        &overrides,
+        &|_, _| unreachable!(),
+    );
     assert_eq!((shown(&model), model.unknown_overrides), ("p[0]=4 p[1]=4".to_owned(), vec!["M".to_owned()]));
 }
 

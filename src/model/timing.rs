@@ -1,5 +1,6 @@
 //! `delay` and `route`: from expressions to a [`crate::net::Timing`], and back to text.
 
+use super::evaluate::FUNCTIONS;
 use super::lookup::Wanted;
 use super::state::*;
 use super::{Code, Error, Span};
@@ -16,6 +17,14 @@ impl<'a> State<'a> {
     pub fn delay(&mut self, transition: TransitionId, written: &'a ast::Delay, cx: Context) -> Outcome {
         let span = cx.span(written.extent);
         let delay = match &written.law {
+            ast::Law::Fixed(Expr { kind: ExprKind::Call(call), .. }) if !FUNCTIONS.contains(&&*call.function.text) => {
+                let message = format!("there is no distribution `{}`", call.function.text);
+                let help = "a delay is a number, `uniform(2, 5)`, `discrete(1: 0.8, 10: 0.2)` or `geometric(0.5)`, \
+                            which is the exponential in whole units of time, with mean 2";
+                return Err(
+                    self.fail(Error::new(Code::UnknownName, cx.span(call.function.extent), message).help(help), cx)
+                );
+            }
             ast::Law::Fixed(time) => Delay::Fixed(self.time(time, cx)?),
             ast::Law::Uniform(least, most) => match (self.time(least, cx)?, self.time(most, cx)?) {
                 (least, most) if least <= most => Delay::Uniform(least, most),

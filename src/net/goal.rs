@@ -1,10 +1,10 @@
 //! Sets of markings to look for. Each question of reachability is defined here, once, so that a
 //! proof and its checker mean the same by it.
 
-use super::{Claim, Condition, Linear, Marking, Net, PlaceId, Tokens, TransitionId};
+use super::{Claim, Condition, Linear, Marking, Net, PlaceId, Tokens, TransitionId, weight_of};
 use crate::algebra::Int;
 
-/// A goal takes a case for each pair of these, so a claim on more transitions has none and stays open.
+/// A goal takes a case for each pair of these, so a claim on more transitions has none.
 const MOST_CONCURRENT: usize = 300;
 
 /// A condition without negations. No `All` lies directly in an `All`, nor an `Any` in an `Any`.
@@ -135,7 +135,15 @@ impl Goal {
 impl Net {
     /// The places in which a run may end: those declared, or else those that nothing consumes from.
     pub fn finals(&self, declared: Option<&[PlaceId]>) -> Vec<PlaceId> {
-        declared.map_or_else(|| self.places().filter(|&place| self.consumers(place).is_empty()).collect(), distinct)
+        let is_final = |&place: &PlaceId| {
+            self.consumers(place).iter().all(|&(id, weight)| weight == weight_of(self.reads(id), place))
+        };
+        declared.map_or_else(|| self.places().filter(is_final).collect(), distinct)
+    }
+
+    /// The places that no transition consumes from or reads.
+    pub fn sinks(&self) -> Vec<PlaceId> {
+        self.places().filter(|&place| self.consumers(place).is_empty()).collect()
     }
 
     /// This net with one more place, the last, that starts with `most + 1` tokens, gives one to

@@ -1,6 +1,6 @@
 //! A net with the names of its nodes: what a model or an imported file comes to.
 
-use super::{IdVec, Net, Node, PlaceId, TransitionId};
+use super::{IdVec, Net, NetBuilder, Node, PlaceId, TransitionId};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -22,6 +22,13 @@ pub struct Label {
 }
 
 impl NamedNet {
+    /// The same nodes with other tokens, capacities or arcs.
+    pub fn changed(&self, change: impl FnOnce(&mut NetBuilder)) -> Option<NamedNet> {
+        let mut builder = self.net.to_builder();
+        change(&mut builder);
+        Some(NamedNet { net: Arc::new(builder.build().ok()?), ..self.clone() })
+    }
+
     pub fn label(&self, node: Node) -> &Label {
         match node {
             Node::Place(place) => &self.places[place],

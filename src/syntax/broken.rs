@@ -87,6 +87,17 @@ fn known_slip(keyword: Keyword, before: &[Token], after: &[Token]) -> Option<Syn
     let declares = matches!(keyword, Keyword::Place | Keyword::Transition | Keyword::Net | Keyword::Const);
     let in_arcs = has_colon && matches!(keyword, Keyword::Place | Keyword::Transition | Keyword::Implicit);
     let quote_it = "put a name that has other signs than letters, digits and `_` in double quotes";
+    let is_inhibitor =
+        |token: &Token| ["inhibit", "inhibits", "inhibitor", "inhibited"].iter().any(|word| token.is_word(word));
+    let inhibitor = [(previous, Some(found)), (found, next)].into_iter().find(|(word, after)| {
+        in_arcs && is_inhibitor(word) && after.is_some_and(|after| after.is_name() || after.kind == Kind::Number)
+    });
+    if let Some((word, _)) = inhibitor {
+        let error = at_token(word, format!("write `unless` instead of {}", shown(word)));
+        let help = "an inhibitor arc follows the outputs: `transition t: a -> b unless c`";
+        let has_arrow = before.iter().any(|token| token.text == "->");
+        return Some(SyntaxError { replacement: has_arrow.then(|| "unless".to_owned()), ..error.help(help) });
+    }
     Some(match found.text {
         _ if found.kind == Kind::Unclosed => at_token(found, "this name lacks its closing quote"),
         "=>" | ">" if in_arcs => instead("->"),

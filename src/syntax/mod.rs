@@ -21,7 +21,7 @@ pub use format::format;
 pub use keyword::Keyword;
 pub use name::{meaning, nearest, quote, spell, spell_word};
 pub use tokens::one_line;
-pub use tree::{Entry, Tree};
+pub use tree::{Entry, Size, Tree};
 pub use walk::Part;
 
 /// Brackets inside one another in a statement, and blocks inside one another in a file.

@@ -15,6 +15,27 @@ const MAX_TOKENS_IN_STATEMENT: u32 = 1_000_000;
 /// With fewer statements than this to parse, a second thread costs more than it saves.
 const WORTH_A_THREAD: usize = 2000;
 
+/// Of a file and all that it uses, together. A single file is held to it when it is read.
+const MAX_BYTES_IN_ALL: usize = 64 << 20;
+
+/// How much of the limits some files take.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Size {
+    bytes: usize,
+    statements: usize,
+    tokens: usize,
+}
+
+impl Size {
+    pub fn with(self, tree: &Tree) -> Size {
+        Size {
+            bytes: self.bytes + tree.text.len(),
+            statements: self.statements + tree.entries.len(),
+            tokens: self.tokens + tree.entries.iter().map(|entry| entry.tokens as usize).sum::<usize>(),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Tree {
     text: String,
@@ -49,6 +70,20 @@ impl Entry {
 impl Tree {
     pub fn parse(text: &str) -> Tree {
         Tree::default().update(text)
+    }
+
+    /// The tree of a used file, which shares the limits with the files read before it.
+    pub fn parse_beside(text: &str, others: Size) -> Tree {
+        let tokens = split::pieces(text, None).take(MAX_STATEMENTS + 1).map(|piece| piece.tokens);
+        let fits = match others.bytes + text.len() {
+            ..=MAX_BYTES_IN_ALL => check_size(tokens.collect::<Vec<_>>().into_iter(), others),
+            _ => Err(too_large(&format!("more than {} MiB", MAX_BYTES_IN_ALL >> 20), others)),
+        };
+        match fits {
+            Ok(()) => Tree::parse(text),
+            // Only the start is kept, to show the error on.
+            Err(refusal) => Tree { text: text.chars().take(80).collect(), refusal: Some(refusal), ..Tree::default() },
+        }
     }
 
     /// The tree of a changed text. Only statements whose own text is new are parsed.
@@ -89,7 +124,7 @@ impl Tree {
             }
         }
         let reused = self.entries[..kept].iter().chain(&self.entries[resumed..]).map(|entry| entry.tokens);
-        check_size(reused.chain(pieces.iter().map(|piece| piece.tokens)))?;
+        check_size(reused.chain(pieces.iter().map(|piece| piece.tokens)), Size::default())?;
 
         let replaced = self.entries.get(kept..resumed).unwrap_or_default();
         let known: FxHashMap<&str, _> = replaced.iter().map(|old| (&self.text[old.range()], &old.statement)).collect();
@@ -199,21 +234,22 @@ impl Tree {
 }
 
 /// Takes the number of tokens in each statement.
-fn check_size(statements: impl Iterator<Item = u32> + Clone) -> Result<(), SyntaxError> {
-    let excess = if statements.clone().count() > MAX_STATEMENTS {
-        format!("it has more than {MAX_STATEMENTS} statements")
+fn check_size(statements: impl Iterator<Item = u32> + Clone, others: Size) -> Result<(), SyntaxError> {
+    let excess = if others.statements + statements.clone().count() > MAX_STATEMENTS {
+        format!("more than {MAX_STATEMENTS} statements")
     } else if statements.clone().any(|tokens| tokens > MAX_TOKENS_IN_STATEMENT) {
-        format!("a statement has more than {MAX_TOKENS_IN_STATEMENT} names, numbers and signs")
-    } else if statements.map(|tokens| tokens as usize).sum::<usize>() > MAX_TOKENS {
-        format!("it has more than {MAX_TOKENS} names, numbers and signs")
+        format!("a statement of more than {MAX_TOKENS_IN_STATEMENT} names, numbers and signs")
+    } else if others.tokens + statements.map(|tokens| tokens as usize).sum::<usize>() > MAX_TOKENS {
+        format!("more than {MAX_TOKENS} names, numbers and signs")
     } else {
         return Ok(());
     };
-    Err(too_large(&excess))
+    Err(too_large(&excess, others))
 }
 
-fn too_large(cause: &str) -> SyntaxError {
-    SyntaxError::new(Extent::default(), format!("this file is too large: {cause}")).past_limit()
+fn too_large(excess: &str, others: Size) -> SyntaxError {
+    let subject = if others == Size::default() { "it has" } else { "with the net's other files, it has" };
+    SyntaxError::new(Extent::default(), format!("this file is too large: {subject} {excess}")).past_limit()
 }
 
 /// Statements are parsed alone, so a large file is parsed on every core.
@@ -253,7 +289,7 @@ fn refusal(text: &str) -> Option<SyntaxError> {
     let error = |message: &str| SyntaxError::new(Extent::new(first.range()), message);
     let convert = "`pnet convert FILE --to pnet` translates it";
     if text.len() > MAX_BYTES {
-        Some(too_large("it has more than 1 GiB"))
+        Some(too_large("more than 1 GiB", Size::default()))
     } else if text.starts_with("PNET") {
         Some(
             error("this is PetriSpot's binary format, which shares the ending `.pnet`")
@@ -345,6 +381,20 @@ mod tests {
             refused.entries.is_empty() && refused.errors().all(|error| error.1.is_limit) && !refused.has_sound_blocks()
         );
         assert!(refused.update(&text) == tree);
+    }
+
+    #[test]
+    fn a_used_file_shares_the_limits_with_the_others() {
+        let text = "place a\nplace b";
+        let nearly_full = [
+            Size { bytes: MAX_BYTES_IN_ALL - 1, ..Size::default() },
+            Size { statements: MAX_STATEMENTS - 1, ..Size::default() },
+            Size { tokens: MAX_TOKENS - 3, ..Size::default() },
+        ];
+        for others in nearly_full {
+            assert!(Tree::parse_beside(text, others).errors().any(|(_, error)| error.is_limit));
+        }
+        assert!(Tree::parse_beside(text, Size::default().with(&Tree::parse(text))) == Tree::parse(text));
     }
 
     #[test]

@@ -163,3 +163,53 @@ fn a_closed_pipe_is_no_failure() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
 }
+
+#[test]
+fn verify_says_what_a_certificate_does_not_prove_and_strict_fails_on_it() {
+    let root = folder(&[("n.pnet", "place a = 1, b\ntransition t: a -> b\ntransition u: b -> a\nassert a <= 1\n")]);
+    let run = |arguments: &str| pnet_in(root.path(), arguments, "");
+    run("analyze n.pnet --certificate whole.json");
+    let whole: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(root.path().join("whole.json")).unwrap()).unwrap();
+    let verify = |key: &str, change: &dyn Fn(&mut serde_json::Value)| {
+        let mut part = whole.clone();
+        let entries = part["entries"].as_array_mut().unwrap();
+        entries.retain(|entry| entry["statement"].get(key).is_some());
+        entries.iter_mut().for_each(change);
+        std::fs::write(root.path().join("part.json"), part.to_string()).unwrap();
+        let plain = run("verify n.pnet part.json");
+        (plain.status, plain.stdout.contains("proves nothing"), run("verify n.pnet part.json --strict").status)
+    };
+    assert_eq!(verify("assertion", &|_| {}), (0, false, 0));
+    assert_eq!(verify("assertion", &|entry| entry["proof"] = "none".into()), (0, true, 1));
+    assert_eq!(verify("at_most", &|_| {}), (0, true, 1));
+    assert_eq!(verify("property", &|_| {}), (0, false, 1));
+}
+
+#[test]
+fn a_certificate_may_leave_a_read_place_out_of_the_final_ones_but_not_call_its_ending_stuck() {
+    for (flag, status) in [("flag", 0), ("flag = 1", 1)] {
+        let text = format!("place a = 1, {flag}, done\ntransition t: a -> done\ntransition u: a -> done read flag\n");
+        let root = folder(&[("n.pnet", &text), ("declared.pnet", &format!("{text}final done"))]);
+        pnet_in(root.path(), "analyze declared.pnet --certificate n.json", "");
+        assert_eq!(pnet_in(root.path(), "verify n.pnet n.json", "").status, status, "{flag}");
+    }
+}
+
+#[test]
+fn the_text_report_has_each_trace_and_invariant_once_and_answers_first() {
+    let report =
+        pnet("analyze - --set N=2 --budget 60", include_str!("../../examples/philosophers_deadlock.pnet")).stdout;
+    for once in ["take_left[0], take_left[1]", "think[0] + has_left[0] + eat[0] = 1"] {
+        assert_eq!(report.matches(once).count(), 1, "{report}");
+    }
+    assert_eq!(report.lines().nth(2), Some("Behaviour"));
+}
+
+#[test]
+fn sarif_describes_each_rule_and_keeps_braces_as_text() {
+    let log = pnet("check - --format sarif", "place \"{0}\"").json();
+    let rules = log["runs"][0]["tool"]["driver"]["rules"].as_array().unwrap();
+    assert!(rules.iter().all(|rule| rule["fullDescription"]["text"].as_str().is_some_and(|text| text.len() > 20)));
+    assert!(log["runs"][0]["results"][0]["message"]["text"].as_str().unwrap().contains("{{0}}"));
+}

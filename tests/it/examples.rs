@@ -99,7 +99,7 @@ fn traps_cut_the_spurious_markings() {
     assert_eq!(of_places(&report, "structural_bound"), json!([1, 2, 2, 2, 2]));
     let cuts: Vec<_> = list(&report["suggestions"]).iter().map(|cut| json!([cut["trap"], cut["tightens"]])).collect();
     assert!(cuts.contains(&json!([["p1", "p2", "p3"], {"p4": 1, "p5": 1}])), "{cuts:?}");
-    assert!(cuts.contains(&json!([["p1", "p3", "p4"], {"p2": 1}])), "{cuts:?}");
+    assert!(cuts.contains(&json!([["p1", "p3", "p4"], {"p2": 1, "p5": 1}])), "{cuts:?}");
     assert!(cuts.contains(&json!([["p1", "p2", "p4", "p5"], {"p3": 1}])), "{cuts:?}");
     let bounds = of_places(&with_line("spurious", "implicit place cut: t1 -> t5"), "structural_bound");
     assert_eq!(list(&bounds)[3..5], [1, 1]);
@@ -113,7 +113,7 @@ fn an_implicit_place_helps_two_of_the_guarded_mutexes() {
     ] {
         let before = analyze(name, "");
         assert_ne!(before["assertions"][0]["method"], "state equation");
-        assert_eq!(before["suggestions"][0]["text"], line);
+        assert_eq!(before["suggestions"][0]["text"], line.replace("cut", "p2_p4_room"));
         let after = &with_line(name, line)["assertions"][0];
         assert_eq!((&after["holds"], &after["method"]), (&json!(true), &json!("state equation")));
     }

@@ -1,5 +1,6 @@
 //! Tests of the real `pnet` process. They share one binary, as each costs a link.
 
+mod advice;
 mod client;
 mod commands;
 mod design;

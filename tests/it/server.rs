@@ -97,7 +97,7 @@ fn a_click_on_any_lens_shows_something_without_an_extension() {
     client.open(URI, &format!("{LOCKS}assert safe"));
     client.done(URI);
     let lenses = client.request("textDocument/codeLens", document(URI));
-    assert_eq!(lenses.as_array().unwrap().len(), 8, "the net, five declarations, the assertion and the trace");
+    assert_eq!(lenses.as_array().unwrap().len(), 3, "the net, the assertion and the trace");
     for lens in lenses.as_array().unwrap() {
         client.request("workspace/executeCommand", lens["command"].clone());
         let shown = client.wait(|message| message["method"] == "window/showMessage");
@@ -174,4 +174,28 @@ fn the_report_is_the_command_lines() {
         assert_eq!(served["report"][key], printed[key]);
     }
     assert!(client.request("pnet/report", document(URI))["text"].as_str().unwrap().starts_with("Net: 6 places"));
+}
+
+#[test]
+fn without_an_assertion_cuts_are_an_action_on_the_net_and_its_places() {
+    let capabilities = json!({
+        "workspace": {"workspaceEdit": {"documentChanges": true}},
+        "textDocument": {"hover": {"contentFormat": ["plaintext", "markdown"]}},
+    });
+    let mut client = Client::start_with(json!({"capabilities": capabilities}));
+    client.open(URI, include_str!("../../examples/peterson.pnet").split("assert mutex").next().unwrap());
+    assert_eq!(client.done(URI), json!([]));
+    for cursor in [position(2, 5), position(4, 7)] {
+        let range = json!({"start": cursor, "end": cursor});
+        let params = json!({"textDocument": {"uri": URI}, "range": range, "context": {"diagnostics": []}});
+        let action = &client.request("textDocument/codeAction", params)[0];
+        assert_eq!(action["title"], "Insert 2 implicit places, so that invariants show `mutex(cs[0], cs[1])`");
+        assert!(action["edit"]["documentChanges"][0]["textDocument"]["version"].is_number());
+    }
+    let hover = &client.request("textDocument/hover", at(URI, 2, 5))["contents"];
+    let text = hover["value"].as_str().unwrap();
+    assert!(
+        hover["kind"] == "plaintext" && text.contains("allows the marking cs[0] + cs[1]") && !text.contains("**"),
+        "{text}"
+    );
 }

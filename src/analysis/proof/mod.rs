@@ -6,4 +6,4 @@ mod prover;
 pub mod questions;
 mod refine;
 
-pub use prover::{Answer, Prover, Strength};
+pub use prover::{Answer, Candidate, Prover, Strength};

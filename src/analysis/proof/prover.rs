@@ -24,7 +24,9 @@ const MAX_BRANCHES: usize = 60;
 pub enum Strength {
     /// The real state equation alone.
     Plain,
-    /// Also marked traps, and whole numbers of tokens.
+    /// Also whole numbers of tokens.
+    Whole,
+    /// Also marked traps.
     Traps,
     /// Also siphons, and whole numbers of firings. The equation must keep its firing counts.
     Firings,
@@ -32,8 +34,20 @@ pub enum Strength {
 
 pub enum Answer {
     Refuted(Refutation),
-    /// A solution that nothing cuts, rounded down. It may still be spurious.
-    Candidate(Marking),
+    /// A solution that nothing cuts. It may still be spurious.
+    Candidate(Candidate),
+}
+
+/// The tokens of each place, as a numerator and a positive denominator.
+pub struct Candidate(pub Vec<(Int, Int)>);
+
+impl Candidate {
+    pub fn rounded_down(&self) -> Marking {
+        self.0
+            .iter()
+            .map(|(numerator, denominator)| numerator.div_floor(denominator).to_u64().unwrap_or(u64::MAX))
+            .collect()
+    }
 }
 
 impl Refutation {
@@ -90,8 +104,8 @@ impl<'a> Prover<'a> {
             let mut attempt = Attempt { ledger, traps: &mut self.traps, dead: &self.dead, strength, budget };
             let outcome = attempt.run(case.conjuncts(), &self.bounds);
             cases.push(attempt.ledger.close());
-            if let Some(marking) = outcome? {
-                return Ok(Answer::Candidate(marking));
+            if let Some(candidate) = outcome? {
+                return Ok(Answer::Candidate(candidate));
             }
         }
         Ok(Answer::Refuted(self.assemble(cases)))
@@ -123,7 +137,7 @@ struct Attempt<'a, 'net> {
 
 impl Attempt<'_, '_> {
     /// A candidate, or `None` if the conjuncts are refuted.
-    fn run(&mut self, conjuncts: &[Goal], bounds: &KnownBounds) -> Result<Option<Marking>, Stopped> {
+    fn run(&mut self, conjuncts: &[Goal], bounds: &KnownBounds) -> Result<Option<Candidate>, Stopped> {
         let (mut clauses, mut nested) = (Vec::new(), Vec::new());
         for (index, conjunct) in conjuncts.iter().enumerate() {
             if index % 64 == 63 {
@@ -182,7 +196,7 @@ impl Attempt<'_, '_> {
             return Ok(false);
         }
         let mut hulls = Hulls::new(bounds, clauses, &self.ledger.case.atoms);
-        let mut reused = if self.strength == Strength::Plain { usize::MAX } else { 0 };
+        let mut reused = if self.strength < Strength::Traps { usize::MAX } else { 0 };
         loop {
             self.budget.check()?;
             let Ok(added) = hulls.cut(&mut self.ledger) else { return Ok(false) };
@@ -207,7 +221,7 @@ impl Attempt<'_, '_> {
         mut clauses: Vec<Vec<Literal>>,
         conjuncts: &[Goal],
         nested: &[usize],
-    ) -> Result<Option<Marking>, Stopped> {
+    ) -> Result<Option<Candidate>, Stopped> {
         let mut solver = Solver::new(Default::default(), Recorder { budget: self.budget.clone(), learnt: Vec::new() });
         let mut branches = 0;
         loop {
@@ -269,7 +283,8 @@ impl Attempt<'_, '_> {
 
     fn find_trap(&mut self) -> bool {
         let Ledger { net, tableau, .. } = &mut self.ledger;
-        let found = (self.strength > Strength::Plain).then(|| refine::empty_trap(net, tableau, &mut self.traps.finder));
+        let found =
+            (self.strength >= Strength::Traps).then(|| refine::empty_trap(net, tableau, &mut self.traps.finder));
         let Some(trap) = found.flatten() else { return false };
         let sum: Row = trap.iter().map(|&place| (tokens(place), Int::ONE)).collect();
         let variable = if let [(only, _)] = sum[..] { only } else { tableau.define(&sum) };
@@ -281,12 +296,8 @@ impl Attempt<'_, '_> {
         self.ledger.tighten(self.traps.known[trap].1, false, Int::ONE, Reason::Trap(trap)).is_ok()
     }
 
-    fn point(&self) -> Marking {
-        self.ledger
-            .net
-            .places()
-            .map(|place| self.ledger.tableau.floor(tokens(place)).to_u64().unwrap_or(u64::MAX))
-            .collect()
+    fn point(&self) -> Candidate {
+        Candidate(self.ledger.net.places().map(|place| self.ledger.tableau.value(tokens(place))).collect())
     }
 }
 

@@ -91,7 +91,7 @@ impl<'a, 'net> Questions<'a, 'net> {
                     let (method, evidence) = refutation.into_proof();
                     self.job.settle_goal(&mut self.job.facts(), claim, false, method, evidence);
                 }
-                Ok(Answer::Candidate(marking)) if self.leads.len() < 20 => self.leads.push(marking),
+                Ok(Answer::Candidate(found)) if self.leads.len() < 20 => self.leads.push(found.rounded_down()),
                 _ => {}
             }
         }
@@ -256,7 +256,7 @@ impl<'a, 'net> Questions<'a, 'net> {
         }
         match answer.ok()? {
             Answer::Refuted(refutation) => return Some(refutation.into_proof()),
-            Answer::Candidate(marking) => self.leads.push(marking),
+            Answer::Candidate(found) => self.leads.push(found.rounded_down()),
         }
         None
     }

@@ -11,15 +11,7 @@ use crate::net::{Net, PlaceId, TransitionId};
 /// A small initially marked trap that the current point leaves empty.
 pub fn empty_trap(net: &Net, tableau: &Tableau, traps: &mut Sets) -> Option<Vec<PlaceId>> {
     let empty: Vec<PlaceId> = net.places().filter(|&place| tableau.is_zero(tokens(place))).collect();
-    if !is_marked(net, &empty) {
-        return None;
-    }
-    let largest = traps.largest(&empty);
-    let seeds = largest.iter().filter(|&&place| is_marked(net, &[place])).take(4);
-    let trap =
-        seeds.map(|&seed| traps.around(seed, |place| largest.binary_search(&place).is_ok())).min_by_key(Vec::len)?;
-    let tries = (3000 / trap.len()).min(trap.len());
-    Some(traps.shrink(trap, tries, |set| is_marked(net, set)))
+    traps.small_marked(&empty)
 }
 
 /// A clause against firing out of a siphon that the transitions in use cannot mark.

@@ -160,6 +160,18 @@ impl<'a> Graph<'a> {
     }
 }
 
+/// Up to `most` markings in breadth-first order, and whether there are no others.
+pub fn first_markings(net: &Net, most: usize, budget: &Budget) -> (Vec<Marking>, bool) {
+    let mut graph = Graph::from(net, net.initial(), net.initial());
+    while graph.expanded() < graph.store.len() && graph.store.len() < most && graph.may_go_on(graph.expanded(), budget)
+    {
+        graph.store.load(graph.expanded(), &mut graph.game);
+        graph.expand(graph.expanded());
+    }
+    let marking = |number| net.places().map(|place| graph.store.tokens(number, place)).collect();
+    ((0..graph.store.len()).map(marking).collect(), graph.is_complete())
+}
+
 /// The transitions that never fire after this marking, if it leads to few others; else none.
 pub fn absent_after(net: &Net, start: &Marking, effort: usize, budget: &Budget) -> Vec<TransitionId> {
     let mut graph = Graph::from(net, start, start);

@@ -21,7 +21,9 @@ pub fn shorten_all(job: &Job, budget: &Budget) {
     let improve = |pick: &dyn Fn(&mut Facts) -> &mut Verdict, shows: &dyn Fn(&Marking) -> bool| {
         let verdict = pick(&mut job.facts()).clone();
         // Exploration's traces are shortest already.
-        if let Some(Evidence::Seen(run, length)) = verdict.evidence() {
+        if let Some(Evidence::Seen(run, length)) = verdict.evidence()
+            && !budget.is_spent()
+        {
             let trace = shorten(job, &run[..*length], shows, &budget.share(0.5));
             *pick(&mut job.facts()) = Verdict::new(verdict.holds(), Method::Trace, Evidence::Trace(trace));
         }
@@ -35,7 +37,7 @@ pub fn shorten_all(job: &Job, budget: &Budget) {
     for (claim, goal) in job.goals.iter().enumerate().filter_map(|(claim, goal)| Some((claim, &goal.as_ref()?.0))) {
         improve(&|facts| &mut facts.claims[claim], &|marking| goal.is_reached(marking));
     }
-    for &place in &job.problem.declared_implicit {
+    for &place in job.problem.declared_implicit.iter().take_while(|_| !budget.is_spent()) {
         let goal = Goal::blocks(net, place);
         improve(&|facts| &mut facts.places[place].implicit, &|marking| goal.is_reached(marking));
     }
@@ -50,7 +52,7 @@ pub fn shorten_all(job: &Job, budget: &Budget) {
             // The old evidence is kept alive, so that its address is not used again.
             let entry = shortened.entry((trace.as_ptr(), trace.len()));
             let (_, short): &(Evidence, Arc<[_]>) =
-                entry.or_insert_with(|| (evidence.clone(), without_cycles(net, trace).into()));
+                entry.or_insert_with(|| (evidence.clone(), without_cycles(net, trace, budget).into()));
             *evidence = Evidence::Trace(short.clone());
         }
     }
@@ -82,7 +84,8 @@ fn shorten_pumps(job: &Job, budget: &Budget) {
             cycle = if pumps(&start, &without) { without } else { cycle };
         }
         let cycle = thin_out(net, &start, cycle, &|cycle, _| pumps(&start, cycle), budget);
-        let prefix = thin_out(net, net.initial(), without_cycles(net, &prefix), &|_, end| pumps(end, &cycle), budget);
+        let prefix =
+            thin_out(net, net.initial(), without_cycles(net, &prefix, budget), &|_, end| pumps(end, &cycle), budget);
         let verdict = Verdict::Fails(Method::Trace, Evidence::Pump { prefix: prefix.into(), cycle: cycle.into() });
         let mut facts = job.facts();
         if facts.properties.bounded == facts.places[place].bounded {
@@ -99,8 +102,9 @@ fn shorten(
     budget: &Budget,
 ) -> Arc<[TransitionId]> {
     let net = job.net;
-    let mut best = without_cycles(net, trace);
+    let mut best = without_cycles(net, trace, budget);
     if best.len() > 30
+        && !budget.is_spent()
         && let Some(direct) = by_fewest_firings(job, &best, budget).filter(|direct| direct.len() < best.len())
     {
         best = direct;
@@ -138,8 +142,8 @@ fn thin_out(
     best
 }
 
-/// Cuts out the steps between two visits to one marking.
-fn without_cycles(net: &Net, trace: &[TransitionId]) -> Vec<TransitionId> {
+/// Cuts out the steps between two visits to one marking, unless the budget ends first.
+fn without_cycles(net: &Net, trace: &[TransitionId], budget: &Budget) -> Vec<TransitionId> {
     let salt = |place: usize| Rng::with_seed(place as u64).u64(..);
     let step = |id: TransitionId| {
         net.effect(id)
@@ -147,13 +151,19 @@ fn without_cycles(net: &Net, trace: &[TransitionId]) -> Vec<TransitionId> {
             .fold(0_u64, |sum, entry| sum.wrapping_add(salt(entry.0.index()).wrapping_mul(entry.1 as u64)))
     };
     let mut hashes = vec![0_u64];
-    trace.iter().for_each(|&transition| hashes.push(hashes[hashes.len() - 1].wrapping_add(step(transition))));
-    let last_visits: FxHashMap<u64, usize> = hashes.iter().copied().zip(0..).collect();
+    let mut last_visits = FxHashMap::from_iter([(0, 0)]);
+    for (at, &transition) in trace.iter().enumerate() {
+        if at % 1024 == 0 && budget.is_spent() {
+            return trace.to_vec();
+        }
+        hashes.push(hashes[at].wrapping_add(step(transition)));
+        last_visits.insert(hashes[at + 1], at + 1);
+    }
     let positions =
         std::iter::successors(Some(last_visits[&0]), |&at| hashes.get(at + 1).map(|hash| last_visits[hash]));
     let short: Vec<TransitionId> = positions.filter_map(|at| trace.get(at).copied()).collect();
     // Two markings may share a hash.
-    if net.replay(&short) == net.replay(trace) { short } else { trace.to_vec() }
+    if short.len() == trace.len() || net.replay(&short) == net.replay(trace) { short } else { trace.to_vec() }
 }
 
 /// Another way to the same marking, by the state equation's least solution, if that can be fired.

@@ -7,7 +7,7 @@ use crate::analysis::job::Job;
 use crate::analysis::search::sweep::Seen;
 use crate::analysis::siphons::{Kind, Sets};
 use crate::analysis::state_equation::{StateEquation, tokens};
-use crate::analysis::{Evidence, Facts, Invariant, Method, StructuralBound, Verdict};
+use crate::analysis::{Evidence, Facts, Invariant, Method, Premise, StructuralBound, Verdict};
 use crate::net::{IdVec, Net, PlaceId, Tokens, TransitionId, weight_of};
 use std::sync::Arc;
 
@@ -104,7 +104,8 @@ pub fn propagate(net: &Net, facts: &mut Facts) {
     while let Some(place) = ready.pop() {
         for &(transition, _) in net.consumers(place).iter().filter(|arc| arc.1 > net.initial()[place]) {
             if facts.transitions[transition].dead.is_open() {
-                facts.transitions[transition].dead = Verdict::Holds(Method::Consequence, Evidence::Places(vec![place]));
+                facts.transitions[transition].dead =
+                    Verdict::Holds(Method::Consequence(Premise::DeadSuppliers), Evidence::Places(vec![place]));
                 retire(net, transition, &mut suppliers, &mut ready);
             }
         }

@@ -8,7 +8,7 @@ mod saturation;
 
 use super::job::{Focus, Job};
 use super::structure::Shape;
-use super::{Evidence, Method};
+use super::{Evidence, Limit, Method};
 use crate::algebra::{Budget, Stopped};
 use crate::net::{Goal, IdVec, Marking, Net, PlaceId, TransitionId};
 use diagram::{Diagram, EMPTY, Node, Test};
@@ -22,16 +22,19 @@ const MOST_TOKENS: u64 = 1 << 16;
 
 pub fn decide(job: &Job, shape: &Shape, budget: &Budget) {
     let (net, facts) = (job.net, job.facts());
-    if net.place_count() > MOST_PLACES
-        || facts.properties.bounded.fails()
-        || facts.places.iter().any(|place| place.at_least > MOST_TOKENS)
-    {
+    if facts.properties.bounded.fails() {
+        return;
+    }
+    let has_many_tokens = facts.places.iter().any(|place| place.at_least > MOST_TOKENS);
+    if has_many_tokens || net.place_count() > MOST_PLACES {
+        job.limit.get_or_init(|| if has_many_tokens { Limit::DiagramTokens } else { Limit::DiagramSize });
         return;
     }
     let active: Vec<TransitionId> = net.transitions().filter(|&id| !facts.transitions[id].dead.holds()).collect();
     // A net that may be unbounded is given up once it goes far past what walks have seen.
     let seen = facts.places.iter().map(|place| place.at_least).max().unwrap_or(0);
-    let most_tokens = if facts.properties.bounded.holds() { MOST_TOKENS } else { MOST_TOKENS.min(200 + 2 * seen) };
+    let is_bounded = facts.properties.bounded.holds();
+    let most_tokens = if is_bounded { MOST_TOKENS } else { MOST_TOKENS.min(200 + 2 * seen) };
     drop(facts);
     let run = || {
         let orders = order::candidates(net, shape, &active, &budget.share(0.15));
@@ -40,6 +43,11 @@ pub fn decide(job: &Job, shape: &Shape, budget: &Budget) {
         places.iter().enumerate().for_each(|(level, &place)| levels[place] = level as u32);
         let evidence = Evidence::Explored(diagram.count(reached));
         Reading { job, diagram: &mut diagram, reached, places: &places, levels, active: &active, evidence }.all()
+    };
+    let run = || {
+        if run().is_err() && is_bounded && !budget.is_spent() {
+            job.limit.get_or_init(|| Limit::DiagramSize);
+        }
     };
     let stack = (1 << 20) + STACK_A_PLACE * net.place_count() * if cfg!(debug_assertions) { 4 } else { 1 };
     std::thread::scope(|scope| drop(std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, run)));

@@ -132,6 +132,22 @@ fn the_short_circuited_net() {
 }
 
 #[test]
+fn backward_coverability() {
+    let mut live = 0;
+    for seed in seeds(400) {
+        let (problem, budget) = (nets::problem(seed), Budget::unlimited());
+        let (net, job) = (&*problem.net, Job::new(&problem, false, Focus::Everything, &budget, &|_| ()));
+        let mut shape = Shape::of_graph(net);
+        shape.add_algebra(net, &budget);
+        backward::liveness(&job, &shape, &budget).ok();
+        let facts = job.into_facts();
+        Truth::of(net).audit(&problem, &facts, &format!("seed {seed}"));
+        live += usize::from(net.transition_count() > 1 && facts.properties.live.holds());
+    }
+    assert!(live > 20, "{live}");
+}
+
+#[test]
 fn least_markings_make_places_implicit() {
     let mut raised = 0;
     for seed in seeds(300) {
@@ -159,7 +175,7 @@ fn the_whole_analysis_without_search_is_never_wrong() {
         let problem = nets::problem(seed);
         let facts = analysed(&problem, false);
         Truth::of(&problem.net).audit(&problem, &facts, &format!("seed {seed}"));
-        suggestions += facts.suggestions.len();
+        suggestions += facts.cuts.map_or(0, |cuts| cuts.places.len());
     }
     assert!(suggestions > 3, "{suggestions}");
 }

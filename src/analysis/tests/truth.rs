@@ -1,6 +1,6 @@
 //! The answers by definition, from the whole reachability graph of a tiny net.
 
-use crate::analysis::{Evidence, Facts, Problem, Verdict};
+use crate::analysis::{Evidence, Facts, Problem, Slack, Verdict};
 use crate::net::{Blocked, Claim, Id, Marking, Net, PlaceId, TransitionId, weight_of};
 use std::collections::{HashMap, HashSet};
 
@@ -214,18 +214,12 @@ impl<'a> Truth<'a> {
                 _ => {}
             }
         }
-        for suggestion in &facts.suggestions {
-            let mut builder = net.to_builder();
-            let place = builder.place(suggestion.initial);
-            suggestion.producers.iter().for_each(|&(id, weight)| builder.output(id, place, weight));
-            suggestion.consumers.iter().for_each(|&(id, weight)| builder.input(id, place, weight));
-            let larger = builder.build().unwrap();
-            let truth = Truth::of(&larger);
-            assert_ne!(
-                truth.never(|marking| truth.blocks_alone(marking, PlaceId::new(net.place_count()))),
-                Some(false),
-                "{context}: {suggestion:?}"
-            );
+        for cut in facts.cuts.iter().flat_map(|cuts| &cuts.places) {
+            let truth_with = |larger: &Net| {
+                let truth = Truth::of(larger);
+                truth.never(|marking| truth.blocks_alone(marking, PlaceId::new(net.place_count())))
+            };
+            assert_ne!(truth_with(&Slack::added_to(net, [&cut.place]).unwrap()), Some(false), "{context}: {cut:?}");
         }
         counts.get()
     }

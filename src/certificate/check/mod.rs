@@ -39,6 +39,8 @@ enum Status {
 
 struct Checker<'a> {
     net: &'a Net,
+    /// The net's own, which hold all of the certificate's.
+    finals: Vec<PlaceId>,
     certificate: &'a Certificate,
     /// The table entries that have passed their own checks.
     invariants: Vec<Option<Int>>,
@@ -46,11 +48,17 @@ struct Checker<'a> {
 }
 
 pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> Outcome {
-    if let Some(difference) = difference(&Subject::of(named, problem), &certificate.net) {
+    let mut subject = Subject::of(named, problem);
+    let finals = subject.finals.clone();
+    // A certificate may leave the places that are only read out of the default final places.
+    if problem.finals.is_none() && certificate.net.finals == problem.net.sinks() {
+        subject.finals = problem.net.sinks();
+    }
+    if let Some(difference) = difference(&subject, &certificate.net) {
         return Outcome::OtherNet(difference);
     }
     let (invariants, siphons) = (vec![None; certificate.weights.len()], vec![false; certificate.place_sets.len()]);
-    let mut checker = Checker { net: &problem.net, certificate, invariants, siphons };
+    let mut checker = Checker { net: &problem.net, finals, certificate, invariants, siphons };
     let mut run = || {
         let entries = certificate.entries.iter().enumerate();
         let statements: Vec<Statement> = entries

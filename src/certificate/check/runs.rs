@@ -2,7 +2,7 @@
 
 use super::{Checker, Fault, Status, UNFIT, require};
 use crate::certificate::{Proof, Statement};
-use crate::net::{Claim, IdVec, Marking, Net, TransitionId};
+use crate::net::{Claim, Goal, IdVec, Marking, Net, TransitionId};
 use std::cell::LazyCell;
 
 const UNFIRABLE: Fault = "its trace cannot be fired";
@@ -47,6 +47,9 @@ impl Checker<'_> {
         lost: &dyn Fn() -> &'a IdVec<TransitionId, bool>,
     ) -> Result<Status, Fault> {
         const NOTHING: Fault = "its trace ends in a marking that does not show it";
+        if matches!(statement, Statement::Property(key) if key == "never_stuck") {
+            require(Goal::stuck(self.net, &self.finals).is_reached(marking), NOTHING)?;
+        }
         if let Some((goal, reaching_proves)) = self.goal(statement) {
             return require(holds == reaching_proves && goal.is_reached(marking), NOTHING).map(|()| Status::Checked);
         }
@@ -65,7 +68,7 @@ impl Checker<'_> {
             Statement::Property(key) if key == "live" => lost().contains(&true),
             Statement::Property(key) if key == "reversible" => is_deadlock() && marking != self.net.initial(),
             Statement::Property(key) if key == "sound" => {
-                let sinks = self.net.finals(None);
+                let sinks = self.net.sinks();
                 let is_end = self.net.places().all(|place| marking[place] == u64::from(sinks == [place]));
                 require(sinks.len() == 1 && !is_end, NOTHING)?;
                 is_deadlock() || marking[sinks[0]] > 0

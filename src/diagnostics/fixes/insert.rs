@@ -1,60 +1,80 @@
-//! Inserts an implicit place: a cut, or the complement of a bounded place.
+//! Inserts implicit places: where they go, what they are called, and the complement of a bounded place.
 
 use super::Fix;
-use crate::analysis::{StructuralBound, Suggestion};
+use crate::analysis::{Slack, StructuralBound};
 use crate::diagnostics::wording::{Names, code};
 use crate::diagnostics::{Context, Source};
-use crate::model::FileId;
-use crate::net::{Node, Tokens, TransitionId};
+use crate::model::{FileId, Model};
+use crate::net::{Claim, Linear, Node};
 use crate::syntax::ast::Statement;
-use crate::syntax::{self, Tree, tokens};
+use crate::syntax::{self, Entry, Tree, tokens};
 use rustc_hash::FxHashSet;
 
-#[derive(Clone)]
-pub struct NewPlace {
-    initial: Tokens,
-    producers: Vec<(TransitionId, Tokens)>,
-    consumers: Vec<(TransitionId, Tokens)>,
-}
-
-impl From<&Suggestion> for NewPlace {
-    fn from(place: &Suggestion) -> NewPlace {
-        NewPlace { initial: place.initial, producers: place.producers.clone(), consumers: place.consumers.clone() }
-    }
-}
-
-impl NewPlace {
-    /// The declaration. Its sums are cut short as `names` says.
-    pub fn statement(&self, names: Names, name: &str) -> String {
-        let marking = if self.initial > 0 { format!(" = {}", self.initial) } else { String::new() };
-        let side = |arcs: &[_]| if arcs.is_empty() { String::new() } else { format!(" {}", names.sum(arcs)) };
-        format!("implicit place {}{marking}:{} ->{}", syntax::spell(name), side(&self.producers), side(&self.consumers))
-    }
-
-    pub fn insert(&self, context: &Context, name: &str, title: &str) -> Option<Fix> {
-        let model = context.source.model()?;
-        let tree = &model.files[FileId::ROOT].tree;
-        let at = after_declarations(tree);
-        let (names, spelled) = (context.names.whole(), syntax::spell(name));
-        let mut text = format!("{}{}", tree.line_end(), self.statement(names, name));
-        // In a net that ends, tokens may rest in the new place too. A first `final` replaces the default.
-        if !context.facts.finals.is_empty() && !context.facts.properties.deadlock_free.holds() {
-            let others = context.facts.finals.iter().filter(|_| names.named.finals.is_none());
-            let finals: Vec<_> = others.map(|&place| names.bare(place)).chain([spelled.clone()]).collect();
-            text += &format!("{}final {}", tree.line_end(), finals.join(", "));
-        }
-        Fix::safe(format!("{title} {}", code(&spelled)), vec![(at..at, text)]).if_it_gives(model, |after| {
-            let (old, new) = (context.net, &after.net.net);
-            let has_its_arcs = |place| new.producers(place) == self.producers && new.consumers(place) == self.consumers;
-            let place = new.places().find(|&place| after.net.places[place].name == name);
-            new.place_count() == old.place_count() + 1 && place.is_some_and(has_its_arcs)
-        })
-    }
-}
-
-/// A place that starts or ends with tokens would make a workflow net something else.
+/// Whether a place that is implicit, and on no self-loop, leaves every verdict and timed result as it is.
 pub fn may_add_place(context: &Context) -> bool {
-    context.facts.workflow.is_none()
+    let (facts, net) = (context.facts, context.net);
+    let Some(model) = context.source.model() else { return facts.workflow.is_none() };
+    let is_timed = !model.timing.is_empty();
+    // The new place could be one more obstacle in the counterexample to such a claim.
+    let could_turn = |claim: &Claim| match claim {
+        Claim::Implicit(_) => true,
+        Claim::NeverConcurrent(_) => net.has_guards(),
+        _ => false,
+    };
+    let mut claims = model.assertions.iter().zip(&facts.claims);
+    // A place that starts or ends with tokens makes a workflow net something else, and timed results
+    // are for free-choice nets.
+    facts.workflow.is_none()
+        && !(is_timed && (net.has_guards() || facts.classes.is_none_or(|classes| classes.free_choice)))
+        && claims.all(|(assertion, verdict)| verdict.holds() || !could_turn(&assertion.claim))
+        && model.declared_implicit.iter().all(|&place| !facts.places[place].implicit.fails())
+}
+
+/// `assert safe` speaks of a new place too.
+pub(super) fn must_stay_safe(context: &Context) -> bool {
+    context.source.model().is_some_and(|model| model.assertions.iter().any(|each| each.claim == Claim::Safe))
+}
+
+/// The declaration of one place, with every node named.
+pub(super) fn statement(names: Names, name: &str, place: &Slack) -> String {
+    let marking = if place.initial > 0 { format!(" = {}", place.initial) } else { String::new() };
+    let side = |arcs: &[_]| if arcs.is_empty() { String::new() } else { format!(" {}", names.whole().sum(arcs)) };
+    format!("implicit place {}{marking}:{} ->{}", syntax::spell(name), side(&place.producers), side(&place.consumers))
+}
+
+/// Puts lines that declare the places or families `declared` above the assertions.
+pub(super) fn insertion(context: &Context, model: &Model, title: String, lines: &[String], declared: &[&str]) -> Fix {
+    let tree = &model.files[FileId::ROOT].tree;
+    let mut lines = lines.to_vec();
+    // In a net that ends, tokens may rest in the new places too. A first `final` replaces the default.
+    if !context.facts.finals.is_empty() && !context.facts.properties.deadlock_free.holds() {
+        let others = context.facts.finals.iter().filter(|_| model.net.finals.is_none());
+        let others = others.map(|&place| context.names.bare(place));
+        let finals: Vec<_> = others.chain(declared.iter().map(|name| syntax::spell(name))).collect();
+        lines.push(format!("final {}", finals.join(", ")));
+    }
+    let at = after_declarations(tree);
+    Fix::safe(title, vec![(at..at, lines.iter().flat_map(|line| [tree.line_end(), line]).collect())])
+}
+
+/// Whether a model is the context's with these places, and no others, added.
+pub(super) fn adds_just(context: &Context, after: &Model, places: &[(String, &Slack)]) -> bool {
+    let net = &after.net.net;
+    let is_there = |(name, slack): &(String, &Slack)| {
+        let place = net.places().find(|&place| after.net.places[place].name == *name);
+        place.is_some_and(|place| {
+            net.initial()[place] == slack.initial
+                && net.producers(place) == slack.producers
+                && net.consumers(place) == slack.consumers
+        })
+    };
+    net.place_count() == context.net.place_count() + places.len() && places.iter().all(is_there)
+}
+
+pub(super) fn insert_one(context: &Context, title: String, name: &str, place: &Slack) -> Option<Fix> {
+    let model = context.source.model()?;
+    let fix = insertion(context, model, title, &[statement(context.names, name, place)], &[name]);
+    fix.if_it_gives(model, |after| adds_just(context, after, &[(name.into(), place)]))
 }
 
 /// The place that holds what a bounded place lacks of its bound. Every firing keeps the place
@@ -63,34 +83,40 @@ pub(super) fn complement(context: &Context, node: Node) -> Option<Fix> {
     let (Node::Place(place), net) = (node, context.net) else { return None };
     // With the structural bound, the state equation can prove the new place implicit.
     let bound = match &context.facts.places[place].structural_bound {
-        Some(StructuralBound::Finite(bound, _)) => Some(bound),
-        _ => context.facts.places[place].at_most.as_ref(),
+        Some(StructuralBound::Finite(bound, _)) => bound,
+        _ => context.facts.places[place].at_most.as_ref()?,
     };
+    let new = Slack::of(net, &Linear::new(vec![(place, 1.into())], bound.clone()))?;
     let changes = net.changes(place);
-    let arcs = |sign: i64| {
-        changes.iter().filter(|arc| arc.1.signum() == sign).map(|arc| (arc.0, arc.1.unsigned_abs())).collect()
-    };
-    let new = NewPlace {
-        initial: bound?.to_u64()?.checked_sub(net.initial()[place])?,
-        producers: arcs(-1),
-        consumers: arcs(1),
-    };
     let exists = net.effect(changes.first()?.0).iter().any(|&(other, _)| {
         net.changes(other).iter().map(|&(transition, change)| (transition, -change)).eq(changes.iter().copied())
     });
-    if exists || new.producers.is_empty() || new.consumers.is_empty() || !may_add_place(context) {
+    let breaks_safe = !bound.is_one() && (must_stay_safe(context) || context.facts.properties.safe.holds());
+    if exists || new.producers.is_empty() || breaks_safe || !may_add_place(context) {
         return None;
     }
-    let words: Vec<_> = context.names.named.places[place].name.split(|c| !tokens::continues_word(c)).collect();
-    let stem = words.into_iter().filter(|word| !word.is_empty()).chain(["free"]).collect::<Vec<_>>().join("_");
-    let name = fresh_names(context.source, &stem).next()?;
-    new.insert(context, &name, &format!("Insert the complement of {} as", context.names.one(place)))
+    let name = name_after(context, place, "free");
+    insert_one(
+        context,
+        format!("Insert the complement of {} as {}", context.names.one(place), code(&name)),
+        &name,
+        &new,
+    )
 }
 
-/// `stem`, `stem2` and so on, without the names of nodes and the words of the text.
-pub fn fresh_names<'a>(source: Source<'a>, stem: &'a str) -> impl Iterator<Item = String> + 'a {
+/// A free name made of a node's and an ending.
+pub(super) fn name_after(context: &Context, node: impl Into<Node>, ending: &str) -> String {
+    let words = context.names.named.label(node.into()).name.split(|c| !tokens::continues_word(c));
+    let stem = words.filter(|word| !word.is_empty()).chain([ending]).collect::<Vec<_>>().join("_");
+    let name = fresh_names(context.source, &stem).next();
+    name.unwrap_or_default()
+}
+
+/// `stem`, `stem2` and so on, without the names of nodes and families, and the words of the text.
+pub(super) fn fresh_names<'a>(source: Source<'a>, stem: &'a str) -> impl Iterator<Item = String> + 'a {
     let named = source.named();
-    let labels = named.places.iter().chain(named.transitions.iter()).map(|label| label.name.as_str());
+    let labels = named.places.iter().chain(named.transitions.iter());
+    let labels = labels.filter_map(|label| label.name.split('[').next());
     let words = source.model().into_iter().flat_map(|model| tokens::code(model.files[FileId::ROOT].tree.text()));
     let names = labels.chain(words.map(|word| word.text.trim_matches('"')));
     let taken: FxHashSet<&str> = names.filter(|name| name.starts_with(stem)).collect();
@@ -98,18 +124,22 @@ pub fn fresh_names<'a>(source: Source<'a>, stem: &'a str) -> impl Iterator<Item 
     std::iter::once(stem.to_string()).chain(numbered).filter(move |name| !taken.contains(name.as_str()))
 }
 
-/// The end of the line of the last declaration or block, so that assertions stay below.
+/// The end of a line outside every block, after the last statement or block that declares something.
 fn after_declarations(tree: &Tree) -> usize {
-    let (text, entries) = (tree.text(), tree.entries());
-    let is_claim = |statement: &Statement| {
-        matches!(statement, Statement::Assert { .. } | Statement::Allow { .. } | Statement::Final(_))
+    let text = tree.text();
+    let top: Vec<(usize, &Entry)> = tree.children(0..tree.entries().len()).collect();
+    let is_claim = |entry: &Entry| {
+        use Statement::{Allow, Assert, Close, Else, Final, For, If};
+        matches!(*entry.statement, Assert { .. } | Allow { .. } | Final(_) | For(_) | If(_) | Else(_) | Close)
     };
-    let last = tree.children(0..entries.len()).filter(|(_, entry)| !is_claim(&entry.statement)).last();
-    let line_end = |entry: usize| {
-        let end = entries[entry].range().end;
-        text[end..].find(tokens::is_line_end).map_or(text.len(), |length| end + length)
-    };
-    let candidates = last.map_or(entries.len(), |(index, _)| tree.body(index).end - 1)..entries.len();
-    let ends_its_line = |&entry: &usize| entries.get(entry + 1).is_none_or(|next| next.start() > line_end(entry));
-    candidates.into_iter().find(ends_its_line).map_or(text.len(), line_end)
+    let declares = |&(index, _): &(usize, &Entry)| !tree.entries()[index..tree.body(index).end].iter().all(is_claim);
+    for (position, &(index, _)) in top.iter().enumerate().skip(top.iter().rposition(declares).unwrap_or(0)) {
+        let end = tree.block_range(index).end;
+        let line_end = text[end..].find(tokens::is_line_end).map_or(text.len(), |length| end + length);
+        let is_apart = |next: &Entry| next.start() > line_end && !matches!(*next.statement, Statement::Else(_));
+        if top.get(position + 1).is_none_or(|&(_, next)| is_apart(next)) {
+            return line_end;
+        }
+    }
+    text.len()
 }

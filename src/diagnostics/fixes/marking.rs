@@ -1,14 +1,14 @@
 //! Raises initial markings.
 
 use super::Fix;
-use crate::diagnostics::Context;
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{self, Names, count};
+use crate::diagnostics::{Context, Diagnostic, Source};
 use crate::model::FileId;
 use crate::net::{Node, PlaceId, Tokens};
 
 /// `a with 2 tokens`, to follow "start".
-pub fn markings(names: Names, raised: &[(PlaceId, Tokens)]) -> String {
+fn markings(names: Names, raised: &[(PlaceId, Tokens)]) -> String {
     let groups = grouped(raised, |entry| entry.1);
     let phrases = groups.iter().map(|group| {
         let places: Vec<_> = group.iter().map(|entry| entry.0).collect();
@@ -20,6 +20,17 @@ pub fn markings(names: Names, raised: &[(PlaceId, Tokens)]) -> String {
         )
     });
     wording::list(phrases, names.limit)
+}
+
+/// Advises these markings in the help, if they mend the fault.
+pub fn suggest_markings(context: &Context, diagnostic: &mut Diagnostic, raised: Vec<(PlaceId, Tokens)>) {
+    diagnostic.remedy(format!("start {}", markings(context.names, &raised)), move |named| {
+        named.changed(|builder| {
+            for &(place, tokens) in &raised {
+                builder.set_tokens(place, tokens);
+            }
+        })
+    });
 }
 
 /// Gives places more tokens than they have. One declaration of many places is changed only if all
@@ -55,5 +66,6 @@ pub fn make_implicit(context: &Context, places: &[PlaceId]) -> Option<Fix> {
 
 pub(super) fn raise_until_implicit(context: &Context, node: Node) -> Option<Fix> {
     let Node::Place(place) = node else { return None };
-    make_implicit(context, &[place])
+    let model = context.source.model()?;
+    make_implicit(context, &[place])?.if_it_gives(model, |after| context.is_mended(Source::Model(after), None))
 }

@@ -3,17 +3,20 @@
 //! A line of text can stand for many nodes, through loops and modules. So a fix builds the model of
 //! the text that it would leave, and is offered only if that is the net that it means to make.
 
+mod cuts;
+mod family;
 mod insert;
 mod marking;
+mod numbers;
 mod refactor;
 mod remove;
 #[cfg(test)]
 mod tests;
 
-pub use insert::{NewPlace, fresh_names, may_add_place};
-pub use marking::{make_implicit, markings, raise_markings};
+pub use cuts::{declarations, insert_cuts};
+pub use marking::{make_implicit, raise_markings, suggest_markings};
 pub use refactor::refactorings;
-pub use remove::remove_place;
+pub use remove::{is_spare, remove_implicit};
 
 use super::{Context, Stage};
 use crate::model::{self, FileId, Model};
@@ -21,8 +24,9 @@ use crate::net::Node;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The actions that are offered on a node's name, with or without a diagnostic.
-const ACTIONS: &[fn(&Context, Node) -> Option<Fix>] = &[insert::complement, marking::raise_until_implicit];
+/// The actions that are offered on the name of one node, with or without a diagnostic.
+const ACTIONS: &[fn(&Context, Node) -> Option<Fix>] =
+    &[insert::complement, marking::raise_until_implicit, remove::remove_implicit];
 
 pub fn actions(context: &Context, node: Node) -> Vec<Fix> {
     let is_ready = context.stage > Stage::Syntax && context.source.is_complete();
@@ -60,17 +64,27 @@ impl Fix {
         result + &text[end..]
     }
 
-    /// This fix, if the text that it leaves has no errors and a model that passes the test.
-    fn if_it_gives(self, before: &Model, is_meant: impl FnOnce(&Model) -> bool) -> Option<Fix> {
+    /// The model of the text that this fix leaves, if that has no errors.
+    pub(super) fn result(&self, before: &Model) -> Option<Model> {
+        self.result_with(before, &[])
+    }
+
+    /// The same with other values for some constants.
+    fn result_with(&self, before: &Model, overrides: &[(String, i64)]) -> Option<Model> {
         if !self.edits.windows(2).all(|pair| pair[0].0.end <= pair[1].0.start) {
             return None;
         }
         let root = &before.files[FileId::ROOT];
         let tree = Arc::new(root.tree.update(&self.apply(root.tree.text())));
-        let after = model::build(tree, root.path.as_deref(), &[], &|path| {
+        let after = model::build(tree, root.path.as_deref(), overrides, &|path, _| {
             let file = before.files.iter().find(|file| file.path.as_deref() == Some(path));
             file.map(|file| file.tree.clone()).ok_or_else(String::new)
         });
-        (after.is_complete() && is_meant(&after)).then_some(self)
+        after.is_complete().then_some(after)
+    }
+
+    /// This fix, if the text that it leaves has no errors and a model that passes the test.
+    fn if_it_gives(self, before: &Model, is_meant: impl FnOnce(&Model) -> bool) -> Option<Fix> {
+        is_meant(&self.result(before)?).then_some(self)
     }
 }

@@ -1,14 +1,37 @@
-//! Removes a place with its arcs.
+//! Removes an implicit place with its arcs.
 
 use super::Fix;
-use crate::diagnostics::Context;
+use crate::diagnostics::rules::{is_declared_implicit, nodes_of};
+use crate::diagnostics::{Context, Source};
 use crate::model::{FileId, Model, Span};
-use crate::net::{Id, Net, PlaceId, Tokens, TransitionId};
+use crate::net::{Id, Net, Node, PlaceId, Tokens, TransitionId};
 use crate::syntax::tokens::{self, Kind, Token};
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-pub fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
+pub fn remove_implicit(context: &Context, node: Node) -> Option<Fix> {
+    let place = node.place().filter(|&place| is_spare(context, place))?;
+    remove_place(context, place)?.if_it_gives(context.source.model()?, |after| context.is_kept_by(Source::Model(after)))
+}
+
+/// Whether the net could do without the place, and nothing else speaks of it.
+pub fn is_spare(context: &Context, place: PlaceId) -> bool {
+    let (net, facts) = (context.net, context.facts);
+    let mut assertions = context.source.model().into_iter().flat_map(|model| &model.assertions);
+    let is_declared = |&place: &PlaceId| is_declared_implicit(context, place);
+    // The inputs of a dead transition block nothing only until that is mended.
+    let feeds_the_living = || net.consumers(place).iter().all(|&(id, _)| !facts.transitions[id].dead.holds());
+    facts.places[place].is_redundant
+        && !net.consumers(place).is_empty()
+        && feeds_the_living()
+        && net.capacity(place).is_none()
+        && facts.finals.binary_search(&place).is_err()
+        && !facts.places[place].implied_by.iter().chain([&place]).any(is_declared)
+        && !assertions.any(|assertion| nodes_of(&assertion.claim).contains(&place.into()))
+        && !(net.has_guards() && net.transitions().flat_map(|id| net.inhibitors(id)).any(|&(own, _)| own == place))
+}
+
+pub(super) fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
     let model = context.source.model()?;
     let origin = Some(&model.places[place]).filter(|origin| !origin.repeated && origin.merge.is_none())?;
     let text = model.files[FileId::ROOT].tree.text();

@@ -2,7 +2,7 @@
 
 use super::shared::{assertions, on_assertion};
 use crate::analysis::{Reason, Verdict};
-use crate::diagnostics::wording::agree;
+use crate::diagnostics::wording::{self, agree};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
 use crate::net::Claim;
 
@@ -13,8 +13,8 @@ pub static RULE: Rule = Rule {
     check,
     summary: "An assertion is neither proved nor refuted",
     page: "
-It may well be true. Either the budget ran out, and a larger `budget` may settle it, or no method decides it, or it
-does not apply to the net. The claim of an `implicit place` counts as an assertion.
+It may well be true. The note says whether the budget ran out, a limit was met, no method decides it, or it does not
+apply to the net. The claim of an `implicit place` counts as an assertion.
 
 ```pnet
 place idle = 1, busy
@@ -52,9 +52,10 @@ fn check(context: &Context, found: &mut Findings) {
 fn explain(diagnostic: &mut Diagnostic, verdict: &Verdict) {
     let Verdict::Unknown(reason) = verdict else { return };
     let (note, help) = match reason {
-        Reason::Budget => ("the analysis ran out of time or memory", Some("a larger `budget` may settle it")),
+        Reason::Budget => ("the analysis ran out of time", Some("a larger `budget` may settle it")),
         Reason::Inconclusive => ("none of the methods that were tried decides it", None),
         Reason::NotApplicable => ("it does not apply to this net", None),
+        Reason::Limit(_) => (wording::reason(*reason), None),
     };
     diagnostic.notes.push(note.into());
     diagnostic.help = help.map(String::from);
@@ -63,6 +64,14 @@ fn explain(diagnostic: &mut Diagnostic, verdict: &Verdict) {
 #[cfg(test)]
 mod tests {
     use crate::diagnostics::testing::shown_without_search;
+
+    #[test]
+    fn a_mutex_of_too_many_transitions_names_the_limit_unless_they_share_a_lock() {
+        let text = "place lock = 1\nfor i in 0..301 { transition t[i]: lock -> lock }\nassert mutex(t)";
+        assert_eq!(shown_without_search(text, "assertion-unproved"), "");
+        let shown = shown_without_search(&text.replace("= 1", "= 2"), "assertion-unproved");
+        assert!(shown.contains("past the limit on the pairs") && !shown.contains("budget"), "{shown}");
+    }
 
     #[test]
     fn what_only_a_search_could_settle_is_unknown_without_one() {

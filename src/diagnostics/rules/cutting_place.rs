@@ -1,136 +1,123 @@
-//! A place that would change no firing sequence and make the state equation sharper.
+//! Places that would change no firing sequence, and make an assertion follow from invariants.
 
-use super::assertion_unproved;
-use crate::analysis::Suggestion;
-use crate::diagnostics::fixes::{self, NewPlace};
-use crate::diagnostics::wording::{self, code};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+use crate::analysis::{Cuts, Gain};
+use crate::diagnostics::wording::{self, agree, code, count};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
 
 pub static RULE: Rule = Rule {
     code: "cutting-place",
     level: Level::Info,
     stage: Stage::Done,
     check,
-    summary: "An implicit place would let the state equation prove more",
+    summary: "Implicit places would make an assertion follow from invariants alone",
     page: "
 The state equation has solutions that no firing sequence reaches, so its bounds can be too high and its proofs can
-fail. A cutting place rules some of them out and changes no firing sequence. It is suggested when it tightens a
-structural bound, or lets the state equation prove an assertion without a search, or when a proof needed its trap.
+fail. A cutting place rules some of them out and changes no firing sequence. With it, the assertion follows from place
+invariants, which a reader can check and which need no search, however large the net grows.
 
 ```pnet
-place a_idle = 1, a_busy, b_idle = 1, b_busy
-transition a_enters: a_idle + b_idle -> a_busy + b_idle
-transition a_leaves: a_busy -> a_idle
-transition b_enters: b_idle + a_idle -> b_busy + a_idle
-transition b_leaves: b_busy -> b_idle
-assert mutex(a_busy, b_busy)
+place idle[0..2] = 1, busy[0..2]
+for i in 0..2 {
+  transition enter[i]: idle[i] -> busy[i] read idle[1 - i]
+  transition leave[i]: busy[i] -> idle[i]
+}
+assert mutex(busy)
 ```
 
-Quick fix: insert the place. It is declared `implicit`, so that claim is checked on every later edit.
+Quick fix: insert all the places that are needed. They are declared `implicit`, so that claim is checked on every later
+edit.
 
 ```pnet
-place a_idle = 1, a_busy, b_idle = 1, b_busy
-transition a_enters: a_idle + b_idle -> a_busy + b_idle
-transition a_leaves: a_busy -> a_idle
-transition b_enters: b_idle + a_idle -> b_busy + a_idle
-transition b_leaves: b_busy -> b_idle
-implicit place cut = 1: a_leaves + b_leaves -> a_enters + b_enters
-assert mutex(a_busy, b_busy)
+place idle[0..2] = 1, busy[0..2]
+for i in 0..2 {
+  transition enter[i]: idle[i] -> busy[i] read idle[1 - i]
+  transition leave[i]: busy[i] -> idle[i]
+}
+/// The slack of the invariant `sum(busy) <= 1`.
+implicit place busy_room = 1: sum(leave) -> sum(enter)
+assert mutex(busy)
 ```
+
+Where no assertion needs them, there is no diagnostic. The places that lower a structural bound, rule out a spurious
+deadlock or show that two places exclude each other are then in the net's hover, and are an action on the `net`
+statement and on each place. [Analysis](analysis.md#cutting-places) has the method and its limits.
 ",
 };
 
-/// Suggestions that serve no assertion are mere advice. More follow as these are taken.
-const MAX_ON_PLACES: usize = 3;
-
 fn check(context: &Context, found: &mut Findings) {
-    let (mut name, mut on_places) = (None, 0);
-    // Sharper bounds are of little use in a net that is yet to be mended, and would go stale with it.
-    let has_faults = found
-        .list
-        .iter()
-        .any(|earlier| earlier.level >= Level::Warning && earlier.rule.code != assertion_unproved::RULE.code);
-    for suggestion in context.facts.suggestions.iter().filter(|_| fixes::may_add_place(context)) {
-        let message = format!("an implicit place would {}", context.gain(suggestion));
-        let assertion = context.source.model().zip(suggestion.proves.first().or(suggestion.supports.first()));
-        let place = suggestion.tightens.first().map(|entry| entry.0).or(suggestion.trap.first().copied());
-        let mut diagnostic = match (assertion, place) {
-            (Some((model, &claim)), _) => {
-                let assertion = &model.assertions[claim];
-                Diagnostic::new(&RULE, model.in_root(assertion.span, assertion.instance), message)
-            }
-            (None, Some(place)) if !has_faults && on_places < MAX_ON_PLACES => {
-                on_places += 1;
-                context.on(&RULE, &[place], message)
-            }
-            (None, _) => continue,
-        };
-        // Suggestions for the members of a family come one after another.
-        if found.list.iter().any(|earlier| earlier.rule.code == RULE.code && earlier.span == diagnostic.span) {
-            continue;
+    let (Some(model), Some(cuts)) = (context.source.model(), context.cuts()) else { return };
+    let claim = |gain: &Gain| if let Gain::Claim(index) = gain { Some(&model.assertions[*index]) } else { None };
+    let assertions: Vec<_> = cuts.gains.iter().filter_map(claim).collect();
+    let Some(first) = assertions.first() else { return };
+    let (claims, others) = cuts.gains.split_at(assertions.len());
+    let message = format!(
+        "{} {}, and with {} invariants alone would show it",
+        context.gains(claims, 2),
+        agree(claims.len(), "holds", "hold"),
+        count(cuts.places.len(), "implicit place"),
+    );
+    let mut diagnostic = Diagnostic::new(&RULE, model.in_root(first.span, first.instance), message);
+    for assertion in &assertions {
+        let span = model.in_root(assertion.span, assertion.instance);
+        if span != diagnostic.span {
+            diagnostic.relate(span, || "this one too".into());
         }
-        if !suggestion.trap.is_empty() {
-            let trap = context.names.all(&suggestion.trap);
-            diagnostic
-                .notes
-                .push(format!("{trap} are never all empty (a marked trap), which the state equation cannot see"));
-        }
-        let place = NewPlace::from(suggestion);
-        let name = name.get_or_insert_with(|| fixes::fresh_names(context.source, "cut").next().unwrap_or_default());
-        let statement = place.statement(context.names, name);
-        diagnostic.help = Some(format!("add {}, which changes no firing sequence", code(&statement)));
-        let name = name.clone();
-        diagnostic.offer(move |context| place.insert(context, &name, "Insert the cutting implicit place"));
-        found.push(diagnostic);
     }
+    diagnostic.notes.extend(context.about_cuts(cuts));
+    let bound = |gain: &Gain| match gain {
+        Gain::Bound(place, most) => Some(format!("of {} falls to {most}", context.names.one(*place))),
+        _ => None,
+    };
+    let bounds: Vec<String> = others.iter().filter_map(bound).collect();
+    if !bounds.is_empty() {
+        diagnostic.notes.push(format!("the structural bound {}", wording::list(bounds.into_iter(), 2)));
+    }
+    let them = agree(cuts.places.len(), "it", "them");
+    diagnostic.help =
+        Some(format!("the quick fix, or `pnet fix cutting-place`, inserts {them}; no firing sequence changes"));
+    diagnostic.promises_fix = true;
+    diagnostic.offer(fixes::insert_cuts);
+    found.push(diagnostic);
 }
 
 impl Context<'_> {
-    /// What a suggested place would do, to follow "would".
-    pub fn gain(&self, suggestion: &Suggestion) -> String {
-        let claims = |indices: &[usize]| {
-            let text =
-                |&index: &usize| self.source.model().map(|model| code(&model.assertion_text(&model.assertions[index])));
-            wording::list(indices.iter().map(|index| text(index).unwrap_or_default()), 2)
+    /// What cutting places would let invariants show, to follow "show".
+    pub fn gains(&self, gains: &[Gain], limit: usize) -> String {
+        let names = self.names;
+        let phrase = |gain: &Gain| match gain {
+            Gain::Claim(index) => {
+                let model = self.source.model();
+                model.map(|model| code(&model.assertion_text(&model.assertions[*index]))).unwrap_or_default()
+            }
+            Gain::NoDeadlock => "that the net cannot get stuck".into(),
+            Gain::Exclusion(first, second) => code(&format!("mutex({}, {})", names.bare(*first), names.bare(*second))),
+            Gain::Bound(place, most) => format!("the bound {most} for {}", names.one(*place)),
         };
-        let mut gains = Vec::new();
-        if !suggestion.proves.is_empty() {
-            gains.push(format!("let the state equation prove {}", claims(&suggestion.proves)));
-        }
-        if !suggestion.tightens.is_empty() {
-            let bounds =
-                suggestion.tightens.iter().map(|(place, bound)| format!("of {} to {bound}", self.names.one(*place)));
-            gains.push(format!("tighten the structural bound {}", wording::list(bounds, 2)));
-        }
-        if !suggestion.supports.is_empty() && suggestion.proves.is_empty() {
-            gains.push(format!("help the state equation to prove {}", claims(&suggestion.supports)));
-        }
-        if suggestion.supports_deadlock_freeness {
-            gains.push("help the state equation to rule out a deadlock".into());
-        }
-        gains.join(", and ")
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::diagnostics::testing::{fixed, shown};
-
-    const MUTEX: &str = include_str!("../../../examples/guarded_mutex_1_2.pnet");
-
-    #[test]
-    fn it_says_what_the_place_gains() {
-        assert!(shown(MUTEX, "cutting-place").contains("would let the state equation prove `mutex(p2, p4)`"));
-        assert!(
-            shown(include_str!("../../../examples/spurious.pnet"), "cutting-place")
-                .contains("tighten the structural bound")
-        );
+        wording::list(gains.iter().map(phrase), limit)
     }
 
-    #[test]
-    fn the_place_gets_a_free_name_and_the_files_line_ends_and_goes_above_the_assertions() {
-        let text = format!("const cut = 0\n{MUTEX}").replace("\r\n", "\n").replace('\n', "\r\n");
-        let (_, after) = &fixed(&text, "cutting-place")[0];
-        assert!(after.contains("p4 -> p3\r\nimplicit place cut2 = 2: 2*t2 + t4 -> 2*t1 + t3\r\n\r\nassert"), "{after}");
+    /// Why the state equation needs the cuts, and what they say.
+    pub fn about_cuts(&self, cuts: &Cuts) -> Vec<String> {
+        let names = self.names;
+        let spurious = match &cuts.spurious {
+            Some(marking) => format!("the marking {}, which is not reachable", names.marking(marking)),
+            None => "fractions of tokens".into(),
+        };
+        let invariants = cuts.places.iter().map(|cut| names.inequality(&cut.invariant));
+        let mut notes = vec![
+            format!("today the state equation allows {spurious}"),
+            format!(
+                "the new {} {}",
+                agree(cuts.places.len(), "place stands for", "places stand for"),
+                wording::list(invariants, 2)
+            ),
+        ];
+        if !cuts.is_inductive {
+            notes.push(format!(
+                "it takes a search to show that {} implicit",
+                agree(cuts.places.len(), "it is", "they are")
+            ));
+        }
+        notes
     }
 }

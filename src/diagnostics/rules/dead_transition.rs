@@ -25,7 +25,7 @@ transition ship: 3*packed -> 3*free
 ```
 
 Quick fix: add the tokens that the transition lacks or, in a well-formed free-choice net, those that make all of it
-live. If it is meant to be dead, say so with `assert dead(ship)`.
+live. It is offered only if the net then has no other fault. If the transition is meant to be dead, say so with `assert dead(ship)`.
 ",
 };
 
@@ -102,7 +102,11 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
         diagnostic.relate(context.source.input(root, place), || format!("needs {}", count(weight, "token")));
     }
     for &(place, limit) in net.inhibitors(root).iter().filter(|_| short.is_empty()) {
-        let label = || if limit == 1 { "must be empty".into() } else { format!("must hold fewer than {limit} tokens") };
+        let label = || match limit {
+            0 => "has the weight 0".into(),
+            1 => "must be empty".into(),
+            _ => format!("must hold fewer than {limit} tokens"),
+        };
         diagnostic.relate(context.source.input(root, place), label);
     }
     let subject = if family.len() > 1 { format!("for {}, ", names.one(root)) } else { String::new() };
@@ -115,14 +119,11 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
     let raised: Vec<_> =
         lacks.into_iter().map(|(place, more)| (place, net.initial()[place].saturating_add(more))).collect();
     super::unmarked_semiflow::offer(context, &mut diagnostic, root);
+    if short.len() > 1 && matches!(facts[root].dead.evidence(), Some(Evidence::Invariant(_))) {
+        diagnostic.help = Some("if these inputs are alternatives, give each a transition of its own".into());
+    }
     if !raised.is_empty() {
-        let by_invariant = matches!(facts[root].dead.evidence(), Some(Evidence::Invariant(_)));
-        let otherwise = match short.len() {
-            _ if short.iter().any(|arc| arc.1 > 1) => "lower the weight, or ",
-            2.. if by_invariant => "if these inputs are alternatives, give each a transition of its own; or ",
-            _ => "",
-        };
-        diagnostic.help = Some(format!("{otherwise}start {}", fixes::markings(names, &raised)));
+        fixes::suggest_markings(context, &mut diagnostic, raised.clone());
         diagnostic.offer(move |context| fixes::raise_markings(context, &raised, ""));
     }
     diagnostic
@@ -134,6 +135,12 @@ impl Context<'_> {
         let (facts, names) = (&self.facts.transitions[transition], self.names);
         if let Some(root) = facts.dead_after {
             return format!("it depends on {}, which is dead", names.one(root));
+        }
+        if let Some(&(place, _)) = self.net.inhibitors(transition).iter().find(|&&(_, limit)| limit == 0) {
+            return format!(
+                "its inhibitor arc from {} has the weight 0, and no place holds fewer than 0 tokens",
+                names.one(place)
+            );
         }
         let needed = |invariant: &Invariant| {
             self.net
@@ -183,7 +190,7 @@ transition back: sent -> truck
         let expected = "\
 warning at «ship»: `ship` can never fire
 note: `free + packed = 2` in every reachable marking
-help: lower the weight, or start `free` with 3 tokens
+help: start `free` with 3 tokens
   «3*packed» needs 3 tokens
   «back» so `back` cannot either
 hint at «back»: `back` can never fire, because `ship` cannot
@@ -196,6 +203,23 @@ hint at «back»: `back` can never fire, because `ship` cannot
     fn the_lacking_tokens_are_added() {
         let fix = ("Start `free` with 3 tokens (changes behaviour)".into(), ORDERS.replace("= 2", "= 3"));
         assert_eq!(fixed(ORDERS, "dead-transition"), [fix]);
+    }
+
+    #[test]
+    fn tokens_that_would_only_bring_another_fault_are_not_advised() {
+        let text = "place start = 1, yes, no, end\ntransition approve: start -> yes\ntransition reject: start -> no\n\
+                    transition archive: yes + no -> end";
+        assert_eq!(fixed(text, "dead-transition"), []);
+        assert!(
+            shown(text, "dead-transition")
+                .contains("help: if these inputs are alternatives, give each a transition of its own\n")
+        );
+    }
+
+    #[test]
+    fn an_inhibitor_of_weight_zero_is_named() {
+        let shown = shown("const N = 0\nplace p = 1, q\ntransition t: p -> p unless N*q", "dead-transition");
+        assert!(shown.contains("its inhibitor arc from `q` has the weight 0"), "{shown}");
     }
 
     #[test]

@@ -3,9 +3,9 @@
 use super::shared::show_run;
 use super::{composition, dead_transition};
 use crate::analysis::{StructuralBound, Verdict};
-use crate::diagnostics::wording::{self, count};
+use crate::diagnostics::wording::{self, code, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
-use crate::net::{Blocked, Marking, Node, PlaceId, TransitionId};
+use crate::net::{Blocked, Marking, NamedNet, Node, PlaceId, TransitionId};
 
 pub static RULE: Rule = Rule {
     code: "deadlock",
@@ -26,7 +26,7 @@ transition b_writes: b_has_ink + pen -> b_idle + pen + ink
 ```
 
 A dead marking whose tokens all lie in final places is an ending, and no fault. Those are the places declared `final`
-or, without such a declaration, the ones that no transition takes from.
+or, without such a declaration, the ones that no transition takes from; a read arc takes nothing.
 
 ```pnet
 place jobs = 3, worker = 1, done
@@ -78,13 +78,31 @@ fn check(context: &Context, found: &mut Findings) {
     diagnostic.nodes = nodes;
     show_run(context, &mut diagnostic, verdict);
     marking.iter().for_each(|marking| show_waits(context, &mut diagnostic, marking));
-    diagnostic.help = match stranded.len() {
-        0 if marking.is_some() => Some("if the net is meant to run empty, write `allow deadlock`".into()),
-        0 => None,
-        _ => Some(format!("if this is a proper ending, declare {} `final`", context.names.all(&stranded)))
-            .filter(|_| !context.facts.finals.is_empty() || context.facts.components.iter().any(|part| part.open)),
-    };
+    if marking.is_some() && stranded.is_empty() {
+        diagnostic.help = context.in_language("if the net is meant to run empty, write `allow deadlock`");
+    }
+    suggest_finals(context, &mut diagnostic, &stranded);
     found.push(diagnostic);
+}
+
+/// A net that is meant to end may only lack the declaration. A workflow must end in its sink alone.
+fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[PlaceId]) {
+    /// More than these are not typed from a message.
+    const MOST_NAMED: usize = 16;
+    let (facts, names) = (context.facts, context.names);
+    let may_end =
+        facts.workflow.is_none() && (!facts.finals.is_empty() || facts.components.iter().any(|part| part.open));
+    let mut finals = [&facts.finals, stranded].concat();
+    finals.sort_unstable();
+    // A first `final` replaces the default, and later ones add up.
+    let written = if names.named.finals.is_some() { stranded } else { &finals };
+    if !may_end || stranded.is_empty() || written.len() > MOST_NAMED {
+        return;
+    }
+    let statement = format!("final {}", written.iter().map(|&place| names.bare(place)).collect::<Vec<_>>().join(", "));
+    if let Some(help) = context.in_language(format!("if this is a proper ending, write {}", code(&statement))) {
+        diagnostic.remedy(help, move |named| Some(NamedNet { finals: Some(finals.clone()), ..named.clone() }));
+    }
 }
 
 /// Notes the deadlock on the diagnostic of its cause.
@@ -170,8 +188,27 @@ mod tests {
     #[test]
     fn an_ending_is_no_deadlock_unless_tokens_lie_elsewhere() {
         let text = "place jobs = 2, worker = 1, done\ntransition work: jobs + worker -> done + worker\n";
-        assert!(shown(text, "deadlock").contains("declare `worker` `final`"));
+        assert!(shown(text, "deadlock").contains("write `final worker, done`"));
         assert_eq!(codes(&format!("{text}final done, worker")), [""; 0]);
+    }
+
+    #[test]
+    fn final_places_are_advised_only_where_they_end_the_warning_and_never_in_a_workflow() {
+        let two_ends = "place jobs = 1, a, b, c, done\ntransition t: jobs -> a + done\ntransition u: jobs -> b + done\n\
+                        transition v: jobs -> a + b\ntransition w: a + b -> c";
+        let workflow = "place i = 1, a, b, o\ntransition t: i -> a\ntransition u: i -> a + b\ntransition v: a + b -> o";
+        for text in [two_ends, workflow] {
+            let shown = shown(text, "deadlock");
+            assert!(shown.contains("can get stuck") && !shown.contains("final"), "{shown}");
+        }
+    }
+
+    #[test]
+    fn a_place_that_is_only_read_is_final() {
+        assert_eq!(
+            codes("place a = 1, flag = 1, done\ntransition t: a -> done read flag\nassert never_stuck"),
+            [""; 0]
+        );
     }
 
     #[test]

@@ -1,21 +1,21 @@
-//! A place that the net could do without.
+//! A place that only repeats another.
 
-use super::shared::{is_declared_implicit, nodes_of};
+use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::agree;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage, fixes};
 use crate::model::FileId;
-use crate::net::{Node, PlaceId};
-use rustc_hash::FxHashSet;
+use crate::net::PlaceId;
+use std::collections::BTreeMap;
 
 pub static RULE: Rule = Rule {
     code: "implicit-place",
     level: Level::Hint,
     stage: Stage::Done,
     check,
-    summary: "A place is never alone in blocking a transition",
+    summary: "A place is an exact twin of another",
     page: "
-The net has the same firing sequences without it. That is no fault, as such a place may stand for something that the
-reader should see. Places are implicit one at a time: of two twins, only one may go.
+Both start empty and have the same arcs, so they always hold the same tokens, and the net behaves the same without one
+of them. Often an arc was meant to go elsewhere.
 
 ```pnet
 place idle = 1, busy, lamp
@@ -25,55 +25,47 @@ transition finish: busy + lamp -> idle
 
 Quick fix: remove the place and its arcs. To keep it, declare it an `implicit place`. A place that is final, has a
 capacity, or is named by an assertion or an inhibitor arc is in use, and gets no hint.
+
+Other implicit places, such as a resource that is never short, are no fault. Their hover says that they are implicit,
+and an action on their name removes them. With delays, or under a `mutex` of transitions, that takes more: the place must
+not restrict firings that overlap, as a machine on a self-loop does.
 ",
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (net, facts, names) = (context.net, context.facts, context.names);
-    let assertions = context.source.model().into_iter().flat_map(|model| &model.assertions);
-    let mut in_use: FxHashSet<Node> = assertions.flat_map(|assertion| nodes_of(&assertion.claim)).collect();
-    in_use.extend(net.transitions().flat_map(|transition| net.inhibitors(transition)).map(|arc| Node::Place(arc.0)));
-    in_use.extend(facts.finals.iter().map(|&place| Node::Place(place)));
-    let is_spare = |&place: &PlaceId| {
-        let is_declared = |&place: &PlaceId| is_declared_implicit(context, place);
-        // The inputs of a dead transition block nothing only until that is mended.
-        let feeds_the_living = net.consumers(place).iter().all(|arc| !facts.transitions[arc.0].dead.holds());
-        facts.places[place].implicit.holds()
-            && !net.consumers(place).is_empty()
-            && feeds_the_living
-            && net.capacity(place).is_none()
-            && !in_use.contains(&place.into())
-            && !is_declared(&place)
-            && context.source.declaration(place).file == FileId::ROOT
-            && !facts.places[place].implied_by.iter().any(is_declared)
-    };
-    for places in context.families(&RULE, net.places().filter(is_spare)) {
-        let each = agree(
-            places.len(),
-            "is implicit: the net has the same firing sequences without it",
-            "are implicit: the net has the same firing sequences without any one of them",
-        );
-        let mut diagnostic = context.on(&RULE, &places, format!("{} {each}", names.all(&places)));
-        let (place, others) = (places[0], &facts.places[places[0]].implied_by);
-        if !others.is_empty() {
-            let has = agree(others.len(), "has", "have");
-            diagnostic.notes.push(format!(
-                "{} has enough tokens whenever {} {has}",
-                names.one(place),
-                names.all(others)
-            ));
-        }
-        diagnostic.offer(move |context| fixes::remove_place(context, place));
+    let (net, names) = (context.net, context.names);
+    // A marked place is a resource or a process at rest, which a model should show.
+    let empty = net.places().filter(|&place| net.initial()[place] == 0 && context.facts.places[place].is_redundant);
+    let mut originals = BTreeMap::new();
+    for twins in grouped(empty, |&place| (net.producers(place), net.consumers(place))) {
+        let is_spare = |&place: &PlaceId| {
+            twins.len() > 1 && context.source.declaration(place).file == FileId::ROOT && fixes::is_spare(context, place)
+        };
+        let (spare, in_use): (Vec<_>, Vec<_>) = twins.iter().copied().partition(is_spare);
+        let original = in_use.first().copied().unwrap_or(twins[0]);
+        originals.extend(spare.into_iter().filter(|&place| place != original).map(|place| (place, original)));
+    }
+    for places in context.families(&RULE, originals.keys().copied()) {
+        let (place, original) = (places[0], originals[&places[0]]);
+        let message = match places.len() {
+            1 => format!("{} always holds the same tokens as {}", names.one(place), names.one(original)),
+            _ => format!("{} each hold the same tokens as another place", names.all(&places)),
+        };
+        let mut diagnostic = context.on(&RULE, &places, message);
+        diagnostic
+            .relate(context.source.declaration(original), || format!("has the same arcs as {}", names.one(place)));
+        diagnostic.notes.push(format!("the net behaves the same without {}", agree(places.len(), "it", "them")));
+        diagnostic.offer(move |context| fixes::remove_implicit(context, place.into()));
         found.push(diagnostic);
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::diagnostics::testing::shown;
+    use crate::diagnostics::testing::{all_fixes, shown};
 
     #[test]
-    fn a_place_that_is_declared_implicit_or_in_use_gets_no_hint() {
+    fn a_twin_that_is_declared_implicit_or_in_use_gets_no_hint() {
         let hinted = |lamp: &str, rest: &str| {
             let text = format!(
                 "place idle = 1, busy\n{lamp}: on -> off\ntransition on: idle -> busy\ntransition off: busy -> idle\n{rest}"
@@ -86,5 +78,38 @@ mod tests {
             !hinted("place lamp", "assert lamp <= 1")
                 && !hinted("place lamp", "transition nap: idle -> idle unless lamp")
         );
+    }
+
+    fn is_removable(text: &str, place: &str) -> bool {
+        assert_eq!(shown(text, "implicit-place"), "");
+        all_fixes(text).1.iter().any(|fix| fix.title == format!("Remove the implicit place `{place}`"))
+    }
+
+    #[test]
+    fn a_resource_gets_an_action_and_no_hint() {
+        let text =
+            "place idle = 1, tool = 1, busy\ntransition on: idle + tool -> busy\ntransition off: busy -> idle + tool";
+        assert!(is_removable(text, "tool"));
+        assert!(is_removable(&format!("{text} delay 2"), "tool"));
+    }
+
+    #[test]
+    fn a_place_that_keeps_firings_apart_is_needed_where_they_can_overlap() {
+        let lathe = "place waiting = 4, done, lathe = 1\ntransition carry: done -> waiting\n\
+                     transition turn: waiting + lathe -> done + lathe";
+        assert!(is_removable(lathe, "lathe"));
+        assert!(!is_removable(&format!("{lathe} delay 3"), "lathe"));
+        assert!(is_removable(&format!("{} delay 3", lathe.replace("lathe = 1", "lathe = 4")), "lathe"));
+        let lock =
+            "place x = 1, y = 1, lock = 1\ntransition t: x + lock -> x + lock\ntransition u: y + lock -> y + lock";
+        assert!(is_removable(lock, "lock"));
+        assert!(!is_removable(&format!("{lock}\nassert mutex(t, u)"), "lock"));
+    }
+
+    #[test]
+    fn a_place_stays_if_a_verdict_depends_on_it() {
+        let text =
+            "place a = 1, b, log\ntransition t: a -> b + 2*log\ntransition u: b + log -> a\nallow unbounded-place";
+        assert!(!is_removable(text, "log"));
     }
 }

@@ -24,6 +24,7 @@ mod unsound_workflow;
 
 pub use composition::composition_code;
 pub use import::import_error;
+pub(super) use shared::{is_declared_implicit, nodes_of};
 
 use super::Rule;
 

@@ -1,8 +1,9 @@
 //! A place that is declared implicit and does restrict the net.
 
 use super::shared::{blocked_by, show_run};
-use crate::diagnostics::wording::{agree, count};
+use crate::diagnostics::wording::agree;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage, fixes};
+use crate::net::PlaceId;
 
 pub static RULE: Rule = Rule {
     code: "not-implicit",
@@ -43,9 +44,11 @@ fn check(context: &Context, found: &mut Findings) {
             ));
             diagnostic.relate(context.source.declaration(transition), || "is blocked".into());
         }
-        let raise = facts.implicit_from.as_ref().map(|tokens| format!("start it with {}, or ", count(tokens, "token")));
-        diagnostic.help =
-            Some(format!("{}drop `implicit` if it is meant to restrict the net", raise.unwrap_or_default()));
+        diagnostic.help = Some("if it is meant to restrict the net, drop `implicit`".into());
+        let least = |&place: &PlaceId| Some((place, context.facts.places[place].implicit_from.as_ref()?.to_u64()?));
+        if let Some(raised) = places.iter().map(least).collect() {
+            fixes::suggest_markings(context, &mut diagnostic, raised);
+        }
         diagnostic.offer(move |context| fixes::make_implicit(context, &places));
         found.push(diagnostic);
     }

@@ -14,7 +14,7 @@ pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdic
     diagnostic.notes.push(match plain.and_then(|run| Some((run, context.net.replay(&run.steps).ok()?))) {
         Some((run, marking)) => format!("{} the marking is {}", names.after(&run.steps), names.marking(&marking)),
         None if run.is_some() => names.grounds(verdict),
-        None if verdict.method() == Some(Method::Consequence) => names.grounds(verdict),
+        None if matches!(verdict.method(), Some(Method::Consequence(_))) => names.grounds(verdict),
         None => format!("proof: {}", names.grounds(verdict)),
     });
     diagnostic.run = diagnostic.run.take().or(run);
@@ -37,7 +37,8 @@ pub fn contains(component: &Component, node: Node) -> bool {
 
 /// Whether a component is meant to run for ever: a closed loop with no declared ending.
 pub fn is_cyclic(context: &Context, component: &Component) -> bool {
-    let ends = || component.places.iter().any(|place| context.facts.finals.binary_search(place).is_ok());
+    let declared = context.source.named().finals.as_deref().unwrap_or_default();
+    let ends = || component.places.iter().any(|place| declared.binary_search(place).is_ok());
     component.strongly_connected && !component.places.is_empty() && !component.transitions.is_empty() && !ends()
 }
 

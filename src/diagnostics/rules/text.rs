@@ -161,7 +161,7 @@ fn check(context: &Context, found: &mut Findings) {
 
 #[cfg(test)]
 mod tests {
-    use crate::diagnostics::testing::{codes, fixed};
+    use crate::diagnostics::testing::{codes, fixed, shown};
 
     #[test]
     fn an_unknown_name_is_corrected_or_declared() {
@@ -171,6 +171,18 @@ mod tests {
         for (_, text) in fixes {
             assert_eq!(codes(&text), [""; 0], "{text}");
         }
+    }
+
+    #[test]
+    fn common_slips_get_help_that_works() {
+        for (text, code) in [
+            ("place a = 1 b\ntransition t: a -> a + b\nallow unbounded-place", "unknown-name"),
+            ("place a = 1, b\ntransition t: a -> a inhibit b", "syntax-error"),
+            ("place a, b\ntransition t: -> a\ntransition u: a -> inhibit b", "syntax-error"),
+        ] {
+            assert_eq!(codes(&fixed(text, code)[0].1), [""; 0], "{text}");
+        }
+        assert!(shown("place a = 1\ntransition t: a -> a delay exp(2)", "unknown-name").contains("`geometric(0.5)`"));
     }
 
     #[test]

@@ -4,7 +4,7 @@ use crate::analysis::{Evidence, StructuralBound};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{agree, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
-use crate::net::{IdVec, PlaceId, TransitionId, weight_of};
+use crate::net::{IdVec, MAX_TOKENS, PlaceId, Tokens, TransitionId, weight_of};
 
 pub static RULE: Rule = Rule {
     code: "unbounded-place",
@@ -95,8 +95,25 @@ fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
         diagnostic.relate(context.source.declaration(transition), || format!("fills {}", names.one(first)));
     }
     let (it, is) = (agree(places.len(), "it", "them"), agree(places.len(), "it is", "they are"));
-    diagnostic.help = Some(format!("give {it} a capacity, or `allow unbounded-place` if {is} meant to grow"));
+    diagnostic.help = context.in_language(format!("if {is} meant to grow, write `allow unbounded-place`"));
+    if let Some(capacity) = places.iter().map(|&place| room_to_work(context, place)).max() {
+        let places = places.to_vec();
+        diagnostic.remedy(format!("give {it} a capacity, such as {capacity}"), move |named| {
+            named.changed(|builder| {
+                for &place in &places {
+                    builder.set_capacity(place, capacity);
+                }
+            })
+        });
+    }
     diagnostic
+}
+
+/// A capacity at which the heaviest producer fits on top of what the heaviest consumer cannot take.
+fn room_to_work(context: &Context, place: PlaceId) -> Tokens {
+    let net = context.net;
+    let heaviest = |arcs: &[(TransitionId, Tokens)]| arcs.iter().map(|&(_, weight)| weight).max().unwrap_or(1);
+    (heaviest(net.producers(place)) + heaviest(net.consumers(place)) - 1).clamp(net.initial()[place], MAX_TOKENS)
 }
 
 fn pump<'a>(context: &Context<'a>, place: PlaceId) -> Option<(&'a [TransitionId], &'a [TransitionId])> {
@@ -161,6 +178,13 @@ mod tests {
     fn a_net_that_a_theorem_shows_unbounded_is_faulted_without_a_pump() {
         let shown = shown_without_search("place on = 1, log\ntransition t: on -> on + log", "unbounded-place");
         assert!(shown.starts_with("warning at «log»: `log` can grow without limit"), "{shown}");
+    }
+
+    #[test]
+    fn a_capacity_is_advised_only_if_it_brings_no_deadlock() {
+        let text = "place on = 1, log\ntransition t: on -> on + 2*log\n";
+        assert!(!shown(text, "unbounded-place").contains("capacity"));
+        assert!(shown(&format!("{text}transition u: 3*log ->"), "unbounded-place").contains("a capacity, such as 4"));
     }
 
     #[test]

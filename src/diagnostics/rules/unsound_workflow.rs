@@ -57,7 +57,7 @@ fn check(context: &Context, found: &mut Findings) {
 
 #[cfg(test)]
 mod tests {
-    use crate::diagnostics::testing::{codes, shown};
+    use crate::diagnostics::testing::{analysed, codes, shown};
 
     fn workflow(split: &str, join: &str) -> String {
         format!("place start = 1, a, b, end\n{split}\n{join}")
@@ -71,6 +71,15 @@ mod tests {
     #[test]
     fn a_sound_workflow_shows_no_warning() {
         assert_eq!([codes(&workflow(FORK, JOIN)), codes(&workflow(CHOICE, MERGE))], [[""; 0]; 2]);
+    }
+
+    #[test]
+    fn an_inhibitor_can_make_an_unbounded_workflow_sound() {
+        let text = "place i = 1, open, jobs, closed, o\ntransition start: i -> open\ntransition add: open -> open + jobs\n\
+                    transition close: open -> closed\ntransition work: closed + jobs -> closed\n\
+                    transition finish: closed -> o unless jobs\n";
+        let is_unsound = |text: &str| analysed(text, |context| context.facts.properties.sound.fails());
+        assert!(!is_unsound(text) && is_unsound(&text.replace(" unless jobs", "")));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Why a verdict stands, in words.
 
 use super::{Names, code, count};
-use crate::analysis::{Component, Evidence, Method, RankCondition, Reason, Verdict};
+use crate::analysis::{Component, Evidence, Limit, Method, Premise, RankCondition, Reason, Verdict};
 
 /// The name of a technique, in messages and in the JSON report.
 pub fn method(method: Method) -> &'static str {
@@ -19,12 +19,32 @@ pub fn method(method: Method) -> &'static str {
         Method::HomeStates => "home-state theorem",
         Method::SingleInput => "single-input subnets",
         Method::Processes => "sequential processes (DSSP)",
+        Method::BackwardCoverability => "backward coverability",
         Method::Reduction => "reduction",
         Method::Complement => "complement places",
         Method::ShortCircuit => "short-circuited net",
-        Method::Consequence => "other verdicts",
+        Method::Consequence(from) => premise(from),
         Method::Trace => "trace",
         Method::Exploration => "exploration",
+    }
+}
+
+fn premise(premise: Premise) -> &'static str {
+    match premise {
+        Premise::PlaceBounds => "the bounds of the places",
+        Premise::StructurallyBounded => "the net is structurally bounded",
+        Premise::Unbounded => "the net is unbounded",
+        Premise::LiveTransition => "a live transition",
+        Premise::FiniteFirings => "every run is finite",
+        Premise::Deadlock => "a dead marking is reachable",
+        Premise::DeadTransition => "a dead transition",
+        Premise::DeadSuppliers => "only dead transitions fill an input",
+        Premise::EachCanFire => "every transition can fire",
+        Premise::Reversible => "the net can always return to its start",
+        Premise::LostTransition => "a transition can stop for good",
+        Premise::EachIsLive => "every transition is live",
+        Premise::NoChange => "no firing changes the marking",
+        Premise::Controllable => "every firing can be undone",
     }
 }
 
@@ -33,6 +53,9 @@ pub fn reason(reason: Reason) -> &'static str {
         Reason::Budget => "not decided within the budget",
         Reason::Inconclusive => "no method decides it",
         Reason::NotApplicable => "does not apply to this net",
+        Reason::Limit(Limit::DiagramTokens) => "past the limit of 65,536 tokens a place in a decision diagram",
+        Reason::Limit(Limit::DiagramSize) => "past the limit on the size of a decision diagram",
+        Reason::Limit(Limit::Pairs) => "past the limit on the pairs of transitions in a `mutex`",
     }
 }
 
@@ -65,9 +88,8 @@ impl Names<'_> {
         match verdict {
             Verdict::Unknown(why) => reason(*why).into(),
             Verdict::Holds(how, evidence) | Verdict::Fails(how, evidence) => match (how, self.evidence(evidence)) {
-                (Method::Trace | Method::Consequence, Some(evidence)) => evidence,
+                (Method::Trace | Method::Consequence(_), Some(evidence)) => evidence,
                 (_, Some(evidence)) => format!("{}: {evidence}", method(*how)),
-                (Method::Consequence, None) => "follows from other verdicts".into(),
                 (_, None) => method(*how).into(),
             },
         }

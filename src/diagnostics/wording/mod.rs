@@ -20,6 +20,20 @@ pub fn code(text: &str) -> String {
     format!("{fence}{pad}{text}{pad}{fence}")
 }
 
+/// A phrase with each span that [`code`] made replaced by its text.
+pub fn without_code_spans(mut phrase: &str) -> String {
+    let mut plain = String::new();
+    while let Some(start) = phrase.find('`') {
+        let opened = phrase[start..].trim_start_matches('`');
+        let fence = &phrase[start..phrase.len() - opened.len()];
+        let Some((inner, rest)) = opened.split_once(fence) else { break };
+        let padded = inner.strip_prefix(' ').and_then(|inner| inner.strip_suffix(' ')).filter(|_| fence.len() > 1);
+        plain.extend([&phrase[..start], padded.unwrap_or(inner)]);
+        phrase = rest;
+    }
+    plain + phrase
+}
+
 /// The text with escapes for the characters that would end a line or steer a terminal.
 pub fn printable(text: &str) -> std::borrow::Cow<'_, str> {
     if !text.contains(char::is_control) {
@@ -66,6 +80,7 @@ mod tests {
         assert_eq!(code("a*b*"), "`a*b*`");
         assert_eq!(code("a`` [x](y)"), "``` a`` [x](y) ```");
         assert_eq!(code("a\n# b\u{1b}"), "`a\\n# b\\u{1b}`");
+        assert_eq!(without_code_spans(&format!("{} and {}.", code("a*b"), code("`x``"))), "a*b and `x``.");
     }
 
     #[test]

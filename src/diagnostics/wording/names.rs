@@ -3,7 +3,7 @@
 use super::{code, list};
 use crate::algebra::Int;
 use crate::analysis::Invariant;
-use crate::net::{Marking, NamedNet, Node, PlaceId, TransitionId};
+use crate::net::{Linear, Marking, NamedNet, Node, PlaceId, TransitionId};
 use crate::syntax;
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -57,8 +57,28 @@ impl<'a> Names<'a> {
 
     /// `a + 2*b <= 3`, with `first` moved to the front where the sum is cut short.
     pub fn invariant(&self, invariant: &Invariant, first: Option<PlaceId>) -> String {
+        code(&self.bare_invariant(invariant, first))
+    }
+
+    /// The same without a code span.
+    pub fn bare_invariant(&self, invariant: &Invariant, first: Option<PlaceId>) -> String {
         let relation = if invariant.constant { "=" } else { "<=" };
-        code(&format!("{} {relation} {}", self.sum_from(&invariant.weights, first), invariant.total))
+        format!("{} {relation} {}", self.sum_from(&invariant.weights, first), invariant.total)
+    }
+
+    /// `a <= b + 1` or `a + b >= 1`, without negative numbers.
+    pub fn inequality(&self, Linear { terms, bound }: &Linear) -> String {
+        let side = |has_sign: fn(&Int) -> bool, number: Int| {
+            let own = terms.iter().filter(|(_, weight)| has_sign(weight)).map(|(place, weight)| (*place, weight.abs()));
+            match (own.collect::<Vec<_>>(), number.is_positive()) {
+                (own, true) if own.is_empty() => number.to_string(),
+                (own, true) => format!("{} + {number}", self.sum(&own)),
+                (own, false) => self.sum(&own),
+            }
+        };
+        let (lesser, greater) = (side(Int::is_positive, -bound), side(Int::is_negative, bound.clone()));
+        let is_limit = terms.iter().any(|(_, weight)| weight.is_positive());
+        code(&if is_limit { format!("{lesser} <= {greater}") } else { format!("{greater} >= {lesser}") })
     }
 
     /// A P-flow with its value in the initial marking, without a code span.

@@ -32,7 +32,7 @@ pub fn rename(files: &Files, offset: usize, name: &str, workspace: &Workspace) -
     let edited: Vec<_> =
         edits.iter().map(|file| (file.path.as_deref(), Arc::new(file.tree.update(&apply(file))))).collect();
     let new_tree = |path: Option<&Path>| edited.iter().find(|file| file.0 == path).map(|file| file.1.clone());
-    let new_loader = |path: &Path| new_tree(Some(path)).map_or_else(|| (workspace.loader)(path), Ok);
+    let new_loader = |path: &Path, others| new_tree(Some(path)).map_or_else(|| (workspace.loader)(path, others), Ok);
     let check = |files: &Files| {
         let root = &files[FileId::ROOT];
         let path = root.path.as_deref();

@@ -37,7 +37,7 @@ impl Fixture {
 
     pub fn in_workspace<T>(&self, run: impl FnOnce(&Workspace) -> T) -> T {
         let paths: Vec<PathBuf> = self.files.iter().map(|file| file.0.clone()).collect();
-        let loader = |path: &Path| {
+        let loader = |path: &Path, _| {
             self.files.iter().find(|file| file.0 == path).map(|file| file.1.clone()).ok_or("no such file".into())
         };
         run(&Workspace { paths: &paths, loader: &loader })
@@ -71,7 +71,7 @@ fn every_feature_works_on_every_prefix_of_each_example() {
     let examples = examples();
     assert!(examples.len() >= 9);
     for (path, whole) in &examples {
-        let used = model::load(whole.clone(), Some(path), &|path| {
+        let used = model::load(whole.clone(), Some(path), &|path, _| {
             Ok(examples.iter().find(|file| file.0 == path).unwrap().1.clone())
         });
         let others: Vec<_> = examples

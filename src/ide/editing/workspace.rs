@@ -2,6 +2,7 @@
 
 use super::declarations::{SymbolKind, Table};
 use crate::model::{self, Files, Loader};
+use crate::syntax::Size;
 use crate::syntax::Tree;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -34,15 +35,17 @@ pub struct Named {
 impl Workspace<'_> {
     /// Each file of the workspace that is `target` or uses it, directly or not, with all that it uses.
     pub(super) fn users(&self, target: &Path) -> impl Iterator<Item = Files> {
-        let loaded =
-            self.paths.iter().filter_map(|path| Some(model::load((self.loader)(path).ok()?, Some(path), self.loader)));
+        let loaded = self
+            .paths
+            .iter()
+            .filter_map(|path| Some(model::load((self.loader)(path, Size::default()).ok()?, Some(path), self.loader)));
         loaded.filter(move |files| files.iter().any(|file| file.path.as_deref() == Some(target)))
     }
 
     /// The declarations whose names hold the query's characters in order, in any case. Where there
     /// are too many, the shortest names stay, as they are the closest.
     pub fn symbols(&self, query: &str) -> Vec<InFile<Named>> {
-        let trees = self.paths.iter().filter_map(|path| Some((path, (self.loader)(path).ok()?)));
+        let trees = self.paths.iter().filter_map(|path| Some((path, (self.loader)(path, Size::default()).ok()?)));
         let mut files: Vec<_> = trees
             .map(|(path, tree)| InFile { path: Some(path.clone()), found: matching(&tree, query), tree })
             .collect();

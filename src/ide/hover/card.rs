@@ -1,5 +1,6 @@
 //! A hover's content, as Markdown or as plain text.
 
+use crate::diagnostics::wording::without_code_spans;
 use crate::diagnostics::{Context, Stage};
 
 /// All but the doc comment is our own wording, with the user's names in code spans.
@@ -44,21 +45,21 @@ impl Card {
     }
 
     pub fn markdown(&self) -> String {
-        self.paragraphs(self.doc.as_deref().map(escaped), "**", "*").join("\n\n")
+        self.paragraphs(self.doc.as_deref().map(escaped), "**", "*", |text| text).join("\n\n")
     }
 
     pub fn plain(&self) -> String {
-        self.paragraphs(self.doc.clone(), "", "").join("\n")
+        self.paragraphs(self.doc.clone(), "", "", |text| without_code_spans(&text)).join("\n")
     }
 
-    fn paragraphs(&self, doc: Option<String>, strong: &str, slanted: &str) -> Vec<String> {
+    fn paragraphs(&self, doc: Option<String>, strong: &str, slanted: &str, own: fn(String) -> String) -> Vec<String> {
         let items = self.items.iter().map(|item| {
             let details: String = item.details.iter().map(|detail| format!("\n  - {detail}")).collect();
-            format!("- {strong}{}{strong}{}{details}", item.head, item.rest)
+            own(format!("- {strong}{}{strong}{}{details}", item.head, item.rest))
         });
         let list = (!self.items.is_empty()).then(|| items.collect::<Vec<_>>().join("\n"));
         let caveat = self.caveat.map(|caveat| format!("{slanted}{caveat}{slanted}"));
-        [Some(self.title.clone()), doc, list, caveat].into_iter().flatten().collect()
+        [Some(own(self.title.clone())), doc, list, caveat].into_iter().flatten().collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use super::Card;
 use super::node::{grounds, listed};
 use crate::analysis::{Reason, Semiflows, Vector, Verdict};
-use crate::diagnostics::wording::{capitalized, code};
+use crate::diagnostics::wording::{capitalized, code, count};
 use crate::diagnostics::{Context, Stage};
 use crate::ide::{design, summary};
 use crate::model::Model;
@@ -25,10 +25,16 @@ pub fn card(context: &Context) -> Card {
         Verdict::Unknown(reason) => context.stage == Stage::Done && *reason != Reason::NotApplicable,
         _ => true,
     };
-    // Without final places, to be stuck and to be deadlocked are the same.
-    let is_news = |name: &str| name != "never stuck" || !facts.finals.is_empty();
-    for (name, verdict) in summary::behaviour(facts).into_iter().filter(|entry| applies(entry.1) && is_news(entry.0)) {
+    for (name, verdict) in summary::behaviour(facts).into_iter().filter(|entry| applies(entry.1)) {
         card.add(format!("{}: {}", capitalized(name), summary::answer(verdict)), grounds(context, verdict));
+    }
+    if let Some(cuts) = context.cuts() {
+        let head = format!("With {}", count(cuts.places.len(), "implicit place"));
+        card.add_list(
+            head,
+            format!(", invariants would show {}", context.gains(&cuts.gains, names.limit)),
+            context.about_cuts(cuts),
+        );
     }
     for (holds, title) in [(true, "Structure"), (false, "Not")] {
         let main = summary::structure(facts).into_iter().take(5);

@@ -58,6 +58,9 @@ fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {
         Some(true) if context.net.consumers(place).is_empty() => {
             card.add("Implicit", ": no transition needs its tokens")
         }
+        Some(true) if context.stage == Stage::Done && !facts.is_redundant => {
+            card.add("Implicit for single firings", ", but it may restrict firings that overlap, so the net needs it")
+        }
         Some(true) if facts.implied_by.is_empty() => {
             card.add("Implicit", ": it is never alone in blocking a transition")
         }
@@ -98,6 +101,7 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
     match (facts.dead.value(), facts.live.value()) {
         (Some(true), _) => card.add("Dead", format!(", since {}", context.why_dead(transition))),
         (_, Some(true)) => card.add("Live", format!(": not dead, and can always fire again{}", method(&facts.live))),
+        _ if context.facts.properties.sound.holds() => card.add("Can fire", ": some case of the workflow takes it"),
         (Some(false), Some(false)) => {
             let when = facts.live.trace().map(|trace| format!(": {} it can never fire again", names.after(trace)));
             card.add("Not dead, but not live", when.unwrap_or_else(|| method(&facts.live)));

@@ -4,12 +4,12 @@ use super::Report;
 use super::writer::Writer;
 use crate::algebra::Int;
 use crate::analysis::{
-    Amount, Component, Evidence, Flaw, Invariant, PlaceSets, RankCondition, Scope, Semiflows, StructuralBound,
-    Suggestion, Vector, Verdict,
+    Amount, Component, Cut, Evidence, Flaw, Gain, Invariant, PlaceSets, RankCondition, Scope, Semiflows,
+    StructuralBound, Vector, Verdict,
 };
-use crate::diagnostics::wording;
+use crate::diagnostics::{fixes, wording};
 use crate::ide::summary;
-use crate::net::{Id, Label, Node, PlaceId, TransitionId};
+use crate::net::{Claim, Id, Label, Node, PlaceId, TransitionId};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use std::io::{Result, Write};
@@ -134,8 +134,10 @@ impl<'a> Sections<'a> {
                 })
             },
         )?;
-        json.key("suggestions")?.list(self.report.suggestions(), |json, (place, text)| {
-            json.record(|json| self.suggestion(json, place, &text))
+        self.report.with_context(|context| {
+            let cuts = fixes::declarations(context);
+            json.key("suggestions")?
+                .list(cuts, |json, (cut, text)| json.record(|json| self.suggestion(json, cut, &text)))
         })
     }
 
@@ -222,7 +224,8 @@ impl<'a> Sections<'a> {
         json.field("rank_condition", component.condition.map(rank_condition))
     }
 
-    fn suggestion(&self, json: &mut Writer, place: &Suggestion, text: &str) -> Result<()> {
+    fn suggestion(&self, json: &mut Writer, cut: &Cut, text: &str) -> Result<()> {
+        let place = &cut.place;
         json.field("kind", "cutting")?;
         json.field("text", text)?;
         json.field("initial", Int::from(place.initial))?;
@@ -230,11 +233,24 @@ impl<'a> Sections<'a> {
             json.key(key)?
                 .vector(arcs.iter().map(|&(transition, weight)| (self.quoted(transition), Int::from(weight))))?;
         }
-        self.names(json.key("trap")?, &place.trap)?;
-        self.vector(json.key("tightens")?, &place.tightens)?;
-        json.field("proves", &place.proves)?;
-        json.field("supports", &place.supports)?;
-        json.field("supports_deadlock_freeness", place.supports_deadlock_freeness)
+        json.key("invariant")?.record(|json| {
+            self.vector(json.key("weights")?, &cut.invariant.terms)?;
+            json.field("at_most", &cut.invariant.bound)
+        })?;
+        self.names(json.key("trap")?, &cut.trap)?;
+        let bound = |gain: &Gain| if let Gain::Bound(place, most) = gain { Some((*place, most.clone())) } else { None };
+        self.vector(json.key("tightens")?, &cut.brings.iter().filter_map(bound).collect::<Vec<_>>())?;
+        for (key, gains) in [("proves", &cut.brings), ("supports", &cut.supports)] {
+            let claim = |gain: &Gain| if let Gain::Claim(index) = gain { Some(*index) } else { None };
+            json.field(key, gains.iter().filter_map(claim).collect::<Vec<_>>())?;
+        }
+        let is_about_deadlock = |gain: &Gain| match (gain, self.report.source.model()) {
+            (Gain::Claim(index), Some(model)) => {
+                matches!(model.assertions[*index].claim, Claim::DeadlockFree | Claim::NeverStuck)
+            }
+            _ => *gain == Gain::NoDeadlock,
+        };
+        json.field("supports_deadlock_freeness", cut.supports.iter().any(is_about_deadlock))
     }
 
     fn verdict(&self, json: &mut Writer, verdict: &Verdict) -> Result<()> {

@@ -6,8 +6,7 @@ mod text;
 mod writer;
 
 use super::Lines;
-use crate::analysis::{Facts, Scope, Suggestion};
-use crate::diagnostics::fixes::{NewPlace, fresh_names};
+use crate::analysis::{Facts, Scope};
 use crate::diagnostics::wording::Names;
 use crate::diagnostics::{Context, Levels, Source, Stage};
 use crate::model::FileId;
@@ -50,16 +49,7 @@ impl<'a> Report<'a> {
         model.assertions.iter().map(|each| (model.assertion_text(each), line(each.span, each.instance))).collect()
     }
 
-    /// Each suggested place with its declaration.
-    fn suggestions(&self) -> Vec<(&'a Suggestion, String)> {
-        if self.facts.suggestions.is_empty() {
-            return Vec::new();
-        }
-        let named = self.facts.suggestions.iter().zip(fresh_names(self.source, "cut"));
-        named.map(|(place, name)| (place, NewPlace::from(place).statement(self.names().whole(), &name))).collect()
-    }
-
-    fn gain(&self, suggestion: &Suggestion) -> String {
-        format!("would {}", Context::new(self.source, self.facts, Stage::Done, &Levels::new()).gain(suggestion))
+    fn with_context<T>(&self, look: impl FnOnce(&Context) -> T) -> T {
+        look(&Context::new(self.source, self.facts, Stage::Done, &Levels::new()))
     }
 }

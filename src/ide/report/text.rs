@@ -1,10 +1,13 @@
-//! The report for a reader: verdicts first, then the nodes, then the algebra.
+//! The report for a reader: answers first, then the nodes, then the algebra. Each trace and each
+//! invariant is printed once, and referred to elsewhere.
 
 use super::Report;
-use crate::analysis::{PlaceSets, Reason, Scope, Semiflows, StructuralBound, Vector, Verdict};
+use crate::analysis::{Evidence, Invariant, PlaceSets, Reason, Scope, Semiflows, StructuralBound, Vector, Verdict};
+use crate::diagnostics::fixes;
 use crate::diagnostics::wording::{self, Names, count, printable};
 use crate::ide::{design, summary};
 use crate::net::{Node, PlaceId, TransitionId};
+use rustc_hash::FxHashMap;
 use std::io::{BufWriter, Result, Write};
 
 /// A column is padded to its widest cell, but no further than this.
@@ -12,7 +15,7 @@ const WIDEST: usize = 40;
 
 pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
     let names = report.names();
-    let mut page = Page { report, names, whole: names.whole(), out: BufWriter::new(out) };
+    let mut page = Page { report, names, whole: names.whole(), out: BufWriter::new(out), cited: Cited::default() };
     page.write()?;
     page.out.flush()
 }
@@ -23,9 +26,52 @@ struct Page<'a, 'o> {
     /// For vectors, which are results in their own right and are never cut short.
     whole: Names<'a>,
     out: BufWriter<&'o mut dyn Write>,
+    cited: Cited<'a>,
 }
 
-impl Page<'_, '_> {
+/// The invariants that the page has referred to, as `I1`, `I2` and so on.
+#[derive(Default)]
+struct Cited<'a> {
+    invariants: Vec<&'a Invariant>,
+    numbers: FxHashMap<&'a Vector<PlaceId>, usize>,
+    /// Thousands of places may share one large invariant, which is hashed only once.
+    addresses: FxHashMap<*const Invariant, usize>,
+    /// The first verdict that showed each trace or vector.
+    owners: FxHashMap<String, String>,
+}
+
+impl<'a> Cited<'a> {
+    fn invariant(&mut self, invariant: &'a Invariant) -> String {
+        let number = self.addresses.entry(invariant).or_insert_with(|| {
+            *self.numbers.entry(&invariant.weights).or_insert_with(|| {
+                self.invariants.push(invariant);
+                self.invariants.len()
+            })
+        });
+        format!("I{number}")
+    }
+
+    fn grounds(&mut self, names: Names, owner: &str, verdict: &'a Verdict) -> String {
+        match (verdict.method(), verdict.evidence()) {
+            (Some(method), Some(Evidence::Invariant(invariant))) if !invariant.weights.is_empty() => {
+                format!("{}: {}", wording::method(method), self.invariant(invariant))
+            }
+            (_, Some(evidence)) if is_long(evidence) => {
+                let first = self.owners.entry(names.evidence(evidence).unwrap_or_default()).or_insert(owner.into());
+                if first == owner { names.grounds(verdict) } else { format!("as for {first}") }
+            }
+            _ => names.grounds(verdict),
+        }
+    }
+}
+
+fn is_long(evidence: &Evidence) -> bool {
+    matches!(evidence, Evidence::Pump { .. })
+        || matches!(evidence, Evidence::Repetition(counts) if !counts.is_empty())
+        || evidence.trace().is_some_and(|trace| !trace.is_empty())
+}
+
+impl<'a> Page<'a, '_> {
     fn write(&mut self) -> Result<()> {
         let (report, facts, whole) = (self.report, self.report.facts, self.whole);
         let title = report.named().name.as_deref().map_or("Net".into(), |name| format!("Net {}", printable(name)));
@@ -39,6 +85,7 @@ impl Page<'_, '_> {
         if report.shows(Scope::Everything) {
             self.transitions()?;
         }
+        self.invariants()?;
         let equation = |flow: &Vector<PlaceId>| whole.equation(flow, None);
         let sum = |flow: &Vector<TransitionId>| whole.sum(flow);
         if report.scope == Scope::Flows {
@@ -47,7 +94,11 @@ impl Page<'_, '_> {
             self.basis("T-flow basis", facts.t_flows.as_deref(), sum)?;
         }
         if report.shows(Scope::PSemiflows) {
-            self.semiflows("P-semiflows", facts.p_semiflows.as_deref(), equation)?;
+            let numbers = std::mem::take(&mut self.cited.numbers);
+            let show = |flow: &Vector<PlaceId>| {
+                numbers.get(flow).map_or_else(|| equation(flow), |number| format!("I{number}"))
+            };
+            self.semiflows("P-semiflows", facts.p_semiflows.as_deref(), show)?;
         }
         if report.shows(Scope::TSemiflows) {
             self.semiflows("T-semiflows", facts.t_semiflows.as_deref(), sum)?;
@@ -64,24 +115,46 @@ impl Page<'_, '_> {
 
     fn verdicts(&mut self) -> Result<()> {
         let (report, facts, names) = (self.report, self.report.facts, self.names);
+        self.properties("Behaviour", summary::behaviour(facts))?;
+        let claims = facts.claims.iter().zip(report.assertions()).map(|(verdict, (text, _))| {
+            let grounds = self.cited.grounds(names, &wording::code(&text), verdict);
+            vec![text, summary::claim_state(verdict).into(), grounds]
+        });
+        let claims: Vec<_> = claims.collect();
+        self.table("Assertions", claims.into_iter())?;
+        report.with_context(|context| {
+            let Some(cuts) = context.cuts() else { return Ok(()) };
+            let title =
+                format!("Suggested places, with which invariants show {}", context.gains(&cuts.gains, names.limit));
+            self.lines(&title, fixes::declarations(context).into_iter().map(|(_, text)| text))
+        })?;
+        self.properties("Structure", summary::structure(facts))?;
+        writeln!(self.out)?;
         if let Some(classes) = &facts.classes {
             writeln!(self.out, "Class: {}", summary::classes(classes).join(", "))?;
         }
         for (head, rest) in summary::rank(facts, names) {
             writeln!(self.out, "{head}{rest}")?;
         }
-        let row = |(name, verdict): (&str, &Verdict)| vec![name.to_string(), yes_no(verdict), names.grounds(verdict)];
-        let applies = |property: &(&str, &Verdict)| *property.1 != Verdict::Unknown(Reason::NotApplicable);
-        self.table("Behaviour", summary::behaviour(facts).into_iter().filter(applies).map(row))?;
-        let claims = facts
-            .claims
-            .iter()
-            .zip(report.assertions())
-            .map(|(verdict, (text, _))| vec![text, summary::claim_state(verdict).into(), names.grounds(verdict)]);
-        self.table("Assertions", claims)?;
-        let suggestions = report.suggestions().into_iter();
-        self.table("Suggested places", suggestions.map(|(place, text)| vec![text, report.gain(place)]))?;
-        self.table("Structure", summary::structure(facts).into_iter().filter(applies).map(row))
+        Ok(())
+    }
+
+    fn properties(&mut self, title: &str, all: impl IntoIterator<Item = (&'static str, &'a Verdict)>) -> Result<()> {
+        let applying = all.into_iter().filter(|(_, verdict)| **verdict != Verdict::Unknown(Reason::NotApplicable));
+        let row = |(name, verdict): (&str, _)| {
+            vec![name.into(), yes_no(verdict), self.cited.grounds(self.names, name, verdict)]
+        };
+        let rows: Vec<_> = applying.map(row).collect();
+        self.table(title, rows.into_iter())
+    }
+
+    fn invariants(&mut self) -> Result<()> {
+        let whole = self.whole;
+        let row = |(invariant, number): (&Invariant, usize)| {
+            vec![format!("I{number}"), whole.bare_invariant(invariant, None)]
+        };
+        let invariants = std::mem::take(&mut self.cited.invariants);
+        self.table("Invariants", invariants.into_iter().zip(1..).map(row))
     }
 
     fn places(&mut self) -> Result<()> {
@@ -89,7 +162,7 @@ impl Page<'_, '_> {
         let all = report.shows(Scope::Everything);
         let rows = report.facts.places.entries().map(|(place, facts)| {
             let (structural, proof) = match &facts.structural_bound {
-                Some(StructuralBound::Finite(bound, proof)) => (bound.to_string(), names.invariant(proof, Some(place))),
+                Some(StructuralBound::Finite(bound, proof)) => (bound.to_string(), self.cited.invariant(proof)),
                 Some(StructuralBound::Unbounded(_)) => ("none".into(), String::new()),
                 None => ("unknown".into(), String::new()),
             };
@@ -101,6 +174,7 @@ impl Page<'_, '_> {
             row.extend([structural, proof]);
             row
         });
+        let rows: Vec<_> = rows.collect();
         let behaviour: &[&str] = if all { &["bound", "implicit"] } else { &[] };
         self.table(
             "Places",
@@ -110,6 +184,7 @@ impl Page<'_, '_> {
 
     fn transitions(&mut self) -> Result<()> {
         let (report, names) = (self.report, self.names);
+        let is_sound = report.facts.properties.sound.holds();
         let rows = report.facts.transitions.entries().map(|(transition, facts)| {
             let firings = match &facts.firing_bound {
                 Some(StructuralBound::Finite(bound, _)) => bound.to_string(),
@@ -118,12 +193,20 @@ impl Page<'_, '_> {
             };
             let cause = match facts.dead_after {
                 Some(root) => format!("dead because {} is", names.one(root)),
-                None if facts.dead.holds() => names.grounds(&facts.dead),
+                None if facts.dead.holds() => self.cited.grounds(names, &names.one(transition), &facts.dead),
                 None => String::new(),
             };
-            vec![names.bare(transition).into_owned(), yes_no(&facts.dead), yes_no(&facts.live), firings, cause]
+            let live = (!is_sound).then(|| yes_no(&facts.live));
+            [names.bare(transition).into_owned(), yes_no(&facts.dead)]
+                .into_iter()
+                .chain(live)
+                .chain([firings, cause])
+                .collect()
         });
-        self.table("Transitions", header(&["name", "dead", "live", "firing bound"]).chain(rows))
+        let rows: Vec<_> = rows.collect();
+        let titles: &[&str] =
+            if is_sound { &["name", "dead", "firing bound"] } else { &["name", "dead", "live", "firing bound"] };
+        self.table("Transitions", header(titles).chain(rows))
     }
 
     fn basis<I>(

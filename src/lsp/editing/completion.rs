@@ -11,9 +11,9 @@ use tower_lsp_server::ls_types::*;
 pub fn complete(workspace: &Workspace, draft: &Draft, position: Position) -> CompletionResponse {
     let known = &draft.snapshot.model.files;
     let path = known[FileId::ROOT].path.as_deref();
-    let loader = |path: &Path| match known.iter().find(|file| file.path.as_deref() == Some(path)) {
+    let loader = |path: &Path, others| match known.iter().find(|file| file.path.as_deref() == Some(path)) {
         Some(file) => Ok(file.tree.clone()),
-        None => workspace.load(path),
+        None => workspace.load(path, others),
     };
     let codes: Vec<_> = RULES.iter().filter(|rule| !rule.is_fixed()).map(|rule| (rule.code, rule.summary)).collect();
     let surroundings =

@@ -51,15 +51,10 @@ pub fn rename(workspace: &Workspace, doc: &Snapshot, params: &RenameParams) -> R
         return Err(Error::content_modified());
     }
     let located = files.into_iter().filter_map(|file| project::locate(workspace, Some(&doc.uri), file));
-    let edits = |found: Vec<(Range, String)>| found.into_iter().map(|(range, text)| TextEdit::new(range, text));
-    if !workspace.abilities().has("/workspace/workspaceEdit/documentChanges") {
-        return Ok(WorkspaceEdit::new(located.map(|file| (file.uri, edits(file.found).collect())).collect()));
-    }
-    let documents = located.map(|Located { uri, version, found }| TextDocumentEdit {
-        text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
-        edits: edits(found).map(OneOf::Left).collect(),
-    });
-    Ok(WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(documents.collect())), ..Default::default() })
+    Ok(workspace.abilities().workspace_edit(located.map(|Located { uri, version, found }| {
+        let edits = found.into_iter().map(|(range, text)| TextEdit::new(range, text));
+        (OptionalVersionedTextDocumentIdentifier { uri, version }, edits.collect())
+    })))
 }
 
 pub fn workspace_symbols(workspace: &Workspace, query: &str) -> WorkspaceSymbolResponse {

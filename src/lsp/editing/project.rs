@@ -1,7 +1,8 @@
 //! The `.pnet` files that a request may look into: those that are open, and those in the workspace.
 
 use crate::ide::editing::workspace::{self as ide, InFile};
-use crate::lsp::{address::Address, text::Text, workspace::Workspace};
+use crate::lsp::address::{self, Address};
+use crate::lsp::{text::Text, workspace::Workspace};
 use crate::syntax::Tree;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -55,7 +56,9 @@ pub fn with_users<T>(workspace: &Workspace, feature: impl FnOnce(&ide::Workspace
 /// Each file is read once, so that the whole answer is about the same texts.
 pub fn with<T>(workspace: &Workspace, paths: &[PathBuf], feature: impl FnOnce(&ide::Workspace) -> T) -> T {
     let trees = RefCell::new(FxHashMap::<PathBuf, Result<Arc<Tree>, String>>::default());
-    let loader = |path: &Path| trees.borrow_mut().entry(path.into()).or_insert_with(|| workspace.load(path)).clone();
+    let loader = |path: &Path, others| {
+        trees.borrow_mut().entry(path.into()).or_insert_with(|| workspace.load(path, others)).clone()
+    };
     feature(&ide::Workspace { paths, loader: &loader })
 }
 
@@ -69,7 +72,7 @@ pub struct Located<T> {
 
 /// `own` is the URI of the document that the request is about, which need not be a file.
 pub fn locate<T>(workspace: &Workspace, own: Option<&Uri>, file: InFile<T>) -> Option<Located<T>> {
-    let uri = file.path.as_deref().map_or_else(|| own.cloned(), Uri::from_file_path)?;
+    let uri = file.path.as_deref().map_or_else(|| own.cloned(), address::uri_of)?;
     let open = workspace.document(&Address::of(&uri));
     let text = Text::new(file.tree.text().into(), workspace.abilities().unit);
     Some(Located {

@@ -9,13 +9,20 @@ local M = {}
 ---@param buffer integer
 function M.on_attach(buffer)
   vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+  if vim.lsp.codelens.enable then
+    vim.lsp.codelens.enable(true, { bufnr = buffer })
+  end
   vim.api.nvim_set_hl(0, '@lsp.mod.dead.pnet', { default = true, strikethrough = true })
   vim.api.nvim_set_hl(0, '@lsp.mod.implicit.pnet', { default = true, italic = true })
 end
 
 --- Neovim 0.11 drops a refresh while another is under way, and the last stage must not be lost.
+--- From 0.12 on, Neovim keeps enabled lenses fresh by itself.
 ---@param buffer integer
 function M.refresh_lenses(buffer)
+  if vim.lsp.codelens.enable then
+    return
+  end
   local params = { textDocument = vim.lsp.util.make_text_document_params(buffer) }
   for _, client in ipairs(vim.lsp.get_clients({ bufnr = buffer, name = 'pnet' })) do
     client:request('textDocument/codeLens', params, function(failure, lenses, context)

@@ -8,15 +8,15 @@ mod edits;
 #[cfg(test)]
 mod tests;
 
-use super::{Fix, NewPlace, fresh_names, may_add_place};
+use super::Fix;
+use super::insert::{insert_one, may_add_place, must_stay_safe, name_after};
 use crate::algebra::Budget;
-use crate::analysis::Suggestion;
+use crate::analysis::Slack;
 use crate::analysis::free_choice::kits::{self, Step};
 use crate::analysis::free_choice::synthesis;
 use crate::diagnostics::wording::count;
 use crate::diagnostics::{Context, Stage};
 use crate::net::{Node, PlaceId, TransitionId, weight_of};
-use crate::syntax::tokens;
 use change::{Change, End};
 use std::time::Duration;
 
@@ -53,7 +53,7 @@ fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) ->
         let kept = if is_live_and_bounded { "keeps the net live and bounded" } else { "keeps the workflow sound" };
         fixes.extend(as_fixes(context, changes, kept));
     }
-    if let Some(transition) = node.transition().filter(|_| may_add_place(context)) {
+    if let Some(transition) = node.transition().filter(|_| may_add_place(context) && !must_stay_safe(context)) {
         fixes.extend(implicit_places(context, transition, end.and_then(Node::transition), budget));
     }
     fixes
@@ -66,14 +66,6 @@ fn as_fixes(context: &Context, changes: Vec<(String, Change)>, kept: &str) -> Ve
         fix.if_it_gives(model, |after| change.leads(&model.net, &after.net))
     };
     changes.into_iter().filter_map(fix).collect()
-}
-
-/// A free name made of a node's and an ending.
-fn name_after(context: &Context, node: impl Into<Node>, ending: &str) -> String {
-    let words = context.names.named.label(node.into()).name.split(|c| !tokens::continues_word(c));
-    let stem = words.filter(|word| !word.is_empty()).chain([ending]).collect::<Vec<_>>().join("_");
-    let name = fresh_names(context.source, &stem).next();
-    name.unwrap_or_default()
 }
 
 /// The new state machine comes before the place, which keeps its tokens, its consumers and its route.
@@ -172,15 +164,10 @@ fn implicit_places(context: &Context, from: TransitionId, end: Option<Transition
         !declared.iter().any(|&place| net.producers(place) == [(from, 1)] && net.consumers(place) == [(to, 1)])
     };
     let fix = |(to, initial)| {
-        let place =
-            Suggestion { initial, producers: vec![(from, 1)], consumers: vec![(to, 1)], ..Suggestion::default() };
-        let fix = NewPlace::from(&place).insert(context, &name_after(context, from, "ahead"), "")?;
-        let tokens = count(initial, "token");
-        let (from, to) = (names.one(from), names.one(to));
-        Some(Fix {
-            title: format!("Add an implicit place from {from} to {to} with {tokens} (keeps the firing sequences)"),
-            ..fix
-        })
+        let place = Slack { initial, producers: vec![(from, 1)], consumers: vec![(to, 1)] };
+        let arcs = format!("from {} to {} with {}", names.one(from), names.one(to), count(initial, "token"));
+        let title = format!("Add an implicit place {arcs} (keeps the firing sequences)");
+        insert_one(context, title, &name_after(context, from, "ahead"), &place)
     };
     synthesis::implicit_places(net, from, end, budget).filter(is_new).take(MOST_OFFERED).filter_map(fix).collect()
 }
