@@ -9,9 +9,9 @@ use super::job::Job;
 use super::proof::questions::prover_without;
 use super::proof::{Answer, Strength};
 use super::structure::Shape;
-use super::{Evidence, Method, Semiflows};
-use crate::algebra::{Budget, Int, Stopped};
-use crate::net::{Goal, Marking, Net, PlaceId, TransitionId};
+use super::{Evidence, Method};
+use crate::algebra::{Budget, Stopped};
+use crate::net::{Goal, Linear, Marking, Net, TransitionId, weight_of};
 
 const MOST_NODES: usize = 300;
 const MOST_MARKINGS: usize = 2000;
@@ -23,55 +23,63 @@ pub fn liveness(job: &Job, shape: &Shape, budget: &Budget) -> Result<(), Stopped
         return Ok(());
     }
     let mut prover = prover_without(net, shape, [].into(), budget)?;
-    for id in net.transitions().filter(|&id| job.facts().transitions[id].live.is_open()) {
-        let covers = |least: &Marking| {
-            let needs = least.entries().filter(|&(_, &tokens)| tokens > 0);
-            Goal::all(needs.map(|(place, &tokens)| Goal::at_least(&[place], tokens.into())))
-        };
-        let lost =
-            Goal::any(minimal_markings(net, shape.p_semiflows.as_deref(), id, budget)?.iter().map(covers)).negated();
-        let Answer::Refuted(_) = prover.refute(&lost, Strength::Traps, budget)? else { break };
+    let semiflows = shape.p_semiflows.iter().flat_map(|list| &list.vectors);
+    let invariants: Vec<Linear> = semiflows.map(|flow| Linear::at_most_as_in(flow.clone(), net.initial())).collect();
+    let is_live = |id: &TransitionId| job.facts().transitions[*id].live.holds();
+    for id in net.transitions().filter(|id| !is_live(id)) {
+        let live: Vec<TransitionId> = net.transitions().filter(is_live).collect();
+        if let Some(minimal) = minimal_markings(net, &invariants, &live, id, budget)? {
+            let covers = |least: &Marking| {
+                let needs = least.entries().filter(|&(_, &tokens)| tokens > 0);
+                Goal::all(needs.map(|(place, &tokens)| Goal::at_least(&[place], tokens.into())))
+            };
+            let lost = Goal::any(minimal.iter().map(covers)).negated();
+            let Answer::Refuted(_) = prover.refute(&lost, Strength::Traps, budget)? else { break };
+        }
         job.facts().transitions[id].live.settle(true, Method::BackwardCoverability, Evidence::None);
     }
     job.conclude();
     Ok(())
 }
 
-/// The minimal markings from which the transition can become enabled, but for those that a
-/// semiflow shows to be out of reach.
+/// The minimal markings from which the target can become enabled, but for those that break an
+/// invariant. `None` if the outputs of a live transition are enough, as then the target is live too.
 fn minimal_markings(
     net: &Net,
-    semiflows: Option<&Semiflows<PlaceId>>,
+    invariants: &[Linear],
+    live: &[TransitionId],
     target: TransitionId,
     budget: &Budget,
-) -> Result<Vec<Marking>, Stopped> {
-    let is_possible = |marking: &Marking| {
-        semiflows.iter().flat_map(|list| &list.vectors).all(|flow| {
-            let sum = |at: &Marking| flow.iter().map(|(place, weight)| weight * &at[*place].into()).sum::<Int>();
-            sum(marking) <= sum(net.initial())
-        })
-    };
+) -> Result<Option<Vec<Marking>>, Stopped> {
     let covers =
         |larger: &Marking, smaller: &Marking| larger.iter().zip(smaller.iter()).all(|(own, other)| own >= other);
-    let mut found = vec![before(net, target, &Marking::filled(0, net.place_count()))?];
-    let mut next = 0;
-    while let Some(after) = found.get(next).cloned() {
+    let mut expanded: Vec<Marking> = Vec::new();
+    let mut pending = vec![before(net, target, &Marking::filled(0, net.place_count()))?];
+    // Small markings go first, since they make larger ones needless.
+    let size = |marking: &Marking| marking.iter().filter(|&&tokens| tokens > 0).count();
+    while let Some(next) = (0..pending.len()).min_by_key(|&at| size(&pending[at])) {
         budget.check()?;
-        if found.len() > MOST_MARKINGS {
+        let after = pending.swap_remove(next);
+        let is_output_of =
+            |&id: &TransitionId| after.entries().all(|(place, &tokens)| tokens <= weight_of(net.post(id), place));
+        if live.iter().any(is_output_of) {
+            return Ok(None);
+        } else if expanded.len() + pending.len() > MOST_MARKINGS {
             return Err(Stopped);
         }
-        next += 1;
-        for id in
-            net.transitions().filter(|&id| net.effect(id).iter().any(|&(place, change)| change > 0 && after[place] > 0))
-        {
+        expanded.push(after.clone());
+        let helps = |&id: &TransitionId| net.effect(id).iter().any(|&(place, change)| change > 0 && after[place] > 0);
+        for id in net.transitions().filter(helps) {
             let marking = before(net, id, &after)?;
-            if !found.iter().any(|known| covers(&marking, known)) && is_possible(&marking) {
-                found.push(marking);
+            let is_new = !expanded.iter().chain(&pending).any(|known| covers(&marking, known));
+            if is_new && invariants.iter().all(|invariant| invariant.value(&marking) <= invariant.bound) {
+                expanded.retain(|known| !covers(known, &marking));
+                pending.retain(|known| !covers(known, &marking));
+                pending.push(marking);
             }
         }
     }
-    let is_minimal = |at: usize| !found[at + 1..].iter().any(|later| covers(&found[at], later));
-    Ok((0..found.len()).filter(|&at| is_minimal(at)).map(|at| found[at].clone()).collect())
+    Ok(Some(expanded))
 }
 
 /// The least marking at which the transition fires and then covers `after`.

@@ -4,8 +4,10 @@
 use super::siphons::{Kind, Sets, is_marked};
 use super::{Evidence, Method, PlaceSets, Verdict};
 use crate::algebra::{Budget, Stopped};
-use crate::net::{Id, Net, PlaceId};
+use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
 use batsat::{Callbacks, Lit, Solver, SolverInterface, lbool};
+
+const LONGEST_CLAUSE: usize = 16;
 
 /// Whether every siphon holds a marked trap. A place without arcs does not count as a siphon.
 ///
@@ -76,10 +78,21 @@ impl Finder {
     fn new(net: &Net, kind: Kind, required: &[&[PlaceId]], budget: &Budget) -> Finder {
         let mut solver = Solver::new(Default::default(), Clock(budget.clone()));
         let members: Vec<Lit> = net.places().map(|_| Lit::new(solver.new_var(lbool::FALSE, true), true)).collect();
+        // A long list of options gets a literal of its own, which keeps the clauses linear in the arcs.
+        let mut options: IdVec<TransitionId, Vec<Lit>> = IdVec::default();
+        for transition in net.transitions() {
+            let mut own: Vec<Lit> = kind.options(net, transition).iter().map(|arc| members[arc.0.index()]).collect();
+            if own.len() > LONGEST_CLAUSE {
+                let is_met = Lit::new(solver.new_var(lbool::FALSE, true), true);
+                own.push(!is_met);
+                solver.add_clause_reuse(&mut own);
+                own = vec![is_met];
+            }
+            options.push(own);
+        }
         for place in net.places() {
             for &(transition, _) in kind.obliged(net, place) {
-                let options = kind.options(net, transition).iter().map(|arc| members[arc.0.index()]);
-                solver.add_clause_reuse(&mut options.chain([!members[place.index()]]).collect());
+                solver.add_clause_reuse(&mut [&options[transition][..], &[!members[place.index()]]].concat());
             }
         }
         for wanted in required {

@@ -18,7 +18,7 @@ pub fn draw(problem: &Problem, facts: &mut Facts) {
         if let Some(verdict) = verdict_of(claim, facts).cloned() {
             facts.claims[index] = verdict;
         } else if let Claim::NeverConcurrent(transitions) = claim
-            && facts.claims[index] == Verdict::Unknown(Reason::Limit(Limit::Pairs))
+            && facts.claims[index] == Verdict::Unknown(Reason::Limit(Limit::Assertions))
             && share_a_lock(&problem.net, facts, transitions)
         {
             follows(&mut facts.claims[index], true, Premise::PlaceBounds);
@@ -169,7 +169,10 @@ fn liveness(facts: &mut Facts) {
     } else if !not_live.is_empty() {
         properties.live.settle(false, Method::Consequence(Premise::LostTransition), Evidence::Transitions(not_live));
     } else if facts.transitions.iter().all(|transition| transition.live.holds()) {
-        follows(&mut properties.live, true, Premise::EachIsLive);
+        // Where one method showed them all, it says more than that they are live.
+        let mut methods = facts.transitions.iter().filter_map(|transition| transition.live.method());
+        let shared = methods.next().filter(|&first| methods.all(|method| method == first));
+        properties.live.settle(true, shared.unwrap_or(Method::Consequence(Premise::EachIsLive)), Evidence::None);
     }
     if properties.live.holds() {
         follows(&mut properties.structurally_live, true, Premise::EachIsLive);

@@ -35,8 +35,8 @@ pub struct Job<'a> {
     facts: Mutex<Facts>,
 }
 
-/// The cases of all goals on pairs of transitions hold at most this many inequalities.
-const MOST_PAIR_TERMS: usize = 300_000;
+/// The inequalities that the transitions named in all claims may expand to.
+const MOST_GOAL_TERMS: usize = 1_000_000;
 
 impl<'a> Job<'a> {
     pub fn new(
@@ -52,22 +52,17 @@ impl<'a> Job<'a> {
         for place in net.places() {
             facts.places[place].at_least = net.initial()[place];
         }
-        let mut goals = Vec::new();
-        let mut room = MOST_PAIR_TERMS;
-        for (claim, verdict) in problem.claims.iter().zip(&mut facts.claims) {
-            let Claim::NeverConcurrent(transitions) = claim else {
-                goals.push(Goal::of_claim(net, claim));
-                continue;
-            };
-            let needs: usize = transitions.iter().map(|&id| net.pre(id).len() + net.limits(id).count()).sum();
-            let rest = room.checked_sub(needs.saturating_mul(transitions.len()));
-            let goal = rest.and_then(|_| Goal::of_claim(net, claim));
-            room = rest.unwrap_or(room);
-            if goal.is_none() {
-                *verdict = Verdict::Unknown(Reason::Limit(Limit::Pairs));
+        let mut room = MOST_GOAL_TERMS;
+        let mut goal_of = |(claim, verdict): (&Claim, &mut Verdict)| {
+            budget.check().ok()?;
+            let rest = Goal::size_of_claim(net, claim).and_then(|size| room.checked_sub(size));
+            if rest.is_none() {
+                *verdict = Verdict::Unknown(Reason::Limit(Limit::Assertions));
             }
-            goals.push(goal);
-        }
+            room = rest?;
+            Goal::of_claim(net, claim)
+        };
+        let goals = problem.claims.iter().zip(&mut facts.claims).map(&mut goal_of).collect();
         Job {
             problem,
             net,
@@ -135,7 +130,7 @@ impl<'a> Job<'a> {
         let lacks_trace = |verdict: &Verdict| {
             self.search && verdict.fails() && verdict.method() != Some(Method::Trace) && verdict.trace().is_none()
         };
-        facts.claims.iter().any(|claim| claim.is_open() && *claim != Verdict::Unknown(Reason::Limit(Limit::Pairs)))
+        facts.claims.iter().any(|claim| claim.is_open() && *claim != Verdict::Unknown(Reason::Limit(Limit::Assertions)))
             || self.focus >= Focus::Liveness
                 && (any_open(&[
                     &properties.deadlock_free,

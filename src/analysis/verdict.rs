@@ -104,8 +104,8 @@ pub enum Reason {
 pub enum Limit {
     DiagramTokens,
     DiagramSize,
-    /// A `mutex` of transitions has a case for each pair of them.
-    Pairs,
+    /// `enabled` expands to a transition's inputs, and a `mutex` of transitions to those of each pair.
+    Assertions,
 }
 
 /// The technique behind an answer.

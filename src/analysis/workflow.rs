@@ -81,7 +81,7 @@ fn evident_flaw(job: &Job, workflow: &Workflow) -> Option<(Verdict, Option<Flaw>
 
 /// The flaw of a trace after which the net cannot newly finish, unless it has finished properly.
 fn flaw_after(net: &Net, workflow: &Workflow, trace: &[TransitionId]) -> Option<Flaw> {
-    let marking = net.replay(trace).ok()?;
+    let marking = net.end_of(trace);
     match marking[workflow.sink] {
         0 => Some(Flaw::CannotFinish),
         1 if marking.iter().filter(|&&tokens| tokens > 0).count() == 1 => None,

@@ -3,8 +3,9 @@
 use super::wording::Names;
 use super::{Diagnostic, Level, Levels, Rule, Source, Trials};
 use crate::analysis::Facts;
-use crate::net::{Net, Node};
+use crate::net::{Net, Node, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::Cell;
 use std::hash::Hash;
 
 /// How far the work on a text has come.
@@ -26,6 +27,7 @@ pub struct Context<'a> {
     pub(super) levels: &'a Levels,
     /// Without them, no advice is given that would have to be tried first.
     pub(super) trials: Option<Trials>,
+    steps_shown: Cell<usize>,
     /// A code with a node, or with `None` for the whole net.
     allowed: FxHashSet<(&'a str, Option<Node>)>,
 }
@@ -39,11 +41,28 @@ impl<'a> Context<'a> {
                 None => allowed.extend([(allow.code.as_str(), None)]),
             }
         }
-        Context { source, net: &source.named().net, names: source.names(), facts, stage, levels, trials: None, allowed }
+        Context {
+            source,
+            net: &source.named().net,
+            names: source.names(),
+            facts,
+            stage,
+            levels,
+            trials: None,
+            steps_shown: Cell::new(0),
+            allowed,
+        }
     }
 
     pub fn with_trials(self, trials: Trials) -> Self {
         Context { trials: Some(trials), ..self }
+    }
+
+    /// Counts a trace against what all diagnostics may hold, which bounds their time and memory.
+    pub(super) fn has_room_for(&self, trace: &[TransitionId]) -> bool {
+        const MOST_STEPS: usize = 4_000_000;
+        self.steps_shown.update(|steps| steps + trace.len());
+        trace.len() < 1000 || self.steps_shown.get() <= MOST_STEPS
     }
 
     /// Advice in the syntax of the language, which is of no use for another tool's file.

@@ -61,6 +61,12 @@ impl Linear {
         Linear { terms: sums.filter(|term| !term.1.is_zero()).collect(), bound }
     }
 
+    /// The sum is at most what it is in this marking.
+    pub fn at_most_as_in(terms: Vec<(PlaceId, Int)>, marking: &Marking) -> Linear {
+        let sum = Linear::new(terms, Int::ZERO);
+        Linear { bound: sum.value(marking), ..sum }
+    }
+
     /// The opposite, over the integers.
     pub fn negated(&self) -> Linear {
         let terms = self.terms.iter().map(|(place, weight)| (*place, -weight)).collect();

@@ -52,6 +52,21 @@ impl Net {
         Ok(())
     }
 
+    /// The marking at the end of a trace that can fire. Unlike a replay, it reads each arc only once.
+    pub fn end_of(&self, trace: &[TransitionId]) -> Marking {
+        let mut counts = IdVec::filled(0_i64, self.transition_count());
+        for &transition in trace {
+            counts[transition] += 1;
+        }
+        let mut marking = self.initial().clone();
+        for (transition, &count) in counts.entries().filter(|&(_, &count)| count > 0) {
+            for &(place, change) in self.effect(transition) {
+                marking[place] = marking[place].wrapping_add_signed(change.wrapping_mul(count));
+            }
+        }
+        marking
+    }
+
     /// The marking that a trace reaches from the initial one, or the step at which it cannot go on.
     pub fn replay(&self, trace: &[TransitionId]) -> Result<Marking, (usize, Blocked)> {
         let mut marking = self.initial().clone();

@@ -83,6 +83,29 @@ impl Goal {
         }
     }
 
+    /// About how many inequalities the transitions in a claim add to its goal. `None` if it is too
+    /// large to have one.
+    pub fn size_of_claim(net: &Net, claim: &Claim) -> Option<usize> {
+        fn of_condition(condition: &Condition, needs: &impl Fn(&TransitionId) -> usize) -> usize {
+            match condition {
+                Condition::AtMost(_) => 0,
+                Condition::Enabled(transition) => needs(transition),
+                Condition::Not(inner) => of_condition(inner, needs),
+                Condition::And(parts) | Condition::Or(parts) => {
+                    parts.iter().map(|part| of_condition(part, needs)).sum()
+                }
+            }
+        }
+        let needs = |&id: &TransitionId| net.pre(id).len() + net.inhibitors(id).len() + 1;
+        match claim {
+            Claim::Always(condition) | Claim::Reachable(condition) => Some(of_condition(condition, &needs)),
+            Claim::NeverConcurrent(all) => {
+                (all.len() <= MOST_CONCURRENT).then(|| all.len() * all.iter().map(needs).sum::<usize>())
+            }
+            _ => Some(0),
+        }
+    }
+
     fn of(net: &Net, condition: &Condition) -> Goal {
         match condition {
             Condition::AtMost(linear) => Goal::Leaf(linear.clone()),

@@ -47,6 +47,8 @@ fn the_tutorial_shows_what_the_commands_print() {
         "no problems",
         "no problems",
         "[dead-transition]",
+        "[cutting-place]",
+        "for i in 0..WORKERS {\n  ///",
     ];
     story
         .iter()

@@ -101,7 +101,7 @@ fn a_click_on_any_lens_shows_something_without_an_extension() {
     for lens in lenses.as_array().unwrap() {
         client.request("workspace/executeCommand", lens["command"].clone());
         let shown = client.wait(|message| message["method"] == "window/showMessage");
-        assert!(shown["params"]["message"].as_str().unwrap().contains('`'), "{shown}");
+        assert!(shown["params"]["message"].as_str().unwrap().contains("a_takes"), "{shown}");
     }
 }
 

@@ -76,19 +76,19 @@ local function test(name, body)
 end
 
 test('a file is recognised and highlighted', function()
-  open('guarded_mutex_1_2.pnet')
+  open('peterson.pnet')
   assert(vim.bo.filetype == 'pnet' and vim.bo.commentstring == '// %s')
-  for pattern, group in pairs({ ['^place'] = 'pnetStatement', ['t1:'] = 'pnetTransition', ['mutex(p'] = 'pnetFunction' }) do
+  for pattern, group in pairs({ ['^place'] = 'pnetStatement', ['raise'] = 'pnetTransition', ['mutex(cs'] = 'pnetFunction' }) do
     go_to(pattern)
     assert(vim.fn.synIDattr(vim.fn.synID(vim.fn.line('.'), vim.fn.col('.'), 1), 'name') == group, pattern)
   end
 end)
 
 test('a hover gives the bound, and the quick fix removes the diagnostic on the assertion', function()
-  open('guarded_mutex_1_2.pnet')
-  go_to('^place p2, \\zsp4')
+  open('peterson.pnet')
+  go_to('^place \\zsturn')
   vim.lsp.buf.hover()
-  contains(floating_text(), 'p3 + p4 = 2')
+  contains(floating_text(), 'turn[0] + turn[1] = 1')
 
   go_to('^assert \\zsmutex')
   local found = assert(diagnostic('cutting-place'), vim.inspect(vim.diagnostic.get(0)))
@@ -97,7 +97,7 @@ test('a hover gives the bound, and the quick fix removes the diagnostic on the a
   vim.b.pnet_stage = nil
   vim.lsp.buf.code_action()
   eventually('the new place', function()
-    return text():find('\nimplicit place')
+    return text():find('\n  implicit place [%w_]+%[i%]')
   end)
   analysed()
   assert(#vim.diagnostic.get(0, { severity = { min = vim.diagnostic.severity.INFO } }) == 0, vim.inspect(vim.diagnostic.get(0)))
@@ -108,14 +108,26 @@ test('hints and lenses are on, and a lens opens the detail', function()
   eventually('a hint', function()
     return #vim.lsp.inlay_hint.get({ bufnr = 0 }) > 0
   end)
-  eventually('a lens on `grab`', function()
+  eventually('the lens of the net', function()
     return vim.iter(vim.lsp.codelens.get(0)):any(function(lens)
-      return lens.range.start.line == 1
+      return lens.command.title:find('live')
     end)
   end)
-  go_to('grab')
+  assert(#vim.lsp.codelens.get(0) == 1, 'a node without news has a lens')
+  go_to('^place')
   vim.lsp.codelens.run()
-  contains(floating_text(), 'drop')
+  contains(floating_text(), 'grab + drop')
+end)
+
+test('lenses are left to Neovim where it can enable them', function()
+  local enabled
+  local own = vim.lsp.codelens.enable
+  vim.lsp.codelens.enable = function(is_on, filter)
+    enabled = is_on and filter.bufnr
+  end
+  open('robot.pnet')
+  vim.lsp.codelens.enable = own
+  assert(enabled == vim.api.nvim_get_current_buf())
 end)
 
 test('completion offers places in an arc', function()

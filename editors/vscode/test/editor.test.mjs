@@ -7,7 +7,7 @@ import { BRIEFLY, eventually, Workbench } from "./workbench.mjs";
 
 const bench = new Workbench();
 const fixtures = readdirSync("../../fixtures").map((name) => `../../fixtures/${name}`);
-before(() => bench.start([...fixtures, "../../../examples/guarded_mutex_1_2.pnet"]));
+before(() => bench.start([...fixtures, "../../../examples/peterson.pnet"]));
 after(() => bench.stop());
 
 const node = (name, state = "") => bench.webview.locator(`.node${state}[data-name="${name}"]`);
@@ -26,11 +26,11 @@ async function append(text) {
 }
 
 test("a hover gives the bound, and the quick fix removes the diagnostic on the assertion", async () => {
-  await bench.open("guarded_mutex_1_2.pnet");
+  await bench.open("peterson.pnet");
   const squiggles = bench.editor.locator(".squiggly-info, .squiggly-warning, .squiggly-error");
   await bench.hover("assert mutex", "mutex", "cutting-place");
   assert.equal(await squiggles.count(), 1);
-  await bench.hover("place p2", "p4", "p3 + p4 = 2");
+  await bench.hover("place turn", "turn", "turn[0] + turn[1] = 1");
 
   await eventually(async () => {
     await bench.press("Escape");
@@ -39,8 +39,8 @@ test("a hover gives the bound, and the quick fix removes the diagnostic on the a
     await bench.page.locator(".action-widget .focused", { hasText: "implicit place" }).waitFor(BRIEFLY);
   });
   await bench.press("Enter");
-  await bench.line("implicit place").nth(1).waitFor();
-  await bench.saved("guarded_mutex_1_2.pnet", /^implicit place \w+ = 2: 2\*t2 \+ t4 -> 2\*t1 \+ t3$/m);
+  await bench.line("/// The slack").waitFor();
+  await bench.saved("peterson.pnet", /^}\nfor i in 0\.\.2 {\n {2}\/\/\/ .*\n {2}implicit place \w+\[i\]/m);
   await bench.page.getByLabel("pnet: The analysis is up to date.").first().waitFor();
   await eventually(async () => assert.equal(await squiggles.count(), 0));
 });
@@ -64,6 +64,20 @@ test("completion inserts a place, and formatting gives the plain form", async ()
   await bench.command("Format Document");
   await bench.line("transition rest: idle").waitFor();
   await bench.saved("robot.pnet", /^transition rest: idle -> idle$/m);
+});
+
+test("Enter ends a line while completions are shown", async () => {
+  await bench.open("cell.pnet");
+  await append("place far = 1, near\n");
+  await bench.page.keyboard.type("transition t: far -> near", { delay: 60 });
+  await eventually(async () => {
+    await bench.press("Escape", "Control+Space");
+    await bench.page.locator(".suggest-widget .focused", { hasText: "near" }).waitFor(BRIEFLY);
+  });
+  await bench.press("Enter");
+  await bench.page.keyboard.insertText("final near");
+  await bench.line("final near").waitFor();
+  await bench.saved("cell.pnet", /-> near\nfinal near$/);
 });
 
 test("a rename reaches the used file", async () => {

@@ -62,13 +62,16 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// The markings nearest to the initial one.
+    /// The markings nearest to the initial one and, if there are more, some extreme ones.
     pub fn of(net: &Net, budget: &Budget) -> Sample {
         if net.place_count() > MOST_PLACES {
             return Sample::default();
         }
         let most = MOST_MARKINGS.min(MOST_ENTRIES / net.place_count().max(1));
-        let (markings, is_complete) = explore::first_markings(net, most, budget);
+        let (mut markings, is_complete) = explore::first_markings(net, most, budget);
+        if !is_complete {
+            markings.extend(explore::far_markings(net, most / 4, budget));
+        }
         if markings.iter().flat_map(|marking| marking.iter()).any(|&tokens| tokens > LARGEST as u64) {
             return Sample::default();
         }

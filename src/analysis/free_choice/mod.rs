@@ -103,7 +103,7 @@ fn as_processes(job: &Job, shape: &Shape, budget: &Budget) {
     if job.facts().design.processes.is_none()
         && !budget.is_spent()
         && let Some(semiflows) = &shape.p_semiflows
-        && let Some(found) = processes::recognise(job.net, &semiflows.vectors)
+        && let Some(found) = processes::recognise(job.net, &semiflows.vectors, budget)
     {
         job.facts().design.processes = Some(found);
         job.conclude();

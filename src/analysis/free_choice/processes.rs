@@ -6,6 +6,7 @@
 //! The processes are sought among the minimal P-semiflows at hand, with a fixed effort.
 
 use super::composition::is_state_machine;
+use crate::algebra::Budget;
 use crate::analysis::{Evidence, Facts, Method, Vector};
 use crate::net::{Id, IdVec, Net, PlaceId, TransitionId, weight_of};
 
@@ -19,12 +20,13 @@ pub struct Processes {
     pub buffers: Vec<PlaceId>,
 }
 
-pub(super) fn recognise(net: &Net, semiflows: &[Vector<PlaceId>]) -> Option<Processes> {
+pub(super) fn recognise(net: &Net, semiflows: &[Vector<PlaceId>], budget: &Budget) -> Option<Processes> {
     let has_one_token =
         |flow: &&Vector<PlaceId>| flow.iter().map(|term| net.initial()[term.0]).filter(|&n| n > 0).eq([1]);
     let supports =
         semiflows.iter().filter(has_one_token).map(|flow| flow.iter().map(|term| term.0).collect::<Vec<_>>());
-    let (steps, states): (Vec<_>, Vec<_>) = supports.filter_map(|states| Some((steps(net, &states)?, states))).unzip();
+    let (steps, states): (Vec<_>, Vec<_>) =
+        supports.take_while(|_| !budget.is_spent()).filter_map(|states| Some((steps(net, &states)?, states))).unzip();
     let mut states: Vec<_> =
         exact_cover(net.transition_count(), &steps)?.into_iter().map(|at| states[at].clone()).collect();
     states.sort_unstable();

@@ -23,7 +23,7 @@ pub struct Graph<'a> {
     parents: Vec<(u32, TransitionId)>,
     starts: Vec<u32>,
     edges: Vec<(u32, TransitionId)>,
-    /// A count did not fit 64 bits, so some markings are missing for good.
+    /// A count did not fit 64 bits, or a marking the memory, so some markings are missing for good.
     overflowed: bool,
 }
 
@@ -95,7 +95,8 @@ impl<'a> Graph<'a> {
 
     pub(super) fn may_go_on(&self, round: usize, budget: &Budget) -> bool {
         let bytes = self.store.bytes() + 8 * (self.edges.len() + 2 * self.parents.len());
-        bytes < MAX_BYTES && !(round.is_multiple_of(16) && budget.is_spent())
+        let is_due = round.is_multiple_of(16) || self.store.words() > 8;
+        bytes < MAX_BYTES && !(is_due && budget.is_spent())
     }
 
     fn expand(&mut self, marking: usize) {
@@ -111,7 +112,9 @@ impl<'a> Graph<'a> {
     #[inline]
     pub(super) fn follow(&mut self, marking: usize, transition: TransitionId) -> Option<(usize, bool)> {
         self.game.work += 8 + self.store.words();
-        let found = self.store.successor(self.game.net.effect(transition));
+        // In a wide net, the successors of one marking can fill the memory.
+        let has_room = self.store.bytes() < MAX_BYTES + MAX_BYTES / 4;
+        let found = if has_room { self.store.successor(self.game.net.effect(transition)) } else { None };
         self.overflowed |= found.is_none();
         self.parents.extend(found.filter(|found| found.1).map(|_| (marking as u32, transition)));
         found
@@ -170,6 +173,22 @@ pub fn first_markings(net: &Net, most: usize, budget: &Budget) -> (Vec<Marking>,
     }
     let marking = |number| net.places().map(|place| graph.store.tokens(number, place)).collect();
     ((0..graph.store.len()).map(marking).collect(), graph.is_complete())
+}
+
+/// Markings far from the initial one: a seeded walk that often fires a transition as many times as it can.
+pub fn far_markings(net: &Net, count: usize, budget: &Budget) -> Vec<Marking> {
+    const LONGEST_BURST: u64 = 1 << 16;
+    const RUN: usize = 200;
+    let (mut game, mut rng) = (Game::new(net), fastrand::Rng::with_seed(0));
+    let mut markings = Vec::new();
+    while markings.len() < count && !budget.is_spent() {
+        match rng.choice(game.enabled()).copied().filter(|_| markings.len() % RUN > 0) {
+            Some(id) => _ = game.fire(id, if rng.bool() { game.repeats(id, LONGEST_BURST) } else { 1 }),
+            None => game.move_to(net.initial()),
+        }
+        markings.push(game.marking().clone());
+    }
+    markings
 }
 
 /// The transitions that never fire after this marking, if it leads to few others; else none.

@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 /// The steps that may be replayed to shorten one trace.
 const EFFORT: usize = 400_000;
+/// The steps between two looks at the clock.
+const POLL: usize = 1024;
 
 pub fn shorten_all(job: &Job, budget: &Budget) {
     let net = job.net;
@@ -74,7 +76,7 @@ fn shorten_pumps(job: &Job, budget: &Budget) {
                 && net.places().all(|other| before[other] <= after[other])
                 && cycle.iter().flat_map(|&id| net.limits(id)).all(|(guard, _)| before[guard] == after[guard])
         };
-        let Ok(start) = net.replay(&prefix) else { continue };
+        let start = net.end_of(&prefix);
         let mut cycle = cycle.to_vec();
         let mut kinds = cycle.clone();
         kinds.sort_unstable();
@@ -128,9 +130,13 @@ fn thin_out(
         let mut end = best.len();
         while end > 0 && effort > 0 && !budget.is_spent() {
             let mut marking = start.clone();
-            let rest = best[..end.saturating_sub(size)].iter().chain(&best[end..]).copied();
-            let shorter: Vec<TransitionId> =
-                rest.filter(|&transition| net.fire(&mut marking, transition).is_ok()).collect();
+            let mut shorter = Vec::new();
+            for steps in best[..end.saturating_sub(size)].chunks(POLL).chain(best[end..].chunks(POLL)) {
+                if steps.len() == POLL && budget.is_spent() {
+                    return best;
+                }
+                shorter.extend(steps.iter().filter(|&&transition| net.fire(&mut marking, transition).is_ok()));
+            }
             effort = effort.saturating_sub(best.len() + net.place_count() / 8 + net.transition_count() / 4);
             if passes(&shorter, &marking) {
                 best = shorter;
@@ -153,7 +159,7 @@ fn without_cycles(net: &Net, trace: &[TransitionId], budget: &Budget) -> Vec<Tra
     let mut hashes = vec![0_u64];
     let mut last_visits = FxHashMap::from_iter([(0, 0)]);
     for (at, &transition) in trace.iter().enumerate() {
-        if at % 1024 == 0 && budget.is_spent() {
+        if at % POLL == 0 && budget.is_spent() {
             return trace.to_vec();
         }
         hashes.push(hashes[at].wrapping_add(step(transition)));
@@ -163,12 +169,16 @@ fn without_cycles(net: &Net, trace: &[TransitionId], budget: &Budget) -> Vec<Tra
         std::iter::successors(Some(last_visits[&0]), |&at| hashes.get(at + 1).map(|hash| last_visits[hash]));
     let short: Vec<TransitionId> = positions.filter_map(|at| trace.get(at).copied()).collect();
     // Two markings may share a hash.
-    if short.len() == trace.len() || net.replay(&short) == net.replay(trace) { short } else { trace.to_vec() }
+    let mut marking = net.initial().clone();
+    let mut fires =
+        |steps: &[TransitionId]| !budget.is_spent() && steps.iter().all(|&id| net.fire(&mut marking, id).is_ok());
+    let is_right = short.len() < trace.len() && short.chunks(POLL).all(&mut fires) && marking == net.end_of(trace);
+    if is_right { short } else { trace.to_vec() }
 }
 
 /// Another way to the same marking, by the state equation's least solution, if that can be fired.
 fn by_fewest_firings(job: &Job, trace: &[TransitionId], budget: &Budget) -> Option<Vec<TransitionId>> {
-    let (net, target) = (job.net, job.net.replay(trace).ok()?);
+    let (net, target) = (job.net, job.net.end_of(trace));
     let mut counts: IdVec<TransitionId, u64> = firing_counts(job, &target, true, &mut Rng::with_seed(0), budget)?;
     let (mut marking, mut direct) = (net.initial().clone(), Vec::new());
     let due: Vec<TransitionId> = net.transitions().filter(|&transition| counts[transition] > 0).collect();

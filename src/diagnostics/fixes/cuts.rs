@@ -59,7 +59,7 @@ pub fn insert_cuts(context: &Context) -> Option<Fix> {
     let title = format!(
         "Insert {}, so that invariants show {}",
         count(places.len(), "implicit place"),
-        context.gains(&cuts.gains[..1], 1)
+        context.gains(main_gains(cuts), 1)
     );
     let write = |numbers: &Numbers, more: &[String]| {
         let lines = groups.iter().flat_map(|group| writer.lines(group, numbers)).chain(more.iter().cloned());
@@ -95,6 +95,11 @@ pub fn insert_cuts(context: &Context) -> Option<Fix> {
         }
     }
     best?.1.if_it_gives(model, |after| adds_just(context, after, &places))
+}
+
+/// The claims, or else the first gain.
+fn main_gains(cuts: &Cuts) -> &[Gain] {
+    &cuts.gains[..cuts.gains.iter().filter(|gain| matches!(gain, Gain::Claim(_))).count().max(1)]
 }
 
 /// Whether the places and the assertions that a fix has inserted into a model are proved.

@@ -61,7 +61,7 @@ impl<'a> Numbers<'a> {
 
     fn spell(&self, role: Role, value: i64) -> String {
         let spellings = || {
-            let mut spellings = if value > 1 { self.expressions(value) } else { Vec::new() };
+            let mut spellings = if value > 1 { self.expressions(role, value) } else { Vec::new() };
             spellings.insert(if role == Role::Size { spellings.len() } else { 0 }, value.to_string());
             spellings
         };
@@ -81,13 +81,16 @@ impl<'a> Numbers<'a> {
     }
 
     /// The simplest first.
-    fn expressions(&self, value: i64) -> Vec<String> {
+    fn expressions(&self, role: Role, value: i64) -> Vec<String> {
+        let deepest = if role == Role::Size { 1 } else { 2 };
         let with_value = |wanted: i64| {
             let fitting = self.constants.iter().filter(move |&&(_, own)| own == wanted && own > 1);
             fitting.map(|(name, _)| spell_word(name))
         };
         let mut found: Vec<String> = with_value(value).map(String::from).collect();
-        found.extend(with_value(value.saturating_add(1)).map(|name| format!("{name} - 1")));
+        for less in 1..=deepest {
+            found.extend(with_value(value.saturating_add(less)).map(|name| format!("{name} - {less}")));
+        }
         found.extend(with_value(value - 1).map(|name| format!("{name} + 1")));
         for &(name, own) in self.constants.iter().filter(|&&(_, own)| 1 < own && own < value && value % own == 0) {
             let factors = with_value(value / own).map(String::from).chain([(value / own).to_string()]);

@@ -2,9 +2,9 @@
 
 use super::deadlock::show_waits;
 use super::shared::{assertions, blocked_by, nodes_of, on_assertion, show_run};
-use crate::analysis::Verdict;
+use crate::analysis::{Evidence, Verdict};
 use crate::diagnostics::wording::{agree, code, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
 use crate::net::{Claim, Marking, Node, PlaceId, TransitionId};
 
 pub static RULE: Rule = Rule {
@@ -35,15 +35,12 @@ fn check(context: &Context, found: &mut Findings) {
         if claims.len() > 1 {
             diagnostic.notes.push(format!("what follows is about {}", code(&model.assertion_text(assertion))));
         }
-        match culprit(context, &assertion.claim, verdict) {
-            Some((note, verdict)) => {
-                diagnostic.notes.push(note);
-                verdict.into_iter().for_each(|verdict| show_run(context, &mut diagnostic, verdict));
-            }
-            None => show_run(context, &mut diagnostic, verdict),
-        }
-        let plain = diagnostic.run.as_ref().filter(|run| run.cycle_start.is_none());
-        if let Some(marking) = plain.and_then(|run| context.net.replay(&run.steps).ok()) {
+        let (note, shown) = match culprit(context, &assertion.claim, verdict) {
+            Some((note, own)) => (Some(note), own),
+            None => (None, Some(verdict)),
+        };
+        diagnostic.notes.extend(note);
+        if let Some(marking) = shown.and_then(|verdict| show_run(context, &mut diagnostic, verdict)) {
             describe_end(context, &mut diagnostic, &assertion.claim, &marking);
         }
         if assertion.claim == Claim::DeadlockFree && context.facts.properties.never_stuck.holds() {
@@ -56,7 +53,10 @@ fn check(context: &Context, found: &mut Findings) {
 /// The node that breaks a claim, where its own facts say more than the claim's verdict does.
 fn culprit<'a>(context: &Context<'a>, claim: &Claim, verdict: &'a Verdict) -> Option<(String, Option<&'a Verdict>)> {
     let (facts, names) = (context.facts, context.names);
-    let length = |verdict: &Verdict| Run::of(verdict).map_or(usize::MAX, |run| run.steps.len());
+    let length = |verdict: &Verdict| match verdict.evidence() {
+        Some(Evidence::Pump { prefix, cycle }) => prefix.len() + cycle.len(),
+        _ => usize::MAX,
+    };
     let dead = |transition: TransitionId| {
         let root = facts.transitions[transition].dead_after.unwrap_or(transition);
         let subject = if matches!(claim, Claim::LiveTransition(_)) { transition } else { root };
@@ -94,7 +94,13 @@ fn describe_end(context: &Context, diagnostic: &mut Diagnostic, claim: &Claim, m
         Claim::DeadlockFree | Claim::NeverStuck | Claim::Live | Claim::Sound if is_dead => {
             Some("nothing can fire there".into())
         }
-        Claim::Live => Some("from there, some transition can never fire again".into()),
+        Claim::Live => {
+            let trace = context.facts.properties.live.trace();
+            let lost: Vec<_> =
+                net.transitions().filter(|&id| context.facts.transitions[id].live.trace() == trace).collect();
+            let subject = if lost.is_empty() { "some transition".into() } else { names.all(&lost) };
+            Some(format!("from there, {subject} can never fire again"))
+        }
         Claim::LiveTransition(transition) => {
             Some(format!("from there, {} can never fire again", names.one(*transition)))
         }

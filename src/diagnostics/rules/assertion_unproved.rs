@@ -70,7 +70,7 @@ mod tests {
         let text = "place lock = 1\nfor i in 0..301 { transition t[i]: lock -> lock }\nassert mutex(t)";
         assert_eq!(shown_without_search(text, "assertion-unproved"), "");
         let shown = shown_without_search(&text.replace("= 1", "= 2"), "assertion-unproved");
-        assert!(shown.contains("past the limit on the pairs") && !shown.contains("budget"), "{shown}");
+        assert!(shown.contains("past the limit on the size") && !shown.contains("budget"), "{shown}");
     }
 
     #[test]

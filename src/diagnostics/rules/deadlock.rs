@@ -39,7 +39,7 @@ final done, worker
 fn check(context: &Context, found: &mut Findings) {
     let (net, verdict) = (context.net, &context.facts.properties.never_stuck);
     let (true, Some(first)) = (verdict.fails(), net.transitions().next()) else { return };
-    let marking = verdict.trace().and_then(|trace| net.replay(trace).ok());
+    let marking = verdict.trace().map(|trace| net.end_of(trace));
     let waiting = marking.as_ref().map(|marking| waiting(context, marking)).unwrap_or_default();
     let stranded: Vec<_> =
         net.places().filter(|&place| marking.as_ref().is_some_and(|at| is_stranded(context, at, place))).collect();

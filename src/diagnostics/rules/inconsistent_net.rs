@@ -3,7 +3,9 @@
 use super::rank_condition::{failing, is_at_fault, report};
 use super::shared::{contains, on_component};
 use crate::analysis::Evidence;
+use crate::diagnostics::wording::count;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
+use crate::net::{PlaceId, TransitionId};
 
 pub static RULE: Rule = Rule {
     code: "inconsistent-net",
@@ -46,9 +48,45 @@ fn check(context: &Context, found: &mut Findings) {
             format!("it is not consistent: no firings can undo those of {}", context.names.all(&unbalanced))
         };
         diagnostic.notes.push(note);
+        if let Some(leak) = leak(context, &unbalanced) {
+            let names = context.names;
+            let (giver, taker, place) = (names.one(leak.giver), names.one(leak.taker), names.one(leak.place));
+            diagnostic.span = context.source.site(leak.giver);
+            diagnostic.notes.push(format!(
+                "{giver} returns {} to {place}, where {taker} takes {}",
+                count(leak.given, "token"),
+                leak.taken
+            ));
+        }
         diagnostic.help = Some("look for a wrong weight, or a path that does not give back what it took".into());
         report(context, found, component, diagnostic);
     }
+}
+
+struct Leak {
+    place: PlaceId,
+    taker: TransitionId,
+    taken: u64,
+    giver: TransitionId,
+    given: u64,
+}
+
+/// A resource that just two of these transitions change, one giving back less than the other takes.
+fn leak(context: &Context, unbalanced: &[TransitionId]) -> Option<Leak> {
+    let net = context.net;
+    net.places().filter(|&place| net.initial()[place] > 0).find_map(|place| {
+        let mut changes: Vec<_> =
+            net.changes(place).iter().filter(|(id, _)| unbalanced.binary_search(id).is_ok()).collect();
+        changes.sort_by_key(|&&(_, change)| change);
+        let [&(taker, taken @ ..0), &(giver, given @ 1..)] = changes[..] else { return None };
+        (taken + given < 0).then(|| Leak {
+            place,
+            taker,
+            taken: taken.unsigned_abs(),
+            giver,
+            given: given.unsigned_abs(),
+        })
+    })
 }
 
 #[cfg(test)]
@@ -65,6 +103,14 @@ transition abort: busy -> idle
     fn the_warning_is_on_the_transition_that_loses_tokens() {
         assert_eq!(codes(LEAK), ["inconsistent-net"]);
         assert!(shown(LEAK, "inconsistent-net").starts_with("warning at «abort»"));
+    }
+
+    #[test]
+    fn a_transition_that_returns_too_little_is_named_and_so_are_those_that_stop() {
+        let text = "place lock = 3, reading, writing\ntransition r_start: lock -> reading\ntransition r_end: reading -> lock\n\
+                    transition w_start: 3*lock -> writing\ntransition w_end: writing -> lock\nassert live";
+        assert!(shown(text, "inconsistent-net").contains("`w_end` returns 1 token to `lock`, where `w_start` takes 3"));
+        assert!(shown(text, "assertion-failed").contains("from there, `w_start` and `w_end` can never fire again"));
     }
 
     #[test]

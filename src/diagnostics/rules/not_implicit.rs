@@ -28,14 +28,13 @@ net, drop the word `implicit`.
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (Some(model), names, net) = (context.source.model(), context.names, context.net) else { return };
+    let (Some(model), names) = (context.source.model(), context.names) else { return };
     let refuted = model.declared_implicit.iter().copied().filter(|&place| context.facts.places[place].implicit.fails());
     for places in context.families(&RULE, refuted) {
         let (place, facts) = (places[0], &context.facts.places[places[0]]);
         let message = format!("{} {} not implicit", names.all(&places), agree(places.len(), "is", "are"));
         let mut diagnostic = context.on(&RULE, &places, message);
-        show_run(context, &mut diagnostic, &facts.implicit);
-        let marking = facts.implicit.trace().and_then(|trace| net.replay(trace).ok());
+        let marking = show_run(context, &mut diagnostic, &facts.implicit);
         if let Some(transition) = marking.and_then(|marking| blocked_by(context, &marking, place)) {
             diagnostic.notes.push(format!(
                 "there, only {} keeps {} from firing",

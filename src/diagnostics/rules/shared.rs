@@ -7,17 +7,23 @@ use crate::diagnostics::{Context, Diagnostic, Findings, Rule, Run};
 use crate::model::Model;
 use crate::net::{Blocked, Claim, Condition, Marking, Node, PlaceId, TransitionId};
 
-/// Gives a diagnostic the verdict's counterexample, and a note on where it leads.
-pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdict) {
-    let (names, run) = (context.names, Run::of(verdict));
+/// Gives a diagnostic the verdict's counterexample, and a note on where it leads. Returns that marking.
+pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdict) -> Option<Marking> {
+    let names = context.names;
+    if let Some(trace) = verdict.trace().filter(|trace| !context.has_room_for(trace)) {
+        diagnostic.notes.push(format!("a trace of {} shows it", wording::count(trace.len(), "firing")));
+        return None;
+    }
+    let run = Run::of(verdict);
     let plain = run.as_ref().filter(|run| run.cycle_start.is_none());
-    diagnostic.notes.push(match plain.and_then(|run| Some((run, context.net.replay(&run.steps).ok()?))) {
-        Some((run, marking)) => format!("{} the marking is {}", names.after(&run.steps), names.marking(&marking)),
-        None if run.is_some() => names.grounds(verdict),
-        None if matches!(verdict.method(), Some(Method::Consequence(_))) => names.grounds(verdict),
+    let marking = plain.map(|run| context.net.end_of(&run.steps));
+    diagnostic.notes.push(match plain.zip(marking.as_ref()) {
+        Some((run, marking)) => format!("{} the marking is {}", names.after(&run.steps), names.marking(marking)),
+        None if run.is_some() || matches!(verdict.method(), Some(Method::Consequence(_))) => names.grounds(verdict),
         None => format!("proof: {}", names.grounds(verdict)),
     });
     diagnostic.run = diagnostic.run.take().or(run);
+    marking
 }
 
 /// A transition that nothing but this place keeps from firing.

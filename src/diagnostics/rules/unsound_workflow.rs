@@ -46,8 +46,7 @@ fn check(context: &Context, found: &mut Findings) {
         None => format!("a case cannot always end with one token in {sink} and no other"),
     };
     let mut diagnostic = context.on(&RULE, &[workflow.sink], format!("the workflow is unsound: {message}"));
-    show_run(context, &mut diagnostic, verdict);
-    if let Some(marking) = verdict.trace().and_then(|trace| context.net.replay(trace).ok()) {
+    if let Some(marking) = show_run(context, &mut diagnostic, verdict) {
         for place in context.net.places().filter(|&place| marking[place] > 0 && place != workflow.sink) {
             diagnostic.relate(context.source.declaration(place), || format!("{} is still marked", names.one(place)));
         }

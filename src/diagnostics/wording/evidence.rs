@@ -55,7 +55,7 @@ pub fn reason(reason: Reason) -> &'static str {
         Reason::NotApplicable => "does not apply to this net",
         Reason::Limit(Limit::DiagramTokens) => "past the limit of 65,536 tokens a place in a decision diagram",
         Reason::Limit(Limit::DiagramSize) => "past the limit on the size of a decision diagram",
-        Reason::Limit(Limit::Pairs) => "past the limit on the pairs of transitions in a `mutex`",
+        Reason::Limit(Limit::Assertions) => "past the limit on the size of assertions about transitions",
     }
 }
 
