@@ -98,11 +98,14 @@ fn a_click_on_any_lens_shows_something_without_an_extension() {
     client.done(URI);
     let lenses = client.request("textDocument/codeLens", document(URI));
     assert_eq!(lenses.as_array().unwrap().len(), 3, "the net, the assertion and the trace");
+    let mut messages = Vec::new();
     for lens in lenses.as_array().unwrap() {
         client.request("workspace/executeCommand", lens["command"].clone());
         let shown = client.wait(|message| message["method"] == "window/showMessage");
-        assert!(shown["params"]["message"].as_str().unwrap().contains("a_takes"), "{shown}");
+        messages.push(shown["params"]["message"].as_str().unwrap().to_owned());
     }
+    let saying = |text: &str| messages.iter().filter(|message| message.contains(text)).count();
+    assert_eq!([saying("a_takes"), saying("assertion safe\n- Proved")], [2, 1], "{messages:?}");
 }
 
 #[test]
