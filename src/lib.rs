@@ -8,6 +8,7 @@ mod analysis;
 mod certificate;
 mod cli;
 mod diagnostics;
+mod driver;
 mod formats;
 mod ide;
 mod lsp;

@@ -1,7 +1,7 @@
 //! The cone `A·x = 0, x ≥ 0`: a presolved core, and the way back to the given variables.
 
 use super::presolve::{Step, presolve};
-use super::{Budget, Int, Matrix, Range, Row, Stopped, Tableau, Variable, make_primitive};
+use super::{Budget, Int, Matrix, Range, Row, Stop, Tableau, Variable, make_primitive};
 
 #[derive(Clone, Debug)]
 pub struct Cone {
@@ -11,6 +11,8 @@ pub struct Cone {
     pub(super) roots: Vec<usize>,
     /// A part passes its value only to parts before it.
     pub(super) parts: Vec<Part>,
+    /// Where [`Cone::widest`] was stopped.
+    paused: Option<Box<Tableau>>,
 }
 
 #[derive(Clone, Debug)]
@@ -28,7 +30,7 @@ pub(super) enum Kind {
 }
 
 impl Cone {
-    pub fn new(equations: Vec<Row>, width: usize, budget: &Budget) -> Result<Cone, Stopped> {
+    pub fn new(equations: Vec<Row>, width: usize, budget: &Budget) -> Result<Cone, Stop> {
         let mut matrix = Matrix::new(equations, width);
         let steps = presolve(&mut matrix, 0, budget)?;
         let given = |variable| Some(Part { kind: Kind::Given(variable), feeds: Vec::new() });
@@ -61,26 +63,42 @@ impl Cone {
         let mut equations = matrix.into_rows();
         equations.retain(|row| !row.is_empty());
         equations.iter_mut().flatten().for_each(|entry| entry.0 = position[entry.0 as usize]);
-        Ok(Cone { equations, roots, parts })
+        Ok(Cone { equations, roots, parts, paused: None })
     }
 
     /// A member with the largest support, which holds that of every other. Its gcd is 1.
     ///
     /// Asks for all variables to be at least 1. Each conflict is an equation of one sign, whose
     /// variables are zero throughout the cone. The cone forgets them.
-    pub fn widest(&mut self, budget: &Budget) -> Result<Row, Stopped> {
+    pub fn widest(&mut self, budget: &Budget) -> Result<Row, Stop> {
         let width = self.roots.len() as Variable;
-        let mut tableau = Tableau::new(Vec::new(), vec![Int::ONE; width as usize]);
-        (0..width).for_each(|variable| tableau.set_range(variable, Range::at_least(Int::ONE)));
-        let sums: Vec<Variable> = self.equations.iter().map(|equation| tableau.define(equation)).collect();
-        tableau.retire(&sums);
-        while let Err(conflict) = tableau.solve(budget)? {
-            tableau.retire(&conflict.iter().map(|entry| entry.0).collect::<Vec<_>>());
+        let mut tableau = self.paused.take().map_or_else(|| self.all_at_least_one(), |paused| *paused);
+        loop {
+            match tableau.solve(budget) {
+                Ok(Ok(())) => break,
+                Ok(Err(conflict)) => {
+                    tableau.retire(&conflict.iter().map(|&(variable, _)| variable).collect::<Vec<_>>())
+                }
+                Err(stop) => {
+                    self.paused = (stop == Stop::Paused).then(|| Box::new(tableau));
+                    return Err(stop);
+                }
+            }
         }
         let values: Vec<(Int, Int)> = (0..width).map(|variable| tableau.value(variable)).collect();
         self.keep(|variable| !values[variable].0.is_zero());
         let values = values.into_iter().filter(|value| !value.0.is_zero()).collect();
         Ok(self.spread(&common_denominator(values)))
+    }
+
+    fn all_at_least_one(&self) -> Tableau {
+        let mut tableau = Tableau::new(Vec::new(), vec![Int::ONE; self.roots.len()]);
+        for variable in 0..self.roots.len() as Variable {
+            tableau.set_range(variable, Range::at_least(Int::ONE));
+        }
+        let sums: Vec<Variable> = self.equations.iter().map(|equation| tableau.define(equation)).collect();
+        tableau.retire(&sums);
+        tableau
     }
 
     fn keep(&mut self, kept: impl Fn(usize) -> bool) {

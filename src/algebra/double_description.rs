@@ -8,13 +8,14 @@
 
 use super::rays::RayLimits;
 use super::row::{cancelling, combine};
-use super::{Budget, Row, Stopped, Variable, coefficient, kernel, make_primitive, transpose};
+use super::{Budget, Limit, Row, Stop, Variable, coefficient, kernel, make_primitive, transpose};
 use supports::{Supports, Tree};
 
 mod supports;
 
-/// The search ends when its rays hold this many entries, so that memory stays bounded.
-const MAX_ENTRIES: usize = 8_000_000;
+/// The work of a comparison of supports, and the size of a ray's entry.
+const STEP_WORK: usize = 4;
+const ENTRY_BYTES: usize = 20;
 
 /// Some rays, and whether they are all. Stops once more than `limits.count` are known.
 pub fn core_rays(equations: &[Row], width: usize, limits: RayLimits, budget: &Budget) -> (Vec<Row>, bool) {
@@ -89,7 +90,6 @@ struct Search {
     finals: usize,
     entries: usize,
     effort: usize,
-    unpolled: usize,
 }
 
 impl Search {
@@ -105,7 +105,6 @@ impl Search {
             finals: 0,
             entries: 0,
             effort,
-            unpolled: 0,
         };
         basis.iter().for_each(|(own, _)| search.is_imposed[*own as usize] = true);
         for (own, ray) in basis {
@@ -115,7 +114,7 @@ impl Search {
         search
     }
 
-    fn run(&mut self, enough: usize, budget: &Budget) -> Result<(), Stopped> {
+    fn run(&mut self, enough: usize, budget: &Budget) -> Result<(), Stop> {
         loop {
             let open = self.signs.iter().enumerate().filter(|(_, signs)| signs[1] > 0);
             let growth = |&(_, signs): &(usize, &[usize; 2])| (signs[0] as i64 - 1) * signs[1] as i64;
@@ -125,12 +124,14 @@ impl Search {
         }
     }
 
-    fn impose(&mut self, coordinate: Variable, enough: usize, budget: &Budget) -> Result<(), Stopped> {
+    fn impose(&mut self, coordinate: Variable, enough: usize, budget: &Budget) -> Result<(), Stop> {
         let mut holders = std::mem::take(&mut self.holders[coordinate as usize]);
         holders.retain(|&ray| !self.rays[ray as usize].is_empty());
         let is_positive =
             |&ray: &u32| coefficient(&self.rays[ray as usize], coordinate).is_some_and(|value| value.is_positive());
         let (positive, negative): (Vec<u32>, Vec<u32>) = holders.into_iter().partition(is_positive);
+        // Each level of the tree reads every support.
+        self.spend(self.alive.len() * self.supports.words() / 2, budget)?;
         let tree = Tree::new(&self.supports, self.alive.clone(), positive.len() * negative.len());
         let (few, many) = if positive.len() < negative.len() { (&positive, &negative) } else { (&negative, &positive) };
         let (mut partners, mut ray) = (Vec::new(), Row::new());
@@ -149,8 +150,9 @@ impl Search {
                 self.supports.push_union(first, second);
                 self.add(ray.clone());
                 self.spend(std::mem::take(&mut work) + 4 * ray.len(), budget)?;
-                if self.finals > enough || self.entries > MAX_ENTRIES {
-                    return Err(Stopped);
+                budget.hold(ENTRY_BYTES * self.entries)?;
+                if self.finals > enough {
+                    return Err(Stop::Limit(Limit::Size));
                 }
             }
             self.spend(work, budget)?;
@@ -182,13 +184,9 @@ impl Search {
         self.rays.push(ray);
     }
 
-    fn spend(&mut self, work: usize, budget: &Budget) -> Result<(), Stopped> {
+    fn spend(&mut self, work: usize, budget: &Budget) -> Result<(), Stop> {
         self.effort = self.effort.saturating_sub(work);
-        self.unpolled += work;
-        if self.unpolled > 50_000 {
-            self.unpolled = 0;
-            budget.check()?;
-        }
-        if self.effort == 0 { Err(Stopped) } else { Ok(()) }
+        budget.spend(STEP_WORK * work)?;
+        if self.effort == 0 { Err(Stop::Limit(Limit::Size)) } else { Ok(()) }
     }
 }

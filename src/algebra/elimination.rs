@@ -3,7 +3,7 @@
 //! The cheapest column goes first, so chains merge in balanced halves and cost n log n.
 
 use super::matrix::Column;
-use super::{Budget, Int, Matrix, Row, Stopped, Variable};
+use super::{Budget, Int, Matrix, Row, Stop, Variable};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -19,7 +19,7 @@ pub struct Kernel {
 }
 
 /// The kernel of `lines`, whose variables are below `width`.
-pub fn kernel(mut lines: Vec<Row>, width: usize, budget: &Budget) -> Result<Kernel, Stopped> {
+pub fn kernel(mut lines: Vec<Row>, width: usize, budget: &Budget) -> Result<Kernel, Stop> {
     let shift = width as Variable;
     for (number, line) in lines.iter_mut().enumerate() {
         line.push((shift + number as Variable, Int::ONE));
@@ -41,11 +41,7 @@ pub fn kernel(mut lines: Vec<Row>, width: usize, budget: &Budget) -> Result<Kern
 
 /// Projects the variables out of a system of equations. Each pivot row is left empty, and the
 /// other rows are only ever scaled by positive numbers.
-pub fn eliminate(
-    matrix: &mut Matrix,
-    variables: impl Iterator<Item = Variable>,
-    budget: &Budget,
-) -> Result<(), Stopped> {
+pub fn eliminate(matrix: &mut Matrix, variables: impl Iterator<Item = Variable>, budget: &Budget) -> Result<(), Stop> {
     let mut column = Vec::new();
     let mut queue: BinaryHeap<_> = variables
         .filter_map(|variable| Some(Reverse((cheapest_pivot(matrix, variable, &mut column)?.0, variable))))

@@ -1,12 +1,11 @@
 //! Sparse rows with an index by column, kept up to date under row operations.
 
 use super::row::{Row, Variable, cancelling, coefficient, combine, make_primitive};
-use super::{Budget, Int, Stopped};
+use super::{Budget, Int, Stop};
 
-/// Fill-in past this many entries ends the work, so that memory stays bounded.
-const MAX_FILL: usize = 5_000_000;
-/// How many entries are touched between two looks at the clock.
-const POLL_EVERY: usize = 20_000;
+/// The work of touching an entry, and its size with its place in the index.
+const ENTRY_WORK: usize = 12;
+const ENTRY_BYTES: usize = 32;
 
 pub type Column = Vec<(usize, Int)>;
 
@@ -92,23 +91,20 @@ impl Matrix {
         self.work += work;
     }
 
-    pub fn poll(&mut self, budget: &Budget) -> Result<(), Stopped> {
-        self.work += 1;
-        if self.entries > self.given + MAX_FILL {
-            return Err(Stopped);
-        }
-        if self.work - self.polled >= POLL_EVERY {
-            budget.check()?;
-            self.polled = self.work;
-        }
-        Ok(())
+    /// Reports the work and the fill-in since the last call.
+    pub fn poll(&mut self, budget: &Budget) -> Result<(), Stop> {
+        self.work += 4;
+        budget.hold(ENTRY_BYTES * self.entries.saturating_sub(self.given))?;
+        let polled = std::mem::replace(&mut self.polled, self.work);
+        budget.spend(ENTRY_WORK * (self.work - polled))
     }
 
     /// Replaces `out` by the variable's entries, each with its row.
     pub fn column(&mut self, variable: Variable, out: &mut Column) {
         let Matrix { rows, columns, is_listed, .. } = self;
         let column = &mut columns[variable as usize];
-        self.work += column.len();
+        // Each entry is a search in another row.
+        self.work += 2 * column.len();
         out.clear();
         column.retain(|&row| {
             let value = coefficient(&rows[row as usize], variable)

@@ -15,7 +15,7 @@ mod simplex;
 #[cfg(test)]
 mod tests;
 
-pub use budget::{Budget, Stopped};
+pub use budget::{Budget, Limit, MEMORY, Stop, all_of};
 pub use cone::Cone;
 pub use elimination::{Kernel, eliminate, kernel};
 pub use int::Int;

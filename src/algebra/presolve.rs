@@ -8,7 +8,7 @@
 //! Series-parallel systems vanish altogether, in near-linear time.
 
 use super::matrix::Column;
-use super::{Budget, Int, Matrix, Row, Stopped, Variable};
+use super::{Budget, Int, Matrix, Row, Stop, Variable};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -27,7 +27,7 @@ pub enum Step {
 
 /// Removes variables from `first_removable` on; the others keep their meaning and all their
 /// equations. Returns the steps in order.
-pub fn presolve(matrix: &mut Matrix, first_removable: Variable, budget: &Budget) -> Result<Vec<Step>, Stopped> {
+pub fn presolve(matrix: &mut Matrix, first_removable: Variable, budget: &Budget) -> Result<Vec<Step>, Stop> {
     let (height, width) = (matrix.rows().len(), matrix.width());
     let mut state = Presolve {
         matrix,
@@ -121,7 +121,7 @@ impl Presolve<'_> {
         self.steps.push(Step::Defined(variable, sum));
     }
 
-    fn merge_twins(&mut self, budget: &Budget) -> Result<(), Stopped> {
+    fn merge_twins(&mut self, budget: &Budget) -> Result<(), Stop> {
         let mut twins = Vec::new();
         for variable in std::mem::take(&mut self.changed) {
             self.matrix.poll(budget)?;

@@ -2,21 +2,20 @@
 //!
 //! `good_lp` solves the program and its dual. Both answers are turned into fractions and checked;
 //! equal values prove the optimum. "Infeasible" counts only with a checked Farkas vector. When a
-//! check fails, the exact simplex solves the program instead.
+//! check fails, or the program is large, the exact simplex solves it instead.
 
 use super::cone::common_denominator;
-use super::{Budget, Int, Range, Row, Stopped, Tableau, Variable, transpose};
+use super::{Budget, Int, Range, Row, Stop, Tableau, Variable, transpose};
 use good_lp::solvers::WithTimeLimit;
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, microlp, variable};
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
-use std::sync::mpsc;
 use std::time::Duration;
 
+/// The solver cannot be paused or cancelled, so it gets only programs with at most this much work.
+const MOST_FLOAT_WORK: usize = 20_000_000;
+/// Guards against a solver that cycles.
 const LONGEST_CALL: Duration = Duration::from_millis(250);
-/// The solver cannot be cancelled, and looks at the clock only every thousand pivots. So a program
-/// with more entries than this runs on a thread of its own, which can be left to end by itself.
-const LARGE: usize = 1000;
 
 /// Minimise `cost·x` over `x ≥ 0`, with each row at least its bound.
 #[derive(Clone, Debug, Default)]
@@ -42,42 +41,49 @@ pub struct Point {
 }
 
 impl Program {
-    pub fn solve(&self, budget: &Budget) -> Result<Outcome, Stopped> {
+    pub fn solve(&self, budget: &Budget) -> Result<Outcome, Stop> {
         budget.check()?;
         self.certified(budget).map_or_else(|| self.solve_exactly(budget), Ok)
     }
 
-    /// The solver's answer, unchecked. It may guide a search, and proves nothing.
-    pub fn propose(&self, budget: &Budget) -> Result<Vec<f64>, ResolutionError> {
-        const GIVEN_UP: ResolutionError = ResolutionError::Other("out of time");
-        let budget = budget.at_most(LONGEST_CALL);
-        let time = budget.remaining().filter(|_| !budget.is_spent()).ok_or(GIVEN_UP)?;
-        if self.constraints.iter().map(|(row, _)| row.len()).sum::<usize>() <= LARGE {
-            return self.in_floating_point(time);
+    /// A point near the optimum, if there is one. It may guide a search, and proves nothing.
+    pub fn propose(&self, budget: &Budget) -> Result<Option<Vec<f64>>, Stop> {
+        budget.check()?;
+        if self.float_work() <= MOST_FLOAT_WORK {
+            let values = self.in_floating_point(budget).ok();
+            return budget.check().map(|()| values);
         }
-        let ((sender, receiver), program) = (mpsc::channel(), self.clone());
-        std::thread::Builder::new().spawn(move || sender.send(program.in_floating_point(time))).or(Err(GIVEN_UP))?;
-        loop {
-            match receiver.recv_timeout(Duration::from_millis(1)) {
-                Err(mpsc::RecvTimeoutError::Timeout) if !budget.is_spent() => {}
-                answer => return answer.unwrap_or(Err(GIVEN_UP)),
-            }
+        let Outcome::Optimal(point) = self.solve_exactly(budget)? else { return Ok(None) };
+        let mut values = vec![0.0; self.width];
+        for (variable, numerator) in &point.numerators {
+            values[*variable as usize] = numerator.to_f64() / point.denominator.to_f64();
         }
+        Ok(Some(values))
     }
 
-    fn in_floating_point(&self, time: Duration) -> Result<Vec<f64>, ResolutionError> {
+    /// An estimate: about one pivot for each row, each over all the entries.
+    fn float_work(&self) -> usize {
+        let size = self.width + self.constraints.iter().map(|(row, _)| 1 + row.len()).sum::<usize>();
+        20_000 + size * (300 + 3 * self.constraints.len())
+    }
+
+    fn in_floating_point(&self, budget: &Budget) -> Result<Vec<f64>, ResolutionError> {
+        let work = self.float_work();
+        if work > MOST_FLOAT_WORK || budget.spend(work).is_err() {
+            return Err(ResolutionError::Other("left to the exact simplex"));
+        }
         let mut problem = ProblemVariables::new();
         let variables = problem.add_vector(variable().min(0), self.width);
         let sum =
             |row: &Row| row.iter().map(|(at, value)| value.to_f64() * variables[*at as usize]).sum::<Expression>();
-        let mut model = problem.minimise(sum(&self.cost)).using(microlp).with_time_limit(time.as_secs_f64());
+        let mut model = problem.minimise(sum(&self.cost)).using(microlp).with_time_limit(LONGEST_CALL.as_secs_f64());
         self.constraints.iter().for_each(|(row, bound)| _ = model.add_constraint(sum(row).geq(bound.to_f64())));
         let solution = model.solve()?;
         Ok(variables.iter().map(|&variable| solution.value(variable)).collect())
     }
 
     pub(super) fn certified(&self, budget: &Budget) -> Option<Outcome> {
-        match self.propose(budget) {
+        match self.in_floating_point(budget) {
             Ok(values) => {
                 let primal = self.checked(&values)?;
                 let dual_cost =
@@ -96,7 +102,7 @@ impl Program {
         }
     }
 
-    pub(super) fn solve_exactly(&self, budget: &Budget) -> Result<Outcome, Stopped> {
+    pub(super) fn solve_exactly(&self, budget: &Budget) -> Result<Outcome, Stop> {
         let mut tableau = Tableau::new(Vec::new(), vec![Int::ZERO; self.width]);
         for (row, bound) in &self.constraints {
             budget.check()?;
@@ -152,7 +158,7 @@ impl Program {
 
 /// The cost of a proposed point that meets every constraint exactly.
 fn feasible_cost(program: &Program, budget: &Budget) -> Option<BigRational> {
-    Some(dot(&program.cost, &program.checked(&program.propose(budget).ok()?)?))
+    Some(dot(&program.cost, &program.checked(&program.in_floating_point(budget).ok()?)?))
 }
 
 fn dot(row: &Row, point: &[BigRational]) -> BigRational {

@@ -8,8 +8,11 @@ use super::double_description::core_rays;
 use super::{Budget, Int, Row};
 use std::collections::BinaryHeap;
 
-/// Lists stop at this many entries in all, so that memory stays bounded.
-const MAX_ENTRIES: usize = 10_000_000;
+/// The work and the size of an entry of a listed ray.
+const ENTRY_WORK: usize = 40;
+const ENTRY_BYTES: usize = 24;
+/// Rays are not counted if that takes copies of more choices than this.
+const MOST_COPIED: usize = 1_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct RayLimits {
@@ -30,7 +33,7 @@ impl Cone {
     pub fn rays(&self, limits: RayLimits, budget: &Budget) -> Rays {
         let (core, whole) = core_rays(&self.equations, self.roots.len(), limits, budget);
         let mut lister = Lister { cone: self, values: vec![Int::ZERO; self.parts.len()], choices: Vec::new() };
-        let (mut vectors, mut entries) = (Vec::new(), 0);
+        let (mut vectors, mut entries, mut unpaid) = (Vec::new(), 0, 0);
         // One ray of each family first, so that a cut list still shows every part of the cone.
         let mut families: Vec<(&Row, Vec<bool>)> = Vec::new();
         let mut fresh = core.iter();
@@ -38,13 +41,16 @@ impl Cone {
             let Some((ray, choices)) = fresh.next().map(|ray| (ray, Vec::new())).or_else(|| families.pop()) else {
                 break whole;
             };
-            let out_of_time = vectors.len() % 64 == 63 && budget.is_spent();
-            if vectors.len() >= limits.count || entries > MAX_ENTRIES.min(limits.effort) || out_of_time {
+            // Some rays are listed even when the search has used the budget up.
+            let is_spent = vectors.len() % 64 == 63 && budget.spend(ENTRY_WORK * std::mem::take(&mut unpaid)).is_err();
+            let is_full = entries > limits.effort || budget.hold(ENTRY_BYTES * entries).is_err();
+            if vectors.len() >= limits.count || is_full || is_spent {
                 break false;
             }
             lister.choices = choices;
             let vector = lister.expand(ray);
             entries += vector.len();
+            unpaid += vector.len();
             vectors.push(vector);
             if lister.advance() {
                 families.push((ray, std::mem::take(&mut lister.choices)));
@@ -146,7 +152,7 @@ impl Counter {
             return Some(std::mem::take(&mut self.choices[part]));
         }
         self.effort += self.choices[part].len();
-        (self.effort < MAX_ENTRIES / 10).then(|| self.choices[part].clone())
+        (self.effort < MOST_COPIED).then(|| self.choices[part].clone())
     }
 
     fn product(&mut self, start: (Int, Choices), mut parts: impl Iterator<Item = usize>) -> Option<(Int, Choices)> {

@@ -7,7 +7,7 @@
 
 use super::matrix::Column;
 use super::row::{cancelling, coefficient, combine, make_primitive};
-use super::{Budget, Int, Matrix, Row, Stopped, Variable};
+use super::{Budget, Int, Matrix, Row, Stop, Variable};
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
@@ -132,6 +132,11 @@ impl Tableau {
         self.matrix.work()
     }
 
+    /// Counts other work as if it had touched this many entries.
+    pub fn spend(&mut self, entries: usize) {
+        self.matrix.spend(entries);
+    }
+
     /// The equations as they stand.
     pub fn rows(&self) -> impl Iterator<Item = &Row> {
         self.matrix.rows().iter().filter(|row| !row.is_empty())
@@ -202,9 +207,10 @@ impl Tableau {
     /// Moves to a point within all ranges. If there is none, returns a row whose constant value
     /// is less than it would be with its positive entries at their lower bounds and its negative
     /// entries at their upper bounds.
-    pub fn solve(&mut self, budget: &Budget) -> Result<Result<(), Row>, Stopped> {
+    pub fn solve(&mut self, budget: &Budget) -> Result<Result<(), Row>, Stop> {
         let mut patience = 100 + 4 * self.heads.len();
         self.use_bland(false);
+        self.matrix.poll(budget)?;
         while let Some(Reverse((_, row))) = self.suspects.pop() {
             let row = row as usize;
             self.heads[row].suspect = false;
@@ -229,7 +235,7 @@ impl Tableau {
     /// Raises a variable without an upper bound as far as it goes, from a point within all ranges.
     /// Returns `None` if there is no end. Otherwise returns a row that is positive on the variable,
     /// and whose other entries are at their lower bounds if positive, their upper bounds if negative.
-    pub fn maximise(&mut self, objective: Variable, budget: &Budget) -> Result<Option<Row>, Stopped> {
+    pub fn maximise(&mut self, objective: Variable, budget: &Budget) -> Result<Option<Row>, Stop> {
         let mut patience = 100 + 4 * self.heads.len();
         loop {
             self.matrix.poll(budget)?;

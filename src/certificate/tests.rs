@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::algebra::Budget;
-use crate::analysis::tests::{analysed, nets, seeds, truth::Truth};
+use crate::analysis::tests::{Run, nets, seeds, truth::Truth};
 use crate::analysis::{Facts, Method, Step, Verdict};
 use crate::net::{Id, Label};
 use std::collections::BTreeMap;
@@ -26,7 +26,8 @@ fn certified(seed: u64, search: bool) -> (Problem, Certificate) {
             "other"
         }
     };
-    let written = write(&named(&problem), &problem, &analysed(&problem, search), name, &Budget::unlimited());
+    let facts = if search { Run::default() } else { Run::without_search() }.on(&problem);
+    let written = write(&named(&problem), &problem, &facts, name, &Budget::unlimited());
     (problem, serde_json::from_str(&serde_json::to_string(&written).unwrap()).unwrap())
 }
 

@@ -2,7 +2,9 @@
 
 use super::{Certificate, Entry, FORMAT, Proof, Refutation, Statement, Subject, VERSION};
 use crate::algebra::Budget;
-use crate::analysis::{Alternative, Evidence, Facts, Method, Premise, Problem, StructuralBound, Verdict, alternative};
+use crate::analysis::{
+    Alternative, Evidence, Facts, Method, Premise, Problem, Property, StructuralBound, Verdict, alternative,
+};
 use crate::net::NamedNet;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -22,7 +24,9 @@ pub fn write(
         ..Certificate::default()
     };
     let mut writer = Writer { certificate, positions: FxHashMap::default(), name };
-    for (key, verdict) in facts.properties.all() {
+    for property in Property::all() {
+        let key = property.key();
+        let verdict = &facts[property];
         let statement = Statement::Property(key.into());
         let tables = &mut writer.certificate;
         match verdict.fails().then(|| alternative(&problem.net, key, &budget.share(0.5))).flatten() {

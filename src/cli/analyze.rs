@@ -3,7 +3,8 @@
 use super::input::Input;
 use super::{Failure, Outcome, print, progress};
 use crate::algebra::Budget;
-use crate::analysis::{self, Facts, Memory, Options, Problem, Progress, Scope};
+use crate::analysis::{Facts, Memory, Options, Problem};
+use crate::driver::{self, Progress, Scope};
 use crate::ide::{Report, settings};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -64,11 +65,10 @@ impl Analyze {
             Some(Section::Verdicts) => Scope::Verdicts,
         };
         let problem = loaded.source().problem();
-        let options = Options { search: !self.no_search, max_semiflows: self.max_semiflows, scope };
-        let mut memory = Memory::default();
+        let options = Options { search: !self.no_search, max_semiflows: self.max_semiflows };
         // A certificate needs a few programs of its own.
         let reserve = if self.certificate.is_some() { self.budget / 10 } else { Duration::ZERO };
-        let facts = analyze(&problem, &options, (self.budget - reserve).saturating_sub(started.elapsed()), &mut memory);
+        let facts = analyze(&problem, scope, options, (self.budget - reserve).saturating_sub(started.elapsed()));
         if let Some(path) = &self.certificate {
             let budget = Budget::new(reserve);
             let certificate = crate::certificate::write(
@@ -88,14 +88,14 @@ impl Analyze {
             Format::Json => report.write_json(out),
         })?;
         // The process ends next, which frees all this much faster than dropping it would.
-        std::mem::forget((loaded, problem, facts, memory));
+        std::mem::forget((loaded, problem, facts));
         Ok(ExitCode::SUCCESS)
     }
 }
 
-pub fn analyze(problem: &Problem, options: &Options, time: Duration, memory: &mut Memory) -> Facts {
+pub fn analyze(problem: &Problem, scope: Scope, options: Options, time: Duration) -> Facts {
     progress::showing(time, |show| {
-        analysis::analyze(problem, options, &Budget::new(time), memory, &|progress| {
+        driver::analyze(problem, scope, options, &Budget::new(time), &mut Memory::default(), &|progress| {
             if let Progress::Step(step) = progress {
                 show(step);
             }

@@ -5,9 +5,10 @@ use super::input::{Loaded, Reading, is_stdin};
 use super::listing::{Format, Listing};
 use super::{Failure, Outcome, complain};
 use crate::algebra::Budget;
-use crate::analysis::{Facts, Memory, Options};
+use crate::analysis::{Facts, Options, Property};
 use crate::diagnostics::wording::count;
 use crate::diagnostics::{self, Context, Diagnostic, Level, Stage, Trials};
+use crate::driver::Scope;
 use crate::ide::settings::Settings;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -89,12 +90,12 @@ impl Check {
         let trials = Trials { budget: Budget::new(time), search: !self.no_search };
         let (facts, stage) = if source.is_complete() {
             // No rule lists semiflows, and two show that there is more than one.
-            let options = Options { search: !self.no_search, max_semiflows: 2, ..Options::default() };
-            (analyze(&source.problem(), &options, time, &mut Memory::default()), Stage::Done)
+            let options = Options { search: !self.no_search, max_semiflows: 2 };
+            (analyze(&source.problem(), Scope::Everything, options, time), Stage::Done)
         } else {
             (Facts::default(), Stage::Syntax)
         };
-        let main = [&facts.properties.never_stuck, &facts.properties.quasi_live, &facts.properties.bounded];
+        let main = [&facts[Property::NeverStuck], &facts[Property::QuasiLive], &facts[Property::Bounded]];
         let is_undecided = stage == Stage::Done && main.iter().any(|verdict| verdict.is_open());
         (diagnostics::check(&Context::new(source, &facts, stage, &settings.levels).with_trials(trials)), is_undecided)
     }

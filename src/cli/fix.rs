@@ -4,10 +4,11 @@ use super::analyze::{analyze, seconds};
 use super::input::{is_stdin, own_text, shown};
 use super::{Failure, Outcome, complain, print};
 use crate::algebra::Budget;
-use crate::analysis::{Facts, Memory, Options, Reason, Verdict};
+use crate::analysis::{Facts, Options, Property, Reason, Verdict};
 use crate::diagnostics::fixes::Fix as Edit;
 use crate::diagnostics::wording::printable;
 use crate::diagnostics::{self, Context, Levels, Rule, Source, Stage, Trials};
+use crate::driver::Scope;
 use crate::ide::read_tree;
 use crate::ide::settings::Settings;
 use crate::syntax::Tree;
@@ -89,7 +90,7 @@ impl Fix {
             // The fix is tried, and then its result is analysed.
             false => {
                 let time = budget.share(0.4).remaining().unwrap_or_default();
-                (analyze(&source.problem(), &Options::default(), time, &mut Memory::default()), Stage::Done)
+                (analyze(&source.problem(), Scope::Everything, Options::default(), time), Stage::Done)
             }
         };
         let context = Context::new(source, &facts, stage, levels);
@@ -97,7 +98,7 @@ impl Fix {
         let context = context.with_trials(Trials { budget: budget.share(0.7), search: true });
         let mut meant = found.iter().filter(|diagnostic| diagnostic.rule.code == self.code.code).peekable();
         let Some(first) = meant.peek().copied() else {
-            let main = [&facts.properties.never_stuck, &facts.properties.quasi_live, &facts.properties.bounded];
+            let main = [&facts[Property::NeverStuck], &facts[Property::QuasiLive], &facts[Property::Bounded]];
             let is_cut_short = stage == Stage::Done && main.contains(&&Verdict::Unknown(Reason::Budget));
             return if is_cut_short { out_of_time() } else { Step::Gone };
         };

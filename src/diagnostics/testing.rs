@@ -3,7 +3,8 @@
 use super::fixes::{self, Fix};
 use super::{Context, Diagnostic, Level, Levels, Source, Stage, Trials, check};
 use crate::algebra::Budget;
-use crate::analysis::{self, Facts, Memory, Options};
+use crate::analysis::{Facts, Memory, Options};
+use crate::driver::{self, Scope};
 use crate::model::{self, Model};
 use crate::net::{NamedNet, Node};
 use std::collections::BTreeSet;
@@ -11,7 +12,14 @@ use std::time::Duration;
 
 pub fn facts(model: &Model, search: bool) -> Facts {
     let (options, budget) = (Options { search, ..Options::default() }, Budget::new(Duration::from_secs(5)));
-    analysis::analyze(&Source::Model(model).problem(), &options, &budget, &mut Memory::default(), &|_| {})
+    driver::analyze(
+        &Source::Model(model).problem(),
+        Scope::Everything,
+        options,
+        &budget,
+        &mut Memory::default(),
+        &|_| {},
+    )
 }
 
 fn within<T>(text: &str, search: bool, levels: &Levels, look: impl FnOnce(&Context) -> T) -> T {

@@ -2,7 +2,8 @@
 
 use super::{Context, Diagnostic, Level, Source, Stage, findings};
 use crate::algebra::Budget;
-use crate::analysis::{self, Facts, Memory, Options, Verdict};
+use crate::analysis::{Facts, Memory, Options, Property, Verdict};
+use crate::driver::{self, Scope};
 use crate::formats::Imported;
 use crate::model::Model;
 use crate::net::NamedNet;
@@ -20,9 +21,10 @@ impl Context<'_> {
     pub(super) fn trial<T>(&self, source: Source, look: impl FnOnce(&Context) -> T) -> Option<T> {
         let trials = self.trials.as_ref().filter(|trials| !trials.budget.is_spent())?;
         // No rule lists semiflows, and two show that there is more than one.
-        let options = Options { search: trials.search, max_semiflows: 2, ..Options::default() };
+        let options = Options { search: trials.search, max_semiflows: 2 };
         let budget = trials.budget.share(0.7);
-        let facts = analysis::analyze(&source.problem(), &options, &budget, &mut Memory::default(), &|_| ());
+        let facts =
+            driver::analyze(&source.problem(), Scope::Everything, options, &budget, &mut Memory::default(), &|_| ());
         Some(look(&Context::new(source, &facts, Stage::Done, self.levels)))
     }
 
@@ -67,8 +69,8 @@ impl Context<'_> {
     /// and the timed results.
     pub(super) fn is_kept_by(&self, after: Source) -> bool {
         let compare = |after: &Context| {
-            let properties =
-                self.facts.properties.of_behaviour().into_iter().zip(after.facts.properties.of_behaviour());
+            let behavioural = Property::all().filter(|property| property.is_behavioural());
+            let properties = behavioural.map(|property| (&self.facts[property], &after.facts[property]));
             let timed = |facts: &Facts| {
                 let timed = facts.design.timed.as_ref()?;
                 let cycle_time = timed.cycle.as_ref().ok().map(|cycle| cycle.fraction());
@@ -89,7 +91,7 @@ fn verdicts_of_claims<'a>(old: &Context<'a>, new: &Context<'a>) -> impl Iterator
 
 /// A warning is given only for what is proved, so silence means little while these are open.
 fn open_questions(facts: &Facts) -> usize {
-    let of_net = [&facts.properties.never_stuck, &facts.properties.bounded];
+    let of_net = [&facts[Property::NeverStuck], &facts[Property::Bounded]];
     let of_transitions = facts.transitions.iter().map(|transition| &transition.dead);
     of_transitions.chain(of_net).filter(|verdict| verdict.is_open()).count()
 }

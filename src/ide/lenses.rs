@@ -2,7 +2,7 @@
 
 use super::settings::Lenses;
 use super::{summary, traces};
-use crate::analysis::{Amount, Facts, RankCondition, Semiflows, StructuralBound};
+use crate::analysis::{Amount, Facts, Property, RankCondition, Semiflows, StructuralBound};
 use crate::diagnostics::wording::{self, count};
 use crate::diagnostics::{Context, Diagnostic, Level, Stage};
 use crate::model::{FileId, Model, Span};
@@ -106,13 +106,12 @@ fn of_net(context: &Context) -> String {
         () if conditions().all(|it| it == Some(RankCondition::Sufficient)) => Some("rank condition holds"),
         () => Some("necessary rank condition holds"),
     };
-    let properties = &facts.properties;
     let verdicts = [
-        (properties.sound.holds(), "sound"),
-        (properties.live.holds(), "live"),
-        (properties.deadlock_free.holds(), "deadlock-free"),
-        (properties.never_stuck.holds(), "never stuck"),
-        (properties.never_stuck.fails(), "can get stuck"),
+        (facts[Property::Sound].holds(), "sound"),
+        (facts[Property::Live].holds(), "live"),
+        (facts[Property::DeadlockFree].holds(), "deadlock-free"),
+        (facts[Property::NeverStuck].holds(), "never stuck"),
+        (facts[Property::NeverStuck].fails(), "can get stuck"),
         (context.stage == Stage::Done, "deadlock unknown"),
     ];
     let semiflows =
@@ -121,7 +120,7 @@ fn of_net(context: &Context) -> String {
         Some(format!("{}, {}", count(net.place_count(), "place"), count(net.transition_count(), "transition"))),
         facts.classes.as_ref().map(|classes| summary::class(classes).into()),
         verdicts.iter().find(|verdict| verdict.0 && net.transition_count() > 0).map(|verdict| verdict.1.into()),
-        condition.filter(|_| !net.has_guards() && !properties.sound.holds()).map(String::from),
+        condition.filter(|_| !net.has_guards() && !facts[Property::Sound].holds()).map(String::from),
         semiflows.map(|(of_places, of_transitions)| format!("{of_places} P-, {of_transitions} T-semiflows")),
     ])
 }
@@ -157,7 +156,7 @@ fn of_transitions(facts: &Facts, transitions: &[TransitionId]) -> Option<String>
         _ if all().all(|it| it.live.holds()) => Some("live".into()),
         Some(Amount::Finite(most)) if most.is_one() => Some("fires at most once".into()),
         Some(Amount::Finite(most)) => Some(format!("fires at most {most} times")),
-        _ if mortal > 0 && !facts.properties.sound.holds() => Some(share(mortal, transitions.len(), "not live")),
+        _ if mortal > 0 && !facts[Property::Sound].holds() => Some(share(mortal, transitions.len(), "not live")),
         _ => all().all(|it| it.dead.fails()).then(|| "can fire".into()),
     }
 }

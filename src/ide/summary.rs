@@ -1,7 +1,7 @@
 //! A net's facts in a few words each, for the report, hovers and lenses.
 
 use crate::algebra::Int;
-use crate::analysis::{Amount, Classes, Facts, PlaceFacts, RankCondition, Semiflows, Verdict};
+use crate::analysis::{Amount, Classes, Facts, PlaceFacts, Property, RankCondition, Semiflows, Verdict};
 use crate::diagnostics::wording::{self, Names, count};
 use crate::net::{Net, Tokens};
 
@@ -54,37 +54,35 @@ pub fn rank(facts: &Facts, names: Names) -> Vec<(String, String)> {
 
 /// The verdicts on behaviour that say something of this net.
 pub fn behaviour(facts: &Facts) -> Vec<(&'static str, &Verdict)> {
-    let all = &facts.properties;
     // A sound workflow ends, as it should. Without final places, stuck and deadlocked are the same.
-    let (may_run_on, may_end) = (!all.sound.holds(), !facts.finals.is_empty());
+    let (may_run_on, may_end) = (!facts[Property::Sound].holds(), !facts.finals.is_empty());
     let rows = [
-        ("sound", &all.sound, true),
-        ("deadlock-free", &all.deadlock_free, may_run_on),
-        ("never stuck", &all.never_stuck, may_end),
-        ("live", &all.live, may_run_on),
-        ("quasi-live", &all.quasi_live, true),
-        ("bounded", &all.bounded, true),
-        ("safe", &all.safe, true),
-        ("reversible", &all.reversible, may_run_on),
-        ("has a home state", &all.has_home_state, may_run_on),
-        ("B-fair", &all.b_fair, may_run_on),
+        ("sound", &facts[Property::Sound], true),
+        ("deadlock-free", &facts[Property::DeadlockFree], may_run_on),
+        ("never stuck", &facts[Property::NeverStuck], may_end),
+        ("live", &facts[Property::Live], may_run_on),
+        ("quasi-live", &facts[Property::QuasiLive], true),
+        ("bounded", &facts[Property::Bounded], true),
+        ("safe", &facts[Property::Safe], true),
+        ("reversible", &facts[Property::Reversible], may_run_on),
+        ("has a home state", &facts[Property::HasHomeState], may_run_on),
+        ("B-fair", &facts[Property::BFair], may_run_on),
     ];
     rows.into_iter().filter(|&(.., is_shown)| is_shown).map(|(name, verdict, _)| (name, verdict)).collect()
 }
 
 pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 10] {
-    let all = &facts.properties;
     [
-        ("conservative", &all.conservative),
-        ("consistent", &all.consistent),
-        ("structurally bounded", &all.structurally_bounded),
-        ("structurally repetitive", &all.structurally_repetitive),
-        ("structurally live", &all.structurally_live),
-        ("partially conservative", &all.partially_conservative),
-        ("partially consistent", &all.partially_consistent),
-        ("partially repetitive", &all.partially_repetitive),
-        ("controllable", &all.controllable),
-        ("siphon-trap property", &all.siphon_trap),
+        ("conservative", &facts[Property::Conservative]),
+        ("consistent", &facts[Property::Consistent]),
+        ("structurally bounded", &facts[Property::StructurallyBounded]),
+        ("structurally repetitive", &facts[Property::StructurallyRepetitive]),
+        ("structurally live", &facts[Property::StructurallyLive]),
+        ("partially conservative", &facts[Property::PartiallyConservative]),
+        ("partially consistent", &facts[Property::PartiallyConsistent]),
+        ("partially repetitive", &facts[Property::PartiallyRepetitive]),
+        ("controllable", &facts[Property::Controllable]),
+        ("siphon-trap property", &facts[Property::SiphonTrap]),
     ]
 }
 

@@ -35,7 +35,7 @@ pub fn serve() -> std::io::Result<bool> {
     let in_order = runtime.block_on(async {
         let (outbox, outgoing) = transport::Outbox::new();
         let (service, socket) = LspService::build(|client| Server {
-            workspace: Arc::new(Workspace::new(client, outbox.clone(), crate::analysis::analyze)),
+            workspace: Arc::new(Workspace::new(client, outbox.clone(), crate::driver::analyze)),
         })
         .custom_method("pnet/detail", Server::detail)
         .custom_method("pnet/draw", Server::draw)

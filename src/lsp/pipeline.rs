@@ -11,8 +11,9 @@ use super::text::Text;
 use super::workspace::Workspace;
 use super::{background, diagnostics, transport};
 use crate::algebra::Budget;
-use crate::analysis::{Facts, Memory, Options, Problem, Progress, Scope};
+use crate::analysis::{Facts, Memory, Options, Problem};
 use crate::diagnostics::{Source, Stage};
+use crate::driver::{Progress, Scope};
 use crate::ide::settings::Settings;
 use crate::model::{self, Code, Model};
 use crate::syntax::{Size, Tree};
@@ -25,9 +26,12 @@ use tower_lsp_server::ls_types::{MessageType, Uri};
 
 /// Diagnostics wait while their help is tried.
 const TIME_FOR_HELP: Duration = Duration::from_millis(200);
+/// How long a net of this many arcs or more waits between the structure stage and the rest.
+const PAUSE: Duration = Duration::from_millis(60);
+const PAUSE_FROM_ARCS: usize = 300;
 
 /// The analysis. It is a parameter so that tests can put in one that stalls or panics.
-pub type Analyzer = fn(&Problem, &Options, &Budget, &mut Memory, &(dyn Fn(Progress) + Sync)) -> Facts;
+pub type Analyzer = fn(&Problem, Scope, Options, &Budget, &mut Memory, &(dyn Fn(Progress) + Sync)) -> Facts;
 
 /// One analysis. To drop it is to cancel it.
 pub struct Job {
@@ -151,14 +155,20 @@ impl Workspace {
                 self.publish(document);
             }
         };
-        let options = Options { scope: Scope::Staged, ..Options::default() };
-        let facts = self.contain("analysing", || {
-            (self.analyzer)(problem, &options, &cancel.at_most(time), &mut memory, &|progress| match progress {
-                Progress::Step(name) => drop(step.send_replace(name)),
-                Progress::Structure(_) if cancel.is_cancelled() => {}
-                Progress::Structure(facts) => record(Stage::Structure, Arc::new(facts.clone())),
-            })
-        });
+        let budget = cancel.at_most(time);
+        let facts =
+            self.contain("analysing", || {
+                (self.analyzer)(problem, Scope::Staged, Options::default(), &budget, &mut memory, &|progress| {
+                    match progress {
+                        Progress::Step(name) => drop(step.send_replace(name)),
+                        Progress::Structure(_) if cancel.is_cancelled() => {}
+                        Progress::Structure(facts) => {
+                            record(Stage::Structure, Arc::new(facts.clone()));
+                            wait_for_a_pause(problem, &budget);
+                        }
+                    }
+                })
+            });
         if facts.is_none() {
             *memory = Memory::default();
         }
@@ -233,6 +243,14 @@ impl Workspace {
             self.tell_once(MessageType::ERROR, message);
         }
         result.ok()
+    }
+}
+
+/// The later rounds take every core, which the next keystroke of a burst needs more.
+fn wait_for_a_pause(problem: &Problem, budget: &Budget) {
+    let pause = budget.at_most(PAUSE);
+    while problem.net.arc_count() >= PAUSE_FROM_ARCS && pause.check_clock().is_ok() {
+        std::thread::sleep(Duration::from_micros(500));
     }
 }
 

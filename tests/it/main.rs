@@ -3,6 +3,7 @@
 mod advice;
 mod client;
 mod commands;
+mod crosscheck;
 mod design;
 mod editing;
 mod examples;

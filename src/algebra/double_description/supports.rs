@@ -58,11 +58,14 @@ struct Node {
 const LEAF: usize = 12;
 /// Below this many questions, looking at every set costs less than building the tree.
 const WORTH_A_TREE: usize = 200;
+/// The most words of all supports for which a tree is built, since that cannot be paused.
+const LARGEST_TREE: usize = 1 << 22;
 
 impl Tree {
     pub fn new(supports: &Supports, sets: Vec<u32>, questions: usize) -> Tree {
-        let mut tree = Tree { is_worth_a_pass: questions >= WORTH_A_TREE, sets, nodes: Vec::new(), shared: Vec::new() };
-        if questions < WORTH_A_TREE {
+        let is_worth_it = questions >= WORTH_A_TREE && sets.len() * supports.words <= LARGEST_TREE;
+        let mut tree = Tree { is_worth_a_pass: is_worth_it, sets, nodes: Vec::new(), shared: Vec::new() };
+        if !is_worth_it {
             tree.nodes.push(Node { sets: 0..tree.sets.len(), skip: 1 });
             tree.shared.resize(supports.words, 0);
         } else {

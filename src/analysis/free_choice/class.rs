@@ -1,6 +1,6 @@
 //! The classes that the methods need, and the node that puts a net outside one.
 
-use crate::algebra::Stopped;
+use crate::algebra::Stop;
 use crate::net::{Net, Node, PlaceId, TransitionId};
 
 /// Why a method gives no answer.
@@ -31,8 +31,8 @@ pub enum Outside {
     Budget,
 }
 
-impl From<Stopped> for Outside {
-    fn from(_: Stopped) -> Outside {
+impl From<Stop> for Outside {
+    fn from(_: Stop) -> Outside {
         Outside::Budget
     }
 }

@@ -11,7 +11,7 @@
 
 use super::covers::t_component;
 use super::subnet::{Subnet, dual, is_well_formed, reverse_dual};
-use crate::algebra::{Budget, Cone, Int, RayLimits, Stopped, Variable};
+use crate::algebra::{Budget, Cone, Int, RayLimits, Stop, Variable};
 use crate::analysis::structure::cones;
 use crate::analysis::structure::incidence::{place_rows, support, typed};
 use crate::net::{Id, IdVec, Net, Node, PlaceId, TransitionId};
@@ -52,7 +52,7 @@ pub struct Clash {
 }
 
 /// `whole` is an ill-formed component. The result is in the ids of the net that it comes from.
-pub(super) fn find(whole: &Subnet, modules: &Modules, budget: &Budget) -> Result<Option<Miscomposition>, Stopped> {
+pub(super) fn find(whole: &Subnet, modules: &Modules, budget: &Budget) -> Result<Option<Miscomposition>, Stop> {
     let nets = [(false, &whole.net), (true, &reverse_dual(&whole.net))];
     let original = |is_dual: bool, node: Node| whole.original(if is_dual { dual(node) } else { node });
     let restored = |is_dual: bool, mut found: Miscomposition| {
@@ -113,7 +113,7 @@ pub(super) fn is_state_machine(net: &Net, places: &[PlaceId]) -> bool {
 }
 
 /// P-components that cover the net, or none.
-fn state_machines(net: &Net, budget: &Budget) -> Result<Vec<Vec<PlaceId>>, Stopped> {
+fn state_machines(net: &Net, budget: &Budget) -> Result<Vec<Vec<PlaceId>>, Stop> {
     let semiflows = cones::semiflows::<PlaceId>(&cones::p_cone(net, budget)?, SEMIFLOWS, budget);
     let mut machines: Vec<Vec<_>> =
         semiflows.vectors.iter().map(|flow| flow.iter().map(|term| term.0).collect()).collect();
@@ -131,7 +131,7 @@ fn first_misfit(
     parts: &[Vec<PlaceId>],
     owners: &[Option<u32>],
     budget: &Budget,
-) -> Result<Option<Miscomposition>, Stopped> {
+) -> Result<Option<Miscomposition>, Stop> {
     if parts.len() < 2 {
         return Ok(None);
     }
@@ -178,7 +178,7 @@ fn connected_order(net: &Net, parts: &[Vec<PlaceId>]) -> Vec<usize> {
 }
 
 /// The design error between two well-formed parts of an extended free-choice net, if there is one.
-pub(super) fn clash(net: &Net, parts: [&[PlaceId]; 2], budget: &Budget) -> Result<Option<Clash>, Stopped> {
+pub(super) fn clash(net: &Net, parts: [&[PlaceId]; 2], budget: &Budget) -> Result<Option<Clash>, Stop> {
     let parts = parts.map(|places| Subnet::of_places(net, places));
     // Each shared transition, by its id in either part.
     let shared: Vec<[TransitionId; 2]> =
@@ -232,7 +232,7 @@ pub(super) fn clash(net: &Net, parts: [&[PlaceId]; 2], budget: &Budget) -> Resul
 }
 
 /// The transitions that can fire without limit while this one does not: those in a T-semiflow without it.
-fn repeatable_without(net: &Net, missed: TransitionId, budget: &Budget) -> Result<IdVec<TransitionId, bool>, Stopped> {
+fn repeatable_without(net: &Net, missed: TransitionId, budget: &Budget) -> Result<IdVec<TransitionId, bool>, Stop> {
     let mut rows = place_rows(net);
     rows.push(vec![(missed.index() as Variable, Int::ONE)]);
     let widest = Cone::new(rows, net.transition_count(), budget)?.widest(budget)?;

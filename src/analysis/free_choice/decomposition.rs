@@ -3,7 +3,7 @@
 //! A place is serial if it has one consumer and one producer, which has an input of its own. Serial
 //! places join transitions into components, and all others route. Linear time.
 
-use crate::analysis::graph::strong_components;
+use crate::analysis::structure::graph::strong_components;
 use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
 
 #[derive(Clone, Debug, Default)]

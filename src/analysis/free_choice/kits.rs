@@ -12,9 +12,9 @@
 use super::class::{Outside, require_free_choice};
 use super::skeleton::{Side, Skeleton};
 use super::subnet::Subnet;
-use crate::algebra::{Budget, Cone, Int, RayLimits, Row, Stopped, Variable};
-use crate::analysis::Vector;
-use crate::analysis::graph::strong_components;
+use crate::algebra::{Budget, Cone, Int, RayLimits, Row, Stop, Variable};
+use crate::analysis::structure::Vector;
+use crate::analysis::structure::graph::strong_components;
 use crate::analysis::structure::incidence::{transition_rows, typed};
 use crate::net::{Net, Node, PlaceId};
 use std::collections::{BTreeMap, BTreeSet};
@@ -105,7 +105,7 @@ pub fn steps_at(net: &Net, node: Node, budget: &Budget) -> Vec<(Step, Subnet)> {
 }
 
 /// A place without arcs does not count.
-fn unmarked_semiflow(net: &Net, budget: &Budget) -> Result<Option<Vector<PlaceId>>, Stopped> {
+fn unmarked_semiflow(net: &Net, budget: &Budget) -> Result<Option<Vector<PlaceId>>, Stop> {
     let is_excluded = |&place: &PlaceId| net.initial()[place] > 0 || net.consumers(place).is_empty();
     let mut rows = transition_rows(net);
     rows.push((0..).zip(net.places()).filter(|entry| is_excluded(&entry.1)).map(|entry| (entry.0, Int::ONE)).collect());
@@ -136,7 +136,7 @@ impl Reducer {
         Reducer { graph, scope, to_merge, to_compare, absorbed, steps }
     }
 
-    fn run(&mut self, kit: Kit, budget: &Budget) -> Result<(), Stopped> {
+    fn run(&mut self, kit: Kit, budget: &Budget) -> Result<(), Stop> {
         let sides: &[Side] = match kit {
             Kit::Place => &[Side::Places],
             Kit::Transition => &[Side::Transitions],
@@ -167,7 +167,7 @@ impl Reducer {
         }
     }
 
-    fn merge_all(&mut self, side: Side, budget: &Budget) -> Result<(), Stopped> {
+    fn merge_all(&mut self, side: Side, budget: &Budget) -> Result<(), Stop> {
         while self.merge_locally(side, budget)? || self.merge_circuits(side) {}
         Ok(())
     }
@@ -180,7 +180,7 @@ impl Reducer {
         }
     }
 
-    fn merge_locally(&mut self, side: Side, budget: &Budget) -> Result<bool, Stopped> {
+    fn merge_locally(&mut self, side: Side, budget: &Budget) -> Result<bool, Stop> {
         let mut has_changed = false;
         self.note_changes();
         while let Some(node) = self.to_merge[side as usize].pop_first() {
@@ -293,7 +293,7 @@ impl Reducer {
         (!sources.is_empty() && sources.iter().all(|&source| graph.after(source, side).len() > 1)).then_some(target)
     }
 
-    fn remove_twins(&mut self, side: Side, budget: &Budget) -> Result<bool, Stopped> {
+    fn remove_twins(&mut self, side: Side, budget: &Budget) -> Result<bool, Stop> {
         let before = self.steps.len();
         self.note_changes();
         while let Some(node) = self.to_compare[side as usize].pop_last() {
@@ -308,7 +308,7 @@ impl Reducer {
     }
 
     /// Whether the node's line of the incidence matrix is a nonnegative combination of the others.
-    fn is_combination(&self, node: usize, budget: &Budget) -> Result<bool, Stopped> {
+    fn is_combination(&self, node: usize, budget: &Budget) -> Result<bool, Stop> {
         let (graph, side) = (&self.graph, self.graph.side(node));
         if self.dispensable(node).is_none() {
             return Ok(false);

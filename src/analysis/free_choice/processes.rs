@@ -7,7 +7,7 @@
 
 use super::composition::is_state_machine;
 use crate::algebra::Budget;
-use crate::analysis::{Evidence, Facts, Method, Vector};
+use crate::analysis::structure::Vector;
 use crate::net::{Id, IdVec, Net, PlaceId, TransitionId, weight_of};
 
 /// The transitions that the search for processes that fit together may look at.
@@ -20,7 +20,7 @@ pub struct Processes {
     pub buffers: Vec<PlaceId>,
 }
 
-pub(super) fn recognise(net: &Net, semiflows: &[Vector<PlaceId>], budget: &Budget) -> Option<Processes> {
+pub fn recognise(net: &Net, semiflows: &[Vector<PlaceId>], budget: &Budget) -> Option<Processes> {
     let has_one_token =
         |flow: &&Vector<PlaceId>| flow.iter().map(|term| net.initial()[term.0]).filter(|&n| n > 0).eq([1]);
     let supports =
@@ -78,28 +78,5 @@ fn exact_cover(count: usize, sets: &[Vec<TransitionId>]) -> Option<Vec<usize>> {
             sets[set].iter().for_each(|&id| taken[id] = false);
             (first_open, option) = (sets[set][0].index(), next);
         }
-    }
-}
-
-/// The results on equal-conflict nets that carry over to a strongly connected DSSP.
-pub fn apply_theorems(facts: &mut Facts) {
-    let ([component], properties) = (&facts.components[..], &mut facts.properties) else { return };
-    if facts.design.processes.is_none() || !component.strongly_connected {
-        return;
-    }
-    let has_rank = component.rank.is_some_and(|rank| rank + 1 == component.equal_conflict_sets);
-    if has_rank && properties.consistent.holds() && properties.conservative.holds() {
-        properties.structurally_live.settle(true, Method::Processes, Evidence::None);
-    }
-    if !properties.bounded.holds() {
-        return;
-    }
-    if properties.deadlock_free.holds() {
-        properties.live.settle(true, Method::Processes, Evidence::None);
-    }
-    match properties.live.value() {
-        Some(true) => properties.has_home_state.settle(true, Method::Processes, Evidence::None),
-        Some(false) => properties.deadlock_free.settle(false, Method::Processes, Evidence::None),
-        None => {}
     }
 }

@@ -10,8 +10,8 @@
 //! quadratic time. Other nets can have exponentially many.
 
 use super::decomposition::{Decomposition, MarkedGraph, serial};
-use crate::algebra::{Budget, Stopped};
-use crate::analysis::graph::strong_components;
+use crate::algebra::{Budget, Stop};
+use crate::analysis::structure::graph::strong_components;
 use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
@@ -40,7 +40,7 @@ pub struct Starving {
 }
 
 /// `effort` limits the arcs visited for all subnets but the first.
-pub fn check(net: &Net, parts: &Decomposition, effort: usize, budget: &Budget) -> Result<RoutedLiveness, Stopped> {
+pub fn check(net: &Net, parts: &Decomposition, effort: usize, budget: &Budget) -> Result<RoutedLiveness, Stop> {
     let options = inputs_that_matter(net, parts, budget)?;
     let subnets = options.iter().try_fold(1_u64, |count, inputs| count.checked_mul(inputs.len().max(1) as u64));
     let affordable = ((effort / (1 + net.arc_count())) as u64).clamp(1, MOST_SUBNETS);
@@ -57,8 +57,8 @@ pub fn check(net: &Net, parts: &Decomposition, effort: usize, budget: &Budget) -
         let input = options.iter().map(|inputs| inputs.get(pick(inputs.len().max(1))).copied()).collect();
         match SingleInput::new(net, input).starve(&mut found, budget) {
             Ok(()) => found.checked += 1,
-            Err(Stopped) if found.checked == 0 => return Err(Stopped),
-            Err(Stopped) => break,
+            Err(stop) if found.checked == 0 => return Err(stop),
+            Err(_) => break,
         }
     }
     if Some(found.checked) == all {
@@ -71,7 +71,7 @@ fn inputs_that_matter(
     net: &Net,
     parts: &Decomposition,
     budget: &Budget,
-) -> Result<IdVec<TransitionId, Vec<PlaceId>>, Stopped> {
+) -> Result<IdVec<TransitionId, Vec<PlaceId>>, Stop> {
     let is_empty = |place: PlaceId| net.initial()[place] == 0;
     let (circuit, _) = strong_components(net.transition_count(), |node, nth| {
         let &(place, _) = net.post(TransitionId::new(node)).get(nth)?;
@@ -154,9 +154,9 @@ impl<'a> SingleInput<'a> {
         self.net.consumers(place).iter().map(|arc| arc.0).filter(move |&id| self.input[id] == Some(place))
     }
 
-    fn starve(mut self, found: &mut RoutedLiveness, budget: &Budget) -> Result<(), Stopped> {
-        budget.check()?;
+    fn starve(mut self, found: &mut RoutedLiveness, budget: &Budget) -> Result<(), Stop> {
         let net = self.net;
+        budget.spend(150 * net.arc_count())?;
         let entries = net.transitions().filter(|&id| net.pre(id).is_empty());
         let fed = self.downstream(entries.flat_map(|id| net.post(id)).map(|arc| arc.0).collect());
         fed.iter().for_each(|&place| self.is_live[place] = Some(true));
@@ -168,8 +168,9 @@ impl<'a> SingleInput<'a> {
         all.sort_by_key(|place| Reverse(self.level[place.index()]));
         for place in all {
             if self.is_live[place].is_none() && self.takers(place).next().is_some() {
-                budget.check()?;
-                if !self.settle(&self.upstream(place), found) {
+                let upstream = self.upstream(place);
+                budget.spend(200 * upstream.len())?;
+                if !self.settle(&upstream, found) {
                     self.downstream(vec![place]).into_iter().for_each(|place| self.is_live[place] = Some(true));
                 }
             }

@@ -1,6 +1,6 @@
 //! Parts of a net, its reverse dual, and the rank theorem's test on them.
 
-use crate::algebra::{Budget, Stopped};
+use crate::algebra::{Budget, Stop};
 use crate::analysis::structure::{Shape, cones, flows};
 use crate::net::{Id, IdVec, Net, NetBuilder, Node, PlaceId, TransitionId};
 
@@ -70,7 +70,7 @@ pub(super) fn dual(node: Node) -> Node {
 
 /// Whether the net is extended free choice, connected and well-formed: by the rank theorem, strongly
 /// connected, consistent, and of a rank one less than its number of conflict sets.
-pub(super) fn is_well_formed(net: &Net, budget: &Budget) -> Result<bool, Stopped> {
+pub(super) fn is_well_formed(net: &Net, budget: &Budget) -> Result<bool, Stop> {
     let Shape { classes, conflicts, .. } = Shape::of_graph(net);
     Ok(classes.extended_free_choice
         && classes.strongly_connected

@@ -1,9 +1,9 @@
 //! The conditions of the synthesis rules that need more than the graph (ES section 4.1), and the
 //! tokens that make a well-formed net live (theorem 2.6).
 
-use crate::algebra::{Budget, Cone, Int, Outcome, Program, Row, Stopped, Variable};
-use crate::analysis::siphons::{Kind, Sets};
+use crate::algebra::{Budget, Cone, Int, Outcome, Program, Row, Stop, Variable};
 use crate::analysis::structure::incidence::{place_rows, transition_rows};
+use crate::analysis::structure::siphons::{Kind, Sets};
 use crate::net::{Id, Net, PlaceId, Tokens, TransitionId, weight_of};
 use rustc_hash::FxHashSet;
 
@@ -28,7 +28,7 @@ pub fn implicit_places<'a>(
 
 /// If the new row is `y·C`, the place holds its tokens plus `y·(m - m0)`, and `m` is at least what
 /// `to` needs whenever its other inputs enable it.
-fn least_marking(net: &Net, from: TransitionId, to: TransitionId, budget: &Budget) -> Result<Option<Tokens>, Stopped> {
+fn least_marking(net: &Net, from: TransitionId, to: TransitionId, budget: &Budget) -> Result<Option<Tokens>, Stop> {
     let spare = |place: PlaceId| &Int::from(net.initial()[place]) - &Int::from(weight_of(net.pre(to), place));
     let cost = (0..).zip(net.places().map(spare)).filter(|entry| !entry.1.is_zero()).collect();
     let mut program = Program { width: net.place_count(), cost, constraints: Vec::new() };
@@ -59,7 +59,7 @@ pub fn bypasses<'a>(
     ends.into_iter().filter(is_new).filter(move |&to| is_bypass(net, from, to, budget) == Ok(true))
 }
 
-fn is_bypass(net: &Net, from: PlaceId, to: PlaceId, budget: &Budget) -> Result<bool, Stopped> {
+fn is_bypass(net: &Net, from: PlaceId, to: PlaceId, budget: &Budget) -> Result<bool, Stop> {
     let (mut rows, undo) = (place_rows(net), net.transition_count() as Variable);
     rows[from.index()].push((undo, Int::ONE));
     rows[to.index()].push((undo, Int::MINUS_ONE));
@@ -92,7 +92,7 @@ pub fn places_to_mark(net: &Net, places: &[PlaceId], preferred: &[PlaceId]) -> O
         let is_within = |place: PlaceId| largest.binary_search(&place).is_ok();
         let small =
             siphons.around(preferred.iter().copied().find(|&place| is_within(place)).unwrap_or(*seed), is_within);
-        let small = siphons.shrink(small, 50, |set| !set.is_empty());
+        let small = siphons.shrink(small, |set| !set.is_empty());
         marked.push(small.iter().copied().find(|place| preferred.contains(place)).unwrap_or(small[0]));
     }
     for index in (0..marked.len()).rev() {

@@ -4,11 +4,35 @@
 //! equation of one sign is an upper bound for all of its places, and where they meet the bound is
 //! known. The programs that remain start from the last one's basis.
 
-use crate::algebra::{Budget, Int, Stopped, Variable};
-use crate::analysis::state_equation::{StateEquation, tokens};
-use crate::analysis::{Invariant, StructuralBound};
-use crate::net::{Id, IdVec, PlaceId};
+use super::invariant::{Invariant, Vector};
+use super::state_equation::{StateEquation, tokens};
+use crate::algebra::{Budget, Int, Stop, Variable};
+use crate::net::{Id, IdVec, PlaceId, TransitionId};
 use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Amount {
+    Finite(Int),
+    Unbounded,
+}
+
+/// A maximum over the real state equation, rounded down.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum StructuralBound {
+    /// The invariant's total, divided by what one token, firing or enabling takes of it.
+    Finite(Int, Arc<Invariant>),
+    /// These firing counts leave no place with fewer tokens, and raise the quantity.
+    Unbounded(Arc<Vector<TransitionId>>),
+}
+
+impl StructuralBound {
+    pub fn amount(&self) -> Amount {
+        match self {
+            StructuralBound::Finite(bound, _) => Amount::Finite(bound.clone()),
+            StructuralBound::Unbounded(_) => Amount::Unbounded,
+        }
+    }
+}
 
 pub struct Bounds {
     /// A value that some solution of the state equation reaches.
@@ -31,7 +55,7 @@ impl Bounds {
     }
 
     /// Settles these places, but for those that turn out to be unbounded.
-    pub fn solve(&mut self, equation: &mut StateEquation, places: &[PlaceId], budget: &Budget) -> Result<(), Stopped> {
+    pub fn solve(&mut self, equation: &mut StateEquation, places: &[PlaceId], budget: &Budget) -> Result<(), Stop> {
         if equation.tableau.solve(budget)?.is_err() {
             return Ok(());
         }

@@ -1,9 +1,67 @@
 //! What the arcs alone say: conflict sets, components and net classes. Near-linear.
 
-use crate::analysis::graph::strong_components;
-use crate::analysis::{Classes, Component, Conflicts};
+use super::graph::strong_components;
 use crate::net::{Id, IdVec, Net, PlaceId, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct Classes {
+    pub ordinary: bool,
+    pub pure: bool,
+    pub state_machine: bool,
+    pub marked_graph: bool,
+    pub free_choice: bool,
+    pub extended_free_choice: bool,
+    pub equal_conflict: bool,
+    pub asymmetric_choice: bool,
+    pub connected: bool,
+    pub strongly_connected: bool,
+}
+
+/// Two partitions of the transitions.
+#[derive(Clone, Debug, Default)]
+pub struct Conflicts {
+    /// Transitions with the same inputs and weights. One without inputs is alone in its set.
+    pub equal: Vec<Vec<TransitionId>>,
+    /// Transitions linked by a chain of shared input places.
+    pub coupled: Vec<Vec<TransitionId>>,
+    pub equal_set_of: IdVec<TransitionId, usize>,
+    pub coupled_set_of: IdVec<TransitionId, usize>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Component {
+    pub places: Vec<PlaceId>,
+    pub transitions: Vec<TransitionId>,
+    pub strongly_connected: bool,
+    pub ordinary: bool,
+    pub equal_conflict: bool,
+    /// Has a node without inputs or without outputs: it is fed from outside, or it ends.
+    pub open: bool,
+    pub equal_conflict_sets: usize,
+    pub coupled_conflict_sets: usize,
+    pub rank: Option<usize>,
+    pub condition: Option<RankCondition>,
+    /// Whether one of its siphons starts without tokens.
+    pub has_unmarked_siphon: Option<bool>,
+}
+
+/// What the rank theorems say of a component: whether some marking makes it live and bounded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RankCondition {
+    /// A single node; the theorems do not apply.
+    Isolated,
+    /// No such marking.
+    NotStronglyConnected,
+    /// No such marking: some transition is in no T-semiflow.
+    Inconsistent,
+    /// No such marking: the rank is not below the number of equal conflict sets.
+    RankTooHigh,
+    /// The necessary condition holds and the sufficient one does not: undecided.
+    Necessary,
+    /// There is such a marking: the rank is one less than the number of coupled conflict sets.
+    Sufficient,
+}
 
 pub fn conflicts(net: &Net) -> Conflicts {
     let mut conflicts =

@@ -2,16 +2,26 @@
 //! structurally bounded and structurally repetitive (STC sections 3.2, 4.2 and 4.3).
 
 use super::incidence::{place_rows, support, transition_rows, typed};
-use crate::algebra::{Budget, Cone, Int, RayLimits, Row, Stopped, Variable};
-use crate::analysis::{Evidence, Invariant, Method, Properties, Semiflows, Vector, Verdict};
+use super::invariant::Vector;
+use crate::algebra::{Budget, Cone, Int, RayLimits, Row, Stop, Variable};
 use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
 use std::sync::Arc;
 
-pub fn p_cone(net: &Net, budget: &Budget) -> Result<Cone, Stopped> {
+/// Minimal semiflows, each with gcd 1.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Semiflows<I> {
+    pub vectors: Vec<Vector<I>>,
+    /// Whether `vectors` holds them all.
+    pub complete: bool,
+    /// How many there are in all, which may be known though the list was cut.
+    pub count: Option<Int>,
+}
+
+pub fn p_cone(net: &Net, budget: &Budget) -> Result<Cone, Stop> {
     Cone::new(transition_rows(net), net.place_count(), budget)
 }
 
-pub fn t_cone(net: &Net, budget: &Budget) -> Result<Cone, Stopped> {
+pub fn t_cone(net: &Net, budget: &Budget) -> Result<Cone, Stop> {
     Cone::new(place_rows(net), net.transition_count(), budget)
 }
 
@@ -21,7 +31,13 @@ pub fn semiflows<I: Id>(cone: &Cone, limits: RayLimits, budget: &Budget) -> Arc<
     Arc::new(Semiflows { vectors, complete: rays.complete, count: rays.count })
 }
 
-type Counts = Arc<Vector<TransitionId>>;
+/// Firing counts with `C·x ≥ 0`, of the largest support.
+#[derive(Clone, Debug)]
+pub struct Repetition {
+    pub counts: Arc<Vector<TransitionId>>,
+    /// The places that they raise: exactly those that are structurally unbounded.
+    pub raised: IdVec<PlaceId, bool>,
+}
 
 /// The vectors of largest support. Each is `None` until it is known.
 #[derive(Clone, Debug, Default)]
@@ -30,8 +46,7 @@ pub struct Covers {
     pub p_semiflow: Option<Vector<PlaceId>>,
     /// `C·x = 0`.
     pub t_semiflow: Option<Arc<Vector<TransitionId>>>,
-    /// `C·x ≥ 0`, and the places that it raises: exactly those that are structurally unbounded.
-    pub repetition: Option<(Counts, IdVec<PlaceId, bool>)>,
+    pub repetition: Option<Repetition>,
     /// `y·C ≤ 0`. Needed, and known, only if the net is structurally bounded.
     pub invariant: Option<Vector<PlaceId>>,
 }
@@ -43,61 +58,33 @@ impl Covers {
 
     /// Completes the inequalities from the equations. A node in a semiflow of one kind turns the
     /// other kind's inequality on that node into an equation, so most nets need no more work.
-    pub fn add_inequalities(&mut self, net: &Net, budget: &Budget) -> Result<(), Stopped> {
+    pub fn add_inequalities(&mut self, net: &Net, budget: &Budget) -> Result<(), Stop> {
         let (places, transitions) = (net.place_count(), net.transition_count());
         let conserved =
             self.p_semiflow.as_ref().map_or_else(|| IdVec::filled(false, places), |vector| support(vector, places));
         let mut raised = IdVec::filled(false, places);
         if conserved.iter().all(|&is| is) {
             self.invariant = self.p_semiflow.clone();
-            self.repetition = self.t_semiflow.clone().map(|vector| (vector, raised));
+            self.repetition = self.t_semiflow.clone().map(|counts| Repetition { counts, raised });
             return Ok(());
         }
-        let vector = widest_with_slack(place_rows(net), transitions, &conserved, Int::MINUS_ONE, budget)?;
-        vector
-            .iter()
-            .filter_map(|entry| (entry.0 as usize).checked_sub(transitions))
-            .for_each(|at| raised[PlaceId::new(at)] = true);
-        let (is_bounded, repetition) = (!raised.contains(&true), Arc::new(typed(vector, transitions)));
-        let repeats = support(&repetition, transitions);
-        if is_bounded {
-            self.t_semiflow.get_or_insert_with(|| repetition.clone());
-        }
-        self.repetition = Some((repetition, raised));
-        if is_bounded {
-            self.invariant =
-                Some(typed(widest_with_slack(transition_rows(net), places, &repeats, Int::ONE, budget)?, places));
+        let repetition = match &mut self.repetition {
+            Some(known) => known,
+            unknown => {
+                let vector = widest_with_slack(place_rows(net), transitions, &conserved, Int::MINUS_ONE, budget)?;
+                for slack in vector.iter().filter_map(|&(variable, _)| (variable as usize).checked_sub(transitions)) {
+                    raised[PlaceId::new(slack)] = true;
+                }
+                unknown.insert(Repetition { counts: Arc::new(typed(vector, transitions)), raised })
+            }
+        };
+        if self.invariant.is_none() && !repetition.raised.contains(&true) {
+            self.t_semiflow.get_or_insert_with(|| repetition.counts.clone());
+            let repeats = support(&repetition.counts, transitions);
+            let weights = widest_with_slack(transition_rows(net), places, &repeats, Int::ONE, budget)?;
+            self.invariant = Some(typed(weights, places));
         }
         Ok(())
-    }
-
-    pub fn report(&self, net: &Net, properties: &mut Properties) {
-        let invariant = |weights: &Vector<PlaceId>| {
-            let constant = self.p_semiflow.as_ref() == Some(weights);
-            Evidence::Invariant(Invariant::new(net, weights.clone(), constant))
-        };
-        if let Some(vector) = &self.p_semiflow {
-            let missing = Evidence::Places(outside(vector, net.place_count()));
-            (properties.conservative, properties.partially_conservative) =
-                whole_and_partial(vector.len(), net.place_count(), invariant(vector), missing);
-        }
-        let of_transitions = |vector: &Arc<Vector<TransitionId>>| {
-            let missing = Evidence::Transitions(outside(vector, net.transition_count()));
-            whole_and_partial(vector.len(), net.transition_count(), Evidence::Repetition(vector.clone()), missing)
-        };
-        if let Some(vector) = &self.t_semiflow {
-            (properties.consistent, properties.partially_consistent) = of_transitions(vector);
-        }
-        if let Some((vector, raised)) = &self.repetition {
-            (properties.structurally_repetitive, properties.partially_repetitive) = of_transitions(vector);
-            let unbounded: Vec<PlaceId> = net.places().filter(|&place| raised[place]).collect();
-            let (holds, evidence) = (unbounded.is_empty(), Evidence::Places(unbounded));
-            properties.structurally_bounded =
-                Verdict::new(holds, Method::LinearAlgebra, if holds { Evidence::None } else { evidence });
-        }
-        if let Some(weights) = &self.invariant {
-            properties.structurally_bounded = Verdict::Holds(Method::LinearAlgebra, invariant(weights));
-        }
     }
 }
 
@@ -108,7 +95,7 @@ fn widest_with_slack(
     tight: &[bool],
     sign: Int,
     budget: &Budget,
-) -> Result<Row, Stopped> {
+) -> Result<Row, Stop> {
     for (index, row) in rows.iter_mut().enumerate().filter(|(index, _)| !tight[*index]) {
         row.push(((width + index) as Variable, sign.clone()));
     }
@@ -116,14 +103,4 @@ fn widest_with_slack(
     let unused = tight.iter().enumerate().filter(|(_, tight)| **tight);
     rows.push(unused.map(|(index, _)| ((width + index) as Variable, Int::ONE)).collect());
     Cone::new(rows, width + tight.len(), budget)?.widest(budget)
-}
-
-fn outside<I: Id>(vector: &Vector<I>, count: usize) -> Vec<I> {
-    support(vector, count).entries().filter(|entry| !entry.1).map(|entry| entry.0).collect()
-}
-
-fn whole_and_partial(covered: usize, count: usize, vector: Evidence, missing: Evidence) -> (Verdict, Verdict) {
-    let verdict =
-        |holds| Verdict::new(holds, Method::LinearAlgebra, if holds { vector.clone() } else { missing.clone() });
-    (verdict(covered == count), verdict(covered > 0))
 }

@@ -1,21 +1,22 @@
 //! Flow bases, rank, and the rank conditions of each component (STC sections 3.2 and 6).
 
+use super::classes::{Component, RankCondition};
 use super::incidence::{place_rows, transition_rows, typed};
-use crate::algebra::{Budget, Kernel, Row, Stopped, kernel, transpose};
-use crate::analysis::{Component, RankCondition, Vector};
+use super::invariant::Vector;
+use crate::algebra::{Budget, Kernel, Row, Stop, kernel, transpose};
 use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
 
-pub fn p_kernel(net: &Net, budget: &Budget) -> Result<Kernel, Stopped> {
+pub fn p_kernel(net: &Net, budget: &Budget) -> Result<Kernel, Stop> {
     kernel(place_rows(net), net.transition_count(), budget)
 }
 
-pub fn t_kernel(net: &Net, budget: &Budget) -> Result<Kernel, Stopped> {
+pub fn t_kernel(net: &Net, budget: &Budget) -> Result<Kernel, Stop> {
     kernel(transition_rows(net), net.place_count(), budget)
 }
 
 /// Both kernels. The side with more nodes goes first: its independent lines are all that the other
 /// side has to cancel.
-pub fn both_kernels(net: &Net, budget: &Budget) -> Result<(Kernel, Kernel), Stopped> {
+pub fn both_kernels(net: &Net, budget: &Budget) -> Result<(Kernel, Kernel), Stop> {
     let other_side = |first: &Kernel, line: &dyn Fn(usize) -> Row, width: usize| {
         let lines: Vec<Row> = first.independent.iter().map(|&at| line(at as usize)).collect();
         kernel(transpose(&lines, width), lines.len(), budget)

@@ -1,7 +1,7 @@
 //! The incidence matrix as rows of the algebra layer, and vectors back in typed ids.
 
+use super::invariant::Vector;
 use crate::algebra::{Int, Row, Variable};
-use crate::analysis::Vector;
 use crate::net::{Id, Net};
 
 /// For each place, what each transition does to it.

@@ -1,17 +1,62 @@
 //! The analyses against brute force, on small seeded nets.
 
 pub mod nets;
+mod schedule;
 mod structure;
 mod techniques;
 pub mod truth;
 
-use super::{Facts, Memory, Options, Problem, analyze};
+use super::schedule::Workers;
+use super::schedule::table::Row;
+use super::{Analysis, Facts, Options, Problem, Storage, TABLE, Topic, Turn};
 use crate::algebra::Budget;
-use std::time::Duration;
+use crate::driver::Scope;
 
-pub fn analysed(problem: &Problem, search: bool) -> Facts {
-    let options = Options { search, ..Options::default() };
-    analyze(problem, &options, &Budget::new(Duration::from_secs(20)), &mut Memory::default(), &|_| ())
+/// One analysis without a clock, so that it ends in the same way on every machine.
+#[derive(Clone)]
+pub struct Run<'a> {
+    pub table: &'a [Row],
+    pub topics: Vec<Topic>,
+    pub options: Options,
+    /// The steps after which the deciding is ended, as a deadline would end it.
+    pub steps: usize,
+    pub workers: Workers<'a>,
+}
+
+impl Default for Run<'_> {
+    fn default() -> Self {
+        Run {
+            table: TABLE,
+            topics: Scope::Everything.topics(),
+            options: Options::default(),
+            steps: 10,
+            workers: &|turns| turns.into_iter().for_each(Turn::run),
+        }
+    }
+}
+
+impl Run<'_> {
+    pub fn without_search() -> Self {
+        Run { options: Options { search: false, ..Options::default() }, ..Run::default() }
+    }
+
+    pub fn on(&self, problem: &Problem) -> Facts {
+        let storage = Storage::default();
+        let budget = Budget::unlimited();
+        let mut analysis = Analysis::new(problem, self.options, self.table, &storage, &budget);
+        analysis.ask(&self.topics);
+        for _ in 0..self.steps {
+            analysis.step(&budget, self.workers);
+        }
+        analysis.close();
+        while analysis.step(&budget, self.workers) {}
+        analysis.into_facts()
+    }
+}
+
+/// The rows of the table that have these names.
+pub fn rows(names: &[&str]) -> Vec<Row> {
+    TABLE.iter().filter(|row| names.contains(&row.name)).copied().collect()
 }
 
 /// More seeds than the default, from `PNET_TEST_SEEDS`, for a longer hunt.

@@ -1,9 +1,10 @@
 //! Structural answers against general linear programs and against trying every set of places.
 
-use super::{analysed, nets, seeds};
+use super::{Run, nets, seeds};
 use crate::algebra::{Budget, Int, Outcome, Program, Row};
 use crate::analysis::structure::incidence::place_rows;
 use crate::analysis::*;
+use crate::driver::{Progress, Scope, analyze};
 use crate::net::{Id, Net, PlaceId, weight_of};
 use std::sync::Arc;
 
@@ -34,7 +35,8 @@ fn maximum(net: &Net, start: u64, gain: Row, needs: &[(PlaceId, u64)]) -> Amount
 fn all_three_kinds_of_bound_equal_their_linear_programs() {
     for seed in seeds(200) {
         let problem = plain(seed);
-        let (net, facts) = (&*problem.net, analysed(&problem, seed % 7 == 0));
+        let net = &*problem.net;
+        let facts = if seed % 7 == 0 { Run::default() } else { Run::without_search() }.on(&problem);
         for (place, row) in net.places().zip(place_rows(net)) {
             let found = facts.places[place].structural_bound.as_ref().map(StructuralBound::amount);
             assert_eq!(found, Some(maximum(net, net.initial()[place], row, &[])), "seed {seed}");
@@ -53,7 +55,8 @@ fn all_three_kinds_of_bound_equal_their_linear_programs() {
 fn siphons_and_traps_equal_those_found_by_trying_every_set() {
     for seed in seeds(150) {
         let problem = plain(seed);
-        let (net, facts) = (&*problem.net, analysed(&problem, false));
+        let net = &*problem.net;
+        let facts = Run::without_search().on(&problem);
         let mask = |arcs: &[(PlaceId, u64)]| arcs.iter().map(|arc| 1_u32 << arc.0.index()).sum::<u32>();
         let is_trap =
             |set: u32| net.transitions().all(|id| mask(net.pre(id)) & set == 0 || mask(net.post(id)) & set != 0);
@@ -74,7 +77,7 @@ fn siphons_and_traps_equal_those_found_by_trying_every_set() {
         };
         let is_used = |siphon: u32| members(siphon).iter().any(|&place| !net.consumers(place).is_empty());
         assert_eq!(
-            facts.properties.siphon_trap.value(),
+            facts[Property::SiphonTrap].value(),
             Some(siphons.iter().all(|&siphon| !is_used(siphon) || holds_marked_trap(siphon))),
             "seed {seed}"
         );
@@ -83,9 +86,9 @@ fn siphons_and_traps_equal_those_found_by_trying_every_set() {
 
 #[test]
 fn memory_changes_no_answer() {
-    let options = Options { scope: Scope::Staged, search: false, ..Options::default() };
+    let options = Options { search: false, ..Options::default() };
     let run = |problem: &Problem, memory: &mut Memory| {
-        format!("{:?}", analyze(problem, &options, &Budget::unlimited(), memory, &|_| ()))
+        format!("{:?}", analyze(problem, Scope::Staged, options, &Budget::unlimited(), memory, &|_| ()))
     };
     let mut memory = Memory::default();
     for seed in seeds(40) {
@@ -101,10 +104,9 @@ fn memory_changes_no_answer() {
 
 #[test]
 fn invariants_of_an_earlier_marking_change_no_bound_and_no_dead_transition() {
-    let options = Options { scope: Scope::Staged, ..Options::default() };
     let run = |problem: &Problem, memory: &mut Memory| {
         let (budget, answers) = (Budget::unlimited(), std::sync::Mutex::new(None));
-        analyze(problem, &options, &budget, memory, &|progress| {
+        analyze(problem, Scope::Staged, Options::default(), &budget, memory, &|progress| {
             let Progress::Structure(facts) = progress else { return };
             let bounds: Vec<_> =
                 facts.places.iter().map(|place| place.structural_bound.as_ref().map(StructuralBound::amount)).collect();

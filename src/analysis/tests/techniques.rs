@@ -1,162 +1,111 @@
-//! Each technique alone, and then all together: never wrong, and not idle.
+//! Each technique is never wrong, and decides more than the same run without it.
 
 use super::truth::Truth;
-use super::{analysed, nets, seeds};
-use crate::algebra::Budget;
-use crate::analysis::job::{Focus, Job};
-use crate::analysis::proof::questions::Questions;
-use crate::analysis::search::{explore, look_at_start, shorten, walk::Walker};
-use crate::analysis::structure::{self, Shape, dead};
-use crate::analysis::*;
-use std::time::Duration;
+use super::{Run, nets, rows, seeds};
+use crate::analysis::free_choice::tests::cooperating;
+use crate::analysis::schedule::table::Phase;
+use crate::analysis::{Method, Problem, Property, TABLE};
 
-/// Runs a technique on a fresh job. It must add at least `least` verdicts for each ten nets.
-fn alone(least: usize, search: bool, technique: impl Fn(&Job, &Shape, &Budget)) {
-    let mut added = 0;
-    for seed in seeds(400) {
-        let (problem, budget) = (nets::problem(seed), Budget::new(Duration::from_secs(60)));
-        let (net, job) = (&*problem.net, Job::new(&problem, search, Focus::Everything, &budget, &|_| ()));
-        let (truth, mut shape) = (Truth::of(net), Shape::of_graph(net));
-        shape.add_algebra(net, &budget);
-        technique(&job, &shape, &budget);
-        job.conclude();
-        added += truth.audit(&problem, &job.into_facts(), &format!("seed {seed}")).0;
+/// The answers that each technique must add, on as many nets as that takes.
+const GAIN: isize = 10;
+const MOST_NETS: u64 = 300;
+
+/// A row of the table, with the others that it needs.
+struct Technique {
+    row: &'static str,
+    beside: &'static [&'static str],
+    nets: fn(u64) -> Problem,
+}
+
+const fn row(row: &'static str, beside: &'static [&'static str]) -> Technique {
+    Technique { row, beside, nets: nets::problem }
+}
+
+const STRUCTURE: &[&str] = &["structure"];
+const EQUATION: &[&str] = &["structure", "state equation"];
+const PROVER: &[&str] = &["structure", "state equation", "proving assertions", "proving deadlock-freeness"];
+
+const PROOFS: &[Technique] = &[
+    row("structure", &[]),
+    row("fairness", STRUCTURE),
+    row("siphons and traps", STRUCTURE),
+    Technique { nets: processes, ..row("sequential processes", PROVER) },
+    row("single-input subnets", STRUCTURE),
+    row("state equation", &["structure", "proving assertions"]),
+    row("proving assertions", EQUATION),
+    row("proving deadlock-freeness", EQUATION),
+    row("proving transitions dead", EQUATION),
+    row("proving bounds", EQUATION),
+    row("proving places implicit", EQUATION),
+    row("siphons and traps for deadlocks", STRUCTURE),
+    row("backward coverability", STRUCTURE),
+    row("short circuit", STRUCTURE),
+    row("lead counters", PROVER),
+    row("complement places", PROVER),
+    row("reductions", STRUCTURE),
+];
+
+const SEARCHES: &[Technique] = &[
+    row("breadth-first search", STRUCTURE),
+    row("random walks", STRUCTURE),
+    row("planned walks", STRUCTURE),
+    row("guided walks", PROVER),
+    row("novelty search", STRUCTURE),
+    row("stubborn sets", STRUCTURE),
+    row("decision diagrams", STRUCTURE),
+    row("reading the graph", &["structure", "breadth-first search"]),
+];
+
+fn processes(seed: u64) -> Problem {
+    let (sketch, _) = cooperating(&mut fastrand::Rng::with_seed(seed));
+    Problem { net: sketch.builder().build().unwrap().into(), ..Problem::default() }
+}
+
+/// Runs each technique, and the same rows without it. Both runs are audited.
+fn assert_gains(techniques: &[Technique], run: Run) {
+    for technique in techniques {
+        let with = rows(&[technique.beside, &[technique.row]].concat());
+        let without = rows(technique.beside);
+        let mut gain = 0;
+        let mut seed = 0;
+        while seeds(60).contains(&seed) || gain < GAIN {
+            assert!(gain >= GAIN || seed < MOST_NETS, "`{}` adds only {gain} answers", technique.row);
+            let problem = (technique.nets)(seed);
+            let truth = Truth::of(&problem.net);
+            let context = format!("{}, seed {seed}", technique.row);
+            let answers = |table| truth.audit(&problem, &Run { table, ..run.clone() }.on(&problem), &context).given;
+            gain += answers(&with) as isize - answers(&without) as isize;
+            seed += 1;
+        }
     }
-    assert!(10 * added >= least * seeds(400).count(), "only {added} verdicts");
-}
-
-fn with_structure(job: &Job, shape: &Shape, budget: &Budget) {
-    look_at_start(job);
-    shape.report(job.net, &mut job.facts());
-    let seen = crate::analysis::search::sweep::Seen::nothing(job.net);
-    let equation = structure::place_bounds(job, shape, &seen, Vec::new(), budget).unwrap();
-    dead::by_state_equation(job, shape, &seen, equation, budget).unwrap();
-    dead::propagate(job.net, &mut job.facts());
-    job.conclude();
 }
 
 #[test]
-fn structure_and_the_rank_theorems() {
-    alone(100, false, with_structure);
+fn each_way_to_prove_adds_right_answers() {
+    assert_gains(PROOFS, Run::without_search());
 }
 
 #[test]
-fn the_prover() {
-    alone(50, false, |job, shape, budget| {
-        let mut questions = Questions::new(job, shape, budget).unwrap();
-        questions.claims(budget);
-        questions.deadlocks(budget);
-        questions.dead_transitions(budget).unwrap();
-        questions.bounds(budget).unwrap();
-        questions.implicit_places(job.net.places(), budget).unwrap();
-    });
+fn each_search_adds_right_answers() {
+    assert_gains(SEARCHES, Run { steps: 4, ..Run::default() });
 }
 
 #[test]
-fn the_siphon_trap_property() {
-    alone(20, false, |job, shape, budget| {
-        let verdict = commoner::siphon_trap_property(job.net, budget).unwrap();
-        let mut facts = job.facts();
-        (facts.classes, facts.components, facts.properties.siphon_trap) =
-            (Some(shape.classes), shape.components.clone(), verdict);
-    });
-}
-
-#[test]
-fn walks() {
-    alone(80, true, |job, _, budget| {
-        let mut walker = Walker::new(job, 0);
-        walker.wander(6000, usize::MAX, budget);
-        walker.pursue(job, 3000, budget);
-        walker.grant_wishes(job, budget);
-        shorten::shorten_all(job, budget);
-    });
-}
-
-#[test]
-fn exploration() {
-    alone(150, true, |job, _, budget| {
-        let mut graph = explore::Graph::new(job);
-        graph.explore(job, 20_000, budget);
-        graph.conclude(job);
-    });
-}
-
-#[test]
-fn novel_markings() {
-    alone(80, true, |job, _, budget| search::novelty::explore(job, budget));
-}
-
-#[test]
-fn stubborn_sets() {
-    alone(40, true, |job, _, budget| {
-        if !job.net.has_guards() {
-            explore::deadlocks(job, 20_000, budget);
-        }
-    });
-}
-
-#[test]
-fn decision_diagrams() {
-    alone(150, true, |job, shape, budget| {
-        if Truth::of(job.net).is_whole {
-            symbolic::decide(job, shape, budget);
-            assert!(!job.facts().properties.live.is_open());
-        }
-    });
-}
-
-#[test]
-fn reductions() {
-    alone(20, true, |job, _, budget| {
-        if !job.net.has_guards() && Truth::of(job.net).is_whole {
-            reduction::decide(job, budget);
-        }
-    });
-}
-
-#[test]
-fn complement_places() {
-    alone(20, false, |job, shape, budget| {
-        if job.net.has_guards() {
-            complement::bounds_from_guards(job);
-            with_structure(job, shape, budget);
-            complement::decide(job, budget);
-        }
-    });
-}
-
-#[test]
-fn the_short_circuited_net() {
-    alone(5, false, |job, _, budget| workflow::soundness(job, budget));
-}
-
-#[test]
-fn backward_coverability() {
-    let mut live = 0;
-    for seed in seeds(400) {
-        let (problem, budget) = (nets::problem(seed), Budget::unlimited());
-        let (net, job) = (&*problem.net, Job::new(&problem, false, Focus::Everything, &budget, &|_| ()));
-        let mut shape = Shape::of_graph(net);
-        shape.add_algebra(net, &budget);
-        backward::liveness(&job, &shape, &budget).ok();
-        let facts = job.into_facts();
-        Truth::of(net).audit(&problem, &facts, &format!("seed {seed}"));
-        live += usize::from(net.transition_count() > 1 && facts.properties.live.holds());
+fn each_engine_that_decides_is_among_the_techniques() {
+    for row in TABLE.iter().filter(|row| row.phase <= Phase::Concluding) {
+        assert!(PROOFS.iter().chain(SEARCHES).any(|technique| technique.row == row.name), "{}", row.name);
     }
-    assert!(live > 20, "{live}");
 }
 
 #[test]
 fn least_markings_make_places_implicit() {
+    let table = rows(&["least markings"]);
     let mut raised = 0;
     for seed in seeds(300) {
-        let (problem, budget) = (nets::problem(seed), Budget::unlimited());
-        let job = Job::new(&problem, false, Focus::Everything, &budget, &|_| ());
-        implicit::least_markings(&job, &budget).unwrap();
-        for (id, least) in
-            job.facts().places.entries().filter_map(|(id, place)| Some((id, place.implicit_from.as_ref()?.to_u64()?)))
-        {
+        let problem = nets::problem(seed);
+        let facts = Run { table: &table, ..Run::default() }.on(&problem);
+        for (id, place) in facts.places.entries() {
+            let Some(least) = place.implicit_from.as_ref().and_then(|least| least.to_u64()) else { continue };
             let mut builder = problem.net.to_builder();
             builder.set_tokens(id, least);
             let net = builder.build().unwrap();
@@ -169,22 +118,41 @@ fn least_markings_make_places_implicit() {
 }
 
 #[test]
-fn the_whole_analysis_without_search_is_never_wrong() {
+fn without_search_the_whole_analysis_is_never_wrong_and_uses_each_theorem() {
     let mut suggestions = 0;
+    let mut unused =
+        vec![Method::RankTheorem, Method::SiphonTrap, Method::EqualConflict, Method::HomeStates, Method::ShortCircuit];
     for seed in seeds(300) {
         let problem = nets::problem(seed);
-        let facts = analysed(&problem, false);
+        let facts = Run::without_search().on(&problem);
         Truth::of(&problem.net).audit(&problem, &facts, &format!("seed {seed}"));
+        let behavioural = || Property::all().filter(|property| property.is_behavioural());
+        unused.retain(|&method| behavioural().all(|property| facts[property].method() != Some(method)));
         suggestions += facts.cuts.map_or(0, |cuts| cuts.places.len());
     }
     assert!(suggestions > 3, "{suggestions}");
+    assert_eq!(unused, []);
 }
 
 #[test]
 fn the_whole_analysis_decides_every_small_bounded_net() {
     for seed in seeds(120) {
         let problem = nets::problem(seed);
-        let (_, missed) = Truth::of(&problem.net).audit(&problem, &analysed(&problem, true), &format!("seed {seed}"));
-        assert_eq!(missed, 0, "seed {seed}");
+        let audit = Truth::of(&problem.net).audit(&problem, &Run::default().on(&problem), &format!("seed {seed}"));
+        assert_eq!(audit.missed, 0, "seed {seed}");
     }
+}
+
+/// The net of `examples/spurious.pnet`, whose rank decides nothing.
+#[test]
+fn a_bounded_net_with_one_t_semiflow_is_live_if_it_cannot_deadlock() {
+    let arcs = |places: &[usize]| places.iter().map(|&place| (place, 1)).collect();
+    let sides: [(&[usize], &[usize]); 5] =
+        [(&[0], &[1, 2]), (&[1, 3], &[2, 4]), (&[2, 3], &[0]), (&[4], &[3]), (&[1, 2], &[1, 3])];
+    let transitions = sides.iter().map(|(pre, post)| (arcs(pre), arcs(post))).collect();
+    let net = nets::Sketch { tokens: vec![1, 0, 0, 0, 0], transitions }.builder().build().unwrap();
+    let problem = Problem { net: net.into(), ..Problem::default() };
+    let facts = Run { table: &rows(PROVER), ..Run::without_search() }.on(&problem);
+    Truth::of(&problem.net).audit(&problem, &facts, "spurious");
+    assert_eq!(facts[Property::Live].method(), Some(Method::SingleSemiflow));
 }

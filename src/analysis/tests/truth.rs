@@ -1,10 +1,18 @@
 //! The answers by definition, from the whole reachability graph of a tiny net.
 
-use crate::analysis::{Evidence, Facts, Problem, Slack, Verdict};
+use crate::analysis::{Evidence, Facts, Problem, Property, Reason, Slack, Verdict};
 use crate::net::{Blocked, Claim, Id, Marking, Net, PlaceId, TransitionId, weight_of};
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
 const MOST_MARKINGS: usize = 150;
+
+pub struct Audit {
+    /// The verdicts and bounds that were given.
+    pub given: usize,
+    /// The verdicts that the graph settles, and that were not given.
+    pub missed: usize,
+}
 
 pub struct Truth<'a> {
     net: &'a Net,
@@ -93,16 +101,15 @@ impl<'a> Truth<'a> {
         self.is_whole.then_some(true)
     }
 
-    /// Panics on a wrong verdict or false evidence. Returns how many verdicts were given, and how
-    /// many of those that the graph settles were not.
-    pub fn audit(&self, problem: &Problem, facts: &Facts, context: &str) -> (usize, usize) {
-        let (net, properties, counts) = (self.net, &facts.properties, std::cell::Cell::new((0, 0)));
+    /// Panics on a wrong verdict or false evidence.
+    pub fn audit(&self, problem: &Problem, facts: &Facts, context: &str) -> Audit {
+        let net = self.net;
+        let given = Cell::new(facts.places.iter().filter(|place| place.bound.is_some()).count());
+        let missed = Cell::new(0);
         let agree = |what: &str, verdict: &Verdict, truth: Option<bool>| {
-            let (given, missed) = counts.get();
-            counts.set((
-                given + usize::from(!verdict.is_open()),
-                missed + usize::from(verdict.is_open() && self.is_whole && truth.is_some()),
-            ));
+            given.update(|count| count + usize::from(!verdict.is_open()));
+            missed.update(|count| count + usize::from(verdict.is_open() && self.is_whole && truth.is_some()));
+            assert_ne!(*verdict, Verdict::Unknown(Reason::Contradiction), "{context}");
             assert!(
                 verdict.is_open() || truth.is_none() || verdict.value() == truth,
                 "{context}: {what} is {truth:?}, not {verdict:?}"
@@ -124,32 +131,34 @@ impl<'a> Truth<'a> {
         let is_ending = |marking: &Marking| {
             !finals.is_empty() && net.places().all(|place| marking[place] == 0 || finals.contains(&place))
         };
-        unreachable("deadlock_free", &properties.deadlock_free, true, &is_dead);
-        unreachable("never_stuck", &properties.never_stuck, true, &|marking| is_dead(marking) && !is_ending(marking));
-        unreachable("safe", &properties.safe, true, &|marking| marking.iter().any(|&tokens| tokens > 1));
+        unreachable("deadlock_free", &facts[Property::DeadlockFree], true, &is_dead);
+        unreachable("never_stuck", &facts[Property::NeverStuck], true, &|marking| {
+            is_dead(marking) && !is_ending(marking)
+        });
+        unreachable("safe", &facts[Property::Safe], true, &|marking| marking.iter().any(|&tokens| tokens > 1));
         let whole = |answer: &dyn Fn() -> bool| self.is_whole.then(answer);
         let fires = |id| self.never(|marking| net.is_enabled(marking, id)) == Some(false);
-        agree("bounded", &properties.bounded, whole(&|| true));
-        agree("quasi_live", &properties.quasi_live, whole(&|| net.transitions().all(fires)));
-        agree("live", &properties.live, whole(&|| net.transitions().all(|id| self.is_live(id) == Some(true))));
-        agree("reversible", &properties.reversible, self.always_can(|node| node == 0));
-        if !properties.has_home_state.is_open() {
+        agree("bounded", &facts[Property::Bounded], whole(&|| true));
+        agree("quasi_live", &facts[Property::QuasiLive], whole(&|| net.transitions().all(fires)));
+        agree("live", &facts[Property::Live], whole(&|| net.transitions().all(|id| self.is_live(id) == Some(true))));
+        agree("reversible", &facts[Property::Reversible], self.always_can(|node| node == 0));
+        if !facts[Property::HasHomeState].is_open() {
             let deepest = || (0..self.edges.len()).min_by_key(|&node| self.after(node, None).len()).unwrap();
             agree(
                 "has_home_state",
-                &properties.has_home_state,
+                &facts[Property::HasHomeState],
                 self.is_whole.then(deepest).and_then(|home| self.always_can(|node| node == home)),
             );
         }
-        if !properties.b_fair.is_open() {
+        if !facts[Property::BFair].is_open() {
             agree(
                 "b_fair",
-                &properties.b_fair,
+                &facts[Property::BFair],
                 whole(&|| net.transitions().all(|a| net.transitions().all(|b| !self.outruns(a, b)))),
             );
         }
         assert!(
-            !(properties.structurally_live.fails()
+            !(facts[Property::StructurallyLive].fails()
                 && whole(&|| net.transitions().all(|id| self.is_live(id) == Some(true))) == Some(true)),
             "{context}"
         );
@@ -162,7 +171,7 @@ impl<'a> Truth<'a> {
                     && self.always_can(|node| is_end(&self.markings[node])) == Some(true)
                     && net.transitions().all(fires)
             };
-            agree("sound", &properties.sound, if is_clean == Some(false) { is_clean } else { whole(&is_sound) });
+            agree("sound", &facts[Property::Sound], if is_clean == Some(false) { is_clean } else { whole(&is_sound) });
         }
         for (id, transition) in facts.transitions.entries() {
             unreachable(&format!("{id:?} dead"), &transition.dead, true, &|marking| net.is_enabled(marking, id));
@@ -221,6 +230,6 @@ impl<'a> Truth<'a> {
             };
             assert_ne!(truth_with(&Slack::added_to(net, [&cut.place]).unwrap()), Some(false), "{context}: {cut:?}");
         }
-        counts.get()
+        Audit { given: given.get(), missed: missed.get() }
     }
 }

@@ -5,9 +5,9 @@
 //! when some `x ≥ 0` has `x ≥ M·x + 1`, which an exact linear program decides. Any other net
 //! fires no more than each of its single-input subnets, so it stops if one of them does.
 
-use crate::algebra::{Budget, Int, Outcome, Program, Stopped, Variable};
+use crate::algebra::{Budget, Int, Outcome, Program, Stop, Variable};
 use crate::analysis::free_choice::{Decomposition, Outside, require_free_choice};
-use crate::analysis::graph::strong_components;
+use crate::analysis::structure::graph::strong_components;
 use crate::net::{IdVec, Net, Odds, PlaceId, Route, Timing, TransitionId};
 use std::collections::BTreeMap;
 
@@ -96,7 +96,7 @@ fn inputs_of_outputs(
     Ok(outputs.map(|&id| (id, std::mem::take(&mut inputs[id]))).collect())
 }
 
-fn is_below_one(rows: &[Means], budget: &Budget) -> Result<bool, Stopped> {
+fn is_below_one(rows: &[Means], budget: &Budget) -> Result<bool, Stop> {
     let mut program = Program { width: rows.len(), ..Program::default() };
     for (index, (numerators, denominator)) in rows.iter().enumerate() {
         let mut row: BTreeMap<usize, Int> = numerators.iter().map(|(&column, value)| (column, -value)).collect();

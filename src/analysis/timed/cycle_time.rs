@@ -4,9 +4,9 @@
 //! Starting from 0, Bellman and Ford's method looks for a circuit with a greater ratio than the best
 //! so far. All arithmetic is exact.
 
-use crate::algebra::{Budget, Int, Stopped};
+use crate::algebra::{Budget, Int, Stop};
 use crate::analysis::free_choice::{Outside, require_ordinary};
-use crate::analysis::graph::strong_components;
+use crate::analysis::structure::graph::strong_components;
 use crate::net::{Delay, Id, Net, Node, PlaceId, Timing, TransitionId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -91,12 +91,12 @@ fn slower_circuit<'a>(
     edges: &'a [Edge],
     best: &CycleTime,
     budget: &Budget,
-) -> Result<Option<Vec<&'a Edge>>, Stopped> {
+) -> Result<Option<Vec<&'a Edge>>, Stop> {
     let lengths: Vec<Int> =
         edges.iter().map(|edge| &(&edge.delay * &best.tokens) - &(&edge.tokens * &best.delay)).collect();
     let (mut distance, mut last) = (vec![Int::ZERO; nodes], vec![None::<&Edge>; nodes]);
     loop {
-        budget.check()?;
+        budget.spend(20 * edges.len())?;
         let mut has_grown = false;
         for (edge, length) in edges.iter().zip(&lengths) {
             let reach = &distance[edge.from] + length;

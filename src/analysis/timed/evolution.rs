@@ -8,7 +8,7 @@
 
 use super::draws::Draws;
 use crate::analysis::free_choice::{Outside, require_free_choice};
-use crate::analysis::graph::strong_components;
+use crate::analysis::structure::graph::strong_components;
 use crate::net::{Delay, Id, IdVec, Net, PlaceId, Route, Time, Timing, TransitionId};
 use std::collections::BTreeMap;
 

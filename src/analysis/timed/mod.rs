@@ -17,9 +17,9 @@ pub use branching::Branching;
 pub use cycle_time::CycleTime;
 pub use evolution::Evolution;
 
-use super::Amount;
-use super::free_choice::Outside;
 use crate::algebra::Budget;
+use crate::analysis::free_choice::Outside;
+use crate::analysis::structure::Amount;
 use crate::net::{IdVec, Net, PlaceId, Timing, TransitionId};
 
 #[derive(Clone, Debug)]
@@ -30,11 +30,19 @@ pub struct Timed {
     pub cycle: Result<CycleTime, Outside>,
 }
 
-pub(super) fn analyze(net: &Net, timing: &Timing, budget: &Budget) -> Timed {
+pub fn analyze(net: &Net, timing: &Timing, budget: &Budget) -> Timed {
     Timed {
-        cycle: cycle_time::of(net, timing, &budget.share(0.5)),
-        branching: branching::test(net, timing, &budget.share(0.5)),
+        cycle: cycle_time::of(net, timing, &budget.part(3)),
+        branching: branching::test(net, timing, &budget.part(2)),
         total: total::firings(net, timing, budget),
+    }
+}
+
+impl Timed {
+    /// Whether the budget has kept one of its parts from an answer.
+    pub fn is_cut_short(&self) -> bool {
+        [self.total.as_ref().err(), self.branching.as_ref().err(), self.cycle.as_ref().err()]
+            .contains(&Some(&Outside::Budget))
     }
 }
 

@@ -3,9 +3,9 @@
 use super::draws::Draws;
 use super::{Evolution, branching, choices, cycle_time, total};
 use crate::algebra::{Budget, Int};
-use crate::analysis::Amount;
 use crate::analysis::free_choice::tests::nets;
 use crate::analysis::free_choice::{Decomposition, Outside};
+use crate::analysis::structure::Amount;
 use crate::analysis::tests::nets::Sketch;
 use crate::analysis::tests::seeds;
 use crate::net::{Delay, Id, IdVec, Net, Odds, PlaceId, Route, Time, Timing, TransitionId};

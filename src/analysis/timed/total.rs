@@ -6,8 +6,8 @@
 //! back to the same turn, and owe nothing to other firings, can repeat for ever.
 
 use crate::algebra::{Budget, Int};
-use crate::analysis::Amount;
 use crate::analysis::free_choice::{Outside, require_free_choice};
+use crate::analysis::structure::Amount;
 use crate::net::{IdVec, Net, PlaceId, Route, Timing, TransitionId};
 use std::collections::BTreeMap;
 
@@ -38,7 +38,7 @@ pub fn firings(net: &Net, timing: &Timing, budget: &Budget) -> Result<IdVec<Tran
     };
     let mut earlier = state.clone();
     for round in 1..=1 + EFFORT / (100 + net.arc_count()) {
-        budget.check()?;
+        budget.spend(10 * net.arc_count())?;
         if !state.round(net, &routes) {
             return Ok(state
                 .fired

@@ -1,7 +1,7 @@
 //! Inserts implicit places: where they go, what they are called, and the complement of a bounded place.
 
 use super::Fix;
-use crate::analysis::{Slack, StructuralBound};
+use crate::analysis::{Property, Slack, StructuralBound};
 use crate::diagnostics::wording::{Names, code};
 use crate::diagnostics::{Context, Source};
 use crate::model::{FileId, Model};
@@ -47,7 +47,7 @@ pub(super) fn insertion(context: &Context, model: &Model, title: String, lines: 
     let tree = &model.files[FileId::ROOT].tree;
     let mut lines = lines.to_vec();
     // In a net that ends, tokens may rest in the new places too. A first `final` replaces the default.
-    if !context.facts.finals.is_empty() && !context.facts.properties.deadlock_free.holds() {
+    if !context.facts.finals.is_empty() && !context.facts[Property::DeadlockFree].holds() {
         let others = context.facts.finals.iter().filter(|_| model.net.finals.is_none());
         let others = others.map(|&place| context.names.bare(place));
         let finals: Vec<_> = others.chain(declared.iter().map(|name| syntax::spell(name))).collect();
@@ -91,7 +91,7 @@ pub(super) fn complement(context: &Context, node: Node) -> Option<Fix> {
     let exists = net.effect(changes.first()?.0).iter().any(|&(other, _)| {
         net.changes(other).iter().map(|&(transition, change)| (transition, -change)).eq(changes.iter().copied())
     });
-    let breaks_safe = !bound.is_one() && (must_stay_safe(context) || context.facts.properties.safe.holds());
+    let breaks_safe = !bound.is_one() && (must_stay_safe(context) || context.facts[Property::Safe].holds());
     if exists || new.producers.is_empty() || breaks_safe || !may_add_place(context) {
         return None;
     }

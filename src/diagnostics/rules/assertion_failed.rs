@@ -2,7 +2,7 @@
 
 use super::deadlock::show_waits;
 use super::shared::{assertions, blocked_by, nodes_of, on_assertion, show_run};
-use crate::analysis::{Evidence, Verdict};
+use crate::analysis::{Evidence, Property, Verdict};
 use crate::diagnostics::wording::{agree, code, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
 use crate::net::{Claim, Marking, Node, PlaceId, TransitionId};
@@ -43,7 +43,7 @@ fn check(context: &Context, found: &mut Findings) {
         if let Some(marking) = shown.and_then(|verdict| show_run(context, &mut diagnostic, verdict)) {
             describe_end(context, &mut diagnostic, &assertion.claim, &marking);
         }
-        if assertion.claim == Claim::DeadlockFree && context.facts.properties.never_stuck.holds() {
+        if assertion.claim == Claim::DeadlockFree && context.facts[Property::NeverStuck].holds() {
             diagnostic.help = Some("every dead marking is a proper ending; `assert never_stuck` excuses those".into());
         }
         found.push(diagnostic);
@@ -95,7 +95,7 @@ fn describe_end(context: &Context, diagnostic: &mut Diagnostic, claim: &Claim, m
             Some("nothing can fire there".into())
         }
         Claim::Live => {
-            let trace = context.facts.properties.live.trace();
+            let trace = context.facts[Property::Live].trace();
             let lost: Vec<_> =
                 net.transitions().filter(|&id| context.facts.transitions[id].live.trace() == trace).collect();
             let subject = if lost.is_empty() { "some transition".into() } else { names.all(&lost) };

@@ -55,7 +55,9 @@ fn explain(diagnostic: &mut Diagnostic, verdict: &Verdict) {
         Reason::Budget => ("the analysis ran out of time", Some("a larger `budget` may settle it")),
         Reason::Inconclusive => ("none of the methods that were tried decides it", None),
         Reason::NotApplicable => ("it does not apply to this net", None),
-        Reason::Limit(_) => (wording::reason(*reason), None),
+        Reason::Limit(_) | Reason::NotAsked | Reason::Incidental | Reason::Contradiction => {
+            (wording::reason(*reason), None)
+        }
     };
     diagnostic.notes.push(note.into());
     diagnostic.help = help.map(String::from);

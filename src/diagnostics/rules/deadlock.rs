@@ -2,7 +2,7 @@
 
 use super::shared::show_run;
 use super::{composition, dead_transition};
-use crate::analysis::{StructuralBound, Verdict};
+use crate::analysis::{Property, StructuralBound, Verdict};
 use crate::diagnostics::wording::{self, code, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
 use crate::net::{Blocked, Marking, NamedNet, Node, PlaceId, TransitionId};
@@ -37,7 +37,7 @@ final done, worker
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (net, verdict) = (context.net, &context.facts.properties.never_stuck);
+    let (net, verdict) = (context.net, &context.facts[Property::NeverStuck]);
     let (true, Some(first)) = (verdict.fails(), net.transitions().next()) else { return };
     let marking = verdict.trace().map(|trace| net.end_of(trace));
     let waiting = marking.as_ref().map(|marking| waiting(context, marking)).unwrap_or_default();

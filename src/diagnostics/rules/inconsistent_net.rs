@@ -2,7 +2,7 @@
 
 use super::rank_condition::{failing, is_at_fault, report};
 use super::shared::{contains, on_component};
-use crate::analysis::Evidence;
+use crate::analysis::{Evidence, Property};
 use crate::diagnostics::wording::count;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
 use crate::net::{PlaceId, TransitionId};
@@ -30,7 +30,7 @@ The rule looks at each strongly connected part that has no final place.
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let all = match context.facts.properties.consistent.evidence() {
+    let all = match context.facts[Property::Consistent].evidence() {
         Some(Evidence::Transitions(transitions)) => transitions.as_slice(),
         _ => &[],
     };

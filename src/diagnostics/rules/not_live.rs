@@ -2,7 +2,7 @@
 
 use super::shared::{contains, is_cyclic, on_component, push_once, show_run};
 use super::{composition, dead_transition, deadlock};
-use crate::analysis::Evidence;
+use crate::analysis::{Evidence, Property};
 use crate::diagnostics::wording::agree;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
 
@@ -33,7 +33,7 @@ faulted. To demand liveness elsewhere, write `assert live`.
 fn check(context: &Context, found: &mut Findings) {
     let (facts, names) = (context.facts, context.names);
     // A deadlock has its own warning, or is allowed.
-    if !facts.properties.live.fails() || facts.properties.deadlock_free.fails() {
+    if !facts[Property::Live].fails() || facts[Property::DeadlockFree].fails() {
         return;
     }
     let causes = [&[&dead_transition::RULE, &deadlock::RULE][..], &composition::of_structure()].concat();
@@ -54,7 +54,7 @@ fn check(context: &Context, found: &mut Findings) {
                 (diagnostic, &facts.transitions[first].live)
             }
             None if facts.components.len() == 1 && all().all(|entry| !entry.1.live.fails()) => {
-                (on_component(context, &RULE, component, "a part of {} can stop for good"), &facts.properties.live)
+                (on_component(context, &RULE, component, "a part of {} can stop for good"), &facts[Property::Live])
             }
             None => continue,
         };

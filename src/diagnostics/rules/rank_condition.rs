@@ -2,7 +2,7 @@
 
 use super::shared::{contains, is_cyclic, on_component, push_once};
 use super::{composition, dead_transition, unbounded_place};
-use crate::analysis::{Component, Evidence, RankCondition};
+use crate::analysis::{Component, Evidence, Property, RankCondition};
 
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
 
@@ -62,7 +62,7 @@ pub(super) fn failing<'a>(context: &'a Context) -> impl Iterator<Item = &'a Comp
 /// Whether the rank is what to speak of. An inconsistent component often fails on its rank too, and
 /// then its choices are the better lead only if it neither loses nor gains tokens.
 pub(super) fn is_at_fault(context: &Context, component: &Component) -> bool {
-    let conservative = &context.facts.properties.conservative;
+    let conservative = &context.facts[Property::Conservative];
     let is_conservative = match conservative.evidence() {
         Some(Evidence::Places(places)) if conservative.fails() => {
             !places.iter().any(|&place| contains(component, place.into()))

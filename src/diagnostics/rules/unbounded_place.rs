@@ -1,6 +1,6 @@
 //! A place that the net itself can fill without limit.
 
-use crate::analysis::{Evidence, StructuralBound};
+use crate::analysis::{Evidence, Property, StructuralBound};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{agree, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
@@ -36,7 +36,7 @@ transition consume: buffer -> free
 fn check(context: &Context, found: &mut Findings) {
     let facts = &context.facts.places;
     let unbounded = context.net.places().filter(|&place| facts[place].bounded.fails());
-    if context.facts.properties.bounded.fails() && unbounded.clone().next().is_none() {
+    if context.facts[Property::Bounded].fails() && unbounded.clone().next().is_none() {
         return somewhere(context, found);
     }
     let (fed, own): (Vec<_>, Vec<_>) = unbounded.partition(|&place| is_fed_from_outside(context, place));
@@ -69,7 +69,7 @@ fn somewhere(context: &Context, found: &mut Findings) {
         let message =
             format!("{}{} can grow without limit", agree(suspects.len(), "", "at least one of "), names.all(&suspects));
         let mut diagnostic = context.on(&RULE, &suspects, message);
-        diagnostic.notes.push(format!("proof: {}", names.grounds(&facts.properties.bounded)));
+        diagnostic.notes.push(format!("proof: {}", names.grounds(&facts[Property::Bounded])));
         found.push(diagnostic);
     }
 }

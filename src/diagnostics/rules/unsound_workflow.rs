@@ -2,7 +2,7 @@
 
 use super::shared::show_run;
 use super::{dead_transition, deadlock, unbounded_place};
-use crate::analysis::Flaw;
+use crate::analysis::{Flaw, Property};
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
 
 pub static RULE: Rule = Rule {
@@ -28,7 +28,7 @@ Where a dead transition, a pump or a deadlock is the flaw, the warning on that s
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (names, verdict) = (context.names, &context.facts.properties.sound);
+    let (names, verdict) = (context.names, &context.facts[Property::Sound]);
     let Some(workflow) = context.facts.workflow.as_ref().filter(|_| verdict.fails()) else { return };
     // With another marking the user is not modelling one case.
     if context.net.initial().entries().any(|(place, &tokens)| tokens != u64::from(place == workflow.source)) {
@@ -56,6 +56,7 @@ fn check(context: &Context, found: &mut Findings) {
 
 #[cfg(test)]
 mod tests {
+    use crate::analysis::Property;
     use crate::diagnostics::testing::{analysed, codes, shown};
 
     fn workflow(split: &str, join: &str) -> String {
@@ -77,7 +78,7 @@ mod tests {
         let text = "place i = 1, open, jobs, closed, o\ntransition start: i -> open\ntransition add: open -> open + jobs\n\
                     transition close: open -> closed\ntransition work: closed + jobs -> closed\n\
                     transition finish: closed -> o unless jobs\n";
-        let is_unsound = |text: &str| analysed(text, |context| context.facts.properties.sound.fails());
+        let is_unsound = |text: &str| analysed(text, |context| context.facts[Property::Sound].fails());
         assert!(!is_unsound(text) && is_unsound(&text.replace(" unless jobs", "")));
     }
 

@@ -51,10 +51,15 @@ fn premise(premise: Premise) -> &'static str {
 pub fn reason(reason: Reason) -> &'static str {
     match reason {
         Reason::Budget => "not decided within the budget",
+        Reason::NotAsked => "not asked",
+        Reason::Incidental => "no search is made for this alone",
+        Reason::Contradiction => "two methods disagree on this net, which is a bug in pnet: please report it",
         Reason::Inconclusive => "no method decides it",
         Reason::NotApplicable => "does not apply to this net",
         Reason::Limit(Limit::DiagramTokens) => "past the limit of 65,536 tokens a place in a decision diagram",
-        Reason::Limit(Limit::DiagramSize) => "past the limit on the size of a decision diagram",
+        Reason::Limit(Limit::Size) => "past the limit on the size of the methods that apply",
+        Reason::Limit(Limit::Memory) => "past the limit of 640 MB of memory",
+        Reason::Limit(Limit::Overflow) => "past the limit of 64 bits for a count of tokens",
         Reason::Limit(Limit::Assertions) => "past the limit on the size of assertions about transitions",
     }
 }

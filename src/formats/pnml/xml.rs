@@ -141,8 +141,50 @@ fn mixed_text(raw: &str, span: &Span) -> Result<String, Error> {
 }
 
 fn unescape(raw: &str, span: &Span) -> Result<String, Error> {
-    quick_xml::escape::unescape(raw).map(Cow::into_owned).map_err(|_| {
-        Error::malformed(span.clone(), format!("{} holds an `&` that starts no known XML reference", quote(raw)))
-            .help("write `&amp;` for `&`")
-    })
+    let mut pieces = raw.split('&');
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let resolved = piece.split_once(';').and_then(|(name, rest)| Some((character(name)?, rest)));
+        let Some((character, rest)) = resolved else {
+            let message = format!("{} holds an `&` that starts no known XML reference", quote(raw));
+            return Err(Error::malformed(span.clone(), message).help("write `&amp;` for `&`"));
+        };
+        text.push(character);
+        text += rest;
+    }
+    Ok(text)
+}
+
+/// What a reference stands for, given what lies between its `&` and its `;`.
+fn character(name: &str) -> Option<char> {
+    let (digits, radix) = match name {
+        "lt" => return Some('<'),
+        "gt" => return Some('>'),
+        "amp" => return Some('&'),
+        "apos" => return Some('\''),
+        "quot" => return Some('"'),
+        _ if name.contains('+') => return None,
+        _ => name.strip_prefix("#x").map(|hex| (hex, 16)).or(name.strip_prefix('#').map(|decimal| (decimal, 10)))?,
+    };
+    char::from_u32(u32::from_str_radix(digits, radix).ok()?).filter(|&character| character != '\0')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::unescape;
+
+    #[test]
+    fn references_are_resolved_as_a_general_parser_resolves_them() {
+        let pieces =
+            ["&", "&#", "&#x", ";", "lt;", "amp;", "apos;", "quot;", "gt;", "0", "65;", "D800;", "e9;", "+", "é"];
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut resolved = 0;
+        for _ in 0..5000 {
+            let raw: String = (0..rng.usize(1..5)).filter_map(|_| rng.choice(pieces)).collect();
+            let ours = unescape(&raw, &(0..0)).ok();
+            assert_eq!(ours, quick_xml::escape::unescape(&raw).ok().map(String::from), "{raw}");
+            resolved += usize::from(ours.is_some_and(|text| text != raw));
+        }
+        assert!(resolved > 100, "{resolved}");
+    }
 }

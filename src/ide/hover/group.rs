@@ -2,7 +2,7 @@
 
 use super::Card;
 use super::node::listed;
-use crate::analysis::{Amount, StructuralBound};
+use crate::analysis::{Amount, Property, StructuralBound};
 use crate::diagnostics::wording::{code, count};
 use crate::diagnostics::{Context, Stage};
 use crate::ide::summary::answer;
@@ -65,7 +65,7 @@ fn of_transitions(context: &Context, card: &mut Card, transitions: &[TransitionI
     if let Some(&dead) = transitions.iter().find(|&&transition| facts[transition].dead.holds()) {
         card.add("Cause", format!(" for {}: {}", context.names.one(dead), context.why_dead(dead)));
     }
-    if context.stage == Stage::Done && !context.facts.properties.sound.holds() {
+    if context.stage == Stage::Done && !context.facts[Property::Sound].holds() {
         tally(context, card, "Live", transitions, |transition| answer(&facts[transition].live));
     }
     tally(context, card, "Firing bound", transitions, |transition| {

@@ -1,7 +1,7 @@
 //! The hover on one place or one transition.
 
 use super::Card;
-use crate::analysis::{Amount, Semiflows, StructuralBound, Vector, Verdict};
+use crate::analysis::{Amount, Property, Semiflows, StructuralBound, Vector, Verdict};
 use crate::diagnostics::wording::{agree, code, count};
 use crate::diagnostics::{Context, Stage};
 use crate::ide::{design, summary};
@@ -101,7 +101,7 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
     match (facts.dead.value(), facts.live.value()) {
         (Some(true), _) => card.add("Dead", format!(", since {}", context.why_dead(transition))),
         (_, Some(true)) => card.add("Live", format!(": not dead, and can always fire again{}", method(&facts.live))),
-        _ if context.facts.properties.sound.holds() => card.add("Can fire", ": some case of the workflow takes it"),
+        _ if context.facts[Property::Sound].holds() => card.add("Can fire", ": some case of the workflow takes it"),
         (Some(false), Some(false)) => {
             let when = facts.live.trace().map(|trace| format!(": {} it can never fire again", names.after(trace)));
             card.add("Not dead, but not live", when.unwrap_or_else(|| method(&facts.live)));

@@ -4,10 +4,11 @@ use super::Report;
 use super::writer::Writer;
 use crate::algebra::Int;
 use crate::analysis::{
-    Amount, Component, Cut, Evidence, Flaw, Gain, Invariant, PlaceSets, RankCondition, Scope, Semiflows,
+    Amount, Component, Cut, Evidence, Flaw, Gain, Invariant, PlaceSets, Property, RankCondition, Semiflows,
     StructuralBound, Vector, Verdict,
 };
 use crate::diagnostics::{fixes, wording};
+use crate::driver::Scope;
 use crate::ide::summary;
 use crate::net::{Claim, Id, Label, Node, PlaceId, TransitionId};
 use rustc_hash::FxHashMap;
@@ -121,8 +122,10 @@ impl<'a> Sections<'a> {
             })?;
         }
         json.key("properties")?.section(|json| {
-            let properties = facts.properties.all();
-            properties.iter().try_for_each(|(key, verdict)| json.key(key)?.record(|json| self.verdict(json, verdict)))
+            for property in Property::all() {
+                json.key(property.key())?.record(|json| self.verdict(json, &facts[property]))?;
+            }
+            Ok(())
         })?;
         json.key("assertions")?.list(
             facts.claims.iter().zip(self.report.assertions()),

@@ -6,9 +6,10 @@ mod text;
 mod writer;
 
 use super::Lines;
-use crate::analysis::{Facts, Scope};
+use crate::analysis::Facts;
 use crate::diagnostics::wording::Names;
 use crate::diagnostics::{Context, Levels, Source, Stage};
+use crate::driver::Scope;
 use crate::model::FileId;
 use crate::net::NamedNet;
 use std::io::Write;

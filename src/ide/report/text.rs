@@ -2,9 +2,10 @@
 //! invariant is printed once, and referred to elsewhere.
 
 use super::Report;
-use crate::analysis::{Evidence, Invariant, PlaceSets, Reason, Scope, Semiflows, StructuralBound, Vector, Verdict};
+use crate::analysis::{Evidence, Invariant, PlaceSets, Property, Reason, Semiflows, StructuralBound, Vector, Verdict};
 use crate::diagnostics::fixes;
 use crate::diagnostics::wording::{self, Names, count, printable};
+use crate::driver::Scope;
 use crate::ide::{design, summary};
 use crate::net::{Node, PlaceId, TransitionId};
 use rustc_hash::FxHashMap;
@@ -184,7 +185,7 @@ impl<'a> Page<'a, '_> {
 
     fn transitions(&mut self) -> Result<()> {
         let (report, names) = (self.report, self.names);
-        let is_sound = report.facts.properties.sound.holds();
+        let is_sound = report.facts[Property::Sound].holds();
         let rows = report.facts.transitions.entries().map(|(transition, facts)| {
             let firings = match &facts.firing_bound {
                 Some(StructuralBound::Finite(bound, _)) => bound.to_string(),

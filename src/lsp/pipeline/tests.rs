@@ -48,7 +48,7 @@ impl Editor {
 #[tokio::test]
 async fn an_edit_that_leaves_the_net_alone_starts_no_analysis() {
     static RUNS: AtomicUsize = AtomicUsize::new(0);
-    let counting: Analyzer = |problem, _, _, _, _| {
+    let counting: Analyzer = |problem, _, _, _, _, _| {
         RUNS.fetch_add(1, Ordering::SeqCst);
         Facts::unknown(problem)
     };
@@ -68,7 +68,7 @@ async fn an_edit_that_leaves_the_net_alone_starts_no_analysis() {
 #[tokio::test]
 async fn an_edit_cancels_the_analysis_whose_results_are_then_dropped() {
     static STARTED: tokio::sync::Notify = tokio::sync::Notify::const_new();
-    let stalling: Analyzer = |problem, _, budget, _, _| {
+    let stalling: Analyzer = |problem, _, _, budget, _, _| {
         if problem.net.place_count() == 1 {
             STARTED.notify_one();
             while !budget.is_spent() {
@@ -91,9 +91,11 @@ async fn an_edit_cancels_the_analysis_whose_results_are_then_dropped() {
 
 #[tokio::test]
 async fn a_panic_in_an_analysis_is_told_and_the_next_edit_is_analysed() {
-    let fragile: Analyzer = |problem, _, _, _, _| {
+    let fragile: Analyzer = |problem, _, _, _, _, _| {
         assert!(problem.net.place_count() != 1, "a bug");
-        Facts { rank: Some(0), ..Facts::unknown(problem) }
+        let mut facts = Facts::unknown(problem);
+        facts.rank = Some(0);
+        facts
     };
     let editor = Editor::open(fragile, "place a");
     assert_eq!(editor.wait(Wait::Done).await.analysis.rank, None);

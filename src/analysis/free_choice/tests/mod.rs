@@ -8,9 +8,10 @@ use super::kits::{self, Ending, Kit};
 use super::subnet::is_well_formed;
 use super::{Decomposition, Outside, covers, reverse_dual, routed_liveness};
 use crate::algebra::Budget;
+use crate::analysis::structure::siphon_search::siphon_without_marked_trap;
 use crate::analysis::tests::nets::Sketch;
-use crate::analysis::tests::{analysed, seeds};
-use crate::analysis::{Method, Problem, commoner};
+use crate::analysis::tests::{Run, seeds};
+use crate::analysis::{Method, Problem, Property};
 use crate::net::{Id, Net, PlaceId, TransitionId, weight_of};
 use fastrand::Rng;
 use oracle::Graph;
@@ -44,14 +45,14 @@ fn the_kits_the_rank_theorem_commoner_and_duality_agree_with_brute_force() {
             assert!(rest.is_none_or(|rest| rest.is_live_and_bounded() == truth), "seed {seed}, {kit:?}");
             endings[usize::from(truth) + 2 * usize::from(reduction.ending == Ending::Irreducible)] += 1;
         }
-        let facts = analysed(&problem(&net), false);
+        let facts = Run::without_search().on(&problem(&net));
         let by_rank = is_well_formed && facts.components[0].has_unmarked_siphon == Some(false);
         assert_eq!(
-            (by_rank, facts.properties.live.holds() && facts.properties.bounded.holds()),
+            (by_rank, facts[Property::Live].holds() && facts[Property::Bounded].holds()),
             (truth, truth),
             "seed {seed}"
         );
-        let has_marked_traps = commoner::siphon_trap_property(&net, &Budget::unlimited()).unwrap().holds();
+        let has_marked_traps = siphon_without_marked_trap(&net, &Budget::unlimited()).unwrap().is_none();
         assert!(!graph.is_bounded || has_marked_traps == truth, "seed {seed}");
         let dual = reverse_dual(&net);
         assert_eq!(well_formed(&dual), is_well_formed, "seed {seed}");
@@ -154,7 +155,7 @@ fn single_input_subnets_find_the_live_transitions_and_a_routing_that_starves() {
 }
 
 /// State machines with one token, joined by pairs of buffers that run in opposite directions.
-fn cooperating(rng: &mut Rng) -> (Sketch, usize) {
+pub fn cooperating(rng: &mut Rng) -> (Sketch, usize) {
     let (mut sketch, mut machines) = (Sketch::default(), Vec::new());
     for _ in 0..rng.usize(2..4) {
         let (first, size) = (sketch.tokens.len(), rng.usize(2..4));
@@ -196,18 +197,18 @@ fn the_results_on_sequential_processes_hold() {
     for seed in seeds(120) {
         let (sketch, states) = cooperating(&mut Rng::with_seed(seed));
         let net = nets::built(&sketch);
-        let (facts, graph) = (analysed(&problem(&net), false), Graph::of(&net).unwrap());
+        let (facts, graph) = (Run::without_search().on(&problem(&net)), Graph::of(&net).unwrap());
         assert!(facts.design.processes.is_some(), "seed {seed}");
         let is_live = graph.is_live_and_bounded();
         assert_eq!(is_live, graph.edges.iter().all(|edges| !edges.is_empty()), "seed {seed}");
         assert!(
-            [&facts.properties.live, &facts.properties.deadlock_free]
+            [&facts[Property::Live], &facts[Property::DeadlockFree]]
                 .iter()
                 .all(|verdict| verdict.value() != Some(!is_live))
         );
         assert!(!is_live || graph.has_home_state(), "seed {seed}");
         not_live += usize::from(!is_live);
-        if facts.properties.structurally_live.method() == Some(Method::Processes) {
+        if facts[Property::StructurallyLive].method() == Some(Method::Processes) {
             let rich = with_tokens(&net, |place| if place.index() < states { net.initial()[place] } else { 4 });
             let graph = Graph::of(&rich);
             by_rank += usize::from(graph.is_some());

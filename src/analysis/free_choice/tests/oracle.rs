@@ -1,6 +1,6 @@
 //! Liveness and boundedness by definition, from the reachability graph.
 
-use crate::analysis::graph::strong_components;
+use crate::analysis::structure::graph::strong_components;
 use crate::net::{Marking, Net, TransitionId};
 use rustc_hash::FxHashMap;
 

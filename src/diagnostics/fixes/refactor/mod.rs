@@ -11,9 +11,9 @@ mod tests;
 use super::Fix;
 use super::insert::{insert_one, may_add_place, must_stay_safe, name_after};
 use crate::algebra::Budget;
-use crate::analysis::Slack;
 use crate::analysis::free_choice::kits::{self, Step};
 use crate::analysis::free_choice::synthesis;
+use crate::analysis::{Property, Slack};
 use crate::diagnostics::wording::count;
 use crate::diagnostics::{Context, Stage};
 use crate::net::{Node, PlaceId, TransitionId, weight_of};
@@ -32,7 +32,8 @@ pub fn refactorings(context: &Context, node: Node, end: Option<Node>) -> Vec<Fix
 }
 
 fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) -> Vec<Fix> {
-    let (net, properties) = (context.net, &context.facts.properties);
+    let net = context.net;
+    let facts = context.facts;
     let is_ready = context.stage > Stage::Syntax && context.source.is_complete() && !net.has_guards();
     let is_written_once = context.source.model().is_some_and(|model| !model.origin(node).repeated);
     if !is_ready || !is_written_once || net.place_count() + net.transition_count() > MOST_NODES {
@@ -43,9 +44,9 @@ fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) ->
         Node::Transition(transition) => refine_transition(context, transition),
     };
     let mut fixes = as_fixes(context, refinements, "keeps liveness and boundedness");
-    let is_live_and_bounded = properties.live.holds() && properties.bounded.holds();
+    let is_live_and_bounded = facts[Property::Live].holds() && facts[Property::Bounded].holds();
     if context.facts.classes.is_some_and(|classes| classes.free_choice)
-        && (is_live_and_bounded || properties.sound.holds())
+        && (is_live_and_bounded || facts[Property::Sound].holds())
     {
         let mut changes =
             node.place().map(|place| bypasses(context, place, end.and_then(Node::place), budget)).unwrap_or_default();

@@ -1,0 +1,121 @@
+//! The set of all reachable markings as a decision diagram, built by saturation (Ciardo, Lüttgen and
+//! Siminiceanu). Loosely coupled nets with 10^100 markings fit; others exhaust a fixed limit on
+//! memory. The answers are those of an exhaustive search, without traces.
+
+mod cache;
+mod diagram;
+mod order;
+mod reading;
+mod saturation;
+
+use super::{Engine, Outcome, Status};
+use crate::algebra::{Budget, Limit, Stop};
+use crate::analysis::knowledge::{Findings, Knowledge, Property};
+use crate::net::{PlaceId, TransitionId};
+use diagram::Diagram;
+use reading::Reading;
+use saturation::{Direction, Saturation};
+
+/// Operations recurse once for each place.
+const STACK_A_PLACE: usize = if cfg!(debug_assertions) { 8192 } else { 2048 };
+const MOST_PLACES: usize = 20_000;
+/// A level has an edge for each number of tokens.
+const MOST_TOKENS: u64 = 1 << 16;
+/// The work that each order of the places gets before they are compared.
+const TRIAL: usize = 40_000_000;
+
+pub struct Diagrams {
+    /// The transitions that were not known to be dead at the start.
+    active: Vec<TransitionId>,
+    phase: Phase,
+}
+
+enum Phase {
+    Ordering,
+    /// The order decides everything and is hard to judge, so several are tried side by side.
+    Racing(Vec<Attempt>),
+    Reading(Box<Reading>),
+}
+
+/// The saturation under one order. Its caches let a paused one catch up quickly.
+struct Attempt {
+    /// From the top level down.
+    places: Vec<PlaceId>,
+    diagram: Diagram,
+    saturation: Saturation,
+    work: usize,
+}
+
+impl Diagrams {
+    pub fn new(known: &Knowledge) -> Self {
+        let active = known.net.transitions().filter(|&id| !known.transitions[id].dead.holds()).collect();
+        Diagrams { active, phase: Phase::Ordering }
+    }
+
+    fn work(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
+        let net = known.net;
+        loop {
+            self.phase = match &mut self.phase {
+                Phase::Ordering => {
+                    let orders = order::candidates(net, known.shape(), &self.active, &budget.part(2));
+                    let attempt = |places: Vec<PlaceId>| Attempt {
+                        diagram: Diagram::new(places.len()),
+                        saturation: Saturation::new(net, &self.active, &places, Direction::Forward),
+                        places,
+                        work: 0,
+                    };
+                    Phase::Racing(orders.into_iter().map(attempt).collect())
+                }
+                Phase::Racing(attempts) => Phase::Reading(Box::new(race(known, attempts, budget)?)),
+                Phase::Reading(reading) => {
+                    return reading.read(known, &self.active, budget, found).map(|()| Status::Done);
+                }
+            }
+        }
+    }
+}
+
+impl Engine<'_> for Diagrams {
+    fn advance(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
+        if known.places.iter().any(|place| place.at_least > MOST_TOKENS) {
+            return Err(Stop::Limit(Limit::DiagramTokens));
+        } else if known.net.place_count() > MOST_PLACES {
+            return Err(Stop::Limit(Limit::Size));
+        }
+        let stack = (1 << 18) + STACK_A_PLACE * known.net.place_count();
+        match stacker::maybe_grow(stack, stack, || self.work(known, budget, found)) {
+            // The limit was one of caution then, and no cause to name.
+            Err(Stop::Limit(Limit::DiagramTokens)) if !known[Property::Bounded].holds() => Ok(Status::Done),
+            outcome => outcome,
+        }
+    }
+}
+
+/// Gives each attempt a part of the budget. After their trial, each turn keeps the third that has
+/// come farthest.
+fn race(known: &Knowledge, attempts: &mut Vec<Attempt>, budget: &Budget) -> Result<Reading, Stop> {
+    // A net that may be unbounded is given up once it goes far past what walks have seen.
+    let seen = known.places.iter().map(|place| place.at_least).max().unwrap_or(0);
+    let most_tokens = if known[Property::Bounded].holds() { MOST_TOKENS } else { MOST_TOKENS.min(200 + 2 * seen) };
+    if attempts.iter().all(|attempt| attempt.work >= TRIAL) {
+        attempts.sort_by_key(|attempt| std::cmp::Reverse(attempt.saturation.progress()));
+        attempts.truncate(attempts.len().div_ceil(3));
+    }
+    let count = attempts.len();
+    for index in 0..count {
+        let Attempt { places, diagram, saturation, work } = &mut attempts[index];
+        let before = budget.spent();
+        diagram.resume(budget.part(count - index));
+        saturation.most_tokens = most_tokens;
+        let start = diagram.single(places.iter().map(|&place| known.net.initial()[place]))?;
+        match saturation.close(diagram, start, None) {
+            Ok(reached) => {
+                let winner = attempts.swap_remove(index);
+                return Ok(Reading::new(known.net, winner.diagram, winner.places, reached));
+            }
+            Err(Stop::Paused) => *work += budget.spent() - before,
+            Err(stop) => return Err(stop),
+        }
+    }
+    Err(Stop::Paused)
+}

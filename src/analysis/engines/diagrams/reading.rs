@@ -1,0 +1,235 @@
+//! Answers from the diagram of all reachable markings.
+
+use super::diagram::{Diagram, EMPTY, Node, Test};
+use super::saturation::{Direction, Saturation};
+use crate::algebra::{Budget, Int, Limit, Stop};
+use crate::analysis::knowledge::{Evidence, Finding, Findings, Knowledge, Method, Property, Question};
+use crate::net::{Goal, IdVec, Marking, Net, PlaceId, Tokens, TransitionId};
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
+
+pub struct Reading {
+    diagram: Diagram,
+    reached: Node,
+    /// From the top level down.
+    places: Vec<PlaceId>,
+    levels: IdVec<PlaceId, u32>,
+    evidence: Evidence,
+    /// What has been answered, which is known only from the next turn on.
+    answered: FxHashSet<Question>,
+    bottoms: Option<Bottoms>,
+}
+
+/// The search for bottom components, by forward and backward sets (Xie and Beerel).
+struct Bottoms {
+    forward: Saturation,
+    backward: Saturation,
+    /// The markings that reach no bottom component found so far.
+    unsettled: Node,
+    count: usize,
+    /// The marking to look at next. `None` is the initial one.
+    next: Option<Marking>,
+    rng: Rng,
+}
+
+impl Reading {
+    pub fn new(net: &Net, diagram: Diagram, places: Vec<PlaceId>, reached: Node) -> Reading {
+        let mut levels = IdVec::filled(0, net.place_count());
+        for (level, &place) in places.iter().enumerate() {
+            levels[place] = level as u32;
+        }
+        let evidence = Evidence::Explored(diagram.count(reached));
+        Reading { diagram, reached, places, levels, evidence, answered: FxHashSet::default(), bottoms: None }
+    }
+
+    pub fn read(
+        &mut self,
+        known: &Knowledge,
+        active: &[TransitionId],
+        budget: &Budget,
+        found: &mut Findings,
+    ) -> Result<(), Stop> {
+        let net = known.net;
+        self.diagram.resume(budget.clone());
+        let layers = self.diagram.layers(self.reached);
+        for (&place, layer) in self.places.iter().zip(&layers) {
+            let largest = layer.iter().filter_map(|&node| self.diagram.edges(node).last());
+            let most = Tokens::from(largest.map(|&(tokens, _)| tokens).max().unwrap_or(0));
+            found.push(Finding::AtLeast(place, most, self.evidence.clone()));
+            found.push(Finding::AtMost(place, most.into(), Method::Exploration, self.evidence.clone()));
+        }
+        for id in net.transitions().filter(|&id| known.transitions[id].dead.is_open()) {
+            let is_dead = !self.meets(&layers, &Goal::enabled(net, id))?;
+            self.settle(Question::Dead(id), is_dead, found);
+            if is_dead {
+                self.answered.extend([Question::Live(id), Property::Live.into()]);
+            }
+        }
+        for (index, claim) in known.open_goals() {
+            let is_reached = self.meets(&layers, &claim.goal)?;
+            self.settle(Question::Claim(index), is_reached == claim.holds_if_reached, found);
+        }
+        let has_deadlock = known.wants_deadlock() && self.deadlocks(known, active, found)?;
+        if !has_deadlock {
+            let mut bottoms = self.bottoms.take().unwrap_or_else(|| self.first_bottoms(known, active));
+            let outcome = self.liveness(known, &mut bottoms, found);
+            self.bottoms = Some(bottoms);
+            outcome?;
+        }
+        for place in net.places().filter(|&place| known.wants(Question::Implicit(place))) {
+            let is_implicit = !self.meets(&layers, &Goal::blocks(net, place))?;
+            self.settle(Question::Implicit(place), is_implicit, found);
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, question: Question, holds: bool, found: &mut Findings) {
+        self.answered.insert(question);
+        found.settle(question, holds, Method::Exploration, self.evidence.clone());
+    }
+
+    fn meets(&mut self, layers: &[Vec<Node>], goal: &Goal) -> Result<bool, Stop> {
+        let root = layers[0][0];
+        for case in goal.cases() {
+            let is_met = match self.tests(case) {
+                Some(tests) => {
+                    self.diagram.any_passes(&layers[tests.first().map_or(0, |test| test.level as usize)], &tests)?
+                }
+                None => self.select(root, case)? != EMPTY,
+            };
+            if is_met {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The goal as ranges of single places, from the top down, if it is one.
+    fn tests(&self, goal: &Goal) -> Option<Vec<Test>> {
+        let test = |part: &Goal| {
+            let Goal::Leaf(leaf) = part else { return None };
+            let [(place, weight)] = &leaf.terms[..] else { return None };
+            let (level, end) = (self.levels[*place], leaf.bound.div_floor(&weight.abs()).to_i64()?);
+            Some(if weight.is_positive() {
+                Test { level, least: 0, most: end }
+            } else {
+                Test { level, least: end.saturating_neg(), most: i64::MAX }
+            })
+        };
+        Some(Test::merged(goal.conjuncts().iter().map(test).collect::<Option<_>>()?))
+    }
+
+    fn select(&mut self, set: Node, goal: &Goal) -> Result<Node, Stop> {
+        match goal {
+            Goal::All(parts) => parts.iter().try_fold(set, |set, part| self.select(set, part)),
+            Goal::Any(parts) => parts.iter().try_fold(EMPTY, |all, part| {
+                let more = self.select(set, part)?;
+                self.diagram.union(all, more)
+            }),
+            Goal::Leaf(leaf) => {
+                let mut weights = vec![0; self.places.len()];
+                for (place, weight) in &leaf.terms {
+                    weights[self.levels[*place] as usize] = weight.to_i64().ok_or(OVERFLOW)?;
+                }
+                self.diagram.at_most(set, &weights, leaf.bound.to_i64().ok_or(OVERFLOW)?.into())
+            }
+        }
+    }
+
+    /// Returns whether there is one.
+    fn deadlocks(&mut self, known: &Knowledge, active: &[TransitionId], found: &mut Findings) -> Result<bool, Stop> {
+        let net = known.net;
+        let guards: Option<Vec<_>> = active.iter().map(|&id| self.tests(&Goal::enabled(net, id))).collect();
+        let dead = self.diagram.failing_all(self.reached, guards.ok_or(OVERFLOW)?)?;
+        let others: Vec<PlaceId> = net.places().filter(|place| known.finals.binary_search(place).is_err()).collect();
+        let stuck = if known.finals.is_empty() { dead } else { self.select(dead, &Goal::at_least(&others, Int::ONE))? };
+        self.settle(Property::DeadlockFree.into(), dead == EMPTY, found);
+        self.settle(Property::NeverStuck.into(), stuck == EMPTY, found);
+        Ok(dead != EMPTY)
+    }
+
+    fn first_bottoms(&self, known: &Knowledge, active: &[TransitionId]) -> Bottoms {
+        let saturation = |direction| Saturation::new(known.net, active, &self.places, direction);
+        let mut rng = Rng::with_seed(0);
+        let is_irreversible = known[Property::Reversible].fails();
+        Bottoms {
+            forward: saturation(Direction::Forward),
+            backward: saturation(Direction::Backward),
+            unsettled: self.reached,
+            count: 0,
+            next: is_irreversible.then(|| random_walk(known.net, known.net.initial().clone(), &mut rng)),
+            rng,
+        }
+    }
+
+    /// Finds the bottom components one by one. Markings that can reach one need no further look.
+    fn liveness(&mut self, known: &Knowledge, bottoms: &mut Bottoms, found: &mut Findings) -> Result<(), Stop> {
+        let net = known.net;
+        let questions =
+            || net.transitions().map(Question::Live).chain([Property::Live, Property::Reversible].map(Question::Net));
+        while bottoms.unsettled != EMPTY
+            && questions().any(|question| known.wants(question) && !self.answered.contains(&question))
+        {
+            let marking = bottoms.next.as_ref().unwrap_or(net.initial());
+            let single = self.diagram.single(self.places.iter().map(|&place| marking[place]))?;
+            let before = bottoms.backward.close(&mut self.diagram, single, Some(self.reached))?;
+            let after = match bottoms.next {
+                Some(_) => bottoms.forward.close(&mut self.diagram, single, None)?,
+                None => self.reached,
+            };
+            let beyond = self.diagram.difference(after, before)?;
+            if bottoms.next.is_none() {
+                self.settle(Property::Reversible.into(), beyond == EMPTY, found);
+            }
+            if after != self.reached {
+                self.report_losses(known, after, found)?;
+            }
+            if beyond == EMPTY {
+                bottoms.unsettled = self.diagram.difference(bottoms.unsettled, before)?;
+                bottoms.count += 1;
+            }
+            if bottoms.unsettled == EMPTY {
+                self.settle(Property::HasHomeState.into(), bottoms.count == 1, found);
+                for question in net.transitions().map(Question::Live) {
+                    if known[question].is_open() && !self.answered.contains(&question) {
+                        self.settle(question, true, found);
+                    }
+                }
+                break;
+            }
+            let picked = self.diagram.pick(if beyond == EMPTY { bottoms.unsettled } else { beyond }, &mut bottoms.rng);
+            let marking = net.places().map(|place| picked[self.levels[place] as usize].into()).collect();
+            bottoms.next = Some(random_walk(net, marking, &mut bottoms.rng));
+            self.diagram.budget.spend(20 * WALK_STEPS.min(50 * net.transition_count()))?;
+        }
+        Ok(())
+    }
+
+    /// The transitions that no marking of a set enables are not live, if firing does not leave the set.
+    fn report_losses(&mut self, known: &Knowledge, closed: Node, found: &mut Findings) -> Result<(), Stop> {
+        let layers = self.diagram.layers(closed);
+        for id in known.net.transitions().filter(|&id| known.transitions[id].live.is_open()) {
+            if !self.answered.contains(&Question::Live(id)) && !self.meets(&layers, &Goal::enabled(known.net, id))? {
+                self.settle(Question::Live(id), false, found);
+                self.answered.insert(Property::Live.into());
+            }
+        }
+        Ok(())
+    }
+}
+
+const OVERFLOW: Stop = Stop::Limit(Limit::Overflow);
+const WALK_STEPS: usize = 200_000;
+
+/// A short walk, which tends to end deeper in the graph of components.
+fn random_walk(net: &Net, mut marking: Marking, rng: &mut Rng) -> Marking {
+    let mut order: Vec<TransitionId> = net.transitions().collect();
+    for _ in 0..(WALK_STEPS / (1 + order.len())).min(50) {
+        rng.shuffle(&mut order);
+        for &id in &order {
+            // One that is not enabled is passed over.
+            net.fire(&mut marking, id).ok();
+        }
+    }
+    marking
+}

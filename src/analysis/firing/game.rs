@@ -1,0 +1,186 @@
+//! The token game, with the enabled transitions kept up to date. A step costs only the arcs whose
+//! weights the changed places cross, and allocates nothing.
+
+use crate::algebra::{Budget, Stop};
+use crate::net::{Id, IdVec, Marking, Net, PlaceId, Tokens, TransitionId};
+
+/// What a tick of the game's clock counts for in a budget.
+const TICK_WORK: usize = 5;
+
+#[derive(Clone)]
+pub struct Game<'a> {
+    pub net: &'a Net,
+    marking: Marking,
+    /// For each place, sorted by threshold.
+    watches: IdVec<PlaceId, Vec<Watch>>,
+    status: IdVec<TransitionId, Status>,
+    enabled: Vec<TransitionId>,
+    /// Since they were last cleared: the places that changed, and the transitions that came to
+    /// have one obstacle or none. Either may hold repeats.
+    pub changed: Vec<PlaceId>,
+    pub close: Vec<TransitionId>,
+    /// A clock that is the same on every run.
+    pub work: usize,
+    /// The part of it that a budget has been told of.
+    charged: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Watch {
+    threshold: Tokens,
+    transition: TransitionId,
+    /// Whether reaching the threshold disables the transition, rather than serves it.
+    inhibits: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Status {
+    obstacles: u32,
+    /// The exclusive or of the places in the way, which is the place itself when there is one.
+    places: u32,
+    position: u32,
+}
+
+impl<'a> Game<'a> {
+    pub fn new(net: &'a Net) -> Self {
+        let mut watches = IdVec::filled(Vec::new(), net.place_count());
+        let mut status = IdVec::filled(Status::default(), net.transition_count());
+        let mut enabled = Vec::new();
+        for transition in net.transitions() {
+            let status = &mut status[transition];
+            for (place, threshold, inhibits) in conditions(net, transition) {
+                watches[place].push(Watch { threshold, transition, inhibits });
+                if (net.initial()[place] >= threshold) == inhibits {
+                    status.obstacles += 1;
+                    status.places ^= place.index() as u32;
+                }
+            }
+            status.position = enabled.len() as u32;
+            enabled.extend((status.obstacles == 0).then_some(transition));
+        }
+        watches.iter_mut().for_each(|list: &mut Vec<Watch>| list.sort_by_key(|watch| watch.threshold));
+        let (changed, close) = (net.places().collect(), net.transitions().collect());
+        Game { net, marking: net.initial().clone(), watches, status, enabled, changed, close, work: 0, charged: 0 }
+    }
+
+    /// Reports the work since the last call.
+    #[inline]
+    pub fn charge(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let charged = std::mem::replace(&mut self.charged, self.work);
+        budget.spend(TICK_WORK * (self.work - charged))
+    }
+
+    pub fn marking(&self) -> &Marking {
+        &self.marking
+    }
+
+    /// In no fixed order, but newly enabled ones tend to be last.
+    pub fn enabled(&self) -> &[TransitionId] {
+        &self.enabled
+    }
+
+    #[inline]
+    pub fn is_enabled(&self, transition: TransitionId) -> bool {
+        self.status[transition].obstacles == 0
+    }
+
+    /// The one place in the transition's way, if there is just one.
+    #[inline]
+    pub fn only_obstacle(&self, transition: TransitionId) -> Option<PlaceId> {
+        let status = self.status[transition];
+        (status.obstacles == 1).then(|| PlaceId::new(status.places as usize))
+    }
+
+    /// How many times in a row an enabled transition can fire, up to `most`.
+    pub fn repeats(&self, transition: TransitionId, most: u64) -> u64 {
+        let net = self.net;
+        let change = |place| crate::net::weight_of(net.effect(transition), place);
+        let draining = net.pre(transition).iter().filter(|arc| change(arc.0) < 0);
+        let by_needs =
+            draining.map(|&(place, weight)| (self.marking[place] - weight) / change(place).unsigned_abs() + 1);
+        let filling = net.limits(transition).filter(|limit| change(limit.0) > 0);
+        let by_limits =
+            filling.map(|(place, limit)| (limit - 1 - self.marking[place]) / change(place).unsigned_abs() + 1);
+        by_needs.chain(by_limits).fold(most, u64::min)
+    }
+
+    /// Fires a transition that can fire this many times. Does nothing and returns false if a count
+    /// would not fit 64 bits.
+    #[inline]
+    pub fn fire(&mut self, transition: TransitionId, times: u64) -> bool {
+        let effect = self.net.effect(transition);
+        let after = |marking: &Marking, &(place, change): &(PlaceId, i64)| {
+            marking[place].checked_add_signed(change.checked_mul(times as i64)?)
+        };
+        if effect.iter().any(|entry| after(&self.marking, entry).is_none()) {
+            return false;
+        }
+        self.work += 2;
+        effect.iter().for_each(|entry| self.set(entry.0, after(&self.marking, entry).unwrap_or_default()));
+        true
+    }
+
+    /// Takes back the last firing.
+    pub fn undo(&mut self, transition: TransitionId) {
+        self.net
+            .effect(transition)
+            .iter()
+            .for_each(|&(place, change)| self.set(place, self.marking[place].wrapping_add_signed(-change)));
+    }
+
+    pub fn move_to(&mut self, marking: &Marking) {
+        self.work += marking.len() / 4;
+        marking.entries().for_each(|(place, &tokens)| self.set(place, tokens));
+    }
+
+    #[inline]
+    pub fn set(&mut self, place: PlaceId, tokens: Tokens) {
+        let old = std::mem::replace(&mut self.marking[place], tokens);
+        if old == tokens {
+            return;
+        }
+        self.changed.push(place);
+        let (low, high, watches) = (old.min(tokens), old.max(tokens), &self.watches[place]);
+        let first = if low == 0 { 0 } else { watches.partition_point(|watch| watch.threshold <= low) };
+        self.work += 2;
+        for watch in
+            watches[first..].iter().take_while(|watch| watch.threshold <= high).filter(|watch| watch.threshold > low)
+        {
+            self.work += 1;
+            let status = &mut self.status[watch.transition];
+            status.places ^= place.index() as u32;
+            if (tokens > old) != watch.inhibits {
+                status.obstacles -= 1;
+                if status.obstacles == 0 {
+                    status.position = self.enabled.len() as u32;
+                    self.enabled.push(watch.transition);
+                }
+            } else {
+                status.obstacles += 1;
+            }
+            let Status { obstacles, position, .. } = *status;
+            if obstacles <= 1 {
+                self.close.push(watch.transition);
+            }
+            if obstacles == 1 && (tokens > old) == watch.inhibits {
+                self.enabled.swap_remove(position as usize);
+                if let Some(&moved) = self.enabled.get(position as usize) {
+                    self.status[moved].position = position;
+                }
+            }
+        }
+    }
+}
+
+/// What a transition asks of each place, put so that no place is ever two obstacles at once.
+fn conditions(net: &Net, transition: TransitionId) -> impl Iterator<Item = (PlaceId, Tokens, bool)> {
+    let mut limits: Vec<(PlaceId, Tokens)> = net.limits(transition).collect();
+    limits.sort_unstable();
+    limits.dedup_by_key(|limit| limit.0);
+    let is_hopeless =
+        move |&(place, limit): &(PlaceId, Tokens)| limit <= crate::net::weight_of(net.pre(transition), place);
+    let hopeless: Vec<PlaceId> = limits.iter().copied().filter(is_hopeless).map(|limit| limit.0).collect();
+    let limits = limits.into_iter().map(move |limit| (limit.0, if is_hopeless(&limit) { 0 } else { limit.1 }, true));
+    let needs = net.pre(transition).iter().filter(move |arc| !hopeless.contains(&arc.0));
+    needs.map(|&(place, weight)| (place, weight, false)).chain(limits)
+}

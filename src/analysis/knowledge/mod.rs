@@ -1,0 +1,219 @@
+//! Questions, findings and evidence, and the one place where facts change. Knows no algorithm.
+
+mod apply;
+mod cuts;
+mod facts;
+mod finding;
+mod memory;
+mod problem;
+mod property;
+mod question;
+mod verdict;
+
+pub use cuts::{Cut, Cuts, Gain, Position, Slack};
+pub use facts::{Facts, PlaceFacts, TransitionFacts};
+pub use finding::{Finding, Findings, Lift, PlaceDetail, SubProblem, TransitionDetail};
+pub use memory::{HeadStart, Memory};
+pub use problem::{Options, Problem};
+pub use property::Property;
+pub use question::{Question, Topic};
+pub use verdict::{Evidence, Method, Premise, Reason, Verdict};
+
+use crate::algebra::{Budget, Limit};
+use crate::analysis::firing::Graph;
+use crate::analysis::prover::Premises;
+use crate::analysis::structure::Shape;
+use crate::net::{Claim, Goal, Marking, Net};
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
+
+/// The inequalities that the transitions named in all claims may expand to.
+const MOST_GOAL_TERMS: usize = 1_000_000;
+
+/// What is known of one problem so far, and what is asked. It reads as its [`Facts`].
+pub struct Knowledge<'a> {
+    pub problem: &'a Problem,
+    pub net: &'a Net,
+    pub options: Options,
+    /// How many derived nets lie between this one and the user's.
+    pub depth: usize,
+    /// One for each claim about markings.
+    pub goals: Arc<[Option<ClaimGoal>]>,
+    facts: Facts,
+    asked: Vec<Topic>,
+    /// The questions that claims and declarations ask one by one.
+    claimed: FxHashSet<Question>,
+    shape: Option<Arc<Shape>>,
+    premises: Option<Arc<Premises>>,
+    graph: Option<Arc<Graph>>,
+    candidates: Vec<Marking>,
+    head_start: Option<HeadStart>,
+    revision: usize,
+    is_contradictory: bool,
+}
+
+/// The markings that decide a claim.
+pub struct ClaimGoal {
+    pub goal: Goal,
+    /// Whether the claim holds if one of them is reachable.
+    pub holds_if_reached: bool,
+}
+
+impl std::ops::Deref for Knowledge<'_> {
+    type Target = Facts;
+
+    fn deref(&self) -> &Facts {
+        &self.facts
+    }
+}
+
+impl<'a> Knowledge<'a> {
+    pub fn new(problem: &'a Problem, options: Options, depth: usize, budget: &Budget) -> Self {
+        let net = &*problem.net;
+        let mut facts = Facts::unknown(problem);
+        facts.finals = net.finals(problem.finals.as_deref());
+        for place in net.places() {
+            facts.places[place].at_least = net.initial()[place];
+        }
+        let mut room = MOST_GOAL_TERMS;
+        let goal_of = |(claim, verdict): (&Claim, &mut Verdict)| {
+            budget.check_clock().ok()?;
+            let rest = Goal::size_of_claim(net, claim).and_then(|size| room.checked_sub(size));
+            if rest.is_none() {
+                *verdict = Verdict::Unknown(Reason::Limit(Limit::Assertions));
+            }
+            room = rest?;
+            let (goal, holds_if_reached) = Goal::of_claim(net, claim)?;
+            Some(ClaimGoal { goal, holds_if_reached })
+        };
+        Knowledge {
+            problem,
+            net,
+            options,
+            depth,
+            goals: problem.claims.iter().zip(&mut facts.claims).map(goal_of).collect(),
+            facts,
+            asked: Vec::new(),
+            claimed: FxHashSet::default(),
+            shape: None,
+            premises: None,
+            graph: None,
+            candidates: Vec::new(),
+            head_start: None,
+            revision: 0,
+            is_contradictory: false,
+        }
+    }
+
+    pub fn ask(&mut self, topics: &[Topic]) {
+        self.asked.extend(topics);
+        if topics.contains(&Topic::Reachability) {
+            self.claimed.extend(self.problem.claims.iter().filter_map(Question::behind));
+            self.claimed.extend(self.problem.declared_implicit.iter().copied().map(Question::Implicit));
+        }
+    }
+
+    pub fn has_asked(&self, topic: Topic) -> bool {
+        self.asked.contains(&topic)
+    }
+
+    /// Whether a claim or a declaration asks it.
+    pub fn is_claimed(&self, question: Question) -> bool {
+        self.claimed.contains(&question)
+    }
+
+    pub fn is_asked(&self, question: Question) -> bool {
+        self.has_asked(question.topic(self.problem)) || self.is_claimed(question)
+    }
+
+    /// Whether the question is asked, open, and not known to be beyond every engine.
+    pub fn wants(&self, question: impl Into<Question>) -> bool {
+        let question = question.into();
+        matches!(self[question], Verdict::Unknown(Reason::Budget)) && self.is_asked(question)
+    }
+
+    /// The topics on which there is work left.
+    pub fn wanted(&self) -> Vec<Topic> {
+        let is_open = |question| matches!(self[question], Verdict::Unknown(Reason::Budget));
+        let has_open_claim = |topic| {
+            let mut claims = (0..self.claims.len()).map(Question::Claim);
+            claims.any(|claim| is_open(claim) && claim.topic(self.problem) == topic)
+        };
+        let has_work = |&topic: &Topic| match topic {
+            Topic::Net(property) => is_open(property.into()),
+            Topic::Bounds => self.places.iter().any(|place| place.bound.is_none()),
+            Topic::Implicit => self.net.places().map(Question::Implicit).any(is_open),
+            Topic::Dead => self.net.transitions().map(Question::Dead).any(is_open),
+            Topic::Live => self.net.transitions().map(Question::Live).any(is_open),
+            Topic::Reachability | Topic::Fairness | Topic::Lead => has_open_claim(topic),
+            Topic::StuckTrace => self.lacks_trace(&self[Property::NeverStuck]),
+            _ => true,
+        };
+        let claimed = self.claimed.iter().filter(|&&question| is_open(question));
+        let mut wanted: Vec<Topic> = self.asked.iter().copied().filter(has_work).collect();
+        for topic in claimed.map(|question| question.topic(self.problem)) {
+            if !wanted.contains(&topic) {
+                wanted.push(topic);
+            }
+        }
+        wanted
+    }
+
+    /// Whether it fails without a trace, though a search might find one.
+    pub fn lacks_trace(&self, verdict: &Verdict) -> bool {
+        // A trace that was too long to keep is not looked for again.
+        verdict.fails() && verdict.trace().is_none() && verdict.method() != Some(Method::Trace)
+    }
+
+    pub fn wants_deadlock(&self) -> bool {
+        self.wants(Property::DeadlockFree) || self.wants(Property::NeverStuck)
+    }
+
+    /// Whether the liveness of the net or of some transition is wanted.
+    pub fn wants_liveness(&self) -> bool {
+        self.wants(Property::Live) || self.net.transitions().any(|id| self.wants(Question::Live(id)))
+    }
+
+    /// The claims about markings that are still open, each with its index.
+    pub fn open_goals(&self) -> impl Iterator<Item = (usize, &ClaimGoal)> {
+        let open = self.goals.iter().enumerate().filter(|&(index, _)| self.claims[index].is_open());
+        open.filter_map(|(index, goal)| Some((index, goal.as_ref()?)))
+    }
+
+    /// Empty until the structure stage has had its first turn.
+    pub fn shape(&self) -> &Shape {
+        static UNKNOWN: std::sync::LazyLock<Shape> = std::sync::LazyLock::new(Shape::default);
+        self.shape.as_deref().unwrap_or_else(|| &UNKNOWN)
+    }
+
+    /// The shape of an earlier net with the same arcs, if the memory had one.
+    pub fn recalled_shape(&self) -> Option<Arc<Shape>> {
+        self.shape.clone()
+    }
+
+    pub fn head_start(&self) -> Option<&HeadStart> {
+        self.head_start.as_ref()
+    }
+
+    pub fn premises(&self) -> Option<&Arc<Premises>> {
+        self.premises.as_ref()
+    }
+
+    /// The whole reachability graph, if it has been explored.
+    pub fn graph(&self) -> Option<&Graph> {
+        self.graph.as_deref()
+    }
+
+    pub fn candidates(&self) -> &[Marking] {
+        &self.candidates
+    }
+
+    /// Counts the changes.
+    pub fn revision(&self) -> usize {
+        self.revision
+    }
+
+    pub fn is_contradictory(&self) -> bool {
+        self.is_contradictory
+    }
+}

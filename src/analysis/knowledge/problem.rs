@@ -1,0 +1,35 @@
+//! What an analysis is given.
+
+use crate::analysis::free_choice::Modules;
+use crate::net::{Claim, Net, PlaceId, Timing};
+use std::sync::Arc;
+
+/// All that an analysis depends on. Equal problems have equal answers.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Problem {
+    pub net: Arc<Net>,
+    /// The places declared final; without a declaration, those that nothing consumes from.
+    pub finals: Option<Vec<PlaceId>>,
+    pub claims: Vec<Claim>,
+    /// The places declared `implicit`. They are checked with priority.
+    pub declared_implicit: Vec<PlaceId>,
+    pub timing: Timing,
+    /// Only to say which two modules do not fit together.
+    pub modules: Modules,
+    /// For each place, the one with the next index in its family; empty without families. It need
+    /// not be a symmetry, and only suggests where a cutting place may have siblings.
+    pub rotation: Vec<PlaceId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// Whether transitions may be fired. Without, only structure decides.
+    pub search: bool,
+    pub max_semiflows: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { search: true, max_semiflows: 1000 }
+    }
+}

@@ -1,0 +1,107 @@
+//! Questions as values.
+
+use super::problem::Problem;
+use super::property::Property;
+use crate::net::{Claim, PlaceId, TransitionId};
+
+/// A question whose answer is a [`Verdict`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Question {
+    Net(Property),
+    Bounded(PlaceId),
+    Implicit(PlaceId),
+    Dead(TransitionId),
+    Live(TransitionId),
+    /// An index into [`Problem::claims`].
+    Claim(usize),
+}
+
+impl Question {
+    /// The question that a claim merely repeats, if it is of that kind.
+    pub fn behind(claim: &Claim) -> Option<Question> {
+        Some(match *claim {
+            Claim::Bounded => Question::Net(Property::Bounded),
+            Claim::Safe => Question::Net(Property::Safe),
+            Claim::QuasiLive => Question::Net(Property::QuasiLive),
+            Claim::Live => Question::Net(Property::Live),
+            Claim::DeadlockFree => Question::Net(Property::DeadlockFree),
+            Claim::NeverStuck => Question::Net(Property::NeverStuck),
+            Claim::Reversible => Question::Net(Property::Reversible),
+            Claim::Sound => Question::Net(Property::Sound),
+            Claim::BoundedPlace(place) => Question::Bounded(place),
+            Claim::Implicit(place) => Question::Implicit(place),
+            Claim::Dead(transition) => Question::Dead(transition),
+            Claim::LiveTransition(transition) => Question::Live(transition),
+            _ => return None,
+        })
+    }
+
+    pub fn all(problem: &Problem) -> impl Iterator<Item = Question> + use<> {
+        let net = &problem.net;
+        let of_places = net.places().flat_map(|place| [Question::Bounded(place), Question::Implicit(place)]);
+        let of_transitions = net.transitions().flat_map(|id| [Question::Dead(id), Question::Live(id)]);
+        let claims = (0..problem.claims.len()).map(Question::Claim);
+        Property::all().map(Question::Net).chain(of_places).chain(of_transitions).chain(claims)
+    }
+
+    pub fn topic(self, problem: &Problem) -> Topic {
+        match self {
+            Question::Net(property) if property.is_structural() => Topic::Structure,
+            Question::Net(property) => Topic::Net(property),
+            Question::Bounded(_) => Topic::Bounds,
+            Question::Implicit(_) => Topic::Implicit,
+            Question::Dead(_) => Topic::Dead,
+            Question::Live(_) => Topic::Live,
+            Question::Claim(index) => match &problem.claims[index] {
+                Claim::Fair(..) => Topic::Fairness,
+                Claim::Lead(..) => Topic::Lead,
+                claim => Question::behind(claim).map_or(Topic::Reachability, |question| question.topic(problem)),
+            },
+        }
+    }
+}
+
+impl From<Property> for Question {
+    fn from(property: Property) -> Question {
+        Question::Net(property)
+    }
+}
+
+/// A kind of question, or a part of the facts that is no verdict. Callers ask for topics, and
+/// engines answer them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    Net(Property),
+    /// The most tokens in each place.
+    Bounds,
+    Implicit,
+    Dead,
+    Live,
+    /// Claims about single markings.
+    Reachability,
+    Fairness,
+    Lead,
+    /// A trace for a net that is only known to get stuck.
+    StuckTrace,
+    /// Classes, rank, covering vectors, structural bounds, and the semiflows that are quick to find.
+    Structure,
+    /// The structural bounds, and nothing else of the structure.
+    StructuralBounds,
+    Flows,
+    PSemiflows,
+    TSemiflows,
+    /// Traces that are short enough to read.
+    ShortTraces,
+    /// Siphons, traps, firing bounds, least markings, free-choice design, time and cutting places.
+    Details,
+}
+
+impl Topic {
+    /// Every claim, with the question that it repeats.
+    pub const CLAIMS: [Topic; 3] = [Topic::Reachability, Topic::Fairness, Topic::Lead];
+
+    /// Whether it is worth the first rounds only, unless another question keeps the engine going.
+    pub fn is_incidental(self) -> bool {
+        matches!(self, Topic::Net(Property::HasHomeState | Property::BFair) | Topic::ShortTraces)
+    }
+}

@@ -1,0 +1,97 @@
+//! One engine's place in the rounds of one problem.
+
+use super::table::{Phase, Row};
+use crate::algebra::{Budget, Limit, Stop};
+use crate::analysis::engines::{Engine, Status};
+use crate::analysis::knowledge::{Findings, Knowledge, SubProblem, Topic};
+use std::collections::VecDeque;
+
+/// Topics that are incidental keep an engine going up to this round.
+const LAST_INCIDENTAL_ROUND: u32 = 2;
+
+pub struct Slot<'a> {
+    pub row: &'a Row,
+    /// Made in its first turn, and dropped after its last.
+    engine: Option<Box<dyn Engine<'a> + 'a>>,
+    pub state: State,
+    /// The first round in which it may run again.
+    pub round: u32,
+    /// The most bytes that it has held.
+    pub held: usize,
+    /// The sub-problems that it has made, and that have not started.
+    pub waiting: VecDeque<SubProblem>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    Fresh,
+    Paused,
+    /// It had nothing to do at this revision of the knowledge.
+    Idle(usize),
+    Done,
+    Limited(Limit),
+}
+
+impl<'a> Slot<'a> {
+    pub fn new(row: &'a Row, depth: usize) -> Self {
+        // A derived net joins rounds that are under way.
+        let round = if row.phase == Phase::Deciding && depth == 0 { row.start } else { 0 };
+        Slot { row, engine: None, state: State::Fresh, round, held: 0, waiting: VecDeque::new() }
+    }
+
+    pub fn answers_any(&self, wanted: &[Topic]) -> bool {
+        wanted.iter().any(|topic| self.row.answers.contains(topic))
+    }
+
+    /// Whether it has work to do, in this round or a later one.
+    pub fn is_ready(&self, known: &Knowledge, wanted: &[Topic]) -> bool {
+        let can_go_on = match self.state {
+            State::Fresh | State::Paused => true,
+            State::Idle(revision) => revision != known.revision(),
+            State::Done | State::Limited(_) => false,
+        };
+        let is_early = self.row.phase != Phase::Deciding || self.round <= LAST_INCIDENTAL_ROUND;
+        let is_worth_it = |topic: &Topic| self.row.answers.contains(topic) && (is_early || !topic.is_incidental());
+        can_go_on && wanted.iter().any(is_worth_it) && (self.row.applies)(known)
+    }
+
+    pub fn end(&mut self, state: State) {
+        self.state = state;
+        self.engine = None;
+        self.held = 0;
+    }
+}
+
+/// One call of one engine. The turns of a step share nothing that they change, so they may run in
+/// any order, or at once.
+pub struct Turn<'t, 'a> {
+    pub(super) slot: &'t mut Slot<'a>,
+    pub(super) known: &'t Knowledge<'a>,
+    pub(super) budget: Budget,
+    pub(super) found: &'t mut Findings,
+}
+
+impl Turn<'_, '_> {
+    pub fn name(&self) -> &'static str {
+        self.slot.row.name
+    }
+
+    pub fn run(self) {
+        let Turn { slot, known, budget, found } = self;
+        // Even a late structure stage reports what the graph shows.
+        if slot.row.phase != Phase::Structure && budget.check_clock().is_err() {
+            return;
+        }
+        let _span = tracing::trace_span!("turn", engine = slot.row.name, depth = known.depth).entered();
+        let outcome = slot.engine.get_or_insert_with(|| (slot.row.new)(known)).advance(known, &budget, found);
+        tracing::trace!(work = budget.spent(), findings = found.list.len(), ?outcome);
+        slot.held = slot.held.max(budget.held());
+        slot.waiting.extend(found.sub_problems.drain(..));
+        match outcome {
+            Ok(Status::Done) => slot.end(State::Done),
+            Ok(Status::Idle) => slot.state = State::Idle(known.revision()),
+            Err(Stop::Paused | Stop::Deadline) => slot.state = State::Paused,
+            Err(Stop::Limit(limit)) => slot.end(State::Limited(limit)),
+        }
+    }
+}
