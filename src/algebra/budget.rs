@@ -75,30 +75,49 @@ impl Budget {
     /// A budget that ends after `time`, or with this one.
     pub fn at_most(&self, time: Duration) -> Self {
         let ends = [self.deadline, Instant::now().checked_add(time)];
-        Self { deadline: ends.into_iter().flatten().min(), ..self.clone() }
+        Self {
+            deadline: ends.into_iter().flatten().min(),
+            ..self.clone()
+        }
     }
 
     /// A budget with this fraction of the time left.
     pub fn share(&self, fraction: f64) -> Self {
-        self.remaining().map_or_else(|| self.clone(), |left| self.at_most(left.mul_f64(fraction)))
+        self.remaining()
+            .map_or_else(|| self.clone(), |left| self.at_most(left.mul_f64(fraction)))
     }
 
     /// A budget that ends with this one, and that can be cancelled alone.
     pub fn child(&self) -> Self {
-        let flag = CancelFlag { parent: Some(self.flag.clone()), ..CancelFlag::default() };
-        Self { flag: Arc::new(flag), ..self.clone() }
+        let flag = CancelFlag {
+            parent: Some(self.flag.clone()),
+            ..CancelFlag::default()
+        };
+        Self {
+            flag: Arc::new(flag),
+            ..self.clone()
+        }
     }
 
     /// A budget with the same deadline, and its own count of work and memory.
     pub fn with_allowance(&self, work: usize) -> Self {
-        Self { meter: Arc::default(), end: Some(work), ..self.clone() }
+        Self {
+            meter: Arc::default(),
+            end: Some(work),
+            ..self.clone()
+        }
     }
 
     /// One of this many equal parts of the work that is left. What it does not use remains.
     pub fn part(&self, parts: usize) -> Self {
         let spent = self.spent();
-        let end = self.end.map(|end| spent + end.saturating_sub(spent) / parts.max(1));
-        Self { end, ..self.clone() }
+        let end = self
+            .end
+            .map(|end| spent + end.saturating_sub(spent) / parts.max(1));
+        Self {
+            end,
+            ..self.clone()
+        }
     }
 
     pub fn cancel(&self) {
@@ -138,14 +157,22 @@ impl Budget {
     /// Fails if the deadline has passed, whatever work is left.
     pub fn check_clock(&self) -> Result<(), Stop> {
         let is_late = self.deadline.is_some_and(|end| Instant::now() >= end);
-        if is_late || self.is_cancelled() { Err(Stop::Deadline) } else { Ok(()) }
+        if is_late || self.is_cancelled() {
+            Err(Stop::Deadline)
+        } else {
+            Ok(())
+        }
     }
 
     /// Notes the size of the computation's data.
     #[inline]
     pub fn hold(&self, bytes: usize) -> Result<(), Stop> {
         self.meter.bytes.store(self.held().max(bytes), Relaxed);
-        if bytes > MEMORY / 4 { Err(Stop::Limit(Limit::Memory)) } else { Ok(()) }
+        if bytes > MEMORY / 4 {
+            Err(Stop::Limit(Limit::Memory))
+        } else {
+            Ok(())
+        }
     }
 
     /// The most bytes held.
@@ -159,12 +186,15 @@ impl Budget {
 
     /// The time left, or `None` without a deadline.
     pub fn remaining(&self) -> Option<Duration> {
-        self.deadline.map(|end| end.saturating_duration_since(Instant::now()))
+        self.deadline
+            .map(|end| end.saturating_duration_since(Instant::now()))
     }
 }
 
 /// The outcome of independent steps. One that could go on counts before one that has met a limit.
 pub fn all_of(outcomes: impl IntoIterator<Item = Result<(), Stop>>) -> Result<(), Stop> {
     let stops = outcomes.into_iter().filter_map(Result::err);
-    stops.min_by_key(|stop| matches!(stop, Stop::Limit(_))).map_or(Ok(()), Err)
+    stops
+        .min_by_key(|stop| matches!(stop, Stop::Limit(_)))
+        .map_or(Ok(()), Err)
 }

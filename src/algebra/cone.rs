@@ -33,7 +33,12 @@ impl Cone {
     pub fn new(equations: Vec<Row>, width: usize, budget: &Budget) -> Result<Cone, Stop> {
         let mut matrix = Matrix::new(equations, width);
         let steps = presolve(&mut matrix, 0, budget)?;
-        let given = |variable| Some(Part { kind: Kind::Given(variable), feeds: Vec::new() });
+        let given = |variable| {
+            Some(Part {
+                kind: Kind::Given(variable),
+                feeds: Vec::new(),
+            })
+        };
         let mut open: Vec<Option<Part>> = (0..width as Variable).map(given).collect();
         let mut parts = Vec::with_capacity(width);
         let mut close = |part: Option<Part>| {
@@ -46,24 +51,44 @@ impl Cone {
                 Step::Defined(variable, sum) => {
                     let part = close(open[variable as usize].take());
                     for (other, weight) in sum {
-                        open[other as usize].iter_mut().for_each(|open| open.feeds.push((part, weight.clone())));
+                        open[other as usize]
+                            .iter_mut()
+                            .for_each(|open| open.feeds.push((part, weight.clone())));
                     }
                 }
                 Step::Merged { kept, other } => {
-                    let kind = Kind::Either(close(open[kept as usize].take()), close(open[other as usize].take()));
-                    open[kept as usize] = Some(Part { kind, feeds: Vec::new() });
+                    let kind = Kind::Either(
+                        close(open[kept as usize].take()),
+                        close(open[other as usize].take()),
+                    );
+                    open[kept as usize] = Some(Part {
+                        kind,
+                        feeds: Vec::new(),
+                    });
                 }
             }
         }
         let (mut roots, mut position) = (Vec::new(), vec![0; width]);
-        for (variable, part) in open.into_iter().enumerate().filter(|(_, part)| part.is_some()) {
+        for (variable, part) in open
+            .into_iter()
+            .enumerate()
+            .filter(|(_, part)| part.is_some())
+        {
             position[variable] = roots.len() as Variable;
             roots.push(close(part));
         }
         let mut equations = matrix.into_rows();
         equations.retain(|row| !row.is_empty());
-        equations.iter_mut().flatten().for_each(|entry| entry.0 = position[entry.0 as usize]);
-        Ok(Cone { equations, roots, parts, paused: None })
+        equations
+            .iter_mut()
+            .flatten()
+            .for_each(|entry| entry.0 = position[entry.0 as usize]);
+        Ok(Cone {
+            equations,
+            roots,
+            parts,
+            paused: None,
+        })
     }
 
     /// A member with the largest support, which holds that of every other. Its gcd is 1.
@@ -72,13 +97,19 @@ impl Cone {
     /// variables are zero throughout the cone. The cone forgets them.
     pub fn widest(&mut self, budget: &Budget) -> Result<Row, Stop> {
         let width = self.roots.len() as Variable;
-        let mut tableau = self.paused.take().map_or_else(|| self.all_at_least_one(), |paused| *paused);
+        let mut tableau = self
+            .paused
+            .take()
+            .map_or_else(|| self.all_at_least_one(), |paused| *paused);
         loop {
             match tableau.solve(budget) {
                 Ok(Ok(())) => break,
-                Ok(Err(conflict)) => {
-                    tableau.retire(&conflict.iter().map(|&(variable, _)| variable).collect::<Vec<_>>())
-                }
+                Ok(Err(conflict)) => tableau.retire(
+                    &conflict
+                        .iter()
+                        .map(|&(variable, _)| variable)
+                        .collect::<Vec<_>>(),
+                ),
                 Err(stop) => {
                     self.paused = (stop == Stop::Paused).then(|| Box::new(tableau));
                     return Err(stop);
@@ -87,7 +118,10 @@ impl Cone {
         }
         let values: Vec<(Int, Int)> = (0..width).map(|variable| tableau.value(variable)).collect();
         self.keep(|variable| !values[variable].0.is_zero());
-        let values = values.into_iter().filter(|value| !value.0.is_zero()).collect();
+        let values = values
+            .into_iter()
+            .filter(|value| !value.0.is_zero())
+            .collect();
         Ok(self.spread(&common_denominator(values)))
     }
 
@@ -96,19 +130,33 @@ impl Cone {
         for variable in 0..self.roots.len() as Variable {
             tableau.set_range(variable, Range::at_least(Int::ONE));
         }
-        let sums: Vec<Variable> = self.equations.iter().map(|equation| tableau.define(equation)).collect();
+        let sums: Vec<Variable> = self
+            .equations
+            .iter()
+            .map(|equation| tableau.define(equation))
+            .collect();
         tableau.retire(&sums);
         tableau
     }
 
     fn keep(&mut self, kept: impl Fn(usize) -> bool) {
         let mut position = vec![0; self.roots.len()];
-        let variables: Vec<usize> = (0..self.roots.len()).filter(|&variable| kept(variable)).collect();
-        variables.iter().enumerate().for_each(|(new, &old)| position[old] = new as Variable);
-        self.roots = variables.iter().map(|&variable| self.roots[variable]).collect();
+        let variables: Vec<usize> = (0..self.roots.len())
+            .filter(|&variable| kept(variable))
+            .collect();
+        variables
+            .iter()
+            .enumerate()
+            .for_each(|(new, &old)| position[old] = new as Variable);
+        self.roots = variables
+            .iter()
+            .map(|&variable| self.roots[variable])
+            .collect();
         for equation in &mut self.equations {
             equation.retain(|entry| kept(entry.0 as usize));
-            equation.iter_mut().for_each(|entry| entry.0 = position[entry.0 as usize]);
+            equation
+                .iter_mut()
+                .for_each(|entry| entry.0 = position[entry.0 as usize]);
         }
         self.equations.retain(|equation| !equation.is_empty());
     }
@@ -122,19 +170,33 @@ impl Cone {
                 Kind::Given(_) => Int::ONE,
                 Kind::Either(left, right) => &needs[left] + &needs[right],
             };
-            needs.push(part.feeds.iter().map(|(fed, weight)| needs[*fed].div_ceil(weight)).fold(own, Int::max));
+            needs.push(
+                part.feeds
+                    .iter()
+                    .map(|(fed, weight)| needs[*fed].div_ceil(weight))
+                    .fold(own, Int::max),
+            );
         }
-        let scale =
-            self.roots.iter().zip(core).map(|(&root, value)| needs[root].div_ceil(value)).fold(Int::ONE, Int::max);
+        let scale = self
+            .roots
+            .iter()
+            .zip(core)
+            .map(|(&root, value)| needs[root].div_ceil(value))
+            .fold(Int::ONE, Int::max);
         let mut values = vec![Int::ZERO; self.parts.len()];
-        self.roots.iter().zip(core).for_each(|(&root, value)| values[root] = value * &scale);
+        self.roots
+            .iter()
+            .zip(core)
+            .for_each(|(&root, value)| values[root] = value * &scale);
         let mut member = Row::new();
         for (index, part) in self.parts.iter().enumerate().rev() {
             let value = std::mem::take(&mut values[index]);
             if value.is_zero() {
                 continue;
             }
-            part.feeds.iter().for_each(|(fed, weight)| values[*fed] += &(weight * &value));
+            part.feeds
+                .iter()
+                .for_each(|(fed, weight)| values[*fed] += &(weight * &value));
             match part.kind {
                 Kind::Given(variable) => member.push((variable, value)),
                 Kind::Either(left, right) => {
@@ -151,8 +213,13 @@ impl Cone {
 
 /// The numerators of these fractions over their least common denominator.
 pub(super) fn common_denominator(fractions: Vec<(Int, Int)>) -> Vec<Int> {
-    let common = fractions.iter().fold(Int::ONE, |common, (numerator, denominator)| {
-        common.lcm(&denominator.div_floor(&numerator.gcd(denominator)))
-    });
-    fractions.iter().map(|(numerator, denominator)| (numerator * &common).div_floor(denominator)).collect()
+    let common = fractions
+        .iter()
+        .fold(Int::ONE, |common, (numerator, denominator)| {
+            common.lcm(&denominator.div_floor(&numerator.gcd(denominator)))
+        });
+    fractions
+        .iter()
+        .map(|(numerator, denominator)| (numerator * &common).div_floor(denominator))
+        .collect()
 }

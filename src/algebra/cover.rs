@@ -12,20 +12,40 @@ impl Cone {
     /// Rays of least `cost` in their family. They need not cover everything.
     pub fn cheap_cover(&self, cost: impl Fn(Variable) -> f64, budget: &Budget) -> Vec<Row> {
         let mut is_free = vec![true; self.roots.len()];
-        self.equations.iter().flatten().for_each(|entry| is_free[entry.0 as usize] = false);
-        let roots: Vec<usize> = self.roots.iter().zip(is_free).filter(|root| root.1).map(|root| *root.0).collect();
+        self.equations
+            .iter()
+            .flatten()
+            .for_each(|entry| is_free[entry.0 as usize] = false);
+        let roots: Vec<usize> = self
+            .roots
+            .iter()
+            .zip(is_free)
+            .filter(|root| root.1)
+            .map(|root| *root.0)
+            .collect();
         let mut costs: Vec<f64> = Vec::with_capacity(self.parts.len());
         for part in &self.parts {
             let own = match part.kind {
                 Kind::Given(variable) => cost(variable),
                 Kind::Either(left, right) => costs[left].min(costs[right]),
             };
-            costs.push(own + part.feeds.iter().map(|(fed, weight)| costs[*fed] * weight.to_f64()).sum::<f64>());
+            costs.push(
+                own + part
+                    .feeds
+                    .iter()
+                    .map(|(fed, weight)| costs[*fed] * weight.to_f64())
+                    .sum::<f64>(),
+            );
         }
-        let mut cover =
-            Cover { cone: self, costs, gains: vec![0; self.parts.len()], is_held: vec![false; self.parts.len()] };
+        let mut cover = Cover {
+            cone: self,
+            costs,
+            gains: vec![0; self.parts.len()],
+            is_held: vec![false; self.parts.len()],
+        };
         (0..self.parts.len()).for_each(|part| cover.gains[part] = cover.gain(part));
-        let (mut rays, mut values, mut entries) = (Vec::new(), vec![Int::ZERO; self.parts.len()], 0);
+        let (mut rays, mut values, mut entries) =
+            (Vec::new(), vec![Int::ZERO; self.parts.len()], 0);
         for root in roots {
             while cover.gains[root] > 0
                 && entries < 200 * self.parts.len()
@@ -52,7 +72,14 @@ struct Cover<'a> {
 impl Cover<'_> {
     fn better(&self, left: usize, right: usize) -> usize {
         let by_cost = self.costs[right].total_cmp(&self.costs[left]);
-        if by_cost.then(self.gains[left].cmp(&self.gains[right])).is_ge() { left } else { right }
+        if by_cost
+            .then(self.gains[left].cmp(&self.gains[right]))
+            .is_ge()
+        {
+            left
+        } else {
+            right
+        }
     }
 
     fn gain(&self, index: usize) -> usize {
@@ -61,12 +88,15 @@ impl Cover<'_> {
             Kind::Given(_) => usize::from(!self.is_held[index]),
             Kind::Either(left, right) => self.gains[self.better(left, right)],
         };
-        part.feeds.iter().fold(own, |sum, feed| sum.saturating_add(self.gains[feed.0]))
+        part.feeds
+            .iter()
+            .fold(own, |sum, feed| sum.saturating_add(self.gains[feed.0]))
     }
 
     /// The best ray below a root, and whether it holds a variable that no earlier one does.
     fn take(&mut self, root: usize, values: &mut [Int]) -> (Row, bool) {
-        let (mut pending, mut visited, mut ray, mut is_new) = (BinaryHeap::from([root]), Vec::new(), Row::new(), false);
+        let (mut pending, mut visited, mut ray, mut is_new) =
+            (BinaryHeap::from([root]), Vec::new(), Row::new(), false);
         values[root] = Int::ONE;
         while let Some(index) = pending.pop() {
             let (part, value) = (&self.cone.parts[index], std::mem::take(&mut values[index]));
@@ -74,7 +104,9 @@ impl Cover<'_> {
                 pending.extend(values[to].is_zero().then_some(to));
                 values[to] += share;
             };
-            part.feeds.iter().for_each(|(fed, weight)| give(*fed, &(weight * &value)));
+            part.feeds
+                .iter()
+                .for_each(|(fed, weight)| give(*fed, &(weight * &value)));
             match part.kind {
                 Kind::Given(variable) => {
                     is_new |= !std::mem::replace(&mut self.is_held[index], true);
@@ -84,7 +116,10 @@ impl Cover<'_> {
             }
             visited.push(index);
         }
-        visited.into_iter().rev().for_each(|index| self.gains[index] = self.gain(index));
+        visited
+            .into_iter()
+            .rev()
+            .for_each(|index| self.gains[index] = self.gain(index));
         ray.sort_unstable_by_key(|entry| entry.0);
         (ray, is_new)
     }

@@ -18,22 +18,40 @@ const STEP_WORK: usize = 4;
 const ENTRY_BYTES: usize = 20;
 
 /// Some rays, and whether they are all. Stops once more than `limits.count` are known.
-pub fn core_rays(equations: &[Row], width: usize, limits: RayLimits, budget: &Budget) -> (Vec<Row>, bool) {
-    let Ok(kernel) = kernel(transpose(equations, width), equations.len(), budget) else { return (Vec::new(), false) };
+pub fn core_rays(
+    equations: &[Row],
+    width: usize,
+    limits: RayLimits,
+    budget: &Budget,
+) -> (Vec<Row>, bool) {
+    let Ok(kernel) = kernel(transpose(equations, width), equations.len(), budget) else {
+        return (Vec::new(), false);
+    };
     let (mut rays, mut whole, mut effort) = (Vec::new(), true, limits.effort);
     for (coordinates, basis) in blocks(kernel.basis, &kernel.own, width) {
         if let [(_, ray)] = &basis[..] {
-            let given = ray.iter().map(|(local, value)| (coordinates[*local as usize], value.clone()));
-            rays.extend(ray.iter().all(|entry| entry.1.is_positive()).then(|| given.collect()));
+            let given = ray
+                .iter()
+                .map(|(local, value)| (coordinates[*local as usize], value.clone()));
+            rays.extend(
+                ray.iter()
+                    .all(|entry| entry.1.is_positive())
+                    .then(|| given.collect()),
+            );
             continue;
         }
         let mut search = Search::new(basis, coordinates.len(), effort);
-        whole &= search.run(limits.count.saturating_sub(rays.len()), budget).is_ok();
+        whole &= search
+            .run(limits.count.saturating_sub(rays.len()), budget)
+            .is_ok();
         effort = search.effort;
-        for mut ray in
-            search.rays.into_iter().filter(|ray| !ray.is_empty() && ray.iter().all(|entry| entry.1.is_positive()))
+        for mut ray in search
+            .rays
+            .into_iter()
+            .filter(|ray| !ray.is_empty() && ray.iter().all(|entry| entry.1.is_positive()))
         {
-            ray.iter_mut().for_each(|entry| entry.0 = coordinates[entry.0 as usize]);
+            ray.iter_mut()
+                .for_each(|entry| entry.0 = coordinates[entry.0 as usize]);
             rays.push(ray);
         }
     }
@@ -46,7 +64,9 @@ type Block = (Vec<Variable>, Vec<(Variable, Row)>);
 fn blocks(mut basis: Vec<Row>, own: &[Variable], width: usize) -> Vec<Block> {
     let mut holders = vec![Vec::new(); width];
     for (index, vector) in basis.iter().enumerate() {
-        vector.iter().for_each(|entry| holders[entry.0 as usize].push(index));
+        vector
+            .iter()
+            .for_each(|entry| holders[entry.0 as usize].push(index));
     }
     let (mut blocks, mut taken, mut local) = (Vec::new(), vec![false; basis.len()], vec![0; width]);
     for first in 0..basis.len() {
@@ -59,14 +79,23 @@ fn blocks(mut basis: Vec<Row>, own: &[Variable], width: usize) -> Vec<Block> {
             for &(coordinate, _) in &basis[member] {
                 let holding = std::mem::take(&mut holders[coordinate as usize]);
                 coordinates.extend((!holding.is_empty()).then_some(coordinate));
-                members.extend(holding.into_iter().filter(|&other| !std::mem::replace(&mut taken[other], true)));
+                members.extend(
+                    holding
+                        .into_iter()
+                        .filter(|&other| !std::mem::replace(&mut taken[other], true)),
+                );
             }
         }
         coordinates.sort_unstable();
-        coordinates.iter().enumerate().for_each(|(new, &old)| local[old as usize] = new as Variable);
+        coordinates
+            .iter()
+            .enumerate()
+            .for_each(|(new, &old)| local[old as usize] = new as Variable);
         let renumbered = members.into_iter().map(|member| {
             let mut vector = std::mem::take(&mut basis[member]);
-            vector.iter_mut().for_each(|entry| entry.0 = local[entry.0 as usize]);
+            vector
+                .iter_mut()
+                .for_each(|entry| entry.0 = local[entry.0 as usize]);
             (local[own[member] as usize], vector)
         });
         blocks.push((coordinates, renumbered.collect::<Vec<_>>()));
@@ -106,7 +135,9 @@ impl Search {
             entries: 0,
             effort,
         };
-        basis.iter().for_each(|(own, _)| search.is_imposed[*own as usize] = true);
+        basis
+            .iter()
+            .for_each(|(own, _)| search.is_imposed[*own as usize] = true);
         for (own, ray) in basis {
             search.supports.push_single(own as usize);
             search.add(ray);
@@ -116,9 +147,16 @@ impl Search {
 
     fn run(&mut self, enough: usize, budget: &Budget) -> Result<(), Stop> {
         loop {
-            let open = self.signs.iter().enumerate().filter(|(_, signs)| signs[1] > 0);
-            let growth = |&(_, signs): &(usize, &[usize; 2])| (signs[0] as i64 - 1) * signs[1] as i64;
-            let Some((coordinate, _)) = open.min_by_key(growth) else { return Ok(()) };
+            let open = self
+                .signs
+                .iter()
+                .enumerate()
+                .filter(|(_, signs)| signs[1] > 0);
+            let growth =
+                |&(_, signs): &(usize, &[usize; 2])| (signs[0] as i64 - 1) * signs[1] as i64;
+            let Some((coordinate, _)) = open.min_by_key(growth) else {
+                return Ok(());
+            };
             self.spend(self.signs.len() / 8 + self.alive.len() / 8, budget)?;
             self.impose(coordinate as Variable, enough, budget)?;
         }
@@ -127,13 +165,23 @@ impl Search {
     fn impose(&mut self, coordinate: Variable, enough: usize, budget: &Budget) -> Result<(), Stop> {
         let mut holders = std::mem::take(&mut self.holders[coordinate as usize]);
         holders.retain(|&ray| !self.rays[ray as usize].is_empty());
-        let is_positive =
-            |&ray: &u32| coefficient(&self.rays[ray as usize], coordinate).is_some_and(|value| value.is_positive());
+        let is_positive = |&ray: &u32| {
+            coefficient(&self.rays[ray as usize], coordinate)
+                .is_some_and(|value| value.is_positive())
+        };
         let (positive, negative): (Vec<u32>, Vec<u32>) = holders.into_iter().partition(is_positive);
         // Each level of the tree reads every support.
         self.spend(self.alive.len() * self.supports.words() / 2, budget)?;
-        let tree = Tree::new(&self.supports, self.alive.clone(), positive.len() * negative.len());
-        let (few, many) = if positive.len() < negative.len() { (&positive, &negative) } else { (&negative, &positive) };
+        let tree = Tree::new(
+            &self.supports,
+            self.alive.clone(),
+            positive.len() * negative.len(),
+        );
+        let (few, many) = if positive.len() < negative.len() {
+            (&positive, &negative)
+        } else {
+            (&negative, &positive)
+        };
         let (mut partners, mut ray) = (Vec::new(), Row::new());
         for &first in few {
             let mut work = tree.near(&self.supports, first, many, self.imposed + 2, &mut partners);
@@ -157,13 +205,18 @@ impl Search {
             }
             self.spend(work, budget)?;
         }
-        positive.iter().for_each(|&ray| self.supports.insert(ray, coordinate as usize));
+        positive
+            .iter()
+            .for_each(|&ray| self.supports.insert(ray, coordinate as usize));
         for ray in negative {
             let dropped = std::mem::take(&mut self.rays[ray as usize]);
-            dropped.iter().for_each(|(at, value)| self.signs[*at as usize][usize::from(value.is_negative())] -= 1);
+            dropped.iter().for_each(|(at, value)| {
+                self.signs[*at as usize][usize::from(value.is_negative())] -= 1
+            });
             self.entries -= dropped.len();
         }
-        self.alive.retain(|&ray| !self.rays[ray as usize].is_empty());
+        self.alive
+            .retain(|&ray| !self.rays[ray as usize].is_empty());
         self.is_imposed[coordinate as usize] = true;
         self.imposed += 1;
         Ok(())
@@ -187,6 +240,10 @@ impl Search {
     fn spend(&mut self, work: usize, budget: &Budget) -> Result<(), Stop> {
         self.effort = self.effort.saturating_sub(work);
         budget.spend(STEP_WORK * work)?;
-        if self.effort == 0 { Err(Stop::Limit(Limit::Size)) } else { Ok(()) }
+        if self.effort == 0 {
+            Err(Stop::Limit(Limit::Size))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -41,14 +41,25 @@ pub fn kernel(mut lines: Vec<Row>, width: usize, budget: &Budget) -> Result<Kern
 
 /// Projects the variables out of a system of equations. Each pivot row is left empty, and the
 /// other rows are only ever scaled by positive numbers.
-pub fn eliminate(matrix: &mut Matrix, variables: impl Iterator<Item = Variable>, budget: &Budget) -> Result<(), Stop> {
+pub fn eliminate(
+    matrix: &mut Matrix,
+    variables: impl Iterator<Item = Variable>,
+    budget: &Budget,
+) -> Result<(), Stop> {
     let mut column = Vec::new();
     let mut queue: BinaryHeap<_> = variables
-        .filter_map(|variable| Some(Reverse((cheapest_pivot(matrix, variable, &mut column)?.0, variable))))
+        .filter_map(|variable| {
+            Some(Reverse((
+                cheapest_pivot(matrix, variable, &mut column)?.0,
+                variable,
+            )))
+        })
         .collect();
     while let Some(Reverse((expected, variable))) = queue.pop() {
         matrix.poll(budget)?;
-        let Some((cost, chosen)) = cheapest_pivot(matrix, variable, &mut column) else { continue };
+        let Some((cost, chosen)) = cheapest_pivot(matrix, variable, &mut column) else {
+            continue;
+        };
         if cost > expected + expected / 4 && queue.peek().is_some_and(|next| next.0.0 < cost) {
             queue.push(Reverse((cost, variable)));
             continue;
@@ -64,7 +75,11 @@ pub fn eliminate(matrix: &mut Matrix, variables: impl Iterator<Item = Variable>,
 }
 
 /// The estimated fill of eliminating a variable, and the position in `column` of the row to use.
-fn cheapest_pivot(matrix: &mut Matrix, variable: Variable, column: &mut Column) -> Option<(usize, usize)> {
+fn cheapest_pivot(
+    matrix: &mut Matrix,
+    variable: Variable,
+    column: &mut Column,
+) -> Option<(usize, usize)> {
     if matrix.count(variable) == 0 {
         return None;
     }
@@ -74,8 +89,18 @@ fn cheapest_pivot(matrix: &mut Matrix, variable: Variable, column: &mut Column) 
         let length = matrix.row(*row).len();
         total += length;
         // Any pivot but 1 or -1 makes the numbers grow.
-        best = best.min((if value.is_unit() { length } else { 2 * length + 1 }, position));
+        best = best.min((
+            if value.is_unit() {
+                length
+            } else {
+                2 * length + 1
+            },
+            position,
+        ));
     }
     let others = column.len() - 1;
-    Some((others * best.0 + if others == 0 { 0 } else { total / 4 }, best.1))
+    Some((
+        others * best.0 + if others == 0 { 0 } else { total / 4 },
+        best.1,
+    ))
 }

@@ -57,7 +57,11 @@ impl Int {
     }
 
     pub fn abs(&self) -> Int {
-        if self.is_negative() { -self } else { self.clone() }
+        if self.is_negative() {
+            -self
+        } else {
+            self.clone()
+        }
     }
 
     #[inline]
@@ -271,7 +275,10 @@ impl<'de> serde::Deserialize<'de> for Int {
         }
         match Written::deserialize(input)? {
             Written::Number(n) => Ok(n.into()),
-            Written::Digits(text) => text.parse::<BigInt>().map(Int::from).map_err(serde::de::Error::custom),
+            Written::Digits(text) => text
+                .parse::<BigInt>()
+                .map(Int::from)
+                .map_err(serde::de::Error::custom),
         }
     }
 }
@@ -282,11 +289,23 @@ mod tests {
 
     #[test]
     fn arithmetic_agrees_with_big_integers_at_the_edge_of_a_word() {
-        let edges =
-            [0, 1, -1, 2, -3, 1 << 32, i64::MAX as i128, i64::MIN as i128, -(i64::MAX as i128), 1 << 63, -(1 << 90)];
+        let edges = [
+            0,
+            1,
+            -1,
+            2,
+            -3,
+            1 << 32,
+            i64::MAX as i128,
+            i64::MIN as i128,
+            -(i64::MAX as i128),
+            1 << 63,
+            -(1 << 90),
+        ];
         for a in edges {
             for b in edges {
-                let (x, y, big_x, big_y) = (Int::from(a), Int::from(b), BigInt::from(a), BigInt::from(b));
+                let (x, y, big_x, big_y) =
+                    (Int::from(a), Int::from(b), BigInt::from(a), BigInt::from(b));
                 assert_eq!(&x + &y, (&big_x + &big_y).into());
                 assert_eq!(&x - &y, (&big_x - &big_y).into());
                 assert_eq!(&x * &y, (&big_x * &big_y).into());

@@ -32,15 +32,23 @@ impl Matrix {
             .flatten()
             .filter(|entry| (entry.0 as usize) < width)
             .for_each(|entry| counts[entry.0 as usize] += 1);
-        let columns = counts.iter().map(|&count| Vec::with_capacity(count)).collect();
-        let mut matrix = Matrix { columns, counts: vec![0; width], ..Matrix::default() };
+        let columns = counts
+            .iter()
+            .map(|&count| Vec::with_capacity(count))
+            .collect();
+        let mut matrix = Matrix {
+            columns,
+            counts: vec![0; width],
+            ..Matrix::default()
+        };
         rows.into_iter().for_each(|row| _ = matrix.push(row));
         matrix
     }
 
     pub fn push(&mut self, row: Row) -> usize {
         let index = self.rows.len();
-        row.iter().for_each(|entry| note(&mut self.columns, &mut self.counts, index, entry.0, true));
+        row.iter()
+            .for_each(|entry| note(&mut self.columns, &mut self.counts, index, entry.0, true));
         self.entries += row.len();
         self.given += row.len();
         self.rows.push(row);
@@ -74,7 +82,8 @@ impl Matrix {
     /// An entry that is known not to be zero.
     #[inline]
     pub fn entry(&self, row: usize, variable: Variable) -> &Int {
-        coefficient(&self.rows[row], variable).expect("the column index lists only rows that hold the variable")
+        coefficient(&self.rows[row], variable)
+            .expect("the column index lists only rows that hold the variable")
     }
 
     #[inline]
@@ -101,7 +110,12 @@ impl Matrix {
 
     /// Replaces `out` by the variable's entries, each with its row.
     pub fn column(&mut self, variable: Variable, out: &mut Column) {
-        let Matrix { rows, columns, is_listed, .. } = self;
+        let Matrix {
+            rows,
+            columns,
+            is_listed,
+            ..
+        } = self;
         let column = &mut columns[variable as usize];
         // Each entry is a search in another row.
         self.work += 2 * column.len();
@@ -109,21 +123,33 @@ impl Matrix {
         column.retain(|&row| {
             let value = coefficient(&rows[row as usize], variable)
                 .filter(|_| !std::mem::replace(&mut is_listed[row as usize], true));
-            value.inspect(|&value| out.push((row as usize, value.clone()))).is_some()
+            value
+                .inspect(|&value| out.push((row as usize, value.clone())))
+                .is_some()
         });
-        column.iter().for_each(|&row| is_listed[row as usize] = false);
+        column
+            .iter()
+            .for_each(|&row| is_listed[row as usize] = false);
     }
 
     /// Leaves the row empty.
     pub fn take(&mut self, index: usize) -> Row {
         let row = std::mem::take(&mut self.rows[index]);
-        row.iter().for_each(|entry| note(&mut self.columns, &mut self.counts, index, entry.0, false));
+        row.iter()
+            .for_each(|entry| note(&mut self.columns, &mut self.counts, index, entry.0, false));
         self.entries -= row.len();
         row
     }
 
     pub fn retain(&mut self, index: usize, keep: impl Fn(Variable) -> bool) {
-        let Matrix { rows, columns, counts, entries, work, .. } = self;
+        let Matrix {
+            rows,
+            columns,
+            counts,
+            entries,
+            work,
+            ..
+        } = self;
         *work += rows[index].len();
         rows[index].retain(|entry| {
             keep(entry.0) || {
@@ -144,10 +170,20 @@ impl Matrix {
 
     /// Removes a variable from row `target`, given its entries there and in `source`, by making the row
     /// `(a·target + b·source) / divisor` with `a` and `divisor` positive. Returns `(a, b, divisor)`.
-    pub fn cancel(&mut self, (target, own): (usize, &Int), (source, pivot): (usize, &Int)) -> (Int, Int, Int) {
+    pub fn cancel(
+        &mut self,
+        (target, own): (usize, &Int),
+        (source, pivot): (usize, &Int),
+    ) -> (Int, Int, Int) {
         let (a, b) = cancelling(own, pivot);
         let mut row = std::mem::take(&mut self.rows[target]);
-        let Matrix { rows, columns, counts, scratch, .. } = self;
+        let Matrix {
+            rows,
+            columns,
+            counts,
+            scratch,
+            ..
+        } = self;
         let (before, source) = (row.len(), &rows[source]);
         let mut changed = |variable, gained| note(columns, counts, target, variable, gained);
         if a.is_one() && source.len() <= 8 && 8 * source.len() < row.len() {
@@ -175,7 +211,12 @@ impl Matrix {
 }
 
 /// Adds a short row to a long one without copying the long one.
-fn add_in_place(row: &mut Row, factor: &Int, source: &Row, changed: &mut impl FnMut(Variable, bool)) {
+fn add_in_place(
+    row: &mut Row,
+    factor: &Int,
+    source: &Row,
+    changed: &mut impl FnMut(Variable, bool),
+) {
     for (variable, value) in source {
         match row.binary_search_by_key(variable, |entry| entry.0) {
             Ok(at) => {
@@ -194,8 +235,16 @@ fn add_in_place(row: &mut Row, factor: &Int, source: &Row, changed: &mut impl Fn
 }
 
 #[inline]
-fn note(columns: &mut [Vec<u32>], counts: &mut [u32], row: usize, variable: Variable, gained: bool) {
-    let Some(count) = counts.get_mut(variable as usize) else { return };
+fn note(
+    columns: &mut [Vec<u32>],
+    counts: &mut [u32],
+    row: usize,
+    variable: Variable,
+    gained: bool,
+) {
+    let Some(count) = counts.get_mut(variable as usize) else {
+        return;
+    };
     let column = &mut columns[variable as usize];
     if gained {
         *count += 1;

@@ -27,7 +27,11 @@ pub enum Step {
 
 /// Removes variables from `first_removable` on; the others keep their meaning and all their
 /// equations. Returns the steps in order.
-pub fn presolve(matrix: &mut Matrix, first_removable: Variable, budget: &Budget) -> Result<Vec<Step>, Stop> {
+pub fn presolve(
+    matrix: &mut Matrix,
+    first_removable: Variable,
+    budget: &Budget,
+) -> Result<Vec<Step>, Stop> {
     let (height, width) = (matrix.rows().len(), matrix.width());
     let mut state = Presolve {
         matrix,
@@ -49,11 +53,17 @@ pub fn presolve(matrix: &mut Matrix, first_removable: Variable, budget: &Budget)
         }
         // Long rows wait for the merges that short ones make possible.
         let longest = state.rows.peek().map_or(0, |next| 2 * next.0.0 + 8);
-        while let Some(&Reverse((length, row))) = state.rows.peek().filter(|next| next.0.0 <= longest) {
+        while let Some(&Reverse((length, row))) =
+            state.rows.peek().filter(|next| next.0.0 <= longest)
+        {
             state.rows.pop();
             state.matrix.poll(budget)?;
             state.queued[row] = false;
-            if state.matrix.row(row).len() > length + length / 2 { state.enqueue(row) } else { state.simplify(row) }
+            if state.matrix.row(row).len() > length + length / 2 {
+                state.enqueue(row)
+            } else {
+                state.simplify(row)
+            }
         }
     }
 }
@@ -87,12 +97,25 @@ impl Presolve<'_> {
         let negative = row.len() - positive;
         if positive.min(negative) == 0 && self.first_removable == 0 {
             let zeros: Vec<Variable> = row.iter().map(|entry| entry.0).collect();
-            self.steps.extend(zeros.iter().map(|&variable| Step::Zero(variable)));
+            self.steps
+                .extend(zeros.iter().map(|&variable| Step::Zero(variable)));
             return self.remove(&zeros);
         }
-        let alone = |value: &Int| value.is_unit() && if value.is_positive() { positive == 1 } else { negative == 1 };
-        let candidates = row.iter().filter(|(variable, value)| *variable >= self.first_removable && alone(value));
-        let Some((count, variable)) = candidates.map(|entry| (self.matrix.count(entry.0), entry.0)).min() else {
+        let alone = |value: &Int| {
+            value.is_unit()
+                && if value.is_positive() {
+                    positive == 1
+                } else {
+                    negative == 1
+                }
+        };
+        let candidates = row
+            .iter()
+            .filter(|(variable, value)| *variable >= self.first_removable && alone(value));
+        let Some((count, variable)) = candidates
+            .map(|entry| (self.matrix.count(entry.0), entry.0))
+            .min()
+        else {
             return;
         };
         if (count - 1) * (row.len() - 1) <= 3 * (count + row.len()) {
@@ -131,16 +154,23 @@ impl Presolve<'_> {
             }
             self.matrix.column(variable, &mut self.column);
             let entries = || self.column.iter();
-            let hash = entries().fold(0, |sum: u64, entry| sum.wrapping_add(scramble(FxBuildHasher.hash_one(entry))));
+            let hash = entries().fold(0, |sum: u64, entry| {
+                sum.wrapping_add(scramble(FxBuildHasher.hash_one(entry)))
+            });
             let kept = *self.by_hash.entry(hash).or_insert(variable);
-            let same = |(row, value): &(usize, Int)| super::coefficient(self.matrix.row(*row), kept) == Some(value);
+            let same = |(row, value): &(usize, Int)| {
+                super::coefficient(self.matrix.row(*row), kept) == Some(value)
+            };
             if kept != variable
                 && !self.removed[kept as usize]
                 && self.matrix.count(kept) == self.column.len()
                 && entries().all(same)
             {
                 self.removed[variable as usize] = true;
-                self.steps.push(Step::Merged { kept, other: variable });
+                self.steps.push(Step::Merged {
+                    kept,
+                    other: variable,
+                });
                 twins.push(variable);
             } else {
                 self.by_hash.insert(hash, variable);
@@ -161,7 +191,8 @@ impl Presolve<'_> {
         rows.sort_unstable();
         rows.dedup();
         for row in rows {
-            self.matrix.retain(row, |variable| !self.removed[variable as usize]);
+            self.matrix
+                .retain(row, |variable| !self.removed[variable as usize]);
             self.enqueue(row);
         }
     }

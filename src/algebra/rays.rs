@@ -32,17 +32,28 @@ pub struct Rays {
 impl Cone {
     pub fn rays(&self, limits: RayLimits, budget: &Budget) -> Rays {
         let (core, whole) = core_rays(&self.equations, self.roots.len(), limits, budget);
-        let mut lister = Lister { cone: self, values: vec![Int::ZERO; self.parts.len()], choices: Vec::new() };
+        let mut lister = Lister {
+            cone: self,
+            values: vec![Int::ZERO; self.parts.len()],
+            choices: Vec::new(),
+        };
         let (mut vectors, mut entries, mut unpaid) = (Vec::new(), 0, 0);
         // One ray of each family first, so that a cut list still shows every part of the cone.
         let mut families: Vec<(&Row, Vec<bool>)> = Vec::new();
         let mut fresh = core.iter();
         let complete = loop {
-            let Some((ray, choices)) = fresh.next().map(|ray| (ray, Vec::new())).or_else(|| families.pop()) else {
+            let Some((ray, choices)) = fresh
+                .next()
+                .map(|ray| (ray, Vec::new()))
+                .or_else(|| families.pop())
+            else {
                 break whole;
             };
             // Some rays are listed even when the search has used the budget up.
-            let is_spent = vectors.len() % 64 == 63 && budget.spend(ENTRY_WORK * std::mem::take(&mut unpaid)).is_err();
+            let is_spent = vectors.len() % 64 == 63
+                && budget
+                    .spend(ENTRY_WORK * std::mem::take(&mut unpaid))
+                    .is_err();
             let is_full = entries > limits.effort || budget.hold(ENTRY_BYTES * entries).is_err();
             if vectors.len() >= limits.count || is_full || is_spent {
                 break false;
@@ -57,15 +68,27 @@ impl Cone {
             }
         };
         vectors.sort_unstable();
-        let count = if complete { Some(vectors.len().into()) } else { whole.then(|| self.count(&core)).flatten() };
-        Rays { vectors, complete, count }
+        let count = if complete {
+            Some(vectors.len().into())
+        } else {
+            whole.then(|| self.count(&core)).flatten()
+        };
+        Rays {
+            vectors,
+            complete,
+            count,
+        }
     }
 
     /// The number of rays, unless two parts of one ray lead to the same choice: their counts then
     /// do not multiply.
     fn count(&self, core: &[Row]) -> Option<Int> {
-        let mut counter =
-            Counter { counts: Vec::new(), choices: Vec::new(), uses: vec![0; self.parts.len()], effort: 0 };
+        let mut counter = Counter {
+            counts: Vec::new(),
+            choices: Vec::new(),
+            uses: vec![0; self.parts.len()],
+            effort: 0,
+        };
         for part in &self.parts {
             part.feeds.iter().for_each(|feed| counter.uses[feed.0] += 1);
             if let Kind::Either(left, right) = part.kind {
@@ -73,7 +96,9 @@ impl Cone {
                 counter.uses[right] += 1;
             }
         }
-        core.iter().flatten().for_each(|entry| counter.uses[self.roots[entry.0 as usize]] += 1);
+        core.iter()
+            .flatten()
+            .for_each(|entry| counter.uses[self.roots[entry.0 as usize]] += 1);
         for (index, part) in self.parts.iter().enumerate() {
             let mut own = (Int::ONE, Choices::default());
             if let Kind::Either(left, right) = part.kind {
@@ -85,8 +110,20 @@ impl Cone {
             counter.counts.push(count);
             counter.choices.push(choices);
         }
-        let roots = |ray: &Row| ray.iter().map(|entry| self.roots[entry.0 as usize]).collect::<Vec<_>>();
-        core.iter().map(|ray| Some(counter.product((Int::ONE, Choices::default()), roots(ray).into_iter())?.0)).sum()
+        let roots = |ray: &Row| {
+            ray.iter()
+                .map(|entry| self.roots[entry.0 as usize])
+                .collect::<Vec<_>>()
+        };
+        core.iter()
+            .map(|ray| {
+                Some(
+                    counter
+                        .product((Int::ONE, Choices::default()), roots(ray).into_iter())?
+                        .0,
+                )
+            })
+            .sum()
     }
 }
 
@@ -101,25 +138,41 @@ struct Lister<'a> {
 impl Lister<'_> {
     fn expand(&mut self, ray: &Row) -> Row {
         let (mut pending, mut vector, mut met) = (BinaryHeap::new(), Row::new(), 0);
-        let give = |values: &mut [Int], pending: &mut BinaryHeap<usize>, part: usize, value: &Int| {
-            if values[part].is_zero() {
-                pending.push(part);
-            }
-            values[part] += value;
-        };
+        let give =
+            |values: &mut [Int], pending: &mut BinaryHeap<usize>, part: usize, value: &Int| {
+                if values[part].is_zero() {
+                    pending.push(part);
+                }
+                values[part] += value;
+            };
         ray.iter().for_each(|(variable, value)| {
-            give(&mut self.values, &mut pending, self.cone.roots[*variable as usize], value)
+            give(
+                &mut self.values,
+                &mut pending,
+                self.cone.roots[*variable as usize],
+                value,
+            )
         });
         while let Some(index) = pending.pop() {
-            let (part, value) = (&self.cone.parts[index], std::mem::take(&mut self.values[index]));
-            part.feeds.iter().for_each(|(fed, weight)| give(&mut self.values, &mut pending, *fed, &(weight * &value)));
+            let (part, value) = (
+                &self.cone.parts[index],
+                std::mem::take(&mut self.values[index]),
+            );
+            part.feeds.iter().for_each(|(fed, weight)| {
+                give(&mut self.values, &mut pending, *fed, &(weight * &value))
+            });
             match part.kind {
                 Kind::Given(variable) => vector.push((variable, value)),
                 Kind::Either(left, right) => {
                     if met == self.choices.len() {
                         self.choices.push(false);
                     }
-                    give(&mut self.values, &mut pending, if self.choices[met] { right } else { left }, &value);
+                    give(
+                        &mut self.values,
+                        &mut pending,
+                        if self.choices[met] { right } else { left },
+                        &value,
+                    );
                     met += 1;
                 }
             }
@@ -131,7 +184,10 @@ impl Lister<'_> {
     /// Moves to the next choices, if there are any.
     fn advance(&mut self) -> bool {
         while self.choices.pop_if(|second| *second).is_some() {}
-        self.choices.last_mut().map(|second| *second = true).is_some()
+        self.choices
+            .last_mut()
+            .map(|second| *second = true)
+            .is_some()
     }
 }
 
@@ -155,7 +211,11 @@ impl Counter {
         (self.effort < MOST_COPIED).then(|| self.choices[part].clone())
     }
 
-    fn product(&mut self, start: (Int, Choices), mut parts: impl Iterator<Item = usize>) -> Option<(Int, Choices)> {
+    fn product(
+        &mut self,
+        start: (Int, Choices),
+        mut parts: impl Iterator<Item = usize>,
+    ) -> Option<(Int, Choices)> {
         parts.try_fold(start, |(count, choices), part| {
             let (choices, disjoint) = unite(choices, self.choices_of(part)?);
             disjoint.then(|| (&count * &self.counts[part], choices))

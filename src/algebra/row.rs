@@ -9,7 +9,9 @@ pub type Row = Vec<(Variable, Int)>;
 
 #[inline]
 pub fn coefficient(row: &[(Variable, Int)], variable: Variable) -> Option<&Int> {
-    row.binary_search_by_key(&variable, |entry| entry.0).ok().map(|at| &row[at].1)
+    row.binary_search_by_key(&variable, |entry| entry.0)
+        .ok()
+        .map(|at| &row[at].1)
 }
 
 /// Writes `a·x + b·y` to `out`, and reports each variable that `x` gains (true) or loses (false).
@@ -38,7 +40,11 @@ pub fn combine(
                 out.push((*other, b * addend));
             }
         }
-        if value.is_zero() { changed(variable, false) } else { out.push((variable, value)) }
+        if value.is_zero() {
+            changed(variable, false)
+        } else {
+            out.push((variable, value))
+        }
     }
     for (other, addend) in rest {
         changed(*other, true);
@@ -65,7 +71,8 @@ pub fn make_primitive<K>(row: &mut [(K, Int)]) -> Int {
             return divisor;
         }
     }
-    row.iter_mut().for_each(|(_, value)| *value = value.div_floor(&divisor));
+    row.iter_mut()
+        .for_each(|(_, value)| *value = value.div_floor(&divisor));
     divisor.max(Int::ONE)
 }
 
@@ -75,10 +82,14 @@ pub fn negate(row: &mut [(Variable, Int)]) {
 
 pub fn transpose(rows: &[Row], width: usize) -> Vec<Row> {
     let mut counts = vec![0; width];
-    rows.iter().flatten().for_each(|entry| counts[entry.0 as usize] += 1);
+    rows.iter()
+        .flatten()
+        .for_each(|entry| counts[entry.0 as usize] += 1);
     let mut columns: Vec<Row> = counts.into_iter().map(Vec::with_capacity).collect();
     for (index, row) in rows.iter().enumerate() {
-        row.iter().for_each(|(variable, value)| columns[*variable as usize].push((index as Variable, value.clone())));
+        row.iter().for_each(|(variable, value)| {
+            columns[*variable as usize].push((index as Variable, value.clone()))
+        });
     }
     columns
 }

@@ -20,15 +20,28 @@ pub struct Range {
 }
 
 impl Range {
-    pub const NATURAL: Range = Range { lower: Some(Int::ZERO), upper: None };
-    pub const ZERO: Range = Range { lower: Some(Int::ZERO), upper: Some(Int::ZERO) };
+    pub const NATURAL: Range = Range {
+        lower: Some(Int::ZERO),
+        upper: None,
+    };
+    pub const ZERO: Range = Range {
+        lower: Some(Int::ZERO),
+        upper: Some(Int::ZERO),
+    };
 
     pub fn at_least(lower: Int) -> Range {
-        Range { lower: Some(lower), upper: None }
+        Range {
+            lower: Some(lower),
+            upper: None,
+        }
     }
 
     fn end(&self, upward: bool) -> Option<&Int> {
-        if upward { self.upper.as_ref() } else { self.lower.as_ref() }
+        if upward {
+            self.upper.as_ref()
+        } else {
+            self.lower.as_ref()
+        }
     }
 }
 
@@ -74,7 +87,9 @@ impl Tableau {
             has_moved: vec![false; width],
             ..Tableau::default()
         };
-        basics.into_iter().for_each(|basic| tableau.add_head(basic, Int::ZERO));
+        basics
+            .into_iter()
+            .for_each(|basic| tableau.add_head(basic, Int::ZERO));
         tableau
     }
 
@@ -84,16 +99,27 @@ impl Tableau {
         let variable = self.matrix.add_column();
         self.row_of.push(NONBASIC);
         self.ranges.push(Range::default());
-        self.values.push(form.iter().map(|(other, weight)| weight * &self.values[*other as usize]).sum());
+        self.values.push(
+            form.iter()
+                .map(|(other, weight)| weight * &self.values[*other as usize])
+                .sum(),
+        );
         self.retired.push(false);
         self.has_moved.push(false);
         let (mut row, mut excess, mut scratch) = (form.to_vec(), Int::ZERO, Row::new());
         row.push((variable, Int::MINUS_ONE));
         for &(other, _) in form {
-            let Some(source) = self.basic_row(other) else { continue };
+            let Some(source) = self.basic_row(other) else {
+                continue;
+            };
             let weight = coefficient(&row, other).expect("no other row holds a basic variable");
             let (a, b) = cancelling(weight, self.matrix.entry(source, other));
-            combine(&mut scratch, (&a, row.drain(..)), (&b, self.matrix.row(source)), |_, _| ());
+            combine(
+                &mut scratch,
+                (&a, row.drain(..)),
+                (&b, self.matrix.row(source)),
+                |_, _| (),
+            );
             std::mem::swap(&mut row, &mut scratch);
             excess = &a * &excess + &b * &self.heads[source].excess;
             self.matrix.spend(row.len());
@@ -111,7 +137,10 @@ impl Tableau {
             // The variable that leaves must have an integer value within its range.
             let mut column = Vec::new();
             self.matrix.column(variable, &mut column);
-            let Some(row) = column.into_iter().map(|entry| entry.0).min_by_key(|&row| self.matrix.row(row).len())
+            let Some(row) = column
+                .into_iter()
+                .map(|entry| entry.0)
+                .min_by_key(|&row| self.matrix.row(row).len())
             else {
                 return;
             };
@@ -200,7 +229,9 @@ impl Tableau {
 
     /// The variables whose values may have changed since the last call.
     pub fn take_moved(&mut self) -> Vec<Variable> {
-        self.moved.iter().for_each(|&variable| self.has_moved[variable as usize] = false);
+        self.moved
+            .iter()
+            .for_each(|&variable| self.has_moved[variable as usize] = false);
         std::mem::take(&mut self.moved)
     }
 
@@ -214,7 +245,9 @@ impl Tableau {
         while let Some(Reverse((_, row))) = self.suspects.pop() {
             let row = row as usize;
             self.heads[row].suspect = false;
-            let Some((upward, target)) = self.violation(row) else { continue };
+            let Some((upward, target)) = self.violation(row) else {
+                continue;
+            };
             if let Err(stopped) = self.matrix.poll(budget) {
                 self.suspect(row);
                 return Err(stopped);
@@ -251,7 +284,9 @@ impl Tableau {
             match self.ratio_test(entering, upward) {
                 None => return Ok(None),
                 Some((_, Some((row, target)))) => self.pivot(row, entering, &target),
-                Some(((distance, _), None)) => self.shift(entering, &if upward { distance } else { -distance }),
+                Some(((distance, _), None)) => {
+                    self.shift(entering, &if upward { distance } else { -distance })
+                }
             }
         }
     }
@@ -267,16 +302,25 @@ impl Tableau {
                 if !self.can_move(variable, upward) {
                     continue;
                 }
-                let Some(((distance, per), _)) = self.ratio_test(variable, upward) else { continue };
+                let Some(((distance, per), _)) = self.ratio_test(variable, upward) else {
+                    continue;
+                };
                 if distance.is_zero() {
                     continue;
                 }
                 let step = if upward { distance } else { -distance };
-                reaches(variable, &self.values[variable as usize] + &step.div_floor(&per));
+                reaches(
+                    variable,
+                    &self.values[variable as usize] + &step.div_floor(&per),
+                );
                 for (row, weight) in &self.column {
                     let head = &self.heads[*row];
                     let excess = &head.excess * &per + weight * &step;
-                    reaches(head.basic, &self.values[head.basic as usize] + &excess.div_floor(&(&head.scale * &per)));
+                    reaches(
+                        head.basic,
+                        &self.values[head.basic as usize]
+                            + &excess.div_floor(&(&head.scale * &per)),
+                    );
                 }
             }
         }
@@ -284,7 +328,12 @@ impl Tableau {
 
     fn add_head(&mut self, basic: Variable, excess: Int) {
         let row = self.heads.len();
-        self.heads.push(Head { basic, scale: Int::ONE, excess, suspect: false });
+        self.heads.push(Head {
+            basic,
+            scale: Int::ONE,
+            excess,
+            suspect: false,
+        });
         self.make_basic(row, basic);
     }
 
@@ -301,13 +350,19 @@ impl Tableau {
 
     #[inline]
     fn basic_row(&self, variable: Variable) -> Option<usize> {
-        Some(self.row_of[variable as usize]).filter(|&row| row != NONBASIC).map(|row| row as usize)
+        Some(self.row_of[variable as usize])
+            .filter(|&row| row != NONBASIC)
+            .map(|row| row as usize)
     }
 
     fn clamped(&self, variable: Variable, value: Int) -> Int {
         match &self.ranges[variable as usize] {
-            Range { lower: Some(lower), .. } if value < *lower => lower.clone(),
-            Range { upper: Some(upper), .. } if value > *upper => upper.clone(),
+            Range {
+                lower: Some(lower), ..
+            } if value < *lower => lower.clone(),
+            Range {
+                upper: Some(upper), ..
+            } if value > *upper => upper.clone(),
             _ => value,
         }
     }
@@ -316,11 +371,18 @@ impl Tableau {
     #[inline]
     fn violation_with(&self, row: usize, excess: &Int) -> Option<(bool, Int)> {
         let head = &self.heads[row];
-        let (range, base) = (&self.ranges[head.basic as usize], &self.values[head.basic as usize]);
+        let (range, base) = (
+            &self.ranges[head.basic as usize],
+            &self.values[head.basic as usize],
+        );
         let against = |bound: &Int| excess.cmp(&(&(bound - base) * &head.scale));
         match range {
-            Range { lower: Some(lower), .. } if against(lower) == Ordering::Less => Some((true, lower.clone())),
-            Range { upper: Some(upper), .. } if against(upper) == Ordering::Greater => Some((false, upper.clone())),
+            Range {
+                lower: Some(lower), ..
+            } if against(lower) == Ordering::Less => Some((true, lower.clone())),
+            Range {
+                upper: Some(upper), ..
+            } if against(upper) == Ordering::Greater => Some((false, upper.clone())),
             _ => None,
         }
     }
@@ -332,7 +394,11 @@ impl Tableau {
     fn suspect(&mut self, row: usize) {
         if !self.heads[row].suspect && self.violation(row).is_some() {
             self.heads[row].suspect = true;
-            let key = if self.bland { self.heads[row].basic as usize } else { self.matrix.row(row).len() };
+            let key = if self.bland {
+                self.heads[row].basic as usize
+            } else {
+                self.matrix.row(row).len()
+            };
             self.suspects.push(Reverse((key, row as u32)));
         }
     }
@@ -361,11 +427,19 @@ impl Tableau {
     fn entering(&mut self, row: usize, upward: bool) -> Option<Variable> {
         self.matrix.spend(self.matrix.row(row).len());
         let basic = self.heads[row].basic;
-        let helps =
-            |entry: &&(Variable, Int)| entry.0 != basic && self.can_move(entry.0, entry.1.is_positive() == upward);
+        let helps = |entry: &&(Variable, Int)| {
+            entry.0 != basic && self.can_move(entry.0, entry.1.is_positive() == upward)
+        };
         let mut candidates = self.matrix.row(row).iter().filter(helps);
-        let cost = |entry: &&(Variable, Int)| self.matrix.count(entry.0) * if entry.1.is_unit() { 1 } else { 3 };
-        if self.bland { candidates.next() } else { candidates.min_by_key(cost) }.map(|entry| entry.0)
+        let cost = |entry: &&(Variable, Int)| {
+            self.matrix.count(entry.0) * if entry.1.is_unit() { 1 } else { 3 }
+        };
+        if self.bland {
+            candidates.next()
+        } else {
+            candidates.min_by_key(cost)
+        }
+        .map(|entry| entry.0)
     }
 
     fn proof(&self, row: usize, upward: bool) -> Row {
@@ -401,17 +475,33 @@ impl Tableau {
     /// How far a nonbasic variable can go, as a fraction, and the row and bound that stop it if its
     /// own bound does not. Leaves its rows in `self.column`.
     #[expect(clippy::type_complexity, reason = "private, and named above")]
-    fn ratio_test(&mut self, variable: Variable, upward: bool) -> Option<((Int, Int), Option<(usize, Int)>)> {
+    fn ratio_test(
+        &mut self,
+        variable: Variable,
+        upward: bool,
+    ) -> Option<((Int, Int), Option<(usize, Int)>)> {
         self.matrix.column(variable, &mut self.column);
-        let own = self.ranges[variable as usize].end(upward).map(|end| (end - &self.values[variable as usize]).abs());
+        let own = self.ranges[variable as usize]
+            .end(upward)
+            .map(|end| (end - &self.values[variable as usize]).abs());
         let mut best = own.map(|distance| ((distance, Int::ONE), 0, None));
         for &(row, ref weight) in &self.column {
             let head = &self.heads[row];
-            let Some(end) = self.ranges[head.basic as usize].end(weight.is_positive() == upward) else { continue };
-            let room = (&(&(end - &self.values[head.basic as usize]) * &head.scale) - &head.excess).abs();
-            let tie = 1 + if self.bland { head.basic as usize } else { self.matrix.row(row).len() };
+            let Some(end) = self.ranges[head.basic as usize].end(weight.is_positive() == upward)
+            else {
+                continue;
+            };
+            let room =
+                (&(&(end - &self.values[head.basic as usize]) * &head.scale) - &head.excess).abs();
+            let tie = 1 + if self.bland {
+                head.basic as usize
+            } else {
+                self.matrix.row(row).len()
+            };
             let per = weight.abs();
-            if best.as_ref().is_none_or(|((distance, by), rank, _)| (&room * by, tie) < (distance * &per, *rank)) {
+            if best.as_ref().is_none_or(|((distance, by), rank, _)| {
+                (&room * by, tie) < (distance * &per, *rank)
+            }) {
                 best = Some(((room, per), tie, Some((row, end.clone()))));
             }
         }
@@ -467,6 +557,8 @@ impl Tableau {
 
     fn drop_retired(&mut self, row: usize) {
         let basic = self.heads[row].basic;
-        self.matrix.retain(row, |variable| variable == basic || !self.retired[variable as usize]);
+        self.matrix.retain(row, |variable| {
+            variable == basic || !self.retired[variable as usize]
+        });
     }
 }

@@ -20,13 +20,14 @@ mod transform;
 
 pub use crate::algebra::Limit;
 pub use knowledge::{
-    Cut, Cuts, Evidence, Facts, Gain, Memory, Method, Options, PlaceFacts, Premise, Problem, Property, Reason, Slack,
-    Topic, Verdict,
+    Cut, Cuts, Evidence, Facts, Gain, Memory, Method, Options, PlaceFacts, Premise, Problem,
+    Property, Reason, Slack, Topic, Verdict,
 };
 pub use prover::{Atom, Case, Literal, Step};
 pub use schedule::table::TABLE;
 pub use schedule::{Analysis, Storage, Turn};
 pub use structure::alternatives::{Alternative, alternative};
 pub use structure::{
-    Amount, Classes, Component, Flaw, Invariant, PlaceSets, RankCondition, Semiflows, StructuralBound, Vector,
+    Amount, Classes, Component, Flaw, Invariant, PlaceSets, RankCondition, Semiflows,
+    StructuralBound, Vector,
 };

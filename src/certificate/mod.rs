@@ -120,7 +120,11 @@ pub struct Refutation {
 impl Subject {
     fn of(named: &NamedNet, problem: &Problem) -> Subject {
         let net = &problem.net;
-        let arcs = |arcs: &[(PlaceId, Tokens)]| arcs.iter().map(|&(place, weight)| (place, weight.into())).collect();
+        let arcs = |arcs: &[(PlaceId, Tokens)]| {
+            arcs.iter()
+                .map(|&(place, weight)| (place, weight.into()))
+                .collect()
+        };
         let place = |id| Place {
             name: named.places[id].name.clone(),
             initial: net.initial()[id].into(),
@@ -132,7 +136,10 @@ impl Subject {
             post: arcs(net.post(id)),
             inhibitors: arcs(net.inhibitors(id)),
         };
-        let (places, transitions) = (net.places().map(place).collect(), net.transitions().map(transition).collect());
+        let (places, transitions) = (
+            net.places().map(place).collect(),
+            net.transitions().map(transition).collect(),
+        );
         Subject {
             places,
             transitions,

@@ -10,25 +10,54 @@ use std::sync::Arc;
 
 fn named(problem: &Problem) -> NamedNet {
     let label = |prefix: &str, count: usize| {
-        (0..count).map(|at| Label { name: format!("{prefix}{at}"), id: None }).collect::<Vec<_>>()
+        (0..count)
+            .map(|at| Label {
+                name: format!("{prefix}{at}"),
+                id: None,
+            })
+            .collect::<Vec<_>>()
     };
-    let (places, transitions) =
-        (label("p", problem.net.place_count()).into(), label("t", problem.net.transition_count()).into());
-    NamedNet { net: problem.net.clone(), places, transitions, ..NamedNet::default() }
+    let (places, transitions) = (
+        label("p", problem.net.place_count()).into(),
+        label("t", problem.net.transition_count()).into(),
+    );
+    NamedNet {
+        net: problem.net.clone(),
+        places,
+        transitions,
+        ..NamedNet::default()
+    }
 }
 
 fn certified(seed: u64, search: bool) -> (Problem, Certificate) {
     let problem = nets::problem(seed);
     let name = |method| {
-        if matches!(method, Method::StateEquation | Method::StateEquationWithTraps | Method::UnmarkedSiphon) {
+        if matches!(
+            method,
+            Method::StateEquation | Method::StateEquationWithTraps | Method::UnmarkedSiphon
+        ) {
             "proof"
         } else {
             "other"
         }
     };
-    let facts = if search { Run::default() } else { Run::without_search() }.on(&problem);
-    let written = write(&named(&problem), &problem, &facts, name, &Budget::unlimited());
-    (problem, serde_json::from_str(&serde_json::to_string(&written).unwrap()).unwrap())
+    let facts = if search {
+        Run::default()
+    } else {
+        Run::without_search()
+    }
+    .on(&problem);
+    let written = write(
+        &named(&problem),
+        &problem,
+        &facts,
+        name,
+        &Budget::unlimited(),
+    );
+    (
+        problem,
+        serde_json::from_str(&serde_json::to_string(&written).unwrap()).unwrap(),
+    )
 }
 
 fn outcome(problem: &Problem, certificate: &Certificate) -> Outcome {
@@ -40,7 +69,9 @@ fn true_certificates_pass_with_every_recorded_proof_checked() {
     for seed in seeds(250) {
         let (problem, certificate) = certified(seed, seed % 3 == 0);
         let result = outcome(&problem, &certificate);
-        let Outcome::Accepted(unchecked) = result else { panic!("seed {seed}: {result:?}") };
+        let Outcome::Accepted(unchecked) = result else {
+            panic!("seed {seed}: {result:?}")
+        };
         for entry in unchecked.into_iter().map(|at| &certificate.entries[at]) {
             let is_structural = matches!(&entry.statement, Statement::Property(key) if key.contains("cons") || key.contains("repetitive"));
             assert!(
@@ -65,18 +96,38 @@ fn a_changed_net_is_rejected() {
     for change in changes {
         let mut builder = problem.net.to_builder();
         change(&mut builder);
-        let other = Problem { net: Arc::new(builder.build().unwrap()), ..problem.clone() };
-        assert!(matches!(outcome(&other, &certificate), Outcome::OtherNet(_)));
+        let other = Problem {
+            net: Arc::new(builder.build().unwrap()),
+            ..problem.clone()
+        };
+        assert!(matches!(
+            outcome(&other, &certificate),
+            Outcome::OtherNet(_)
+        ));
     }
-    assert!(matches!(outcome(&Problem { claims: Vec::new(), ..problem }, &certificate), Outcome::OtherNet(_)));
+    assert!(matches!(
+        outcome(
+            &Problem {
+                claims: Vec::new(),
+                ..problem
+            },
+            &certificate
+        ),
+        Outcome::OtherNet(_)
+    ));
 }
 
 #[test]
 fn a_checked_verdict_cannot_be_turned_round() {
     for seed in seeds(24) {
         let (problem, certificate) = certified(seed, seed % 3 == 0);
-        let Outcome::Accepted(unchecked) = outcome(&problem, &certificate) else { panic!("seed {seed}") };
-        for at in (0..certificate.entries.len()).filter(|at| !unchecked.contains(at)).step_by(3) {
+        let Outcome::Accepted(unchecked) = outcome(&problem, &certificate) else {
+            panic!("seed {seed}")
+        };
+        for at in (0..certificate.entries.len())
+            .filter(|at| !unchecked.contains(at))
+            .step_by(3)
+        {
             let mut altered = certificate.clone();
             altered.entries[at].holds ^= true;
             assert!(
@@ -91,22 +142,47 @@ fn a_checked_verdict_cannot_be_turned_round() {
 #[test]
 fn each_kind_of_damage_is_found() {
     fn steps(certificate: &mut Certificate) -> impl Iterator<Item = &mut Step> {
-        certificate.refutations.iter_mut().flat_map(|proof| &mut proof.cases).flat_map(|case| &mut case.steps)
+        certificate
+            .refutations
+            .iter_mut()
+            .flat_map(|proof| &mut proof.cases)
+            .flat_map(|case| &mut case.steps)
     }
     type Damage = fn(&mut Certificate);
     let damages: [(&str, Damage); 12] = [
         ("a transition increases the invariant", |all| {
-            all.weights.iter_mut().skip(7).for_each(|weights| _ = weights.pop())
+            all.weights
+                .iter_mut()
+                .skip(7)
+                .for_each(|weights| _ = weights.pop())
         }),
-        ("the vector does not show that", |all| all.counts.iter_mut().for_each(|counts| _ = counts.pop())),
-        ("the set is no siphon", |all| all.place_sets.iter_mut().for_each(|set| _ = set.pop())),
-        ("its trace cannot be fired", |all| all.transition_lists.iter_mut().for_each(|list| list.reverse())),
+        ("the vector does not show that", |all| {
+            all.counts.iter_mut().for_each(|counts| _ = counts.pop())
+        }),
+        ("the set is no siphon", |all| {
+            all.place_sets.iter_mut().for_each(|set| _ = set.pop())
+        }),
+        ("its trace cannot be fired", |all| {
+            all.transition_lists
+                .iter_mut()
+                .for_each(|list| list.reverse())
+        }),
         ("a set is no trap", |all| {
-            all.refutations.iter_mut().flat_map(|proof| &mut proof.traps).for_each(|trap| _ = trap.pop())
+            all.refutations
+                .iter_mut()
+                .flat_map(|proof| &mut proof.traps)
+                .for_each(|trap| _ = trap.pop())
         }),
-        ("it does not cover every case", |all| all.refutations.iter_mut().for_each(|proof| _ = proof.cases.pop())),
+        ("it does not cover every case", |all| {
+            all.refutations
+                .iter_mut()
+                .for_each(|proof| _ = proof.cases.pop())
+        }),
         ("its steps end in no contradiction", |all| {
-            all.refutations.iter_mut().flat_map(|proof| &mut proof.cases).for_each(|case| case.steps.truncate(1))
+            all.refutations
+                .iter_mut()
+                .flat_map(|proof| &mut proof.cases)
+                .for_each(|case| case.steps.truncate(1))
         }),
         ("a Farkas vector shows no contradiction", |all| {
             steps(all).for_each(|step| {
@@ -129,10 +205,16 @@ fn each_kind_of_damage_is_found() {
                 }
             })
         }),
-        ("it refers to something that is not there", |all| all.weights.clear()),
-        ("it assumes that a transition is dead, which no entry states", |all| {
-            all.entries.retain(|entry| !matches!(entry.statement, Statement::Dead(_)))
+        ("it refers to something that is not there", |all| {
+            all.weights.clear()
         }),
+        (
+            "it assumes that a transition is dead, which no entry states",
+            |all| {
+                all.entries
+                    .retain(|entry| !matches!(entry.statement, Statement::Dead(_)))
+            },
+        ),
     ];
     let mut found = BTreeMap::from(damages.map(|(fault, _)| (fault, 0)));
     for seed in seeds(150) {
@@ -140,8 +222,9 @@ fn each_kind_of_damage_is_found() {
         for (expected, damage) in damages {
             let mut altered = certificate.clone();
             damage(&mut altered);
-            *found.entry(expected).or_default() +=
-                usize::from(matches!(outcome(&problem, &altered), Outcome::Rejected(_, fault) if fault == expected));
+            *found.entry(expected).or_default() += usize::from(
+                matches!(outcome(&problem, &altered), Outcome::Rejected(_, fault) if fault == expected),
+            );
         }
     }
     assert!(found.values().all(|&count| count > 0), "{found:?}");
@@ -153,34 +236,49 @@ fn scrambled_certificates_prove_nothing_false() {
     fn numbers<'a>(value: &'a mut serde_json::Value, all: &mut Vec<&'a mut serde_json::Value>) {
         match value {
             serde_json::Value::Array(items) => items.iter_mut().for_each(|item| numbers(item, all)),
-            serde_json::Value::Object(fields) => {
-                fields.iter_mut().filter(|field| field.0 != "net").for_each(|field| numbers(field.1, all))
-            }
+            serde_json::Value::Object(fields) => fields
+                .iter_mut()
+                .filter(|field| field.0 != "net")
+                .for_each(|field| numbers(field.1, all)),
             _ => all.extend(value.is_number().then_some(value)),
         }
     }
     let mut rejected = 0;
     for seed in seeds(30) {
-        let ((problem, certificate), mut rng) = (certified(seed, seed % 4 == 1), fastrand::Rng::with_seed(seed));
+        let ((problem, certificate), mut rng) = (
+            certified(seed, seed % 4 == 1),
+            fastrand::Rng::with_seed(seed),
+        );
         let truth = Truth::of(&problem.net);
         for _ in 0..15 {
             let (mut value, mut all) = (serde_json::to_value(&certificate).unwrap(), Vec::new());
             numbers(&mut value, &mut all);
-            *all.swap_remove(rng.usize(..all.len())) = [-1, 0, 1, 2, 3, 99, i32::MIN][rng.usize(..7)].into();
-            let Ok(altered) = serde_json::from_value::<Certificate>(value) else { continue };
+            *all.swap_remove(rng.usize(..all.len())) =
+                [-1, 0, 1, 2, 3, 99, i32::MIN][rng.usize(..7)].into();
+            let Ok(altered) = serde_json::from_value::<Certificate>(value) else {
+                continue;
+            };
             let Outcome::Accepted(unchecked) = outcome(&problem, &altered) else {
                 rejected += 1;
                 continue;
             };
             let mut facts = Facts::unknown(&problem);
-            for (_, entry) in altered.entries.iter().enumerate().filter(|(at, _)| !unchecked.contains(at)) {
-                let verdict = Verdict::new(entry.holds, Method::Graph, crate::analysis::Evidence::None);
+            for (_, entry) in altered
+                .entries
+                .iter()
+                .enumerate()
+                .filter(|(at, _)| !unchecked.contains(at))
+            {
+                let verdict =
+                    Verdict::new(entry.holds, Method::Graph, crate::analysis::Evidence::None);
                 match &entry.statement {
                     Statement::Assertion(index) => facts.claims[*index] = verdict,
                     Statement::Dead(id) => facts.transitions[*id].dead = verdict,
                     Statement::Live(id) => facts.transitions[*id].live = verdict,
                     Statement::Implicit(id) => facts.places[*id].implicit = verdict,
-                    Statement::AtMost(id, most) if entry.holds => facts.places[*id].at_most = Some(most.clone()),
+                    Statement::AtMost(id, most) if entry.holds => {
+                        facts.places[*id].at_most = Some(most.clone())
+                    }
                     _ => {}
                 }
             }

@@ -3,7 +3,8 @@
 use super::{Certificate, Entry, FORMAT, Proof, Refutation, Statement, Subject, VERSION};
 use crate::algebra::Budget;
 use crate::analysis::{
-    Alternative, Evidence, Facts, Method, Premise, Problem, Property, StructuralBound, Verdict, alternative,
+    Alternative, Evidence, Facts, Method, Premise, Problem, Property, StructuralBound, Verdict,
+    alternative,
 };
 use crate::net::NamedNet;
 use rustc_hash::FxHashMap;
@@ -23,16 +24,26 @@ pub fn write(
         net: Subject::of(named, problem),
         ..Certificate::default()
     };
-    let mut writer = Writer { certificate, positions: FxHashMap::default(), name };
+    let mut writer = Writer {
+        certificate,
+        positions: FxHashMap::default(),
+        name,
+    };
     for property in Property::all() {
         let key = property.key();
         let verdict = &facts[property];
         let statement = Statement::Property(key.into());
         let tables = &mut writer.certificate;
-        match verdict.fails().then(|| alternative(&problem.net, key, &budget.share(0.5))).flatten() {
+        match verdict
+            .fails()
+            .then(|| alternative(&problem.net, key, &budget.share(0.5)))
+            .flatten()
+        {
             Some(vector) => {
                 let proof = match vector {
-                    Alternative::Weights(weights) => Proof::Weights(push(&mut tables.weights, weights)),
+                    Alternative::Weights(weights) => {
+                        Proof::Weights(push(&mut tables.weights, weights))
+                    }
                     Alternative::Counts(counts) => Proof::Counts(push(&mut tables.counts, counts)),
                 };
                 writer.entry(statement, false, Method::LinearAlgebra, proof);
@@ -40,7 +51,11 @@ pub fn write(
             None => writer.verdict(statement, verdict),
         }
     }
-    facts.claims.iter().enumerate().for_each(|(index, verdict)| writer.verdict(Statement::Assertion(index), verdict));
+    facts
+        .claims
+        .iter()
+        .enumerate()
+        .for_each(|(index, verdict)| writer.verdict(Statement::Assertion(index), verdict));
     for (id, place) in facts.places.entries() {
         match &place.at_most {
             Some(most) => writer.verdict(Statement::AtMost(id, most.clone()), &place.bounded),
@@ -57,8 +72,17 @@ pub fn write(
             );
         }
         if let Some(evidence) = &place.fullest {
-            let method = if matches!(evidence, Evidence::Explored(_)) { Method::Exploration } else { Method::Trace };
-            writer.evidence(Statement::AtMost(id, (place.at_least - 1).into()), false, method, evidence);
+            let method = if matches!(evidence, Evidence::Explored(_)) {
+                Method::Exploration
+            } else {
+                Method::Trace
+            };
+            writer.evidence(
+                Statement::AtMost(id, (place.at_least - 1).into()),
+                false,
+                method,
+                evidence,
+            );
         }
         writer.verdict(Statement::Implicit(id), &place.implicit);
     }
@@ -86,7 +110,12 @@ struct Writer {
 
 impl Writer {
     fn entry(&mut self, statement: Statement, holds: bool, method: Method, proof: Proof) {
-        self.certificate.entries.push(Entry { statement, holds, method: (self.name)(method).into(), proof });
+        self.certificate.entries.push(Entry {
+            statement,
+            holds,
+            method: (self.name)(method).into(),
+            proof,
+        });
     }
 
     fn verdict(&mut self, statement: Statement, verdict: &Verdict) {
@@ -97,24 +126,37 @@ impl Writer {
 
     fn evidence(&mut self, statement: Statement, holds: bool, method: Method, evidence: &Evidence) {
         let proof = match evidence {
-            Evidence::Invariant(invariant) => {
-                Proof::Weights(self.share(invariant, |tables| push(&mut tables.weights, invariant.weights.clone())))
-            }
-            Evidence::Repetition(counts) => {
-                Proof::Counts(self.share(counts, |tables| push(&mut tables.counts, counts.to_vec())))
-            }
-            Evidence::Siphon(places) => {
-                Proof::Siphon(self.share(places, |tables| push(&mut tables.place_sets, places.to_vec())))
-            }
+            Evidence::Invariant(invariant) => Proof::Weights(self.share(invariant, |tables| {
+                push(&mut tables.weights, invariant.weights.clone())
+            })),
+            Evidence::Repetition(counts) => Proof::Counts(
+                self.share(counts, |tables| push(&mut tables.counts, counts.to_vec())),
+            ),
+            Evidence::Siphon(places) => Proof::Siphon(self.share(places, |tables| {
+                push(&mut tables.place_sets, places.to_vec())
+            })),
             Evidence::Places(places) if method == Method::Consequence(Premise::DeadSuppliers) => {
                 Proof::Starved(places[0])
             }
-            Evidence::Trace(run) => Proof::Run { list: self.list(run), steps: run.len() },
-            Evidence::Seen(run, steps) => Proof::Run { list: self.list(run), steps: *steps },
-            Evidence::Pump { prefix, cycle } => Proof::Pump { prefix: self.list(prefix), cycle: self.list(cycle) },
+            Evidence::Trace(run) => Proof::Run {
+                list: self.list(run),
+                steps: run.len(),
+            },
+            Evidence::Seen(run, steps) => Proof::Run {
+                list: self.list(run),
+                steps: *steps,
+            },
+            Evidence::Pump { prefix, cycle } => Proof::Pump {
+                prefix: self.list(prefix),
+                cycle: self.list(cycle),
+            },
             Evidence::Refutation(proof) => {
                 let dead = self.list(&proof.dead);
-                let copy = || Refutation { dead, traps: proof.traps.clone(), cases: proof.cases.clone() };
+                let copy = || Refutation {
+                    dead,
+                    traps: proof.traps.clone(),
+                    cases: proof.cases.clone(),
+                };
                 Proof::Refutation(self.share(proof, |tables| push(&mut tables.refutations, copy())))
             }
             _ => Proof::None,
@@ -123,11 +165,20 @@ impl Writer {
     }
 
     fn list(&mut self, transitions: &Arc<[crate::net::TransitionId]>) -> usize {
-        self.share(transitions, |tables| push(&mut tables.transition_lists, transitions.to_vec()))
+        self.share(transitions, |tables| {
+            push(&mut tables.transition_lists, transitions.to_vec())
+        })
     }
 
-    fn share<T: ?Sized>(&mut self, shared: &Arc<T>, add: impl FnOnce(&mut Certificate) -> usize) -> usize {
-        *self.positions.entry(Arc::as_ptr(shared).cast()).or_insert_with(|| add(&mut self.certificate))
+    fn share<T: ?Sized>(
+        &mut self,
+        shared: &Arc<T>,
+        add: impl FnOnce(&mut Certificate) -> usize,
+    ) -> usize {
+        *self
+            .positions
+            .entry(Arc::as_ptr(shared).cast())
+            .or_insert_with(|| add(&mut self.certificate))
     }
 }
 

@@ -65,10 +65,22 @@ impl Analyze {
             Some(Section::Verdicts) => Scope::Verdicts,
         };
         let problem = loaded.source().problem();
-        let options = Options { search: !self.no_search, max_semiflows: self.max_semiflows };
+        let options = Options {
+            search: !self.no_search,
+            max_semiflows: self.max_semiflows,
+        };
         // A certificate needs a few programs of its own.
-        let reserve = if self.certificate.is_some() { self.budget / 10 } else { Duration::ZERO };
-        let facts = analyze(&problem, scope, options, (self.budget - reserve).saturating_sub(started.elapsed()));
+        let reserve = if self.certificate.is_some() {
+            self.budget / 10
+        } else {
+            Duration::ZERO
+        };
+        let facts = analyze(
+            &problem,
+            scope,
+            options,
+            (self.budget - reserve).saturating_sub(started.elapsed()),
+        );
         if let Some(path) = &self.certificate {
             let budget = Budget::new(reserve);
             let certificate = crate::certificate::write(
@@ -80,9 +92,15 @@ impl Analyze {
             );
             let text = serde_json::to_vec(&certificate).map_err(std::io::Error::from);
             text.and_then(|text| crate::formats::replace_file(path, &text))
-                .map_err(|error| Failure::new(format!("cannot write {}: {error}", path.display())))?;
+                .map_err(|error| {
+                    Failure::new(format!("cannot write {}: {error}", path.display()))
+                })?;
         }
-        let report = Report { source: loaded.source(), facts: &facts, scope };
+        let report = Report {
+            source: loaded.source(),
+            facts: &facts,
+            scope,
+        };
         print(|out| match self.format {
             Format::Text => report.write_text(out),
             Format::Json => report.write_json(out),
@@ -95,11 +113,18 @@ impl Analyze {
 
 pub fn analyze(problem: &Problem, scope: Scope, options: Options, time: Duration) -> Facts {
     progress::showing(time, |show| {
-        driver::analyze(problem, scope, options, &Budget::new(time), &mut Memory::default(), &|progress| {
-            if let Progress::Step(step) = progress {
-                show(step);
-            }
-        })
+        driver::analyze(
+            problem,
+            scope,
+            options,
+            &Budget::new(time),
+            &mut Memory::default(),
+            &|progress| {
+                if let Progress::Step(step) = progress {
+                    show(step);
+                }
+            },
+        )
     })
 }
 

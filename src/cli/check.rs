@@ -45,15 +45,21 @@ enum Deny {
 impl Check {
     pub fn run(self) -> Outcome {
         let mut files = Vec::new();
-        self.paths.iter().try_for_each(|path| collect(path, &mut files))?;
+        self.paths
+            .iter()
+            .try_for_each(|path| collect(path, &mut files))?;
         if files.is_empty() {
-            return Err(Failure::new(format!("found no file that ends in .{}", ENDINGS.join(", ."))));
+            return Err(Failure::new(format!(
+                "found no file that ends in .{}",
+                ENDINGS.join(", .")
+            )));
         }
         let (mut listing, mut undecided) = (Listing::new(self.format), 0);
         let mut unused: Vec<_> = self.reading.set.iter().map(|(name, _)| name).collect();
         for path in &files {
             let started = Instant::now();
-            let settings = Settings::for_folder(path.parent().unwrap_or(path)).map_err(Failure::new)?;
+            let settings =
+                Settings::for_folder(path.parent().unwrap_or(path)).map_err(Failure::new)?;
             match self.reading.read(path) {
                 Ok(loaded) => {
                     unused.retain(|name| !loaded.has_constant(name));
@@ -61,13 +67,19 @@ impl Check {
                     undecided += usize::from(is_undecided);
                     listing.add(&loaded.files(), Some(loaded.named()), &found)?;
                 }
-                Err(refused) => listing.add(&refused.files(), None, std::slice::from_ref(&refused.diagnostic))?,
+                Err(refused) => listing.add(
+                    &refused.files(),
+                    None,
+                    std::slice::from_ref(&refused.diagnostic),
+                )?,
             }
         }
         let (errors, warnings) = (listing.count(Level::Error), listing.count(Level::Warning));
         listing.finish()?;
         if let Some(name) = unused.first().filter(|_| errors == 0) {
-            return Err(Failure::new(format!("--set: no file has a constant `{name}`")));
+            return Err(Failure::new(format!(
+                "--set: no file has a constant `{name}`"
+            )));
         }
         if matches!(self.format, Format::Full | Format::Concise) {
             let tally = match (errors, warnings) {
@@ -76,43 +88,85 @@ impl Check {
             };
             let doubt = match undecided {
                 0 => String::new(),
-                nets => format!("; deadlocks, dead transitions or bounds are undecided in {}", count(nets, "net")),
+                nets => format!(
+                    "; deadlocks, dead transitions or bounds are undecided in {}",
+                    count(nets, "net")
+                ),
             };
-            complain(&format!("Checked {}: {tally}{doubt}", count(files.len(), "file")));
+            complain(&format!(
+                "Checked {}: {tally}{doubt}",
+                count(files.len(), "file")
+            ));
         }
-        Ok(ExitCode::from(u8::from(errors > 0 || (warnings > 0 && self.deny.is_some()))))
+        Ok(ExitCode::from(u8::from(
+            errors > 0 || (warnings > 0 && self.deny.is_some()),
+        )))
     }
 
     /// Also says whether a main question is open, so that silence is not taken for proof.
-    fn diagnose(&self, loaded: &Loaded, settings: &Settings, started: Instant) -> (Vec<Diagnostic>, bool) {
+    fn diagnose(
+        &self,
+        loaded: &Loaded,
+        settings: &Settings,
+        started: Instant,
+    ) -> (Vec<Diagnostic>, bool) {
         let source = loaded.source();
-        let time = self.budget.unwrap_or(settings.budget()).saturating_sub(started.elapsed());
-        let trials = Trials { budget: Budget::new(time), search: !self.no_search };
+        let time = self
+            .budget
+            .unwrap_or(settings.budget())
+            .saturating_sub(started.elapsed());
+        let trials = Trials {
+            budget: Budget::new(time),
+            search: !self.no_search,
+        };
         let (facts, stage) = if source.is_complete() {
             // No rule lists semiflows, and two show that there is more than one.
-            let options = Options { search: !self.no_search, max_semiflows: 2 };
-            (analyze(&source.problem(), Scope::Everything, options, time), Stage::Done)
+            let options = Options {
+                search: !self.no_search,
+                max_semiflows: 2,
+            };
+            (
+                analyze(&source.problem(), Scope::Everything, options, time),
+                Stage::Done,
+            )
         } else {
             (Facts::default(), Stage::Syntax)
         };
-        let main = [&facts[Property::NeverStuck], &facts[Property::QuasiLive], &facts[Property::Bounded]];
+        let main = [
+            &facts[Property::NeverStuck],
+            &facts[Property::QuasiLive],
+            &facts[Property::Bounded],
+        ];
         let is_undecided = stage == Stage::Done && main.iter().any(|verdict| verdict.is_open());
-        (diagnostics::check(&Context::new(source, &facts, stage, &settings.levels).with_trials(trials)), is_undecided)
+        (
+            diagnostics::check(
+                &Context::new(source, &facts, stage, &settings.levels).with_trials(trials),
+            ),
+            is_undecided,
+        )
     }
 }
 
 /// Adds a file, or the nets below a folder. Hidden entries and links to folders are passed over.
 pub fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Failure> {
-    let failure = |error: std::io::Error| Failure::new(format!("cannot read {}: {error}", path.display()));
+    let failure =
+        |error: std::io::Error| Failure::new(format!("cannot read {}: {error}", path.display()));
     if is_stdin(path) || !path.metadata().map_err(failure)?.is_dir() {
         files.push(path.into());
         return Ok(());
     }
-    let mut entries = path.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>).map_err(failure)?;
+    let mut entries = path
+        .read_dir()
+        .and_then(Iterator::collect::<Result<Vec<_>, _>>)
+        .map_err(failure)?;
     entries.sort_by_key(std::fs::DirEntry::file_name);
     for entry in entries {
         let name = entry.file_name().to_string_lossy().to_lowercase();
-        let ending = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |parts| parts.1);
+        let ending = name
+            .strip_suffix(".gz")
+            .unwrap_or(&name)
+            .rsplit_once('.')
+            .map_or("", |parts| parts.1);
         let is_net = ENDINGS.contains(&ending) && entry.path().is_file();
         if !name.starts_with('.') && (is_net || entry.file_type().map_err(failure)?.is_dir()) {
             collect(&entry.path(), files)?;

@@ -42,28 +42,67 @@ impl Convert {
             Some(Format::Pnml) => Target::Pnml,
             Some(Format::Tina) => Target::Tina,
             Some(Format::Lola) => Target::Lola,
-            None => return Err(Failure::new("choose a format with `--to`: pnet, pnml, tina or lola")),
+            None => {
+                return Err(Failure::new(
+                    "choose a format with `--to`: pnet, pnml, tina or lola",
+                ));
+            }
         };
         let loaded = self.input.load()?;
-        let annotations = loaded.source().model().map(Annotations::of).unwrap_or_default();
+        let annotations = loaded
+            .source()
+            .model()
+            .map(Annotations::of)
+            .unwrap_or_default();
         let exported = match self.reverse_dual {
-            true => formats::export(&reverse_dual(loaded.source().names())?, &Annotations::default(), target, false),
-            false => formats::export(loaded.named(), &annotations, target, self.input.reading.lossy),
+            true => formats::export(
+                &reverse_dual(loaded.source().names())?,
+                &Annotations::default(),
+                target,
+                false,
+            ),
+            false => formats::export(
+                loaded.named(),
+                &annotations,
+                target,
+                self.input.reading.lossy,
+            ),
         };
         let exported = exported.map_err(Failure::new)?;
         self.output.write(&exported.text)?;
         if self.reverse_dual {
-            complain("note: the reverse dual has only the names and the arcs: no tokens, assertions, delays or routes");
+            complain(
+                "note: the reverse dual has only the names and the arcs: no tokens, assertions, delays or routes",
+            );
         }
-        exported.notes.iter().for_each(|note| complain(&format!("note: {note}")));
+        exported
+            .notes
+            .iter()
+            .for_each(|note| complain(&format!("note: {note}")));
         Ok(ExitCode::SUCCESS)
     }
 }
 
 fn reverse_dual(names: Names) -> Result<NamedNet, Failure> {
-    let NamedNet { name, net, places, transitions, .. } = names.named;
-    free_choice::require_no_guards(net)
-        .map_err(|fault| Failure::new(format!("the net has no reverse dual: {}", names.outside(fault))))?;
+    let NamedNet {
+        name,
+        net,
+        places,
+        transitions,
+        ..
+    } = names.named;
+    free_choice::require_no_guards(net).map_err(|fault| {
+        Failure::new(format!(
+            "the net has no reverse dual: {}",
+            names.outside(fault)
+        ))
+    })?;
     let (places, transitions) = (transitions.to_vec().into(), places.to_vec().into());
-    Ok(NamedNet { name: name.clone(), net: free_choice::reverse_dual(net).into(), places, transitions, finals: None })
+    Ok(NamedNet {
+        name: name.clone(),
+        net: free_choice::reverse_dual(net).into(),
+        places,
+        transitions,
+        finals: None,
+    })
 }

@@ -49,7 +49,9 @@ impl Draw {
             (Some(format), _) => format,
             (None, Some("dot" | "gv")) => Format::Dot,
             (None, Some(ending @ ("png" | "pdf" | "jpg" | "jpeg" | "pnet" | "pnml"))) => {
-                return Err(Failure::new(format!("`pnet draw` writes .svg or .dot, and no .{ending}")));
+                return Err(Failure::new(format!(
+                    "`pnet draw` writes .svg or .dot, and no .{ending}"
+                )));
             }
             (None, _) => Format::Svg,
         };
@@ -59,10 +61,18 @@ impl Draw {
         };
         let loaded = self.input.load()?;
         let named = loaded.named();
-        let centre = self.around.map(|name| Names::new(named).node(&name)).transpose().map_err(Failure::new)?;
+        let centre = self
+            .around
+            .map(|name| Names::new(named).node(&name))
+            .transpose()
+            .map_err(Failure::new)?;
         let part = centre.map(|centre| draw::neighbourhood(&named.net, centre, self.max_nodes));
         let sketch = Sketch::new(named, loaded.source().model(), part, direction);
-        let scene = Scene { named, marking: named.net.initial(), is_faulty: &|_| false };
+        let scene = Scene {
+            named,
+            marking: named.net.initial(),
+            is_faulty: &|_| false,
+        };
         let text = match format {
             Format::Dot => draw::dot(&sketch, &scene),
             Format::Svg => {

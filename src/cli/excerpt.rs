@@ -29,13 +29,25 @@ pub struct Place<'a> {
 
 impl<'a> Files<'a> {
     pub fn new(files: impl IntoIterator<Item = (String, &'a str)>) -> Self {
-        Files(files.into_iter().map(|(name, text)| (name, text, OnceCell::new())).collect())
+        Files(
+            files
+                .into_iter()
+                .map(|(name, text)| (name, text, OnceCell::new()))
+                .collect(),
+        )
     }
 
     pub fn locate(&self, span: Span) -> Place<'_> {
         let (file, text, lines) = self.get(span.file);
-        let [start, end] = [span.start, span.end].map(|offset| lines.position(text, offset as usize, Unit::Char));
-        Place { file, line: start.0 + 1, column: start.1 + 1, end_line: end.0 + 1, end_column: end.1 + 1 }
+        let [start, end] =
+            [span.start, span.end].map(|offset| lines.position(text, offset as usize, Unit::Char));
+        Place {
+            file,
+            line: start.0 + 1,
+            column: start.1 + 1,
+            end_line: end.0 + 1,
+            end_column: end.1 + 1,
+        }
     }
 
     fn get(&self, file: FileId) -> (&str, &'a str, &Lines) {
@@ -62,15 +74,24 @@ pub fn render(files: &Files, diagnostic: &Diagnostic, styled: bool) -> String {
         Level::Info => Shown::INFO,
         Level::Hint | Level::Off => Shown::HELP.with_name("hint"),
     };
-    let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.rule.code));
-    let mut marks: Vec<_> = diagnostic.related.iter().map(|(span, label)| (*span, Some(label.as_str()))).collect();
+    let mut group = Group::with_title(
+        level
+            .primary_title(&diagnostic.message)
+            .id(diagnostic.rule.code),
+    );
+    let mut marks: Vec<_> = diagnostic
+        .related
+        .iter()
+        .map(|(span, label)| (*span, Some(label.as_str())))
+        .collect();
     if marks.iter().all(|mark| mark.0 != diagnostic.span) {
         marks.push((diagnostic.span, None));
     }
     marks.sort_by_key(|mark| mark.0);
     let is_short = |span| files.line(span).len() <= LONGEST_LINE;
-    let is_near =
-        |a: Span, b: Span| a.file == b.file && ((b.start - a.start) as usize) < FURTHEST && is_short(a) && is_short(b);
+    let is_near = |a: Span, b: Span| {
+        a.file == b.file && ((b.start - a.start) as usize) < FURTHEST && is_short(a) && is_short(b)
+    };
     let mut clusters: Vec<_> = marks.chunk_by(|a, b| is_near(a.0, b.0)).collect();
     clusters.sort_by_key(|cluster| cluster.iter().all(|mark| mark.0 != diagnostic.span));
     for cluster in clusters {
@@ -79,19 +100,40 @@ pub fn render(files: &Files, diagnostic: &Diagnostic, styled: bool) -> String {
         group = if text.is_empty() {
             group.element(Origin::path(printable(name)))
         } else if !is_short(first) {
-            group.element(Origin::path(printable(name)).line(place.line).char_column(place.column))
+            group.element(
+                Origin::path(printable(name))
+                    .line(place.line)
+                    .char_column(place.column),
+            )
         } else {
             let shown = files.line(first).start..files.line(cluster[cluster.len() - 1].0).end;
             let annotations = cluster.iter().map(|&(span, label)| {
-                let kind = if span == diagnostic.span { AnnotationKind::Primary } else { AnnotationKind::Context };
-                let within = |offset: u32| (offset as usize).min(files.line(span).end) - shown.start;
+                let kind = if span == diagnostic.span {
+                    AnnotationKind::Primary
+                } else {
+                    AnnotationKind::Context
+                };
+                let within =
+                    |offset: u32| (offset as usize).min(files.line(span).end) - shown.start;
                 kind.span(within(span.start)..within(span.end)).label(label)
             });
-            let snippet = Snippet::source(&text[shown.clone()]).path(printable(name)).line_start(place.line);
+            let snippet = Snippet::source(&text[shown.clone()])
+                .path(printable(name))
+                .line_start(place.line);
             group.element(snippet.annotations(annotations))
         };
     }
-    let notes = diagnostic.notes.iter().map(|note| Shown::NOTE.message(note));
-    let group = group.elements(notes).elements(diagnostic.help.iter().map(|help| Shown::HELP.message(help)));
-    if styled { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    let notes = diagnostic
+        .notes
+        .iter()
+        .map(|note| Shown::NOTE.message(note));
+    let group = group
+        .elements(notes)
+        .elements(diagnostic.help.iter().map(|help| Shown::HELP.message(help)));
+    if styled {
+        Renderer::styled()
+    } else {
+        Renderer::plain()
+    }
+    .render(&[group])
 }

@@ -16,11 +16,20 @@ pub struct Explain {
 impl Explain {
     pub fn run(self) -> Outcome {
         let text = match self.code {
-            Some(code) => diagnostics::rule(&code).map_err(Failure::new)?.explanation(),
+            Some(code) => diagnostics::rule(&code)
+                .map_err(Failure::new)?
+                .explanation(),
             None if self.all => diagnostics::manual(),
             None => RULES
                 .iter()
-                .map(|rule| format!("{:20} {:8} {}\n", rule.code, rule.level.as_str(), rule.summary))
+                .map(|rule| {
+                    format!(
+                        "{:20} {:8} {}\n",
+                        rule.code,
+                        rule.level.as_str(),
+                        rule.summary
+                    )
+                })
                 .collect(),
         };
         print(|out| out.write_all(text.as_bytes()))?;

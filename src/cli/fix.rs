@@ -44,13 +44,18 @@ impl Fix {
     pub fn run(self) -> Outcome {
         let budget = Budget::new(self.budget);
         let failure = |cause: &dyn std::fmt::Display| {
-            Failure::new(format!("cannot fix {}: {cause}", printable(&shown(&self.file))))
+            Failure::new(format!(
+                "cannot fix {}: {cause}",
+                printable(&shown(&self.file))
+            ))
         };
         if self.write && is_stdin(&self.file) {
             return Err(Failure::new("--write needs a file"));
         }
         let original = own_text(&self.file).map_err(|cause| failure(&cause))?.text;
-        let mut levels = Settings::for_folder(self.file.parent().unwrap_or(&self.file)).map_err(Failure::new)?.levels;
+        let mut levels = Settings::for_folder(self.file.parent().unwrap_or(&self.file))
+            .map_err(Failure::new)?
+            .levels;
         levels.remove(self.code.code);
         let mut text = original.clone();
         let is_gone = loop {
@@ -82,25 +87,55 @@ impl Fix {
         if budget.is_spent() {
             return out_of_time();
         }
-        let model = model::build(Arc::new(Tree::parse(text)), Some(&self.file), &[], &read_tree);
+        let model = model::build(
+            Arc::new(Tree::parse(text)),
+            Some(&self.file),
+            &[],
+            &read_tree,
+        );
         let source = Source::Model(&model);
         let (facts, stage) = match self.code.is_about_text() {
             true => (Facts::default(), Stage::Syntax),
-            false if !model.is_complete() => return Step::Stuck("The text has errors; `pnet check` shows them".into()),
+            false if !model.is_complete() => {
+                return Step::Stuck("The text has errors; `pnet check` shows them".into());
+            }
             // The fix is tried, and then its result is analysed.
             false => {
                 let time = budget.share(0.4).remaining().unwrap_or_default();
-                (analyze(&source.problem(), Scope::Everything, Options::default(), time), Stage::Done)
+                (
+                    analyze(
+                        &source.problem(),
+                        Scope::Everything,
+                        Options::default(),
+                        time,
+                    ),
+                    Stage::Done,
+                )
             }
         };
         let context = Context::new(source, &facts, stage, levels);
         let found = diagnostics::check(&context);
-        let context = context.with_trials(Trials { budget: budget.share(0.7), search: true });
-        let mut meant = found.iter().filter(|diagnostic| diagnostic.rule.code == self.code.code).peekable();
+        let context = context.with_trials(Trials {
+            budget: budget.share(0.7),
+            search: true,
+        });
+        let mut meant = found
+            .iter()
+            .filter(|diagnostic| diagnostic.rule.code == self.code.code)
+            .peekable();
         let Some(first) = meant.peek().copied() else {
-            let main = [&facts[Property::NeverStuck], &facts[Property::QuasiLive], &facts[Property::Bounded]];
-            let is_cut_short = stage == Stage::Done && main.contains(&&Verdict::Unknown(Reason::Budget));
-            return if is_cut_short { out_of_time() } else { Step::Gone };
+            let main = [
+                &facts[Property::NeverStuck],
+                &facts[Property::QuasiLive],
+                &facts[Property::Bounded],
+            ];
+            let is_cut_short =
+                stage == Stage::Done && main.contains(&&Verdict::Unknown(Reason::Budget));
+            return if is_cut_short {
+                out_of_time()
+            } else {
+                Step::Gone
+            };
         };
         match meant.find_map(|diagnostic| diagnostic.fixes(&context).first()) {
             Some(fix) => Step::Take(fix.clone()),

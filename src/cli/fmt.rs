@@ -27,9 +27,14 @@ pub struct Fmt {
 impl Fmt {
     pub fn run(self) -> Outcome {
         let mut files = Vec::new();
-        self.paths.iter().try_for_each(|path| super::check::collect(path, &mut files))?;
+        self.paths
+            .iter()
+            .try_for_each(|path| super::check::collect(path, &mut files))?;
         files.retain(|path| {
-            self.paths.contains(path) || path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("pnet"))
+            self.paths.contains(path)
+                || path
+                    .extension()
+                    .is_some_and(|ending| ending.eq_ignore_ascii_case("pnet"))
         });
         if files.is_empty() {
             return Err(Failure::new("found no file that ends in .pnet"));
@@ -45,31 +50,56 @@ impl Fmt {
             }
         }
         if !files.iter().all(|path| is_stdin(path)) {
-            let verb = if self.check { "would change" } else { "changed" };
-            let errors = if failed > 0 { format!(", {failed} could not be formatted") } else { String::new() };
-            complain(&format!("Read {}: {changed} {verb}{errors}", count(files.len(), "file")));
+            let verb = if self.check {
+                "would change"
+            } else {
+                "changed"
+            };
+            let errors = if failed > 0 {
+                format!(", {failed} could not be formatted")
+            } else {
+                String::new()
+            };
+            complain(&format!(
+                "Read {}: {changed} {verb}{errors}",
+                count(files.len(), "file")
+            ));
         }
-        Ok(ExitCode::from(if failed > 0 { 2 } else { u8::from(self.check && changed > 0) }))
+        Ok(ExitCode::from(if failed > 0 {
+            2
+        } else {
+            u8::from(self.check && changed > 0)
+        }))
     }
 
     /// Whether the file differs from its plain form.
     fn file(&self, path: &Path) -> Result<bool, Failure> {
         let name = printable(&shown(path)).into_owned();
-        let failure = |cause: &dyn std::fmt::Display| Failure::new(format!("cannot format {name}: {cause}"));
+        let failure =
+            |cause: &dyn std::fmt::Display| Failure::new(format!("cannot format {name}: {cause}"));
         let OwnText { bytes, text } = match own_text(path) {
             // Petrinizer's files share the ending, and may lie in a folder beside ours.
-            Err(Unfit::Foreign(_)) if !self.paths.iter().any(|given| given == path) => return Ok(false),
+            Err(Unfit::Foreign(_)) if !self.paths.iter().any(|given| given == path) => {
+                return Ok(false);
+            }
             other => other.map_err(|cause| failure(&cause))?,
         };
         let tree = Arc::new(Tree::parse(&text));
         if tree.errors().next().is_some() {
             return Err(syntax_errors(tree, name));
         }
-        let plain = syntax::format(&tree)
-            .ok_or_else(|| failure(&"a line starts with a keyword that is a name; put it in quotes"))?;
+        let plain = syntax::format(&tree).ok_or_else(|| {
+            failure(&"a line starts with a keyword that is a name; put it in quotes")
+        })?;
         let differs = plain.as_bytes() != bytes;
         if self.check {
-            print(|out| if differs { writeln!(out, "{name}") } else { Ok(()) })?;
+            print(|out| {
+                if differs {
+                    writeln!(out, "{name}")
+                } else {
+                    Ok(())
+                }
+            })?;
         } else if is_stdin(path) {
             print(|out| out.write_all(plain.as_bytes()))?;
         } else if differs {
@@ -81,9 +111,24 @@ impl Fmt {
 
 fn syntax_errors(tree: Arc<Tree>, name: String) -> Failure {
     let mut model = model::build(tree.clone(), None, &[], &|_, _| Err(String::new()));
-    model.errors.retain(|error| matches!(error.code, Code::SyntaxError | Code::LimitExceeded));
-    let found =
-        diagnostics::check(&Context::new(Source::Model(&model), &Facts::default(), Stage::Syntax, &Levels::new()));
-    let (files, styled) = (Files::new([(name, tree.text())]), excerpt::wants_colour(std::io::stderr().is_terminal()));
-    Failure(found.iter().map(|diagnostic| excerpt::render(&files, diagnostic, styled)).collect::<Vec<_>>().join("\n\n"))
+    model
+        .errors
+        .retain(|error| matches!(error.code, Code::SyntaxError | Code::LimitExceeded));
+    let found = diagnostics::check(&Context::new(
+        Source::Model(&model),
+        &Facts::default(),
+        Stage::Syntax,
+        &Levels::new(),
+    ));
+    let (files, styled) = (
+        Files::new([(name, tree.text())]),
+        excerpt::wants_colour(std::io::stderr().is_terminal()),
+    );
+    Failure(
+        found
+            .iter()
+            .map(|diagnostic| excerpt::render(&files, diagnostic, styled))
+            .collect::<Vec<_>>()
+            .join("\n\n"),
+    )
 }

@@ -57,21 +57,41 @@ impl Input {
     pub fn load(&self) -> Result<Loaded, Failure> {
         let styled = excerpt::wants_colour(std::io::stderr().is_terminal());
         let show = |files: &Files, found: &[Diagnostic]| {
-            found.iter().map(|diagnostic| excerpt::render(files, diagnostic, styled)).collect::<Vec<_>>().join("\n\n")
+            found
+                .iter()
+                .map(|diagnostic| excerpt::render(files, diagnostic, styled))
+                .collect::<Vec<_>>()
+                .join("\n\n")
         };
         let loaded = self.reading.read(&self.file);
-        let loaded =
-            loaded.map_err(|refused| Failure(show(&refused.files(), std::slice::from_ref(&refused.diagnostic))))?;
-        let found =
-            diagnostics::check(&Context::new(loaded.source(), &Facts::default(), Stage::Syntax, &Levels::new()));
+        let loaded = loaded.map_err(|refused| {
+            Failure(show(
+                &refused.files(),
+                std::slice::from_ref(&refused.diagnostic),
+            ))
+        })?;
+        let found = diagnostics::check(&Context::new(
+            loaded.source(),
+            &Facts::default(),
+            Stage::Syntax,
+            &Levels::new(),
+        ));
         if !loaded.source().is_complete() {
             return Err(Failure(show(&loaded.files(), &found)));
         }
         if !found.is_empty() {
             complain(&show(&loaded.files(), &found));
         }
-        match self.reading.set.iter().find(|(name, _)| !loaded.has_constant(name)) {
-            Some((name, _)) => Err(Failure::new(format!("--set: {} has no constant `{name}`", shown(&self.file)))),
+        match self
+            .reading
+            .set
+            .iter()
+            .find(|(name, _)| !loaded.has_constant(name))
+        {
+            Some((name, _)) => Err(Failure::new(format!(
+                "--set: {} has no constant `{name}`",
+                shown(&self.file)
+            ))),
             None => Ok(loaded),
         }
     }
@@ -80,15 +100,23 @@ impl Input {
 impl Reading {
     /// A model may still have errors, which are among its diagnostics.
     pub fn read(&self, path: &Path) -> Result<Loaded, Box<Refused>> {
-        let refused =
-            |text, error| Box::new(Refused { path: path.into(), text, diagnostic: diagnostics::import_error(error) });
+        let refused = |text, error| {
+            Box::new(Refused {
+                path: path.into(),
+                text,
+                diagnostic: diagnostics::import_error(error),
+            })
+        };
         let text = if is_stdin(path) {
             formats::read_bytes(std::io::stdin().lock()).and_then(formats::decode)
         } else {
             formats::read_text(path)
         };
         let text = text.map_err(|error| refused(String::new(), error))?;
-        let options = ImportOptions { lossy: self.lossy, net: self.net.clone() };
+        let options = ImportOptions {
+            lossy: self.lossy,
+            net: self.net.clone(),
+        };
         let imported = formats::detect(&text).and_then(|format| match format {
             Format::Pnet => Ok(None),
             Format::Foreign(format) => formats::import(&text, format, &options).map(Some),
@@ -104,7 +132,10 @@ impl Reading {
             Ok(Some(imported)) => Content::Imported(Box::new(imported), text),
             Err(error) => return Err(refused(text, error)),
         };
-        Ok(Loaded { path: path.into(), content })
+        Ok(Loaded {
+            path: path.into(),
+            content,
+        })
     }
 }
 
@@ -122,15 +153,23 @@ impl Loaded {
 
     /// Whether a name given to `--set` was found.
     pub fn has_constant(&self, name: &str) -> bool {
-        self.source().model().is_some_and(|model| !model.unknown_overrides.iter().any(|unknown| unknown == name))
+        self.source().model().is_some_and(|model| {
+            !model
+                .unknown_overrides
+                .iter()
+                .any(|unknown| unknown == name)
+        })
     }
 
     pub fn files(&self) -> Files<'_> {
         match &self.content {
             Content::Imported(_, text) => Files::new([(shown(&self.path), text.as_str())]),
-            Content::Model(model) => Files::new(
-                model.files.iter().map(|file| (shown(file.path.as_deref().unwrap_or(&self.path)), file.tree.text())),
-            ),
+            Content::Model(model) => Files::new(model.files.iter().map(|file| {
+                (
+                    shown(file.path.as_deref().unwrap_or(&self.path)),
+                    file.tree.text(),
+                )
+            })),
         }
     }
 }
@@ -166,7 +205,9 @@ pub fn own_text(path: &Path) -> Result<OwnText, Unfit> {
     let unreadable = |error: formats::Error| Unfit::Unreadable(error.message);
     let bytes = match is_stdin(path) {
         true => formats::read_bytes(std::io::stdin().lock()),
-        false => formats::read_bytes(std::fs::File::open(path).map_err(|error| Unfit::Unreadable(error.to_string()))?),
+        false => formats::read_bytes(
+            std::fs::File::open(path).map_err(|error| Unfit::Unreadable(error.to_string()))?,
+        ),
     };
     let bytes = bytes.map_err(unreadable)?;
     if formats::is_gzip(&bytes) {
@@ -184,10 +225,22 @@ pub fn is_stdin(path: &Path) -> bool {
 }
 
 pub fn shown(path: &Path) -> String {
-    if is_stdin(path) { "<stdin>".into() } else { model::normalize(path).display().to_string() }
+    if is_stdin(path) {
+        "<stdin>".into()
+    } else {
+        model::normalize(path).display().to_string()
+    }
 }
 
 fn assignment(text: &str) -> Result<(String, i64), String> {
-    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE, such as N=100")?;
-    Ok((name.trim().into(), value.trim().parse().map_err(|_| format!("`{value}` is no integer of 63 bits"))?))
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("write it as NAME=VALUE, such as N=100")?;
+    Ok((
+        name.trim().into(),
+        value
+            .trim()
+            .parse()
+            .map_err(|_| format!("`{value}` is no integer of 63 bits"))?,
+    ))
 }

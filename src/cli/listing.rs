@@ -31,18 +31,30 @@ pub struct Listing {
 
 impl Listing {
     pub fn new(format: Format) -> Listing {
-        Listing { format, levels: Vec::new(), records: Vec::new() }
+        Listing {
+            format,
+            levels: Vec::new(),
+            records: Vec::new(),
+        }
     }
 
-    pub fn add(&mut self, files: &Files, named: Option<&NamedNet>, found: &[Diagnostic]) -> Result<(), Failure> {
-        self.levels.extend(found.iter().map(|diagnostic| diagnostic.level));
+    pub fn add(
+        &mut self,
+        files: &Files,
+        named: Option<&NamedNet>,
+        found: &[Diagnostic],
+    ) -> Result<(), Failure> {
+        self.levels
+            .extend(found.iter().map(|diagnostic| diagnostic.level));
         let styled = excerpt::wants_colour(std::io::stdout().is_terminal());
         print(|out| {
             for diagnostic in found {
                 match self.format {
                     // The excerpt of its cause has shown it.
                     Format::Full if diagnostic.is_consequence => {}
-                    Format::Full => writeln!(out, "{}\n", excerpt::render(files, diagnostic, styled))?,
+                    Format::Full => {
+                        writeln!(out, "{}\n", excerpt::render(files, diagnostic, styled))?
+                    }
                     Format::Concise => writeln!(out, "{}", concise(files, diagnostic))?,
                     Format::Github => writeln!(out, "{}", github(files, diagnostic))?,
                     Format::Json => self.records.push(record(files, named, diagnostic)),
@@ -68,18 +80,42 @@ impl Listing {
 }
 
 fn concise(files: &Files, diagnostic: &Diagnostic) -> String {
-    let Place { file, line, column, .. } = files.locate(diagnostic.span);
+    let Place {
+        file, line, column, ..
+    } = files.locate(diagnostic.span);
     let (level, code) = (diagnostic.level.as_str(), diagnostic.rule.code);
-    printable(&format!("{file}:{line}:{column}: {level}[{code}]: {}", diagnostic.message)).into_owned()
+    printable(&format!(
+        "{file}:{line}:{column}: {level}[{code}]: {}",
+        diagnostic.message
+    ))
+    .into_owned()
 }
 
 fn github(files: &Files, diagnostic: &Diagnostic) -> String {
-    let escaped = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
-    let Place { file, line, column, end_line, end_column } = files.locate(diagnostic.span);
+    let escaped = |text: &str| {
+        text.replace('%', "%25")
+            .replace('\r', "%0D")
+            .replace('\n', "%0A")
+    };
+    let Place {
+        file,
+        line,
+        column,
+        end_line,
+        end_column,
+    } = files.locate(diagnostic.span);
     let file = escaped(file).replace(':', "%3A").replace(',', "%2C");
-    let level = if diagnostic.level >= Level::Warning { diagnostic.level.as_str() } else { "notice" };
+    let level = if diagnostic.level >= Level::Warning {
+        diagnostic.level.as_str()
+    } else {
+        "notice"
+    };
     // GitHub takes columns only within one line.
-    let columns = if line == end_line { format!(",col={column},endColumn={end_column}") } else { String::new() };
+    let columns = if line == end_line {
+        format!(",col={column},endColumn={end_column}")
+    } else {
+        String::new()
+    };
     let (code, message) = (diagnostic.rule.code, escaped(&diagnostic.full_message()));
     format!("::{level} title={code},file={file},line={line},endLine={end_line}{columns}::{message}")
 }
@@ -95,9 +131,17 @@ fn record(files: &Files, named: Option<&NamedNet>, diagnostic: &Diagnostic) -> V
     record["level"] = diagnostic.level.as_str().into();
     record["notes"] = json!(diagnostic.notes);
     record["help"] = json!(diagnostic.help);
-    record["related"] = diagnostic.related.iter().map(|(span, label)| at(*span, label)).collect();
+    record["related"] = diagnostic
+        .related
+        .iter()
+        .map(|(span, label)| at(*span, label))
+        .collect();
     if let Some((named, run)) = named.zip(diagnostic.run.as_ref()) {
-        record["trace"] = run.steps.iter().map(|&step| named.transitions[step].name.as_str()).collect();
+        record["trace"] = run
+            .steps
+            .iter()
+            .map(|&step| named.transitions[step].name.as_str())
+            .collect();
         record["cycle_start"] = json!(run.cycle_start);
     }
     record
@@ -144,14 +188,20 @@ fn sarif_result(files: &Files, diagnostic: &Diagnostic) -> Value {
 }
 
 fn sarif_level(level: Level) -> &'static str {
-    if level >= Level::Warning { level.as_str() } else { "note" }
+    if level >= Level::Warning {
+        level.as_str()
+    } else {
+        "note"
+    }
 }
 
 /// A path as a URI reference: relative if the path is.
 fn uri(path: &str) -> String {
     let escape = |byte: u8| match byte {
         _ if char::from(byte) == std::path::MAIN_SEPARATOR => "/".into(),
-        _ if byte.is_ascii_alphanumeric() || b"-._~/".contains(&byte) => char::from(byte).to_string(),
+        _ if byte.is_ascii_alphanumeric() || b"-._~/".contains(&byte) => {
+            char::from(byte).to_string()
+        }
         _ => format!("%{byte:02X}"),
     };
     let escaped: String = path.bytes().map(escape).collect();

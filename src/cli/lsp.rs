@@ -23,8 +23,8 @@ impl Lsp {
             .with_writer(std::io::stderr)
             .log_internal_errors(false)
             .init();
-        let in_order =
-            crate::lsp::serve().map_err(|error| Failure::new(format!("cannot start the server: {error}")))?;
+        let in_order = crate::lsp::serve()
+            .map_err(|error| Failure::new(format!("cannot start the server: {error}")))?;
         Ok(ExitCode::from(u8::from(!in_order)))
     }
 }
@@ -37,9 +37,17 @@ fn restart_with_thrifty_allocator() {
     use std::os::unix::process::CommandExt;
     const THRESHOLD: &str = "MALLOC_MMAP_THRESHOLD_";
     let mut arguments = std::env::args_os();
-    let (Some(name), Ok(program)) = (arguments.next(), std::env::current_exe()) else { return };
+    let (Some(name), Ok(program)) = (arguments.next(), std::env::current_exe()) else {
+        return;
+    };
     // Under a loader or an emulator, the process's program is another.
-    if std::env::var_os(THRESHOLD).is_none() && program.file_name() == std::path::Path::new(&name).file_name() {
-        let _ = std::process::Command::new(program).arg0(name).args(arguments).env(THRESHOLD, "1048576").exec();
+    if std::env::var_os(THRESHOLD).is_none()
+        && program.file_name() == std::path::Path::new(&name).file_name()
+    {
+        let _ = std::process::Command::new(program)
+            .arg0(name)
+            .args(arguments)
+            .env(THRESHOLD, "1048576")
+            .exec();
     }
 }

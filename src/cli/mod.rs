@@ -85,7 +85,9 @@ pub fn run() -> ExitCode {
     let Failure(message) = match outcome {
         Ok(Ok(status)) => return status,
         Ok(Err(failure)) => failure,
-        Err(_) => Failure::new("pnet has a bug, and could not finish; please report it with the lines above"),
+        Err(_) => Failure::new(
+            "pnet has a bug, and could not finish; please report it with the lines above",
+        ),
     };
     complain(&message);
     ExitCode::from(2)

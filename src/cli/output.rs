@@ -14,15 +14,27 @@ pub struct Output {
 impl Output {
     /// In lower case.
     pub fn extension(&self) -> Option<String> {
-        Some(self.output.as_ref()?.extension()?.to_string_lossy().to_lowercase())
+        Some(
+            self.output
+                .as_ref()?
+                .extension()?
+                .to_string_lossy()
+                .to_lowercase(),
+        )
     }
 
     pub fn is_file(&self) -> bool {
-        self.output.as_deref().is_some_and(|path| path != Path::new("-"))
+        self.output
+            .as_deref()
+            .is_some_and(|path| path != Path::new("-"))
     }
 
     pub fn write(&self, text: &str) -> Result<(), Failure> {
-        match self.output.as_deref().filter(|&path| path != Path::new("-")) {
+        match self
+            .output
+            .as_deref()
+            .filter(|&path| path != Path::new("-"))
+        {
             None => print(|out| out.write_all(text.as_bytes())),
             Some(path) => formats::replace_file(path, text.as_bytes())
                 .map_err(|error| Failure::new(format!("cannot write {}: {error}", path.display()))),

@@ -55,19 +55,32 @@ impl Reduce {
             Kit::Transition => kits::Kit::Transition,
             Kit::Both => kits::Kit::Both,
         };
-        let reduction = kits::reduce(&named.net, kit, &Budget::new(self.budget)).map_err(|fault| {
-            Failure::new(format!("the rules need an ordinary free-choice net: {}", names.outside(fault)))
-        })?;
+        let reduction =
+            kits::reduce(&named.net, kit, &Budget::new(self.budget)).map_err(|fault| {
+                Failure::new(format!(
+                    "the rules need an ordinary free-choice net: {}",
+                    names.outside(fault)
+                ))
+            })?;
         let rest = &reduction.remaining;
         let remaining = NamedNet {
             name: named.name.clone(),
             net: Arc::new(rest.net.clone()),
-            places: rest.places.iter().map(|&place| named.places[place].clone()).collect(),
-            transitions: rest.transitions.iter().map(|&id| named.transitions[id].clone()).collect(),
+            places: rest
+                .places
+                .iter()
+                .map(|&place| named.places[place].clone())
+                .collect(),
+            transitions: rest
+                .transitions
+                .iter()
+                .map(|&id| named.transitions[id].clone())
+                .collect(),
             finals: None,
         };
-        let text =
-            formats::export(&remaining, &Annotations::default(), Target::Pnet, false).map_err(Failure::new)?.text;
+        let text = formats::export(&remaining, &Annotations::default(), Target::Pnet, false)
+            .map_err(Failure::new)?
+            .text;
         self.output.write(&match self.format {
             Format::Text => format!("{}\n{text}", comments(&reduction, names)),
             Format::Json => format!("{}\n", json(&reduction, named, &text)),
@@ -88,22 +101,41 @@ fn rule(step: &Step) -> &'static str {
 fn comments(reduction: &Reduction, names: Names) -> String {
     let step = |(step, number): (&Step, usize)| match step {
         Step::Merge(kept, merged) => {
-            format!("// {number}. The {} {} takes in {}.\n", rule(step), names.one(*kept), names.whole().all(merged))
+            format!(
+                "// {number}. The {} {} takes in {}.\n",
+                rule(step),
+                names.one(*kept),
+                names.whole().all(merged)
+            )
         }
-        Step::Remove(node) => format!("// {number}. The {} {} goes.\n", rule(step), names.one(*node)),
+        Step::Remove(node) => format!(
+            "// {number}. The {} {} goes.\n",
+            rule(step),
+            names.one(*node)
+        ),
     };
     let ending = match &reduction.ending {
         Ending::Elementary => "What remains is elementary, so the net is live and bounded.".into(),
-        Ending::Irreducible => "What remains is irreducible, so no marking makes the net both live and bounded.".into(),
+        Ending::Irreducible => {
+            "What remains is irreducible, so no marking makes the net both live and bounded.".into()
+        }
         Ending::Unmarked(semiflow) => {
             format!(
                 "No rule applies, and the net is not live: the P-semiflow {} has no token.",
                 code(&names.sum(semiflow))
             )
         }
-        Ending::Stopped => "The budget ended here, so whether the net is live and bounded is unknown.".into(),
+        Ending::Stopped => {
+            "The budget ended here, so whether the net is live and bounded is unknown.".into()
+        }
     };
-    reduction.steps.iter().zip(1..).map(step).chain([format!("// {ending}\n")]).collect()
+    reduction
+        .steps
+        .iter()
+        .zip(1..)
+        .map(step)
+        .chain([format!("// {ending}\n")])
+        .collect()
 }
 
 fn json(reduction: &Reduction, named: &NamedNet, remaining: &str) -> Value {
@@ -118,7 +150,11 @@ fn json(reduction: &Reduction, named: &NamedNet, remaining: &str) -> Value {
     let (holds, unmarked) = match &reduction.ending {
         Ending::Unmarked(semiflow) => (
             Some(false),
-            Value::from_iter(semiflow.iter().map(|(place, weight)| (name((*place).into()), json!(weight)))),
+            Value::from_iter(
+                semiflow
+                    .iter()
+                    .map(|(place, weight)| (name((*place).into()), json!(weight))),
+            ),
         ),
         Ending::Stopped => (None, Value::Null),
         ending => (Some(*ending == Ending::Elementary), Value::Null),

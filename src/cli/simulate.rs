@@ -58,24 +58,43 @@ impl Simulate {
         let loaded = self.input.load()?;
         let named = loaded.named();
         let names = Names::new(named);
-        let given: Result<Vec<_>, _> = self.sequence.iter().map(|name| names.transition(name)).collect();
+        let given: Result<Vec<_>, _> = self
+            .sequence
+            .iter()
+            .map(|name| names.transition(name))
+            .collect();
         let by_ending = || clap::ValueEnum::from_str(&self.timed.output.extension()?, true).ok();
         let format = self.format.or_else(by_ending).unwrap_or(Format::Text);
         if self.timed.timed {
-            return self.timed.run(&loaded, given.map_err(Failure::new)?, self.seed, format);
+            return self
+                .timed
+                .run(&loaded, given.map_err(Failure::new)?, self.seed, format);
         } else if matches!(format, Format::Csv | Format::Svg) || self.timed.output.is_file() {
-            return Err(Failure::new("CSV, SVG and `--output` are for timed runs; add `--timed`"));
+            return Err(Failure::new(
+                "CSV, SVG and `--output` are for timed runs; add `--timed`",
+            ));
         }
         let mut run = Run {
             game: Game::new(named),
             named,
             given: given.map_err(Failure::new)?.into_iter(),
             random: fastrand::Rng::with_seed(self.seed),
-            random_steps: self.steps.unwrap_or(if self.sequence.is_empty() { DEFAULT_STEPS } else { 0 }),
+            random_steps: self.steps.unwrap_or(if self.sequence.is_empty() {
+                DEFAULT_STEPS
+            } else {
+                0
+            }),
             blocked: None,
         };
-        print(|out| if format == Format::Json { run.write_json(out) } else { run.write_text(out) })?;
-        run.blocked.map_or(Ok(ExitCode::SUCCESS), |reason| Err(Failure::new(reason)))
+        print(|out| {
+            if format == Format::Json {
+                run.write_json(out)
+            } else {
+                run.write_text(out)
+            }
+        })?;
+        run.blocked
+            .map_or(Ok(ExitCode::SUCCESS), |reason| Err(Failure::new(reason)))
     }
 }
 
@@ -94,54 +113,115 @@ impl<'a> Run<'a> {
     }
 
     fn marked(&self) -> Vec<(&'a str, Tokens)> {
-        self.named.net.places().map(|place| self.count(place)).filter(|count| count.1 > 0).collect()
+        self.named
+            .net
+            .places()
+            .map(|place| self.count(place))
+            .filter(|count| count.1 > 0)
+            .collect()
     }
 
     fn changed(&self, transition: TransitionId) -> Vec<(&'a str, Tokens)> {
-        self.named.net.effect(transition).iter().map(|change| self.count(change.0)).collect()
+        self.named
+            .net
+            .effect(transition)
+            .iter()
+            .map(|change| self.count(change.0))
+            .collect()
     }
 
     fn enabled(&self) -> Vec<&'a str> {
         let mut enabled = self.game.enabled().to_vec();
         enabled.sort_unstable();
-        enabled.into_iter().map(|transition| self.named.transitions[transition].name.as_str()).collect()
+        enabled
+            .into_iter()
+            .map(|transition| self.named.transitions[transition].name.as_str())
+            .collect()
     }
 
     fn write_text(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let list =
-            |entries: Vec<String>, empty: &str| if entries.is_empty() { empty.into() } else { entries.join(", ") };
-        let counts = |counts: Vec<(&str, Tokens)>, empty| {
-            list(counts.into_iter().map(|(place, tokens)| format!("{} = {tokens}", spell(place))).collect(), empty)
+        let list = |entries: Vec<String>, empty: &str| {
+            if entries.is_empty() {
+                empty.into()
+            } else {
+                entries.join(", ")
+            }
         };
-        let width = self.named.transitions.iter().map(|label| spell(&label.name).chars().count()).max();
+        let counts = |counts: Vec<(&str, Tokens)>, empty| {
+            list(
+                counts
+                    .into_iter()
+                    .map(|(place, tokens)| format!("{} = {tokens}", spell(place)))
+                    .collect(),
+                empty,
+            )
+        };
+        let width = self
+            .named
+            .transitions
+            .iter()
+            .map(|label| spell(&label.name).chars().count())
+            .max();
         let width = width.unwrap_or(0).min(32);
         writeln!(out, "initial: {}", counts(self.marked(), "no tokens"))?;
         for number in 1_u64.. {
             let Some(transition) = self.step() else { break };
             let name = spell(&self.named.transitions[transition].name);
-            writeln!(out, "{number:>7}. {name:width$}  {}", counts(self.changed(transition), "no change"))?;
+            writeln!(
+                out,
+                "{number:>7}. {name:width$}  {}",
+                counts(self.changed(transition), "no change")
+            )?;
         }
         writeln!(out, "reached: {}", counts(self.marked(), "no tokens"))?;
         writeln!(
             out,
             "enabled: {}",
-            list(self.enabled().into_iter().map(|name| spell(name).into()).collect(), "nothing")
+            list(
+                self.enabled()
+                    .into_iter()
+                    .map(|name| spell(name).into())
+                    .collect(),
+                "nothing"
+            )
         )
     }
 
     fn write_json(&mut self, out: &mut dyn Write) -> io::Result<()> {
         // As in the report, an integer that a double cannot hold is a string.
-        let number = |tokens: Tokens| if tokens > 1 << 53 { json!(tokens.to_string()) } else { json!(tokens) };
-        let counts =
-            |counts: Vec<(&str, Tokens)>| Value::from_iter(counts.into_iter().map(|(place, n)| (place, number(n))));
-        write!(out, "{{\"schema\":1,\"initial\":{},\"steps\":[", counts(self.marked()))?;
+        let number = |tokens: Tokens| {
+            if tokens > 1 << 53 {
+                json!(tokens.to_string())
+            } else {
+                json!(tokens)
+            }
+        };
+        let counts = |counts: Vec<(&str, Tokens)>| {
+            Value::from_iter(counts.into_iter().map(|(place, n)| (place, number(n))))
+        };
+        write!(
+            out,
+            "{{\"schema\":1,\"initial\":{},\"steps\":[",
+            counts(self.marked())
+        )?;
         let mut separator = "";
         while let Some(transition) = self.step() {
             let name = json!(self.named.transitions[transition].name);
-            write!(out, "{separator}\n{{\"transition\":{name},\"marking\":{}}}", counts(self.changed(transition)))?;
+            write!(
+                out,
+                "{separator}\n{{\"transition\":{name},\"marking\":{}}}",
+                counts(self.changed(transition))
+            )?;
             separator = ",";
         }
-        let (marking, enabled, blocked) = (counts(self.marked()), json!(self.enabled()), json!(self.blocked));
-        writeln!(out, "\n],\"marking\":{marking},\"enabled\":{enabled},\"blocked\":{blocked}}}")
+        let (marking, enabled, blocked) = (
+            counts(self.marked()),
+            json!(self.enabled()),
+            json!(self.blocked),
+        );
+        writeln!(
+            out,
+            "\n],\"marking\":{marking},\"enabled\":{enabled},\"blocked\":{blocked}}}"
+        )
     }
 }

@@ -49,7 +49,13 @@ struct Counters<'a> {
 }
 
 impl Timed {
-    pub fn run(&self, loaded: &Loaded, mut shown: Vec<TransitionId>, seed: u64, format: Format) -> Outcome {
+    pub fn run(
+        &self,
+        loaded: &Loaded,
+        mut shown: Vec<TransitionId>,
+        seed: u64,
+        format: Format,
+    ) -> Outcome {
         let (net, names) = (&loaded.named().net, loaded.source().names());
         let refused = |fault| {
             let help = if matches!(fault, Outside::Instant(_)) {
@@ -57,7 +63,10 @@ impl Timed {
             } else {
                 ""
             };
-            Failure::new(format!("the net cannot run in time: {}{help}", names.outside(fault)))
+            Failure::new(format!(
+                "the net cannot run in time: {}{help}",
+                names.outside(fault)
+            ))
         };
         require_free_choice(net).map_err(refused)?;
         let timing = self.timing(loaded);
@@ -76,11 +85,20 @@ impl Timed {
         let mut rows: Vec<_> = shown.into_iter().map(|id| (id, Vec::new())).collect();
         for &time in &times {
             let counters = evolution.counters_at(time).map_err(|fault| {
-                Failure::new(format!("by time {time}, {}; choose an earlier `--until`", names.outside(fault)))
+                Failure::new(format!(
+                    "by time {time}, {}; choose an earlier `--until`",
+                    names.outside(fault)
+                ))
             })?;
-            rows.iter_mut().for_each(|(id, row)| row.push(counters[*id]));
+            rows.iter_mut()
+                .for_each(|(id, row)| row.push(counters[*id]));
         }
-        let counters = Counters { names, times, rows, stopped_at: evolution.stopped_at() };
+        let counters = Counters {
+            names,
+            times,
+            rows,
+            stopped_at: evolution.stopped_at(),
+        };
         self.output.write(&match format {
             Format::Text => counters.table(),
             Format::Csv => counters.csv(),
@@ -93,25 +111,43 @@ impl Timed {
     /// What the file says, with the defaults for the rest.
     fn timing(&self, loaded: &Loaded) -> Timing {
         let (net, source) = (&loaded.named().net, loaded.source());
-        let mut timing = source.model().map(|model| model.timing.clone()).unwrap_or_default();
+        let mut timing = source
+            .model()
+            .map(|model| model.timing.clone())
+            .unwrap_or_default();
         if let Some(time) = self.default_delay {
-            net.transitions().for_each(|id| _ = timing.delays.entry(id).or_insert(Delay::Fixed(time)));
+            net.transitions()
+                .for_each(|id| _ = timing.delays.entry(id).or_insert(Delay::Fixed(time)));
         }
-        let unrouted: Vec<_> = timed::choices(net).filter(|place| !timing.routes.contains_key(place)).collect();
+        let unrouted: Vec<_> = timed::choices(net)
+            .filter(|place| !timing.routes.contains_key(place))
+            .collect();
         if !unrouted.is_empty() {
             complain(&format!(
                 "note: without a `route`, the consumers of {} take turns",
                 source.names().all(&unrouted)
             ));
         }
-        let in_turn = |place| (place, Route::Periodic(net.consumers(place).iter().map(|arc| arc.0).collect()));
+        let in_turn = |place| {
+            (
+                place,
+                Route::Periodic(net.consumers(place).iter().map(|arc| arc.0).collect()),
+            )
+        };
         timing.routes.extend(unrouted.into_iter().map(in_turn));
         timing
     }
 
     fn times(&self, format: Format, transitions: usize) -> Result<Vec<Time>, Failure> {
         let end = self.until.unwrap_or(DEFAULT_END);
-        let every = self.every.unwrap_or(end.div_ceil(if format == Format::Text { COLUMNS } else { POINTS }).max(1));
+        let every = self.every.unwrap_or(
+            end.div_ceil(if format == Format::Text {
+                COLUMNS
+            } else {
+                POINTS
+            })
+            .max(1),
+        );
         let count = end.div_ceil(every);
         if (count + 1).saturating_mul(transitions.max(1) as u64) > MOST_VALUES {
             return Err(Failure::new(format!(
@@ -129,33 +165,62 @@ fn throughput(count: u64, time: Time) -> f64 {
 
 /// Four significant digits, or more before the point.
 fn rounded(value: f64) -> String {
-    let decimals = if value > 0.0 { (3 - value.log10().floor() as i32).max(0) } else { 0 };
+    let decimals = if value > 0.0 {
+        (3 - value.log10().floor() as i32).max(0)
+    } else {
+        0
+    };
     format!("{value:.0$}", decimals as usize)
 }
 
 impl Counters<'_> {
     fn overall(&self, row: &[u64]) -> f64 {
-        row.last().zip(self.times.last()).map_or(0.0, |(&count, &time)| throughput(count, time))
+        row.last()
+            .zip(self.times.last())
+            .map_or(0.0, |(&count, &time)| throughput(count, time))
     }
 
     fn table(&self) -> String {
         let line = |first: String, values: &[u64], last: String| -> Vec<String> {
-            [first].into_iter().chain(values.iter().map(u64::to_string)).chain([last]).collect()
+            [first]
+                .into_iter()
+                .chain(values.iter().map(u64::to_string))
+                .chain([last])
+                .collect()
         };
-        let rows = self
-            .rows
-            .iter()
-            .map(|(id, row)| line(printable(&self.names.bare(*id)).into(), row, rounded(self.overall(row))));
-        let lines: Vec<_> = [line("time".into(), &self.times, "throughput".into())].into_iter().chain(rows).collect();
-        let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(40);
+        let rows = self.rows.iter().map(|(id, row)| {
+            line(
+                printable(&self.names.bare(*id)).into(),
+                row,
+                rounded(self.overall(row)),
+            )
+        });
+        let lines: Vec<_> = [line("time".into(), &self.times, "throughput".into())]
+            .into_iter()
+            .chain(rows)
+            .collect();
+        let width = |column: usize| {
+            lines
+                .iter()
+                .map(|line| line[column].chars().count())
+                .max()
+                .unwrap_or(0)
+                .min(40)
+        };
         let widths: Vec<usize> = (0..lines[0].len()).map(width).collect();
         let mut text = String::new();
         for line in &lines {
             _ = write!(text, "{:1$}", line[0], widths[0]);
-            line.iter().zip(&widths).skip(1).for_each(|(cell, width)| _ = write!(text, "  {cell:>width$}"));
+            line.iter()
+                .zip(&widths)
+                .skip(1)
+                .for_each(|(cell, width)| _ = write!(text, "  {cell:>width$}"));
             text.push('\n');
         }
-        text + &self.stopped_at.map(|time| format!("the net stops at time {time}\n")).unwrap_or_default()
+        text + &self
+            .stopped_at
+            .map(|time| format!("the net stops at time {time}\n"))
+            .unwrap_or_default()
     }
 
     /// Names are as in `.pnet`. One that a spreadsheet would take for a formula starts with its quote.
@@ -168,14 +233,20 @@ impl Counters<'_> {
         let mut text = String::from("time,transition,firings,throughput\n");
         for (column, &time) in self.times.iter().enumerate() {
             for (name, (_, row)) in fields.iter().zip(&self.rows) {
-                _ = writeln!(text, "{time},{name},{},{}", row[column], rounded(throughput(row[column], time)));
+                _ = writeln!(
+                    text,
+                    "{time},{name},{},{}",
+                    row[column],
+                    rounded(throughput(row[column], time))
+                );
             }
         }
         text
     }
 
     fn json(&self) -> String {
-        let integers = |values: &[u64]| Value::from_iter(values.iter().map(|&value| json!(Int::from(value))));
+        let integers =
+            |values: &[u64]| Value::from_iter(values.iter().map(|&value| json!(Int::from(value))));
         let rows = self.rows.iter().map(|(id, row)| {
             json!({"name": self.names.named.transitions[*id].name, "firings": integers(row), "throughput": self.overall(row)})
         });
@@ -187,10 +258,20 @@ impl Counters<'_> {
     }
 
     fn svg(&self) -> String {
-        let label = |id: TransitionId, row| format!("{}: {} per unit", self.names.bare(id), rounded(self.overall(row)));
+        let label = |id: TransitionId, row| {
+            format!(
+                "{}: {} per unit",
+                self.names.bare(id),
+                rounded(self.overall(row))
+            )
+        };
         plot::counters(
             &self.times,
-            &self.rows.iter().map(|(id, row)| (label(*id, row), row.clone())).collect::<Vec<_>>(),
+            &self
+                .rows
+                .iter()
+                .map(|(id, row)| (label(*id, row), row.clone()))
+                .collect::<Vec<_>>(),
         )
     }
 }

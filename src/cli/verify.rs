@@ -33,19 +33,44 @@ impl Verify {
         let unchecked = match certificate::check(named, &loaded.source().problem(), &certificate) {
             certificate::Outcome::Accepted(unchecked) => unchecked,
             certificate::Outcome::OtherNet(what) => {
-                return Ok(reject(&format!("the certificate is about another net, which differs in {what}")));
+                return Ok(reject(&format!(
+                    "the certificate is about another net, which differs in {what}"
+                )));
             }
             certificate::Outcome::Rejected(at, fault) => {
-                return Ok(reject(&format!("entry {at}, {}: {fault}", describe(named, &entries[at]))));
+                return Ok(reject(&format!(
+                    "entry {at}, {}: {fault}",
+                    describe(named, &entries[at])
+                )));
             }
         };
         let mut by_method = BTreeMap::<&str, Vec<&Entry>>::new();
-        unchecked.iter().for_each(|&at| by_method.entry(&entries[at].method).or_default().push(&entries[at]));
-        let is_main = |entry: &&Entry| matches!(entry.statement, Statement::Property(_) | Statement::Assertion(_));
+        unchecked.iter().for_each(|&at| {
+            by_method
+                .entry(&entries[at].method)
+                .or_default()
+                .push(&entries[at])
+        });
+        let is_main = |entry: &&Entry| {
+            matches!(
+                entry.statement,
+                Statement::Property(_) | Statement::Assertion(_)
+            )
+        };
         let stated = entries.iter().filter(is_main).count();
-        let listed = unchecked.iter().map(|&at| &entries[at]).filter(is_main).count();
-        let has_verdict = |index| entries.iter().any(|entry| entry.statement == Statement::Assertion(index));
-        let open = (0..certificate.net.assertions.len()).filter(|&index| !has_verdict(index)).count();
+        let listed = unchecked
+            .iter()
+            .map(|&at| &entries[at])
+            .filter(is_main)
+            .count();
+        let has_verdict = |index| {
+            entries
+                .iter()
+                .any(|entry| entry.statement == Statement::Assertion(index))
+        };
+        let open = (0..certificate.net.assertions.len())
+            .filter(|&index| !has_verdict(index))
+            .count();
         let shortfall = if listed == stated {
             Some("it proves nothing about the net's properties or assertions".into())
         } else if listed > 0 {
@@ -57,14 +82,30 @@ impl Verify {
             (open > 0).then(|| format!("it has no verdict on {}", count(open, "assertion")))
         };
         print(|out| {
-            writeln!(out, "accepted: {} of {} statements rechecked", entries.len() - unchecked.len(), entries.len())?;
+            writeln!(
+                out,
+                "accepted: {} of {} statements rechecked",
+                entries.len() - unchecked.len(),
+                entries.len()
+            )?;
             if let Some(shortfall) = &shortfall {
                 writeln!(out, "but {shortfall}")?;
             }
             for (method, entries) in &by_method {
-                writeln!(out, "\nnot rechecked, resting on {} ({}):", method.escape_debug(), entries.len())?;
-                let (listed, rest) = entries.split_at(if self.all { entries.len() } else { entries.len().min(NAMED) });
-                listed.iter().try_for_each(|entry| writeln!(out, "  {}", describe(named, entry)))?;
+                writeln!(
+                    out,
+                    "\nnot rechecked, resting on {} ({}):",
+                    method.escape_debug(),
+                    entries.len()
+                )?;
+                let (listed, rest) = entries.split_at(if self.all {
+                    entries.len()
+                } else {
+                    entries.len().min(NAMED)
+                });
+                listed
+                    .iter()
+                    .try_for_each(|entry| writeln!(out, "  {}", describe(named, entry)))?;
                 if !rest.is_empty() {
                     writeln!(out, "  and {} more, which --all names", rest.len())?;
                 }
@@ -86,8 +127,8 @@ fn read(path: &Path) -> Result<Certificate, Failure> {
     }
     let fail = |cause: &dyn std::fmt::Display| Failure::new(format!("{}: {cause}", shown(path)));
     let text = crate::formats::read_text(path).map_err(|error| fail(&error.message))?;
-    let header: Header =
-        serde_json::from_str(&text).map_err(|error| fail(&format!("this is no certificate: {error}")))?;
+    let header: Header = serde_json::from_str(&text)
+        .map_err(|error| fail(&format!("this is no certificate: {error}")))?;
     if header.format != certificate::FORMAT {
         return Err(fail(&"this is no certificate: it names another format"));
     } else if header.version != certificate::VERSION {
@@ -97,7 +138,8 @@ fn read(path: &Path) -> Result<Certificate, Failure> {
             certificate::VERSION
         )));
     }
-    serde_json::from_str(&text).map_err(|error| fail(&format!("the certificate is damaged: {error}")))
+    serde_json::from_str(&text)
+        .map_err(|error| fail(&format!("the certificate is damaged: {error}")))
 }
 
 fn reject(cause: &str) -> ExitCode {
@@ -108,7 +150,10 @@ fn reject(cause: &str) -> ExitCode {
 /// The entry may be damaged, so its nodes need not exist.
 fn describe(named: &NamedNet, entry: &Entry) -> String {
     let name = |labels: &[crate::net::Label], index: usize| {
-        labels.get(index).map_or_else(|| format!("node {index}"), |label| format!("`{}`", label.name.escape_debug()))
+        labels.get(index).map_or_else(
+            || format!("node {index}"),
+            |label| format!("`{}`", label.name.escape_debug()),
+        )
     };
     let (place, transition) = (
         |id: &crate::net::PlaceId| name(&named.places, id.index()),
@@ -118,11 +163,18 @@ fn describe(named: &NamedNet, entry: &Entry) -> String {
     match &entry.statement {
         Statement::Property(key) => format!("{} is {}", key.escape_debug(), entry.holds),
         Statement::Assertion(index) => {
-            format!("assertion {} {}", index.saturating_add(1), if entry.holds { "holds" } else { "fails" })
+            format!(
+                "assertion {} {}",
+                index.saturating_add(1),
+                if entry.holds { "holds" } else { "fails" }
+            )
         }
         Statement::Dead(id) => format!("{} is {not}dead", transition(id)),
         Statement::Live(id) => format!("{} is {not}live", transition(id)),
-        Statement::FiresAtMost(id, most) => format!("the firings of {} are {not}limited to {most}", transition(id)),
+        Statement::FiresAtMost(id, most) => format!(
+            "the firings of {} are {not}limited to {most}",
+            transition(id)
+        ),
         Statement::Implicit(id) => format!("{} is {not}implicit", place(id)),
         Statement::Bounded(id) => format!("{} is {not}bounded", place(id)),
         Statement::AtMost(id, most) => format!("{} is {not}bounded by {most}", place(id)),

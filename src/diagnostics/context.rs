@@ -37,7 +37,9 @@ impl<'a> Context<'a> {
         let mut allowed = FxHashSet::default();
         for allow in source.model().iter().flat_map(|model| &model.allows) {
             match &allow.nodes {
-                Some(nodes) => allowed.extend(nodes.iter().map(|&node| (allow.code.as_str(), Some(node)))),
+                Some(nodes) => {
+                    allowed.extend(nodes.iter().map(|&node| (allow.code.as_str(), Some(node))))
+                }
                 None => allowed.extend([(allow.code.as_str(), None)]),
             }
         }
@@ -55,7 +57,10 @@ impl<'a> Context<'a> {
     }
 
     pub fn with_trials(self, trials: Trials) -> Self {
-        Context { trials: Some(trials), ..self }
+        Context {
+            trials: Some(trials),
+            ..self
+        }
     }
 
     /// Counts a trace against what all diagnostics may hold, which bounds their time and memory.
@@ -72,7 +77,8 @@ impl<'a> Context<'a> {
 
     pub(super) fn is_on(&self, rule: &Rule) -> bool {
         rule.is_fixed()
-            || !(self.levels.get(rule.code) == Some(&Level::Off) || self.allowed.contains(&(rule.code, None)))
+            || !(self.levels.get(rule.code) == Some(&Level::Off)
+                || self.allowed.contains(&(rule.code, None)))
     }
 
     pub(super) fn allows(&self, rule: &Rule, node: impl Into<Node>) -> bool {
@@ -90,22 +96,37 @@ impl<'a> Context<'a> {
         rule: &Rule,
         nodes: impl IntoIterator<Item = N>,
     ) -> Vec<Vec<N>> {
-        grouped(nodes.into_iter().filter(|&node| !self.allows(rule, node)), |&node| {
-            let node = node.into();
-            let Some(model) = self.source.model() else { return Err(node) };
-            let family = model.origin(node).family.and_then(|family| model.families[family as usize].members.first());
-            Ok(model.origin(*family.unwrap_or(&node)).name)
-        })
+        grouped(
+            nodes.into_iter().filter(|&node| !self.allows(rule, node)),
+            |&node| {
+                let node = node.into();
+                let Some(model) = self.source.model() else {
+                    return Err(node);
+                };
+                let family = model
+                    .origin(node)
+                    .family
+                    .and_then(|family| model.families[family as usize].members.first());
+                Ok(model.origin(*family.unwrap_or(&node)).name)
+            },
+        )
     }
 
     /// A diagnostic on these nodes, at the first.
-    pub(super) fn on<N: Into<Node> + Copy>(&self, rule: &'static Rule, nodes: &[N], message: String) -> Diagnostic {
+    pub(super) fn on<N: Into<Node> + Copy>(
+        &self,
+        rule: &'static Rule,
+        nodes: &[N],
+        message: String,
+    ) -> Diagnostic {
         let mut diagnostic = Diagnostic::new(rule, self.source.site(nodes[0]), message);
         diagnostic.nodes = nodes.iter().map(|&node| node.into()).collect();
         for &node in nodes {
             let declaration = self.source.declaration(node);
             if declaration != diagnostic.span {
-                diagnostic.relate(declaration, || format!("{} is declared here", self.names.one(node)));
+                diagnostic.relate(declaration, || {
+                    format!("{} is declared here", self.names.one(node))
+                });
             }
         }
         diagnostic
@@ -113,7 +134,10 @@ impl<'a> Context<'a> {
 }
 
 /// The items with equal keys together, in the order of their first appearance.
-pub(super) fn grouped<T, K: Hash + Eq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
+pub(super) fn grouped<T, K: Hash + Eq>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> Vec<Vec<T>> {
     let (mut groups, mut indices) = (Vec::<Vec<T>>::new(), FxHashMap::default());
     for item in items {
         let index = *indices.entry(key(&item)).or_insert(groups.len());

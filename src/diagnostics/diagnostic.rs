@@ -80,10 +80,14 @@ pub struct Run {
 impl Run {
     pub fn of(verdict: &Verdict) -> Option<Run> {
         Some(match verdict.evidence()? {
-            Evidence::Pump { prefix, cycle } => {
-                Run { steps: [&prefix[..], &cycle[..]].concat(), cycle_start: Some(prefix.len()) }
-            }
-            _ => Run { steps: verdict.trace()?.to_vec(), cycle_start: None },
+            Evidence::Pump { prefix, cycle } => Run {
+                steps: [&prefix[..], &cycle[..]].concat(),
+                cycle_start: Some(prefix.len()),
+            },
+            _ => Run {
+                steps: verdict.trace()?.to_vec(),
+                cycle_start: None,
+            },
         })
     }
 }
@@ -123,13 +127,24 @@ impl Diagnostic {
     /// The preferred fix comes first. One that changes behaviour is there only if it mends the fault.
     pub fn fixes(&self, context: &Context) -> &[Fix] {
         let works = |fix: &Fix| {
-            let mends =
-                |model| fix.result(model).is_some_and(|after| context.is_mended(Source::Model(&after), Some(self)));
+            let mends = |model| {
+                fix.result(model)
+                    .is_some_and(|after| context.is_mended(Source::Model(&after), Some(self)))
+            };
             fix.is_safe || context.source.model().is_some_and(mends)
         };
         self.fixes.get_or_init(|| {
-            let fixes: Vec<Fix> = self.offers.iter().filter_map(|offer| offer(context)).filter(works).collect();
-            debug_assert!(!self.promises_fix || !fixes.is_empty(), "no fix for: {}", self.full_message());
+            let fixes: Vec<Fix> = self
+                .offers
+                .iter()
+                .filter_map(|offer| offer(context))
+                .filter(works)
+                .collect();
+            debug_assert!(
+                !self.promises_fix || !fixes.is_empty(),
+                "no fix for: {}",
+                self.full_message()
+            );
             fixes
         })
     }
@@ -139,7 +154,10 @@ impl Diagnostic {
         help: String,
         change: impl Fn(&NamedNet) -> Option<NamedNet> + Send + Sync + 'static,
     ) {
-        self.remedies.push(Remedy { help, change: Box::new(change) });
+        self.remedies.push(Remedy {
+            help,
+            change: Box::new(change),
+        });
     }
 
     pub(super) fn has_remedy(&self) -> bool {
@@ -148,11 +166,17 @@ impl Diagnostic {
 
     /// Puts the first remedy that works before the other help.
     pub(super) fn try_remedies(&mut self, context: &Context) {
-        let works =
-            |remedy: &Remedy| (remedy.change)(context.source.named()).is_some_and(|net| context.is_cured_by(net, self));
+        let works = |remedy: &Remedy| {
+            (remedy.change)(context.source.named())
+                .is_some_and(|net| context.is_cured_by(net, self))
+        };
         if let Some(position) = self.remedies.iter().position(works) {
             let help = self.remedies.swap_remove(position).help;
-            self.help = Some(self.help.iter().fold(help, |help, other| format!("{help}; or, {other}")));
+            self.help = Some(
+                self.help
+                    .iter()
+                    .fold(help, |help, other| format!("{help}; or, {other}")),
+            );
         }
     }
 
@@ -160,6 +184,9 @@ impl Diagnostic {
     pub fn full_message(&self) -> String {
         let notes = self.notes.iter().map(|note| format!("\nnote: {note}"));
         let help = self.help.iter().map(|help| format!("\nhelp: {help}"));
-        std::iter::once(self.message.clone()).chain(notes).chain(help).collect()
+        std::iter::once(self.message.clone())
+            .chain(notes)
+            .chain(help)
+            .collect()
     }
 }

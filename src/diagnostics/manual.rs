@@ -30,22 +30,43 @@ complement, if it is bounded; to raise its marking until it is implicit; and to 
 pub fn manual() -> String {
     let mut rules = RULES.to_vec();
     rules.sort_by_key(|rule| (std::cmp::Reverse(rule.level), rule.code));
-    let row = |rule: &&Rule| format!("| [`{0}`](#{0}) | {1} | {2} |\n", rule.code, rule.level.as_str(), rule.summary);
+    let row = |rule: &&Rule| {
+        format!(
+            "| [`{0}`](#{0}) | {1} | {2} |\n",
+            rule.code,
+            rule.level.as_str(),
+            rule.summary
+        )
+    };
     let table: String = rules.iter().map(row).collect();
-    let pages: String = rules.iter().map(|rule| format!("\n#{}", rule.explanation())).collect();
+    let pages: String = rules
+        .iter()
+        .map(|rule| format!("\n#{}", rule.explanation()))
+        .collect();
     format!("{INTRODUCTION}\n| Code | Level | Meaning |\n|---|---|---|\n{table}{pages}")
 }
 
 impl Rule {
     /// The summary and the page's first paragraph, as plain text on one line.
     pub fn description(&self) -> String {
-        let opening = self.page.trim().split("\n\n").next().filter(|opening| !opening.starts_with("```"));
+        let opening = self
+            .page
+            .trim()
+            .split("\n\n")
+            .next()
+            .filter(|opening| !opening.starts_with("```"));
         let text = format!("{}. {}", self.summary, opening.unwrap_or_default());
         text.split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
     pub fn explanation(&self) -> String {
-        format!("# {}\n\n{}. Level: {}.\n\n{}\n", self.code, self.summary, self.level.as_str(), self.page.trim())
+        format!(
+            "# {}\n\n{}. Level: {}.\n\n{}\n",
+            self.code,
+            self.summary,
+            self.level.as_str(),
+            self.page.trim()
+        )
     }
 }
 
@@ -57,7 +78,10 @@ mod tests {
     #[test]
     fn the_manual_is_the_rules_own_pages() {
         let written = include_str!("../../docs/diagnostics.md").replace("\r\n", "\n");
-        assert!(written == manual(), "run `cargo run -- explain --all > docs/diagnostics.md`");
+        assert!(
+            written == manual(),
+            "run `cargo run -- explain --all > docs/diagnostics.md`"
+        );
     }
 
     #[test]
@@ -65,8 +89,16 @@ mod tests {
         for rule in RULES {
             for (index, rest) in rule.page.split("```pnet\n").skip(1).enumerate() {
                 let example = rest.split("```").next().unwrap();
-                let codes: Vec<_> = diagnostics(example).iter().map(|found| found.rule.code).collect();
-                assert_eq!(codes.contains(&rule.code), index == 0, "{} gives {codes:?} for\n{example}", rule.code);
+                let codes: Vec<_> = diagnostics(example)
+                    .iter()
+                    .map(|found| found.rule.code)
+                    .collect();
+                assert_eq!(
+                    codes.contains(&rule.code),
+                    index == 0,
+                    "{} gives {codes:?} for\n{example}",
+                    rule.code
+                );
                 assert!(index == 0 || !codes.contains(&"syntax-error"), "{example}");
             }
         }

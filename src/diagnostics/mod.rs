@@ -53,10 +53,18 @@ impl Rule {
 
 /// The rule with this code, or a message that says there is none.
 pub fn rule(code: &str) -> Result<&'static Rule, String> {
-    RULES.iter().copied().find(|rule| rule.code == code).ok_or_else(|| {
-        let guess = nearest_code(code).map(|near| format!("did you mean `{near}`?"));
-        format!("there is no code {}; {}", wording::code(code), guess.unwrap_or("`pnet explain` lists them".into()))
-    })
+    RULES
+        .iter()
+        .copied()
+        .find(|rule| rule.code == code)
+        .ok_or_else(|| {
+            let guess = nearest_code(code).map(|near| format!("did you mean `{near}`?"));
+            format!(
+                "there is no code {}; {}",
+                wording::code(code),
+                guess.unwrap_or("`pnet explain` lists them".into())
+            )
+        })
 }
 
 fn nearest_code(code: &str) -> Option<&'static str> {
@@ -70,7 +78,9 @@ pub fn check(context: &Context) -> Vec<Diagnostic> {
     /// Each costs an analysis, and the user mends the first faults first.
     const MOST_REMEDIES: usize = 6;
     let mut found = findings(context);
-    let with_remedy = found.iter_mut().filter(|diagnostic| diagnostic.has_remedy() && context.stage == Stage::Done);
+    let with_remedy = found
+        .iter_mut()
+        .filter(|diagnostic| diagnostic.has_remedy() && context.stage == Stage::Done);
     for diagnostic in with_remedy.take(MOST_REMEDIES) {
         diagnostic.try_remedies(context);
     }
@@ -79,9 +89,19 @@ pub fn check(context: &Context) -> Vec<Diagnostic> {
 
 /// The diagnostics, without the help that needs a trial.
 fn findings(context: &Context) -> Vec<Diagnostic> {
-    let stage = if context.source.is_complete() { context.stage } else { Stage::Syntax };
-    let mut found = Findings { context, list: Vec::new() };
-    for rule in RULES.iter().filter(|rule| rule.stage <= stage && context.is_on(rule)) {
+    let stage = if context.source.is_complete() {
+        context.stage
+    } else {
+        Stage::Syntax
+    };
+    let mut found = Findings {
+        context,
+        list: Vec::new(),
+    };
+    for rule in RULES
+        .iter()
+        .filter(|rule| rule.stage <= stage && context.is_on(rule))
+    {
         (rule.check)(context, &mut found);
     }
     found.list.sort_by_key(|diagnostic| diagnostic.span);
@@ -100,7 +120,12 @@ impl Findings<'_> {
         if self.context.allows_any(diagnostic.rule, &diagnostic.nodes) {
             return;
         }
-        if let Some(&level) = self.context.levels.get(diagnostic.rule.code).filter(|_| !diagnostic.is_consequence) {
+        if let Some(&level) = self
+            .context
+            .levels
+            .get(diagnostic.rule.code)
+            .filter(|_| !diagnostic.is_consequence)
+        {
             diagnostic.level = level;
         }
         self.list.push(diagnostic);
@@ -108,7 +133,11 @@ impl Findings<'_> {
 
     /// A warning or error of one of these rules that explains something more. One that the user
     /// has silenced or lowered explains nothing, so that no fault is hidden with it.
-    fn cause(&mut self, rules: &[&Rule], explains: impl Fn(&Diagnostic) -> bool) -> Option<&mut Diagnostic> {
+    fn cause(
+        &mut self,
+        rules: &[&Rule],
+        explains: impl Fn(&Diagnostic) -> bool,
+    ) -> Option<&mut Diagnostic> {
         self.list.iter_mut().find(|earlier| {
             earlier.level >= Level::Warning
                 && rules.iter().any(|rule| rule.code == earlier.rule.code)
@@ -126,14 +155,20 @@ mod tests {
 
     #[test]
     fn a_half_typed_line_gets_its_error_and_no_warning() {
-        assert_eq!(codes("place a = 1, b\ntransition t: a -> b +\ntransition u: b -> a\n"), ["syntax-error"]);
+        assert_eq!(
+            codes("place a = 1, b\ntransition t: a -> b +\ntransition u: b -> a\n"),
+            ["syntax-error"]
+        );
     }
 
     #[test]
     fn allow_silences_a_code_for_its_nodes_or_for_the_file() {
         let two = format!("{STARVED}place c\ntransition u: c -> b\n");
         assert_eq!(codes(&two), ["dead-transition"; 2]);
-        assert_eq!(codes(&format!("{two}allow dead-transition: u")), ["dead-transition"]);
+        assert_eq!(
+            codes(&format!("{two}allow dead-transition: u")),
+            ["dead-transition"]
+        );
         assert_eq!(codes(&format!("{two}allow dead-transition")), [""; 0]);
     }
 

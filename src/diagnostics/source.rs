@@ -34,7 +34,10 @@ impl<'a> Source<'a> {
     }
 
     pub fn names(self) -> Names<'a> {
-        Names { named: self.named(), limit: SHOWN }
+        Names {
+            named: self.named(),
+            limit: SHOWN,
+        }
     }
 
     pub fn is_complete(self) -> bool {
@@ -46,18 +49,34 @@ impl<'a> Source<'a> {
         Problem {
             net: named.net.clone(),
             finals: named.finals.clone(),
-            claims: model.iter().flat_map(|model| &model.assertions).map(|each| each.claim.clone()).collect(),
-            declared_implicit: model.map(|model| model.declared_implicit.clone()).unwrap_or_default(),
+            claims: model
+                .iter()
+                .flat_map(|model| &model.assertions)
+                .map(|each| each.claim.clone())
+                .collect(),
+            declared_implicit: model
+                .map(|model| model.declared_implicit.clone())
+                .unwrap_or_default(),
             timing: model.map(|model| model.timing.clone()).unwrap_or_default(),
             rotation: match named.places.len() {
                 ..=MOST_ROTATED => Grids::of(&named.places).rotation(),
                 _ => Vec::new(),
             },
-            modules: model.filter(|model| !model.instances.is_empty()).map_or_else(Modules::default, |model| Modules {
-                parents: model.instances.iter().map(|instance| instance.parent).collect(),
-                places: model.places.iter().map(|origin| origin.instance).collect(),
-                transitions: model.transitions.iter().map(|origin| origin.instance).collect(),
-            }),
+            modules: model
+                .filter(|model| !model.instances.is_empty())
+                .map_or_else(Modules::default, |model| Modules {
+                    parents: model
+                        .instances
+                        .iter()
+                        .map(|instance| instance.parent)
+                        .collect(),
+                    places: model.places.iter().map(|origin| origin.instance).collect(),
+                    transitions: model
+                        .transitions
+                        .iter()
+                        .map(|origin| origin.instance)
+                        .collect(),
+                }),
         }
     }
 
@@ -65,8 +84,12 @@ impl<'a> Source<'a> {
     pub fn declaration(self, node: impl Into<Node>) -> Span {
         match (self, node.into()) {
             (Source::Model(model), node) => model.origin(node).name,
-            (Source::Imported(file), Node::Place(place)) => Span::new(FileId::ROOT, file.places[place].clone()),
-            (Source::Imported(file), Node::Transition(id)) => Span::new(FileId::ROOT, file.transitions[id].clone()),
+            (Source::Imported(file), Node::Place(place)) => {
+                Span::new(FileId::ROOT, file.places[place].clone())
+            }
+            (Source::Imported(file), Node::Transition(id)) => {
+                Span::new(FileId::ROOT, file.transitions[id].clone())
+            }
         }
     }
 
@@ -74,13 +97,20 @@ impl<'a> Source<'a> {
     pub fn site(self, node: impl Into<Node>) -> Span {
         let node = node.into();
         let span = self.declaration(node);
-        self.model().map_or(span, |model| model.in_root(span, model.origin(node).instance))
+        self.model().map_or(span, |model| {
+            model.in_root(span, model.origin(node).instance)
+        })
     }
 
     /// The term by which a transition needs tokens from a place, or else the place's declaration.
     pub fn input(self, transition: TransitionId, place: PlaceId) -> Span {
-        let arcs = self.model().map(|model| model.arcs_of(transition)).unwrap_or_default();
-        let arc = arcs.iter().find(|arc| arc.place == place && arc.kind != ArcKind::Output);
+        let arcs = self
+            .model()
+            .map(|model| model.arcs_of(transition))
+            .unwrap_or_default();
+        let arc = arcs
+            .iter()
+            .find(|arc| arc.place == place && arc.kind != ArcKind::Output);
         arc.map_or_else(|| self.declaration(place), |arc| arc.span)
     }
 

@@ -11,7 +11,13 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 pub fn facts(model: &Model, search: bool) -> Facts {
-    let (options, budget) = (Options { search, ..Options::default() }, Budget::new(Duration::from_secs(5)));
+    let (options, budget) = (
+        Options {
+            search,
+            ..Options::default()
+        },
+        Budget::new(Duration::from_secs(5)),
+    );
     driver::analyze(
         &Source::Model(model).problem(),
         Scope::Everything,
@@ -25,7 +31,10 @@ pub fn facts(model: &Model, search: bool) -> Facts {
 fn within<T>(text: &str, search: bool, levels: &Levels, look: impl FnOnce(&Context) -> T) -> T {
     let model = model::of_text(text);
     let facts = facts(&model, search);
-    let trials = Trials { budget: Budget::new(Duration::from_secs(60)), search };
+    let trials = Trials {
+        budget: Budget::new(Duration::from_secs(60)),
+        search,
+    };
     look(&Context::new(Source::Model(&model), &facts, Stage::Done, levels).with_trials(trials))
 }
 
@@ -43,7 +52,11 @@ pub fn diagnostics(text: &str) -> Vec<Diagnostic> {
 
 /// The codes of the warnings and errors.
 pub fn codes(text: &str) -> Vec<&'static str> {
-    diagnostics(text).iter().filter(|found| found.level >= Level::Warning).map(|found| found.rule.code).collect()
+    diagnostics(text)
+        .iter()
+        .filter(|found| found.level >= Level::Warning)
+        .map(|found| found.rule.code)
+        .collect()
 }
 
 /// Each diagnostic with this code: the text under it, its message, and its related locations.
@@ -58,8 +71,18 @@ pub fn shown_without_search(text: &str, code: &str) -> String {
 fn show(text: &str, code: &str, all: &[Diagnostic]) -> String {
     let mut lines = Vec::new();
     for found in all.iter().filter(|found| found.rule.code == code) {
-        lines.push(format!("{} at «{}»: {}", found.level.as_str(), &text[found.span.range()], found.full_message()));
-        lines.extend(found.related.iter().map(|(span, label)| format!("  «{}» {label}", &text[span.range()])));
+        lines.push(format!(
+            "{} at «{}»: {}",
+            found.level.as_str(),
+            &text[found.span.range()],
+            found.full_message()
+        ));
+        lines.extend(
+            found
+                .related
+                .iter()
+                .map(|(span, label)| format!("  «{}» {label}", &text[span.range()])),
+        );
     }
     lines.join("\n")
 }
@@ -68,17 +91,29 @@ fn show(text: &str, code: &str, all: &[Diagnostic]) -> String {
 pub fn fixed(text: &str, code: &str) -> Vec<(String, String)> {
     analysed(text, |context| {
         let found = check(context);
-        let offered = found.iter().filter(|found| found.rule.code == code).flat_map(|found| found.fixes(context));
-        offered.map(|fix| (fix.title.clone(), fix.apply(text))).collect()
+        let offered = found
+            .iter()
+            .filter(|found| found.rule.code == code)
+            .flat_map(|found| found.fixes(context));
+        offered
+            .map(|fix| (fix.title.clone(), fix.apply(text)))
+            .collect()
     })
 }
 
 /// The fixes of all diagnostics, and the actions on all places.
 pub fn all_fixes(text: &str) -> (Vec<Fix>, Vec<Fix>) {
     analysed(text, |context| {
-        let actions = context.net.places().flat_map(|place| fixes::actions(context, Node::Place(place)));
+        let actions = context
+            .net
+            .places()
+            .flat_map(|place| fixes::actions(context, Node::Place(place)));
         (
-            check(context).iter().flat_map(|found| found.fixes(context)).cloned().collect(),
+            check(context)
+                .iter()
+                .flat_map(|found| found.fixes(context))
+                .cloned()
+                .collect(),
             actions.chain(fixes::insert_cuts(context)).collect(),
         )
     })
@@ -88,13 +123,18 @@ pub fn all_fixes(text: &str) -> (Vec<Fix>, Vec<Fix>) {
 pub fn language(text: &str, length: usize) -> BTreeSet<Vec<String>> {
     let model = model::of_text(text);
     assert!(model.is_complete(), "{text}\n{:?}", model.errors);
-    let NamedNet { net, transitions, .. } = &model.net;
+    let NamedNet {
+        net, transitions, ..
+    } = &model.net;
     let (mut words, mut open) = (BTreeSet::new(), vec![(Vec::new(), net.initial().clone())]);
     while let Some((word, marking)) = open.pop() {
         for transition in net.transitions().filter(|_| word.len() < length) {
             let mut next = marking.clone();
             if net.fire(&mut next, transition).is_ok() {
-                open.push(([&word[..], &[transitions[transition].name.clone()]].concat(), next));
+                open.push((
+                    [&word[..], &[transitions[transition].name.clone()]].concat(),
+                    next,
+                ));
             }
         }
         words.insert(word);

@@ -19,22 +19,49 @@ pub struct Trials {
 impl Context<'_> {
     /// Analyses another net, and looks at the result. `None` if there is no time for trials.
     pub(super) fn trial<T>(&self, source: Source, look: impl FnOnce(&Context) -> T) -> Option<T> {
-        let trials = self.trials.as_ref().filter(|trials| !trials.budget.is_spent())?;
+        let trials = self
+            .trials
+            .as_ref()
+            .filter(|trials| !trials.budget.is_spent())?;
         // No rule lists semiflows, and two show that there is more than one.
-        let options = Options { search: trials.search, max_semiflows: 2 };
+        let options = Options {
+            search: trials.search,
+            max_semiflows: 2,
+        };
         let budget = trials.budget.share(0.7);
-        let facts =
-            driver::analyze(&source.problem(), Scope::Everything, options, &budget, &mut Memory::default(), &|_| ());
-        Some(look(&Context::new(source, &facts, Stage::Done, self.levels)))
+        let facts = driver::analyze(
+            &source.problem(),
+            Scope::Everything,
+            options,
+            &budget,
+            &mut Memory::default(),
+            &|_| (),
+        );
+        Some(look(&Context::new(
+            source,
+            &facts,
+            Stage::Done,
+            self.levels,
+        )))
     }
 
     /// Whether a change to the net alone, with the same nodes, is known to mend the fault.
     pub(super) fn is_cured_by(&self, net: NamedNet, fault: &Diagnostic) -> bool {
         match self.source {
-            Source::Model(model) => self.is_mended(Source::Model(&Model { net, ..model.clone() }), Some(fault)),
-            Source::Imported(file) => {
-                self.is_mended(Source::Imported(&Imported { named: net, ..file.clone() }), Some(fault))
-            }
+            Source::Model(model) => self.is_mended(
+                Source::Model(&Model {
+                    net,
+                    ..model.clone()
+                }),
+                Some(fault),
+            ),
+            Source::Imported(file) => self.is_mended(
+                Source::Imported(&Imported {
+                    named: net,
+                    ..file.clone()
+                }),
+                Some(fault),
+            ),
         }
     }
 
@@ -43,20 +70,35 @@ impl Context<'_> {
         let compare = |after: &Context| {
             let (old, new) = (findings(self), findings(after));
             let count = |found: &[Diagnostic], code: &str, least: Level| {
-                found.iter().filter(|each| each.rule.code == code && each.level >= least).count()
+                found
+                    .iter()
+                    .filter(|each| each.rule.code == code && each.level >= least)
+                    .count()
             };
             let is_gone = fault.is_none_or(|fault| {
                 let code = fault.rule.code;
-                let is_same = |each: &Diagnostic| fault.nodes.first().is_some_and(|node| each.nodes.contains(node));
+                let is_same = |each: &Diagnostic| {
+                    fault
+                        .nodes
+                        .first()
+                        .is_some_and(|node| each.nodes.contains(node))
+                };
                 count(&new, code, Level::Hint) < count(&old, code, Level::Hint)
-                    && !new.iter().any(|each| each.rule.code == code && is_same(each))
+                    && !new
+                        .iter()
+                        .any(|each| each.rule.code == code && is_same(each))
             });
             let is_new = |code: &str| {
                 fault.is_none_or(|fault| fault.rule.code != code)
                     && count(&new, code, Level::Warning) > count(&old, code, Level::Warning)
             };
-            let open_before = if self.stage == Stage::Done { open_questions(self.facts) } else { 0 };
-            let breaks_a_claim = verdicts_of_claims(self, after).any(|(old, new)| old.holds() && !new.holds());
+            let open_before = if self.stage == Stage::Done {
+                open_questions(self.facts)
+            } else {
+                0
+            };
+            let breaks_a_claim =
+                verdicts_of_claims(self, after).any(|(old, new)| old.holds() && !new.holds());
             is_gone
                 && !new.iter().any(|each| is_new(each.rule.code))
                 && !breaks_a_claim
@@ -70,11 +112,16 @@ impl Context<'_> {
     pub(super) fn is_kept_by(&self, after: Source) -> bool {
         let compare = |after: &Context| {
             let behavioural = Property::all().filter(|property| property.is_behavioural());
-            let properties = behavioural.map(|property| (&self.facts[property], &after.facts[property]));
+            let properties =
+                behavioural.map(|property| (&self.facts[property], &after.facts[property]));
             let timed = |facts: &Facts| {
                 let timed = facts.design.timed.as_ref()?;
                 let cycle_time = timed.cycle.as_ref().ok().map(|cycle| cycle.fraction());
-                Some((cycle_time, timed.total.clone().ok(), timed.branching.ok().map(|test| test.starves)))
+                Some((
+                    cycle_time,
+                    timed.total.clone().ok(),
+                    timed.branching.ok().map(|test| test.starves),
+                ))
             };
             properties
                 .chain(verdicts_of_claims(self, after))
@@ -85,7 +132,10 @@ impl Context<'_> {
     }
 }
 
-fn verdicts_of_claims<'a>(old: &Context<'a>, new: &Context<'a>) -> impl Iterator<Item = (&'a Verdict, &'a Verdict)> {
+fn verdicts_of_claims<'a>(
+    old: &Context<'a>,
+    new: &Context<'a>,
+) -> impl Iterator<Item = (&'a Verdict, &'a Verdict)> {
     old.facts.claims.iter().zip(&new.facts.claims)
 }
 
@@ -93,5 +143,8 @@ fn verdicts_of_claims<'a>(old: &Context<'a>, new: &Context<'a>) -> impl Iterator
 fn open_questions(facts: &Facts) -> usize {
     let of_net = [&facts[Property::NeverStuck], &facts[Property::Bounded]];
     let of_transitions = facts.transitions.iter().map(|transition| &transition.dead);
-    of_transitions.chain(of_net).filter(|verdict| verdict.is_open()).count()
+    of_transitions
+        .chain(of_net)
+        .filter(|verdict| verdict.is_open())
+        .count()
 }

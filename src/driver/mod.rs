@@ -1,7 +1,9 @@
 //! Runs an analysis against the clock, on this thread and a few more.
 
 use crate::algebra::Budget;
-use crate::analysis::{Analysis, Facts, Memory, Options, Problem, Property, Storage, TABLE, Topic, Turn};
+use crate::analysis::{
+    Analysis, Facts, Memory, Options, Problem, Property, Storage, TABLE, Topic, Turn,
+};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 /// More would mostly wait for the longest turn of a round.
@@ -25,14 +27,38 @@ pub enum Scope {
 impl Scope {
     pub fn topics(self) -> Vec<Topic> {
         use Property::{Bounded, DeadlockFree, Live, NeverStuck, QuasiLive, Safe, Sound};
-        let of_nodes = [Topic::Structure, Topic::Bounds, Topic::Dead, Topic::StuckTrace, Topic::ShortTraces];
+        let of_nodes = [
+            Topic::Structure,
+            Topic::Bounds,
+            Topic::Dead,
+            Topic::StuckTrace,
+            Topic::ShortTraces,
+        ];
         let basics = || of_nodes.into_iter().chain(Topic::CLAIMS);
         let details = [Topic::Implicit, Topic::Live, Topic::Flows, Topic::Details];
         match self {
-            Scope::Everything => [Scope::Staged.topics(), vec![Topic::PSemiflows, Topic::TSemiflows]].concat(),
-            Scope::Staged => basics().chain(Property::all().map(Topic::Net)).chain(details).collect(),
+            Scope::Everything => [
+                Scope::Staged.topics(),
+                vec![Topic::PSemiflows, Topic::TSemiflows],
+            ]
+            .concat(),
+            Scope::Staged => basics()
+                .chain(Property::all().map(Topic::Net))
+                .chain(details)
+                .collect(),
             Scope::Verdicts => basics()
-                .chain([DeadlockFree, NeverStuck, Live, QuasiLive, Bounded, Safe, Sound].map(Topic::Net))
+                .chain(
+                    [
+                        DeadlockFree,
+                        NeverStuck,
+                        Live,
+                        QuasiLive,
+                        Bounded,
+                        Safe,
+                        Sound,
+                    ]
+                    .map(Topic::Net),
+                )
                 .collect(),
             Scope::Flows => vec![Topic::Flows],
             Scope::PSemiflows => vec![Topic::PSemiflows],
@@ -43,7 +69,11 @@ impl Scope {
 
     /// The part of the time that deciding may take. The rest is for explaining and describing.
     fn time_for_deciding(self) -> f64 {
-        if matches!(self, Scope::Everything | Scope::Staged) { 0.9 } else { 0.97 }
+        if matches!(self, Scope::Everything | Scope::Staged) {
+            0.9
+        } else {
+            0.97
+        }
     }
 }
 
@@ -87,8 +117,13 @@ pub fn analyze(
 }
 
 fn run_all(turns: Vec<Turn>, progress: &(dyn Fn(Progress) + Sync)) {
-    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-    let threads = if turns.len() > 1 { turns.len().min(*CORES).min(MOST_THREADS) } else { 1 };
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let threads = if turns.len() > 1 {
+        turns.len().min(*CORES).min(MOST_THREADS)
+    } else {
+        1
+    };
     let queue = Mutex::new(turns.into_iter());
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let work = || {

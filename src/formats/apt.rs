@@ -6,16 +6,25 @@ use super::scanner::{C_COMMENTS, Name, Nodes, Scanner, is_word_part};
 use super::{Error, Span};
 use crate::net::{PlaceId, Tokens};
 
-const SECTIONS: &str = "name type description options places transitions flows initial_marking final_markings states";
+const SECTIONS: &str =
+    "name type description options places transitions flows initial_marking final_markings states";
 
 pub fn is_apt(text: &str) -> bool {
     let mut scanner = Scanner::new(text, C_COMMENTS);
-    scanner.eat(".") && SECTIONS.split(' ').any(|section| scanner.eat_keyword(section, is_word_part))
+    scanner.eat(".")
+        && SECTIONS
+            .split(' ')
+            .any(|section| scanner.eat_keyword(section, is_word_part))
 }
 
 pub fn read(text: &str) -> Result<Draft<'_>, Error> {
     let scanner = Scanner::new(text, C_COMMENTS);
-    let mut reader = Reader { scanner: scanner.clone(), draft: Draft::default(), nodes: None, entries: 0 };
+    let mut reader = Reader {
+        scanner: scanner.clone(),
+        draft: Draft::default(),
+        nodes: None,
+        entries: 0,
+    };
     // The first pass declares the nodes, and the second uses them.
     let mut nodes = Nodes::default();
     reader.sections(&mut nodes)?;
@@ -38,9 +47,17 @@ impl<'a> Reader<'a> {
     fn sections(&mut self, declared: &mut Nodes<'a>) -> Result<(), Error> {
         self.draft.span = self.scanner.offset()..self.scanner.offset();
         while !self.scanner.is_done() {
-            let unknown = self.scanner.expected("a section such as `.places` or `.flows`");
-            let section = self.scanner.eat(".").then(|| self.scanner.word(is_word_part)).flatten();
-            let Some(section) = section else { return Err(unknown) };
+            let unknown = self
+                .scanner
+                .expected("a section such as `.places` or `.flows`");
+            let section = self
+                .scanner
+                .eat(".")
+                .then(|| self.scanner.word(is_word_part))
+                .flatten();
+            let Some(section) = section else {
+                return Err(unknown);
+            };
             match section.text.to_ascii_lowercase().as_str() {
                 "name" => {
                     let name = self.string()?;
@@ -53,16 +70,25 @@ impl<'a> Reader<'a> {
                 "type" if !self.scanner.eat_keyword("LTS", is_word_part) => {
                     return Err(self.scanner.expected("`PN` or `LPN`"));
                 }
-                "type" | "states" => return Err(Error::not_a_net("a transition system of APT").at(section.span)),
+                "type" | "states" => {
+                    return Err(Error::not_a_net("a transition system of APT").at(section.span));
+                }
                 "places" => self.declarations(declared, Nodes::declare_place)?,
                 "transitions" => self.declarations(declared, Nodes::declare_transition)?,
                 "flows" => self.flows()?,
                 "initial_marking" if self.scanner.rest().starts_with('{') => {
-                    self.multiset(|draft, place, tokens, span| draft.add_tokens(place, tokens, span))?;
+                    self.multiset(|draft, place, tokens, span| {
+                        draft.add_tokens(place, tokens, span)
+                    })?;
                 }
                 "initial_marking" => {}
                 "final_markings" => self.final_markings()?,
-                _ => return Err(Error { span: Some(section.span), ..unknown }),
+                _ => {
+                    return Err(Error {
+                        span: Some(section.span),
+                        ..unknown
+                    });
+                }
             }
             self.scanner.eat(";");
         }
@@ -70,7 +96,9 @@ impl<'a> Reader<'a> {
     }
 
     fn string(&mut self) -> Result<Name<'a>, Error> {
-        self.scanner.string()?.ok_or_else(|| self.scanner.expected("text in quotes"))
+        self.scanner
+            .string()?
+            .ok_or_else(|| self.scanner.expected("text in quotes"))
     }
 
     fn declarations<T>(
@@ -96,8 +124,15 @@ impl<'a> Reader<'a> {
         while self.scanner.word(is_word_part).is_some() {
             if self.scanner.eat("=") && self.scanner.string()?.is_none() {
                 self.scanner.eat("-");
-                self.scanner.word(is_word_part).ok_or_else(|| self.scanner.expected("a value"))?;
-                if self.scanner.rest().strip_prefix('.').is_some_and(|rest| rest.starts_with(char::is_numeric)) {
+                self.scanner
+                    .word(is_word_part)
+                    .ok_or_else(|| self.scanner.expected("a value"))?;
+                if self
+                    .scanner
+                    .rest()
+                    .strip_prefix('.')
+                    .is_some_and(|rest| rest.starts_with(char::is_numeric))
+                {
                     self.scanner.eat(".");
                     self.scanner.word(is_word_part);
                 }
@@ -109,11 +144,17 @@ impl<'a> Reader<'a> {
 
     fn flows(&mut self) -> Result<(), Error> {
         while let Some(name) = self.scanner.word(is_word_part) {
-            let transition = self.nodes.as_ref().map(|nodes| nodes.transition(&name)).transpose()?;
+            let transition = self
+                .nodes
+                .as_ref()
+                .map(|nodes| nodes.transition(&name))
+                .transpose()?;
             self.scanner.expect(":")?;
             for kind in [ArcKind::Input, ArcKind::Output] {
                 self.multiset(|draft, place, weight, span| {
-                    transition.map_or(Ok(()), |transition| draft.arc(kind, (transition, place), weight, span))
+                    transition.map_or(Ok(()), |transition| {
+                        draft.arc(kind, (transition, place), weight, span)
+                    })
                 })?;
                 if kind == ArcKind::Input && !self.scanner.eat_arrow() {
                     return Err(self.scanner.expected("`->`"));
@@ -142,16 +183,28 @@ impl<'a> Reader<'a> {
     ) -> Result<(), Error> {
         self.scanner.expect("{")?;
         while !self.scanner.eat("}") {
-            let mut name = self.scanner.word(is_word_part).ok_or_else(|| self.scanner.expected("a place or `}`"))?;
+            let mut name = self
+                .scanner
+                .word(is_word_part)
+                .ok_or_else(|| self.scanner.expected("a place or `}`"))?;
             let mut count = 1;
             let is_number = name.text.bytes().all(|byte| byte.is_ascii_digit());
-            if self.scanner.eat("*") || (is_number && self.scanner.rest().starts_with(char::is_alphabetic)) {
+            if self.scanner.eat("*")
+                || (is_number && self.scanner.rest().starts_with(char::is_alphabetic))
+            {
                 count = natural(&name.text, name.span)?;
-                name = self.scanner.word(is_word_part).ok_or_else(|| self.scanner.expected("a place"))?;
+                name = self
+                    .scanner
+                    .word(is_word_part)
+                    .ok_or_else(|| self.scanner.expected("a place"))?;
             } else if !is_number && name.text.starts_with(|c: char| c.is_ascii_digit()) {
                 // APT's names start with no digit unless they are numbers, so `2a` is `2*a`.
                 let digits = name.text.bytes().take_while(u8::is_ascii_digit).count();
-                if self.nodes.as_ref().is_some_and(|nodes| nodes.place(&name).is_err()) {
+                if self
+                    .nodes
+                    .as_ref()
+                    .is_some_and(|nodes| nodes.place(&name).is_err())
+                {
                     count = natural(&name.text[..digits], name.span.clone())?;
                     name.text = name.text[digits..].to_owned().into();
                 }

@@ -27,39 +27,66 @@ pub fn is_gzip(bytes: &[u8]) -> bool {
 
 /// The text of a file, without a byte-order mark. A lone CR becomes LF; CRLF stays.
 pub fn decode(bytes: Vec<u8>) -> Result<String, Error> {
-    let bytes = if is_gzip(&bytes) { unpack(bytes)? } else { bytes };
+    let bytes = if is_gzip(&bytes) {
+        unpack(bytes)?
+    } else {
+        bytes
+    };
     refuse_binary(&bytes)?;
     let mut text = to_text(bytes)?;
     if let Some(at) = memchr::memchr(0, text.as_bytes()) {
-        return Err(Error::not_a_net(&format!("a binary file (line {} holds a NUL byte)", line_of(&text, at))));
+        return Err(Error::not_a_net(&format!(
+            "a binary file (line {} holds a NUL byte)",
+            line_of(&text, at)
+        )));
     }
     let mark = text.len() - text.trim_start_matches('\u{feff}').len();
     text.drain(..mark);
     // LF and CR are counted apart, since CRLF is one line end.
-    let has_too_many = |end| text.len() > MAX_LINES && memchr::memchr_iter(end, text.as_bytes()).count() > MAX_LINES;
+    let has_too_many = |end| {
+        text.len() > MAX_LINES && memchr::memchr_iter(end, text.as_bytes()).count() > MAX_LINES
+    };
     if has_too_many(b'\n') || has_too_many(b'\r') {
-        return Err(Error::new(ErrorKind::TooLarge, format!("the file is past the limit of {MAX_LINES} lines")));
+        return Err(Error::new(
+            ErrorKind::TooLarge,
+            format!("the file is past the limit of {MAX_LINES} lines"),
+        ));
     }
     Ok(without_lone_returns(text))
 }
 
 fn unpack(bytes: Vec<u8>) -> Result<Vec<u8>, Error> {
     // The trailer gives the size. It may lie, so it counts only as far as deflate could deliver.
-    let stated = bytes.last_chunk().map_or(0, |&size| u32::from_le_bytes(size) as usize);
-    read_limited(flate2::bufread::MultiGzDecoder::new(&bytes[..]), stated.min(bytes.len().saturating_mul(1032)))
-        .map_err(|error| Error::new(ErrorKind::Unreadable, format!("the gzip data is damaged or cut short: {error}")))?
-        .ok_or_else(|| Error::too_many_bytes("unpacked, the gzip file"))
+    let stated = bytes
+        .last_chunk()
+        .map_or(0, |&size| u32::from_le_bytes(size) as usize);
+    read_limited(
+        flate2::bufread::MultiGzDecoder::new(&bytes[..]),
+        stated.min(bytes.len().saturating_mul(1032)),
+    )
+    .map_err(|error| {
+        Error::new(
+            ErrorKind::Unreadable,
+            format!("the gzip data is damaged or cut short: {error}"),
+        )
+    })?
+    .ok_or_else(|| Error::too_many_bytes("unpacked, the gzip file"))
 }
 
 fn refuse_binary(bytes: &[u8]) -> Result<(), Error> {
     if bytes.starts_with(b"PNET") && bytes[4..].iter().take(16).any(|&byte| byte < b'\t') {
-        return Err(Error::not_a_net("PetriSpot's binary format, which also ends in .pnet")
-            .help("give pnet the PNML file that it was made from"));
+        return Err(
+            Error::not_a_net("PetriSpot's binary format, which also ends in .pnet")
+                .help("give pnet the PNML file that it was made from"),
+        );
     }
     if bytes.get(257..262) == Some(b"ustar") && bytes[..257].contains(&0) {
         return Err(Error::not_a_net("a tar archive"));
     }
-    match SIGNATURES.iter().find(|(signature, _)| bytes.starts_with(signature)) {
+    match SIGNATURES
+        .iter()
+        .find(|(signature, _)| bytes.starts_with(signature))
+    {
         Some((_, what)) => Err(Error::not_a_net(what)),
         None => Ok(()),
     }
@@ -80,15 +107,24 @@ fn to_text(bytes: Vec<u8>) -> Result<String, Error> {
         let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
         // UTF-8 with a stray byte: as Windows-1252, every other accented name would be garbled.
         let is_damaged = !bytes[..error.utf8_error().valid_up_to()].is_ascii()
-            || bytes.utf8_chunks().any(|chunk| chunk.valid().chars().any(is_surely_utf8));
+            || bytes
+                .utf8_chunks()
+                .any(|chunk| chunk.valid().chars().any(is_surely_utf8));
         let damaged = is_damaged.then_some(UTF_8);
-        transcode(bytes, marked.or_else(|| declared_encoding(bytes)).or(damaged).unwrap_or(WINDOWS_1252))
+        transcode(
+            bytes,
+            marked
+                .or_else(|| declared_encoding(bytes))
+                .or(damaged)
+                .unwrap_or(WINDOWS_1252),
+        )
     })
 }
 
 /// In Windows-1252, an accented letter before a curly quote or a dash happens to be valid UTF-8 too.
 fn is_surely_utf8(character: char) -> bool {
-    let is_punctuation = |byte: &u8| matches!(byte, 0x82 | 0x84 | 0x85 | 0x91..=0x97 | 0xa0 | 0xab | 0xbb);
+    let is_punctuation =
+        |byte: &u8| matches!(byte, 0x82 | 0x84 | 0x85 | 0x91..=0x97 | 0xa0 | 0xab | 0xbb);
     match character.encode_utf8(&mut [0; 4]).as_bytes() {
         [0xc2 | 0xc3 | 0xe2, ..] => true,
         [_, rest @ ..] => !rest.iter().all(is_punctuation),
@@ -100,14 +136,19 @@ fn is_surely_utf8(character: char) -> bool {
 fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let head = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
     let head = &head[..memchr::memchr(b'>', head)?];
-    let label = head[memchr::memmem::find(head, b"encoding")?..].split(|byte| b"\"'".contains(byte)).nth(1)?;
+    let label = head[memchr::memmem::find(head, b"encoding")?..]
+        .split(|byte| b"\"'".contains(byte))
+        .nth(1)?;
     Encoding::for_label_no_replacement(label).filter(|encoding| encoding.output_encoding() != UTF_8)
 }
 
 /// Works in pieces, so that text which grows in UTF-8 stops at the limit.
 fn transcode(mut bytes: &[u8], encoding: &'static Encoding) -> Result<String, Error> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
-    let (mut text, mut piece) = (String::with_capacity(bytes.len()), String::with_capacity(1 << 16));
+    let (mut text, mut piece) = (
+        String::with_capacity(bytes.len()),
+        String::with_capacity(1 << 16),
+    );
     loop {
         piece.clear();
         let (result, read) = decoder.decode_to_string_without_replacement(bytes, &mut piece, true);
@@ -134,8 +175,12 @@ fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, Error> {
 }
 
 fn undecodable(so_far: &str, encoding: &str) -> Error {
-    let message = format!("line {} is not valid {encoding}, as the rest of the text is", line_of(so_far, so_far.len()));
-    Error::new(ErrorKind::Unreadable, message).help("if this is a text file, save it again as UTF-8")
+    let message = format!(
+        "line {} is not valid {encoding}, as the rest of the text is",
+        line_of(so_far, so_far.len())
+    );
+    Error::new(ErrorKind::Unreadable, message)
+        .help("if this is a text file, save it again as UTF-8")
 }
 
 fn line_of(text: &str, offset: usize) -> usize {
@@ -148,7 +193,9 @@ fn without_lone_returns(text: String) -> String {
     if !memchr::memchr_iter(b'\r', bytes).any(is_lone) {
         return text;
     }
-    text.char_indices().map(|(at, c)| if c == '\r' && is_lone(at) { '\n' } else { c }).collect()
+    text.char_indices()
+        .map(|(at, c)| if c == '\r' && is_lone(at) { '\n' } else { c })
+        .collect()
 }
 
 #[cfg(test)]
@@ -167,13 +214,21 @@ mod tests {
     #[test]
     fn every_saved_form_gives_the_same_text() {
         let marked = format!("\u{feff}{TEXT}");
-        let mut forms = vec![WINDOWS_1252.encode(TEXT).0.into_owned(), TEXT.replace('\n', "\r").into_bytes()];
+        let mut forms = vec![
+            WINDOWS_1252.encode(TEXT).0.into_owned(),
+            TEXT.replace('\n', "\r").into_bytes(),
+        ];
         for text in [TEXT, &marked] {
             forms.push(text.into());
             forms.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
             forms.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
         }
-        forms.push(marked.chars().flat_map(|c| (c as u32).to_le_bytes()).collect());
+        forms.push(
+            marked
+                .chars()
+                .flat_map(|c| (c as u32).to_le_bytes())
+                .collect(),
+        );
         for form in forms {
             assert_eq!(decode(gzip(&form)).unwrap(), TEXT);
             assert_eq!(decode(form).unwrap(), TEXT);
@@ -183,13 +238,19 @@ mod tests {
     #[test]
     fn legacy_text_that_is_utf8_by_chance_is_not_taken_for_damaged() {
         let text = "place “Fuß”, “CAFÉ”";
-        assert_eq!(decode(WINDOWS_1252.encode(text).0.into_owned()).unwrap(), text);
+        assert_eq!(
+            decode(WINDOWS_1252.encode(text).0.into_owned()).unwrap(),
+            text
+        );
     }
 
     #[test]
     fn xml_is_read_in_the_encoding_that_it_declares() {
         let text = "<?xml version='1.0' encoding='windows-1251'?><pnml>сеть</pnml>";
-        assert_eq!(decode(encoding_rs::WINDOWS_1251.encode(text).0.into_owned()).unwrap(), text);
+        assert_eq!(
+            decode(encoding_rs::WINDOWS_1251.encode(text).0.into_owned()).unwrap(),
+            text
+        );
         assert_eq!(decode(text.into()).unwrap(), text);
     }
 
@@ -199,8 +260,12 @@ mod tests {
         assert!(message(b"PNET\x01\0\0\0").contains("PetriSpot"));
         assert!(message(b"PK\x03\x04").contains("zip"));
         assert!(message(b"place a\n\0").contains("line 2 holds a NUL"));
-        assert!(message(b"place caf\xc3\xa9\nplace th\xe9\n").contains("line 2 is not valid UTF-8"));
-        assert!(message(b"place th\xe9\nplace caf\xc3\xa9\n").contains("line 1 is not valid UTF-8"));
+        assert!(
+            message(b"place caf\xc3\xa9\nplace th\xe9\n").contains("line 2 is not valid UTF-8")
+        );
+        assert!(
+            message(b"place th\xe9\nplace caf\xc3\xa9\n").contains("line 1 is not valid UTF-8")
+        );
         assert!(message(&gzip(TEXT.as_bytes())[..20]).contains("cut short"));
     }
 

@@ -19,7 +19,10 @@ pub fn detect(text: &str) -> Result<Format, Error> {
     } else if tina::is_tina(text) {
         Foreign::Tina
     } else if size > MAX_PNET_BYTES {
-        let message = format!("the text is larger than the limit of {} MiB for .pnet", MAX_PNET_BYTES >> 20);
+        let message = format!(
+            "the text is larger than the limit of {} MiB for .pnet",
+            MAX_PNET_BYTES >> 20
+        );
         return Err(Error::new(ErrorKind::TooLarge, message));
     } else {
         return other_language(text).map_or(Ok(Format::Pnet), |what| Err(Error::not_a_net(what)));
@@ -36,7 +39,10 @@ fn other_language(text: &str) -> Option<&'static str> {
     if text.starts_with("version https://git-lfs") {
         return Some("a Git LFS pointer to a file that was not fetched");
     }
-    if text.strip_prefix(['{', '[']).is_some_and(|rest| rest.trim_start().starts_with(['"', '{', '[', '}', ']'])) {
+    if text
+        .strip_prefix(['{', '['])
+        .is_some_and(|rest| rest.trim_start().starts_with(['"', '{', '[', '}', ']']))
+    {
         return Some("JSON");
     }
     let mut scanner = Scanner::new(text, &[("//", "\n"), ("/*", "*/"), ("#", "\n")]);
@@ -89,7 +95,11 @@ mod tests {
 
     #[test]
     fn other_languages_are_named() {
-        for (text, what) in [("{\"a\": 1}", "JSON"), ("digraph {}", "Graphviz"), ("p 10.0 20.0 p0 1 n", ".ndr")] {
+        for (text, what) in [
+            ("{\"a\": 1}", "JSON"),
+            ("digraph {}", "Graphviz"),
+            ("p 10.0 20.0 p0 1 n", ".ndr"),
+        ] {
             assert!(detect(text).unwrap_err().message.contains(what), "{text}");
         }
     }

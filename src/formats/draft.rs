@@ -4,7 +4,9 @@ use super::error::quote;
 use super::limits::{MAX_ARCS, MAX_NODES};
 use super::loss::Losses;
 use super::{Error, Imported, Note, Span};
-use crate::net::{Id, IdVec, Label, MAX_TOKENS, NamedNet, Net, NetBuilder, Node, PlaceId, Tokens, TransitionId};
+use crate::net::{
+    Id, IdVec, Label, MAX_TOKENS, NamedNet, Net, NetBuilder, Node, PlaceId, Tokens, TransitionId,
+};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -29,7 +31,11 @@ pub struct Declared<'a> {
 
 impl<'a> Declared<'a> {
     pub fn new(id: impl Into<Cow<'a, str>>, span: Span) -> Self {
-        Declared { id: id.into(), label: None, span }
+        Declared {
+            id: id.into(),
+            label: None,
+            span,
+        }
     }
 }
 
@@ -82,7 +88,10 @@ impl<'a> Draft<'a> {
     pub fn add_tokens(&mut self, place: PlaceId, tokens: Tokens, span: Span) -> Result<(), Error> {
         self.tokens[place] = self.tokens[place].saturating_add(tokens);
         if self.tokens[place] > MAX_TOKENS {
-            return Err(Error::malformed(span, "these tokens add up to more than 63 bits can hold"));
+            return Err(Error::malformed(
+                span,
+                "these tokens add up to more than 63 bits can hold",
+            ));
         }
         self.builder.set_tokens(place, self.tokens[place]);
         Ok(())
@@ -92,7 +101,10 @@ impl<'a> Draft<'a> {
     pub fn set_capacity(&mut self, place: PlaceId, capacity: Tokens) -> Result<(), Error> {
         let (Declared { id, span, .. }, tokens) = (&self.places[place], self.tokens[place]);
         if tokens > capacity {
-            let message = format!("{} starts with {tokens} tokens, but its capacity is {capacity}", quote(id));
+            let message = format!(
+                "{} starts with {tokens} tokens, but its capacity is {capacity}",
+                quote(id)
+            );
             return Err(Error::malformed(span.clone(), message));
         }
         self.builder.set_capacity(place, capacity);
@@ -115,7 +127,10 @@ impl<'a> Draft<'a> {
             ArcKind::Output => self.builder.output(transition, place, weight),
             ArcKind::Read => self.builder.read(transition, place, weight),
             ArcKind::Inhibitor if weight == 0 => {
-                return Err(Error::malformed(span, "an inhibitor arc needs a weight of at least 1"));
+                return Err(Error::malformed(
+                    span,
+                    "an inhibitor arc needs a weight of at least 1",
+                ));
             }
             ArcKind::Inhibitor => self.builder.inhibitor(transition, place, weight),
         }
@@ -125,18 +140,32 @@ impl<'a> Draft<'a> {
     pub fn finish(mut self, lossy: bool) -> Result<Imported, Error> {
         self.notes.extend(self.losses.settle(lossy)?);
         let net = self.builder.build().map_err(|heavy| {
-            let (place, transition) = (&self.places[heavy.place], &self.transitions[heavy.transition]);
+            let (place, transition) = (
+                &self.places[heavy.place],
+                &self.transitions[heavy.transition],
+            );
             let (from, to) = (quote(&place.id), quote(&transition.id));
-            let message = format!("the arcs between {from} and {to} add up to more than 63 bits can hold");
+            let message =
+                format!("the arcs between {from} and {to} add up to more than 63 bits can hold");
             Error::malformed(transition.span.clone(), message)
         })?;
-        let net = if self.loops_that_read.is_empty() { net } else { with_read_arcs(&net, &self.loops_that_read) };
-        let mut labels = labels(self.places.iter().chain(self.transitions.iter()), self.has_unique_ids);
+        let net = if self.loops_that_read.is_empty() {
+            net
+        } else {
+            with_read_arcs(&net, &self.loops_that_read)
+        };
+        let mut labels = labels(
+            self.places.iter().chain(self.transitions.iter()),
+            self.has_unique_ids,
+        );
         let transitions = labels.split_off(self.places.len()).into();
         self.finals.sort();
         self.finals.dedup();
         let named = NamedNet {
-            name: self.name.filter(|name| !name.is_empty()).map(|name| normalised(&name).into_owned()),
+            name: self
+                .name
+                .filter(|name| !name.is_empty())
+                .map(|name| normalised(&name).into_owned()),
             net: Arc::new(net),
             places: labels.into(),
             transitions,
@@ -162,45 +191,82 @@ fn with_read_arcs(net: &Net, loops: &FxHashMap<(TransitionId, PlaceId), Tokens>)
     let mut builder = NetBuilder::default();
     for place in net.places() {
         builder.place(net.initial()[place]);
-        net.capacity(place).into_iter().for_each(|capacity| builder.set_capacity(place, capacity));
+        net.capacity(place)
+            .into_iter()
+            .for_each(|capacity| builder.set_capacity(place, capacity));
     }
     for transition in net.transitions() {
         builder.transition();
         let (pre, post) = (net.pre(transition), net.post(transition));
         let read = |place| {
             let asked = loops.get(&(transition, place)).copied().unwrap_or(0);
-            asked.min(weight_of(pre, place)).min(weight_of(post, place)).max(weight_of(net.reads(transition), place))
+            asked
+                .min(weight_of(pre, place))
+                .min(weight_of(post, place))
+                .max(weight_of(net.reads(transition), place))
         };
         for &(place, weight) in pre {
             builder.input(transition, place, weight - read(place));
             builder.read(transition, place, weight);
         }
-        post.iter().for_each(|&(place, weight)| builder.output(transition, place, weight - read(place)));
-        net.inhibitors(transition).iter().for_each(|&(place, weight)| builder.inhibitor(transition, place, weight));
+        post.iter()
+            .for_each(|&(place, weight)| builder.output(transition, place, weight - read(place)));
+        net.inhibitors(transition)
+            .iter()
+            .for_each(|&(place, weight)| builder.inhibitor(transition, place, weight));
     }
     builder.build().expect("the weights are those of a net")
 }
 
 pub fn normalised(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() || unicode_normalization::is_nfc(text) { text.into() } else { text.nfc().collect() }
+    if text.is_ascii() || unicode_normalization::is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect()
+    }
 }
 
 /// A node is named by its label if no other has that label, and otherwise by its id, with a
 /// number added if that is taken.
-fn labels<'a>(nodes: impl Iterator<Item = &'a Declared<'a>> + Clone, has_unique_ids: bool) -> Vec<Label> {
+fn labels<'a>(
+    nodes: impl Iterator<Item = &'a Declared<'a>> + Clone,
+    has_unique_ids: bool,
+) -> Vec<Label> {
     let is_plain = |node: &Declared| {
-        !node.id.is_empty() && node.id.is_ascii() && node.label.as_ref().is_none_or(|label| *label == node.id)
+        !node.id.is_empty()
+            && node.id.is_ascii()
+            && node.label.as_ref().is_none_or(|label| *label == node.id)
     };
     if has_unique_ids && nodes.clone().all(is_plain) {
-        return nodes.map(|node| Label { name: node.id.to_string(), id: None }).collect();
+        return nodes
+            .map(|node| Label {
+                name: node.id.to_string(),
+                id: None,
+            })
+            .collect();
     }
-    let label_of = |node: &'a Declared| node.label.as_deref().filter(|label| !label.is_empty()).map(normalised);
+    let label_of = |node: &'a Declared| {
+        node.label
+            .as_deref()
+            .filter(|label| !label.is_empty())
+            .map(normalised)
+    };
     let mut uses: FxHashMap<Cow<str>, usize> = FxHashMap::default();
-    nodes.clone().filter_map(label_of).for_each(|label| *uses.entry(label).or_default() += 1);
-    let mut names: Vec<_> = nodes.clone().map(|node| label_of(node).filter(|label| uses[label] == 1)).collect();
+    nodes
+        .clone()
+        .filter_map(label_of)
+        .for_each(|label| *uses.entry(label).or_default() += 1);
+    let mut names: Vec<_> = nodes
+        .clone()
+        .map(|node| label_of(node).filter(|label| uses[label] == 1))
+        .collect();
     let mut taken = FxHashSet::with_capacity_and_hasher(names.len(), FxBuildHasher);
     taken.extend(names.iter().flatten().cloned());
-    for (name, node) in names.iter_mut().zip(nodes.clone()).filter(|(name, _)| name.is_none()) {
+    for (name, node) in names
+        .iter_mut()
+        .zip(nodes.clone())
+        .filter(|(name, _)| name.is_none())
+    {
         *name = Some(normalised(&node.id)).filter(|id| !id.is_empty() && taken.insert(id.clone()));
     }
     let mut last_numbers: FxHashMap<Cow<str>, usize> = FxHashMap::default();
@@ -216,7 +282,10 @@ fn labels<'a>(nodes: impl Iterator<Item = &'a Declared<'a>> + Clone, has_unique_
     };
     let label = |(name, node): (Option<Cow<str>>, &'a Declared)| {
         let name = name.map_or_else(|| numbered(&node.id), Cow::into_owned);
-        Label { id: (name != node.id).then(|| node.id.to_string()), name }
+        Label {
+            id: (name != node.id).then(|| node.id.to_string()),
+            name,
+        }
     };
     names.into_iter().zip(nodes).map(label).collect()
 }
@@ -225,10 +294,18 @@ fn labels<'a>(nodes: impl Iterator<Item = &'a Declared<'a>> + Clone, has_unique_
 pub fn natural(text: &str, span: Span) -> Result<Tokens, Error> {
     let digits = text.strip_prefix('+').unwrap_or(text);
     if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(Error::malformed(span, format!("expected a natural number, found {}", quote(text))));
+        return Err(Error::malformed(
+            span,
+            format!("expected a natural number, found {}", quote(text)),
+        ));
     }
     let number = digits.parse().ok().filter(|&number| number <= MAX_TOKENS);
-    number.ok_or_else(|| Error::malformed(span, format!("{} is more than 63 bits can hold", quote(text))))
+    number.ok_or_else(|| {
+        Error::malformed(
+            span,
+            format!("{} is more than 63 bits can hold", quote(text)),
+        )
+    })
 }
 
 #[cfg(test)]
@@ -237,11 +314,24 @@ mod tests {
 
     #[test]
     fn unique_labels_are_names_and_no_two_names_are_equal() {
-        let nodes = [("a", "idle"), ("b", "twin"), ("c", "twin"), ("idle", ""), ("idle_2", ""), ("d", "e\u{301}")]
-            .map(|(id, label)| Declared { label: Some(label.into()), ..Declared::new(id, 0..0) });
+        let nodes = [
+            ("a", "idle"),
+            ("b", "twin"),
+            ("c", "twin"),
+            ("idle", ""),
+            ("idle_2", ""),
+            ("d", "e\u{301}"),
+        ]
+        .map(|(id, label)| Declared {
+            label: Some(label.into()),
+            ..Declared::new(id, 0..0)
+        });
         let labels = labels(nodes.iter(), true);
         let names: Vec<_> = labels.iter().map(|label| label.name.as_str()).collect();
         assert_eq!(names, ["idle", "b", "c", "idle_3", "idle_2", "é"]);
-        assert_eq!((labels[0].id.as_deref(), labels[1].id.as_deref()), (Some("a"), None));
+        assert_eq!(
+            (labels[0].id.as_deref(), labels[1].id.as_deref()),
+            (Some("a"), None)
+        );
     }
 }

@@ -27,7 +27,12 @@ pub struct Error {
 
 impl Error {
     pub(super) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error { kind, span: None, message: message.into(), help: None }
+        Error {
+            kind,
+            span: None,
+            message: message.into(),
+            help: None,
+        }
     }
 
     pub(super) fn malformed(span: Span, message: impl Into<String>) -> Error {
@@ -44,19 +49,35 @@ impl Error {
     }
 
     pub(super) fn too_many(span: Span, limit: usize, what: &str) -> Error {
-        Error::new(ErrorKind::TooLarge, format!("the file is past the limit of {limit} {what}")).at(span)
+        Error::new(
+            ErrorKind::TooLarge,
+            format!("the file is past the limit of {limit} {what}"),
+        )
+        .at(span)
     }
 
     pub(super) fn too_many_bytes(subject: &str) -> Error {
-        Error::new(ErrorKind::TooLarge, format!("{subject} is larger than the limit of {} MiB", MAX_BYTES >> 20))
+        Error::new(
+            ErrorKind::TooLarge,
+            format!(
+                "{subject} is larger than the limit of {} MiB",
+                MAX_BYTES >> 20
+            ),
+        )
     }
 
     pub(super) fn at(self, span: Span) -> Error {
-        Error { span: Some(span), ..self }
+        Error {
+            span: Some(span),
+            ..self
+        }
     }
 
     pub(super) fn help(self, help: impl Into<String>) -> Error {
-        Error { help: Some(help.into()), ..self }
+        Error {
+            help: Some(help.into()),
+            ..self
+        }
     }
 }
 
@@ -71,6 +92,17 @@ impl std::error::Error for Error {}
 /// A piece of the file for a message: in backticks, on one line, and short.
 pub(super) fn quote(text: &str) -> String {
     const SHOWN: usize = 80;
-    let shown: String = text.chars().take(SHOWN).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
+    let shown: String = text
+        .chars()
+        .take(SHOWN)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    format!(
+        "`{shown}{}`",
+        if text.chars().nth(SHOWN).is_some() {
+            "…"
+        } else {
+            ""
+        }
+    )
 }

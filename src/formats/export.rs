@@ -29,11 +29,20 @@ pub struct Annotations {
 impl Annotations {
     pub fn of(model: &Model) -> Annotations {
         // Spelt from the claim and not copied, since the text may use constants that are not written.
-        let spell = |assertion: &Assertion| model.assertion_text(&Assertion { repeated: true, ..assertion.clone() });
+        let spell = |assertion: &Assertion| {
+            model.assertion_text(&Assertion {
+                repeated: true,
+                ..assertion.clone()
+            })
+        };
         Annotations {
             implicit: model.declared_implicit.clone(),
             assertions: model.assertions.iter().map(spell).collect(),
-            allows: model.allows.iter().map(|allow| (allow.code.clone(), allow.nodes.clone())).collect(),
+            allows: model
+                .allows
+                .iter()
+                .map(|allow| (allow.code.clone(), allow.nodes.clone()))
+                .collect(),
             timing: model.timing.clone(),
         }
     }
@@ -47,25 +56,48 @@ pub struct Exported {
 }
 
 /// Fails where the text would fire differently from the net, unless `lossy` allows that.
-pub fn export(named: &NamedNet, annotations: &Annotations, target: Target, lossy: bool) -> Result<Exported, String> {
+pub fn export(
+    named: &NamedNet,
+    annotations: &Annotations,
+    target: Target,
+    lossy: bool,
+) -> Result<Exported, String> {
     let net = &named.net;
     let mut notes = Vec::new();
     let title = match target {
-        Target::Pnet => return Ok(Exported { text: pnet::write(named, annotations), notes }),
+        Target::Pnet => {
+            return Ok(Exported {
+                text: pnet::write(named, annotations),
+                notes,
+            });
+        }
         Target::Pnml => "PNML",
         Target::Tina => "Tina's format",
         Target::Lola => "LoLA's format",
     };
-    let capped = net.places().find(|&place| net.capacity(place).is_some()).map(Node::Place);
-    let inhibited = net.transitions().find(|&transition| !net.inhibitors(transition).is_empty()).map(Node::Transition);
-    for (node, guards, is_lost) in
-        [(capped, "capacities", target != Target::Pnml), (inhibited, "inhibitor arcs", target == Target::Lola)]
-    {
-        let Some(name) = node.map(|node| quote(&named.label(node).name)) else { continue };
+    let capped = net
+        .places()
+        .find(|&place| net.capacity(place).is_some())
+        .map(Node::Place);
+    let inhibited = net
+        .transitions()
+        .find(|&transition| !net.inhibitors(transition).is_empty())
+        .map(Node::Transition);
+    for (node, guards, is_lost) in [
+        (capped, "capacities", target != Target::Pnml),
+        (inhibited, "inhibitor arcs", target == Target::Lola),
+    ] {
+        let Some(name) = node.map(|node| quote(&named.label(node).name)) else {
+            continue;
+        };
         if is_lost && !lossy {
-            return Err(format!("{title} has no {guards}, and {name} has one; `--lossy` writes the net without them"));
+            return Err(format!(
+                "{title} has no {guards}, and {name} has one; `--lossy` writes the net without them"
+            ));
         } else if is_lost {
-            notes.push(format!("dropped the {guards}: the net written may do more than the original"));
+            notes.push(format!(
+                "dropped the {guards}: the net written may do more than the original"
+            ));
         } else if target == Target::Pnml {
             notes.push(format!("standard PNML has no {guards}: check that the tool you give this file to reads them"));
         }
@@ -74,17 +106,28 @@ pub fn export(named: &NamedNet, annotations: &Annotations, target: Target, lossy
         notes.push(format!("{title} has no final places, so they are left out"));
     }
     if !annotations.assertions.is_empty() || !annotations.implicit.is_empty() {
-        notes.push(format!("{title} has no assertions or `implicit` claims, so they are left out"));
+        notes.push(format!(
+            "{title} has no assertions or `implicit` claims, so they are left out"
+        ));
     }
     if !annotations.timing.is_empty() {
-        notes.push(format!("delays and routes are not written in {title}, so the net there is untimed"));
+        notes.push(format!(
+            "delays and routes are not written in {title}, so the net there is untimed"
+        ));
     }
     let is_unwritable = |c: char| match target {
-        Target::Pnml => (c < ' ' && !matches!(c, '\t' | '\n' | '\r')) || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        Target::Pnml => {
+            (c < ' ' && !matches!(c, '\t' | '\n' | '\r')) || matches!(c, '\u{fffe}' | '\u{ffff}')
+        }
         _ => target == Target::Tina && c.is_control(),
     };
-    if let Some(name) = names(named).chain(named.name.as_deref()).find(|name| name.contains(is_unwritable)) {
-        return Err(format!("{title} cannot hold the control character in the name {name:?}"));
+    if let Some(name) = names(named)
+        .chain(named.name.as_deref())
+        .find(|name| name.contains(is_unwritable))
+    {
+        return Err(format!(
+            "{title} cannot hold the control character in the name {name:?}"
+        ));
     }
     let text = match target {
         Target::Lola => lola::write(named, &mut notes),
@@ -96,7 +139,11 @@ pub fn export(named: &NamedNet, annotations: &Annotations, target: Target, lossy
 
 /// Of the places, and then of the transitions.
 pub(super) fn names(named: &NamedNet) -> impl Iterator<Item = &str> + Clone {
-    named.places.iter().chain(named.transitions.iter()).map(|label| label.name.as_str())
+    named
+        .places
+        .iter()
+        .chain(named.transitions.iter())
+        .map(|label| label.name.as_str())
 }
 
 /// A transition's arcs as a person writes them, with read arcs apart from the rest.
@@ -111,13 +158,18 @@ impl Arcs {
     pub fn of(net: &Net, transition: TransitionId) -> Arcs {
         let reads = net.reads(transition);
         let moved = |arcs: &[(PlaceId, Tokens)]| {
-            let moved = arcs.iter().map(|&(place, weight)| (place, weight - weight_of(reads, place)));
+            let moved = arcs
+                .iter()
+                .map(|&(place, weight)| (place, weight - weight_of(reads, place)));
             moved.filter(|arc| arc.1 > 0).collect()
         };
         Arcs {
             inputs: moved(net.pre(transition)),
             outputs: moved(net.post(transition)),
-            reads: reads.iter().map(|&(place, _)| (place, weight_of(net.pre(transition), place))).collect(),
+            reads: reads
+                .iter()
+                .map(|&(place, _)| (place, weight_of(net.pre(transition), place)))
+                .collect(),
         }
     }
 }
@@ -136,8 +188,20 @@ impl Identifiers {
         names: impl Iterator<Item = &'a str> + Clone,
         respell: fn(&str) -> String,
     ) -> Vec<String> {
-        let kept: Vec<_> = names.clone().map(|name| respell(name) == name && self.taken.insert(name.into())).collect();
-        names.zip(kept).map(|(name, is_kept)| if is_kept { name.into() } else { self.fresh(respell(name)) }).collect()
+        let kept: Vec<_> = names
+            .clone()
+            .map(|name| respell(name) == name && self.taken.insert(name.into()))
+            .collect();
+        names
+            .zip(kept)
+            .map(|(name, is_kept)| {
+                if is_kept {
+                    name.into()
+                } else {
+                    self.fresh(respell(name))
+                }
+            })
+            .collect()
     }
 
     pub fn fresh(&mut self, wish: String) -> String {
@@ -152,13 +216,23 @@ impl Identifiers {
 
     /// A prefix that starts no identifier given so far.
     pub fn free_prefix(&self, wish: &str) -> String {
-        let underscores =
-            |id: &String| Some(id.strip_prefix(wish)?.bytes().take_while(|&byte| byte == b'_').count() + 1);
+        let underscores = |id: &String| {
+            Some(
+                id.strip_prefix(wish)?
+                    .bytes()
+                    .take_while(|&byte| byte == b'_')
+                    .count()
+                    + 1,
+            )
+        };
         wish.to_owned() + &"_".repeat(self.taken.iter().filter_map(underscores).max().unwrap_or(0))
     }
 }
 
 /// Keeps the characters that `is_part` accepts, with one `_` for each run of the others.
 pub(super) fn with_underscores(name: &str, is_part: impl Fn(char) -> bool) -> String {
-    name.split(|c| !is_part(c)).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("_")
+    name.split(|c| !is_part(c))
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join("_")
 }

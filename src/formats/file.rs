@@ -16,20 +16,29 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
     let bytes = read_limited(file, size as usize).map_err(unreadable)?;
     let text = decode(bytes.ok_or_else(|| Error::too_many_bytes("the file"))?)?;
     // Only `.pnet` has a net with no text. Under another ending, this is what a failed export leaves.
-    if text.trim_start().is_empty() && path.extension().is_none_or(|ending| !ending.eq_ignore_ascii_case("pnet")) {
+    if text.trim_start().is_empty()
+        && path
+            .extension()
+            .is_none_or(|ending| !ending.eq_ignore_ascii_case("pnet"))
+    {
         return Err(Error::new(ErrorKind::NotANet, "the file is empty"));
     }
     Ok(text)
 }
 
 pub fn read_bytes(source: impl Read) -> Result<Vec<u8>, Error> {
-    read_limited(source, 0).map_err(unreadable)?.ok_or_else(|| Error::too_many_bytes("the file"))
+    read_limited(source, 0)
+        .map_err(unreadable)?
+        .ok_or_else(|| Error::too_many_bytes("the file"))
 }
 
 /// All the bytes, or `None` if there are too many.
 pub(super) fn read_limited(mut source: impl Read, expected: usize) -> io::Result<Option<Vec<u8>>> {
     let mut bytes = Vec::with_capacity(expected.min(MAX_BYTES));
-    source.by_ref().take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
+    source
+        .by_ref()
+        .take(MAX_BYTES as u64)
+        .read_to_end(&mut bytes)?;
     Ok((bytes.len() < MAX_BYTES || source.read(&mut [0])? == 0).then_some(bytes))
 }
 
@@ -47,18 +56,31 @@ fn unreadable(error: io::Error) -> Error {
 pub fn replace_file(path: &Path, contents: &[u8]) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     // A device or a pipe, such as /dev/stdout, must be written to and not replaced.
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+    if existing
+        .as_ref()
+        .is_some_and(|metadata| !metadata.is_file())
+    {
         return fs::write(path, contents);
     }
-    if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
-        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+    if existing
+        .as_ref()
+        .is_some_and(|metadata| metadata.permissions().readonly())
+    {
+        return Err(io::Error::new(
+            io::ErrorKind::PermissionDenied,
+            "the file is read-only",
+        ));
     }
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = path.parent().ok_or(io::ErrorKind::InvalidInput)?;
     // Created as any new file is, so that the umask decides its permissions.
-    let mut temporary = tempfile::Builder::new().prefix(".pnet").make_in(folder, |path| File::create_new(path))?;
+    let mut temporary = tempfile::Builder::new()
+        .prefix(".pnet")
+        .make_in(folder, |path| File::create_new(path))?;
     if let Some(metadata) = existing {
-        temporary.as_file().set_permissions(metadata.permissions())?;
+        temporary
+            .as_file()
+            .set_permissions(metadata.permissions())?;
     }
     temporary.write_all(contents)?;
     temporary.as_file().sync_all()?;
@@ -72,14 +94,20 @@ mod tests {
 
     #[test]
     fn endless_input_is_refused() {
-        assert_eq!(read_bytes(io::repeat(b' ')).unwrap_err().kind, ErrorKind::TooLarge);
+        assert_eq!(
+            read_bytes(io::repeat(b' ')).unwrap_err().kind,
+            ErrorKind::TooLarge
+        );
     }
 
     #[test]
     fn only_a_pnet_file_may_be_empty() {
         let folder = tempfile::tempdir().unwrap();
-        let read =
-            |name| fs::write(folder.path().join(name), "\n").map(|()| read_text(&folder.path().join(name))).unwrap();
+        let read = |name| {
+            fs::write(folder.path().join(name), "\n")
+                .map(|()| read_text(&folder.path().join(name)))
+                .unwrap()
+        };
         assert_eq!(read("a.pnet").unwrap(), "\n");
         assert_eq!(read("a.pnml").unwrap_err().message, "the file is empty");
     }
@@ -95,7 +123,10 @@ mod tests {
         symlink(&file, &link).unwrap();
         replace_file(&link, b"new").unwrap();
         assert_eq!(fs::read_to_string(&file).unwrap(), "new");
-        assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
+        assert_eq!(
+            fs::metadata(&file).unwrap().permissions().mode() & 0o777,
+            0o640
+        );
         assert!(link.is_symlink());
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
     }

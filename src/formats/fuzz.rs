@@ -3,7 +3,9 @@
 //! Beyond not panicking, a parser must give spans that lie in the text, and a net that it reads
 //! must survive a round trip through every writer.
 
-use super::{Annotations, Foreign, Format, ImportOptions, Span, Target, decode, detect, export, import};
+use super::{
+    Annotations, Foreign, Format, ImportOptions, Span, Target, decode, detect, export, import,
+};
 use crate::model;
 use crate::net::NamedNet;
 use crate::syntax::Tree;
@@ -20,44 +22,89 @@ pub fn check_parser(parser: &str, bytes: &[u8]) -> bool {
         "petrinizer" => Format::Foreign(Foreign::Petrinizer),
         _ => panic!("there is no parser {parser}"),
     };
-    let Ok(text) = decode(bytes.to_vec()) else { return false };
+    let Ok(text) = decode(bytes.to_vec()) else {
+        return false;
+    };
     let _ = detect(&text);
     if format == Format::Pnet {
         let half = &text[text.floor_char_boundary(text.len() / 2)..];
-        assert!(Tree::parse(half).update(&text) == Tree::parse(&text), "an edit and a fresh parse differ");
+        assert!(
+            Tree::parse(half).update(&text) == Tree::parse(&text),
+            "an edit and a fresh parse differ"
+        );
     }
-    let Some(named) = read(&text, format) else { return false };
+    let Some(named) = read(&text, format) else {
+        return false;
+    };
     // One writer for each input, and small nets only, keep the runs short.
     if named.places.len() + named.transitions.len() < 100 {
-        round_trip(&named, [Target::Pnet, Target::Pnml, Target::Tina, Target::Lola][bytes.len() % 4]);
+        round_trip(
+            &named,
+            [Target::Pnet, Target::Pnml, Target::Tina, Target::Lola][bytes.len() % 4],
+        );
     }
     true
 }
 
 fn read(text: &str, format: Format) -> Option<NamedNet> {
-    let check = |span: &Span| assert!(text.get(span.clone()).is_some(), "{span:?} is outside the text");
+    let check = |span: &Span| {
+        assert!(
+            text.get(span.clone()).is_some(),
+            "{span:?} is outside the text"
+        )
+    };
     let Format::Foreign(format) = format else {
-        let model = model::build(Arc::new(Tree::parse(text)), None, &[], &|_, _| Err("there are no files".into()));
-        model.errors.iter().for_each(|error| check(&error.span.range()));
+        let model = model::build(Arc::new(Tree::parse(text)), None, &[], &|_, _| {
+            Err("there are no files".into())
+        });
+        model
+            .errors
+            .iter()
+            .for_each(|error| check(&error.span.range()));
         return model.is_complete().then_some(model.net);
     };
-    let imported = import(text, format, &ImportOptions { lossy: true, net: None });
-    let imported = imported.inspect_err(|error| error.span.iter().for_each(check)).ok()?;
+    let imported = import(
+        text,
+        format,
+        &ImportOptions {
+            lossy: true,
+            net: None,
+        },
+    );
+    let imported = imported
+        .inspect_err(|error| error.span.iter().for_each(check))
+        .ok()?;
     let notes = imported.notes.iter().map(|note| &note.span);
-    imported.places.iter().chain(imported.transitions.iter()).chain(notes).chain([&imported.span]).for_each(check);
+    imported
+        .places
+        .iter()
+        .chain(imported.transitions.iter())
+        .chain(notes)
+        .chain([&imported.span])
+        .for_each(check);
     Some(imported.named)
 }
 
 fn round_trip(named: &NamedNet, target: Target) {
-    let Ok(exported) = export(named, &Annotations::default(), target, false) else { return };
+    let Ok(exported) = export(named, &Annotations::default(), target, false) else {
+        return;
+    };
     let text = decode(exported.text.into_bytes()).expect("what is written is text");
     let back = read(&text, detect(&text).expect("what is written is a net"));
     let back = back.unwrap_or_else(|| panic!("what is written cannot be read:\n{text}"));
     let names = |named: &NamedNet| -> Vec<String> {
-        named.places.iter().chain(named.transitions.iter()).map(|label| label.name.clone()).collect()
+        named
+            .places
+            .iter()
+            .chain(named.transitions.iter())
+            .map(|label| label.name.clone())
+            .collect()
     };
     assert_eq!(names(named), names(&back), "{text}");
-    assert!(named.net.same_structure(&back.net) && named.net.initial() == back.net.initial(), "{text}");
+    assert!(
+        named.net.same_structure(&back.net) && named.net.initial() == back.net.initial(),
+        "{text}"
+    );
 }
 
 #[cfg(test)]
@@ -68,12 +115,24 @@ mod tests {
     fn each_seed_is_a_net_and_no_splice_of_it_shows_a_fault() {
         let mut random = fastrand::Rng::with_seed(7);
         for parser in ["pnet", "pnml", "tina", "lola", "apt", "petrinizer"] {
-            let seed = std::fs::read(format!("{}/fuzz/seeds/seed.{parser}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+            let seed = std::fs::read(format!(
+                "{}/fuzz/seeds/seed.{parser}",
+                env!("CARGO_MANIFEST_DIR")
+            ))
+            .unwrap();
             assert!(check_parser(parser, &seed), "{parser}");
             for _ in 0..200 {
                 let [at, from] = [(); 2].map(|()| random.usize(..seed.len() - 12));
                 let (removed, copied) = (random.usize(..12), random.usize(..12));
-                check_parser(parser, &[&seed[..at], &seed[from..from + copied], &seed[at + removed..]].concat());
+                check_parser(
+                    parser,
+                    &[
+                        &seed[..at],
+                        &seed[from..from + copied],
+                        &seed[at + removed..],
+                    ]
+                    .concat(),
+                );
             }
         }
     }

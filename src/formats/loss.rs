@@ -65,19 +65,36 @@ impl Losses {
     }
 
     pub fn merge(&mut self, other: Losses) {
-        other.0.into_iter().for_each(|(loss, span, count)| self.add_many(loss, span, count));
+        other
+            .0
+            .into_iter()
+            .for_each(|(loss, span, count)| self.add_many(loss, span, count));
     }
 
     /// What was dropped, or the refusal if nothing may be.
     pub fn settle(mut self, lossy: bool) -> Result<Vec<Note>, Error> {
         self.0.sort_by_key(|entry| entry.1.start);
-        let counted =
-            |loss: Loss, count| format!("{count} {}", if count == 1 { loss.names().0 } else { loss.names().1 });
+        let counted = |loss: Loss, count| {
+            format!(
+                "{count} {}",
+                if count == 1 {
+                    loss.names().0
+                } else {
+                    loss.names().1
+                }
+            )
+        };
         if let (Some((loss, span, _)), false) = (self.0.first(), lossy) {
-            let all: Vec<_> = self.0.iter().map(|&(loss, _, count)| counted(loss, count)).collect();
+            let all: Vec<_> = self
+                .0
+                .iter()
+                .map(|&(loss, _, count)| counted(loss, count))
+                .collect();
             let message = format!("a place/transition net cannot hold this {}", loss.names().0);
-            return Err(Error::unsupported(span.clone(), message)
-                .help(format!("`--lossy` reads the underlying net, and drops {}", all.join(" and "))));
+            return Err(Error::unsupported(span.clone(), message).help(format!(
+                "`--lossy` reads the underlying net, and drops {}",
+                all.join(" and ")
+            )));
         }
         let note = |(loss, span, count): (Loss, Span, usize)| Note {
             span,

@@ -21,7 +21,13 @@ pub fn read(text: &str) -> Result<Draft<'_>, Error> {
     }
     scanner.expect("{")?;
     // The first pass declares the nodes, and the second uses them.
-    let mut reader = Reader { scanner: scanner.clone(), draft, nodes: Nodes::default(), is_declaring: true, ends: 0 };
+    let mut reader = Reader {
+        scanner: scanner.clone(),
+        draft,
+        nodes: Nodes::default(),
+        is_declaring: true,
+        ends: 0,
+    };
     reader.statements()?;
     (reader.scanner, reader.is_declaring) = (scanner, false);
     reader.statements()?;
@@ -42,14 +48,21 @@ impl<'a> Reader<'a> {
     fn statements(&mut self) -> Result<(), Error> {
         while !self.scanner.eat("}") {
             let keyword = self.scanner.peek(is_word_part);
-            let item: fn(&mut Self) -> Result<(), Error> = match keyword.to_ascii_lowercase().as_str() {
+            let item: fn(&mut Self) -> Result<(), Error> = match keyword
+                .to_ascii_lowercase()
+                .as_str()
+            {
                 "places" => |reader| reader.declaration(Nodes::declare_place),
                 "transitions" => |reader| reader.declaration(Nodes::declare_transition),
                 "arcs" => Self::chain,
                 "initial" => Self::marking,
                 // Hints for Petrinizer's own proofs.
                 "trap" | "siphon" | "yes" | "no" => |reader| name(&mut reader.scanner).map(drop),
-                _ => return Err(self.scanner.expected("`places`, `transitions`, `arcs`, `initial` or `}`")),
+                _ => {
+                    return Err(self
+                        .scanner
+                        .expected("`places`, `transitions`, `arcs`, `initial` or `}`"));
+                }
             };
             self.scanner.advance(keyword.len());
             self.list(item)?;
@@ -83,7 +96,12 @@ impl<'a> Reader<'a> {
 
     fn marking(&mut self) -> Result<(), Error> {
         let (name, tokens) = (name(&mut self.scanner)?, self.count()?);
-        if self.is_declaring { Ok(()) } else { self.draft.add_tokens(self.nodes.place(&name)?, tokens, name.span) }
+        if self.is_declaring {
+            Ok(())
+        } else {
+            self.draft
+                .add_tokens(self.nodes.place(&name)?, tokens, name.span)
+        }
     }
 
     /// `[3]`, or 1 if that is left out.
@@ -103,17 +121,25 @@ impl<'a> Reader<'a> {
         }
         loop {
             let (weight, targets) = (self.count()?, self.group()?);
-            if let Some((_, name)) = targets.first().filter(|_| sources.len() * targets.len() > MAX_ARCS) {
+            if let Some((_, name)) = targets
+                .first()
+                .filter(|_| sources.len() * targets.len() > MAX_ARCS)
+            {
                 return Err(Error::too_many(name.span.clone(), MAX_ARCS, "arcs"));
             }
             for (target, name) in &targets {
                 for (source, source_name) in &sources {
                     let (kind, ends) = match (*source, *target) {
-                        (Node::Place(place), Node::Transition(transition)) => (ArcKind::Input, (transition, place)),
-                        (Node::Transition(transition), Node::Place(place)) => (ArcKind::Output, (transition, place)),
+                        (Node::Place(place), Node::Transition(transition)) => {
+                            (ArcKind::Input, (transition, place))
+                        }
+                        (Node::Transition(transition), Node::Place(place)) => {
+                            (ArcKind::Output, (transition, place))
+                        }
                         _ => {
                             let (from, to) = (quote(&source_name.text), quote(&name.text));
-                            let message = format!("the arc from {from} to {to} joins two nodes of one kind");
+                            let message =
+                                format!("the arc from {from} to {to} joins two nodes of one kind");
                             return Err(Error::malformed(name.span.clone(), message));
                         }
                     };
@@ -153,15 +179,26 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         let start = self.scanner.offset();
-        if !["safety", "liveness", "structural"].iter().any(|kind| self.scanner.eat_keyword(kind, is_word_part)) {
+        if !["safety", "liveness", "structural"]
+            .iter()
+            .any(|kind| self.scanner.eat_keyword(kind, is_word_part))
+        {
             return Err(self.scanner.expected("a property or the end of the file"));
         }
-        let message = "Petrinizer's properties are not checked; convert the net and write them with `assert`".into();
-        self.draft.notes.push(Note { span: self.scanner.since(start), message });
+        let message =
+            "Petrinizer's properties are not checked; convert the net and write them with `assert`"
+                .into();
+        self.draft.notes.push(Note {
+            span: self.scanner.since(start),
+            message,
+        });
         Ok(())
     }
 }
 
 fn name<'a>(scanner: &mut Scanner<'a>) -> Result<Name<'a>, Error> {
-    scanner.string()?.or_else(|| scanner.word(is_word_part)).ok_or_else(|| scanner.expected("a name"))
+    scanner
+        .string()?
+        .or_else(|| scanner.word(is_word_part))
+        .ok_or_else(|| scanner.expected("a name"))
 }

@@ -10,7 +10,9 @@ const ROW: f64 = 20.0;
 const LETTER: f64 = 7.2;
 const LONGEST_LABEL: usize = 60;
 const INK: &str = "#1f2328";
-const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+const COLOURS: [&str; 6] = [
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9",
+];
 /// Counters often coincide, so each has a dash pattern through which the others show.
 const DASHES: [&str; 4] = ["none", "8 4", "2 3", "10 3 2 3"];
 /// No two of so many series have both the same colour and the same dashes.
@@ -19,16 +21,28 @@ pub const MOST_SERIES: usize = 12;
 /// Each series has a label and a value for each of the times, which rise.
 pub fn counters(times: &[u64], series: &[(String, Vec<u64>)]) -> String {
     let last = times.last().copied().unwrap_or(0).max(1);
-    let most = series.iter().filter_map(|line| line.1.last().copied()).max().unwrap_or(0).max(1);
+    let most = series
+        .iter()
+        .filter_map(|line| line.1.last().copied())
+        .max()
+        .unwrap_or(0)
+        .max(1);
     let left = (16.0 + LETTER * most.to_string().len() as f64).ceil();
     let (x, y) = (
         |time: u64| left + WIDTH * time as f64 / last as f64,
         |count: u64| TOP + HEIGHT * (1.0 - count as f64 / most as f64),
     );
     let labels: Vec<String> = series.iter().map(|line| shortened(&line.0)).collect();
-    let widest = labels.iter().map(|label| unicode_width::UnicodeWidthStr::width(label.as_str())).max().unwrap_or(0);
+    let widest = labels
+        .iter()
+        .map(|label| unicode_width::UnicodeWidthStr::width(label.as_str()))
+        .max()
+        .unwrap_or(0);
     let (right, bottom) = (left + WIDTH, TOP + HEIGHT);
-    let (width, height) = ((right + 72.0 + LETTER * widest as f64).ceil(), bottom + 44.0);
+    let (width, height) = (
+        (right + 72.0 + LETTER * widest as f64).ceil(),
+        bottom + 44.0,
+    );
     let mut svg = format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" fill="{INK}">
 <rect width="{width}" height="{height}" fill="#ffffff"/>
@@ -53,14 +67,28 @@ pub fn counters(times: &[u64], series: &[(String, Vec<u64>)]) -> String {
             r#"<path d="M{at:.1} {bottom}v4" stroke="{INK}"/><text x="{at:.1}" y="{below}" text-anchor="middle">{time}</text>"#
         );
     }
-    _ = writeln!(svg, r#"<path d="M{left} {TOP}V{bottom}H{right}" fill="none" stroke="{INK}"/>"#);
+    _ = writeln!(
+        svg,
+        r#"<path d="M{left} {TOP}V{bottom}H{right}" fill="none" stroke="{INK}"/>"#
+    );
     for (index, ((_, values), label)) in series.iter().zip(&labels).enumerate() {
         let (colour, dashes) = (COLOURS[index % COLOURS.len()], DASHES[index % DASHES.len()]);
-        let stroke = format!(r#"fill="none" stroke="{colour}" stroke-width="1.8" stroke-dasharray="{dashes}""#);
-        let rises = times.iter().zip(values).enumerate().filter(|&(at, point)| at == 0 || *point.1 != values[at - 1]);
-        let steps: String = rises.map(|(_, (&time, &count))| format!("H{:.1}V{:.1}", x(time), y(count))).collect();
+        let stroke = format!(
+            r#"fill="none" stroke="{colour}" stroke-width="1.8" stroke-dasharray="{dashes}""#
+        );
+        let rises = times
+            .iter()
+            .zip(values)
+            .enumerate()
+            .filter(|&(at, point)| at == 0 || *point.1 != values[at - 1]);
+        let steps: String = rises
+            .map(|(_, (&time, &count))| format!("H{:.1}V{:.1}", x(time), y(count)))
+            .collect();
         let (row, key) = (TOP + ROW * index as f64 + 6.0, right + 20.0);
-        _ = writeln!(svg, r#"<path d="M{left} {bottom}{steps}H{right}" {stroke}/>"#);
+        _ = writeln!(
+            svg,
+            r#"<path d="M{left} {bottom}{steps}H{right}" {stroke}/>"#
+        );
         _ = writeln!(
             svg,
             r#"<path d="M{key} {row}h28" {stroke}/><text x="{}" y="{}">{}</text>"#,
@@ -78,7 +106,11 @@ fn shortened(label: &str) -> String {
     if letters.len() <= LONGEST_LABEL {
         return label.into();
     }
-    letters[..LONGEST_LABEL / 2].iter().chain(&['…']).chain(&letters[letters.len() - LONGEST_LABEL / 2..]).collect()
+    letters[..LONGEST_LABEL / 2]
+        .iter()
+        .chain(&['…'])
+        .chain(&letters[letters.len() - LONGEST_LABEL / 2..])
+        .collect()
 }
 
 /// At most seven multiples of 1, 2 or 5 times a power of ten.

@@ -17,29 +17,56 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
     page.paragraph();
     transitions(&mut page, named, &annotations.timing);
     page.paragraph();
-    annotations.timing.routes.iter().for_each(|(&place, route)| page.start(&spell_route(named, place, route)));
+    annotations
+        .timing
+        .routes
+        .iter()
+        .for_each(|(&place, route)| page.start(&spell_route(named, place, route)));
     if let Some(finals) = named.finals.as_ref().filter(|finals| !finals.is_empty()) {
-        page.list("final", finals.iter().map(|&place| named.places[place].name.as_str()));
+        page.list(
+            "final",
+            finals
+                .iter()
+                .map(|&place| named.places[place].name.as_str()),
+        );
     }
-    annotations.assertions.iter().for_each(|assertion| page.start(&format!("assert {assertion}")));
+    annotations
+        .assertions
+        .iter()
+        .for_each(|assertion| page.start(&format!("assert {assertion}")));
     for (code, nodes) in &annotations.allows {
         match nodes {
-            Some(nodes) => page.list(&format!("allow {code}:"), nodes.iter().map(|&node| &*named.label(node).name)),
+            Some(nodes) => page.list(
+                &format!("allow {code}:"),
+                nodes.iter().map(|&node| &*named.label(node).name),
+            ),
             None => page.start(&format!("allow {code}")),
         }
     }
-    if page.text.is_empty() { page.text } else { page.text + "\n" }
+    if page.text.is_empty() {
+        page.text
+    } else {
+        page.text + "\n"
+    }
 }
 
 fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
     let net = &named.net;
     let is_implicit = |place| implicit.binary_search(&place).is_ok();
-    let is_plain = |place| net.initial()[place] == 0 && net.capacity(place).is_none() && !is_implicit(place);
+    let is_plain =
+        |place| net.initial()[place] == 0 && net.capacity(place).is_none() && !is_implicit(place);
     let places: Vec<_> = net.places().collect();
     for run in places.chunk_by(|&a, &b| is_plain(a) && is_plain(b)) {
         let place = run[0];
-        let keyword = if is_implicit(place) { "implicit place" } else { "place" };
-        page.list(keyword, run.iter().map(|&place| named.places[place].name.as_str()));
+        let keyword = if is_implicit(place) {
+            "implicit place"
+        } else {
+            "place"
+        };
+        page.list(
+            keyword,
+            run.iter().map(|&place| named.places[place].name.as_str()),
+        );
         if net.initial()[place] > 0 {
             page.text += &format!(" = {}", net.initial()[place]);
         }
@@ -51,7 +78,11 @@ fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
 
 fn transitions(page: &mut Page, named: &NamedNet, timing: &Timing) {
     for (transition, label) in named.transitions.entries() {
-        let Arcs { inputs, outputs, reads } = Arcs::of(&named.net, transition);
+        let Arcs {
+            inputs,
+            outputs,
+            reads,
+        } = Arcs::of(&named.net, transition);
         page.start(&format!("transition {}:", spell(&label.name)));
         page.sum(named, "", &inputs);
         page.sum(named, "-> ", &outputs);
@@ -101,10 +132,21 @@ impl Page {
 
     fn sum(&mut self, named: &NamedNet, opening: &str, arcs: &[(PlaceId, Tokens)]) {
         for (index, &(place, weight)) in arcs.iter().enumerate() {
-            let (sign, name) = (if index == 0 { opening } else { "+ " }, spell(&named.places[place].name));
-            let term = if weight == 1 { format!("{sign}{name}") } else { format!("{sign}{weight}*{name}") };
+            let (sign, name) = (
+                if index == 0 { opening } else { "+ " },
+                spell(&named.places[place].name),
+            );
+            let term = if weight == 1 {
+                format!("{sign}{name}")
+            } else {
+                format!("{sign}{weight}*{name}")
+            };
             // A line that started with a name could be taken for a statement, were the name a keyword.
-            if sign.is_empty() { self.append(" ", &term) } else { self.piece(&term) }
+            if sign.is_empty() {
+                self.append(" ", &term)
+            } else {
+                self.piece(&term)
+            }
         }
     }
 

@@ -30,7 +30,12 @@ pub struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str, comments: Comments) -> Self {
-        let mut scanner = Scanner { text, comments, at: 0, previous_end: 0 };
+        let mut scanner = Scanner {
+            text,
+            comments,
+            at: 0,
+            previous_end: 0,
+        };
         scanner.advance(0);
         scanner
     }
@@ -68,7 +73,9 @@ impl<'a> Scanner<'a> {
         let mut rest = &self.text[span.end..];
         loop {
             rest = rest.trim_start_matches(is_blank);
-            let Some((open, close)) = self.comment_at(rest) else { break };
+            let Some((open, close)) = self.comment_at(rest) else {
+                break;
+            };
             match rest[open.len()..].split_once(close) {
                 Some((_, after)) => rest = after,
                 None if close == "\n" => rest = "",
@@ -80,15 +87,25 @@ impl<'a> Scanner<'a> {
     }
 
     fn comment_at(&self, text: &str) -> Option<(&'static str, &'static str)> {
-        self.comments.iter().copied().find(|(open, _)| text.starts_with(open))
+        self.comments
+            .iter()
+            .copied()
+            .find(|(open, _)| text.starts_with(open))
     }
 
     pub fn eat(&mut self, symbol: &str) -> bool {
-        self.rest().starts_with(symbol).then(|| self.advance(symbol.len())).is_some()
+        self.rest()
+            .starts_with(symbol)
+            .then(|| self.advance(symbol.len()))
+            .is_some()
     }
 
     pub fn expect(&mut self, symbol: &str) -> Result<(), Error> {
-        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
+        if self.eat(symbol) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{symbol}`")))
+        }
     }
 
     pub fn eat_arrow(&mut self) -> bool {
@@ -106,16 +123,24 @@ impl<'a> Scanner<'a> {
 
     pub fn word(&mut self, is_part: impl Fn(char) -> bool) -> Option<Name<'a>> {
         let word = self.peek(is_part);
-        (!word.is_empty()).then(|| Name { text: normalised(word), span: self.advance(word.len()) })
+        (!word.is_empty()).then(|| Name {
+            text: normalised(word),
+            span: self.advance(word.len()),
+        })
     }
 
     /// Takes the keyword in any case of letters.
     pub fn eat_keyword(&mut self, keyword: &str, is_part: impl Fn(char) -> bool) -> bool {
-        self.peek(is_part).eq_ignore_ascii_case(keyword).then(|| self.advance(keyword.len())).is_some()
+        self.peek(is_part)
+            .eq_ignore_ascii_case(keyword)
+            .then(|| self.advance(keyword.len()))
+            .is_some()
     }
 
     pub fn number(&mut self) -> Result<Tokens, Error> {
-        let digits = self.word(|c| c.is_ascii_digit()).ok_or_else(|| self.expected("a natural number"))?;
+        let digits = self
+            .word(|c| c.is_ascii_digit())
+            .ok_or_else(|| self.expected("a natural number"))?;
         natural(&digits.text, digits.span)
     }
 
@@ -136,16 +161,29 @@ impl<'a> Scanner<'a> {
         let mut text = String::new();
         while let Some((at, c)) = characters.next() {
             if closers.contains(&c) {
-                return Ok(Name { text: normalised(&text).into_owned().into(), span: self.advance(at + c.len_utf8()) });
+                return Ok(Name {
+                    text: normalised(&text).into_owned().into(),
+                    span: self.advance(at + c.len_utf8()),
+                });
             }
-            text.extend(if c == '\\' { characters.next().map(|(_, c)| c) } else { Some(c) });
+            text.extend(if c == '\\' {
+                characters.next().map(|(_, c)| c)
+            } else {
+                Some(c)
+            });
         }
-        Err(Error::malformed(self.at..self.at + opener, format!("no `{}` closes this", closers[0])))
+        Err(Error::malformed(
+            self.at..self.at + opener,
+            format!("no `{}` closes this", closers[0]),
+        ))
     }
 
     pub fn expected(&self, what: &str) -> Error {
         if let Some((open, close)) = self.comment_at(self.rest()) {
-            return Error::malformed(self.at..self.at + open.len(), format!("no `{close}` closes this comment"));
+            return Error::malformed(
+                self.at..self.at + open.len(),
+                format!("no `{close}` closes this comment"),
+            );
         }
         let Some(first) = self.rest().chars().next() else {
             return Error::malformed(
@@ -154,7 +192,10 @@ impl<'a> Scanner<'a> {
             );
         };
         let found = &self.rest()[..self.peek(is_word_part).len().max(first.len_utf8())];
-        Error::malformed(self.at..self.at + found.len(), format!("expected {what}, found {}", quote(found)))
+        Error::malformed(
+            self.at..self.at + found.len(),
+            format!("expected {what}, found {}", quote(found)),
+        )
     }
 }
 
@@ -164,7 +205,9 @@ pub fn is_blank(c: char) -> bool {
 }
 
 pub fn is_word_part(c: char) -> bool {
-    c.is_alphanumeric() || c == '_' || (!c.is_ascii() && unicode_normalization::char::is_combining_mark(c))
+    c.is_alphanumeric()
+        || c == '_'
+        || (!c.is_ascii() && unicode_normalization::char::is_combining_mark(c))
 }
 
 /// The nodes of a format in which each is declared once, and places and transitions share names.
@@ -176,8 +219,14 @@ impl<'a> Nodes<'a> {
         self.declare(name, |declared| draft.place(declared).map(Node::Place))
     }
 
-    pub fn declare_transition(&mut self, draft: &mut Draft<'a>, name: Name<'a>) -> Result<Node, Error> {
-        self.declare(name, |declared| draft.transition(declared).map(Node::Transition))
+    pub fn declare_transition(
+        &mut self,
+        draft: &mut Draft<'a>,
+        name: Name<'a>,
+    ) -> Result<Node, Error> {
+        self.declare(name, |declared| {
+            draft.transition(declared).map(Node::Transition)
+        })
     }
 
     fn declare(
@@ -186,13 +235,19 @@ impl<'a> Nodes<'a> {
         add: impl FnOnce(Declared<'a>) -> Result<Node, Error>,
     ) -> Result<Node, Error> {
         match self.0.entry(name.text.clone()) {
-            Entry::Occupied(_) => Err(Error::malformed(name.span, format!("{} is declared twice", quote(&name.text)))),
+            Entry::Occupied(_) => Err(Error::malformed(
+                name.span,
+                format!("{} is declared twice", quote(&name.text)),
+            )),
             Entry::Vacant(entry) => Ok(*entry.insert(add(Declared::new(name.text, name.span))?)),
         }
     }
 
     pub fn node(&self, name: &Name) -> Result<Node, Error> {
-        self.0.get(&*name.text).copied().ok_or_else(|| undeclared(name, "place or transition"))
+        self.0
+            .get(&*name.text)
+            .copied()
+            .ok_or_else(|| undeclared(name, "place or transition"))
     }
 
     pub fn place(&self, name: &Name) -> Result<PlaceId, Error> {
@@ -211,5 +266,8 @@ impl<'a> Nodes<'a> {
 }
 
 fn undeclared(name: &Name, kind: &str) -> Error {
-    Error::malformed(name.span.clone(), format!("no {kind} {} is declared", quote(&name.text)))
+    Error::malformed(
+        name.span.clone(),
+        format!("no {kind} {} is declared", quote(&name.text)),
+    )
 }

@@ -6,7 +6,9 @@ use crate::net::{Label, NetBuilder};
 use std::sync::Arc;
 
 fn import_text(text: &str, options: &ImportOptions) -> Result<Imported, Error> {
-    let Format::Foreign(format) = detect(text)? else { panic!("taken for .pnet: {text}") };
+    let Format::Foreign(format) = detect(text)? else {
+        panic!("taken for .pnet: {text}")
+    };
     import(text, format, options)
 }
 
@@ -14,7 +16,10 @@ fn import_text(text: &str, options: &ImportOptions) -> Result<Imported, Error> {
 pub fn read_with(text: &str, options: &ImportOptions) -> String {
     let imported = import_text(text, options).unwrap_or_else(|error| panic!("{error:?}"));
     let net = pnet::write(&imported.named, &Annotations::default()).replace("\n\n", "\n");
-    imported.notes.iter().fold(net, |net, note| net + "// " + &note.message + "\n")
+    imported
+        .notes
+        .iter()
+        .fold(net, |net, note| net + "// " + &note.message + "\n")
 }
 
 pub fn read(text: &str) -> String {
@@ -22,7 +27,13 @@ pub fn read(text: &str) -> String {
 }
 
 pub fn read_lossily(text: &str) -> String {
-    read_with(text, &ImportOptions { lossy: true, net: None })
+    read_with(
+        text,
+        &ImportOptions {
+            lossy: true,
+            net: None,
+        },
+    )
 }
 
 #[track_caller]
@@ -33,23 +44,41 @@ pub fn assert_refused(text: &str, at: &str, cause: &str) {
 }
 
 const NAMES: [&str; 24] = [
-    "a", "b", "tr", "PL", "place", "read", "unless", "MARKING", "safe", "7", "a b", "a_b", " a", "a\u{a0}", "é",
-    "<&\">", "{x}", "a\\", "*/", "/*", "f[1]", "l.r", "arc1", "page",
+    "a", "b", "tr", "PL", "place", "read", "unless", "MARKING", "safe", "7", "a b", "a_b", " a",
+    "a\u{a0}", "é", "<&\">", "{x}", "a\\", "*/", "/*", "f[1]", "l.r", "arc1", "page",
 ];
 
 fn random_net(random: &mut fastrand::Rng, target: Target) -> NamedNet {
-    let mut names = NAMES.map(|name| Label { name: name.into(), id: None }).to_vec();
+    let mut names = NAMES
+        .map(|name| Label {
+            name: name.into(),
+            id: None,
+        })
+        .to_vec();
     random.shuffle(&mut names);
     let mut builder = NetBuilder::default();
-    let places: Vec<_> = (0..random.usize(1..16)).map(|_| builder.place(random.u64(0..3))).collect();
-    let transitions: Vec<_> = (0..random.usize(1..6)).map(|_| builder.transition()).collect();
+    let places: Vec<_> = (0..random.usize(1..16))
+        .map(|_| builder.place(random.u64(0..3)))
+        .collect();
+    let transitions: Vec<_> = (0..random.usize(1..6))
+        .map(|_| builder.transition())
+        .collect();
     for _ in 0..random.usize(0..60) {
-        let (transition, place) = (*random.choice(&transitions).unwrap(), *random.choice(&places).unwrap());
-        let weight = if random.u8(..20) == 0 { 1 << 50 } else { random.u64(1..4) };
+        let (transition, place) = (
+            *random.choice(&transitions).unwrap(),
+            *random.choice(&places).unwrap(),
+        );
+        let weight = if random.u8(..20) == 0 {
+            1 << 50
+        } else {
+            random.u64(1..4)
+        };
         match random.u8(..9) {
             0 if target != Target::Lola => builder.read(transition, place, weight),
             1 if target != Target::Lola => builder.inhibitor(transition, place, weight),
-            2 if matches!(target, Target::Pnet | Target::Pnml) => builder.set_capacity(place, weight + 2),
+            2 if matches!(target, Target::Pnet | Target::Pnml) => {
+                builder.set_capacity(place, weight + 2)
+            }
             ..6 => builder.input(transition, place, weight),
             _ => builder.output(transition, place, weight),
         }
@@ -59,7 +88,8 @@ fn random_net(random: &mut fastrand::Rng, target: Target) -> NamedNet {
         net: Arc::new(builder.build().unwrap()),
         places: names.drain(..places.len()).collect(),
         transitions: names.drain(..transitions.len()).collect(),
-        finals: (matches!(target, Target::Pnet | Target::Pnml) && random.bool()).then(|| vec![places[0]]),
+        finals: (matches!(target, Target::Pnet | Target::Pnml) && random.bool())
+            .then(|| vec![places[0]]),
     }
 }
 
@@ -68,34 +98,65 @@ fn any_net_survives_a_round_trip_through_each_format() {
     let mut random = fastrand::Rng::with_seed(5);
     for target in [Target::Pnet, Target::Pnml, Target::Tina, Target::Lola].repeat(150) {
         let named = random_net(&mut random, target);
-        let text = export(&named, &Annotations::default(), target, false).unwrap().text;
+        let text = export(&named, &Annotations::default(), target, false)
+            .unwrap()
+            .text;
         let mut back = if target == Target::Pnet {
             assert_eq!(detect(&text), Ok(Format::Pnet), "{text}");
             let model = model::of_text(&text);
             assert!(model.is_complete(), "{text}{:?}", model.errors);
             model.net
         } else {
-            import_text(&text, &ImportOptions::default()).unwrap_or_else(|error| panic!("{text}{error:?}")).named
+            import_text(&text, &ImportOptions::default())
+                .unwrap_or_else(|error| panic!("{text}{error:?}"))
+                .named
         };
-        back.places.iter_mut().chain(back.transitions.iter_mut()).for_each(|label| label.id = None);
+        back.places
+            .iter_mut()
+            .chain(back.transitions.iter_mut())
+            .for_each(|label| label.id = None);
         assert_eq!(back, named, "{text}");
     }
 }
 
 #[test]
 fn a_writer_refuses_guards_that_its_format_lacks() {
-    let write = |text, target, lossy| export(&model::of_text(text).net, &Annotations::default(), target, lossy);
-    assert!(write("place p capacity 1", Target::Tina, false).unwrap_err().contains("no capacities, and `p`"));
+    let write = |text, target, lossy| {
+        export(
+            &model::of_text(text).net,
+            &Annotations::default(),
+            target,
+            lossy,
+        )
+    };
+    assert!(
+        write("place p capacity 1", Target::Tina, false)
+            .unwrap_err()
+            .contains("no capacities, and `p`")
+    );
     let inhibited = "place p\ntransition t: -> p unless p";
-    assert!(write(inhibited, Target::Lola, false).unwrap_err().contains("no inhibitor arcs, and `t`"));
-    assert!(write(inhibited, Target::Lola, true).unwrap().notes[0].starts_with("dropped the inhibitor arcs"));
-    assert!(write("place \"\\u0001\"", Target::Pnml, true).unwrap_err().contains("control character"));
+    assert!(
+        write(inhibited, Target::Lola, false)
+            .unwrap_err()
+            .contains("no inhibitor arcs, and `t`")
+    );
+    assert!(
+        write(inhibited, Target::Lola, true).unwrap().notes[0]
+            .starts_with("dropped the inhibitor arcs")
+    );
+    assert!(
+        write("place \"\\u0001\"", Target::Pnml, true)
+            .unwrap_err()
+            .contains("control character")
+    );
 }
 
 #[test]
 fn a_place_that_can_hold_nothing_keeps_its_capacity_in_pnml() {
     let named = model::of_text("net n\nplace p capacity 0").net;
-    let text = export(&named, &Annotations::default(), Target::Pnml, false).unwrap().text;
+    let text = export(&named, &Annotations::default(), Target::Pnml, false)
+        .unwrap()
+        .text;
     assert_eq!(read(&text), "net n\nplace p capacity 0\n");
 }
 
@@ -123,13 +184,22 @@ fn tina() {
 fn lola() {
     let text = "/* c */ PLACE a; SAFE 1: 2, b.[x=1]; { c } MARKING a: 2, a, 2;\n\
                 TRANSITION a STRONG FAIR CONSUME a, a: 2; PRODUCE 2;";
-    let expected = "place a = 3\nplace \"2\" = 1\nplace \"b.[x=1]\"\ntransition a_2: 3*a -> \"2\"\n";
+    let expected =
+        "place a = 3\nplace \"2\" = 1\nplace \"b.[x=1]\"\ntransition a_2: 3*a -> \"2\"\n";
     assert_eq!(read(text), expected);
     assert_refused("PLACE a; MARKING b;", "b", "no place `b`");
     assert_refused("PLACE a, a; MARKING;", "a", "twice");
     assert_refused("PLACE a; MARKING a: -1;", "-", "natural number");
-    assert_refused("SORT s = [1, 3];\nPLACE a: s;\nMARKING;", "SORT", "coloured");
-    assert_refused("PLACE a; MARKING; TRANSITION t CONSUME a", "", "the file ends");
+    assert_refused(
+        "SORT s = [1, 3];\nPLACE a: s;\nMARKING;",
+        "SORT",
+        "coloured",
+    );
+    assert_refused(
+        "PLACE a; MARKING; TRANSITION t CONSUME a",
+        "",
+        "the file ends",
+    );
 }
 
 #[test]
@@ -147,13 +217,18 @@ fn apt() {
 fn petrinizer() {
     let text = "petri net \"n\" { arcs { {a, b} ->[2] t -> c  c -> u } places { a b c } transitions { t u }\n\
                 initial { a[3] b } trap { a } }\nsafety property { a >= 2 }";
-    let expected =
-        "net n\nplace a = 3\nplace b = 1\nplace c\ntransition t: 2*a + 2*b -> c\ntransition u: c ->\n// Petr";
+    let expected = "net n\nplace a = 3\nplace b = 1\nplace c\ntransition t: 2*a + 2*b -> c\ntransition u: c ->\n// Petr";
     assert!(read(text).starts_with(expected), "{}", read(text));
-    assert_refused("petri net { places { a b } arcs a -> b }", "b", "two nodes of one kind");
+    assert_refused(
+        "petri net { places { a b } arcs a -> b }",
+        "b",
+        "two nodes of one kind",
+    );
     let many = "a ".repeat(2001);
-    let bomb =
-        format!("petri net {{ places a transitions t arcs {{ {{{many}}} -> {{{}}} }} }}", many.replace('a', "t"));
+    let bomb = format!(
+        "petri net {{ places a transitions t arcs {{ {{{many}}} -> {{{}}} }} }}",
+        many.replace('a', "t")
+    );
     assert_refused(&bomb, "t", "past the limit");
 }
 
@@ -168,7 +243,10 @@ fn each_node_has_the_span_of_its_name() {
     ] {
         let imported = import_text(text, &ImportOptions::default()).unwrap();
         let spans = imported.places.iter().chain(imported.transitions.iter());
-        assert_eq!(spans.map(|span| &text[span.clone()]).collect::<Vec<_>>(), ["é", "go"]);
+        assert_eq!(
+            spans.map(|span| &text[span.clone()]).collect::<Vec<_>>(),
+            ["é", "go"]
+        );
     }
 }
 
@@ -177,17 +255,41 @@ fn an_expanded_model_keeps_its_claims() {
     let text = "const N = 2\nplace p[0..N] = 1\nimplicit place c = 1: -> t\ntransition t: p[0] -> p[1]\nfinal p[1]\n\
                 assert p[0] + 2*p[1] <= 2*N or not enabled(t)\nassert live(t)\nallow deadlock\nallow not-live: t";
     let before = model::of_text(text);
-    let after = model::of_text(&export(&before.net, &Annotations::of(&before), Target::Pnet, false).unwrap().text);
+    let after = model::of_text(
+        &export(&before.net, &Annotations::of(&before), Target::Pnet, false)
+            .unwrap()
+            .text,
+    );
     assert!(before.is_complete() && after.is_complete());
-    assert!(before.assertions.iter().map(|a| &a.claim).eq(after.assertions.iter().map(|a| &a.claim)));
-    assert_eq!((&before.net, &before.declared_implicit, 2), (&after.net, &after.declared_implicit, after.allows.len()));
+    assert!(
+        before
+            .assertions
+            .iter()
+            .map(|a| &a.claim)
+            .eq(after.assertions.iter().map(|a| &a.claim))
+    );
+    assert_eq!(
+        (&before.net, &before.declared_implicit, 2),
+        (&after.net, &after.declared_implicit, after.allows.len())
+    );
 }
 
 #[test]
 fn a_net_without_nodes_is_known_in_each_format() {
-    let named = NamedNet { name: Some("4".into()), ..NamedNet::default() };
+    let named = NamedNet {
+        name: Some("4".into()),
+        ..NamedNet::default()
+    };
     for target in [Target::Pnml, Target::Tina, Target::Lola] {
-        let text = export(&named, &Annotations::default(), target, false).unwrap().text;
-        assert_eq!(import_text(&text, &ImportOptions::default()).unwrap().named.net, named.net);
+        let text = export(&named, &Annotations::default(), target, false)
+            .unwrap()
+            .text;
+        assert_eq!(
+            import_text(&text, &ImportOptions::default())
+                .unwrap()
+                .named
+                .net,
+            named.net
+        );
     }
 }

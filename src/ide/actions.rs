@@ -17,7 +17,11 @@ pub struct Offer<'a> {
 }
 
 /// The fixes of the diagnostics, and then the actions on the net or the nodes at the cursor.
-pub fn actions<'a>(context: &Context, diagnostics: &[&'a Diagnostic], cursor: usize) -> Vec<Offer<'a>> {
+pub fn actions<'a>(
+    context: &Context,
+    diagnostics: &[&'a Diagnostic],
+    cursor: usize,
+) -> Vec<Offer<'a>> {
     let mut offered = Vec::new();
     for &diagnostic in diagnostics.iter().take(MAX_DIAGNOSTICS) {
         for (position, fix) in diagnostic.fixes(context).iter().enumerate() {
@@ -28,26 +32,44 @@ pub fn actions<'a>(context: &Context, diagnostics: &[&'a Diagnostic], cursor: us
             });
         }
     }
-    let cuts = is_on_net_or_places(context, cursor).then(|| fixes::insert_cuts(context)).flatten();
-    let on_node = node_at(context, cursor).map(|node| fixes::actions(context, node)).unwrap_or_default();
-    offered.extend(cuts.into_iter().chain(on_node).map(|fix| Offer { fix, diagnostic: None, is_preferred: false }));
+    let cuts = is_on_net_or_places(context, cursor)
+        .then(|| fixes::insert_cuts(context))
+        .flatten();
+    let on_node = node_at(context, cursor)
+        .map(|node| fixes::actions(context, node))
+        .unwrap_or_default();
+    offered.extend(cuts.into_iter().chain(on_node).map(|fix| Offer {
+        fix,
+        diagnostic: None,
+        is_preferred: false,
+    }));
     let mut seen = rustc_hash::FxHashSet::default();
     offered.retain(|offer| seen.insert(offer.fix.edits.clone()));
     offered
 }
 
 fn is_on_net_or_places(context: &Context, cursor: usize) -> bool {
-    let Some(model) = context.source.model() else { return false };
+    let Some(model) = context.source.model() else {
+        return false;
+    };
     let tree = &model.files[FileId::ROOT].tree;
-    let statement = tree.entry_at(cursor).map(|index| &*tree.entries()[index].statement);
-    matches!(statement, Some(Statement::Net(_) | Statement::Places { .. }))
-        || model.nodes_at(FileId::ROOT, cursor).is_some_and(|(_, nodes)| nodes[0].place().is_some())
+    let statement = tree
+        .entry_at(cursor)
+        .map(|index| &*tree.entries()[index].statement);
+    matches!(
+        statement,
+        Some(Statement::Net(_) | Statement::Places { .. })
+    ) || model
+        .nodes_at(FileId::ROOT, cursor)
+        .is_some_and(|(_, nodes)| nodes[0].place().is_some())
 }
 
 /// The synthesis rules, and their inverses, that apply to the node at the start of a selection.
 pub fn refactorings(context: &Context, selection: std::ops::Range<usize>) -> Vec<Fix> {
     let [start, end] = [selection.start, selection.end].map(|offset| node_at(context, offset));
-    start.map(|node| fixes::refactorings(context, node, end)).unwrap_or_default()
+    start
+        .map(|node| fixes::refactorings(context, node, end))
+        .unwrap_or_default()
 }
 
 fn node_at(context: &Context, cursor: usize) -> Option<Node> {

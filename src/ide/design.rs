@@ -24,37 +24,91 @@ pub fn class(component: &MarkedGraph) -> [&'static str; 2] {
 /// `sets` writes the lists, which a report shows whole.
 pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
     let (design, mut items) = (&facts.design, Vec::new());
-    items.extend(design.p_components.iter().map(|found| cover("P-components", found, sets)));
-    items.extend(design.t_components.iter().map(|found| cover("T-components", found, sets)));
+    items.extend(
+        design
+            .p_components
+            .iter()
+            .map(|found| cover("P-components", found, sets)),
+    );
+    items.extend(
+        design
+            .t_components
+            .iter()
+            .map(|found| cover("T-components", found, sets)),
+    );
     if let Some(processes) = &design.processes {
-        let rest = format!(": {}, with {}", processes.states.len(), count(processes.buffers.len(), "buffer"));
+        let rest = format!(
+            ": {}, with {}",
+            processes.states.len(),
+            count(processes.buffers.len(), "buffer")
+        );
         items.push(Item(
             "Sequential processes (DSSP)".into(),
             rest,
             processes.states.iter().map(|set| sets.all(set)).collect(),
         ));
     }
-    if let Some(parts) = design.decomposition.as_ref().filter(|parts| !parts.routing.is_empty()) {
-        let kind = if parts.is_single_input() { "single-input" } else { "multiple-input" };
-        let line = |part: &MarkedGraph| format!("{} ({})", sets.all(&part.transitions), class(part).join(", "));
+    if let Some(parts) = design
+        .decomposition
+        .as_ref()
+        .filter(|parts| !parts.routing.is_empty())
+    {
+        let kind = if parts.is_single_input() {
+            "single-input"
+        } else {
+            "multiple-input"
+        };
+        let line = |part: &MarkedGraph| {
+            format!(
+                "{} ({})",
+                sets.all(&part.transitions),
+                class(part).join(", ")
+            )
+        };
         let rest = format!(": {}, in a {kind} net", parts.components.len());
-        items.push(Item("Marked graph components".into(), rest, parts.components.iter().map(line).collect()));
+        items.push(Item(
+            "Marked graph components".into(),
+            rest,
+            parts.components.iter().map(line).collect(),
+        ));
         items.push(item("Routing places", sets.all(&parts.routing)));
     }
-    let starving = design.liveness.as_ref().and_then(|found| found.starving.as_ref());
+    let starving = design
+        .liveness
+        .as_ref()
+        .and_then(|found| found.starving.as_ref());
     items.extend(starving.map(|starving| item("Starving routing", names.starving(starving))));
-    if let Some(Timed { total, branching, cycle }) = &design.timed {
+    if let Some(Timed {
+        total,
+        branching,
+        cycle,
+    }) = &design.timed
+    {
         let answer = |head, text: Result<String, &Outside>| {
-            item(head, text.unwrap_or_else(|fault| format!("no answer ({})", names.outside(*fault))))
+            item(
+                head,
+                text.unwrap_or_else(|fault| format!("no answer ({})", names.outside(*fault))),
+            )
         };
-        items.push(answer("Cycle time", cycle.as_ref().map(|cycle| cycle_time(cycle, sets))));
-        items.push(answer("Perron-Frobenius test", branching.as_ref().map(eigenvalue)));
+        items.push(answer(
+            "Cycle time",
+            cycle.as_ref().map(|cycle| cycle_time(cycle, sets)),
+        ));
+        items.push(answer(
+            "Perron-Frobenius test",
+            branching.as_ref().map(eigenvalue),
+        ));
         items.push(answer(
             "Total firing",
             total.as_ref().map(|total| {
-                let finite: Vec<_> = total.entries().filter(|entry| *entry.1 != Amount::Unbounded).collect();
+                let finite: Vec<_> = total
+                    .entries()
+                    .filter(|entry| *entry.1 != Amount::Unbounded)
+                    .collect();
                 let list = wording::list(
-                    finite.iter().map(|&(id, times)| format!("{} {}", names.one(id), firings(times))),
+                    finite
+                        .iter()
+                        .map(|&(id, times)| format!("{} {}", names.one(id), firings(times))),
                     sets.limit,
                 );
                 match finite.len() {
@@ -71,14 +125,31 @@ pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
 pub fn of_node(facts: &Facts, names: Names, node: Node) -> Vec<Item> {
     let (design, mut items) = (&facts.design, Vec::new());
     items.extend(
-        design.decomposition.iter().filter(|parts| !parts.routing.is_empty()).map(|parts| role(parts, names, node)),
+        design
+            .decomposition
+            .iter()
+            .filter(|parts| !parts.routing.is_empty())
+            .map(|parts| role(parts, names, node)),
     );
-    let Some(timed) = &design.timed else { return items };
+    let Some(timed) = &design.timed else {
+        return items;
+    };
     if let (Node::Transition(id), Ok(total)) = (node, &timed.total) {
-        items.push(item("Total firing", format!("{} in a timed run", firings(&total[id]))));
+        items.push(item(
+            "Total firing",
+            format!("{} in a timed run", firings(&total[id])),
+        ));
     }
-    if let Some(cycle) = timed.cycle.as_ref().ok().filter(|cycle| cycle.circuit.contains(&node)) {
-        items.push(item("On a critical circuit", format!("the cycle time is {}", cycle_time(cycle, names))));
+    if let Some(cycle) = timed
+        .cycle
+        .as_ref()
+        .ok()
+        .filter(|cycle| cycle.circuit.contains(&node))
+    {
+        items.push(item(
+            "On a critical circuit",
+            format!("the cycle time is {}", cycle_time(cycle, names)),
+        ));
     }
     items
 }
@@ -87,24 +158,43 @@ fn role(parts: &Decomposition, names: Names, node: Node) -> Item {
     let net = &names.named.net;
     let member: TransitionId = match node {
         Node::Place(place) if parts.is_routing(place) => {
-            let (from, to) =
-                (count(net.producers(place).len(), "producer"), count(net.consumers(place).len(), "consumer"));
+            let (from, to) = (
+                count(net.producers(place).len(), "producer"),
+                count(net.consumers(place).len(), "consumer"),
+            );
             return item("Routing place", format!("{from}, {to}"));
         }
         Node::Place(place) => net.consumers(place)[0].0,
         Node::Transition(id) => id,
     };
     match parts.component_of[member].map(|index| &parts.components[index]) {
-        Some(part) => {
-            item("Marked graph component", format!("{} ({})", names.all(&part.transitions), class(part).join(", ")))
-        }
+        Some(part) => item(
+            "Marked graph component",
+            format!(
+                "{} ({})",
+                names.all(&part.transitions),
+                class(part).join(", ")
+            ),
+        ),
         None => item("Entry transition", "it feeds the net from outside".into()),
     }
 }
 
 fn cover<I: Into<Node> + Copy>(kind: &str, found: &Cover<I>, names: Names) -> Item {
-    let rest = format!(": {}{}", found.sets.len(), if found.complete { "" } else { " listed, and more are needed" });
-    Item(format!("Cover by {kind}"), rest, found.sets.iter().map(|set| names.all(set)).collect())
+    let rest = format!(
+        ": {}{}",
+        found.sets.len(),
+        if found.complete {
+            ""
+        } else {
+            " listed, and more are needed"
+        }
+    );
+    Item(
+        format!("Cover by {kind}"),
+        rest,
+        found.sets.iter().map(|set| names.all(set)).collect(),
+    )
 }
 
 fn firings(times: &Amount) -> String {
@@ -117,7 +207,11 @@ fn firings(times: &Amount) -> String {
 /// `7/2`, or `3`.
 pub fn fraction(cycle: &CycleTime) -> String {
     let (numerator, denominator) = cycle.fraction();
-    if denominator.is_one() { numerator.to_string() } else { format!("{numerator}/{denominator}") }
+    if denominator.is_one() {
+        numerator.to_string()
+    } else {
+        format!("{numerator}/{denominator}")
+    }
 }
 
 fn cycle_time(cycle: &CycleTime, names: Names) -> String {
@@ -125,16 +219,31 @@ fn cycle_time(cycle: &CycleTime, names: Names) -> String {
         return "0, as no circuit takes time".into();
     }
     let limit = names.limit.saturating_mul(3);
-    let shown = cycle.circuit.iter().take(limit).map(|&node| names.bare(node));
-    let path: Vec<_> = shown.chain((cycle.circuit.len() > limit).then(|| "…".into())).collect();
+    let shown = cycle
+        .circuit
+        .iter()
+        .take(limit)
+        .map(|&node| names.bare(node));
+    let path: Vec<_> = shown
+        .chain((cycle.circuit.len() > limit).then(|| "…".into()))
+        .collect();
     let (circuit, tokens) = (code(&path.join(" -> ")), count(&cycle.tokens, "token"));
-    format!("{}, as the circuit {circuit} takes {} and has {tokens}", fraction(cycle), cycle.delay)
+    format!(
+        "{}, as the circuit {circuit} takes {} and has {tokens}",
+        fraction(cycle),
+        cycle.delay
+    )
 }
 
 fn eigenvalue(branching: &Branching) -> String {
-    let value = branching.eigenvalue.map(|value| format!(" ({value})")).unwrap_or_default();
+    let value = branching
+        .eigenvalue
+        .map(|value| format!(" ({value})"))
+        .unwrap_or_default();
     match branching.starves {
         true => format!("the eigenvalue{value} is below 1, so the net stops with probability 1"),
-        false => format!("the eigenvalue{value} is not below 1, so the test does not show that the net stops"),
+        false => format!(
+            "the eigenvalue{value} is not below 1, so the test does not show that the net stops"
+        ),
     }
 }

@@ -7,8 +7,13 @@ use std::sync::Arc;
 
 pub fn read_tree(path: &Path, others: Size) -> Result<Arc<Tree>, String> {
     // To read a pipe or a device might never end.
-    if path.metadata().is_ok_and(|entry| !entry.is_file() && !entry.is_dir()) {
+    if path
+        .metadata()
+        .is_ok_and(|entry| !entry.is_file() && !entry.is_dir())
+    {
         return Err("this is not a regular file".into());
     }
-    formats::read_text(path).map(|text| Arc::new(Tree::parse_beside(&text, others))).map_err(|error| error.message)
+    formats::read_text(path)
+        .map(|text| Arc::new(Tree::parse_beside(&text, others)))
+        .map_err(|error| error.message)
 }

@@ -27,7 +27,11 @@ impl<'a> Game<'a> {
             watchers: IdVec::filled(Vec::new(), net.place_count()),
         };
         for transition in net.transitions() {
-            let tested = net.pre(transition).iter().copied().chain(net.limits(transition));
+            let tested = net
+                .pre(transition)
+                .iter()
+                .copied()
+                .chain(net.limits(transition));
             tested.for_each(|(place, _)| game.watchers[place].push(transition));
             game.recheck(transition);
         }
@@ -46,7 +50,8 @@ impl<'a> Game<'a> {
     /// Fires the transition, or says in a sentence why it cannot.
     pub fn fire(&mut self, transition: TransitionId) -> Result<(), String> {
         let net = &self.named.net;
-        net.fire(&mut self.marking, transition).map_err(|reason| self.explain(transition, reason))?;
+        net.fire(&mut self.marking, transition)
+            .map_err(|reason| self.explain(transition, reason))?;
         for &(place, _) in net.effect(transition) {
             for index in 0..self.watchers[place].len() {
                 self.recheck(self.watchers[place][index]);
@@ -56,7 +61,10 @@ impl<'a> Game<'a> {
     }
 
     fn recheck(&mut self, transition: TransitionId) {
-        match (self.positions[transition], self.named.net.is_enabled(&self.marking, transition)) {
+        match (
+            self.positions[transition],
+            self.named.net.is_enabled(&self.marking, transition),
+        ) {
             (None, true) => {
                 self.positions[transition] = Some(self.enabled.len());
                 self.enabled.push(transition);
@@ -71,7 +79,8 @@ impl<'a> Game<'a> {
     }
 
     fn explain(&self, transition: TransitionId, reason: Blocked) -> String {
-        let (Blocked::Lacks(place, _) | Blocked::Inhibited(place, _) | Blocked::Overflow(place)) = reason;
+        let (Blocked::Lacks(place, _) | Blocked::Inhibited(place, _) | Blocked::Overflow(place)) =
+            reason;
         let need = match reason {
             Blocked::Lacks(_, 1) => "a token".to_owned(),
             Blocked::Lacks(_, weight) => format!("{weight} tokens"),
@@ -80,9 +89,15 @@ impl<'a> Game<'a> {
             Blocked::Inhibited(_, limit) => format!("fewer than {limit} tokens"),
             Blocked::Overflow(_) => "more than 64 bits to count the tokens".to_owned(),
         };
-        let [transition, name] =
-            [&self.named.transitions[transition], &self.named.places[place]].map(|label| shown(&label.name));
-        format!("{transition} cannot fire: it needs {need} in {name}, which holds {}", self.marking[place])
+        let [transition, name] = [
+            &self.named.transitions[transition],
+            &self.named.places[place],
+        ]
+        .map(|label| shown(&label.name));
+        format!(
+            "{transition} cannot fire: it needs {need} in {name}, which holds {}",
+            self.marking[place]
+        )
     }
 }
 
@@ -91,28 +106,53 @@ pub struct Names<'a>(FxHashMap<&'a str, Node>);
 
 impl<'a> Names<'a> {
     pub fn new(named: &'a NamedNet) -> Self {
-        let places = named.places.entries().map(|(place, label)| (label, Node::Place(place)));
-        let nodes = places.chain(named.transitions.entries().map(|(id, label)| (label, Node::Transition(id))));
-        let ids = nodes.clone().filter_map(|(label, node)| Some((label.id.as_deref()?, node)));
-        Names(ids.chain(nodes.map(|(label, node)| (label.name.as_str(), node))).collect())
+        let places = named
+            .places
+            .entries()
+            .map(|(place, label)| (label, Node::Place(place)));
+        let nodes = places.chain(
+            named
+                .transitions
+                .entries()
+                .map(|(id, label)| (label, Node::Transition(id))),
+        );
+        let ids = nodes
+            .clone()
+            .filter_map(|(label, node)| Some((label.id.as_deref()?, node)));
+        Names(
+            ids.chain(nodes.map(|(label, node)| (label.name.as_str(), node)))
+                .collect(),
+        )
     }
 
     pub fn get(&self, name: &str) -> Option<Node> {
-        self.0.get(name).or_else(|| self.0.get(name.nfc().collect::<String>().as_str())).copied()
+        self.0
+            .get(name)
+            .or_else(|| self.0.get(name.nfc().collect::<String>().as_str()))
+            .copied()
     }
 
     pub fn node(&self, name: &str) -> Result<Node, String> {
-        self.get(name).ok_or_else(|| self.unknown(name, "node", |_| true))
+        self.get(name)
+            .ok_or_else(|| self.unknown(name, "node", |_| true))
     }
 
     pub fn transition(&self, name: &str) -> Result<TransitionId, String> {
         let is_transition = |node: Node| node.transition().is_some();
-        self.get(name).and_then(Node::transition).ok_or_else(|| self.unknown(name, "transition", is_transition))
+        self.get(name)
+            .and_then(Node::transition)
+            .ok_or_else(|| self.unknown(name, "transition", is_transition))
     }
 
     fn unknown(&self, name: &str, kind: &str, fits: impl Fn(Node) -> bool) -> String {
-        let known = self.0.iter().filter(|(_, node)| fits(**node)).map(|(known, _)| *known);
-        let hint = nearest(name, known).map(|known| format!("; did you mean {}?", shown(known))).unwrap_or_default();
+        let known = self
+            .0
+            .iter()
+            .filter(|(_, node)| fits(**node))
+            .map(|(known, _)| *known);
+        let hint = nearest(name, known)
+            .map(|known| format!("; did you mean {}?", shown(known)))
+            .unwrap_or_default();
         format!("the net has no {kind} {}{hint}", shown(name))
     }
 }
@@ -136,7 +176,13 @@ mod tests {
         for _ in 0..300 {
             let mut enabled = game.enabled().to_vec();
             enabled.sort();
-            assert!(named.net.transitions().filter(|&t| named.net.is_enabled(game.marking(), t)).eq(enabled));
+            assert!(
+                named
+                    .net
+                    .transitions()
+                    .filter(|&t| named.net.is_enabled(game.marking(), t))
+                    .eq(enabled)
+            );
             game.fire(*random.choice(game.enabled()).unwrap()).unwrap();
         }
     }
@@ -145,10 +191,23 @@ mod tests {
     fn a_step_that_cannot_fire_says_why() {
         let named = model::of_text(NET).net;
         let (names, mut game) = (Names::new(&named), Game::new(&named));
-        let mut fire = |name| names.transition(name).and_then(|transition| game.fire(transition));
-        assert_eq!(fire("move").unwrap_err(), "`move` cannot fire: it needs a token in `b`, which holds 0");
-        assert_eq!(fire("fil").unwrap_err(), "the net has no transition `fil`; did you mean `fill`?");
+        let mut fire = |name| {
+            names
+                .transition(name)
+                .and_then(|transition| game.fire(transition))
+        };
+        assert_eq!(
+            fire("move").unwrap_err(),
+            "`move` cannot fire: it needs a token in `b`, which holds 0"
+        );
+        assert_eq!(
+            fire("fil").unwrap_err(),
+            "the net has no transition `fil`; did you mean `fill`?"
+        );
         assert_eq!((fire("fill"), fire("fill")), (Ok(()), Ok(())));
-        assert_eq!(fire("fill").unwrap_err(), "`fill` cannot fire: it needs fewer than 2 tokens in `b`, which holds 2");
+        assert_eq!(
+            fire("fill").unwrap_err(),
+            "`fill` cannot fire: it needs fewer than 2 tokens in `b`, which holds 2"
+        );
     }
 }

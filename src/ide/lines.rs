@@ -20,8 +20,11 @@ pub struct Lines {
 impl Lines {
     pub fn new(text: &str) -> Lines {
         let bytes = text.as_bytes();
-        let ends = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n"));
-        Lines { starts: std::iter::once(0).chain(ends.map(|at| at + 1)).collect() }
+        let ends = memchr::memchr2_iter(b'\n', b'\r', bytes)
+            .filter(|&at| !bytes[at..].starts_with(b"\r\n"));
+        Lines {
+            starts: std::iter::once(0).chain(ends.map(|at| at + 1)).collect(),
+        }
     }
 
     pub fn line_of(&self, offset: usize) -> usize {
@@ -31,7 +34,11 @@ impl Lines {
     /// A line without its end. Past the last line, the empty range at the end of the text.
     pub fn range(&self, text: &str, line: usize) -> Range<usize> {
         let start = |line: usize| self.starts.get(line).copied().unwrap_or(text.len());
-        start(line)..start(line) + text[start(line)..start(line.saturating_add(1))].trim_end_matches(['\n', '\r']).len()
+        start(line)
+            ..start(line)
+                + text[start(line)..start(line.saturating_add(1))]
+                    .trim_end_matches(['\n', '\r'])
+                    .len()
     }
 
     pub fn position(&self, text: &str, offset: usize, unit: Unit) -> (usize, usize) {
@@ -88,6 +95,9 @@ mod tests {
     #[test]
     fn positions_that_do_not_exist_are_moved_to_ones_that_do() {
         let offset = |line, column| Lines::new(TEXT).offset(TEXT, line, column, Unit::Utf16);
-        assert_eq!([offset(0, 9), offset(1, 2), offset(9, 0)], [1, TEXT.find('😀').unwrap(), TEXT.len()]);
+        assert_eq!(
+            [offset(0, 9), offset(1, 2), offset(9, 0)],
+            [1, TEXT.find('😀').unwrap(), TEXT.len()]
+        );
     }
 }

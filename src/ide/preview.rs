@@ -60,7 +60,10 @@ impl LayoutCache {
         let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let (_, layout) = match last.take().filter(|(known, _)| known == sketch) {
             Some(known) => last.insert(known),
-            None => last.insert((sketch.clone(), Arc::new(Layout::new(sketch, Instant::now() + LAYOUT_TIME)?))),
+            None => last.insert((
+                sketch.clone(),
+                Arc::new(Layout::new(sketch, Instant::now() + LAYOUT_TIME)?),
+            )),
         };
         Ok(layout.clone())
     }
@@ -76,9 +79,15 @@ pub fn preview(
     let names = Names::new(named);
     let mut selected = match (&request.focus, request.cursor) {
         (Some(name), _) => names.get(name).into_iter().collect(),
-        (None, cursor) => cursor.map(|offset| nodes_at(model, offset)).unwrap_or_default(),
+        (None, cursor) => cursor
+            .map(|offset| nodes_at(model, offset))
+            .unwrap_or_default(),
     };
-    let part = part(named, &selected, request.centre.as_ref().and_then(|name| names.get(name)));
+    let part = part(
+        named,
+        &selected,
+        request.centre.as_ref().and_then(|name| names.get(name)),
+    );
     let centre = part.as_ref().map(|part| part[0]);
     let sketch = Sketch::new(named, Some(model), part, Direction::Down);
     let mut nodes: Vec<_> = sketch.nodes().collect();
@@ -87,21 +96,37 @@ pub fn preview(
 
     let mut game = Game::new(named);
     let failure = request.trace.iter().enumerate().find_map(|(step, name)| {
-        Some((step, names.transition(name).and_then(|transition| game.fire(transition)).err()?))
+        Some((
+            step,
+            names
+                .transition(name)
+                .and_then(|transition| game.fire(transition))
+                .err()?,
+        ))
     });
     let is_faulty = |node| match node {
         Node::Place(place) => facts.is_some_and(|facts| facts.places[place].bounded.fails()),
-        Node::Transition(transition) => facts.is_some_and(|facts| facts.transitions[transition].dead.holds()),
+        Node::Transition(transition) => {
+            facts.is_some_and(|facts| facts.transitions[transition].dead.holds())
+        }
     };
-    let scene = Scene { named, marking: game.marking(), is_faulty: &is_faulty };
+    let scene = Scene {
+        named,
+        marking: game.marking(),
+        is_faulty: &is_faulty,
+    };
     Ok(Preview {
         svg: draw::svg(&sketch, &*cache.layout(&sketch)?, &scene),
         centre,
         caption: draw::caption(&sketch, named),
-        sets: facts.map(|facts| sets(named, facts, &nodes)).unwrap_or_default(),
+        sets: facts
+            .map(|facts| sets(named, facts, &nodes))
+            .unwrap_or_default(),
         nodes,
         selected,
-        fired: failure.as_ref().map_or(request.trace.len(), |failure| failure.0),
+        fired: failure
+            .as_ref()
+            .map_or(request.trace.len(), |failure| failure.0),
         blocked: failure.map(|failure| failure.1),
         enabled: game.enabled().len(),
     })
@@ -109,11 +134,19 @@ pub fn preview(
 
 /// Those of the name under the cursor, or else those that the statement around it declares.
 fn nodes_at(model: &Model, offset: usize) -> Vec<Node> {
-    model.nodes_at(FileId::ROOT, offset).map(|(_, nodes)| nodes).unwrap_or_else(|| {
-        let net = &model.net.net;
-        let nodes = net.places().map(Node::Place).chain(net.transitions().map(Node::Transition));
-        nodes.filter(|&node| model.origin(node).statement.touches(FileId::ROOT, offset)).collect()
-    })
+    model
+        .nodes_at(FileId::ROOT, offset)
+        .map(|(_, nodes)| nodes)
+        .unwrap_or_else(|| {
+            let net = &model.net.net;
+            let nodes = net
+                .places()
+                .map(Node::Place)
+                .chain(net.transitions().map(Node::Transition));
+            nodes
+                .filter(|&node| model.origin(node).statement.touches(FileId::ROOT, offset))
+                .collect()
+        })
 }
 
 /// The nodes to draw, with their centre first, unless all of them fit.
@@ -124,42 +157,88 @@ fn part(named: &NamedNet, selected: &[Node], last_centre: Option<Node>) -> Optio
     }
     let around = |centre| draw::neighbourhood(net, centre, PART_NODES);
     let is_well_inside = |part: &Vec<Node>| {
-        selected.is_empty() || selected.iter().any(|node| part[..part.len().div_ceil(2)].contains(node))
+        selected.is_empty()
+            || selected
+                .iter()
+                .any(|node| part[..part.len().div_ceil(2)].contains(node))
     };
-    let marked = net.places().find(|&place| net.initial()[place] > 0).or(net.places().next()).map(Node::Place);
-    let first = selected.first().copied().or(marked).or(net.transitions().next().map(Node::Transition));
-    last_centre.map(around).filter(is_well_inside).or_else(|| first.map(around))
+    let marked = net
+        .places()
+        .find(|&place| net.initial()[place] > 0)
+        .or(net.places().next())
+        .map(Node::Place);
+    let first = selected
+        .first()
+        .copied()
+        .or(marked)
+        .or(net.transitions().next().map(Node::Transition));
+    last_centre
+        .map(around)
+        .filter(is_well_inside)
+        .or_else(|| first.map(around))
 }
 
 /// The semiflows, siphons and traps that touch the drawn nodes, which are sorted.
 fn sets(named: &NamedNet, facts: &Facts, drawn: &[Node]) -> Vec<NodeSet> {
     type Terms = Vec<(Node, String)>;
-    fn weighted<I: Copy>(semiflows: Option<&Semiflows<I>>, node: fn(I) -> Node) -> impl Iterator<Item = Terms> {
-        let factor = |weight: String| if weight == "1" { String::new() } else { weight + "*" };
-        let vectors = semiflows.into_iter().flat_map(|semiflows| &semiflows.vectors);
-        vectors.map(move |vector| vector.iter().map(|(id, weight)| (node(*id), factor(weight.to_string()))).collect())
+    fn weighted<I: Copy>(
+        semiflows: Option<&Semiflows<I>>,
+        node: fn(I) -> Node,
+    ) -> impl Iterator<Item = Terms> {
+        let factor = |weight: String| {
+            if weight == "1" {
+                String::new()
+            } else {
+                weight + "*"
+            }
+        };
+        let vectors = semiflows
+            .into_iter()
+            .flat_map(|semiflows| &semiflows.vectors);
+        vectors.map(move |vector| {
+            vector
+                .iter()
+                .map(|(id, weight)| (node(*id), factor(weight.to_string())))
+                .collect()
+        })
     }
     fn plain(sets: Option<&PlaceSets>) -> impl Iterator<Item = Terms> {
-        let terms = |set: &Vec<PlaceId>| set.iter().map(|&place| (Node::Place(place), String::new())).collect();
+        let terms = |set: &Vec<PlaceId>| {
+            set.iter()
+                .map(|&place| (Node::Place(place), String::new()))
+                .collect()
+        };
         sets.into_iter().flat_map(|sets| &sets.sets).map(terms)
     }
     let mut listed = Vec::new();
     let mut list = |kind, separator, sets: &mut dyn Iterator<Item = Terms>| {
         let set = |terms: Terms| {
-            let nodes: Vec<_> =
-                terms.iter().map(|term| term.0).filter(|node| drawn.binary_search(node).is_ok()).collect();
+            let nodes: Vec<_> = terms
+                .iter()
+                .map(|term| term.0)
+                .filter(|node| drawn.binary_search(node).is_ok())
+                .collect();
             let shown = terms
                 .iter()
                 .take(NAMES_IN_A_TITLE)
                 .map(|(node, factor)| format!("{factor}{}", named.label(*node).name));
-            let more = (terms.len() > NAMES_IN_A_TITLE).then(|| format!("{} more", terms.len() - NAMES_IN_A_TITLE));
+            let more = (terms.len() > NAMES_IN_A_TITLE)
+                .then(|| format!("{} more", terms.len() - NAMES_IN_A_TITLE));
             let title = shown.chain(more).collect::<Vec<_>>().join(separator);
             (!nodes.is_empty()).then_some(NodeSet { kind, title, nodes })
         };
         listed.extend(sets.filter_map(set).take(LISTED_SETS));
     };
-    list("P-semiflow", " + ", &mut weighted(facts.p_semiflows.as_deref(), Node::Place));
-    list("T-semiflow", " + ", &mut weighted(facts.t_semiflows.as_deref(), Node::Transition));
+    list(
+        "P-semiflow",
+        " + ",
+        &mut weighted(facts.p_semiflows.as_deref(), Node::Place),
+    );
+    list(
+        "T-semiflow",
+        " + ",
+        &mut weighted(facts.t_semiflows.as_deref(), Node::Transition),
+    );
     list("Siphon", ", ", &mut plain(facts.siphons.as_deref()));
     list("Trap", ", ", &mut plain(facts.traps.as_deref()));
     listed
@@ -180,9 +259,19 @@ mod tests {
         let text = "place a = 1, b\ntransition go: a -> b\ntransition back: b -> a";
         let trace = ["go", "go", "back"].map(String::from).to_vec();
         let model = model::of_text(text);
-        let preview =
-            shown(&model, None, Request { trace, cursor: text.find("transition back"), ..Request::default() });
-        assert_eq!((preview.fired, preview.enabled, preview.caption), (1, 1, None));
+        let preview = shown(
+            &model,
+            None,
+            Request {
+                trace,
+                cursor: text.find("transition back"),
+                ..Request::default()
+            },
+        );
+        assert_eq!(
+            (preview.fired, preview.enabled, preview.caption),
+            (1, 1, None)
+        );
         assert!(preview.blocked.unwrap().starts_with("`go` cannot fire"));
         assert!(preview.svg.contains("b: 1 token") && preview.svg.contains("back: enabled"));
         assert_eq!(model.net.label(preview.selected[0]).name, "back");
@@ -191,22 +280,41 @@ mod tests {
     #[test]
     fn findings_are_marked_and_sets_are_listed() {
         let model = model::of_text("place a, b\ntransition never: a -> b");
-        let (places, transition) =
-            (Vec::from_iter(model.net.net.places()), model.net.net.transitions().next().unwrap());
-        let mut facts = Facts::unknown(&Problem { net: model.net.net.clone(), ..Problem::default() });
+        let (places, transition) = (
+            Vec::from_iter(model.net.net.places()),
+            model.net.net.transitions().next().unwrap(),
+        );
+        let mut facts = Facts::unknown(&Problem {
+            net: model.net.net.clone(),
+            ..Problem::default()
+        });
         facts.transitions[transition].dead = Verdict::Holds(Method::Graph, Evidence::None);
         facts.places[places[1]].bounded = Verdict::Fails(Method::Graph, Evidence::None);
-        facts.traps = Some(Arc::new(PlaceSets { sets: vec![places], complete: true }));
+        facts.traps = Some(Arc::new(PlaceSets {
+            sets: vec![places],
+            complete: true,
+        }));
         let preview = shown(&model, Some(&facts), Request::default());
-        assert!(preview.svg.contains("never: dead") && preview.svg.contains("b: 0 tokens, unbounded"));
-        assert_eq!((preview.sets[0].kind, preview.sets[0].title.as_str()), ("Trap", "a, b"));
+        assert!(
+            preview.svg.contains("never: dead") && preview.svg.contains("b: 0 tokens, unbounded")
+        );
+        assert_eq!(
+            (preview.sets[0].kind, preview.sets[0].title.as_str()),
+            ("Trap", "a, b")
+        );
     }
 
     #[test]
     fn a_large_net_is_drawn_around_the_cursor_and_moves_only_when_that_nears_the_edge() {
-        let model = model::of_text("place p[0..500]\nfor i in 0..499 {\n  transition t[i]: p[i] -> p[i + 1]\n}");
+        let model = model::of_text(
+            "place p[0..500]\nfor i in 0..499 {\n  transition t[i]: p[i] -> p[i + 1]\n}",
+        );
         let caption = |focus: &str| {
-            let request = Request { focus: Some(focus.into()), centre: Some("p[100]".into()), ..Request::default() };
+            let request = Request {
+                focus: Some(focus.into()),
+                centre: Some("p[100]".into()),
+                ..Request::default()
+            };
             shown(&model, None, request).caption.unwrap()
         };
         assert_eq!(caption("t[103]"), "36 of 999 nodes, around p[100]");

@@ -47,9 +47,17 @@ impl Settings {
         for (&code, &level) in &below.levels {
             self.levels.entry(code).or_insert(level);
         }
-        let (budget, lenses, hints) =
-            (self.budget.or(below.budget), self.lenses.or(below.lenses), self.hints.or(below.hints));
-        Settings { budget, lenses, hints, levels: self.levels }
+        let (budget, lenses, hints) = (
+            self.budget.or(below.budget),
+            self.lenses.or(below.lenses),
+            self.hints.or(below.hints),
+        );
+        Settings {
+            budget,
+            lenses,
+            hints,
+            levels: self.levels,
+        }
     }
 
     /// Takes the editor's `pnet` section key by key, so that one bad value spoils no other, and
@@ -58,7 +66,9 @@ impl Settings {
         let (mut settings, mut faults) = (Settings::default(), Vec::new());
         for key in ["budget", "lenses", "hints", "levels"] {
             // Lua has one literal for an empty object and an empty array.
-            let Some(value) = section.get(key).filter(|value| !value.is_null() && **value != serde_json::json!([]))
+            let Some(value) = section
+                .get(key)
+                .filter(|value| !value.is_null() && **value != serde_json::json!([]))
             else {
                 continue;
             };
@@ -72,38 +82,57 @@ impl Settings {
 
     /// The settings of the nearest `pnet.toml` in or above a folder; without one, none are set.
     pub fn for_folder(folder: &Path) -> Result<Settings, String> {
-        let Some(path) = find_file(folder) else { return Ok(Settings::default()) };
-        let bytes = std::fs::read(&path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+        let Some(path) = find_file(folder) else {
+            return Ok(Settings::default());
+        };
+        let bytes = std::fs::read(&path)
+            .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
         let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
         toml::from_str(&text).map_err(|error| {
-            let line = error.span().map_or(1, |span| text[..span.start].matches('\n').count() + 1);
+            let line = error
+                .span()
+                .map_or(1, |span| text[..span.start].matches('\n').count() + 1);
             format!("{}:{line}: {}", path.display(), error.message().trim_end())
         })
     }
 }
 
 fn find_file(folder: &Path) -> Option<PathBuf> {
-    let folder = folder.join(".").canonicalize().unwrap_or_else(|_| folder.to_path_buf());
-    folder.ancestors().map(|folder| folder.join(FILE_NAME)).find(|path| path.is_file())
+    let folder = folder
+        .join(".")
+        .canonicalize()
+        .unwrap_or_else(|_| folder.to_path_buf());
+    folder
+        .ancestors()
+        .map(|folder| folder.join(FILE_NAME))
+        .find(|path| path.is_file())
 }
 
 /// A time budget as the user gives it.
 pub fn seconds(number: f64) -> Result<Duration, String> {
-    let time = Duration::try_from_secs_f64(number).ok().filter(|time| !time.is_zero());
+    let time = Duration::try_from_secs_f64(number)
+        .ok()
+        .filter(|time| !time.is_zero());
     time.ok_or_else(|| "a budget is a positive number of seconds".into())
 }
 
 fn budget<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D::Error> {
-    seconds(f64::deserialize(input)?).map(Some).map_err(de::Error::custom)
+    seconds(f64::deserialize(input)?)
+        .map(Some)
+        .map_err(de::Error::custom)
 }
 
 fn levels<'de, D: Deserializer<'de>>(input: D) -> Result<Levels, D::Error> {
     struct Code(&'static str);
     impl<'de> Deserialize<'de> for Code {
         fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Code, D::Error> {
-            let rule = diagnostics::rule(&String::deserialize(input)?).map_err(de::Error::custom)?;
+            let rule =
+                diagnostics::rule(&String::deserialize(input)?).map_err(de::Error::custom)?;
             if rule.is_fixed() {
-                return Err(de::Error::custom(format!("`{}` is always an error", rule.code)));
+                return Err(de::Error::custom(format!(
+                    "`{}` is always an error",
+                    rule.code
+                )));
             }
             Ok(Code(rule.code))
         }
@@ -118,7 +147,9 @@ fn levels<'de, D: Deserializer<'de>>(input: D) -> Result<Levels, D::Error> {
 
         fn visit_map<A: de::MapAccess<'de>>(self, mut entries: A) -> Result<Levels, A::Error> {
             let entries = std::iter::from_fn(|| entries.next_entry::<Code, Level>().transpose());
-            entries.map(|entry| entry.map(|(code, level)| (code.0, level))).collect()
+            entries
+                .map(|entry| entry.map(|(code, level)| (code.0, level)))
+                .collect()
         }
     }
     input.deserialize_map(Table)
@@ -133,12 +164,29 @@ mod tests {
     fn the_nearest_file_wins_key_by_key_over_the_editor() {
         let root = tempfile::tempdir().unwrap();
         std::fs::create_dir(root.path().join("nets")).unwrap();
-        std::fs::write(root.path().join(FILE_NAME), "\u{feff}budget = 5\n[levels]\ndeadlock = 'error'").unwrap();
-        let section = json!({"budget": 1, "hints": false, "levels": {"deadlock": "off", "not-live": "hint"}});
+        std::fs::write(
+            root.path().join(FILE_NAME),
+            "\u{feff}budget = 5\n[levels]\ndeadlock = 'error'",
+        )
+        .unwrap();
+        let section =
+            json!({"budget": 1, "hints": false, "levels": {"deadlock": "off", "not-live": "hint"}});
         let editor = Settings::from_editor(&section).0;
-        let settings = Settings::for_folder(&root.path().join("nets")).unwrap().over(&editor);
-        assert_eq!((settings.budget().as_secs(), settings.hints(), settings.lenses()), (5, false, Lenses::Auto));
-        assert_eq!(settings.levels, Levels::from([("deadlock", Level::Error), ("not-live", Level::Hint)]));
+        let settings = Settings::for_folder(&root.path().join("nets"))
+            .unwrap()
+            .over(&editor);
+        assert_eq!(
+            (
+                settings.budget().as_secs(),
+                settings.hints(),
+                settings.lenses()
+            ),
+            (5, false, Lenses::Auto)
+        );
+        assert_eq!(
+            settings.levels,
+            Levels::from([("deadlock", Level::Error), ("not-live", Level::Hint)])
+        );
     }
 
     #[test]
@@ -146,14 +194,23 @@ mod tests {
         let root = tempfile::tempdir().unwrap();
         std::fs::write(root.path().join(FILE_NAME), "[levels]\n\ndeadlok = 'off'").unwrap();
         let error = Settings::for_folder(root.path()).unwrap_err();
-        assert!(error.ends_with("pnet.toml:3: there is no code `deadlok`; did you mean `deadlock`?"), "{error}");
+        assert!(
+            error.ends_with("pnet.toml:3: there is no code `deadlok`; did you mean `deadlock`?"),
+            "{error}"
+        );
     }
 
     #[test]
     fn a_bad_value_from_the_editor_spoils_no_other() {
         let (settings, faults) =
             Settings::from_editor(&json!({"budget": -1, "lenses": "net", "levels": [], "path": 1}));
-        assert_eq!((settings.budget(), settings.lenses()), (DEFAULT_BUDGET, Lenses::Net));
-        assert_eq!(faults, ["the setting `pnet.budget` is ignored: a budget is a positive number of seconds"]);
+        assert_eq!(
+            (settings.budget(), settings.lenses()),
+            (DEFAULT_BUDGET, Lenses::Net)
+        );
+        assert_eq!(
+            faults,
+            ["the setting `pnet.budget` is ignored: a budget is a positive number of seconds"]
+        );
     }
 }

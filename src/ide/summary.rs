@@ -1,19 +1,28 @@
 //! A net's facts in a few words each, for the report, hovers and lenses.
 
 use crate::algebra::Int;
-use crate::analysis::{Amount, Classes, Facts, PlaceFacts, Property, RankCondition, Semiflows, Verdict};
+use crate::analysis::{
+    Amount, Classes, Facts, PlaceFacts, Property, RankCondition, Semiflows, Verdict,
+};
 use crate::diagnostics::wording::{self, Names, count};
 use crate::net::{Net, Tokens};
 
 pub fn size(net: &Net) -> String {
-    let counts = [(net.place_count(), "place"), (net.transition_count(), "transition"), (net.arc_count(), "arc")];
+    let counts = [
+        (net.place_count(), "place"),
+        (net.transition_count(), "transition"),
+        (net.arc_count(), "arc"),
+    ];
     counts.map(|(number, noun)| count(number, noun)).join(", ")
 }
 
 /// The narrowest class that the net is in.
 pub fn class(classes: &Classes) -> &'static str {
     let ladder = [
-        (classes.state_machine && classes.marked_graph, "state machine and marked graph"),
+        (
+            classes.state_machine && classes.marked_graph,
+            "state machine and marked graph",
+        ),
         (classes.state_machine, "state machine"),
         (classes.marked_graph, "marked graph"),
         (classes.free_choice, "free choice"),
@@ -21,7 +30,10 @@ pub fn class(classes: &Classes) -> &'static str {
         (classes.equal_conflict, "equal conflict"),
         (classes.asymmetric_choice, "asymmetric choice"),
     ];
-    ladder.iter().find(|rung| rung.0).map_or("general net", |rung| rung.1)
+    ladder
+        .iter()
+        .find(|rung| rung.0)
+        .map_or("general net", |rung| rung.1)
 }
 
 pub fn classes(classes: &Classes) -> [&'static str; 4] {
@@ -30,21 +42,50 @@ pub fn classes(classes: &Classes) -> [&'static str; 4] {
         (_, true) => "connected",
         _ => "not connected",
     };
-    let weights = if classes.ordinary { "ordinary" } else { "weighted" };
-    [class(classes), weights, if classes.pure { "pure" } else { "with self-loops" }, connection]
+    let weights = if classes.ordinary {
+        "ordinary"
+    } else {
+        "weighted"
+    };
+    [
+        class(classes),
+        weights,
+        if classes.pure {
+            "pure"
+        } else {
+            "with self-loops"
+        },
+        connection,
+    ]
 }
 
 /// The rank, and what the rank theorems say of each component that is more than a node. Each line
 /// comes as a head and the rest.
 pub fn rank(facts: &Facts, names: Names) -> Vec<(String, String)> {
-    let parts: Vec<_> =
-        facts.components.iter().filter(|part| part.condition != Some(RankCondition::Isolated)).collect();
-    let mut lines = Vec::from_iter(facts.rank.map(|rank| (format!("Rank: {rank}"), String::new())));
+    let parts: Vec<_> = facts
+        .components
+        .iter()
+        .filter(|part| part.condition != Some(RankCondition::Isolated))
+        .collect();
+    let mut lines = Vec::from_iter(
+        facts
+            .rank
+            .map(|rank| (format!("Rank: {rank}"), String::new())),
+    );
     lines.extend(parts.iter().take(names.limit).filter_map(|part| {
         let subject = part.places.first().filter(|_| parts.len() > 1);
-        let subject = subject.map_or(String::new(), |&place| format!(" around {}", names.one(place)));
-        let aside = if names.named.net.has_guards() { ", guards aside" } else { "" };
-        Some(("Rank condition".into(), format!("{subject}{aside}: {}", wording::rank_condition(part)?)))
+        let subject = subject.map_or(String::new(), |&place| {
+            format!(" around {}", names.one(place))
+        });
+        let aside = if names.named.net.has_guards() {
+            ", guards aside"
+        } else {
+            ""
+        };
+        Some((
+            "Rank condition".into(),
+            format!("{subject}{aside}: {}", wording::rank_condition(part)?),
+        ))
     }));
     if parts.len() > names.limit {
         lines.push(("Components".into(), format!(": {} in all", parts.len())));
@@ -65,22 +106,44 @@ pub fn behaviour(facts: &Facts) -> Vec<(&'static str, &Verdict)> {
         ("bounded", &facts[Property::Bounded], true),
         ("safe", &facts[Property::Safe], true),
         ("reversible", &facts[Property::Reversible], may_run_on),
-        ("has a home state", &facts[Property::HasHomeState], may_run_on),
+        (
+            "has a home state",
+            &facts[Property::HasHomeState],
+            may_run_on,
+        ),
         ("B-fair", &facts[Property::BFair], may_run_on),
     ];
-    rows.into_iter().filter(|&(.., is_shown)| is_shown).map(|(name, verdict, _)| (name, verdict)).collect()
+    rows.into_iter()
+        .filter(|&(.., is_shown)| is_shown)
+        .map(|(name, verdict, _)| (name, verdict))
+        .collect()
 }
 
 pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 10] {
     [
         ("conservative", &facts[Property::Conservative]),
         ("consistent", &facts[Property::Consistent]),
-        ("structurally bounded", &facts[Property::StructurallyBounded]),
-        ("structurally repetitive", &facts[Property::StructurallyRepetitive]),
+        (
+            "structurally bounded",
+            &facts[Property::StructurallyBounded],
+        ),
+        (
+            "structurally repetitive",
+            &facts[Property::StructurallyRepetitive],
+        ),
         ("structurally live", &facts[Property::StructurallyLive]),
-        ("partially conservative", &facts[Property::PartiallyConservative]),
-        ("partially consistent", &facts[Property::PartiallyConsistent]),
-        ("partially repetitive", &facts[Property::PartiallyRepetitive]),
+        (
+            "partially conservative",
+            &facts[Property::PartiallyConservative],
+        ),
+        (
+            "partially consistent",
+            &facts[Property::PartiallyConsistent],
+        ),
+        (
+            "partially repetitive",
+            &facts[Property::PartiallyRepetitive],
+        ),
         ("controllable", &facts[Property::Controllable]),
         ("siphon-trap property", &facts[Property::SiphonTrap]),
     ]
@@ -98,24 +161,43 @@ pub fn bound(facts: &PlaceFacts, initial: Tokens) -> String {
 
 /// The number of minimal semiflows, if it is known.
 pub fn semiflow_count<I>(found: &Semiflows<I>) -> Option<Int> {
-    found.count.clone().or_else(|| found.complete.then(|| found.vectors.len().into()))
+    found
+        .count
+        .clone()
+        .or_else(|| found.complete.then(|| found.vectors.len().into()))
 }
 
 pub fn how_many<I>(found: &Semiflows<I>) -> String {
-    semiflow_count(found).map_or_else(|| format!("at least {}", found.vectors.len()), |count| count.to_string())
+    semiflow_count(found).map_or_else(
+        || format!("at least {}", found.vectors.len()),
+        |count| count.to_string(),
+    )
 }
 
 pub fn claim_state(verdict: &Verdict) -> &'static str {
-    verdict.value().map_or("unknown", |holds| if holds { "proved" } else { "failed" })
+    verdict
+        .value()
+        .map_or("unknown", |holds| if holds { "proved" } else { "failed" })
 }
 
 pub fn answer(verdict: &Verdict) -> &'static str {
-    verdict.value().map_or("unknown", |holds| if holds { "yes" } else { "no" })
+    verdict
+        .value()
+        .map_or("unknown", |holds| if holds { "yes" } else { "no" })
 }
 
 /// The worst state among some claims, and how many are in it.
 pub fn worst_claims(facts: &Facts, claims: &[usize]) -> (&'static str, usize) {
-    let number = |state| claims.iter().filter(|&&index| claim_state(&facts.claims[index]) == state).count();
-    let mut tallies = ["failed", "unknown"].into_iter().map(|state| (state, number(state)));
-    tallies.find(|tally| tally.1 > 0).unwrap_or(("proved", claims.len()))
+    let number = |state| {
+        claims
+            .iter()
+            .filter(|&&index| claim_state(&facts.claims[index]) == state)
+            .count()
+    };
+    let mut tallies = ["failed", "unknown"]
+        .into_iter()
+        .map(|state| (state, number(state)));
+    tallies
+        .find(|tally| tally.1 > 0)
+        .unwrap_or(("proved", claims.len()))
 }

@@ -17,16 +17,39 @@ pub struct Trace {
 /// The counterexamples of the diagnostics, and the witness of each proved `assert reachable`.
 pub fn traces(context: &Context, diagnostics: &[Diagnostic]) -> Vec<Trace> {
     let of_diagnostic = |found: &Diagnostic| {
-        Some(Trace { code: found.rule.code, title: found.message.clone(), span: found.span, run: found.run.clone()? })
+        Some(Trace {
+            code: found.rule.code,
+            title: found.message.clone(),
+            span: found.span,
+            run: found.run.clone()?,
+        })
     };
     let mut traces: Vec<_> = diagnostics.iter().filter_map(of_diagnostic).collect();
-    if let Some(model) = context.source.model().filter(|model| model.is_complete() && context.stage == Stage::Done) {
-        traces.extend(claims_by_statement(model).into_values().filter_map(|claims| {
-            let (assertion, verdict) = (&model.assertions[claims[0]], &context.facts.claims[claims[0]]);
-            let run = Run::of(verdict).filter(|_| verdict.holds() && matches!(assertion.claim, Claim::Reachable(_)))?;
-            let title = format!("{} holds", code(&model.assertion_text(assertion)));
-            Some(Trace { code: "witness", title, span: assertion.span, run })
-        }));
+    if let Some(model) = context
+        .source
+        .model()
+        .filter(|model| model.is_complete() && context.stage == Stage::Done)
+    {
+        traces.extend(
+            claims_by_statement(model)
+                .into_values()
+                .filter_map(|claims| {
+                    let (assertion, verdict) = (
+                        &model.assertions[claims[0]],
+                        &context.facts.claims[claims[0]],
+                    );
+                    let run = Run::of(verdict).filter(|_| {
+                        verdict.holds() && matches!(assertion.claim, Claim::Reachable(_))
+                    })?;
+                    let title = format!("{} holds", code(&model.assertion_text(assertion)));
+                    Some(Trace {
+                        code: "witness",
+                        title,
+                        span: assertion.span,
+                        run,
+                    })
+                }),
+        );
     }
     traces
 }

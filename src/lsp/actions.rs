@@ -8,44 +8,79 @@ use crate::diagnostics::Diagnostic;
 use crate::diagnostics::fixes::Fix;
 use crate::ide;
 use tower_lsp_server::ls_types::{
-    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, OptionalVersionedTextDocumentIdentifier,
-    TextEdit,
+    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams,
+    OptionalVersionedTextDocumentIdentifier, TextEdit,
 };
 
-pub fn actions(abilities: &Abilities, snapshot: &Snapshot, params: &CodeActionParams) -> Vec<CodeActionOrCommand> {
+pub fn actions(
+    abilities: &Abilities,
+    snapshot: &Snapshot,
+    params: &CodeActionParams,
+) -> Vec<CodeActionOrCommand> {
     let is_wanted = |kind: CodeActionKind| {
         let includes = |wanted: &CodeActionKind| kind.as_str().starts_with(wanted.as_str());
-        params.context.only.as_ref().is_none_or(|kinds| kinds.iter().any(includes))
+        params
+            .context
+            .only
+            .as_ref()
+            .is_none_or(|kinds| kinds.iter().any(includes))
     };
     let of_fix = |fix: Fix, kind| {
-        let edits = fix.edits.into_iter().map(|(range, text)| TextEdit::new(snapshot.text.range(range), text));
-        let document = OptionalVersionedTextDocumentIdentifier::new(snapshot.uri.clone(), snapshot.version);
+        let edits = fix
+            .edits
+            .into_iter()
+            .map(|(range, text)| TextEdit::new(snapshot.text.range(range), text));
+        let document =
+            OptionalVersionedTextDocumentIdentifier::new(snapshot.uri.clone(), snapshot.version);
         let edit = abilities.workspace_edit([(document, edits.collect())]);
-        CodeAction { title: fix.title, kind: Some(kind), edit: Some(edit), ..CodeAction::default() }
+        CodeAction {
+            title: fix.title,
+            kind: Some(kind),
+            edit: Some(edit),
+            ..CodeAction::default()
+        }
     };
     let context = snapshot.advising(snapshot.settings.budget());
     let selection = snapshot.text.bytes(params.range);
     let mut actions = Vec::new();
     if is_wanted(CodeActionKind::QUICKFIX) {
         let meant = diagnostics_at(snapshot, params);
-        actions.extend(ide::actions(&context, &meant, selection.start).into_iter().map(|offer| CodeAction {
-            diagnostics: offer.diagnostic.map(|diagnostic| vec![convert(snapshot, diagnostic)]),
-            is_preferred: offer.is_preferred.then_some(true),
-            ..of_fix(offer.fix, CodeActionKind::QUICKFIX)
-        }));
-        actions.extend(meant.into_iter().filter_map(|diagnostic| show_trace(snapshot, diagnostic)));
+        actions.extend(
+            ide::actions(&context, &meant, selection.start)
+                .into_iter()
+                .map(|offer| CodeAction {
+                    diagnostics: offer
+                        .diagnostic
+                        .map(|diagnostic| vec![convert(snapshot, diagnostic)]),
+                    is_preferred: offer.is_preferred.then_some(true),
+                    ..of_fix(offer.fix, CodeActionKind::QUICKFIX)
+                }),
+        );
+        actions.extend(
+            meant
+                .into_iter()
+                .filter_map(|diagnostic| show_trace(snapshot, diagnostic)),
+        );
     }
     if is_wanted(CodeActionKind::REFACTOR_REWRITE) {
         let refactorings = ide::refactorings(&context, selection).into_iter();
         actions.extend(refactorings.map(|fix| of_fix(fix, CodeActionKind::REFACTOR_REWRITE)));
     }
-    actions.into_iter().map(CodeActionOrCommand::CodeAction).collect()
+    actions
+        .into_iter()
+        .map(CodeActionOrCommand::CodeAction)
+        .collect()
 }
 
 /// Neovim sends the cursor as the range, and the diagnostics of its whole line.
 fn diagnostics_at<'a>(snapshot: &'a Snapshot, params: &CodeActionParams) -> Vec<&'a Diagnostic> {
     let selection = snapshot.text.bytes(params.range);
-    let named: Vec<_> = params.context.diagnostics.iter().map(|named| snapshot.text.bytes(named.range)).collect();
+    let named: Vec<_> = params
+        .context
+        .diagnostics
+        .iter()
+        .map(|named| snapshot.text.bytes(named.range))
+        .collect();
     let is_meant = |diagnostic: &&Diagnostic| {
         let range = site(diagnostic).range();
         (range.start <= selection.end && selection.start <= range.end) || named.contains(&range)
@@ -54,10 +89,18 @@ fn diagnostics_at<'a>(snapshot: &'a Snapshot, params: &CodeActionParams) -> Vec<
 }
 
 fn show_trace(snapshot: &Snapshot, diagnostic: &Diagnostic) -> Option<CodeAction> {
-    diagnostic.run.as_ref().filter(|run| !run.steps.is_empty())?;
+    diagnostic
+        .run
+        .as_ref()
+        .filter(|run| !run.steps.is_empty())?;
     let title = String::from("Show the trace");
     Some(CodeAction {
-        command: Some(command(title.clone(), SHOW_TRACE, &snapshot.uri, Some(snapshot.range(diagnostic.span).start))),
+        command: Some(command(
+            title.clone(),
+            SHOW_TRACE,
+            &snapshot.uri,
+            Some(snapshot.range(diagnostic.span).start),
+        )),
         title,
         kind: Some(CodeActionKind::QUICKFIX),
         diagnostics: Some(vec![convert(snapshot, diagnostic)]),

@@ -35,7 +35,10 @@ impl Address {
     pub fn of(uri: &Uri) -> Address {
         match path_of(uri, cfg!(windows)) {
             Some(path) => Address::file(Path::new(&path)),
-            None => Address { path: None, key: decoded(uri.as_str()).into() },
+            None => Address {
+                path: None,
+                key: decoded(uri.as_str()).into(),
+            },
         }
     }
 
@@ -45,8 +48,15 @@ impl Address {
 
     fn on_disk(path: &Path, ignores_case: bool) -> Address {
         let path = normalize(path);
-        let key = if ignores_case { path.to_string_lossy().to_lowercase().into() } else { path.clone().into() };
-        Address { path: Some(path), key }
+        let key = if ignores_case {
+            path.to_string_lossy().to_lowercase().into()
+        } else {
+            path.clone().into()
+        };
+        Address {
+            path: Some(path),
+            key,
+        }
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -72,14 +82,24 @@ pub fn uri_of(path: &Path) -> Option<Uri> {
 }
 
 fn uri_from(path: &str, is_windows: bool) -> Option<Uri> {
-    let path = if is_windows { path.replace('\\', "/") } else { path.into() };
+    let path = if is_windows {
+        path.replace('\\', "/")
+    } else {
+        path.into()
+    };
     let start = match path.strip_prefix('/') {
         Some(rest) if is_windows && rest.starts_with('/') => "file:",
         Some(_) => "file://",
         None => "file:///",
     };
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._~/$".contains(&byte);
-    let bytes = path.bytes().map(|byte| if is_plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") });
+    let bytes = path.bytes().map(|byte| {
+        if is_plain(byte) {
+            char::from(byte).into()
+        } else {
+            format!("%{byte:02X}")
+        }
+    });
     format!("{start}{}", bytes.collect::<String>()).parse().ok()
 }
 
@@ -94,7 +114,15 @@ pub fn escaped(uri: &str) -> String {
         _ => byte.is_ascii_alphanumeric() || b"-._~:/?@!$&'()*+,;=".contains(&byte),
     };
     let bytes = uri.bytes().enumerate();
-    bytes.map(|(at, byte)| if is_plain(at, byte) { char::from(byte).into() } else { format!("%{byte:02X}") }).collect()
+    bytes
+        .map(|(at, byte)| {
+            if is_plain(at, byte) {
+                char::from(byte).into()
+            } else {
+                format!("%{byte:02X}")
+            }
+        })
+        .collect()
 }
 
 fn decoded(uri: &str) -> String {
@@ -108,7 +136,9 @@ fn decoded(uri: &str) -> String {
 }
 
 fn escape_at(bytes: &[u8], at: usize) -> Option<u8> {
-    let &[b'%', high, low] = bytes.get(at..at + 3)? else { return None };
+    let &[b'%', high, low] = bytes.get(at..at + 3)? else {
+        return None;
+    };
     Some((char::from(high).to_digit(16)? * 16 + char::from(low).to_digit(16)?) as u8)
 }
 
@@ -122,31 +152,48 @@ mod tests {
 
     #[test]
     fn spellings_of_one_uri_meet_and_schemes_stay_apart() {
-        assert_eq!(address("file:///a/%c3%a9%20%5B.pnet"), address("file:///a/b/../é [.pnet"));
-        assert_eq!(address("untitled:%C3%A9 100%"), address("untitled:%c3%a9%20100%25"));
+        assert_eq!(
+            address("file:///a/%c3%a9%20%5B.pnet"),
+            address("file:///a/b/../é [.pnet")
+        );
+        assert_eq!(
+            address("untitled:%C3%A9 100%"),
+            address("untitled:%c3%a9%20100%25")
+        );
         assert_eq!(address("git:/a/b.pnet").path(), None);
     }
 
     #[test]
     fn drives_and_shares_of_windows_go_there_and_back() {
-        for (path, uri) in
-            [("c:/a b/n.pnet", "file:///c%3A/a%20b/n.pnet"), ("//server/share/n.pnet", "file://server/share/n.pnet")]
-        {
+        for (path, uri) in [
+            ("c:/a b/n.pnet", "file:///c%3A/a%20b/n.pnet"),
+            ("//server/share/n.pnet", "file://server/share/n.pnet"),
+        ] {
             assert_eq!(path_of(&uri.parse().unwrap(), true).unwrap(), path);
-            assert_eq!(uri_from(&path.replace('/', "\\"), true).unwrap().as_str(), uri);
+            assert_eq!(
+                uri_from(&path.replace('/', "\\"), true).unwrap().as_str(),
+                uri
+            );
         }
     }
 
     #[test]
     fn a_file_on_another_host_is_not_the_local_one() {
         let path = |uri: &str| path_of(&uri.parse().unwrap(), false);
-        assert_eq!([path("file://server/a.pnet"), path("file://localhost/a.pnet")], [None, Some("/a.pnet".into())]);
+        assert_eq!(
+            [
+                path("file://server/a.pnet"),
+                path("file://localhost/a.pnet")
+            ],
+            [None, Some("/a.pnet".into())]
+        );
     }
 
     #[test]
     fn case_counts_only_where_the_disk_tells_it_apart() {
         let pair = |ignores_case| {
-            ["/nets/Élan.pnet", "/Nets/élan.pnet"].map(|path| Address::on_disk(Path::new(path), ignores_case))
+            ["/nets/Élan.pnet", "/Nets/élan.pnet"]
+                .map(|path| Address::on_disk(Path::new(path), ignores_case))
         };
         let ([first, second], [third, fourth]) = (pair(true), pair(false));
         assert!(first == second && third != fourth);

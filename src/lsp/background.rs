@@ -26,16 +26,33 @@ pub fn show_progress(workspace: &Arc<Workspace>, uri: &Uri) -> watch::Sender<&'s
         return sender;
     }
     let path = uri.path().decode().to_string_lossy().into_owned();
-    let (workspace, title) = (workspace.clone(), format!("Analysing {}", path.rsplit('/').next().unwrap_or_default()));
+    let (workspace, title) = (
+        workspace.clone(),
+        format!("Analysing {}", path.rsplit('/').next().unwrap_or_default()),
+    );
     tokio::spawn(async move {
         if timeout(QUIET, steps.wait_for(|_| false)).await.is_ok() {
             return;
         }
-        let token = ProgressToken::String(format!("pnet/analysis/{}", workspace.client.next_request_id()));
-        if !matches!(timeout(PATIENCE, workspace.client.create_work_done_progress(token.clone())).await, Ok(Ok(()))) {
+        let token = ProgressToken::String(format!(
+            "pnet/analysis/{}",
+            workspace.client.next_request_id()
+        ));
+        if !matches!(
+            timeout(
+                PATIENCE,
+                workspace.client.create_work_done_progress(token.clone())
+            )
+            .await,
+            Ok(Ok(()))
+        ) {
             return;
         }
-        let send = |value: Value| workspace.outbox.notify("$/progress", json!({"token": token, "value": value}));
+        let send = |value: Value| {
+            workspace
+                .outbox
+                .notify("$/progress", json!({"token": token, "value": value}))
+        };
         send(json!({"kind": "begin", "title": title, "message": *steps.borrow_and_update()}));
         while steps.changed().await.is_ok() {
             send(json!({"kind": "report", "message": *steps.borrow_and_update()}));
@@ -47,8 +64,11 @@ pub fn show_progress(workspace: &Arc<Workspace>, uri: &Uri) -> watch::Sender<&'s
 
 /// News that comes while the client is being asked is passed on once, afterwards.
 async fn ask_for_refreshes(workspace: Arc<Workspace>) {
-    let (client, can) =
-        (&workspace.client, |feature| workspace.abilities().has(&format!("/workspace/{feature}/refreshSupport")));
+    let (client, can) = (&workspace.client, |feature| {
+        workspace
+            .abilities()
+            .has(&format!("/workspace/{feature}/refreshSupport"))
+    });
     loop {
         workspace.has_news.notified().await;
         let all = futures::future::join3(

@@ -82,7 +82,11 @@ impl Document {
 
     pub fn tree(&self, text: &Arc<Text>) -> Arc<Tree> {
         let mut parsed = lock(&self.parsed);
-        if !parsed.0.as_ref().is_some_and(|last| Arc::ptr_eq(last, text)) {
+        if !parsed
+            .0
+            .as_ref()
+            .is_some_and(|last| Arc::ptr_eq(last, text))
+        {
             *parsed = (Some(text.clone()), Arc::new(parsed.1.update(text.as_str())));
         }
         parsed.1.clone()

@@ -29,24 +29,48 @@ pub struct DrawParams {
 impl Server {
     pub async fn draw(&self, params: DrawParams) -> Result<Option<Value>> {
         let uri = params.text_document.uri.clone();
-        let answer = move |snapshot: &Snapshot| snapshot.model.is_complete().then(|| drawing(snapshot, params));
-        self.workspace.with(&uri, PATIENCE, answer).await?.transpose()
+        let answer = move |snapshot: &Snapshot| {
+            snapshot
+                .model
+                .is_complete()
+                .then(|| drawing(snapshot, params))
+        };
+        self.workspace
+            .with(&uri, PATIENCE, answer)
+            .await?
+            .transpose()
     }
 }
 
-fn drawing(snapshot: &Snapshot, DrawParams { position, focus, centre, trace, .. }: DrawParams) -> Result<Value> {
+fn drawing(
+    snapshot: &Snapshot,
+    DrawParams {
+        position,
+        focus,
+        centre,
+        trace,
+        ..
+    }: DrawParams,
+) -> Result<Value> {
     let model = &snapshot.model;
     let cursor = position.map(|position| snapshot.offset(position));
-    let request = Request { cursor, focus, centre, trace: trace.unwrap_or_default() };
-    let preview = preview::preview(model, snapshot.facts(), &request, &LAYOUTS).map_err(|_| Error {
-        code: super::extensions::REQUEST_FAILED,
-        message: "This part of the net is too dense to lay out.".into(),
-        data: None,
-    })?;
+    let request = Request {
+        cursor,
+        focus,
+        centre,
+        trace: trace.unwrap_or_default(),
+    };
+    let preview =
+        preview::preview(model, snapshot.facts(), &request, &LAYOUTS).map_err(|_| Error {
+            code: super::extensions::REQUEST_FAILED,
+            message: "This part of the net is too dense to lay out.".into(),
+            data: None,
+        })?;
     let name = |node: &Node| model.net.label(*node).name.as_str();
     let names = |nodes: &[Node]| Value::from_iter(nodes.iter().map(name));
     let node = |node: &Node| json!({"name": name(node), "location": snapshot.location(model.origin(*node).name)});
-    let set = |set: &NodeSet| json!({"kind": set.kind, "title": set.title, "nodes": names(&set.nodes)});
+    let set =
+        |set: &NodeSet| json!({"kind": set.kind, "title": set.title, "nodes": names(&set.nodes)});
     Ok(json!({
         "version": snapshot.version,
         "svg": preview.svg,

@@ -13,7 +13,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::time::Duration;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
-use tower_lsp_server::ls_types::{Command, ExecuteCommandParams, MessageType, Position, TextDocumentIdentifier, Uri};
+use tower_lsp_server::ls_types::{
+    Command, ExecuteCommandParams, MessageType, Position, TextDocumentIdentifier, Uri,
+};
 
 pub const SHOW_DETAIL: &str = "pnet.showDetail";
 pub const SHOW_TRACE: &str = "pnet.showTrace";
@@ -47,51 +49,105 @@ enum Format {
 }
 
 pub fn command(title: String, name: &str, uri: &Uri, position: Option<Position>) -> Command {
-    let target = Target { text_document: TextDocumentIdentifier::new(uri.clone()), position };
+    let target = Target {
+        text_document: TextDocumentIdentifier::new(uri.clone()),
+        position,
+    };
     Command::new(title, name.into(), Some(vec![json!(target)]))
 }
 
 impl Server {
-    pub async fn detail(&self, Target { text_document, position }: Target) -> Result<Option<Value>> {
-        let answer = move |snapshot: &Snapshot| Some(json!({"markdown": detail(snapshot, position)?.markdown()}));
+    pub async fn detail(
+        &self,
+        Target {
+            text_document,
+            position,
+        }: Target,
+    ) -> Result<Option<Value>> {
+        let answer = move |snapshot: &Snapshot| {
+            Some(json!({"markdown": detail(snapshot, position)?.markdown()}))
+        };
         self.workspace.with(&text_document.uri, CLICK, answer).await
     }
 
-    pub async fn traces(&self, Target { text_document, position }: Target) -> Result<Option<Value>> {
+    pub async fn traces(
+        &self,
+        Target {
+            text_document,
+            position,
+        }: Target,
+    ) -> Result<Option<Value>> {
         let answer = move |snapshot: &Snapshot| {
-            Some(traces(snapshot, position).iter().map(|trace| steps(snapshot, trace)).collect())
+            Some(
+                traces(snapshot, position)
+                    .iter()
+                    .map(|trace| steps(snapshot, trace))
+                    .collect(),
+            )
         };
-        self.workspace.with(&text_document.uri, Wait::Done, answer).await
+        self.workspace
+            .with(&text_document.uri, Wait::Done, answer)
+            .await
     }
 
-    pub async fn report(&self, ReportParams { text_document, format }: ReportParams) -> Result<Option<Value>> {
+    pub async fn report(
+        &self,
+        ReportParams {
+            text_document,
+            format,
+        }: ReportParams,
+    ) -> Result<Option<Value>> {
         self.workspace
-            .with(&text_document.uri, Wait::Done, move |snapshot| Some(report(snapshot, &format)))
+            .with(&text_document.uri, Wait::Done, move |snapshot| {
+                Some(report(snapshot, &format))
+            })
             .await?
             .transpose()
     }
 
     /// For an editor that does not handle the commands itself, as one without our extension.
     pub async fn show(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        let target = serde_json::from_value(params.arguments.into_iter().next().unwrap_or_default());
-        let Target { text_document, position } = target.map_err(|error| Error::invalid_params(error.to_string()))?;
+        let target =
+            serde_json::from_value(params.arguments.into_iter().next().unwrap_or_default());
+        let Target {
+            text_document,
+            position,
+        } = target.map_err(|error| Error::invalid_params(error.to_string()))?;
         let message = match params.command.as_str() {
             SHOW_DETAIL => {
                 self.workspace
-                    .with(&text_document.uri, CLICK, move |snapshot| Some(detail(snapshot, position)?.plain()))
+                    .with(&text_document.uri, CLICK, move |snapshot| {
+                        Some(detail(snapshot, position)?.plain())
+                    })
                     .await?
             }
             SHOW_TRACE => {
                 let describe = move |snapshot: &Snapshot| {
-                    let (trace, names) = (traces(snapshot, position).into_iter().next()?, snapshot.context().names);
-                    Some(format!("{}: {}", trace.title, names.whole().trace(&trace.run.steps)))
+                    let (trace, names) = (
+                        traces(snapshot, position).into_iter().next()?,
+                        snapshot.context().names,
+                    );
+                    Some(format!(
+                        "{}: {}",
+                        trace.title,
+                        names.whole().trace(&trace.run.steps)
+                    ))
                 };
-                self.workspace.with(&text_document.uri, Wait::Done, describe).await?
+                self.workspace
+                    .with(&text_document.uri, Wait::Done, describe)
+                    .await?
             }
-            other => return Err(Error::invalid_params(format!("there is no command {other}"))),
+            other => {
+                return Err(Error::invalid_params(format!(
+                    "there is no command {other}"
+                )));
+            }
         };
         if let Some(message) = message {
-            self.workspace.outbox.notify("window/showMessage", json!({"type": MessageType::INFO, "message": message}));
+            self.workspace.outbox.notify(
+                "window/showMessage",
+                json!({"type": MessageType::INFO, "message": message}),
+            );
         }
         Ok(None)
     }
@@ -108,16 +164,20 @@ fn detail(snapshot: &Snapshot, position: Option<Position>) -> Option<Card> {
 
 /// Those at the position, or all if there is none there.
 fn traces(snapshot: &Snapshot, position: Option<Position>) -> Vec<Trace> {
-    let is_here = |trace: &Trace| position.is_some_and(|at| trace.span.touches(FileId::ROOT, snapshot.offset(at)));
-    let (here, elsewhere): (Vec<_>, _) =
-        ide::traces(&snapshot.context(), &snapshot.diagnostics).into_iter().partition(is_here);
+    let is_here = |trace: &Trace| {
+        position.is_some_and(|at| trace.span.touches(FileId::ROOT, snapshot.offset(at)))
+    };
+    let (here, elsewhere): (Vec<_>, _) = ide::traces(&snapshot.context(), &snapshot.diagnostics)
+        .into_iter()
+        .partition(is_here);
     if here.is_empty() { elsewhere } else { here }
 }
 
 fn steps(snapshot: &Snapshot, trace: &Trace) -> Value {
     let (named, model) = (&snapshot.model.net, &snapshot.model);
     let mut marking = named.net.initial().clone();
-    let entry = |place: PlaceId, tokens: u64| (named.places[place].name.clone(), json!(Int::from(tokens)));
+    let entry =
+        |place: PlaceId, tokens: u64| (named.places[place].name.clone(), json!(Int::from(tokens)));
     let steps = trace.run.steps.iter().map_while(|&transition| {
         named.net.fire(&mut marking, transition).ok()?;
         Some(json!({
@@ -139,8 +199,11 @@ fn steps(snapshot: &Snapshot, trace: &Trace) -> Value {
 }
 
 fn report(snapshot: &Snapshot, format: &Format) -> Result<Value> {
-    let refusal =
-        || Error { code: REQUEST_FAILED, message: "there is no report while the text has errors".into(), data: None };
+    let refusal = || Error {
+        code: REQUEST_FAILED,
+        message: "there is no report while the text has errors".into(),
+        data: None,
+    };
     let report = Report {
         source: Source::Model(&snapshot.model),
         facts: snapshot.facts().ok_or_else(refusal)?,
@@ -148,10 +211,18 @@ fn report(snapshot: &Snapshot, format: &Format) -> Result<Value> {
     };
     let mut bytes = Vec::new();
     let (key, content) = match format {
-        Format::Text => ("text", report.write_text(&mut bytes).map(|()| String::from_utf8_lossy(&bytes).into())),
-        Format::Json => {
-            ("report", report.write_json(&mut bytes).and_then(|()| Ok(serde_json::from_slice::<Value>(&bytes)?)))
-        }
+        Format::Text => (
+            "text",
+            report
+                .write_text(&mut bytes)
+                .map(|()| String::from_utf8_lossy(&bytes).into()),
+        ),
+        Format::Json => (
+            "report",
+            report
+                .write_json(&mut bytes)
+                .and_then(|()| Ok(serde_json::from_slice::<Value>(&bytes)?)),
+        ),
     };
     Ok(json!({"version": snapshot.version, key: content.map_err(|_| Error::internal_error())?}))
 }

@@ -14,14 +14,26 @@ pub fn read(input: &mut impl BufRead) -> Option<Vec<u8>> {
     let mut length = None;
     loop {
         let mut line = Vec::new();
-        input.take(1 << 20).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
+        input
+            .take(1 << 20)
+            .read_until(b'\n', &mut line)
+            .ok()
+            .filter(|&read| read > 0)?;
         let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
         // After a wrong length, the rest of a body comes before the next header on its line.
         if let Some(at) = line.rfind(HEADER) {
-            length = line[at + HEADER.len()..].trim().parse().ok().filter(|&length| length <= MAX_LENGTH);
+            length = line[at + HEADER.len()..]
+                .trim()
+                .parse()
+                .ok()
+                .filter(|&length| length <= MAX_LENGTH);
         } else if let Some(length) = length.filter(|_| line.trim().is_empty()) {
             let mut body = Vec::new();
-            input.take(length).read_to_end(&mut body).ok().filter(|&read| read as u64 == length)?;
+            input
+                .take(length)
+                .read_to_end(&mut body)
+                .ok()
+                .filter(|&read| read as u64 == length)?;
             return Some(body);
         }
     }
@@ -30,8 +42,9 @@ pub fn read(input: &mut impl BufRead) -> Option<Vec<u8>> {
 /// Decodes a body. To lose an edit would put the server out of step with the editor for good, so
 /// bad UTF-8, halves of surrogate pairs and unescaped URIs are mended, not refused.
 pub fn decode(body: &[u8]) -> serde_json::Result<Value> {
-    let mut message = serde_json::from_slice(body)
-        .or_else(|_| serde_json::from_str(&without_lone_surrogates(&String::from_utf8_lossy(body))))?;
+    let mut message = serde_json::from_slice(body).or_else(|_| {
+        serde_json::from_str(&without_lone_surrogates(&String::from_utf8_lossy(body)))
+    })?;
     escape_uris(&mut message);
     Ok(message)
 }
@@ -78,7 +91,10 @@ mod tests {
         let stream =
             b"\xff junk\r\n\r\nContent-Length: x\r\n\r\nContent-Length: 1\r\n\r\n{}content-length: 2\nA: b\n\n[]";
         let input = &mut &stream[..];
-        assert_eq!(std::iter::from_fn(|| read(input)).collect::<Vec<_>>(), [&b"{"[..], b"[]"]);
+        assert_eq!(
+            std::iter::from_fn(|| read(input)).collect::<Vec<_>>(),
+            [&b"{"[..], b"[]"]
+        );
     }
 
     #[test]

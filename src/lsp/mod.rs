@@ -31,11 +31,18 @@ const STACK_SIZE: usize = 8 << 20;
 
 /// Serves one client on the standard streams. Returns whether it shut the server down in order.
 pub fn serve() -> std::io::Result<bool> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().thread_stack_size(STACK_SIZE).build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .thread_stack_size(STACK_SIZE)
+        .build()?;
     let in_order = runtime.block_on(async {
         let (outbox, outgoing) = transport::Outbox::new();
         let (service, socket) = LspService::build(|client| Server {
-            workspace: Arc::new(Workspace::new(client, outbox.clone(), crate::driver::analyze)),
+            workspace: Arc::new(Workspace::new(
+                client,
+                outbox.clone(),
+                crate::driver::analyze,
+            )),
         })
         .custom_method("pnet/detail", Server::detail)
         .custom_method("pnet/draw", Server::draw)

@@ -31,7 +31,8 @@ const PAUSE: Duration = Duration::from_millis(60);
 const PAUSE_FROM_ARCS: usize = 300;
 
 /// The analysis. It is a parameter so that tests can put in one that stalls or panics.
-pub type Analyzer = fn(&Problem, Scope, Options, &Budget, &mut Memory, &(dyn Fn(Progress) + Sync)) -> Facts;
+pub type Analyzer =
+    fn(&Problem, Scope, Options, &Budget, &mut Memory, &(dyn Fn(Progress) + Sync)) -> Facts;
 
 /// One analysis. To drop it is to cancel it.
 pub struct Job {
@@ -64,7 +65,10 @@ impl Workspace {
         let (text, version, revision, running) = {
             let mut state = document.state();
             state.inputs.clear();
-            let running = state.job.as_ref().map(|job| (job.problem.clone(), job.time));
+            let running = state
+                .job
+                .as_ref()
+                .map(|job| (job.problem.clone(), job.time));
             (state.text.clone(), state.version, state.revision, running)
         };
         let (path, started) = (document.address.path(), Instant::now());
@@ -74,13 +78,27 @@ impl Workspace {
             document.state().inputs.push(seen);
             self.load(path, others)
         };
-        let model = self.contain("reading", || model::build(document.tree(&text), path, &[], &load));
+        let model = self.contain("reading", || {
+            model::build(document.tree(&text), path, &[], &load)
+        });
         let model = model.unwrap_or_else(|| model::build(Arc::default(), path, &[], &load));
         let settings = self.settings_for(path);
-        let resolved = Resolved { version, revision, settings, ..self.resolved(document.uri.clone(), text, model) };
-        let (problem, time) = (Source::Model(&resolved.model).problem(), resolved.settings.budget());
+        let resolved = Resolved {
+            version,
+            revision,
+            settings,
+            ..self.resolved(document.uri.clone(), text, model)
+        };
+        let (problem, time) = (
+            Source::Model(&resolved.model).problem(),
+            resolved.settings.budget(),
+        );
         // What is left of an expansion that was cut off is of use to no one.
-        let is_cut = resolved.model.errors.iter().any(|error| error.code == Code::LimitExceeded);
+        let is_cut = resolved
+            .model
+            .errors
+            .iter()
+            .any(|error| error.code == Code::LimitExceeded);
         let time = if is_cut { Duration::ZERO } else { time };
         let is_same = running.is_some_and(|running| running.1 == time && *running.0 == problem);
 
@@ -104,7 +122,9 @@ impl Workspace {
             };
             cancelled = state.job.replace(job).inspect(|job| job.cancel.cancel());
             let (workspace, document) = (self.clone(), document.clone());
-            tokio::task::spawn_blocking(move || workspace.analyze(&document, &problem, time, &cancel));
+            tokio::task::spawn_blocking(move || {
+                workspace.analyze(&document, &problem, time, &cancel)
+            });
         }
         drop(state);
         self.publish(document);
@@ -117,9 +137,13 @@ impl Workspace {
     pub fn resolved(&self, uri: Uri, text: Arc<Text>, model: Model) -> Resolved {
         let used = model.files.iter().skip(1).map(|file| {
             let path = file.path.as_deref()?;
-            self.document(&Address::file(path)).map(|open| open.uri.clone()).or_else(|| address::uri_of(path))
+            self.document(&Address::file(path))
+                .map(|open| open.uri.clone())
+                .or_else(|| address::uri_of(path))
         });
-        let uris = std::iter::once(None).chain(used).map(|found| found.unwrap_or_else(|| uri.clone()));
+        let uris = std::iter::once(None)
+            .chain(used)
+            .map(|found| found.unwrap_or_else(|| uri.clone()));
         let files = uris.map(|uri| (uri, OnceLock::new())).collect();
         Resolved {
             uri,
@@ -135,20 +159,35 @@ impl Workspace {
 
     /// A file's tree: from its buffer if it is open, saved or not, and else from disk.
     pub fn load(&self, path: &Path, others: Size) -> Result<Arc<Tree>, String> {
-        let Some(open) = self.document(&Address::file(path)) else { return crate::ide::read_tree(path, others) };
+        let Some(open) = self.document(&Address::file(path)) else {
+            return crate::ide::read_tree(path, others);
+        };
         let text = open.state().text.clone();
         Ok(open.tree(&text))
     }
 
-    fn analyze(self: &Arc<Self>, document: &Document, problem: &Arc<Problem>, time: Duration, cancel: &Budget) {
+    fn analyze(
+        self: &Arc<Self>,
+        document: &Document,
+        problem: &Arc<Problem>,
+        time: Duration,
+        cancel: &Budget,
+    ) {
         let mut memory = lock(&document.memory);
         if cancel.is_cancelled() {
             return;
         }
-        let (started, step) = (Instant::now(), background::show_progress(self, &document.uri));
+        let (started, step) = (
+            Instant::now(),
+            background::show_progress(self, &document.uri),
+        );
         let record = |stage, facts| {
             let mut state = document.state();
-            if let Some(job) = state.job.as_mut().filter(|job| Arc::ptr_eq(&job.problem, problem)) {
+            if let Some(job) = state
+                .job
+                .as_mut()
+                .filter(|job| Arc::ptr_eq(&job.problem, problem))
+            {
                 let _earlier = std::mem::replace(&mut job.facts, facts);
                 job.stage = stage;
                 drop(state);
@@ -156,19 +195,23 @@ impl Workspace {
             }
         };
         let budget = cancel.at_most(time);
-        let facts =
-            self.contain("analysing", || {
-                (self.analyzer)(problem, Scope::Staged, Options::default(), &budget, &mut memory, &|progress| {
-                    match progress {
-                        Progress::Step(name) => drop(step.send_replace(name)),
-                        Progress::Structure(_) if cancel.is_cancelled() => {}
-                        Progress::Structure(facts) => {
-                            record(Stage::Structure, Arc::new(facts.clone()));
-                            wait_for_a_pause(problem, &budget);
-                        }
+        let facts = self.contain("analysing", || {
+            (self.analyzer)(
+                problem,
+                Scope::Staged,
+                Options::default(),
+                &budget,
+                &mut memory,
+                &|progress| match progress {
+                    Progress::Step(name) => drop(step.send_replace(name)),
+                    Progress::Structure(_) if cancel.is_cancelled() => {}
+                    Progress::Structure(facts) => {
+                        record(Stage::Structure, Arc::new(facts.clone()));
+                        wait_for_a_pause(problem, &budget);
                     }
-                })
-            });
+                },
+            )
+        });
         if facts.is_none() {
             *memory = Memory::default();
         }
@@ -179,7 +222,10 @@ impl Workspace {
             "analysed in {:?}",
             started.elapsed()
         );
-        record(Stage::Done, Arc::new(facts.unwrap_or_else(|| Facts::unknown(problem))));
+        record(
+            Stage::Done,
+            Arc::new(facts.unwrap_or_else(|| Facts::unknown(problem))),
+        );
     }
 
     /// Sends the diagnostics of the newest stage, unless they are sent or the text has moved on.
@@ -187,8 +233,13 @@ impl Workspace {
         let mut published = lock(&document.published);
         let mut snapshot = {
             let state = document.state();
-            let current = state.resolved.as_ref().filter(|resolved| resolved.revision == state.revision);
-            let (Some(resolved), Some(job)) = (current, &state.job) else { return };
+            let current = state
+                .resolved
+                .as_ref()
+                .filter(|resolved| resolved.revision == state.revision);
+            let (Some(resolved), Some(job)) = (current, &state.job) else {
+                return;
+            };
             Snapshot {
                 resolved: resolved.clone(),
                 stage: job.stage,
@@ -202,11 +253,14 @@ impl Workspace {
             return;
         }
         snapshot.diagnostics = self
-            .contain("checking", || crate::diagnostics::check(&snapshot.advising(TIME_FOR_HELP)))
+            .contain("checking", || {
+                crate::diagnostics::check(&snapshot.advising(TIME_FOR_HELP))
+            })
             .unwrap_or_default();
         let params = self.contain("checking", || diagnostics::params(&snapshot));
-        let mut messages =
-            Vec::from_iter(params.map(|params| transport::notification("textDocument/publishDiagnostics", params)));
+        let mut messages = Vec::from_iter(
+            params.map(|params| transport::notification("textDocument/publishDiagnostics", params)),
+        );
         if self.abilities().has("/experimental/pnetStatus") {
             let stages = [Stage::Syntax, Stage::Structure, Stage::Done].into_iter();
             messages.extend(stages.filter(|&stage| stage <= reached.1 && Some((reached.0, stage)) > *published).map(
@@ -219,13 +273,20 @@ impl Workspace {
             ));
         }
 
-        tracing::debug!(version = snapshot.version, "worded {:?} in {:?}", reached.1, started.elapsed());
+        tracing::debug!(
+            version = snapshot.version,
+            "worded {:?} in {:?}",
+            reached.1,
+            started.elapsed()
+        );
 
         // Requests that the client sends on hearing the news must find it here.
         let _superseded = document.latest.send_replace(Some(Arc::new(snapshot)));
         let state = document.state();
         if state.revision == reached.0 && !state.is_closed {
-            messages.into_iter().for_each(|message| self.outbox.post(message));
+            messages
+                .into_iter()
+                .for_each(|message| self.outbox.post(message));
             if reached.1 > Stage::Syntax {
                 self.has_news.notify_one();
             }
@@ -238,8 +299,9 @@ impl Workspace {
     fn contain<T>(&self, doing: &str, work: impl FnOnce() -> T) -> Option<T> {
         let result = std::panic::catch_unwind(AssertUnwindSafe(work));
         if result.is_err() {
-            let message =
-                format!("pnet hit a bug while {doing} a net, so its results are incomplete; the log has the cause");
+            let message = format!(
+                "pnet hit a bug while {doing} a net, so its results are incomplete; the log has the cause"
+            );
             self.tell_once(MessageType::ERROR, message);
         }
         result.ok()

@@ -24,20 +24,30 @@ fn capabilities(abilities: &Abilities) -> ServerCapabilities {
         } else {
             PositionEncodingKind::UTF16
         }),
-        text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
-            open_close: Some(true),
-            change: Some(TextDocumentSyncKind::INCREMENTAL),
-            ..Default::default()
-        })),
+        text_document_sync: Some(TextDocumentSyncCapability::Options(
+            TextDocumentSyncOptions {
+                open_close: Some(true),
+                change: Some(TextDocumentSyncKind::INCREMENTAL),
+                ..Default::default()
+            },
+        )),
         hover_provider: Some(true.into()),
-        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+        code_lens_provider: Some(CodeLensOptions {
+            resolve_provider: Some(false),
+        }),
         inlay_hint_provider: Some(OneOf::Left(true)),
         code_action_provider: Some(CodeActionProviderCapability::Options(CodeActionOptions {
-            code_action_kinds: Some(vec![CodeActionKind::QUICKFIX, CodeActionKind::REFACTOR_REWRITE]),
+            code_action_kinds: Some(vec![
+                CodeActionKind::QUICKFIX,
+                CodeActionKind::REFACTOR_REWRITE,
+            ]),
             ..Default::default()
         })),
         execute_command_provider: Some(ExecuteCommandOptions {
-            commands: vec![extensions::SHOW_DETAIL.into(), extensions::SHOW_TRACE.into()],
+            commands: vec![
+                extensions::SHOW_DETAIL.into(),
+                extensions::SHOW_TRACE.into(),
+            ],
             ..Default::default()
         }),
         ..editing::capabilities()
@@ -46,11 +56,17 @@ fn capabilities(abilities: &Abilities) -> ServerCapabilities {
 
 impl LanguageServer for Server {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        self.workspace.initialize(Abilities::new(&params), &params.initialization_options.unwrap_or_default());
+        self.workspace.initialize(
+            Abilities::new(&params),
+            &params.initialization_options.unwrap_or_default(),
+        );
         background::start(&self.workspace);
         Ok(InitializeResult {
             capabilities: capabilities(self.workspace.abilities()),
-            server_info: Some(ServerInfo { name: "pnet".into(), version: Some(env!("CARGO_PKG_VERSION").into()) }),
+            server_info: Some(ServerInfo {
+                name: "pnet".into(),
+                version: Some(env!("CARGO_PKG_VERSION").into()),
+            }),
             ..Default::default()
         })
     }
@@ -60,16 +76,27 @@ impl LanguageServer for Server {
     }
 
     async fn shutdown(&self) -> Result<()> {
-        self.workspace.documents().iter().for_each(|document| document.close());
+        self.workspace
+            .documents()
+            .iter()
+            .for_each(|document| document.close());
         Ok(())
     }
 
-    async fn did_open(&self, DidOpenTextDocumentParams { text_document }: DidOpenTextDocumentParams) {
-        self.workspace.open(text_document.uri, text_document.version, text_document.text);
+    async fn did_open(
+        &self,
+        DidOpenTextDocumentParams { text_document }: DidOpenTextDocumentParams,
+    ) {
+        self.workspace
+            .open(text_document.uri, text_document.version, text_document.text);
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
-        self.workspace.change(&params.text_document.uri, params.text_document.version, params.content_changes);
+        self.workspace.change(
+            &params.text_document.uri,
+            params.text_document.version,
+            params.content_changes,
+        );
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
@@ -84,7 +111,10 @@ impl LanguageServer for Server {
         self.workspace.refresh_outdated();
     }
 
-    async fn did_change_configuration(&self, DidChangeConfigurationParams { settings }: DidChangeConfigurationParams) {
+    async fn did_change_configuration(
+        &self,
+        DidChangeConfigurationParams { settings }: DidChangeConfigurationParams,
+    ) {
         match settings.as_object() {
             Some(sections) if !sections.is_empty() => self.workspace.configure(&settings),
             _ => self.fetch_settings(),
@@ -92,12 +122,17 @@ impl LanguageServer for Server {
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
+        let TextDocumentPositionParams {
+            text_document,
+            position,
+        } = params.text_document_position_params;
         let as_markdown = !self.workspace.abilities().prefers_plain_hovers();
         let answer = move |draft: &Draft| Some(insight::hover(draft, position, as_markdown));
         let mut answered = self.workspace.glance(&text_document.uri, answer).await?;
         if let Some(Err(insight::JustTyped)) = answered {
-            self.workspace.snapshot(&text_document.uri, Wait::Model).await?;
+            self.workspace
+                .snapshot(&text_document.uri, Wait::Model)
+                .await?;
             answered = self.workspace.glance(&text_document.uri, answer).await?;
         }
         Ok(answered.and_then(|hover| hover.ok().flatten()))
@@ -105,98 +140,182 @@ impl LanguageServer for Server {
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
         self.workspace
-            .with(&params.text_document.uri, self.until_refresh("codeLens"), |doc| Some(insight::lenses(doc)))
+            .with(
+                &params.text_document.uri,
+                self.until_refresh("codeLens"),
+                |doc| Some(insight::lenses(doc)),
+            )
             .await
     }
 
     async fn inlay_hint(
         &self,
-        InlayHintParams { text_document, range, .. }: InlayHintParams,
+        InlayHintParams {
+            text_document,
+            range,
+            ..
+        }: InlayHintParams,
     ) -> Result<Option<Vec<InlayHint>>> {
         self.workspace
-            .with(&text_document.uri, self.until_refresh("inlayHint"), move |doc| Some(insight::hints(doc, range)))
+            .with(
+                &text_document.uri,
+                self.until_refresh("inlayHint"),
+                move |doc| Some(insight::hints(doc, range)),
+            )
             .await
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let (uri, workspace) = (params.text_document.uri.clone(), self.workspace.clone());
         self.workspace
-            .with(&uri, Wait::Model, move |doc| Some(actions::actions(workspace.abilities(), doc, &params)))
+            .with(&uri, Wait::Model, move |doc| {
+                Some(actions::actions(workspace.abilities(), doc, &params))
+            })
             .await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
         let (at, workspace) = (params.text_document_position, self.workspace.clone());
         self.workspace
-            .glance(&at.text_document.uri, move |draft| Some(completion::complete(&workspace, draft, at.position)))
+            .glance(&at.text_document.uri, move |draft| {
+                Some(completion::complete(&workspace, draft, at.position))
+            })
             .await
     }
 
-    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
         let at = params.text_document_position_params;
         self.workspace
-            .with(&at.text_document.uri, Wait::Model, move |doc| navigation::definition(doc, at.position))
+            .with(&at.text_document.uri, Wait::Model, move |doc| {
+                navigation::definition(doc, at.position)
+            })
             .await
     }
 
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
-        let (uri, workspace) = (params.text_document_position.text_document.uri.clone(), self.workspace.clone());
-        self.workspace.with(&uri, Wait::Model, move |doc| Some(navigation::references(&workspace, doc, &params))).await
-    }
-
-    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
-        let at = params.text_document_position_params;
+        let (uri, workspace) = (
+            params.text_document_position.text_document.uri.clone(),
+            self.workspace.clone(),
+        );
         self.workspace
-            .with(&at.text_document.uri, Wait::Model, move |doc| Some(navigation::highlights(doc, at.position)))
+            .with(&uri, Wait::Model, move |doc| {
+                Some(navigation::references(&workspace, doc, &params))
+            })
             .await
     }
 
-    async fn prepare_rename(&self, at: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+    async fn document_highlight(
+        &self,
+        params: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
+        let at = params.text_document_position_params;
         self.workspace
-            .with(&at.text_document.uri, Wait::Model, move |doc| navigation::prepare_rename(doc, at.position))
+            .with(&at.text_document.uri, Wait::Model, move |doc| {
+                Some(navigation::highlights(doc, at.position))
+            })
+            .await
+    }
+
+    async fn prepare_rename(
+        &self,
+        at: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
+        self.workspace
+            .with(&at.text_document.uri, Wait::Model, move |doc| {
+                navigation::prepare_rename(doc, at.position)
+            })
             .await
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        let (uri, workspace) = (params.text_document_position.text_document.uri.clone(), self.workspace.clone());
+        let (uri, workspace) = (
+            params.text_document_position.text_document.uri.clone(),
+            self.workspace.clone(),
+        );
         self.workspace
-            .with(&uri, Wait::Model, move |doc| Some(navigation::rename(&workspace, doc, &params)))
+            .with(&uri, Wait::Model, move |doc| {
+                Some(navigation::rename(&workspace, doc, &params))
+            })
             .await?
             .transpose()
     }
 
-    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<WorkspaceSymbolResponse>> {
+    async fn symbol(
+        &self,
+        params: WorkspaceSymbolParams,
+    ) -> Result<Option<WorkspaceSymbolResponse>> {
         let workspace = self.workspace.clone();
         off_thread(move || Some(navigation::workspace_symbols(&workspace, &params.query))).await
     }
 
     async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
-        self.workspace.with(&params.text_document.uri, Wait::Model, |doc| Some(navigation::links(doc))).await
+        self.workspace
+            .with(&params.text_document.uri, Wait::Model, |doc| {
+                Some(navigation::links(doc))
+            })
+            .await
     }
 
-    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
-        let nested = self.workspace.abilities().has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport");
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
+        let nested = self
+            .workspace
+            .abilities()
+            .has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport");
         self.workspace
-            .with(&params.text_document.uri, Wait::Model, move |doc| Some(structure::outline(doc, nested)))
+            .with(&params.text_document.uri, Wait::Model, move |doc| {
+                Some(structure::outline(doc, nested))
+            })
             .await
     }
 
     async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
-        self.workspace.with(&params.text_document.uri, Wait::Model, |doc| Some(structure::folds(doc))).await
+        self.workspace
+            .with(&params.text_document.uri, Wait::Model, |doc| {
+                Some(structure::folds(doc))
+            })
+            .await
     }
 
-    async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
-        let SelectionRangeParams { text_document, positions, .. } = params;
-        self.workspace.with(&text_document.uri, Wait::Model, |doc| Some(structure::selections(doc, positions))).await
+    async fn selection_range(
+        &self,
+        params: SelectionRangeParams,
+    ) -> Result<Option<Vec<SelectionRange>>> {
+        let SelectionRangeParams {
+            text_document,
+            positions,
+            ..
+        } = params;
+        self.workspace
+            .with(&text_document.uri, Wait::Model, |doc| {
+                Some(structure::selections(doc, positions))
+            })
+            .await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
-        self.workspace.with(&params.text_document.uri, Wait::Model, |doc| Some(structure::format(doc))).await
+        self.workspace
+            .with(&params.text_document.uri, Wait::Model, |doc| {
+                Some(structure::format(doc))
+            })
+            .await
     }
 
-    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+    async fn semantic_tokens_full(
+        &self,
+        params: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
         let wait = self.until_refresh("semanticTokens");
-        self.workspace.with(&params.text_document.uri, wait, |doc| Some(semantic::tokens(doc, None).into())).await
+        self.workspace
+            .with(&params.text_document.uri, wait, |doc| {
+                Some(semantic::tokens(doc, None).into())
+            })
+            .await
     }
 
     async fn semantic_tokens_range(
@@ -204,7 +323,11 @@ impl LanguageServer for Server {
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
         let (wait, range) = (self.until_refresh("semanticTokens"), Some(params.range));
-        self.workspace.with(&params.text_document.uri, wait, move |doc| Some(semantic::tokens(doc, range).into())).await
+        self.workspace
+            .with(&params.text_document.uri, wait, move |doc| {
+                Some(semantic::tokens(doc, range).into())
+            })
+            .await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
@@ -216,7 +339,10 @@ impl Server {
     /// A feature that shows facts waits a little for them, so that it does not flicker. It waits
     /// longer if the client cannot be told to ask again.
     pub fn until_refresh(&self, feature: &str) -> Wait {
-        let asks_again = self.workspace.abilities().has(&format!("/workspace/{feature}/refreshSupport"));
+        let asks_again = self
+            .workspace
+            .abilities()
+            .has(&format!("/workspace/{feature}/refreshSupport"));
         Wait::Briefly(Duration::from_millis(if asks_again { 100 } else { 1000 }))
     }
 
@@ -224,8 +350,16 @@ impl Server {
         let workspace = self.workspace.clone();
         if workspace.abilities().has("/workspace/configuration") {
             tokio::spawn(async move {
-                let section = ConfigurationItem { scope_uri: None, section: Some("pnet".into()) };
-                if let Ok([settings]) = workspace.client.configuration(vec![section]).await.as_deref() {
+                let section = ConfigurationItem {
+                    scope_uri: None,
+                    section: Some("pnet".into()),
+                };
+                if let Ok([settings]) = workspace
+                    .client
+                    .configuration(vec![section])
+                    .await
+                    .as_deref()
+                {
                     workspace.configure(settings);
                 }
             });

@@ -62,12 +62,20 @@ impl Snapshot {
     }
 
     pub fn context(&self) -> Context<'_> {
-        Context::new(Source::Model(&self.model), &self.analysis, self.stage, &self.settings.levels)
+        Context::new(
+            Source::Model(&self.model),
+            &self.analysis,
+            self.stage,
+            &self.settings.levels,
+        )
     }
 
     /// A context in which advice may be tried for this long.
     pub fn advising(&self, time: Duration) -> Context<'_> {
-        self.context().with_trials(Trials { budget: self.cancel.child().at_most(time), search: true })
+        self.context().with_trials(Trials {
+            budget: self.cancel.child().at_most(time),
+            search: true,
+        })
     }
 }
 
@@ -79,7 +87,11 @@ impl Resolved {
     /// The range in the span's own file.
     pub fn range(&self, span: Span) -> Range {
         let other = || Text::new(self.model.files[span.file].tree.text().into(), self.unit);
-        let text = if span.file == FileId::ROOT { &self.text } else { self.files[span.file].1.get_or_init(other) };
+        let text = if span.file == FileId::ROOT {
+            &self.text
+        } else {
+            self.files[span.file].1.get_or_init(other)
+        };
         text.range(span.range())
     }
 
@@ -100,10 +112,14 @@ impl Draft {
 
     /// Where an offset of the newest text lies in the snapshot's, if the edits since left it alone.
     pub fn offset_in_snapshot(&self, offset: usize) -> Option<usize> {
-        let (new, old) = (self.text.as_str().as_bytes(), self.snapshot.text.as_str().as_bytes());
+        let (new, old) = (
+            self.text.as_str().as_bytes(),
+            self.snapshot.text.as_str().as_bytes(),
+        );
         if self.is_current || old.starts_with(&new[..new.len().min(offset + 1)]) {
             return Some(offset);
         }
-        old.ends_with(&new[offset.saturating_sub(1)..]).then(|| old.len() - (new.len() - offset))
+        old.ends_with(&new[offset.saturating_sub(1)..])
+            .then(|| old.len() - (new.len() - offset))
     }
 }

@@ -11,7 +11,11 @@ pub struct Text {
 
 impl Text {
     pub fn new(string: String, unit: Unit) -> Text {
-        Text { lines: Lines::new(&string), string, unit }
+        Text {
+            lines: Lines::new(&string),
+            string,
+            unit,
+        }
     }
 
     pub fn as_str(&self) -> &str {
@@ -20,7 +24,12 @@ impl Text {
 
     /// A position that does not exist means the nearest one before it that does.
     pub fn offset(&self, position: Position) -> usize {
-        self.lines.offset(&self.string, position.line as usize, position.character as usize, self.unit)
+        self.lines.offset(
+            &self.string,
+            position.line as usize,
+            position.character as usize,
+            self.unit,
+        )
     }
 
     pub fn bytes(&self, range: Range) -> std::ops::Range<usize> {
@@ -38,7 +47,11 @@ impl Text {
     }
 
     pub fn changed(&self, changes: Vec<TextDocumentContentChangeEvent>) -> Text {
-        let mut text = Text { string: self.string.clone(), lines: self.lines.clone(), unit: self.unit };
+        let mut text = Text {
+            string: self.string.clone(),
+            lines: self.lines.clone(),
+            unit: self.unit,
+        };
         // Editors send a batch from the bottom up, so the index of the lines above stays good.
         let mut first_changed = usize::MAX;
         for change in changes {
@@ -76,7 +89,9 @@ mod tests {
                 }
             };
             let changes: Vec<_> = (0..4).map(change).collect();
-            let stepwise = changes.iter().fold(start(), |text, change| text.changed(vec![change.clone()]));
+            let stepwise = changes
+                .iter()
+                .fold(start(), |text, change| text.changed(vec![change.clone()]));
             assert_eq!(start().changed(changes).string, stepwise.string);
         }
     }

@@ -55,7 +55,11 @@ pub fn notification(method: &'static str, params: impl Serialize) -> Vec<u8> {
         method: &'static str,
         params: P,
     }
-    encode(&Notification { jsonrpc: "2.0", method, params })
+    encode(&Notification {
+        jsonrpc: "2.0",
+        method,
+        params,
+    })
 }
 
 fn encode(message: &impl Serialize) -> Vec<u8> {
@@ -89,7 +93,10 @@ pub async fn serve<S: LanguageServer>(
     let (mut pending, mut shut_down) = (JoinSet::new(), false);
     while let Some(Event::Message(message)) = inbox.recv().await {
         while pending.try_join_next().is_some() {}
-        let request = match message.map_err(|_| (Id::Null, Error::parse_error())).and_then(classify) {
+        let request = match message
+            .map_err(|_| (Id::Null, Error::parse_error()))
+            .and_then(classify)
+        {
             Ok(Incoming::Request(request)) => request,
             Ok(Incoming::Response(response)) => {
                 let _ = responses.send(response).await;
@@ -104,7 +111,12 @@ pub async fn serve<S: LanguageServer>(
         match request.method() {
             "exit" => break,
             "shutdown" => shut_down = true,
-            "initialize" => watch_process(request.params().and_then(|params| params["processId"].as_u64()), &events),
+            "initialize" => watch_process(
+                request
+                    .params()
+                    .and_then(|params| params["processId"].as_u64()),
+                &events,
+            ),
             _ => {}
         }
         // The first poll runs a handler up to its first wait, so edits apply in the order sent.
@@ -113,7 +125,10 @@ pub async fn serve<S: LanguageServer>(
             pending.spawn(answer);
         }
     }
-    let _ = tokio::time::timeout(LAST_WORDS, async { while pending.join_next().await.is_some() {} }).await;
+    let _ = tokio::time::timeout(LAST_WORDS, async {
+        while pending.join_next().await.is_some() {}
+    })
+    .await;
     let (done, written) = mpsc::channel();
     let _ = outbox.0.send(Outgoing::Flush(done));
     let _ = written.recv_timeout(LAST_WORDS);
@@ -126,7 +141,10 @@ enum Incoming {
 }
 
 fn classify(message: Value) -> Result<Incoming, (Id, Error)> {
-    let id = message.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
+    let id = message
+        .get("id")
+        .and_then(|id| serde_json::from_value(id.clone()).ok())
+        .unwrap_or(Id::Null);
     let incoming = if message.get("method").is_some() {
         serde_json::from_value(message).map(Incoming::Request)
     } else {
@@ -145,7 +163,9 @@ fn answer<S: LanguageServer>(
     async move {
         let response = match call.await {
             // The library leaves an unknown `$/` request without the answer that it is due.
-            Ok(Ok(response)) => response.or(id.map(|id| Response::from_error(id, Error::method_not_found()))),
+            Ok(Ok(response)) => {
+                response.or(id.map(|id| Response::from_error(id, Error::method_not_found())))
+            }
             Ok(Err(_)) | Err(_) => id.map(|id| Response::from_error(id, Error::internal_error())),
         };
         response.inspect(|response| outbox.send(response));
@@ -184,7 +204,9 @@ fn write_all(outgoing: &mpsc::Receiver<Outgoing>, events: &UnboundedSender<Event
 /// The input stays open after the client's death if another process inherited it. A process that
 /// cannot be seen at the start, as from within a container, is not watched.
 fn watch_process(id: Option<u64>, events: &UnboundedSender<Event>) {
-    let Some(entry) = id.map(|id| std::path::PathBuf::from(format!("/proc/{id}"))).filter(|entry| entry.exists())
+    let Some(entry) = id
+        .map(|id| std::path::PathBuf::from(format!("/proc/{id}")))
+        .filter(|entry| entry.exists())
     else {
         return;
     };

@@ -84,15 +84,29 @@ impl Workspace {
     }
 
     pub fn open(self: &Arc<Self>, uri: Uri, version: i32, text: String) {
-        let document = Arc::new(Document::new(uri, version, Text::new(text, self.abilities().unit)));
-        self.documents.insert(document.address.clone(), document.clone()).inspect(|earlier| earlier.close());
+        let document = Arc::new(Document::new(
+            uri,
+            version,
+            Text::new(text, self.abilities().unit),
+        ));
+        self.documents
+            .insert(document.address.clone(), document.clone())
+            .inspect(|earlier| earlier.close());
         self.refresh(&document);
         self.refresh_users(&document.address);
     }
 
-    pub fn change(self: &Arc<Self>, uri: &Uri, version: i32, changes: Vec<TextDocumentContentChangeEvent>) {
+    pub fn change(
+        self: &Arc<Self>,
+        uri: &Uri,
+        version: i32,
+        changes: Vec<TextDocumentContentChangeEvent>,
+    ) {
         let Some(document) = self.document(&Address::of(uri)) else {
-            return tracing::warn!("a change to {}, which is not open, is ignored", uri.as_str());
+            return tracing::warn!(
+                "a change to {}, which is not open, is ignored",
+                uri.as_str()
+            );
         };
         let before = document.state().text.clone();
         let after = Arc::new(before.changed(changes));
@@ -104,15 +118,24 @@ impl Workspace {
     }
 
     pub fn close(self: &Arc<Self>, uri: &Uri) {
-        let Some((address, document)) = self.documents.remove(&Address::of(uri)) else { return };
+        let Some((address, document)) = self.documents.remove(&Address::of(uri)) else {
+            return;
+        };
         document.close();
-        self.outbox.notify("textDocument/publishDiagnostics", json!({"uri": document.uri, "diagnostics": []}));
+        self.outbox.notify(
+            "textDocument/publishDiagnostics",
+            json!({"uri": document.uri, "diagnostics": []}),
+        );
         self.refresh_users(&address);
     }
 
     fn refresh_users(self: &Arc<Self>, used: &Address) {
         for document in self.documents() {
-            let is_user = document.state().inputs.iter().any(|input| Address::file(&input.0) == *used);
+            let is_user = document
+                .state()
+                .inputs
+                .iter()
+                .any(|input| Address::file(&input.0) == *used);
             if is_user {
                 self.refresh(&document);
             }
@@ -123,20 +146,29 @@ impl Workspace {
     pub fn configure(self: &Arc<Self>, section: &Value) {
         let settings = self.read_settings(section);
         if std::mem::replace(&mut lock(&self.settings).1, settings.clone()) != settings {
-            self.documents().iter().for_each(|document| self.refresh(document));
+            self.documents()
+                .iter()
+                .for_each(|document| self.refresh(document));
         }
     }
 
     fn read_settings(&self, section: &Value) -> Settings {
         let (settings, faults) = Settings::from_editor(section.get("pnet").unwrap_or(section));
-        faults.into_iter().for_each(|fault| self.tell_once(MessageType::WARNING, fault));
+        faults
+            .into_iter()
+            .for_each(|fault| self.tell_once(MessageType::WARNING, fault));
         settings
     }
 
     pub fn settings_for(&self, file: Option<&Path>) -> Settings {
-        let from_file = file.and_then(Path::parent).map_or_else(|| Ok(Settings::default()), Settings::for_folder);
+        let from_file = file
+            .and_then(Path::parent)
+            .map_or_else(|| Ok(Settings::default()), Settings::for_folder);
         let from_file = from_file.unwrap_or_else(|fault| {
-            self.tell_once(MessageType::WARNING, format!("{fault}; the file is ignored"));
+            self.tell_once(
+                MessageType::WARNING,
+                format!("{fault}; the file is ignored"),
+            );
             Settings::default()
         });
         let (initial, configured) = &*lock(&self.settings);
@@ -149,7 +181,9 @@ impl Workspace {
         for document in self.documents() {
             let (resolved, inputs) = {
                 let state = document.state();
-                let Some(resolved) = state.resolved.clone().filter(|_| !state.is_resolving) else { continue };
+                let Some(resolved) = state.resolved.clone().filter(|_| !state.is_resolving) else {
+                    continue;
+                };
                 (resolved, state.inputs.clone())
             };
 
@@ -165,7 +199,10 @@ impl Workspace {
         let mut told = lock(&self.told);
         if !told.contains(&message) {
             tracing::warn!("{message}");
-            self.outbox.notify("window/showMessage", json!({"type": level, "message": message}));
+            self.outbox.notify(
+                "window/showMessage",
+                json!({"type": level, "message": message}),
+            );
             told.truncate(REMEMBERED);
             told.push_front(message);
         }
@@ -173,11 +210,15 @@ impl Workspace {
 
     /// `None` if the document is not open.
     pub async fn snapshot(&self, uri: &Uri, wait: Wait) -> Result<Option<Arc<Snapshot>>> {
-        let Some(document) = self.document(&Address::of(uri)) else { return Ok(None) };
+        let Some(document) = self.document(&Address::of(uri)) else {
+            return Ok(None);
+        };
         let text = document.state().text.clone();
         match wait {
             Wait::Model => match reached(&document, Stage::Syntax).await {
-                Some(snapshot) if !Arc::ptr_eq(&snapshot.text, &text) => Err(Error::content_modified()),
+                Some(snapshot) if !Arc::ptr_eq(&snapshot.text, &text) => {
+                    Err(Error::content_modified())
+                }
                 snapshot => Ok(snapshot),
             },
             Wait::Briefly(time) => {
@@ -195,7 +236,9 @@ impl Workspace {
         wait: Wait,
         answer: impl FnOnce(&Snapshot) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
-        let Some(snapshot) = self.snapshot(uri, wait).await? else { return Ok(None) };
+        let Some(snapshot) = self.snapshot(uri, wait).await? else {
+            return Ok(None);
+        };
         off_thread(move || answer(&snapshot)).await
     }
 
@@ -205,7 +248,9 @@ impl Workspace {
         uri: &Uri,
         answer: impl FnOnce(&Draft) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
-        let Some(document) = self.document(&Address::of(uri)) else { return Ok(None) };
+        let Some(document) = self.document(&Address::of(uri)) else {
+            return Ok(None);
+        };
         let (text, revision) = {
             let state = document.state();
             (state.text.clone(), state.revision)
@@ -214,10 +259,24 @@ impl Workspace {
             let _ = tokio::time::timeout(GLANCE, reached(&document, Stage::Structure)).await;
         }
         let latest = document.latest.borrow().clone();
-        let snapshot = if latest.is_some() { latest } else { reached(&document, Stage::Syntax).await };
-        let Some(snapshot) = snapshot else { return Ok(None) };
+        let snapshot = if latest.is_some() {
+            latest
+        } else {
+            reached(&document, Stage::Syntax).await
+        };
+        let Some(snapshot) = snapshot else {
+            return Ok(None);
+        };
         let is_current = snapshot.revision >= revision && Arc::ptr_eq(&snapshot.text, &text);
-        off_thread(move || answer(&Draft { text, document, snapshot, is_current })).await
+        off_thread(move || {
+            answer(&Draft {
+                text,
+                document,
+                snapshot,
+                is_current,
+            })
+        })
+        .await
     }
 }
 
@@ -229,7 +288,10 @@ async fn reached(document: &Document, stage: Stage) -> Option<Arc<Snapshot>> {
         if document.state().is_closed {
             return None;
         }
-        if latest.as_ref().is_some_and(|snapshot| snapshot.revision >= revision && snapshot.stage >= stage) {
+        if latest
+            .as_ref()
+            .is_some_and(|snapshot| snapshot.revision >= revision && snapshot.stage >= stage)
+        {
             return latest;
         }
         news.changed().await.ok()?;
@@ -238,5 +300,7 @@ async fn reached(document: &Document, stage: Stage) -> Option<Arc<Snapshot>> {
 
 /// Runs work where it cannot stall the server. A panic in it becomes an error.
 pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.map_err(|_| Error::internal_error())
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(|_| Error::internal_error())
 }

@@ -20,7 +20,9 @@ pub const PROPERTIES: [(&str, Claim); 8] = [
     ("sound", Claim::Sound),
 ];
 /// The claims that take nodes.
-pub const ABOUT_NODES: [&str; 8] = ["mutex", "bounded", "safe", "implicit", "live", "dead", "fair", "lead"];
+pub const ABOUT_NODES: [&str; 8] = [
+    "mutex", "bounded", "safe", "implicit", "live", "dead", "fair", "lead",
+];
 
 const PLACES: Wanted = Wanted::Kind(NodeKind::Place);
 const TRANSITIONS: Wanted = Wanted::Kind(NodeKind::Transition);
@@ -28,13 +30,24 @@ const TRANSITIONS: Wanted = Wanted::Kind(NodeKind::Transition);
 impl<'a> State<'a> {
     pub fn assert(&mut self, reachable: bool, claim: &'a Expr, extent: Extent, cx: Context) {
         let claims = match reachable {
-            true => self.condition(claim, cx).map(|condition| vec![Claim::Reachable(condition)]),
+            true => self
+                .condition(claim, cx)
+                .map(|condition| vec![Claim::Reachable(condition)]),
             false => self.claims(claim, cx),
         };
         let claims = claims.unwrap_or_default();
-        let (repeated, instance) = (cx.repeated || claims.len() > 1, self.scopes[cx.scope].instance);
+        let (repeated, instance) = (
+            cx.repeated || claims.len() > 1,
+            self.scopes[cx.scope].instance,
+        );
         let (statement, span) = (cx.statement, cx.span(extent));
-        let assertions = claims.into_iter().map(|claim| Assertion { claim, statement, span, repeated, instance });
+        let assertions = claims.into_iter().map(|claim| Assertion {
+            claim,
+            statement,
+            span,
+            repeated,
+            instance,
+        });
         self.model.assertions.extend(assertions);
     }
 
@@ -44,7 +57,11 @@ impl<'a> State<'a> {
                 if let Some(claim) = property(&name.text) {
                     // A used file's properties are about that file's net, which this one is not.
                     let in_used_file = cx.statement.file != super::FileId::ROOT;
-                    return Ok(if in_used_file { Vec::new() } else { vec![claim] });
+                    return Ok(if in_used_file {
+                        Vec::new()
+                    } else {
+                        vec![claim]
+                    });
                 }
                 if self.find(&name.text, cx).is_none() && !self.is_poisoned(&name.text, cx) {
                     return Err(self.unknown_property(&name.text, expr.extent, cx));
@@ -59,16 +76,28 @@ impl<'a> State<'a> {
             {
                 let (first, second) = self.pair(call, chain[0].1.extent, cx)?;
                 return match &chain[1..] {
-                    [(Relation::AtMost, bound)] => Ok(vec![Claim::Lead(first, second, self.number(bound, cx)?.into())]),
-                    [(Relation::Less, bound)] => {
-                        Ok(vec![Claim::Lead(first, second, (self.number(bound, cx)? - 1).into())])
-                    }
+                    [(Relation::AtMost, bound)] => Ok(vec![Claim::Lead(
+                        first,
+                        second,
+                        self.number(bound, cx)?.into(),
+                    )]),
+                    [(Relation::Less, bound)] => Ok(vec![Claim::Lead(
+                        first,
+                        second,
+                        (self.number(bound, cx)? - 1).into(),
+                    )]),
                     _ => Err(self.lead_needs_bound(expr.extent, cx)),
                 };
             }
             // `deadlock-free` reads as a subtraction.
-            ExprKind::Sum(_) if property(&self.source(cx.span(expr.extent)).replace('-', "_")).is_some() => {
-                return Err(self.unknown_property(self.source(cx.span(expr.extent)), expr.extent, cx));
+            ExprKind::Sum(_)
+                if property(&self.source(cx.span(expr.extent)).replace('-', "_")).is_some() =>
+            {
+                return Err(self.unknown_property(
+                    self.source(cx.span(expr.extent)),
+                    expr.extent,
+                    cx,
+                ));
             }
             _ => {}
         }
@@ -78,52 +107,107 @@ impl<'a> State<'a> {
     fn unknown_property(&mut self, name: &str, extent: Extent, cx: Context) -> Failed {
         let words = PROPERTIES.map(|row| row.0);
         let meant = nearest(name, words);
-        let help = meant
-            .map_or(format!("the properties are {}", words.join(", ")), |meant| format!("did you mean `{meant}`?"));
-        let error =
-            Error::new(Code::UnknownName, cx.span(extent), format!("there is no property `{}`", name.escape_debug()));
-        self.fail(Error { replacement: meant.map(str::to_owned), ..error.help(help) }, cx)
+        let help = meant.map_or(
+            format!("the properties are {}", words.join(", ")),
+            |meant| format!("did you mean `{meant}`?"),
+        );
+        let error = Error::new(
+            Code::UnknownName,
+            cx.span(extent),
+            format!("there is no property `{}`", name.escape_debug()),
+        );
+        self.fail(
+            Error {
+                replacement: meant.map(str::to_owned),
+                ..error.help(help)
+            },
+            cx,
+        )
     }
 
     fn lead_needs_bound(&mut self, extent: Extent, cx: Context) -> Failed {
-        let error = Error::new(Code::WrongKind, cx.span(extent), "`lead` needs an upper bound");
-        self.fail(error.help("for example: `assert lead(send, receive) <= 4`"), cx)
+        let error = Error::new(
+            Code::WrongKind,
+            cx.span(extent),
+            "`lead` needs an upper bound",
+        );
+        self.fail(
+            error.help("for example: `assert lead(send, receive) <= 4`"),
+            cx,
+        )
     }
 
     fn about_nodes(&mut self, call: &'a Call, extent: Extent, cx: Context) -> Outcome<Vec<Claim>> {
         let function = &*call.function.text;
         if call.arguments.is_empty() {
             return Err(self.fail(
-                Error::new(Code::WrongKind, cx.span(extent), format!("`{function}` needs nodes to speak of")),
+                Error::new(
+                    Code::WrongKind,
+                    cx.span(extent),
+                    format!("`{function}` needs nodes to speak of"),
+                ),
                 cx,
             ));
         }
-        let safe = |place| Claim::Always(Condition::AtMost(Linear::new(vec![(place, Int::ONE)], Int::ONE)));
+        let safe = |place| {
+            Claim::Always(Condition::AtMost(Linear::new(
+                vec![(place, Int::ONE)],
+                Int::ONE,
+            )))
+        };
         Ok(match function {
             "bounded" => self.places(call, cx)?.map(Claim::BoundedPlace).collect(),
             "safe" => self.places(call, cx)?.map(safe).collect(),
             "implicit" => self.places(call, cx)?.map(Claim::Implicit).collect(),
-            "live" => self.transitions(call, cx)?.map(Claim::LiveTransition).collect(),
+            "live" => self
+                .transitions(call, cx)?
+                .map(Claim::LiveTransition)
+                .collect(),
             "dead" => self.transitions(call, cx)?.map(Claim::Dead).collect(),
-            "fair" => self.pair(call, extent, cx).map(|(first, second)| vec![Claim::Fair(first, second)])?,
+            "fair" => self
+                .pair(call, extent, cx)
+                .map(|(first, second)| vec![Claim::Fair(first, second)])?,
             "mutex" => vec![self.mutex(call, extent, cx)?],
             _ => return Err(self.lead_needs_bound(extent, cx)),
         })
     }
 
     fn arguments(&mut self, call: &'a Call, wanted: Wanted, cx: Context) -> Outcome<Vec<Node>> {
-        Ok(self.node_list(&call.arguments, wanted, cx)?.into_iter().map(|draft| self.node(draft)).collect())
+        Ok(self
+            .node_list(&call.arguments, wanted, cx)?
+            .into_iter()
+            .map(|draft| self.node(draft))
+            .collect())
     }
 
-    fn places(&mut self, call: &'a Call, cx: Context) -> Outcome<impl Iterator<Item = PlaceId> + use<>> {
-        Ok(self.arguments(call, PLACES, cx)?.into_iter().filter_map(Node::place))
+    fn places(
+        &mut self,
+        call: &'a Call,
+        cx: Context,
+    ) -> Outcome<impl Iterator<Item = PlaceId> + use<>> {
+        Ok(self
+            .arguments(call, PLACES, cx)?
+            .into_iter()
+            .filter_map(Node::place))
     }
 
-    fn transitions(&mut self, call: &'a Call, cx: Context) -> Outcome<impl Iterator<Item = TransitionId> + use<>> {
-        Ok(self.arguments(call, TRANSITIONS, cx)?.into_iter().filter_map(Node::transition))
+    fn transitions(
+        &mut self,
+        call: &'a Call,
+        cx: Context,
+    ) -> Outcome<impl Iterator<Item = TransitionId> + use<>> {
+        Ok(self
+            .arguments(call, TRANSITIONS, cx)?
+            .into_iter()
+            .filter_map(Node::transition))
     }
 
-    fn pair(&mut self, call: &'a Call, extent: Extent, cx: Context) -> Outcome<(TransitionId, TransitionId)> {
+    fn pair(
+        &mut self,
+        call: &'a Call,
+        extent: Extent,
+        cx: Context,
+    ) -> Outcome<(TransitionId, TransitionId)> {
         if let [first, second] = self.transitions(call, cx)?.collect::<Vec<_>>()[..] {
             return Ok((first, second));
         }
@@ -138,7 +222,9 @@ impl<'a> State<'a> {
         nodes.retain(|&node| seen.insert(node));
         // A family may come to a single member for some constants; a list that is written out is a slip.
         let is_single = |item: &Expr| match &item.kind {
-            ExprKind::Path(path) => path.plain().is_some_and(|name| self.find(&name.text, cx).is_some()),
+            ExprKind::Path(path) => path
+                .plain()
+                .is_some_and(|name| self.find(&name.text, cx).is_some()),
             _ => false,
         };
         let places: Vec<PlaceId> = nodes.iter().filter_map(|node| node.place()).collect();
@@ -149,7 +235,9 @@ impl<'a> State<'a> {
         } else if places.len() == nodes.len() {
             return Ok(Claim::Mutex(places));
         } else if places.is_empty() {
-            return Ok(Claim::NeverConcurrent(nodes.into_iter().filter_map(Node::transition).collect()));
+            return Ok(Claim::NeverConcurrent(
+                nodes.into_iter().filter_map(Node::transition).collect(),
+            ));
         } else {
             "`mutex` takes places or transitions, not both"
         };
@@ -170,19 +258,32 @@ impl<'a> State<'a> {
                     "enabled" => match self.transitions(call, cx)?.collect::<Vec<_>>()[..] {
                         [transition] => Ok(Condition::Enabled(transition)),
                         _ => {
-                            let error =
-                                Error::new(Code::WrongKind, cx.span(expr.extent), "`enabled` takes one transition");
-                            Err(self.fail(error.help("for several, write `any(enabled(t[i]) for i in 0..N)`"), cx))
+                            let error = Error::new(
+                                Code::WrongKind,
+                                cx.span(expr.extent),
+                                "`enabled` takes one transition",
+                            );
+                            Err(self.fail(
+                                error.help("for several, write `any(enabled(t[i]) for i in 0..N)`"),
+                                cx,
+                            ))
                         }
                     },
                     _ => Err(self.unknown_function(call, &ABOUT_NODES, cx)),
                 }
             }
             _ => {
-                let (span, text) = (cx.span(expr.extent), syntax::one_line(self.source(cx.span(expr.extent))));
+                let (span, text) = (
+                    cx.span(expr.extent),
+                    syntax::one_line(self.source(cx.span(expr.extent))),
+                );
                 let error = if property(&text).is_some() && self.find(&text, cx).is_none() {
-                    Error::new(Code::WrongKind, span, format!("`{text}` cannot be part of a condition"))
-                        .help("give it an `assert` of its own")
+                    Error::new(
+                        Code::WrongKind,
+                        span,
+                        format!("`{text}` cannot be part of a condition"),
+                    )
+                    .help("give it an `assert` of its own")
                 } else {
                     self.linear(expr, PLACES, cx, &mut Vec::new())?;
                     Error::new(Code::WrongKind, span, "expected a condition")
@@ -196,8 +297,9 @@ impl<'a> State<'a> {
     fn conditions(&mut self, parts: &'a [Expr], cx: Context) -> Outcome<Vec<Condition>> {
         let (mut conditions, mut outcome) = (Vec::new(), Ok(()));
         for part in parts {
-            let added =
-                self.each(part, cx, &mut |state, part, cx| state.condition(part, cx).map(|part| conditions.push(part)));
+            let added = self.each(part, cx, &mut |state, part, cx| {
+                state.condition(part, cx).map(|part| conditions.push(part))
+            });
             outcome = outcome.and(added);
         }
         outcome.map(|()| conditions)
@@ -205,36 +307,57 @@ impl<'a> State<'a> {
 
     /// `a <= b < c` is `a <= b and b < c`.
     fn comparisons(&mut self, chain: &'a [(Relation, Expr)], cx: Context) -> Outcome<Condition> {
-        let sides: Vec<Outcome<Linear>> = chain.iter().map(|link| self.weighted(&link.1, cx)).collect();
+        let sides: Vec<Outcome<Linear>> = chain
+            .iter()
+            .map(|link| self.weighted(&link.1, cx))
+            .collect();
         let sides: Vec<Linear> = sides.into_iter().collect::<Outcome<_>>()?;
         let mut parts = Vec::new();
         for (pair, (relation, _)) in sides.windows(2).zip(&chain[1..]) {
             let terms = pair[0].terms.iter().cloned().chain(pair[1].negated().terms);
             let at_most = Linear::new(terms.collect(), &pair[1].bound - &pair[0].bound);
-            let less = Linear { bound: &at_most.bound - &Int::ONE, ..at_most.clone() };
+            let less = Linear {
+                bound: &at_most.bound - &Int::ONE,
+                ..at_most.clone()
+            };
             parts.push(match relation {
                 Relation::AtMost => Condition::AtMost(at_most),
                 Relation::Less => Condition::AtMost(less),
                 Relation::Greater => Condition::AtMost(at_most.negated()),
                 Relation::AtLeast => Condition::AtMost(less.negated()),
-                Relation::Equal => Condition::And(vec![Condition::AtMost(at_most), Condition::AtMost(less.negated())]),
-                Relation::Unequal => Condition::Or(vec![Condition::AtMost(less), Condition::AtMost(at_most.negated())]),
+                Relation::Equal => Condition::And(vec![
+                    Condition::AtMost(at_most),
+                    Condition::AtMost(less.negated()),
+                ]),
+                Relation::Unequal => Condition::Or(vec![
+                    Condition::AtMost(less),
+                    Condition::AtMost(at_most.negated()),
+                ]),
             });
         }
-        Ok(if parts.len() == 1 { parts.remove(0) } else { Condition::And(parts) })
+        Ok(if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            Condition::And(parts)
+        })
     }
 
     /// One side of a comparison, with its constant part in `bound`.
     fn weighted(&mut self, side: &'a Expr, cx: Context) -> Outcome<Linear> {
         let mut terms = Vec::new();
         let constant = self.linear(side, PLACES, cx, &mut terms)?;
-        let terms = terms.iter().filter_map(|term| Some((self.node(term.draft).place()?, term.weight.into())));
+        let terms = terms
+            .iter()
+            .filter_map(|term| Some((self.node(term.draft).place()?, term.weight.into())));
         Ok(Linear::new(terms.collect(), constant.into()))
     }
 }
 
 fn property(word: &str) -> Option<Claim> {
-    PROPERTIES.into_iter().find(|row| row.0.eq_ignore_ascii_case(word)).map(|row| row.1)
+    PROPERTIES
+        .into_iter()
+        .find(|row| row.0.eq_ignore_ascii_case(word))
+        .map(|row| row.1)
 }
 
 /// A claim as text that can follow `assert`.
@@ -243,24 +366,46 @@ pub fn spell(net: &NamedNet, claim: &Claim) -> String {
     let transition = |id: &TransitionId| syntax::spell(&net.transitions[*id].name);
     match claim {
         Claim::Always(condition) => spell_condition(net, condition, false),
-        Claim::Reachable(condition) => format!("reachable {}", spell_condition(net, condition, false)),
-        Claim::Mutex(places) => format!("mutex({})", places.iter().map(place).collect::<Vec<_>>().join(", ")),
+        Claim::Reachable(condition) => {
+            format!("reachable {}", spell_condition(net, condition, false))
+        }
+        Claim::Mutex(places) => format!(
+            "mutex({})",
+            places.iter().map(place).collect::<Vec<_>>().join(", ")
+        ),
         Claim::NeverConcurrent(list) => {
-            format!("mutex({})", list.iter().map(transition).collect::<Vec<_>>().join(", "))
+            format!(
+                "mutex({})",
+                list.iter().map(transition).collect::<Vec<_>>().join(", ")
+            )
         }
         Claim::BoundedPlace(id) => format!("bounded({})", place(id)),
         Claim::Implicit(id) => format!("implicit({})", place(id)),
         Claim::Dead(id) => format!("dead({})", transition(id)),
         Claim::LiveTransition(id) => format!("live({})", transition(id)),
-        Claim::Fair(first, second) => format!("fair({}, {})", transition(first), transition(second)),
-        Claim::Lead(first, second, bound) => format!("lead({}, {}) <= {bound}", transition(first), transition(second)),
-        whole => PROPERTIES.iter().find(|row| row.1 == *whole).map_or("", |row| row.0).to_owned(),
+        Claim::Fair(first, second) => {
+            format!("fair({}, {})", transition(first), transition(second))
+        }
+        Claim::Lead(first, second, bound) => format!(
+            "lead({}, {}) <= {bound}",
+            transition(first),
+            transition(second)
+        ),
+        whole => PROPERTIES
+            .iter()
+            .find(|row| row.1 == *whole)
+            .map_or("", |row| row.0)
+            .to_owned(),
     }
 }
 
 fn spell_condition(net: &NamedNet, condition: &Condition, nested: bool) -> String {
     let join = |parts: &[Condition], word: &str, empty: &str| {
-        let text = parts.iter().map(|part| spell_condition(net, part, true)).collect::<Vec<_>>().join(word);
+        let text = parts
+            .iter()
+            .map(|part| spell_condition(net, part, true))
+            .collect::<Vec<_>>()
+            .join(word);
         match parts.len() {
             0 => empty.to_owned(),
             2.. if nested => format!("({text})"),
@@ -285,10 +430,18 @@ fn spell_condition(net: &NamedNet, condition: &Condition, nested: bool) -> Strin
 /// Puts each term on the side where it is positive. The second relation is the first read backwards.
 fn spell_linear(net: &NamedNet, linear: &Linear, relations: [&str; 2]) -> String {
     let side = |positive: bool| {
-        let terms = linear.terms.iter().filter(|term| term.1.is_positive() == positive).map(|(place, weight)| {
-            let name = syntax::spell(&net.places[*place].name);
-            if weight.is_unit() { name.into_owned() } else { format!("{}*{name}", weight.abs()) }
-        });
+        let terms = linear
+            .terms
+            .iter()
+            .filter(|term| term.1.is_positive() == positive)
+            .map(|(place, weight)| {
+                let name = syntax::spell(&net.places[*place].name);
+                if weight.is_unit() {
+                    name.into_owned()
+                } else {
+                    format!("{}*{name}", weight.abs())
+                }
+            });
         terms.collect::<Vec<_>>().join(" + ")
     };
     let (left, right, bound) = (side(true), side(false), &linear.bound);
@@ -297,6 +450,11 @@ fn spell_linear(net: &NamedNet, linear: &Linear, relations: [&str; 2]) -> String
         (_, "") => format!("{left} {} {bound}", relations[0]),
         ("", _) => format!("{right} {} {}", relations[1], -bound),
         _ if bound.is_zero() => format!("{left} {} {right}", relations[0]),
-        _ => format!("{left} {} {right} {} {}", relations[0], if bound.is_positive() { '+' } else { '-' }, bound.abs()),
+        _ => format!(
+            "{left} {} {right} {} {}",
+            relations[0],
+            if bound.is_positive() { '+' } else { '-' },
+            bound.abs()
+        ),
     }
 }

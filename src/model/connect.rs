@@ -17,11 +17,20 @@ impl<'a> State<'a> {
         for (task, cx) in std::mem::take(&mut self.tasks) {
             match task {
                 _ if self.is_stopped() => return,
-                Task::Statement(statement, Some(draft)) => self.arcs(statement, self.node(draft), cx, &mut terms),
-                Task::Statement(Statement::Assert { reachable, claim, extent }, _) => {
-                    self.assert(*reachable, claim, *extent, cx)
+                Task::Statement(statement, Some(draft)) => {
+                    self.arcs(statement, self.node(draft), cx, &mut terms)
                 }
-                Task::Statement(Statement::Allow { codes, nodes }, _) if nodes.is_empty() && cx.scope != 0 => {
+                Task::Statement(
+                    Statement::Assert {
+                        reachable,
+                        claim,
+                        extent,
+                    },
+                    _,
+                ) => self.assert(*reachable, claim, *extent, cx),
+                Task::Statement(Statement::Allow { codes, nodes }, _)
+                    if nodes.is_empty() && cx.scope != 0 =>
+                {
                     whole_instances.push((codes, cx));
                 }
                 Task::Statement(Statement::Allow { codes, nodes }, _) => {
@@ -29,17 +38,29 @@ impl<'a> State<'a> {
                     self.allow(codes, (!nodes.is_empty()).then_some(&drafts), cx);
                 }
                 Task::Statement(Statement::Final(list), _) => {
-                    let drafts = self.node_list(list, Wanted::Kind(NodeKind::Place), cx).unwrap_or_default();
-                    let places: Vec<PlaceId> =
-                        drafts.into_iter().filter_map(|draft| self.node(draft).place()).collect();
+                    let drafts = self
+                        .node_list(list, Wanted::Kind(NodeKind::Place), cx)
+                        .unwrap_or_default();
+                    let places: Vec<PlaceId> = drafts
+                        .into_iter()
+                        .filter_map(|draft| self.node(draft).place())
+                        .collect();
                     self.model.net.finals.get_or_insert_default().extend(places);
                 }
-                Task::Statement(Statement::Route { place, targets }, _) => _ = self.route(place, targets, cx),
+                Task::Statement(Statement::Route { place, targets }, _) => {
+                    _ = self.route(place, targets, cx)
+                }
                 Task::Statement(..) | Task::Salvage(..) => {}
             }
         }
         self.allow_in_instances(whole_instances);
-        for places in self.model.net.finals.iter_mut().chain([&mut self.model.declared_implicit]) {
+        for places in self
+            .model
+            .net
+            .finals
+            .iter_mut()
+            .chain([&mut self.model.declared_implicit])
+        {
             places.sort_unstable();
             places.dedup();
         }
@@ -56,21 +77,34 @@ impl<'a> State<'a> {
         let mut markings: IdVec<PlaceId, Option<(Tokens, usize)>> = IdVec::filled(None, count);
         let mut capacities = Vec::new();
         for (draft, place, cx) in std::mem::take(&mut self.marked) {
-            let Node::Place(id) = self.node(draft) else { continue };
+            let Node::Place(id) = self.node(draft) else {
+                continue;
+            };
             if let Some(capacity) = &place.capacity
                 && let Ok(value) = self.tokens(capacity, cx)
             {
                 capacities.push((id, value, cx.span(capacity.extent), cx));
             }
-            let Some(marking) = &place.marking else { continue };
+            let Some(marking) = &place.marking else {
+                continue;
+            };
             match (self.tokens(marking, cx), markings[id]) {
                 (Ok(tokens), Some((earlier, other))) if tokens != earlier => {
                     let name = |draft: usize| spell(&self.drafts[draft].name);
-                    let message =
-                        format!("`{}` starts with {earlier} and `{}` with {tokens}", name(other), name(draft));
+                    let message = format!(
+                        "`{}` starts with {earlier} and `{}` with {tokens}",
+                        name(other),
+                        name(draft)
+                    );
                     let error = Error::new(Code::InvalidMerge, self.model.places[id].name, message)
-                        .related(self.drafts[other].origin.declaration, format!("{earlier} here"))
-                        .related(self.drafts[draft].origin.declaration, format!("{tokens} here"));
+                        .related(
+                            self.drafts[other].origin.declaration,
+                            format!("{earlier} here"),
+                        )
+                        .related(
+                            self.drafts[draft].origin.declaration,
+                            format!("{tokens} here"),
+                        );
                     self.fail(
                         error.help("fused places have one marking: give them the same, or give it to only one"),
                         cx,
@@ -88,7 +122,9 @@ impl<'a> State<'a> {
             match markings[id] {
                 Some((tokens, _)) if tokens > capacity => {
                     let name = spell(&self.model.net.places[id].name);
-                    let message = format!("`{name}` starts with {tokens}, more than its capacity of {capacity}");
+                    let message = format!(
+                        "`{name}` starts with {tokens}, more than its capacity of {capacity}"
+                    );
                     self.fail(Error::new(Code::InvalidNumber, span, message), cx);
                 }
                 _ => self.builder.set_capacity(id, capacity),
@@ -100,17 +136,24 @@ impl<'a> State<'a> {
         let value = self.number(expr, cx)?;
         Tokens::try_from(value).map_err(|_| {
             let message = format!("a number of tokens cannot be negative, and this is {value}");
-            self.fail(Error::new(Code::InvalidNumber, cx.span(expr.extent), message), cx)
+            self.fail(
+                Error::new(Code::InvalidNumber, cx.span(expr.extent), message),
+                cx,
+            )
         })
     }
 
     fn arcs(&mut self, statement: &'a Statement, node: Node, cx: Context, terms: &mut Vec<Term>) {
         let mut add = |state: &mut Self, sides: &'a [Expr], kind| {
-            sides.iter().for_each(|side| state.side(side, kind, node, cx, terms));
+            sides
+                .iter()
+                .for_each(|side| state.side(side, kind, node, cx, terms));
         };
         match statement {
             Statement::Places { implicit, arcs, .. } => {
-                self.model.declared_implicit.extend(node.place().filter(|_| *implicit));
+                self.model
+                    .declared_implicit
+                    .extend(node.place().filter(|_| *implicit));
                 add(self, arcs.from.as_slice(), ArcKind::Output);
                 add(self, arcs.to.as_slice(), ArcKind::Input);
             }
@@ -121,7 +164,9 @@ impl<'a> State<'a> {
                     match clause {
                         Clause::Read(tests) => add(self, tests, ArcKind::Read),
                         Clause::Unless(tests) => add(self, tests, ArcKind::Inhibitor),
-                        Clause::Delay(delay) => _ = node.transition().map(|id| self.delay(id, delay, cx)),
+                        Clause::Delay(delay) => {
+                            _ = node.transition().map(|id| self.delay(id, delay, cx))
+                        }
                     }
                 }
             }
@@ -130,13 +175,28 @@ impl<'a> State<'a> {
     }
 
     /// The arcs between a node and those in a sum.
-    fn side(&mut self, side: &'a Expr, kind: ArcKind, node: Node, cx: Context, terms: &mut Vec<Term>) {
-        let other = if node.place().is_some() { NodeKind::Transition } else { NodeKind::Place };
+    fn side(
+        &mut self,
+        side: &'a Expr,
+        kind: ArcKind,
+        node: Node,
+        cx: Context,
+        terms: &mut Vec<Term>,
+    ) {
+        let other = if node.place().is_some() {
+            NodeKind::Transition
+        } else {
+            NodeKind::Place
+        };
         terms.clear();
-        if self.linear(side, Wanted::Kind(other), cx, terms).is_ok_and(|constant| constant != 0) {
+        if self
+            .linear(side, Wanted::Kind(other), cx, terms)
+            .is_ok_and(|constant| constant != 0)
+        {
             let message = format!("a number stands here without a {}", other.noun());
             self.fail(
-                Error::new(Code::WrongKind, cx.span(side.extent), message).help("a weight is written `2*name`"),
+                Error::new(Code::WrongKind, cx.span(side.extent), message)
+                    .help("a weight is written `2*name`"),
                 cx,
             );
         }
@@ -153,7 +213,12 @@ impl<'a> State<'a> {
                 self.fail(Error::new(Code::InvalidNumber, span, message), cx);
                 continue;
             };
-            self.model.arcs.push(ArcTerm { transition, place, kind, span });
+            self.model.arcs.push(ArcTerm {
+                transition,
+                place,
+                kind,
+                span,
+            });
             match kind {
                 ArcKind::Input => self.builder.input(transition, place, weight),
                 ArcKind::Output => self.builder.output(transition, place, weight),
@@ -164,7 +229,9 @@ impl<'a> State<'a> {
         tests.sort_unstable();
         for repeats in tests.chunk_by(|a, b| a.1 == b.1) {
             let (transition, place, _) = repeats[0];
-            let weight = repeats.iter().fold(0, |sum: Tokens, test| sum.saturating_add(test.2));
+            let weight = repeats
+                .iter()
+                .fold(0, |sum: Tokens, test| sum.saturating_add(test.2));
             if weight > MAX_TOKENS {
                 self.fail(too_heavy(cx.span(side.extent)), cx);
             } else if kind == ArcKind::Read {
@@ -177,9 +244,21 @@ impl<'a> State<'a> {
 
     fn allow(&mut self, codes: &[Name], drafts: Option<&Vec<usize>>, cx: Context) {
         for code in codes {
-            if self.grow(2 + code.text.len() / 16 + drafts.map_or(0, Vec::len), cx.statement, cx).is_ok() {
-                let nodes = drafts.map(|drafts| drafts.iter().map(|&draft| self.node(draft)).collect());
-                self.model.allows.push(Allow { code: code.text.to_string(), span: cx.span(code.extent), nodes });
+            if self
+                .grow(
+                    2 + code.text.len() / 16 + drafts.map_or(0, Vec::len),
+                    cx.statement,
+                    cx,
+                )
+                .is_ok()
+            {
+                let nodes =
+                    drafts.map(|drafts| drafts.iter().map(|&draft| self.node(draft)).collect());
+                self.model.allows.push(Allow {
+                    code: code.text.to_string(),
+                    span: cx.span(code.extent),
+                    nodes,
+                });
             }
         }
     }
@@ -191,35 +270,57 @@ impl<'a> State<'a> {
         }
         let mut members = vec![Vec::new(); self.model.instances.len()];
         for (index, draft) in self.drafts.iter().enumerate() {
-            let around =
-                std::iter::successors(draft.origin.instance, |&inner| self.model.instances[inner as usize].parent);
+            let around = std::iter::successors(draft.origin.instance, |&inner| {
+                self.model.instances[inner as usize].parent
+            });
             around.for_each(|instance| members[instance as usize].push(index));
         }
         for (codes, cx) in statements {
-            self.allow(codes, self.scopes[cx.scope].instance.map(|instance| &members[instance as usize]), cx);
+            self.allow(
+                codes,
+                self.scopes[cx.scope]
+                    .instance
+                    .map(|instance| &members[instance as usize]),
+                cx,
+            );
         }
     }
 
     fn build_net(&mut self) {
-        let net = std::mem::take(&mut self.builder).build().or_else(|TooHeavy { place, transition }| {
-            let origin = self.model.transitions[transition];
-            let arc = self.model.arcs_of(transition).iter().rfind(|arc| arc.place == place);
-            self.record(too_heavy(arc.map_or(origin.name, |arc| arc.span)), origin.instance, origin.statement);
-            // The nodes without their arcs, so that every id of the model stays valid.
-            let mut bare = NetBuilder::default();
-            for _ in self.model.places.iter() {
-                bare.place(0);
-            }
-            for _ in self.model.transitions.iter() {
-                bare.transition();
-            }
-            bare.build()
-        });
+        let net =
+            std::mem::take(&mut self.builder)
+                .build()
+                .or_else(|TooHeavy { place, transition }| {
+                    let origin = self.model.transitions[transition];
+                    let arc = self
+                        .model
+                        .arcs_of(transition)
+                        .iter()
+                        .rfind(|arc| arc.place == place);
+                    self.record(
+                        too_heavy(arc.map_or(origin.name, |arc| arc.span)),
+                        origin.instance,
+                        origin.statement,
+                    );
+                    // The nodes without their arcs, so that every id of the model stays valid.
+                    let mut bare = NetBuilder::default();
+                    for _ in self.model.places.iter() {
+                        bare.place(0);
+                    }
+                    for _ in self.model.transitions.iter() {
+                        bare.transition();
+                    }
+                    bare.build()
+                });
         self.model.net.net = Arc::new(net.unwrap_or_default());
     }
 }
 
 fn too_heavy(span: super::Span) -> Error {
-    Error::new(Code::InvalidNumber, span, "these arcs add up to too large a weight")
-        .help(format!("the largest is {MAX_TOKENS}"))
+    Error::new(
+        Code::InvalidNumber,
+        span,
+        "these arcs add up to too large a weight",
+    )
+    .help(format!("the largest is {MAX_TOKENS}"))
 }

@@ -67,11 +67,23 @@ pub struct Missing {
 impl Error {
     pub(super) fn new(code: Code, span: Span, message: impl Into<String>) -> Error {
         let message = message.into();
-        Error { code, span, message, note: None, help: None, related: Vec::new(), replacement: None, missing: None }
+        Error {
+            code,
+            span,
+            message,
+            note: None,
+            help: None,
+            related: Vec::new(),
+            replacement: None,
+            missing: None,
+        }
     }
 
     pub(super) fn help(self, help: impl Into<String>) -> Error {
-        Error { help: Some(help.into()), ..self }
+        Error {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     pub(super) fn related(mut self, span: Span, label: impl Into<String>) -> Error {

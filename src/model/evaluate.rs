@@ -24,28 +24,58 @@ impl<'a> State<'a> {
     }
 
     /// Appends the nodes of a sum to `terms`, and returns its constant part.
-    pub fn linear(&mut self, expr: &'a Expr, wanted: Wanted, cx: Context, terms: &mut Vec<Term>) -> Outcome<i64> {
+    pub fn linear(
+        &mut self,
+        expr: &'a Expr,
+        wanted: Wanted,
+        cx: Context,
+        terms: &mut Vec<Term>,
+    ) -> Outcome<i64> {
         self.step(1, expr.extent, cx)?;
         match &expr.kind {
             ExprKind::Number(value) => Ok(*value),
             ExprKind::Path(path) => self.operand(path, wanted, false, cx, terms),
-            ExprKind::Sum(parts) => self.nested(expr.extent, cx, |state| state.sum(parts, wanted, cx, terms)),
-            ExprKind::Product(parts) => self.nested(expr.extent, cx, |state| state.product(parts, wanted, cx, terms)),
-            ExprKind::Call(call) if matches!(&*call.function.text, "sum" | "min" | "max") => {
-                self.nested(expr.extent, cx, |state| state.fold(call, expr.extent, wanted, cx, terms))
+            ExprKind::Sum(parts) => {
+                self.nested(expr.extent, cx, |state| state.sum(parts, wanted, cx, terms))
             }
+            ExprKind::Product(parts) => self.nested(expr.extent, cx, |state| {
+                state.product(parts, wanted, cx, terms)
+            }),
+            ExprKind::Call(call) if matches!(&*call.function.text, "sum" | "min" | "max") => self
+                .nested(expr.extent, cx, |state| {
+                    state.fold(call, expr.extent, wanted, cx, terms)
+                }),
             ExprKind::Call(call) if !FUNCTIONS.contains(&&*call.function.text) => {
                 Err(self.unknown_function(call, &[], cx))
             }
-            _ => Err(self.fail(Error::new(Code::WrongKind, cx.span(expr.extent), "a condition cannot stand here"), cx)),
+            _ => Err(self.fail(
+                Error::new(
+                    Code::WrongKind,
+                    cx.span(expr.extent),
+                    "a condition cannot stand here",
+                ),
+                cx,
+            )),
         }
     }
 
     /// Bounds the recursion that the limit on brackets does not: through constants and loop variables.
-    fn nested<T>(&mut self, extent: Extent, cx: Context, inner: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    fn nested<T>(
+        &mut self,
+        extent: Extent,
+        cx: Context,
+        inner: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         if self.depth == MAX_EVALUATION_DEPTH {
-            let error = Error::new(Code::LimitExceeded, cx.span(extent), "this is nested too deep to compute");
-            return Err(self.stop(error.help("define each constant before those that depend on it"), cx));
+            let error = Error::new(
+                Code::LimitExceeded,
+                cx.span(extent),
+                "this is nested too deep to compute",
+            );
+            return Err(self.stop(
+                error.help("define each constant before those that depend on it"),
+                cx,
+            ));
         }
         self.depth += 1;
         let result = inner(self);
@@ -62,7 +92,10 @@ impl<'a> State<'a> {
         terms: &mut Vec<Term>,
     ) -> Outcome<i64> {
         self.step(path.segments[0].name.text.len() / 16, path.extent, cx)?;
-        if let Some(value) = path.plain().and_then(|name| self.bound(&name.text, cx.span(path.extent), cx)) {
+        if let Some(value) = path
+            .plain()
+            .and_then(|name| self.bound(&name.text, cx.span(path.extent), cx))
+        {
             return value;
         }
         if wanted == Wanted::Number || (path.segments.len() > 1 && !path.has_range()) {
@@ -74,15 +107,30 @@ impl<'a> State<'a> {
                         cx.span(path.extent),
                         "a constant of an instance cannot stand here",
                     );
-                    return Err(self.fail(error.help("it can in markings, capacities, arcs and assertions"), cx));
+                    return Err(self.fail(
+                        error.help("it can in markings, capacities, arcs and assertions"),
+                        cx,
+                    ));
                 }
-                Some(Entity::Constant(constant)) => return self.constant(constant, cx.span(path.extent), cx),
-                Some(other) if wanted == Wanted::Number => return Err(self.wrong_kind(other, path, wanted, cx)),
-                None if wanted == Wanted::Number => return Err(self.not_found(&name, path, wanted, cx)),
+                Some(Entity::Constant(constant)) => {
+                    return self.constant(constant, cx.span(path.extent), cx);
+                }
+                Some(other) if wanted == Wanted::Number => {
+                    return Err(self.wrong_kind(other, path, wanted, cx));
+                }
+                None if wanted == Wanted::Number => {
+                    return Err(self.not_found(&name, path, wanted, cx));
+                }
                 _ => {}
             }
         }
-        self.nodes(path, wanted, whole, cx, &mut |draft| terms.push(Term { draft, weight: 1, extent: path.extent }))?;
+        self.nodes(path, wanted, whole, cx, &mut |draft| {
+            terms.push(Term {
+                draft,
+                weight: 1,
+                extent: path.extent,
+            })
+        })?;
         Ok(0)
     }
 
@@ -91,11 +139,15 @@ impl<'a> State<'a> {
         let mut next = cx.frame;
         while let Some(frame) = next.map(|frame| &self.frames[frame]) {
             match &frame.bindings {
-                Bindings::Variable(variable, value) if *variable == name => return Some(Ok(*value)),
+                Bindings::Variable(variable, value) if *variable == name => {
+                    return Some(Ok(*value));
+                }
                 Bindings::Constants(constants) if constants.contains_key(name) => {
                     // A module's own node hides a constant of the file.
-                    let (constant, hidden) =
-                        (constants[name], frame.scope != cx.scope && self.declares(name, cx.scope));
+                    let (constant, hidden) = (
+                        constants[name],
+                        frame.scope != cx.scope && self.declares(name, cx.scope),
+                    );
                     return (!hidden).then(|| self.constant(constant, span, cx));
                 }
                 _ => next = frame.parent,
@@ -114,7 +166,11 @@ impl<'a> State<'a> {
 
     pub fn constant(&mut self, constant: usize, mention: Span, cx: Context) -> Outcome<i64> {
         let value = self.compute(constant, mention, cx)?;
-        let first = ConstantUse { declaration: self.constants[constant].span, least: value, greatest: value };
+        let first = ConstantUse {
+            declaration: self.constants[constant].span,
+            least: value,
+            greatest: value,
+        };
         let seen = self.model.constants.entry(mention).or_insert(first);
         (seen.least, seen.greatest) = (seen.least.min(value), seen.greatest.max(value));
         Ok(value)
@@ -131,23 +187,39 @@ impl<'a> State<'a> {
             Value::Waiting(expr, home) => {
                 self.constants[constant].value = Value::Computing;
                 let value = self.nested(expr.extent, home, |state| state.number(expr, home));
-                self.constants[constant].value = value.as_ref().map_or(Value::Failed, |value| Value::Known(*value));
+                self.constants[constant].value = value
+                    .as_ref()
+                    .map_or(Value::Failed, |value| Value::Known(*value));
                 value
             }
         }
     }
 
     /// Goes on after a faulty term, so that the others keep their nodes and get their own errors.
-    fn sum(&mut self, parts: &'a [(Sign, Expr)], wanted: Wanted, cx: Context, terms: &mut Vec<Term>) -> Outcome<i64> {
+    fn sum(
+        &mut self,
+        parts: &'a [(Sign, Expr)],
+        wanted: Wanted,
+        cx: Context,
+        terms: &mut Vec<Term>,
+    ) -> Outcome<i64> {
         let mut total = Ok(0_i64);
         for (sign, part) in parts {
             let start = terms.len();
             let mut value = self.linear(part, wanted, cx, terms);
             if *sign == Sign::Minus {
-                terms[start..].iter_mut().for_each(|term| term.weight = -term.weight);
+                terms[start..]
+                    .iter_mut()
+                    .for_each(|term| term.weight = -term.weight);
                 value = value.map(|value| -value);
             }
-            total = total.and_then(|total| self.fits(total.checked_add(value?), parts[0].1.extent.to(part.extent), cx));
+            total = total.and_then(|total| {
+                self.fits(
+                    total.checked_add(value?),
+                    parts[0].1.extent.to(part.extent),
+                    cx,
+                )
+            });
         }
         total
     }
@@ -166,14 +238,18 @@ impl<'a> State<'a> {
             let (left, right) = (middle > start, terms.len() > middle);
             let error = |code, message| Error::new(code, cx.span(extent), message);
             let result = match scale {
-                Scale::Times if left && right => {
-                    Err(error(Code::WrongKind, "a node can be multiplied only by a number"))
-                }
+                Scale::Times if left && right => Err(error(
+                    Code::WrongKind,
+                    "a node can be multiplied only by a number",
+                )),
                 Scale::Times => {
                     self.step(terms.len() - start, extent, cx)?;
                     for term in &mut terms[start..] {
-                        term.weight =
-                            self.fits(term.weight.checked_mul(if left { value } else { total }), extent, cx)?;
+                        term.weight = self.fits(
+                            term.weight.checked_mul(if left { value } else { total }),
+                            extent,
+                            cx,
+                        )?;
                         term.extent = extent;
                     }
                     Ok(total.checked_mul(value))
@@ -198,15 +274,27 @@ impl<'a> State<'a> {
         cx: Context,
         terms: &mut Vec<Term>,
     ) -> Outcome<i64> {
-        let unknown = |path: &Path| path.plain().is_some_and(|name| self.find(&name.text, cx).is_none());
+        let unknown = |path: &Path| {
+            path.plain()
+                .is_some_and(|name| self.find(&name.text, cx).is_none())
+        };
         let is_weight = leads && matches!(&part.kind, ExprKind::Path(path) if unknown(path));
-        self.linear(part, if is_weight { Wanted::Number } else { wanted }, cx, terms)
+        self.linear(
+            part,
+            if is_weight { Wanted::Number } else { wanted },
+            cx,
+            terms,
+        )
     }
 
     /// `i64::MIN` is left out, so that every value can be negated.
     fn fits(&mut self, value: Option<i64>, extent: Extent, cx: Context) -> Outcome<i64> {
         value.filter(|&value| value != i64::MIN).ok_or_else(|| {
-            let error = Error::new(Code::InvalidNumber, cx.span(extent), "this comes to a number that is too large");
+            let error = Error::new(
+                Code::InvalidNumber,
+                cx.span(extent),
+                "this comes to a number that is too large",
+            );
             self.fail(error.help(format!("the largest is {}", i64::MAX)), cx)
         })
     }
@@ -239,7 +327,14 @@ impl<'a> State<'a> {
             })?;
         }
         result.ok_or_else(|| {
-            self.fail(Error::new(Code::InvalidNumber, cx.span(extent), format!("`{function}` of nothing")), cx)
+            self.fail(
+                Error::new(
+                    Code::InvalidNumber,
+                    cx.span(extent),
+                    format!("`{function}` of nothing"),
+                ),
+                cx,
+            )
         })
     }
 
@@ -247,22 +342,46 @@ impl<'a> State<'a> {
     pub fn unknown_function(&mut self, call: &Call, others: &[&str], cx: Context) -> Failed {
         let (name, span) = (&*call.function.text, cx.span(call.function.extent));
         if super::claims::ABOUT_NODES.contains(&name) {
-            let error = Error::new(Code::WrongKind, span, format!("`{name}` cannot be part of an expression"));
+            let error = Error::new(
+                Code::WrongKind,
+                span,
+                format!("`{name}` cannot be part of an expression"),
+            );
             return self.fail(error.help("give it an `assert` of its own"), cx);
         }
         let meant = nearest(name, FUNCTIONS.iter().chain(others).copied());
-        let error = Error::new(Code::UnknownName, span, format!("there is no function `{name}`"));
-        let help =
-            meant.map_or("an index stands in square brackets".to_owned(), |meant| format!("did you mean `{meant}`?"));
-        self.fail(Error { replacement: meant.map(str::to_owned), ..error.help(help) }, cx)
+        let error = Error::new(
+            Code::UnknownName,
+            span,
+            format!("there is no function `{name}`"),
+        );
+        let help = meant.map_or("an index stands in square brackets".to_owned(), |meant| {
+            format!("did you mean `{meant}`?")
+        });
+        self.fail(
+            Error {
+                replacement: meant.map(str::to_owned),
+                ..error.help(help)
+            },
+            cx,
+        )
     }
 
     /// Visits an item of a list once, or once for each round of its `for`.
     pub fn each(&mut self, item: &'a Expr, cx: Context, visit: Visit<'_, 'a>) -> Outcome {
-        let ExprKind::Each(each) = &item.kind else { return visit(self, item, cx) };
+        let ExprKind::Each(each) = &item.kind else {
+            return visit(self, item, cx);
+        };
         self.rounds(&each.binders, cx, &mut |state, cx| {
-            let chosen = each.filter.as_ref().map_or(Ok(true), |filter| state.truth(filter, cx))?;
-            if chosen { visit(state, &each.body, cx) } else { Ok(()) }
+            let chosen = each
+                .filter
+                .as_ref()
+                .map_or(Ok(true), |filter| state.truth(filter, cx))?;
+            if chosen {
+                visit(state, &each.body, cx)
+            } else {
+                Ok(())
+            }
         })
     }
 
@@ -273,16 +392,35 @@ impl<'a> State<'a> {
         cx: Context,
         body: &mut dyn FnMut(&mut Self, Context) -> Outcome,
     ) -> Outcome {
-        let Some((binder, rest)) = binders.split_first() else { return body(self, cx) };
-        let (start, end) = (self.number(&binder.start, cx)?, self.number(&binder.end, cx)?);
-        let (count, extent) = (end.saturating_sub(start).max(0), binder.name.extent.to(binder.end.extent));
+        let Some((binder, rest)) = binders.split_first() else {
+            return body(self, cx);
+        };
+        let (start, end) = (
+            self.number(&binder.start, cx)?,
+            self.number(&binder.end, cx)?,
+        );
+        let (count, extent) = (
+            end.saturating_sub(start).max(0),
+            binder.name.extent.to(binder.end.extent),
+        );
         self.grow(count as usize, cx.span(extent), cx)?;
         self.nested(extent, cx, |state| {
             (start..end).try_for_each(|value| {
                 state.step(1, extent, cx)?;
                 let bindings = Bindings::Variable(&binder.name.text, value);
-                state.frames.push(Frame { parent: cx.frame, scope: cx.scope, bindings });
-                state.rounds(rest, Context { frame: Some(state.frames.len() - 1), ..cx }, body)
+                state.frames.push(Frame {
+                    parent: cx.frame,
+                    scope: cx.scope,
+                    bindings,
+                });
+                state.rounds(
+                    rest,
+                    Context {
+                        frame: Some(state.frames.len() - 1),
+                        ..cx
+                    },
+                    body,
+                )
             })
         })
     }
@@ -307,9 +445,15 @@ impl<'a> State<'a> {
             ExprKind::Call(call) if &*call.function.text == "all" => {
                 state.finds(false, &call.arguments, cx).map(|found| !found)
             }
-            ExprKind::Call(call) if &*call.function.text == "any" => state.finds(true, &call.arguments, cx),
+            ExprKind::Call(call) if &*call.function.text == "any" => {
+                state.finds(true, &call.arguments, cx)
+            }
             _ => {
-                let error = Error::new(Code::WrongKind, cx.span(expr.extent), "expected a condition on numbers");
+                let error = Error::new(
+                    Code::WrongKind,
+                    cx.span(expr.extent),
+                    "expected a condition on numbers",
+                );
                 Err(state.fail(error.help("compare two numbers, as in `i > 0`"), cx))
             }
         })

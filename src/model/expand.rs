@@ -25,15 +25,28 @@ enum Branch {
 impl<'a> State<'a> {
     /// `trials` are heads of modules to instantiate although nothing uses them.
     pub fn expand(&mut self, overrides: &'a [(String, i64)], trials: &[usize]) {
-        let cx =
-            Context { statement: Span::default(), scope: 0, frame: None, depth: 0, in_block: false, repeated: false };
+        let cx = Context {
+            statement: Span::default(),
+            scope: 0,
+            frame: None,
+            depth: 0,
+            in_block: false,
+            repeated: false,
+        };
         self.scopes.push(Scope::new(String::new(), FileId::ROOT));
-        let settings: Vec<Setting> =
-            overrides.iter().map(|(name, value)| (&**name, cx.statement, Value::Known(*value))).collect();
+        let settings: Vec<Setting> = overrides
+            .iter()
+            .map(|(name, value)| (&**name, cx.statement, Value::Known(*value)))
+            .collect();
         let mut postponed = Vec::new();
         let unknown = self.file(&settings, cx, &mut postponed);
-        self.model.unknown_overrides = unknown.into_iter().map(|setting| setting.0.to_owned()).collect();
-        trials.iter().for_each(|&head| self.try_out(head, cx, &mut postponed));
+        self.model.unknown_overrides = unknown
+            .into_iter()
+            .map(|setting| setting.0.to_owned())
+            .collect();
+        trials
+            .iter()
+            .for_each(|&head| self.try_out(head, cx, &mut postponed));
         let mut next = 0;
         while let Some(&(usage, cx)) = postponed.get(next) {
             self.instantiate(usage, cx, &mut postponed);
@@ -83,9 +96,16 @@ impl<'a> State<'a> {
             return Ok(());
         }
         let message = format!("blocks and modules are nested too deep; the limit is {MAX_DEPTH}");
-        let error =
-            Error::new(Code::LimitExceeded, cx.statement, message).help("does a module use itself without end?");
-        Err(self.stop(error, Context { scope: 0, frame: None, ..*cx }))
+        let error = Error::new(Code::LimitExceeded, cx.statement, message)
+            .help("does a module use itself without end?");
+        Err(self.stop(
+            error,
+            Context {
+                scope: 0,
+                frame: None,
+                ..*cx
+            },
+        ))
     }
 
     /// Binds a block's constants and a file's modules ahead of the rest, since order does not matter.
@@ -97,24 +117,30 @@ impl<'a> State<'a> {
         top: bool,
         cx: &mut Context,
     ) -> Range<usize> {
-        let inside = Context { frame: Some(self.frames.len()), ..*cx };
+        let inside = Context {
+            frame: Some(self.frames.len()),
+            ..*cx
+        };
         let holds_modules = top && self.scopes[cx.scope].outer.is_none();
         let (mut found, mut half_typed) = (parameters.to_vec(), Vec::new());
         for (index, entry) in self.tree(*cx).children(body) {
             let at = inside.at(entry);
             match &*entry.statement {
                 Statement::Constants(constants) => {
-                    found.extend(
-                        constants
-                            .iter()
-                            .map(|(name, value)| (&*name.text, at.span(name.extent), Value::Waiting(value, at))),
-                    );
+                    found.extend(constants.iter().map(|(name, value)| {
+                        (&*name.text, at.span(name.extent), Value::Waiting(value, at))
+                    }));
                 }
-                Statement::Module { name, .. } if holds_modules => self.define_module(name, index, cx.at(entry)),
+                Statement::Module { name, .. } if holds_modules => {
+                    self.define_module(name, index, cx.at(entry))
+                }
                 Statement::Broken(broken) => {
                     for (name, _) in &broken.declared {
                         if broken.keyword == Some(Keyword::Module) {
-                            self.scopes[cx.scope].modules.entry(&name.text).or_insert(None);
+                            self.scopes[cx.scope]
+                                .modules
+                                .entry(&name.text)
+                                .or_insert(None);
                         }
                         if broken.keyword == Some(Keyword::Const) {
                             half_typed.push((&*name.text, at.span(name.extent), Value::Failed));
@@ -131,17 +157,28 @@ impl<'a> State<'a> {
             for (position, (name, span, value)) in found.into_iter().enumerate() {
                 match bindings.entry(name) {
                     Slot::Occupied(_) if position >= sound => {}
-                    Slot::Occupied(earlier) => self.duplicate(name, span, Entity::Constant(*earlier.get()), *cx),
+                    Slot::Occupied(earlier) => {
+                        self.duplicate(name, span, Entity::Constant(*earlier.get()), *cx)
+                    }
                     Slot::Vacant(slot) => {
                         let entity = Entity::Constant(*slot.insert(self.constants.len()));
                         self.constants.push(Constant { span, value });
                         if top {
-                            let _ = self.enter(self.qualified(name.into(), cx.scope), entity, span, *cx);
+                            let _ = self.enter(
+                                self.qualified(name.into(), cx.scope),
+                                entity,
+                                span,
+                                *cx,
+                            );
                         }
                     }
                 }
             }
-            self.frames.push(Frame { parent: cx.frame, scope: cx.scope, bindings: Bindings::Constants(bindings) });
+            self.frames.push(Frame {
+                parent: cx.frame,
+                scope: cx.scope,
+                bindings: Bindings::Constants(bindings),
+            });
             *cx = inside;
         }
         if top {
@@ -151,17 +188,32 @@ impl<'a> State<'a> {
     }
 
     fn define_module(&mut self, name: &'a Name, index: usize, cx: Context) {
-        if let Some(Some(earlier)) = self.scopes[cx.scope].modules.insert(&name.text, Some(index)) {
+        if let Some(Some(earlier)) = self.scopes[cx.scope]
+            .modules
+            .insert(&name.text, Some(index))
+        {
             let error = Error::new(
                 Code::DuplicateName,
                 cx.span(name.extent),
                 format!("the module `{}` is defined twice", name.text),
             );
-            self.fail(error.related(cx.at(&self.tree(cx).entries()[earlier]).statement, "first defined here"), cx);
+            self.fail(
+                error.related(
+                    cx.at(&self.tree(cx).entries()[earlier]).statement,
+                    "first defined here",
+                ),
+                cx,
+            );
         }
     }
 
-    pub fn run(&mut self, body: Range<usize>, constants: Range<usize>, cx: Context, postponed: &mut Postponed<'a>) {
+    pub fn run(
+        &mut self,
+        body: Range<usize>,
+        constants: Range<usize>,
+        cx: Context,
+        postponed: &mut Postponed<'a>,
+    ) {
         for constant in constants {
             let _ = self.constant(constant, self.constants[constant].span, cx);
         }
@@ -172,8 +224,12 @@ impl<'a> State<'a> {
                 return;
             }
             branch = match &*entry.statement {
-                Statement::If(condition) => self.branch(index, Some(condition), Branch::Open, cx, postponed),
-                Statement::Else(condition) => self.branch(index, condition.as_ref(), branch, cx, postponed),
+                Statement::If(condition) => {
+                    self.branch(index, Some(condition), Branch::Open, cx, postponed)
+                }
+                Statement::Else(condition) => {
+                    self.branch(index, condition.as_ref(), branch, cx, postponed)
+                }
                 Statement::Broken(broken) => {
                     self.salvage(broken, index, cx);
                     Branch::Failed
@@ -195,9 +251,14 @@ impl<'a> State<'a> {
         postponed: &mut Postponed<'a>,
     ) -> Branch {
         let taken = match before {
-            Branch::None => {
-                Err(self.fail(Error::new(Code::SyntaxError, cx.statement, "this `else` follows no `if`"), cx))
-            }
+            Branch::None => Err(self.fail(
+                Error::new(
+                    Code::SyntaxError,
+                    cx.statement,
+                    "this `else` follows no `if`",
+                ),
+                cx,
+            )),
             Branch::Open => condition.map_or(Ok(true), |condition| self.truth(condition, cx)),
             Branch::Taken => Ok(false),
             Branch::Failed => Err(Failed),
@@ -215,24 +276,41 @@ impl<'a> State<'a> {
         }
     }
 
-    fn statement(&mut self, statement: &'a Statement, index: usize, cx: Context, postponed: &mut Postponed<'a>) {
+    fn statement(
+        &mut self,
+        statement: &'a Statement,
+        index: usize,
+        cx: Context,
+        postponed: &mut Postponed<'a>,
+    ) {
         let in_file = self.scopes[cx.scope].outer.is_none();
         match statement {
-            Statement::Places { places, implicit, arcs } => {
+            Statement::Places {
+                places,
+                implicit,
+                arcs,
+            } => {
                 let has_task = *implicit || arcs.from.is_some() || arcs.to.is_some();
                 for place in places {
                     for draft in self.declare(&place.name, NodeKind::Place, Some(place), cx) {
-                        self.tasks.extend(has_task.then_some((Task::Statement(statement, Some(draft)), cx)));
+                        self.tasks.extend(
+                            has_task.then_some((Task::Statement(statement, Some(draft)), cx)),
+                        );
                     }
                 }
             }
             Statement::Transition { name, .. } => {
                 for draft in self.declare(name, NodeKind::Transition, None, cx) {
-                    self.tasks.push((Task::Statement(statement, Some(draft)), cx));
+                    self.tasks
+                        .push((Task::Statement(statement, Some(draft)), cx));
                 }
             }
             Statement::Merge { name, .. } if name.has_range() => {
-                let error = Error::new(Code::InvalidMerge, cx.span(name.extent), "a merge makes one node, not a range");
+                let error = Error::new(
+                    Code::InvalidMerge,
+                    cx.span(name.extent),
+                    "a merge makes one node, not a range",
+                );
                 self.fail(error.help("put the statement in a `for` loop"), cx);
                 self.poison(&name.segments[0].name, cx);
             }
@@ -241,26 +319,46 @@ impl<'a> State<'a> {
                     self.merges.push((draft, parts, cx));
                 }
             }
-            Statement::Assert { .. } | Statement::Allow { .. } | Statement::Final(_) | Statement::Route { .. } => {
+            Statement::Assert { .. }
+            | Statement::Allow { .. }
+            | Statement::Final(_)
+            | Statement::Route { .. } => {
                 self.tasks.push((Task::Statement(statement, None), cx));
             }
             Statement::For(binders) => {
-                let rounds = self.rounds(binders, Context { repeated: true, ..cx }, &mut |state, cx| {
-                    state.block(index, cx, postponed);
-                    Ok(())
-                });
+                let rounds = self.rounds(
+                    binders,
+                    Context {
+                        repeated: true,
+                        ..cx
+                    },
+                    &mut |state, cx| {
+                        state.block(index, cx, postponed);
+                        Ok(())
+                    },
+                );
                 if rounds.is_err() {
                     self.poison_block(index, cx);
                 }
             }
             Statement::Use(usage) => match usage.source {
-                Source::Module { library: Some(_), .. } => postponed.push((usage, cx)),
+                Source::Module {
+                    library: Some(_), ..
+                } => postponed.push((usage, cx)),
                 _ => self.instantiate(usage, cx, postponed),
             },
             Statement::Net(_) | Statement::Module { .. } if !in_file || cx.in_block => {
-                let word = if matches!(statement, Statement::Net(_)) { "net" } else { "module" };
+                let word = if matches!(statement, Statement::Net(_)) {
+                    "net"
+                } else {
+                    "module"
+                };
                 self.fail(
-                    Error::new(Code::SyntaxError, cx.statement, format!("`{word}` cannot stand inside a block")),
+                    Error::new(
+                        Code::SyntaxError,
+                        cx.statement,
+                        format!("`{word}` cannot stand inside a block"),
+                    ),
                     cx,
                 );
             }
@@ -274,7 +372,8 @@ impl<'a> State<'a> {
         let span = cx.span(name.extent);
         if let Some(earlier) = self.model.name_span {
             self.fail(
-                Error::new(Code::DuplicateName, span, "the net has a name already").related(earlier, "named here"),
+                Error::new(Code::DuplicateName, span, "the net has a name already")
+                    .related(earlier, "named here"),
                 cx,
             );
         } else {

@@ -44,16 +44,25 @@ pub struct File {
 /// Asks the loader once for each path, found or not, so it can note what the model depends on.
 pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> Files {
     let path = path.map(normalize);
-    let mut known: FxHashMap<PathBuf, Result<FileId, String>> =
-        path.iter().map(|path| (path.clone(), Ok(FileId::ROOT))).collect();
+    let mut known: FxHashMap<PathBuf, Result<FileId, String>> = path
+        .iter()
+        .map(|path| (path.clone(), Ok(FileId::ROOT)))
+        .collect();
     let mut size = Size::default().with(&tree);
-    let mut files: Files = vec![File { path, tree, uses: FxHashMap::default() }].into();
+    let mut files: Files = vec![File {
+        path,
+        tree,
+        uses: FxHashMap::default(),
+    }]
+    .into();
     let mut asked = 0;
     let mut next = 0;
     while let Some(File { path, tree, .. }) = files.get(next).cloned() {
         for (_, written) in tree.used_files() {
             let found = match &path {
-                None => Err("this text is not saved in a file, so there is no folder to look in".to_owned()),
+                None => Err(
+                    "this text is not saved in a file, so there is no folder to look in".to_owned(),
+                ),
                 Some(path) => {
                     let folder = path.parent().unwrap_or(Path::new(""));
                     let target = normalize(&folder.join(written.replace('\\', "/")));
@@ -64,12 +73,18 @@ pub fn load(tree: Arc<Tree>, path: Option<&Path>, loader: &Loader) -> Files {
                         asked += 1;
                         let tree = loader(target, size)?;
                         size = size.with(&tree);
-                        Ok(files.push(File { path: Some(target.clone()), tree, uses: FxHashMap::default() }))
+                        Ok(files.push(File {
+                            path: Some(target.clone()),
+                            tree,
+                            uses: FxHashMap::default(),
+                        }))
                     });
                     entry.clone()
                 }
             };
-            files[FileId::new(next)].uses.insert(written.to_owned(), found);
+            files[FileId::new(next)]
+                .uses
+                .insert(written.to_owned(), found);
         }
         next += 1;
     }

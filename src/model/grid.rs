@@ -29,7 +29,10 @@ impl<I> Grid<I> {
 
     /// The name that stands for all members, if the indices come last.
     pub fn family(&self) -> Option<&str> {
-        self.pieces[1..].iter().all(String::is_empty).then(|| self.pieces[0].as_str())
+        self.pieces[1..]
+            .iter()
+            .all(String::is_empty)
+            .then(|| self.pieces[0].as_str())
     }
 }
 
@@ -46,7 +49,11 @@ impl<I: Id> Grids<I> {
             let (pieces, indices) = split(&label.name)?;
             let number = *numbers.entry(pieces).or_insert_with_key(|pieces| {
                 let ranges = indices.iter().map(|&index| index..index).collect();
-                grids.push(Grid { pieces: pieces.clone(), ranges, members: BTreeMap::new() });
+                grids.push(Grid {
+                    pieces: pieces.clone(),
+                    ranges,
+                    members: BTreeMap::new(),
+                });
                 grids.len() - 1
             });
             for (range, &index) in grids[number].ranges.iter_mut().zip(&indices) {
@@ -61,7 +68,9 @@ impl<I: Id> Grids<I> {
 
     /// A node's grid and its indices, if it has any.
     pub fn entry(&self, id: I) -> Option<(&Grid<I>, &[i64])> {
-        self.entries[id].as_ref().map(|(number, indices)| (&self.grids[*number], &indices[..]))
+        self.entries[id]
+            .as_ref()
+            .map(|(number, indices)| (&self.grids[*number], &indices[..]))
     }
 }
 
@@ -75,17 +84,34 @@ impl Grids<PlaceId> {
                 *places_by_size.entry(range.end - range.start).or_default() += grid.members.len();
             }
         }
-        let common = places_by_size.into_iter().min_by_key(|&(size, places)| (Reverse(places), Reverse(size)));
-        let Some((common, _)) = common else { return Vec::new() };
+        let common = places_by_size
+            .into_iter()
+            .min_by_key(|&(size, places)| (Reverse(places), Reverse(size)));
+        let Some((common, _)) = common else {
+            return Vec::new();
+        };
         let turn = |(&index, range): (&i64, &Range<i64>)| match range.end - range.start {
-            size if size == common || size.min(common) > 2 && size.abs_diff(common) == 1 => wrapped(index, 1, range),
+            size if size == common || size.min(common) > 2 && size.abs_diff(common) == 1 => {
+                wrapped(index, 1, range)
+            }
             _ => index,
         };
         let image = |place: PlaceId| {
             let (grid, indices) = self.entry(place)?;
-            grid.members.get(&indices.iter().zip(&grid.ranges).map(turn).collect::<Vec<_>>()).copied()
+            grid.members
+                .get(
+                    &indices
+                        .iter()
+                        .zip(&grid.ranges)
+                        .map(turn)
+                        .collect::<Vec<_>>(),
+                )
+                .copied()
         };
-        self.entries.entries().map(|(place, _)| image(place).unwrap_or(place)).collect()
+        self.entries
+            .entries()
+            .map(|(place, _)| image(place).unwrap_or(place))
+            .collect()
     }
 }
 
@@ -100,6 +126,13 @@ fn split(name: &str) -> Option<(Vec<String>, Vec<i64>)> {
         return None;
     }
     let parts = name.split(['[', ']']);
-    let indices = parts.clone().skip(1).step_by(2).map(|digits| digits.parse::<u32>().ok().map(i64::from));
-    Some((parts.step_by(2).map(String::from).collect(), indices.collect::<Option<_>>()?))
+    let indices = parts
+        .clone()
+        .skip(1)
+        .step_by(2)
+        .map(|digits| digits.parse::<u32>().ok().map(i64::from));
+    Some((
+        parts.step_by(2).map(String::from).collect(),
+        indices.collect::<Option<_>>()?,
+    ))
 }

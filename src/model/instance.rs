@@ -14,7 +14,12 @@ impl<'a> State<'a> {
         }
     }
 
-    fn try_instantiate(&mut self, usage: &'a Use, mut cx: Context, postponed: &mut Postponed<'a>) -> Outcome {
+    fn try_instantiate(
+        &mut self,
+        usage: &'a Use,
+        mut cx: Context,
+        postponed: &mut Postponed<'a>,
+    ) -> Outcome {
         let (file, module) = match &usage.source {
             Source::File(path) => (self.used_file(path, cx)?, None),
             Source::Module { library, name } => {
@@ -26,7 +31,10 @@ impl<'a> State<'a> {
         self.descend(&mut cx)?;
         let span = cx.span(usage.name.extent);
         for name in self.expand_path(&usage.name, cx)? {
-            let (name, scope) = (self.qualified(name.into(), cx.scope).into_owned(), self.scopes.len());
+            let (name, scope) = (
+                self.qualified(name.into(), cx.scope).into_owned(),
+                self.scopes.len(),
+            );
             self.grow(4 + name.len() / 8, span, cx)?;
             self.enter(name.clone().into(), Entity::Instance(scope), span, cx)?;
             self.join_family(&name, None, span, cx);
@@ -40,7 +48,11 @@ impl<'a> State<'a> {
             }
             for (name, span, _) in self.file(&settings, inside, postponed) {
                 self.fail(
-                    Error::new(Code::UnknownName, span, format!("the file has no constant `{}`", spell(name))),
+                    Error::new(
+                        Code::UnknownName,
+                        span,
+                        format!("the file has no constant `{}`", spell(name)),
+                    ),
                     cx,
                 );
             }
@@ -49,16 +61,51 @@ impl<'a> State<'a> {
     }
 
     /// The context inside a new instance. `outer` is the scope of the file that defines a module.
-    fn open_scope(&mut self, name: String, span: Span, file: FileId, outer: Option<usize>, cx: Context) -> Context {
+    fn open_scope(
+        &mut self,
+        name: String,
+        span: Span,
+        file: FileId,
+        outer: Option<usize>,
+        cx: Context,
+    ) -> Context {
         let (scope, instance) = (self.scopes.len(), Some(self.model.instances.len() as u32));
-        self.scopes.push(Scope { outer, parent: Some(cx.scope), instance, ..Scope::new(format!("{name}."), file) });
-        self.model.instances.push(Instance { name, span, parent: self.scopes[cx.scope].instance });
+        self.scopes.push(Scope {
+            outer,
+            parent: Some(cx.scope),
+            instance,
+            ..Scope::new(format!("{name}."), file)
+        });
+        self.model.instances.push(Instance {
+            name,
+            span,
+            parent: self.scopes[cx.scope].instance,
+        });
         let frame = outer.and_then(|outer| self.scopes[outer].frame);
-        Context { statement: Span { file, ..Span::default() }, scope, frame, in_block: false, repeated: true, ..cx }
+        Context {
+            statement: Span {
+                file,
+                ..Span::default()
+            },
+            scope,
+            frame,
+            in_block: false,
+            repeated: true,
+            ..cx
+        }
     }
 
-    fn module(&mut self, head: usize, settings: &[Setting<'a>], cx: Context, postponed: &mut Postponed<'a>) {
-        let (mut cx, body) = (cx.at(&self.tree(cx).entries()[head]), self.tree(cx).body(head));
+    fn module(
+        &mut self,
+        head: usize,
+        settings: &[Setting<'a>],
+        cx: Context,
+        postponed: &mut Postponed<'a>,
+    ) {
+        let (mut cx, body) = (
+            cx.at(&self.tree(cx).entries()[head]),
+            self.tree(cx).body(head),
+        );
         let constants = self.hoist(body.clone(), settings, true, &mut cx);
         self.run(body, constants, cx, postponed);
     }
@@ -66,9 +113,17 @@ impl<'a> State<'a> {
     /// The heads of the first file's modules that no `use` names, not even in a branch not taken.
     pub fn unused_modules(&self) -> Vec<usize> {
         let mut modules = self.scopes[0].modules.clone();
-        for entry in self.files[FileId::ROOT].tree.entries().iter().filter(|_| !self.scopes[0].modules.is_empty()) {
+        for entry in self.files[FileId::ROOT]
+            .tree
+            .entries()
+            .iter()
+            .filter(|_| !self.scopes[0].modules.is_empty())
+        {
             if let Statement::Use(usage) = &*entry.statement
-                && let Source::Module { library: None, name } = &usage.source
+                && let Source::Module {
+                    library: None,
+                    name,
+                } = &usage.source
             {
                 modules.remove(&*name.text);
             }
@@ -81,30 +136,54 @@ impl<'a> State<'a> {
     /// Instantiates a module without values for its parameters. What depends on them is passed over.
     pub fn try_out(&mut self, head: usize, cx: Context, postponed: &mut Postponed<'a>) {
         let entry = &self.tree(cx).entries()[head];
-        let (Statement::Module { name, parameters }, cx) = (&*entry.statement, cx.at(entry)) else { return };
-        let settings: Vec<Setting> =
-            parameters.iter().map(|name| (&*name.text, cx.span(name.extent), Value::Failed)).collect();
-        let inside = self.open_scope(format!("module {}", name.text), cx.span(name.extent), FileId::ROOT, Some(0), cx);
+        let (Statement::Module { name, parameters }, cx) = (&*entry.statement, cx.at(entry)) else {
+            return;
+        };
+        let settings: Vec<Setting> = parameters
+            .iter()
+            .map(|name| (&*name.text, cx.span(name.extent), Value::Failed))
+            .collect();
+        let inside = self.open_scope(
+            format!("module {}", name.text),
+            cx.span(name.extent),
+            FileId::ROOT,
+            Some(0),
+            cx,
+        );
         self.module(head, &settings, inside, postponed);
     }
 
     fn used_file(&mut self, path: &Name, cx: Context) -> Outcome<FileId> {
         let (span, shown) = (cx.span(path.extent), self.source(cx.span(path.extent)));
         let error = match &self.files[cx.statement.file].uses[&*path.text] {
-            Err(cause) => Error::new(Code::UnreadableFile, span, format!("cannot read {shown}: {cause}")),
+            Err(cause) => Error::new(
+                Code::UnreadableFile,
+                span,
+                format!("cannot read {shown}: {cause}"),
+            ),
             Ok(file) => {
-                let mut users = std::iter::successors(Some(cx.scope), |&scope| self.scopes[scope].parent);
+                let mut users =
+                    std::iter::successors(Some(cx.scope), |&scope| self.scopes[scope].parent);
                 if users.all(|scope| self.scopes[scope].file != *file) {
                     return Ok(*file);
                 }
-                Error::new(Code::CyclicDefinition, span, format!("{shown} uses itself through this statement"))
+                Error::new(
+                    Code::CyclicDefinition,
+                    span,
+                    format!("{shown} uses itself through this statement"),
+                )
             }
         };
         Err(self.fail(error, cx))
     }
 
     /// The scope of the file that defines a module, and the entry of its head.
-    fn module_named(&mut self, library: Option<&Name>, name: &Name, cx: Context) -> Outcome<(usize, usize)> {
+    fn module_named(
+        &mut self,
+        library: Option<&Name>,
+        name: &Name,
+        cx: Context,
+    ) -> Outcome<(usize, usize)> {
         let scope = match library {
             None => self.scopes[cx.scope].outer.unwrap_or(cx.scope),
             Some(library) => match self.find(&library.text, cx) {
@@ -116,7 +195,10 @@ impl<'a> State<'a> {
                         cx.span(library.extent),
                         format!("no file is used as `{}`", library.text),
                     );
-                    return Err(self.fail(error.help(format!("add `use \"FILE\" as {}`", library.text)), cx));
+                    return Err(self.fail(
+                        error.help(format!("add `use \"FILE\" as {}`", library.text)),
+                        cx,
+                    ));
                 }
             },
         };
@@ -125,10 +207,22 @@ impl<'a> State<'a> {
             return Ok((scope, head.ok_or(Failed)?));
         }
         let meant = nearest(&name.text, modules.keys().copied());
-        let error = Error::new(Code::UnknownName, cx.span(name.extent), format!("there is no module `{}`", name.text));
-        let help = meant
-            .map_or("to use a file, put its path in quotes".to_owned(), |meant| format!("did you mean `{meant}`?"));
-        Err(self.fail(Error { replacement: meant.map(str::to_owned), ..error.help(help) }, cx))
+        let error = Error::new(
+            Code::UnknownName,
+            cx.span(name.extent),
+            format!("there is no module `{}`", name.text),
+        );
+        let help = meant.map_or(
+            "to use a file, put its path in quotes".to_owned(),
+            |meant| format!("did you mean `{meant}`?"),
+        );
+        Err(self.fail(
+            Error {
+                replacement: meant.map(str::to_owned),
+                ..error.help(help)
+            },
+            cx,
+        ))
     }
 
     /// The arguments of a `use`: one for each parameter of a module, or any constants of a file.
@@ -150,9 +244,13 @@ impl<'a> State<'a> {
         for (position, (name, value)) in usage.settings.iter().enumerate() {
             let span = cx.span(name.as_ref().map_or(value.extent, |name| name.extent));
             let error = match name.as_ref().or(parameters.get(position)) {
-                None if head.is_none() => "name the constant of the file to set, as in `N = 3`".to_owned(),
+                None if head.is_none() => {
+                    "name the constant of the file to set, as in `N = 3`".to_owned()
+                }
                 None => format!("too many arguments: the module takes {}", parameters.len()),
-                Some(name) if given.contains_key(&name.text) => format!("`{}` is given twice", spell(&name.text)),
+                Some(name) if given.contains_key(&name.text) => {
+                    format!("`{}` is given twice", spell(&name.text))
+                }
                 Some(name) => {
                     let value = self.number(value, cx).map_or(Value::Failed, Value::Known);
                     given.insert(&name.text, (span, value));
@@ -162,22 +260,32 @@ impl<'a> State<'a> {
             };
             return Err(self.fail(Error::new(Code::WrongKind, span, error), cx));
         }
-        let Some((head, head_span)) = head.zip(head_span) else { return Ok(settings) };
+        let Some((head, head_span)) = head.zip(head_span) else {
+            return Ok(settings);
+        };
         let mut missing = None;
         settings.clear();
         for name in parameters {
             match given.remove(&name.text) {
-                Some((_, value)) => settings.push((&name.text, Span::new(file, name.extent.at(head.start())), value)),
+                Some((_, value)) => settings.push((
+                    &name.text,
+                    Span::new(file, name.extent.at(head.start())),
+                    value,
+                )),
                 None => missing = missing.or(Some(name)),
             }
         }
         let error = match (given.into_iter().min_by_key(|extra| extra.1.0), missing) {
-            (Some((name, (span, _))), _) => {
-                Error::new(Code::UnknownName, span, format!("the module has no parameter `{}`", spell(name)))
-            }
-            (_, Some(name)) => {
-                Error::new(Code::WrongKind, cx.statement, format!("the module needs a value for `{}`", name.text))
-            }
+            (Some((name, (span, _))), _) => Error::new(
+                Code::UnknownName,
+                span,
+                format!("the module has no parameter `{}`", spell(name)),
+            ),
+            (_, Some(name)) => Error::new(
+                Code::WrongKind,
+                cx.statement,
+                format!("the module needs a value for `{}`", name.text),
+            ),
             _ => return Ok(settings),
         };
         Err(self.fail(error.related(head_span, "the module is defined here"), cx))

@@ -17,15 +17,27 @@ pub enum Wanted {
 
 impl<'a> State<'a> {
     /// The drafts in a list such as `a, b[0..3], c, d[i].e for i in 0..2`, where `c` may be a family.
-    pub fn node_list(&mut self, list: &'a [Expr], wanted: Wanted, cx: Context) -> Outcome<Vec<usize>> {
+    pub fn node_list(
+        &mut self,
+        list: &'a [Expr],
+        wanted: Wanted,
+        cx: Context,
+    ) -> Outcome<Vec<usize>> {
         let (mut drafts, mut outcome) = (Vec::new(), Ok(()));
         for item in list {
-            let added =
-                self.each(item, cx, &mut |state, item, cx| match &item.kind {
-                    ExprKind::Path(path) => state.nodes(path, wanted, true, cx, &mut |draft| drafts.push(draft)),
-                    _ => Err(state
-                        .fail(Error::new(Code::WrongKind, cx.span(item.extent), "expected the name of a node"), cx)),
-                });
+            let added = self.each(item, cx, &mut |state, item, cx| match &item.kind {
+                ExprKind::Path(path) => {
+                    state.nodes(path, wanted, true, cx, &mut |draft| drafts.push(draft))
+                }
+                _ => Err(state.fail(
+                    Error::new(
+                        Code::WrongKind,
+                        cx.span(item.extent),
+                        "expected the name of a node",
+                    ),
+                    cx,
+                )),
+            });
             outcome = outcome.and(added);
         }
         outcome.map(|()| drafts)
@@ -42,9 +54,10 @@ impl<'a> State<'a> {
     ) -> Outcome {
         match path.plain() {
             Some(name) => self.named(&name.text, path, wanted, whole, cx, add),
-            None => {
-                self.expand_path(path, cx)?.iter().try_for_each(|name| self.named(name, path, wanted, whole, cx, add))
-            }
+            None => self
+                .expand_path(path, cx)?
+                .iter()
+                .try_for_each(|name| self.named(name, path, wanted, whole, cx, add)),
         }
     }
 
@@ -75,7 +88,11 @@ impl<'a> State<'a> {
                 .family(name, cx)
                 .filter(|family| whole && (family.first.is_empty() || !family.members.is_empty()))
             {
-                Some(family) => family.members.clone().into_iter().try_for_each(|draft| mention(self, draft)),
+                Some(family) => family
+                    .members
+                    .clone()
+                    .into_iter()
+                    .try_for_each(|draft| mention(self, draft)),
                 None => Err(self.not_found(name, path, wanted, cx)),
             },
         }
@@ -85,13 +102,21 @@ impl<'a> State<'a> {
     pub fn expand_path(&mut self, path: &'a Path, cx: Context) -> Outcome<Vec<String>> {
         let mut names = vec![String::new()];
         for (position, segment) in path.segments.iter().enumerate() {
-            self.step(names.len() * (1 + segment.name.text.len() / 16), path.extent, cx)?;
-            names.iter_mut().for_each(|name| name.extend([if position > 0 { "." } else { "" }, &segment.name.text]));
+            self.step(
+                names.len() * (1 + segment.name.text.len() / 16),
+                path.extent,
+                cx,
+            )?;
+            names.iter_mut().for_each(|name| {
+                name.extend([if position > 0 { "." } else { "" }, &segment.name.text])
+            });
             for index in &segment.indices {
                 let start = self.index(&index.start, cx)?;
                 let Some(end) = &index.end else {
                     self.step(names.len(), path.extent, cx)?;
-                    names.iter_mut().for_each(|name| write!(name, "[{start}]").unwrap_or(()));
+                    names
+                        .iter_mut()
+                        .for_each(|name| write!(name, "[{start}]").unwrap_or(()));
                     continue;
                 };
                 let range = start..self.number(end, cx)?.max(start);
@@ -99,8 +124,10 @@ impl<'a> State<'a> {
                 let size = 1 + names.first().map_or(0, |name| name.len() / 16);
                 self.ensure_room(count, size, cx.span(path.extent), cx)?;
                 self.step(count * size, path.extent, cx)?;
-                names =
-                    names.iter().flat_map(|name| range.clone().map(move |index| format!("{name}[{index}]"))).collect();
+                names = names
+                    .iter()
+                    .flat_map(|name| range.clone().map(move |index| format!("{name}[{index}]")))
+                    .collect();
             }
         }
         Ok(names)
@@ -110,8 +137,11 @@ impl<'a> State<'a> {
         match self.number(index, cx)? {
             value @ 0.. => Ok(value),
             value => {
-                let error =
-                    Error::new(Code::IndexOutOfRange, cx.span(index.extent), format!("the index {value} is negative"));
+                let error = Error::new(
+                    Code::IndexOutOfRange,
+                    cx.span(index.extent),
+                    format!("the index {value} is negative"),
+                );
                 Err(self.fail(error.help("`% N` wraps an index around into `0..N`"), cx))
             }
         }
@@ -126,28 +156,42 @@ impl<'a> State<'a> {
 
     /// A module sees the names of its file, but for those that it declares itself.
     fn home(&self, name: &str, cx: Context) -> usize {
-        let Some(outer) = self.scopes[cx.scope].outer else { return cx.scope };
+        let Some(outer) = self.scopes[cx.scope].outer else {
+            return cx.scope;
+        };
         let head = &name[..name.find(['[', '.']).unwrap_or(name.len())];
-        if self.declares(name, cx.scope) || self.declares(head, cx.scope) { cx.scope } else { outer }
+        if self.declares(name, cx.scope) || self.declares(head, cx.scope) {
+            cx.scope
+        } else {
+            outer
+        }
     }
 
     pub fn declares(&self, name: &str, scope: usize) -> bool {
         let full = self.qualified(name.into(), scope);
-        self.names.contains_key(&*full) || self.families.contains_key(&*full) || self.poisoned.contains(&*full)
+        self.names.contains_key(&*full)
+            || self.families.contains_key(&*full)
+            || self.poisoned.contains(&*full)
     }
 
     pub fn find(&self, name: &str, cx: Context) -> Option<Entity> {
-        self.names.get(&*self.qualified(name.into(), self.home(name, cx))).copied()
+        self.names
+            .get(&*self.qualified(name.into(), self.home(name, cx)))
+            .copied()
     }
 
     fn family(&self, name: &str, cx: Context) -> Option<&FamilyEntry> {
-        self.families.get(&*self.qualified(name.into(), self.home(name, cx)))
+        self.families
+            .get(&*self.qualified(name.into(), self.home(name, cx)))
     }
 
     pub fn is_poisoned(&self, name: &str, cx: Context) -> bool {
         let full = self.qualified(name.into(), self.home(name, cx));
-        let mut heads =
-            full.match_indices(['[', '.']).take(4 * MAX_SEGMENTS).map(|(end, _)| &full[..end]).chain([&*full]);
+        let mut heads = full
+            .match_indices(['[', '.'])
+            .take(4 * MAX_SEGMENTS)
+            .map(|(end, _)| &full[..end])
+            .chain([&*full]);
         heads.any(|head| self.poisoned.contains(head))
     }
 
@@ -155,7 +199,11 @@ impl<'a> State<'a> {
     pub fn describe(&self, entity: Entity) -> (&'static str, Span) {
         match entity {
             Entity::Node(draft) => match &self.drafts[draft] {
-                Draft { kind: NodeKind::Place, origin, .. } => ("a place", origin.name),
+                Draft {
+                    kind: NodeKind::Place,
+                    origin,
+                    ..
+                } => ("a place", origin.name),
                 Draft { origin, .. } => ("a transition", origin.name),
             },
             Entity::Constant(constant) => ("a constant", self.constants[constant].span),
@@ -163,7 +211,13 @@ impl<'a> State<'a> {
         }
     }
 
-    pub fn wrong_kind(&mut self, entity: Entity, path: &Path, wanted: Wanted, cx: Context) -> Failed {
+    pub fn wrong_kind(
+        &mut self,
+        entity: Entity,
+        path: &Path,
+        wanted: Wanted,
+        cx: Context,
+    ) -> Failed {
         let span = cx.span(path.extent);
         if !self.would_report(span) {
             return Failed;
@@ -174,8 +228,14 @@ impl<'a> State<'a> {
             Wanted::Node => "place or a transition",
             Wanted::Number => "number",
         };
-        let message = format!("`{}` is {noun}, but a {needed} is needed here", self.written(path, cx));
-        self.fail(Error::new(Code::WrongKind, span, message).related(declared, "declared here"), cx)
+        let message = format!(
+            "`{}` is {noun}, but a {needed} is needed here",
+            self.written(path, cx)
+        );
+        self.fail(
+            Error::new(Code::WrongKind, span, message).related(declared, "declared here"),
+            cx,
+        )
     }
 
     pub fn not_found(&mut self, name: &str, path: &Path, wanted: Wanted, cx: Context) -> Failed {
@@ -183,31 +243,56 @@ impl<'a> State<'a> {
         if !self.would_report(span) || self.is_poisoned(name, cx) {
             return Failed;
         }
-        let error = self.misindexed(name, span, cx).unwrap_or_else(|| self.unknown(name, path, wanted, cx));
+        let error = self
+            .misindexed(name, span, cx)
+            .unwrap_or_else(|| self.unknown(name, path, wanted, cx));
         self.fail(error, cx)
     }
 
     /// The error if the name is right and its indices are not.
     fn misindexed(&self, name: &str, span: Span, cx: Context) -> Option<Error> {
         let scope = self.home(name, cx);
-        let (full, own) = (self.qualified(name.into(), scope), self.scopes[scope].prefix.len());
-        let ends = full.match_indices('.').map(|(end, _)| end).chain([full.len()]).filter(|&end| end > own);
-        let missing = &full[..ends.into_iter().find(|&end| !self.names.contains_key(&full[..end]))?];
+        let (full, own) = (
+            self.qualified(name.into(), scope),
+            self.scopes[scope].prefix.len(),
+        );
+        let ends = full
+            .match_indices('.')
+            .map(|(end, _)| end)
+            .chain([full.len()])
+            .filter(|&end| end > own);
+        let missing = &full[..ends
+            .into_iter()
+            .find(|&end| !self.names.contains_key(&full[..end]))?];
         let segment = missing.rfind('.').map_or(0, |dot| dot + 1);
-        let head = &missing[..missing[segment..].find('[').map_or(missing.len(), |bracket| segment + bracket)];
+        let head = &missing[..missing[segment..]
+            .find('[')
+            .map_or(missing.len(), |bracket| segment + bracket)];
         let (shown, family_name) = (spell(&missing[own..]), spell(&head[own..]));
         let Some(family) = self.families.get(head) else {
             let (noun, declared) = self.describe(*self.names.get(head)?);
-            let error = Error::new(Code::WrongKind, span, format!("`{family_name}` is {noun} that takes no index"));
+            let error = Error::new(
+                Code::WrongKind,
+                span,
+                format!("`{family_name}` is {noun} that takes no index"),
+            );
             return Some(error.related(declared, "declared here"));
         };
         if family.first.is_empty() {
-            let error = Error::new(Code::IndexOutOfRange, span, format!("`{family_name}` has no members"));
+            let error = Error::new(
+                Code::IndexOutOfRange,
+                span,
+                format!("`{family_name}` has no members"),
+            );
             return Some(error.related(family.span, "this range is empty"));
         }
         let (first, last) = (spell(&family.first[own..]), spell(&family.last[own..]));
         let error = if head == missing {
-            let error = Error::new(Code::WrongKind, span, format!("`{shown}` is a family, and needs an index"));
+            let error = Error::new(
+                Code::WrongKind,
+                span,
+                format!("`{shown}` is a family, and needs an index"),
+            );
             let all = if family.members.is_empty() {
                 String::new()
             } else {
@@ -215,7 +300,11 @@ impl<'a> State<'a> {
             };
             error.help(format!("write `{first}` for one{all}"))
         } else {
-            let error = Error::new(Code::IndexOutOfRange, span, format!("there is no `{shown}`"));
+            let error = Error::new(
+                Code::IndexOutOfRange,
+                span,
+                format!("there is no `{shown}`"),
+            );
             error.help(match first == last {
                 true => format!("`{family_name}` has only `{first}`"),
                 false => format!("`{family_name}` runs from `{first}` to `{last}`"),
@@ -230,25 +319,45 @@ impl<'a> State<'a> {
             Wanted::Node => "place or transition",
             Wanted::Number => "constant",
         };
-        let mut error =
-            Error::new(Code::UnknownName, cx.span(path.extent), format!("there is no {noun} `{}`", spell(name)));
+        let mut error = Error::new(
+            Code::UnknownName,
+            cx.span(path.extent),
+            format!("there is no {noun} `{}`", spell(name)),
+        );
         let meant = self.meant(name, path, wanted, cx);
         // In `place a = 1 b`, the grammar reads `1 b` as a product.
-        let before = self.source(Span { end: error.span.start, ..cx.statement });
+        let before = self.source(Span {
+            end: error.span.start,
+            ..cx.statement
+        });
         let number = before.trim_end();
-        let is_in_list =
-            tokens::code(before).next().is_some_and(|first| first.is_word("place")) && !before.contains(':');
+        let is_in_list = tokens::code(before)
+            .next()
+            .is_some_and(|first| first.is_word("place"))
+            && !before.contains(':');
         if meant.is_none()
             && is_in_list
             && number.len() < before.len()
-            && tokens::code(number).last().is_some_and(|last| last.kind == tokens::Kind::Number)
+            && tokens::code(number)
+                .last()
+                .is_some_and(|last| last.kind == tokens::Kind::Number)
         {
-            let span = Span { start: cx.statement.start + number.len() as u32, ..error.span };
+            let span = Span {
+                start: cx.statement.start + number.len() as u32,
+                ..error.span
+            };
             let replacement = Some(format!(", {}", self.source(error.span)));
-            return Error { span, replacement, ..error.help("if this is another place, put a comma before it") };
+            return Error {
+                span,
+                replacement,
+                ..error.help("if this is another place, put a comma before it")
+            };
         }
         if let Some((span, meant)) = meant {
-            error = Error { span, ..error.help(format!("did you mean `{meant}`?")) };
+            error = Error {
+                span,
+                ..error.help(format!("did you mean `{meant}`?"))
+            };
             error.replacement = Some(meant);
         }
         // In a loop, the new statement would declare the name in each round.
@@ -259,13 +368,22 @@ impl<'a> State<'a> {
     }
 
     /// The first segment that is unknown, and a known name that is close to it.
-    fn meant(&mut self, name: &str, path: &Path, wanted: Wanted, cx: Context) -> Option<(Span, String)> {
-        self.comparisons = self.comparisons.checked_sub(self.names.len().min(100_000) + 1)?;
+    fn meant(
+        &mut self,
+        name: &str,
+        path: &Path,
+        wanted: Wanted,
+        cx: Context,
+    ) -> Option<(Span, String)> {
+        self.comparisons = self
+            .comparisons
+            .checked_sub(self.names.len().min(100_000) + 1)?;
         let mut owner = None;
         let mut ends = name.match_indices('.').map(|(end, _)| end);
         let mut segments = path.segments.iter();
         let mut segment = segments.next()?;
-        while let Some(Entity::Instance(scope)) = ends.next().and_then(|end| self.find(&name[..end], cx))
+        while let Some(Entity::Instance(scope)) =
+            ends.next().and_then(|end| self.find(&name[..end], cx))
             && let Some(next) = segments.next()
         {
             (owner, segment) = (Some(scope), next);
@@ -273,20 +391,41 @@ impl<'a> State<'a> {
         let is_last = segments.next().is_none();
         let fits = |entity: &Entity| match *entity {
             Entity::Instance(_) => !is_last,
-            Entity::Node(draft) => is_last && [Wanted::Node, Wanted::Kind(self.drafts[draft].kind)].contains(&wanted),
+            Entity::Node(draft) => {
+                is_last && [Wanted::Node, Wanted::Kind(self.drafts[draft].kind)].contains(&wanted)
+            }
             Entity::Constant(_) => is_last && wanted != Wanted::Node,
         };
-        let plain = self.names.iter().filter(|(_, entity)| segment.indices.is_empty() && fits(entity));
-        let known = plain.map(|(name, _)| &**name).chain(self.families.keys().map(String::as_str));
-        let scopes = owner.map_or([Some(cx.scope), self.scopes[cx.scope].outer], |owner| [Some(owner), None]);
-        let prefixes = scopes.into_iter().flatten().map(|scope| &self.scopes[scope].prefix);
-        let local = known.flat_map(|known| prefixes.clone().filter_map(move |prefix| known.strip_prefix(prefix)));
-        let frames = std::iter::successors(cx.frame.filter(|_| owner.is_none()), |&frame| self.frames[frame].parent);
+        let plain = self
+            .names
+            .iter()
+            .filter(|(_, entity)| segment.indices.is_empty() && fits(entity));
+        let known = plain
+            .map(|(name, _)| &**name)
+            .chain(self.families.keys().map(String::as_str));
+        let scopes = owner.map_or([Some(cx.scope), self.scopes[cx.scope].outer], |owner| {
+            [Some(owner), None]
+        });
+        let prefixes = scopes
+            .into_iter()
+            .flatten()
+            .map(|scope| &self.scopes[scope].prefix);
+        let local = known.flat_map(|known| {
+            prefixes
+                .clone()
+                .filter_map(move |prefix| known.strip_prefix(prefix))
+        });
+        let frames = std::iter::successors(cx.frame.filter(|_| owner.is_none()), |&frame| {
+            self.frames[frame].parent
+        });
         let bound = frames.flat_map(|frame| match &self.frames[frame].bindings {
             Bindings::Variable(name, _) => vec![*name],
             Bindings::Constants(constants) => constants.keys().copied().collect(),
         });
-        let meant = nearest(&segment.name.text, local.chain(bound.filter(|_| wanted == Wanted::Number)))?;
+        let meant = nearest(
+            &segment.name.text,
+            local.chain(bound.filter(|_| wanted == Wanted::Number)),
+        )?;
         Some((cx.span(segment.name.extent), spell(meant).into_owned()))
     }
 
@@ -312,11 +451,25 @@ impl<'a> State<'a> {
             {
                 line = above;
             }
-            at = line + if tree.text()[line..].starts_with('\u{FEFF}') { '\u{FEFF}'.len_utf8() } else { 0 };
-            format!("{}{statement}{}", indentation.trim_start_matches('\u{FEFF}'), tree.line_end())
+            at = line
+                + if tree.text()[line..].starts_with('\u{FEFF}') {
+                    '\u{FEFF}'.len_utf8()
+                } else {
+                    0
+                };
+            format!(
+                "{}{statement}{}",
+                indentation.trim_start_matches('\u{FEFF}'),
+                tree.line_end()
+            )
         } else {
             format!("{statement}; ")
         };
-        Missing { kind, name: name.into_owned(), at: Span::new(cx.statement.file, at..at), text }
+        Missing {
+            kind,
+            name: name.into_owned(),
+            at: Span::new(cx.statement.file, at..at),
+            text,
+        }
     }
 }

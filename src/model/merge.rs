@@ -16,17 +16,32 @@ impl State<'_> {
         for &(whole, items, cx) in &merges {
             let mut parts = Vec::new();
             for item in items {
-                let list = self.node_list(std::slice::from_ref(item), Wanted::Kind(self.drafts[whole].kind), cx);
+                let list = self.node_list(
+                    std::slice::from_ref(item),
+                    Wanted::Kind(self.drafts[whole].kind),
+                    cx,
+                );
                 for part in list.unwrap_or_default() {
                     let (name, span) = (spell(&self.drafts[part].name), cx.span(item.extent));
-                    if let Some(other) = self.drafts[part].merged_into.map(|other| &self.drafts[other]) {
-                        let message = format!("`{name}` is merged into `{}` already", spell(&other.name));
-                        let error =
-                            Error::new(Code::InvalidMerge, span, message).related(other.origin.name, "merged here");
-                        self.fail(error.help("a node can be in one merge; list all its partners there"), cx);
+                    if let Some(other) = self.drafts[part]
+                        .merged_into
+                        .map(|other| &self.drafts[other])
+                    {
+                        let message =
+                            format!("`{name}` is merged into `{}` already", spell(&other.name));
+                        let error = Error::new(Code::InvalidMerge, span, message)
+                            .related(other.origin.name, "merged here");
+                        self.fail(
+                            error.help("a node can be in one merge; list all its partners there"),
+                            cx,
+                        );
                     } else if leader(&mut leaders, whole) == part {
                         self.fail(
-                            Error::new(Code::CyclicDefinition, span, format!("`{name}` is merged into itself")),
+                            Error::new(
+                                Code::CyclicDefinition,
+                                span,
+                                format!("`{name}` is merged into itself"),
+                            ),
                             cx,
                         );
                     } else {
@@ -44,30 +59,56 @@ impl State<'_> {
         self.number_nodes(&mut leaders);
         for ((whole, _, cx), parts) in merges.into_iter().zip(members) {
             let node = self.node(whole);
-            self.model.mentions.extend(parts.iter().map(|part| (part.1, node)));
-            let parts = parts.iter().map(|part| &self.drafts[part.0]).map(|part| (part.name.clone(), part.origin));
-            self.model.merges.push(Merge { statement: cx.statement, parts: parts.collect() });
+            self.model
+                .mentions
+                .extend(parts.iter().map(|part| (part.1, node)));
+            let parts = parts
+                .iter()
+                .map(|part| &self.drafts[part.0])
+                .map(|part| (part.name.clone(), part.origin));
+            self.model.merges.push(Merge {
+                statement: cx.statement,
+                parts: parts.collect(),
+            });
         }
         for name in families {
-            let members = self.families[&name].members.iter().map(|&draft| self.node(draft)).collect();
+            let members = self.families[&name]
+                .members
+                .iter()
+                .map(|&draft| self.node(draft))
+                .collect();
             self.model.families.push(Family { name, members });
         }
     }
 
     /// The families of nodes, in the order of their declaration.
     fn number_families(&mut self) -> Vec<String> {
-        let mut families: Vec<_> = self.families.iter().filter(|(_, family)| !family.members.is_empty()).collect();
+        let mut families: Vec<_> = self
+            .families
+            .iter()
+            .filter(|(_, family)| !family.members.is_empty())
+            .collect();
         families.sort_by_key(|(_, family)| family.members[0]);
         for (index, (_, family)) in families.iter().enumerate() {
-            family.members.iter().for_each(|&draft| self.drafts[draft].origin.family = Some(index as u32));
+            family
+                .members
+                .iter()
+                .for_each(|&draft| self.drafts[draft].origin.family = Some(index as u32));
         }
         families.into_iter().map(|(name, _)| name.clone()).collect()
     }
 
     fn number_nodes(&mut self, leaders: &mut [usize]) {
         let model = &mut self.model;
-        for draft in self.drafts.iter_mut().filter(|draft| draft.merged_into.is_none()) {
-            let label = Label { name: std::mem::take(&mut draft.name), id: None };
+        for draft in self
+            .drafts
+            .iter_mut()
+            .filter(|draft| draft.merged_into.is_none())
+        {
+            let label = Label {
+                name: std::mem::take(&mut draft.name),
+                id: None,
+            };
             draft.node = Some(match draft.kind {
                 NodeKind::Place => {
                     model.net.places.push(label);
@@ -84,12 +125,16 @@ impl State<'_> {
         for draft in 0..self.drafts.len() {
             let node = self.drafts[leader(leaders, draft)].node;
             self.drafts[draft].node = node;
-            model.mentions.extend(node.map(|node| (self.drafts[draft].origin.name, node)));
+            model
+                .mentions
+                .extend(node.map(|node| (self.drafts[draft].origin.name, node)));
         }
     }
 
     pub fn node(&self, draft: usize) -> Node {
-        self.drafts[draft].node.expect("every draft has a node once the merges are done")
+        self.drafts[draft]
+            .node
+            .expect("every draft has a node once the merges are done")
     }
 }
 

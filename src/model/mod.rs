@@ -44,7 +44,12 @@ pub const MAX_DEPTH: usize = 64;
 ///
 /// `path` is where `use` looks from; a buffer that was never saved has none. `overrides` replace
 /// the values of the file's own constants.
-pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], loader: &Loader) -> Model {
+pub fn build(
+    tree: Arc<Tree>,
+    path: Option<&Path>,
+    overrides: &[(String, i64)],
+    loader: &Loader,
+) -> Model {
     let files = load(tree, path, loader);
     let run = |trials: &[usize]| {
         let mut state = state::State::new(&files);
@@ -55,20 +60,37 @@ pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], 
         }
         if state.is_stopped() {
             // What fitted within a limit is large, and is not the user's net.
-            return (Vec::new(), Model { errors: state.model.errors, ..Model::default() });
+            return (
+                Vec::new(),
+                Model {
+                    errors: state.model.errors,
+                    ..Model::default()
+                },
+            );
         }
         (state.unused_modules(), state.model)
     };
     let (unused, mut model) = run(&[]);
     // A module that is still being written has no instance yet. A trial finds its unknown names.
     if !unused.is_empty() {
-        let bodies: Vec<Span> =
-            unused.iter().map(|&head| Span::new(FileId::ROOT, files[FileId::ROOT].tree.block_range(head))).collect();
-        let is_inside =
-            |error: &Error| bodies.iter().any(|body| body.touches(error.span.file, error.span.start as usize));
-        let found =
-            run(&unused).1.errors.into_iter().filter(|error| error.code == Code::UnknownName && is_inside(error));
-        model.errors.extend(found.map(|error| Error { note: None, ..error }));
+        let bodies: Vec<Span> = unused
+            .iter()
+            .map(|&head| Span::new(FileId::ROOT, files[FileId::ROOT].tree.block_range(head)))
+            .collect();
+        let is_inside = |error: &Error| {
+            bodies
+                .iter()
+                .any(|body| body.touches(error.span.file, error.span.start as usize))
+        };
+        let found = run(&unused)
+            .1
+            .errors
+            .into_iter()
+            .filter(|error| error.code == Code::UnknownName && is_inside(error));
+        model.errors.extend(found.map(|error| Error {
+            note: None,
+            ..error
+        }));
     }
     model.errors.sort_by_key(|error| error.span);
     Model { files, ..model }
@@ -77,7 +99,9 @@ pub fn build(tree: Arc<Tree>, path: Option<&Path>, overrides: &[(String, i64)], 
 /// The model of a text that uses no other file.
 #[cfg(test)]
 pub fn of_text(text: &str) -> Model {
-    build(Arc::new(Tree::parse(text)), None, &[], &|_, _| Err("there are no files".into()))
+    build(Arc::new(Tree::parse(text)), None, &[], &|_, _| {
+        Err("there are no files".into())
+    })
 }
 
 /// A range of bytes in one of the model's files.
@@ -90,7 +114,11 @@ pub struct Span {
 
 impl Span {
     pub fn new(file: FileId, range: Range<usize>) -> Span {
-        Span { file, start: range.start as u32, end: range.end as u32 }
+        Span {
+            file,
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 
     pub fn range(self) -> Range<usize> {
@@ -252,22 +280,37 @@ impl Model {
     /// The arcs of a transition as they are written, in its own statement or in a place's.
     pub fn arcs_of(&self, transition: TransitionId) -> &[ArcTerm] {
         let start = self.arcs.partition_point(|arc| arc.transition < transition);
-        &self.arcs[start..self.arcs.partition_point(|arc| arc.transition <= transition)]
+        &self.arcs[start
+            ..self
+                .arcs
+                .partition_point(|arc| arc.transition <= transition)]
     }
 
     /// The name under a cursor and the nodes that it stands for: many, in a loop, a range or a module.
     pub fn nodes_at(&self, file: FileId, offset: usize) -> Option<(Span, Vec<Node>)> {
-        let touched = || self.mentions.iter().filter(|(span, _)| span.touches(file, offset));
+        let touched = || {
+            self.mentions
+                .iter()
+                .filter(|(span, _)| span.touches(file, offset))
+        };
         let span = touched().map(|mention| mention.0).max()?;
-        let mut nodes: Vec<Node> = touched().filter(|mention| mention.0 == span).map(|mention| mention.1).collect();
+        let mut nodes: Vec<Node> = touched()
+            .filter(|mention| mention.0 == span)
+            .map(|mention| mention.1)
+            .collect();
         nodes.sort_unstable();
         nodes.dedup();
         Some((span, nodes))
     }
 
     pub fn constant_at(&self, file: FileId, offset: usize) -> Option<(Span, ConstantUse)> {
-        let touched = self.constants.iter().filter(|(span, _)| span.touches(file, offset));
-        touched.map(|(span, constant)| (*span, *constant)).max_by_key(|found| found.0)
+        let touched = self
+            .constants
+            .iter()
+            .filter(|(span, _)| span.touches(file, offset));
+        touched
+            .map(|(span, constant)| (*span, *constant))
+            .max_by_key(|found| found.0)
     }
 
     /// The constants at the top of the first file, which `--set` can override.
@@ -275,9 +318,13 @@ impl Model {
         let tree = &self.files[FileId::ROOT].tree;
         let mut found = Vec::new();
         for (_, entry) in tree.children(0..tree.entries().len()) {
-            let syntax::ast::Statement::Constants(constants) = &*entry.statement else { continue };
+            let syntax::ast::Statement::Constants(constants) = &*entry.statement else {
+                continue;
+            };
             for (name, _) in constants {
-                let known = self.constants.get(&Span::new(FileId::ROOT, name.extent.at(entry.start())));
+                let known = self
+                    .constants
+                    .get(&Span::new(FileId::ROOT, name.extent.at(entry.start())));
                 found.extend(known.map(|constant| (&*name.text, constant.least)));
             }
         }

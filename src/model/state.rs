@@ -137,17 +137,31 @@ pub struct Context {
 
 impl Scope<'_> {
     pub fn new(prefix: String, file: FileId) -> Self {
-        Scope { prefix, file, outer: None, parent: None, frame: None, instance: None, modules: FxHashMap::default() }
+        Scope {
+            prefix,
+            file,
+            outer: None,
+            parent: None,
+            frame: None,
+            instance: None,
+            modules: FxHashMap::default(),
+        }
     }
 }
 
 impl Context {
     pub fn at(self, entry: &Entry) -> Context {
-        Context { statement: Span::new(self.statement.file, entry.range()), ..self }
+        Context {
+            statement: Span::new(self.statement.file, entry.range()),
+            ..self
+        }
     }
 
     pub fn span(&self, extent: Extent) -> Span {
-        Span::new(self.statement.file, extent.at(self.statement.start as usize))
+        Span::new(
+            self.statement.file,
+            extent.at(self.statement.start as usize),
+        )
     }
 }
 
@@ -155,7 +169,11 @@ impl<'a> State<'a> {
     pub fn new(files: &'a Files) -> State<'a> {
         let statements = files[FileId::ROOT].tree.entries().len();
         // What is written out in full is not expansion.
-        let expansion = MAX_EXPANSION + files.iter().map(|file| file.tree.text().len()).sum::<usize>();
+        let expansion = MAX_EXPANSION
+            + files
+                .iter()
+                .map(|file| file.tree.text().len())
+                .sum::<usize>();
         let mut state = State {
             files,
             model: Model::default(),
@@ -185,9 +203,17 @@ impl<'a> State<'a> {
     /// `usage` is the statement that brings the file in.
     pub fn report_syntax_errors(&mut self, file: FileId, usage: Option<Context>) {
         for (range, error) in self.files[file].tree.errors().take(MAX_ERRORS) {
-            let code = if error.is_limit { Code::LimitExceeded } else { Code::SyntaxError };
+            let code = if error.is_limit {
+                Code::LimitExceeded
+            } else {
+                Code::SyntaxError
+            };
             let (help, replacement) = (error.help.clone(), error.replacement.clone());
-            let error = Error { help, replacement, ..Error::new(code, Span::new(file, range), &error.message) };
+            let error = Error {
+                help,
+                replacement,
+                ..Error::new(code, Span::new(file, range), &error.message)
+            };
             match usage {
                 Some(cx) => self.record(error, self.scopes[cx.scope].instance, cx.statement),
                 None => self.record(error, None, Span::default()),
@@ -211,7 +237,10 @@ impl<'a> State<'a> {
     pub fn record(&mut self, mut error: Error, instance: Option<u32>, statement: Span) {
         if self.would_report(error.span) {
             if error.span.file != FileId::ROOT {
-                error.related.push((self.model.in_root(statement, instance), "the file is used here".to_owned()));
+                error.related.push((
+                    self.model.in_root(statement, instance),
+                    "the file is used here".to_owned(),
+                ));
             }
             self.faulted.insert(error.span);
             self.model.errors.push(error);
@@ -230,7 +259,12 @@ impl<'a> State<'a> {
         if let Some(first) = parts.first_mut() {
             first.insert_str(0, "with ");
         }
-        parts.extend(self.scopes[cx.scope].prefix.strip_suffix('.').map(|name| format!("in `{name}`")));
+        parts.extend(
+            self.scopes[cx.scope]
+                .prefix
+                .strip_suffix('.')
+                .map(|name| format!("in `{name}`")),
+        );
         (!parts.is_empty()).then(|| parts.join(", "))
     }
 
@@ -251,7 +285,10 @@ impl<'a> State<'a> {
 
     /// Accounts for things that take memory.
     pub fn grow(&mut self, units: usize, span: Span, cx: Context) -> Outcome {
-        self.expansion = self.expansion.checked_sub(units).ok_or_else(|| self.too_large(span, cx))?;
+        self.expansion = self
+            .expansion
+            .checked_sub(units)
+            .ok_or_else(|| self.too_large(span, cx))?;
         Ok(())
     }
 
@@ -260,12 +297,19 @@ impl<'a> State<'a> {
         if names > MAX_NODES {
             return Err(self.too_many_nodes(span, cx));
         }
-        if names * size > self.expansion { Err(self.too_large(span, cx)) } else { Ok(()) }
+        if names * size > self.expansion {
+            Err(self.too_large(span, cx))
+        } else {
+            Ok(())
+        }
     }
 
     /// Accounts for things that only take time.
     pub fn step(&mut self, units: usize, extent: Extent, cx: Context) -> Outcome {
-        self.work = self.work.checked_sub(units).ok_or_else(|| self.too_large(cx.span(extent), cx))?;
+        self.work = self
+            .work
+            .checked_sub(units)
+            .ok_or_else(|| self.too_large(cx.span(extent), cx))?;
         Ok(())
     }
 
@@ -276,8 +320,13 @@ impl<'a> State<'a> {
 
     #[cold]
     fn too_large(&mut self, span: Span, cx: Context) -> Failed {
-        let help = format!("loops, ranges and modules may add {MAX_EXPANSION} statements and mentions of nodes");
-        self.stop(Error::new(Code::LimitExceeded, span, "this expands to too large a net").help(help), cx)
+        let help = format!(
+            "loops, ranges and modules may add {MAX_EXPANSION} statements and mentions of nodes"
+        );
+        self.stop(
+            Error::new(Code::LimitExceeded, span, "this expands to too large a net").help(help),
+            cx,
+        )
     }
 
     pub fn source(&self, span: Span) -> &'a str {
@@ -292,10 +341,18 @@ impl<'a> State<'a> {
 
 impl Node {
     pub fn place(self) -> Option<crate::net::PlaceId> {
-        if let Node::Place(place) = self { Some(place) } else { None }
+        if let Node::Place(place) = self {
+            Some(place)
+        } else {
+            None
+        }
     }
 
     pub fn transition(self) -> Option<crate::net::TransitionId> {
-        if let Node::Transition(transition) = self { Some(transition) } else { None }
+        if let Node::Transition(transition) = self {
+            Some(transition)
+        } else {
+            None
+        }
     }
 }

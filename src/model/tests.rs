@@ -10,7 +10,12 @@ fn of_files(files: &[(&str, &str)]) -> Model {
         Some(file) => Ok(Arc::new(Tree::parse(file.1))),
         None => Err("no such file".to_owned()),
     };
-    build(Arc::new(Tree::parse(files[0].1)), Some(Path::new(files[0].0)), &[], &|path, _| loader(path))
+    build(
+        Arc::new(Tree::parse(files[0].1)),
+        Some(Path::new(files[0].0)),
+        &[],
+        &|path, _| loader(path),
+    )
 }
 
 /// The net with its nodes in order, and each arc once: `a=1 b | t: a -> 2*b`.
@@ -19,19 +24,42 @@ fn shown(model: &Model) -> String {
     let (named, net) = (&model.net, &model.net.net);
     let sum = |arcs: &[(PlaceId, u64)]| {
         let term = |&(p, w): &(PlaceId, u64)| {
-            format!("{}{}", if w == 1 { String::new() } else { format!("{w}*") }, named.places[p].name)
+            format!(
+                "{}{}",
+                if w == 1 {
+                    String::new()
+                } else {
+                    format!("{w}*")
+                },
+                named.places[p].name
+            )
         };
         arcs.iter().map(term).collect::<Vec<_>>().join("+")
     };
     let mut parts = Vec::new();
     for place in net.places() {
-        let tokens = if net.initial()[place] > 0 { format!("={}", net.initial()[place]) } else { String::new() };
-        let capacity = net.capacity(place).map_or(String::new(), |capacity| format!("/{capacity}"));
+        let tokens = if net.initial()[place] > 0 {
+            format!("={}", net.initial()[place])
+        } else {
+            String::new()
+        };
+        let capacity = net
+            .capacity(place)
+            .map_or(String::new(), |capacity| format!("/{capacity}"));
         parts.push(format!("{}{tokens}{capacity}", named.places[place].name));
     }
     for t in net.transitions() {
-        let unless = if net.inhibitors(t).is_empty() { String::new() } else { format!(" !{}", sum(net.inhibitors(t))) };
-        parts.push(format!("| {}: {}->{}{unless}", named.transitions[t].name, sum(net.pre(t)), sum(net.post(t))));
+        let unless = if net.inhibitors(t).is_empty() {
+            String::new()
+        } else {
+            format!(" !{}", sum(net.inhibitors(t)))
+        };
+        parts.push(format!(
+            "| {}: {}->{}{unless}",
+            named.transitions[t].name,
+            sum(net.pre(t)),
+            sum(net.post(t))
+        ));
     }
     parts.join(" ")
 }
@@ -43,7 +71,11 @@ fn check(text: &str, expected: &str) {
 
 fn claims(model: &Model) -> Vec<String> {
     assert_eq!(model.errors, []);
-    model.assertions.iter().map(|assertion| claims::spell(&model.net, &assertion.claim)).collect()
+    model
+        .assertions
+        .iter()
+        .map(|assertion| claims::spell(&model.net, &assertion.claim))
+        .collect()
 }
 
 #[test]
@@ -56,21 +88,36 @@ fn order_does_not_matter_and_arcs_add_up() {
 
 #[test]
 fn keywords_are_names_where_they_cannot_be_mistaken() {
-    check("place place, live, end, capacity capacity 2", "place live end capacity/2");
+    check(
+        "place place, live, end, capacity capacity 2",
+        "place live end capacity/2",
+    );
     let places = "place read, unless, c\ntransition t: ";
-    check(&format!("{places}2 read -> read"), "read unless c | t: 2*read->read");
+    check(
+        &format!("{places}2 read -> read"),
+        "read unless c | t: 2*read->read",
+    );
     check(&format!("{places}-> read c"), "read unless c | t: c->c");
-    check(&format!("{places}-> read unless c"), "read unless c | t: ->read !c");
-    check(&format!("{places}-> read (1+1)*unless"), "read unless c | t: 2*unless->2*unless");
-    let model =
-        of_text("place not, reachable, live, and\nassert not <= 1 and and > 0\nassert reachable >= 1\nassert live");
-    assert_eq!(claims(&model), ["not <= 1 and and >= 1", "reachable >= 1", "live"]);
+    check(
+        &format!("{places}-> read unless c"),
+        "read unless c | t: ->read !c",
+    );
+    check(
+        &format!("{places}-> read (1+1)*unless"),
+        "read unless c | t: 2*unless->2*unless",
+    );
+    let model = of_text(
+        "place not, reachable, live, and\nassert not <= 1 and and > 0\nassert reachable >= 1\nassert live",
+    );
+    assert_eq!(
+        claims(&model),
+        ["not <= 1 and and >= 1", "reachable >= 1", "live"]
+    );
 }
 
 #[test]
 fn text_as_people_type_it_reads_the_same() {
-    let typed =
-        "\u{FEFF}Place\u{A0}a = 1_000;\rPLACE “b c”, e\u{301} # note\r\nTransition t :\t2a + 3 \"b\\u0020c\"\r\n\t→ é;";
+    let typed = "\u{FEFF}Place\u{A0}a = 1_000;\rPLACE “b c”, e\u{301} # note\r\nTransition t :\t2a + 3 \"b\\u0020c\"\r\n\t→ é;";
     check(typed, "a=1000 b c é | t: 2*a+3*b c->é");
 }
 
@@ -94,8 +141,14 @@ fn loops_ranges_and_conditions_expand() {
 
 #[test]
 fn an_empty_range_and_an_unused_module_add_nothing() {
-    check("module m { final bus }\nif 1 > 2 { place bus; use m as x }", "");
-    check("place p[0..0]\ntransition t: sum(p) + p[3..1] ->", "| t: ->");
+    check(
+        "module m { final bus }\nif 1 > 2 { place bus; use m as x }",
+        "",
+    );
+    check(
+        "place p[0..0]\ntransition t: sum(p) + p[3..1] ->",
+        "| t: ->",
+    );
     check(
         "module m(N) { place p[0..N]\n if N > 1 { place q }\n transition t: p[7] + N*q -> outer }\nplace outer",
         "outer",
@@ -104,27 +157,48 @@ fn an_empty_range_and_an_unused_module_add_nothing() {
 
 #[test]
 fn a_name_means_the_same_in_quotes() {
-    check("place fork[0..2]\ntransition t: \"fork[1]\" -> fork[1]", "fork[0] fork[1] | t: fork[1]->fork[1]");
-    check("place fork, fork[3], a.b\ntransition t: \"a.b\" -> fork", "fork fork[3] a.b | t: a.b->fork");
-    for twice in ["place fork[0..4], \"fork[3]\"", "module m { place a }\nuse m as left\nplace \"left.a\""] {
-        assert_eq!(of_text(twice).errors.iter().map(|error| error.code).collect::<Vec<_>>(), [Code::DuplicateName]);
+    check(
+        "place fork[0..2]\ntransition t: \"fork[1]\" -> fork[1]",
+        "fork[0] fork[1] | t: fork[1]->fork[1]",
+    );
+    check(
+        "place fork, fork[3], a.b\ntransition t: \"a.b\" -> fork",
+        "fork fork[3] a.b | t: a.b->fork",
+    );
+    for twice in [
+        "place fork[0..4], \"fork[3]\"",
+        "module m { place a }\nuse m as left\nplace \"left.a\"",
+    ] {
+        assert_eq!(
+            of_text(twice)
+                .errors
+                .iter()
+                .map(|error| error.code)
+                .collect::<Vec<_>>(),
+            [Code::DuplicateName]
+        );
     }
 }
 
 #[test]
 fn any_name_survives_being_spelled() {
     let pieces = [
-        "a", "é", "not", "read", "place", "[1]", "[01]", ".", " ", "\"", "\\", "“", "\n", "\r", "#", "//", "{", ";",
-        "1", "\0", "-",
+        "a", "é", "not", "read", "place", "[1]", "[01]", ".", " ", "\"", "\\", "“", "\n", "\r",
+        "#", "//", "{", ";", "1", "\0", "-",
     ];
     let mut random = fastrand::Rng::with_seed(2);
     for _ in 0..400 {
-        let name: String = (0..random.usize(1..4)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+        let name: String = (0..random.usize(1..4))
+            .map(|_| pieces[random.usize(..pieces.len())])
+            .collect();
         let spelled = syntax::spell(&name);
         let model = of_text(&format!(
             "place {spelled}\ntransition t: 2*{spelled} -> {spelled} unless {spelled}\nassert {spelled} <= 1"
         ));
-        assert_eq!(shown(&model), format!("{name} | t: 2*{name}->{name} !{name}"));
+        assert_eq!(
+            shown(&model),
+            format!("{name} | t: 2*{name}->{name} !{name}")
+        );
     }
 }
 
@@ -143,15 +217,28 @@ fn sync_and_fuse_merge_nodes() {
         "module m { place p = 1 capacity 4, q\n transition t: p -> q }\nuse m as c[0..2]\n\
          sync both = c[0..2].t\nfuse p = c[0].p, inner\nfuse inner = c[1].p, tight\nplace tight capacity 2\nassert dead(c[1].t)",
     );
-    assert_eq!(shown(&model), "c[0].q c[1].q p=1/2 | both: 2*p->c[0].q+c[1].q");
+    assert_eq!(
+        shown(&model),
+        "c[0].q c[1].q p=1/2 | both: 2*p->c[0].q+c[1].q"
+    );
     assert_eq!(claims(&model), ["dead(both)"]);
-    assert_eq!(model.merges[0].parts.iter().map(|part| &*part.0).collect::<Vec<_>>(), ["c[0].t", "c[1].t"]);
+    assert_eq!(
+        model.merges[0]
+            .parts
+            .iter()
+            .map(|part| &*part.0)
+            .collect::<Vec<_>>(),
+        ["c[0].t", "c[1].t"]
+    );
 }
 
 #[test]
 fn a_used_file_brings_its_nodes_modules_and_claims_about_nodes() {
     let model = of_files(&[
-        ("/a/main.pnet", "use lib.m(3) as x\nuse \"../b/lib.pnet\"(N = 2) as lib"),
+        (
+            "/a/main.pnet",
+            "use lib.m(3) as x\nuse \"../b/lib.pnet\"(N = 2) as lib",
+        ),
         (
             "/b/lib.pnet",
             "net lib\nconst N = 1\nplace p = N\nmodule m(K) { place q = K*N }\nassert live\nassert p <= N\nallow deadlock",
@@ -161,7 +248,10 @@ fn a_used_file_brings_its_nodes_modules_and_claims_about_nodes() {
     assert_eq!(claims(&model), ["lib.p <= 2"]);
     assert_eq!((&model.net.name, model.files.len()), (&None, 2));
     assert_eq!(model.allows[0].nodes.as_ref().map(Vec::len), Some(1));
-    assert_eq!(model.text(model.in_root(model.places.first().unwrap().name, Some(0))), "lib");
+    assert_eq!(
+        model.text(model.in_root(model.places.first().unwrap().name, Some(0))),
+        "lib"
+    );
 }
 
 #[test]
@@ -173,7 +263,10 @@ fn overrides_replace_constants_of_the_file() {
         &overrides,
         &|_, _| unreachable!(),
     );
-    assert_eq!((shown(&model), model.unknown_overrides), ("p[0]=4 p[1]=4".to_owned(), vec!["M".to_owned()]));
+    assert_eq!(
+        (shown(&model), model.unknown_overrides),
+        ("p[0]=4 p[1]=4".to_owned(), vec!["M".to_owned()])
+    );
 }
 
 #[test]
@@ -194,12 +287,30 @@ fn every_claim_has_a_spelling_that_reads_back() {
         "a == 0 or b == 0",
         "reachable not enabled(t) and (a >= 1 or b >= 1)",
     ]);
-    let text: String = written.iter().map(|claim| format!("assert {claim}\n")).collect();
-    let model = of_text(&format!("place a, b\ntransition t: ->\ntransition u: ->\n{text}"));
+    let text: String = written
+        .iter()
+        .map(|claim| format!("assert {claim}\n"))
+        .collect();
+    let model = of_text(&format!(
+        "place a, b\ntransition t: ->\ntransition u: ->\n{text}"
+    ));
     assert_eq!(claims(&model), written);
-    assert!(matches!(model.assertions[9].claim, Claim::NeverConcurrent(_)));
-    let family = of_text("place p[0..2]\nassert bounded(p)\nassert mutex(p)\nassert all(p[i] < 2 for i in 0..2)");
-    assert_eq!(claims(&family), ["bounded(p[0])", "bounded(p[1])", "mutex(p[0], p[1])", "p[0] <= 1 and p[1] <= 1"]);
+    assert!(matches!(
+        model.assertions[9].claim,
+        Claim::NeverConcurrent(_)
+    ));
+    let family = of_text(
+        "place p[0..2]\nassert bounded(p)\nassert mutex(p)\nassert all(p[i] < 2 for i in 0..2)",
+    );
+    assert_eq!(
+        claims(&family),
+        [
+            "bounded(p[0])",
+            "bounded(p[1])",
+            "mutex(p[0], p[1])",
+            "p[0] <= 1 and p[1] <= 1"
+        ]
+    );
 }
 
 #[test]
@@ -210,16 +321,26 @@ fn conditions_mean_what_arithmetic_says() {
         ("a != b + 1", |a, b| a != b + 1),
         ("-a + 2b = 1", |a, b| -a + 2 * b == 1),
         ("1 <= a < b", |a, b| 1 <= a && a < b),
-        ("not a > 1 and b >= 2 or a == 3", |a, b| a <= 1 && b >= 2 || a == 3),
-        ("not not (a + b)*2 - (b - 1) ≥ 4", |a, b| (a + b) * 2 - (b - 1) >= 4),
+        ("not a > 1 and b >= 2 or a == 3", |a, b| {
+            a <= 1 && b >= 2 || a == 3
+        }),
+        ("not not (a + b)*2 - (b - 1) ≥ 4", |a, b| {
+            (a + b) * 2 - (b - 1) >= 4
+        }),
         ("not (a == 0 or enabled(t))", |a, b| !(a == 0 || b >= 2)),
     ];
     for (text, truth) in cases {
         let model = of_text(&format!("place a, b\ntransition t: 2*b ->\nassert {text}"));
-        let Claim::Always(condition) = &model.assertions[0].claim else { panic!("{text}") };
+        let Claim::Always(condition) = &model.assertions[0].claim else {
+            panic!("{text}")
+        };
         for (a, b) in (0..25).map(|n| (n / 5, n % 5)) {
             let marking: Marking = vec![a as u64, b as u64].into();
-            assert_eq!(condition.holds(&model.net.net, &marking), truth(a, b), "{text} at {a}, {b}");
+            assert_eq!(
+                condition.holds(&model.net.net, &marking),
+                truth(a, b),
+                "{text} at {a}, {b}"
+            );
         }
     }
 }
@@ -229,20 +350,56 @@ fn ids_lead_back_to_the_text() {
     let text = "/// Spare.\nplace a, b = 1 + 1 // two\nplace p[0..2]\nfor i in 0..2 { transition t[i]: 2 * b -> p[i] }";
     let model = of_text(text);
     let b = *model.places.get(1).unwrap();
-    assert_eq!([b.declaration, b.name, b.marking.unwrap()].map(|span| model.text(span)), ["b = 1 + 1", "b", "1 + 1"]);
-    assert_eq!((model.doc(b.name).as_deref(), b.repeated), (Some("Spare."), false));
+    assert_eq!(
+        [b.declaration, b.name, b.marking.unwrap()].map(|span| model.text(span)),
+        ["b = 1 + 1", "b", "1 + 1"]
+    );
+    assert_eq!(
+        (model.doc(b.name).as_deref(), b.repeated),
+        (Some("Spare."), false)
+    );
     let last = model.net.net.transitions().last().unwrap();
-    assert_eq!(model.arcs_of(last).iter().map(|arc| model.text(arc.span)).collect::<Vec<_>>(), ["2 * b", "p[i]"]);
-    assert_eq!(model.nodes_at(FileId::ROOT, text.rfind("p[").unwrap()).unwrap().1, model.families[0].members);
+    assert_eq!(
+        model
+            .arcs_of(last)
+            .iter()
+            .map(|arc| model.text(arc.span))
+            .collect::<Vec<_>>(),
+        ["2 * b", "p[i]"]
+    );
+    assert_eq!(
+        model
+            .nodes_at(FileId::ROOT, text.rfind("p[").unwrap())
+            .unwrap()
+            .1,
+        model.families[0].members
+    );
 }
 
 fn errors(model: &Model) -> String {
     let mut report = String::new();
     for error in &model.errors {
-        write!(report, "  {} at «{}»: {}", error.code.as_str(), model.text(error.span), error.message).unwrap();
-        error.note.iter().chain(&error.help).for_each(|line| write!(report, " / {line}").unwrap());
-        error.replacement.iter().for_each(|text| write!(report, " / replace by {text:?}").unwrap());
-        error.missing.iter().for_each(|missing| write!(report, " / insert {:?}", missing.text).unwrap());
+        write!(
+            report,
+            "  {} at «{}»: {}",
+            error.code.as_str(),
+            model.text(error.span),
+            error.message
+        )
+        .unwrap();
+        error
+            .note
+            .iter()
+            .chain(&error.help)
+            .for_each(|line| write!(report, " / {line}").unwrap());
+        error
+            .replacement
+            .iter()
+            .for_each(|text| write!(report, " / replace by {text:?}").unwrap());
+        error
+            .missing
+            .iter()
+            .for_each(|missing| write!(report, " / insert {:?}", missing.text).unwrap());
         report.push('\n');
     }
     report
@@ -254,7 +411,11 @@ fn each_fault_gets_one_error_in_the_users_terms() {
     let mut report = String::new();
     for case in include_str!("faults.txt").lines() {
         let text = case.replace(" ⏎ ", "\n");
-        let files = [("/main.pnet", &*text), ("/back.pnet", "use \"main.pnet\" as main"), ("/bad.pnet", "place a =")];
+        let files = [
+            ("/main.pnet", &*text),
+            ("/back.pnet", "use \"main.pnet\" as main"),
+            ("/bad.pnet", "place a ="),
+        ];
         let model = of_files(&files);
         let errors = errors(&model);
         assert_eq!(model.errors.len(), 1, "{case}\n{errors}");
@@ -270,9 +431,11 @@ fn colour_codes_are_named_as_the_cause() {
 
 #[test]
 fn a_missing_declaration_mends_its_error() {
-    for text in
-        ["\u{FEFF}/// Doc.\r\ntransition t: \"a b\" ->", "place p = N", "module m { place p: t -> }\nuse m as x"]
-    {
+    for text in [
+        "\u{FEFF}/// Doc.\r\ntransition t: \"a b\" ->",
+        "place p = N",
+        "module m { place p: t -> }\nuse m as x",
+    ] {
         let missing = of_text(text).errors[0].missing.clone().unwrap();
         let mut mended = text.to_owned();
         mended.insert_str(missing.at.start as usize, &missing.text);
@@ -282,8 +445,12 @@ fn a_missing_declaration_mends_its_error() {
 
 #[test]
 fn limits_end_with_an_error_and_not_with_a_crash() {
-    let deep = |open: &str, close: &str, count: usize| format!("{}1{}", open.repeat(count), close.repeat(count));
-    let chain: String = (0..5000).map(|i| format!("const C{i} = (C{} + 1)*1\n", i + 1)).collect();
+    let deep = |open: &str, close: &str, count: usize| {
+        format!("{}1{}", open.repeat(count), close.repeat(count))
+    };
+    let chain: String = (0..5000)
+        .map(|i| format!("const C{i} = (C{} + 1)*1\n", i + 1))
+        .collect();
     let cases = [
         format!("const N = {}", deep("(", ")", 100_000)),
         "if 1 < 2 {\n".repeat(5000) + &"}\n".repeat(5000),
@@ -297,8 +464,16 @@ fn limits_end_with_an_error_and_not_with_a_crash() {
     ];
     for text in cases {
         let errors = errors(&of_text(&text));
-        assert!(errors.contains("too deep") || errors.contains("too large") || errors.contains("too many"), "{errors}");
+        assert!(
+            errors.contains("too deep")
+                || errors.contains("too large")
+                || errors.contains("too many"),
+            "{errors}"
+        );
     }
-    check(&format!("place p = {}", deep("sum(1*", "+0)", syntax::MAX_NESTING)), "p=1");
+    check(
+        &format!("place p = {}", deep("sum(1*", "+0)", syntax::MAX_NESTING)),
+        "p=1",
+    );
     check(&format!("place p = 0{}", " + 1".repeat(20_000)), "p=20000");
 }

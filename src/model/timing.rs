@@ -14,16 +14,26 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 impl<'a> State<'a> {
     /// Merged transitions have one delay, as fused places have one marking.
-    pub fn delay(&mut self, transition: TransitionId, written: &'a ast::Delay, cx: Context) -> Outcome {
+    pub fn delay(
+        &mut self,
+        transition: TransitionId,
+        written: &'a ast::Delay,
+        cx: Context,
+    ) -> Outcome {
         let span = cx.span(written.extent);
         let delay = match &written.law {
-            ast::Law::Fixed(Expr { kind: ExprKind::Call(call), .. }) if !FUNCTIONS.contains(&&*call.function.text) => {
+            ast::Law::Fixed(Expr {
+                kind: ExprKind::Call(call),
+                ..
+            }) if !FUNCTIONS.contains(&&*call.function.text) => {
                 let message = format!("there is no distribution `{}`", call.function.text);
                 let help = "a delay is a number, `uniform(2, 5)`, `discrete(1: 0.8, 10: 0.2)` or `geometric(0.5)`, \
                             which is the exponential in whole units of time, with mean 2";
-                return Err(
-                    self.fail(Error::new(Code::UnknownName, cx.span(call.function.extent), message).help(help), cx)
-                );
+                return Err(self.fail(
+                    Error::new(Code::UnknownName, cx.span(call.function.extent), message)
+                        .help(help),
+                    cx,
+                ));
             }
             ast::Law::Fixed(time) => Delay::Fixed(self.time(time, cx)?),
             ast::Law::Uniform(least, most) => match (self.time(least, cx)?, self.time(most, cx)?) {
@@ -32,48 +42,110 @@ impl<'a> State<'a> {
             },
             ast::Law::Geometric(written) => {
                 let chance = self.chance(written, cx)?;
-                match chance.numer().to_u64().zip(chance.denom().to_u64()).filter(|_| !chance.is_zero()) {
+                match chance
+                    .numer()
+                    .to_u64()
+                    .zip(chance.denom().to_u64())
+                    .filter(|_| !chance.is_zero())
+                {
                     Some((numerator, denominator)) => Delay::Geometric(numerator, denominator),
-                    None => return Err(self.invalid(span, "with a chance of 0, the firing would never end", cx)),
+                    None => {
+                        return Err(self.invalid(
+                            span,
+                            "with a chance of 0, the firing would never end",
+                            cx,
+                        ));
+                    }
                 }
             }
             ast::Law::Discrete(outcomes) => {
                 self.grow(outcomes.len(), span, cx)?;
-                let outcomes =
-                    outcomes.iter().map(|(time, chance)| Ok((self.time(time, cx)?, self.chance(chance, cx)?)));
+                let outcomes = outcomes
+                    .iter()
+                    .map(|(time, chance)| Ok((self.time(time, cx)?, self.chance(chance, cx)?)));
                 let outcomes = outcomes.collect::<Outcome<_>>()?;
                 Delay::Discrete(self.odds(outcomes, span, cx)?)
             }
         };
-        if *self.model.timing.delays.entry(transition).or_insert_with(|| delay.clone()) == delay {
+        if *self
+            .model
+            .timing
+            .delays
+            .entry(transition)
+            .or_insert_with(|| delay.clone())
+            == delay
+        {
             return Ok(());
         }
         let is_merged = self.model.transitions[transition].merge.is_some();
-        let message = format!("`{}` has another delay already", spell(&self.model.net.transitions[transition].name));
-        let error = Error::new(if is_merged { Code::InvalidMerge } else { Code::DuplicateName }, span, message);
-        Err(self.fail(error.help("a transition has one delay, also if it is merged from several"), cx))
+        let message = format!(
+            "`{}` has another delay already",
+            spell(&self.model.net.transitions[transition].name)
+        );
+        let error = Error::new(
+            if is_merged {
+                Code::InvalidMerge
+            } else {
+                Code::DuplicateName
+            },
+            span,
+            message,
+        );
+        Err(self.fail(
+            error.help("a transition has one delay, also if it is merged from several"),
+            cx,
+        ))
     }
 
-    pub fn route(&mut self, place: &'a Expr, targets: &'a [(Option<Expr>, Expr)], cx: Context) -> Outcome {
-        let (id, span) = (self.only(place, NodeKind::Place, cx)?.place().ok_or(Failed)?, cx.span(place.extent));
+    pub fn route(
+        &mut self,
+        place: &'a Expr,
+        targets: &'a [(Option<Expr>, Expr)],
+        cx: Context,
+    ) -> Outcome {
+        let (id, span) = (
+            self.only(place, NodeKind::Place, cx)?
+                .place()
+                .ok_or(Failed)?,
+            cx.span(place.extent),
+        );
         let (mut turns, mut shares) = (Vec::new(), Vec::new());
         for (chance, target) in targets {
             if let Some(chance) = chance {
-                let transition = self.only(target, NodeKind::Transition, cx)?.transition().ok_or(Failed)?;
+                let transition = self
+                    .only(target, NodeKind::Transition, cx)?
+                    .transition()
+                    .ok_or(Failed)?;
                 shares.push((transition, self.chance(chance, cx)?));
             } else {
-                let drafts = self.node_list(std::slice::from_ref(target), Wanted::Kind(NodeKind::Transition), cx)?;
-                turns.extend(drafts.into_iter().filter_map(|draft| self.node(draft).transition()));
+                let drafts = self.node_list(
+                    std::slice::from_ref(target),
+                    Wanted::Kind(NodeKind::Transition),
+                    cx,
+                )?;
+                turns.extend(
+                    drafts
+                        .into_iter()
+                        .filter_map(|draft| self.node(draft).transition()),
+                );
             }
         }
         let route = match (turns.is_empty(), shares.is_empty()) {
-            (true, true) => return Err(self.invalid(cx.statement, "this route names no transition", cx)),
+            (true, true) => {
+                return Err(self.invalid(cx.statement, "this route names no transition", cx));
+            }
             (true, false) => Route::Random(self.odds(shares, cx.statement, cx)?),
             (false, _) => Route::Periodic(turns),
         };
         if let Some(&earlier) = self.model.route_spans.get(&id) {
-            let message = format!("`{}` has a route already", spell(&self.model.net.places[id].name));
-            return Err(self.fail(Error::new(Code::DuplicateName, span, message).related(earlier, "routed here"), cx));
+            let message = format!(
+                "`{}` has a route already",
+                spell(&self.model.net.places[id].name)
+            );
+            return Err(self.fail(
+                Error::new(Code::DuplicateName, span, message).related(earlier, "routed here"),
+                cx,
+            ));
         }
         self.model.timing.routes.insert(id, route);
         self.model.route_spans.insert(id, span);
@@ -83,24 +155,50 @@ impl<'a> State<'a> {
     /// Once the net is built. With other errors, an arc may be missing only because of them.
     pub fn check_routes(&mut self) {
         let (model, mut errors) = (&self.model, Vec::new());
-        for (&place, route) in model.timing.routes.iter().filter(|_| model.errors.is_empty()) {
-            let is_stranger = |&transition: &TransitionId| weight_of(model.net.net.pre(transition), place) == 0;
-            let Some(stranger) = route.served().into_iter().find(is_stranger) else { continue };
-            let (from, to) = (spell(&model.net.places[place].name), spell(&model.net.transitions[stranger].name));
-            let error =
-                Error::new(Code::WrongKind, model.route_spans[&place], format!("`{to}` takes no token from `{from}`"));
+        for (&place, route) in model
+            .timing
+            .routes
+            .iter()
+            .filter(|_| model.errors.is_empty())
+        {
+            let is_stranger =
+                |&transition: &TransitionId| weight_of(model.net.net.pre(transition), place) == 0;
+            let Some(stranger) = route.served().into_iter().find(is_stranger) else {
+                continue;
+            };
+            let (from, to) = (
+                spell(&model.net.places[place].name),
+                spell(&model.net.transitions[stranger].name),
+            );
+            let error = Error::new(
+                Code::WrongKind,
+                model.route_spans[&place],
+                format!("`{to}` takes no token from `{from}`"),
+            );
             let error = error.related(model.transitions[stranger].name, "declared here");
-            errors.push((error.help("a route names transitions that have the place as an input"), model.places[place]));
+            errors.push((
+                error.help("a route names transitions that have the place as an input"),
+                model.places[place],
+            ));
         }
-        errors.into_iter().for_each(|(error, origin)| self.record(error, origin.instance, origin.statement));
+        errors
+            .into_iter()
+            .for_each(|(error, origin)| self.record(error, origin.instance, origin.statement));
     }
 
     fn only(&mut self, name: &'a Expr, kind: NodeKind, cx: Context) -> Outcome<crate::net::Node> {
         match self.node_list(std::slice::from_ref(name), Wanted::Kind(kind), cx)?[..] {
             [draft] => Ok(self.node(draft)),
             _ => {
-                let error = Error::new(Code::WrongKind, cx.span(name.extent), format!("expected one {}", kind.noun()));
-                Err(self.fail(error.help("give it an index, in a `for` loop if there are many"), cx))
+                let error = Error::new(
+                    Code::WrongKind,
+                    cx.span(name.extent),
+                    format!("expected one {}", kind.noun()),
+                );
+                Err(self.fail(
+                    error.help("give it an index, in a `for` loop if there are many"),
+                    cx,
+                ))
             }
         }
     }
@@ -119,24 +217,51 @@ impl<'a> State<'a> {
             }
             _ => (self.number(expr, cx)?, 1),
         };
-        let chance = (denominator != 0).then(|| BigRational::new(numerator.into(), denominator.into()));
+        let chance =
+            (denominator != 0).then(|| BigRational::new(numerator.into(), denominator.into()));
         let chance = chance.filter(|chance| !chance.is_negative() && *chance <= BigRational::one());
         chance.ok_or_else(|| self.invalid(cx.span(expr.extent), "a chance must be from 0 to 1", cx))
     }
 
-    fn odds<T>(&mut self, outcomes: Vec<(T, BigRational)>, span: Span, cx: Context) -> Outcome<Odds<T>> {
-        let common = |common: i64, outcome: &(T, BigRational)| BigInt::from(common).lcm(outcome.1.denom()).to_i64();
-        let Some(total) = outcomes.iter().try_fold(1, common) else {
-            return Err(self.invalid(span, "these chances have too large a common denominator", cx));
+    fn odds<T>(
+        &mut self,
+        outcomes: Vec<(T, BigRational)>,
+        span: Span,
+        cx: Context,
+    ) -> Outcome<Odds<T>> {
+        let common = |common: i64, outcome: &(T, BigRational)| {
+            BigInt::from(common).lcm(outcome.1.denom()).to_i64()
         };
-        let weight = |chance: &BigRational| (chance * BigInt::from(total)).to_integer().to_u64().unwrap_or(0);
-        let weights = outcomes.into_iter().map(|(outcome, chance)| (outcome, weight(&chance)));
+        let Some(total) = outcomes.iter().try_fold(1, common) else {
+            return Err(self.invalid(
+                span,
+                "these chances have too large a common denominator",
+                cx,
+            ));
+        };
+        let weight = |chance: &BigRational| {
+            (chance * BigInt::from(total))
+                .to_integer()
+                .to_u64()
+                .unwrap_or(0)
+        };
+        let weights = outcomes
+            .into_iter()
+            .map(|(outcome, chance)| (outcome, weight(&chance)));
         let weights: Vec<_> = weights.filter(|outcome| outcome.1 > 0).collect();
-        let (sum, total) = (weights.iter().fold(0, |sum: u64, outcome| sum.saturating_add(outcome.1)), total as u64);
+        let (sum, total) = (
+            weights
+                .iter()
+                .fold(0, |sum: u64, outcome| sum.saturating_add(outcome.1)),
+            total as u64,
+        );
         if sum != total {
-            let message = format!("these chances add up to {}, not to 1", spell_chance(sum, total));
-            let error =
-                Error::new(Code::InvalidNumber, span, message).help("a chance can be a fraction, such as `1/3`");
+            let message = format!(
+                "these chances add up to {}, not to 1",
+                spell_chance(sum, total)
+            );
+            let error = Error::new(Code::InvalidNumber, span, message)
+                .help("a chance can be a fraction, such as `1/3`");
             return Err(self.fail(error, cx));
         }
         Ok(Odds { weights, total })
@@ -152,10 +277,14 @@ pub fn spell_delay(delay: &Delay) -> String {
     match delay {
         Delay::Fixed(time) => time.to_string(),
         Delay::Uniform(least, most) => format!("uniform({least}, {most})"),
-        Delay::Geometric(numerator, denominator) => format!("geometric({})", spell_chance(*numerator, *denominator)),
+        Delay::Geometric(numerator, denominator) => {
+            format!("geometric({})", spell_chance(*numerator, *denominator))
+        }
         Delay::Discrete(odds) => {
-            let outcomes =
-                odds.weights.iter().map(|&(time, weight)| format!("{time}: {}", spell_chance(weight, odds.total)));
+            let outcomes = odds
+                .weights
+                .iter()
+                .map(|&(time, weight)| format!("{time}: {}", spell_chance(weight, odds.total)));
             format!("discrete({})", outcomes.collect::<Vec<_>>().join(", "))
         }
     }
@@ -165,10 +294,16 @@ pub fn spell_delay(delay: &Delay) -> String {
 pub fn spell_route(named: &NamedNet, place: PlaceId, route: &Route) -> String {
     let name = |transition: TransitionId| spell(&named.transitions[transition].name);
     let targets = match route {
-        Route::Periodic(turns) => turns.iter().map(|&turn| name(turn)).collect::<Vec<_>>().join(", "),
+        Route::Periodic(turns) => turns
+            .iter()
+            .map(|&turn| name(turn))
+            .collect::<Vec<_>>()
+            .join(", "),
         Route::Random(odds) => {
-            let shares =
-                odds.weights.iter().map(|&(to, weight)| format!("{}*{}", spell_chance(weight, odds.total), name(to)));
+            let shares = odds
+                .weights
+                .iter()
+                .map(|&(to, weight)| format!("{}*{}", spell_chance(weight, odds.total), name(to)));
             shares.collect::<Vec<_>>().join(" + ")
         }
     };
@@ -182,8 +317,15 @@ fn spell_chance(numerator: u64, denominator: u64) -> String {
     if 1_000_000 % denominator != 0 {
         return format!("{numerator}/{denominator}");
     }
-    let decimal = format!("{}.{:06}", numerator / denominator, numerator % denominator * (1_000_000 / denominator));
-    decimal.trim_end_matches('0').trim_end_matches('.').to_owned()
+    let decimal = format!(
+        "{}.{:06}",
+        numerator / denominator,
+        numerator % denominator * (1_000_000 / denominator)
+    );
+    decimal
+        .trim_end_matches('0')
+        .trim_end_matches('.')
+        .to_owned()
 }
 
 #[cfg(test)]
@@ -205,11 +347,28 @@ route delay: c, c
     fn delays_and_routes_survive_formatting_and_conversion() {
         assert_eq!(format(&Tree::parse(TIMED)).as_deref(), Some(TIMED));
         let model = of_text(TIMED);
-        assert_eq!((&model.errors[..], model.timing.delays.len(), model.timing.routes.len()), (&[][..], 4, 2));
+        assert_eq!(
+            (
+                &model.errors[..],
+                model.timing.delays.len(),
+                model.timing.routes.len()
+            ),
+            (&[][..], 4, 2)
+        );
         let written = export(&model.net, &Annotations::of(&model), Target::Pnet, false).unwrap();
-        assert_eq!(of_text(&written.text).timing, model.timing, "{}", written.text);
-        let notes = export(&model.net, &Annotations::of(&model), Target::Pnml, false).unwrap().notes;
-        assert!(notes.iter().any(|note| note.contains("delays")), "{notes:?}");
+        assert_eq!(
+            of_text(&written.text).timing,
+            model.timing,
+            "{}",
+            written.text
+        );
+        let notes = export(&model.net, &Annotations::of(&model), Target::Pnml, false)
+            .unwrap()
+            .notes;
+        assert!(
+            notes.iter().any(|note| note.contains("delays")),
+            "{notes:?}"
+        );
     }
 
     #[test]
@@ -217,27 +376,56 @@ route delay: c, c
         let text = "place delay, route, uniform\nconst geometric = 2\ntransition t: 2 delay ->\n  route\n\
                     transition u: uniform ->\n  route read delay delay geometric";
         let model = of_text(text);
-        assert_eq!((&model.errors[..], model.timing.delays.len(), model.net.net.arc_count()), (&[][..], 1, 6));
+        assert_eq!(
+            (
+                &model.errors[..],
+                model.timing.delays.len(),
+                model.net.net.arc_count()
+            ),
+            (&[][..], 1, 6)
+        );
     }
 
     #[test]
     fn each_fault_is_named() {
         let net = "place p, q\ntransition a: p -> q\ntransition b: p -> q delay 1\ntransition c: q -> p delay 2\n";
         for (line, message) in [
-            ("route p: 0.3*a + 0.6*b", "these chances add up to 0.9, not to 1"),
+            (
+                "route p: 0.3*a + 0.6*b",
+                "these chances add up to 0.9, not to 1",
+            ),
             ("route p: 3*a + 1*b", "a chance must be from 0 to 1"),
             ("route p: 1/0*a", "a chance must be from 0 to 1"),
             ("route p: a, c", "`c` takes no token from `p`"),
             ("route p: a\nroute p: b", "`p` has a route already"),
-            ("route a: b", "`a` is a transition, but a place is needed here"),
+            (
+                "route a: b",
+                "`a` is a transition, but a place is needed here",
+            ),
             ("sync both = b, c", "`both` has another delay already"),
             ("transition d: -> delay 0.5", "expected a whole number"),
-            ("transition d: -> p delay 1 - 2", "a delay cannot be negative, and this is -1"),
-            ("transition d: -> p delay geometric(0)", "with a chance of 0, the firing would never end"),
-            ("transition d: -> p delay uniform(3, 2)", "the shortest delay must come first"),
+            (
+                "transition d: -> p delay 1 - 2",
+                "a delay cannot be negative, and this is -1",
+            ),
+            (
+                "transition d: -> p delay geometric(0)",
+                "with a chance of 0, the firing would never end",
+            ),
+            (
+                "transition d: -> p delay uniform(3, 2)",
+                "the shortest delay must come first",
+            ),
         ] {
             let errors = of_text(&format!("{net}{line}")).errors;
-            assert_eq!(errors.iter().map(|error| &error.message).collect::<Vec<_>>(), [message], "{line}");
+            assert_eq!(
+                errors
+                    .iter()
+                    .map(|error| &error.message)
+                    .collect::<Vec<_>>(),
+                [message],
+                "{line}"
+            );
         }
     }
 }

@@ -69,14 +69,26 @@ impl NetBuilder {
 
     pub fn build(mut self) -> Result<Net, TooHeavy> {
         self.arcs.sort_by_key(|arc| (arc.0, arc.1));
-        let mut net = Net { initial: self.initial, capacities: self.capacities, ..Net::default() };
+        let mut net = Net {
+            initial: self.initial,
+            capacities: self.capacities,
+            ..Net::default()
+        };
         net.has_capacities = net.capacities.iter().any(Option::is_some);
-        let mut pairs = self.arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).peekable();
+        let mut pairs = self
+            .arcs
+            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
+            .peekable();
         for transition in (0..self.transitions).map(TransitionId::new) {
             while let Some(arcs) = pairs.next_if(|arcs| arcs[0].0 == transition) {
                 add_pair(&mut net, arcs)?;
             }
-            for lists in [&mut net.pre, &mut net.post, &mut net.reads, &mut net.inhibitors] {
+            for lists in [
+                &mut net.pre,
+                &mut net.post,
+                &mut net.reads,
+                &mut net.inhibitors,
+            ] {
                 lists.end_list();
             }
             net.effects.end_list();
@@ -91,7 +103,8 @@ impl NetBuilder {
 /// Merges all the arcs between one transition and one place.
 fn add_pair(net: &mut Net, arcs: &[(TransitionId, PlaceId, Kind, Tokens)]) -> Result<(), TooHeavy> {
     let (transition, place, ..) = arcs[0];
-    let (mut input, mut output, mut tested, mut limit): (Tokens, Tokens, Tokens, _) = (0, 0, 0, None);
+    let (mut input, mut output, mut tested, mut limit): (Tokens, Tokens, Tokens, _) =
+        (0, 0, 0, None);
     for &(_, _, kind, weight) in arcs {
         match kind {
             Kind::Input => input = input.saturating_add(weight),
@@ -105,11 +118,21 @@ fn add_pair(net: &mut Net, arcs: &[(TransitionId, PlaceId, Kind, Tokens)]) -> Re
     if pre.max(post) > MAX_TOKENS {
         return Err(TooHeavy { place, transition });
     }
-    for (lists, weight) in [(&mut net.pre, pre), (&mut net.post, post), (&mut net.reads, read)] {
-        lists.entries.extend((weight > 0).then_some((place, weight)));
+    for (lists, weight) in [
+        (&mut net.pre, pre),
+        (&mut net.post, post),
+        (&mut net.reads, read),
+    ] {
+        lists
+            .entries
+            .extend((weight > 0).then_some((place, weight)));
     }
-    net.inhibitors.entries.extend(limit.map(|weight| (place, weight)));
-    net.effects.entries.extend((pre != post).then_some((place, post as i64 - pre as i64)));
+    net.inhibitors
+        .entries
+        .extend(limit.map(|weight| (place, weight)));
+    net.effects
+        .entries
+        .extend((pre != post).then_some((place, post as i64 - pre as i64)));
     Ok(())
 }
 
@@ -142,9 +165,9 @@ impl Net {
                     builder.read(transition, place, weight);
                 }
             }
-            self.post(transition)
-                .iter()
-                .for_each(|&(place, weight)| builder.output(transition, place, weight - read(place)));
+            self.post(transition).iter().for_each(|&(place, weight)| {
+                builder.output(transition, place, weight - read(place))
+            });
         }
         builder
     }
@@ -163,7 +186,10 @@ mod tests {
         builder.read(t, p, 3);
         builder.inhibitor(t, p, 5);
         let net = builder.build().unwrap();
-        assert_eq!((net.pre(t), net.post(t), net.effect(t)), (&[(p, 3)][..], &[(p, 1)][..], &[(p, -2)][..]));
+        assert_eq!(
+            (net.pre(t), net.post(t), net.effect(t)),
+            (&[(p, 3)][..], &[(p, 1)][..], &[(p, -2)][..])
+        );
         assert_eq!(net.consumers(p), [(t, 3)]);
         assert_eq!(net.to_builder().build().unwrap(), net);
     }

@@ -56,25 +56,42 @@ impl Linear {
     /// Takes terms in any order, and adds up repeats.
     pub fn new(mut terms: Vec<(PlaceId, Int)>, bound: Int) -> Linear {
         terms.sort_by_key(|term| term.0);
-        let sums =
-            terms.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.iter().map(|term| term.1.clone()).sum::<Int>()));
-        Linear { terms: sums.filter(|term| !term.1.is_zero()).collect(), bound }
+        let sums = terms
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|run| (run[0].0, run.iter().map(|term| term.1.clone()).sum::<Int>()));
+        Linear {
+            terms: sums.filter(|term| !term.1.is_zero()).collect(),
+            bound,
+        }
     }
 
     /// The sum is at most what it is in this marking.
     pub fn at_most_as_in(terms: Vec<(PlaceId, Int)>, marking: &Marking) -> Linear {
         let sum = Linear::new(terms, Int::ZERO);
-        Linear { bound: sum.value(marking), ..sum }
+        Linear {
+            bound: sum.value(marking),
+            ..sum
+        }
     }
 
     /// The opposite, over the integers.
     pub fn negated(&self) -> Linear {
-        let terms = self.terms.iter().map(|(place, weight)| (*place, -weight)).collect();
-        Linear { terms, bound: &Int::MINUS_ONE - &self.bound }
+        let terms = self
+            .terms
+            .iter()
+            .map(|(place, weight)| (*place, -weight))
+            .collect();
+        Linear {
+            terms,
+            bound: &Int::MINUS_ONE - &self.bound,
+        }
     }
 
     pub fn value(&self, marking: &Marking) -> Int {
-        self.terms.iter().map(|(place, weight)| weight * &marking[*place].into()).sum()
+        self.terms
+            .iter()
+            .map(|(place, weight)| weight * &marking[*place].into())
+            .sum()
     }
 }
 

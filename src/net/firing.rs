@@ -18,17 +18,34 @@ pub enum Blocked {
 impl Net {
     /// The transition needs fewer than this many tokens in each place, by inhibitor or capacity.
     pub fn limits(&self, transition: TransitionId) -> impl Iterator<Item = (PlaceId, Tokens)> {
-        let filled = self.effect(transition).iter().filter(|&&(_, change)| change > 0);
+        let filled = self
+            .effect(transition)
+            .iter()
+            .filter(|&&(_, change)| change > 0);
         let rooms = filled.filter_map(|&(place, change)| {
-            Some((place, self.capacity(place)?.saturating_add(1).saturating_sub(change as Tokens)))
+            Some((
+                place,
+                self.capacity(place)?
+                    .saturating_add(1)
+                    .saturating_sub(change as Tokens),
+            ))
         });
         self.inhibitors(transition).iter().copied().chain(rooms)
     }
 
     /// Every reason that disables the transition.
-    pub fn blockers(&self, marking: &Marking, transition: TransitionId) -> impl Iterator<Item = Blocked> {
-        let lacking = self.pre(transition).iter().filter(|&&(place, weight)| marking[place] < weight);
-        let inhibiting = self.limits(transition).filter(|&(place, limit)| marking[place] >= limit);
+    pub fn blockers(
+        &self,
+        marking: &Marking,
+        transition: TransitionId,
+    ) -> impl Iterator<Item = Blocked> {
+        let lacking = self
+            .pre(transition)
+            .iter()
+            .filter(|&&(place, weight)| marking[place] < weight);
+        let inhibiting = self
+            .limits(transition)
+            .filter(|&(place, limit)| marking[place] >= limit);
         let lacking = lacking.map(|&(place, weight)| Blocked::Lacks(place, weight));
         lacking.chain(inhibiting.map(|(place, limit)| Blocked::Inhibited(place, limit)))
     }
@@ -43,12 +60,15 @@ impl Net {
             return Err(reason);
         }
         let effect = self.effect(transition);
-        if let Some(&(place, _)) =
-            effect.iter().find(|&&(place, change)| marking[place].checked_add_signed(change).is_none())
+        if let Some(&(place, _)) = effect
+            .iter()
+            .find(|&&(place, change)| marking[place].checked_add_signed(change).is_none())
         {
             return Err(Blocked::Overflow(place));
         }
-        effect.iter().for_each(|&(place, change)| marking[place] = marking[place].wrapping_add_signed(change));
+        effect.iter().for_each(|&(place, change)| {
+            marking[place] = marking[place].wrapping_add_signed(change)
+        });
         Ok(())
     }
 
@@ -71,7 +91,8 @@ impl Net {
     pub fn replay(&self, trace: &[TransitionId]) -> Result<Marking, (usize, Blocked)> {
         let mut marking = self.initial().clone();
         for (step, &transition) in trace.iter().enumerate() {
-            self.fire(&mut marking, transition).map_err(|reason| (step, reason))?;
+            self.fire(&mut marking, transition)
+                .map_err(|reason| (step, reason))?;
         }
         Ok(marking)
     }

@@ -17,34 +17,63 @@ pub enum Goal {
 
 impl Goal {
     pub fn all(parts: impl IntoIterator<Item = Goal>) -> Goal {
-        let parts = parts.into_iter().flat_map(|part| if let Goal::All(inner) = part { inner } else { vec![part] });
+        let parts = parts.into_iter().flat_map(|part| {
+            if let Goal::All(inner) = part {
+                inner
+            } else {
+                vec![part]
+            }
+        });
         <[Goal; 1]>::try_from(Vec::from_iter(parts)).map_or_else(Goal::All, |[only]| only)
     }
 
     pub fn any(parts: impl IntoIterator<Item = Goal>) -> Goal {
-        let parts = parts.into_iter().flat_map(|part| if let Goal::Any(inner) = part { inner } else { vec![part] });
+        let parts = parts.into_iter().flat_map(|part| {
+            if let Goal::Any(inner) = part {
+                inner
+            } else {
+                vec![part]
+            }
+        });
         <[Goal; 1]>::try_from(Vec::from_iter(parts)).map_or_else(Goal::Any, |[only]| only)
     }
 
     /// These places hold at least this many tokens together.
     pub fn at_least(places: &[PlaceId], tokens: Int) -> Goal {
-        Goal::Leaf(Linear::new(places.iter().map(|&place| (place, Int::MINUS_ONE)).collect(), -tokens))
+        Goal::Leaf(Linear::new(
+            places
+                .iter()
+                .map(|&place| (place, Int::MINUS_ONE))
+                .collect(),
+            -tokens,
+        ))
     }
 
     pub fn enabled(net: &Net, transition: TransitionId) -> Goal {
-        let needs = net.pre(transition).iter().map(|&(place, weight)| Goal::at_least(&[place], weight.into()));
+        let needs = net
+            .pre(transition)
+            .iter()
+            .map(|&(place, weight)| Goal::at_least(&[place], weight.into()));
         Goal::all(needs.chain(net.limits(transition).map(below)))
     }
 
     pub fn deadlock(net: &Net) -> Goal {
-        Goal::all(net.transitions().map(|transition| Goal::enabled(net, transition).negated()))
+        Goal::all(
+            net.transitions()
+                .map(|transition| Goal::enabled(net, transition).negated()),
+        )
     }
 
     /// A deadlock that is no ending. `finals` is sorted.
     pub fn stuck(net: &Net, finals: &[PlaceId]) -> Goal {
-        let others: Vec<PlaceId> = net.places().filter(|place| finals.binary_search(place).is_err()).collect();
+        let others: Vec<PlaceId> = net
+            .places()
+            .filter(|place| finals.binary_search(place).is_err())
+            .collect();
         Goal::all(
-            [Goal::deadlock(net)].into_iter().chain((!finals.is_empty()).then(|| Goal::at_least(&others, Int::ONE))),
+            [Goal::deadlock(net)]
+                .into_iter()
+                .chain((!finals.is_empty()).then(|| Goal::at_least(&others, Int::ONE))),
         )
     }
 
@@ -52,15 +81,18 @@ impl Goal {
     pub fn blocks(net: &Net, place: PlaceId) -> Goal {
         let mut guarded: Vec<TransitionId> = net.consumers(place).iter().map(|arc| arc.0).collect();
         if net.has_guards() {
-            guarded
-                .extend(net.transitions().filter(|&transition| net.limits(transition).any(|limit| limit.0 == place)));
+            guarded.extend(
+                net.transitions()
+                    .filter(|&transition| net.limits(transition).any(|limit| limit.0 == place)),
+            );
             guarded.sort_unstable();
             guarded.dedup();
         }
         Goal::any(guarded.into_iter().map(|transition| {
             let needs = Goal::enabled(net, transition).conjuncts().to_vec();
-            let (own, others): (Vec<_>, Vec<_>) =
-                needs.into_iter().partition(|need| need.leaves().any(|leaf| leaf.terms[0].0 == place));
+            let (own, others): (Vec<_>, Vec<_>) = needs
+                .into_iter()
+                .partition(|need| need.leaves().any(|leaf| leaf.terms[0].0 == place));
             Goal::all(others.into_iter().chain([Goal::all(own).negated()]))
         }))
     }
@@ -73,9 +105,12 @@ impl Goal {
             Claim::Mutex(places) => Some((two_marked(&distinct(places)), false)),
             Claim::NeverConcurrent(transitions) if transitions.len() <= MOST_CONCURRENT => {
                 let transitions = distinct(transitions);
-                let pairs = (0..transitions.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
+                let pairs = (0..transitions.len())
+                    .flat_map(|second| (0..second).map(move |first| (first, second)));
                 Some((
-                    Goal::any(pairs.map(|(first, second)| concurrent(net, transitions[first], transitions[second]))),
+                    Goal::any(pairs.map(|(first, second)| {
+                        concurrent(net, transitions[first], transitions[second])
+                    })),
                     false,
                 ))
             }
@@ -98,10 +133,11 @@ impl Goal {
         }
         let needs = |&id: &TransitionId| net.pre(id).len() + net.inhibitors(id).len() + 1;
         match claim {
-            Claim::Always(condition) | Claim::Reachable(condition) => Some(of_condition(condition, &needs)),
-            Claim::NeverConcurrent(all) => {
-                (all.len() <= MOST_CONCURRENT).then(|| all.len() * all.iter().map(needs).sum::<usize>())
+            Claim::Always(condition) | Claim::Reachable(condition) => {
+                Some(of_condition(condition, &needs))
             }
+            Claim::NeverConcurrent(all) => (all.len() <= MOST_CONCURRENT)
+                .then(|| all.len() * all.iter().map(needs).sum::<usize>()),
             _ => Some(0),
         }
     }
@@ -126,12 +162,20 @@ impl Goal {
 
     /// The goal is reached when one of these is.
     pub fn cases(&self) -> &[Goal] {
-        if let Goal::Any(cases) = self { cases } else { std::slice::from_ref(self) }
+        if let Goal::Any(cases) = self {
+            cases
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     /// The goal is reached when all of these are at once.
     pub fn conjuncts(&self) -> &[Goal] {
-        if let Goal::All(conjuncts) = self { conjuncts } else { std::slice::from_ref(self) }
+        if let Goal::All(conjuncts) = self {
+            conjuncts
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     pub fn leaves(&self) -> Box<dyn Iterator<Item = &Linear> + '_> {
@@ -159,24 +203,34 @@ impl Net {
     /// The places in which a run may end: those declared, or else those that nothing consumes from.
     pub fn finals(&self, declared: Option<&[PlaceId]>) -> Vec<PlaceId> {
         let is_final = |&place: &PlaceId| {
-            self.consumers(place).iter().all(|&(id, weight)| weight == weight_of(self.reads(id), place))
+            self.consumers(place)
+                .iter()
+                .all(|&(id, weight)| weight == weight_of(self.reads(id), place))
         };
         declared.map_or_else(|| self.places().filter(is_final).collect(), distinct)
     }
 
     /// The places that no transition consumes from or reads.
     pub fn sinks(&self) -> Vec<PlaceId> {
-        self.places().filter(|&place| self.consumers(place).is_empty()).collect()
+        self.places()
+            .filter(|&place| self.consumers(place).is_empty())
+            .collect()
     }
 
     /// This net with one more place, the last, that starts with `most + 1` tokens, gives one to
     /// `leader` and gets one from `follower`. It is empty exactly when the lead is past `most`.
-    pub fn with_lead_counter(&self, leader: TransitionId, follower: TransitionId, most: &Int) -> Option<(Net, Claim)> {
+    pub fn with_lead_counter(
+        &self,
+        leader: TransitionId,
+        follower: TransitionId,
+        most: &Int,
+    ) -> Option<(Net, Claim)> {
         let mut builder = self.to_builder();
         let counter = builder.place((most + &Int::ONE).max(Int::ZERO).to_i64()? as Tokens);
         builder.input(leader, counter, 1);
         builder.output(follower, counter, 1);
-        let is_marked = Condition::AtMost(Linear::new(vec![(counter, Int::MINUS_ONE)], Int::MINUS_ONE));
+        let is_marked =
+            Condition::AtMost(Linear::new(vec![(counter, Int::MINUS_ONE)], Int::MINUS_ONE));
         Some((builder.build().ok()?, Claim::Always(is_marked)))
     }
 }
@@ -191,12 +245,19 @@ fn two_marked(places: &[PlaceId]) -> Goal {
         return Goal::Any(Vec::new());
     }
     let (left, right) = places.split_at(places.len() / 2);
-    let across = Goal::all([Goal::at_least(left, Int::ONE), Goal::at_least(right, Int::ONE)]);
+    let across = Goal::all([
+        Goal::at_least(left, Int::ONE),
+        Goal::at_least(right, Int::ONE),
+    ]);
     Goal::any([across, two_marked(left), two_marked(right)])
 }
 
 fn concurrent(net: &Net, first: TransitionId, second: TransitionId) -> Goal {
-    let needs = net.pre(first).iter().chain(net.pre(second)).map(|&(place, weight)| (place, weight.into()));
+    let needs = net
+        .pre(first)
+        .iter()
+        .chain(net.pre(second))
+        .map(|&(place, weight)| (place, weight.into()));
     let needs = Linear::new(needs.collect(), Int::ZERO)
         .terms
         .into_iter()

@@ -12,7 +12,9 @@ pub trait Id: Copy + Ord + std::hash::Hash + std::fmt::Debug {
 
 macro_rules! id {
     ($name:ident) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[derive(
+            Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+        )]
         pub struct $name(u32);
 
         impl Id for $name {
@@ -55,7 +57,10 @@ impl<I: Id, T> IdVec<I, T> {
     }
 
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = (I, &T)> + Clone {
-        self.0.iter().enumerate().map(|(index, value)| (I::new(index), value))
+        self.0
+            .iter()
+            .enumerate()
+            .map(|(index, value)| (I::new(index), value))
     }
 }
 

@@ -129,7 +129,8 @@ impl Net {
 
 /// The weight that a sorted list gives to `id`, or zero.
 pub fn weight_of<I: Id, W: Clone + Default>(list: &[(I, W)], id: I) -> W {
-    list.binary_search_by_key(&id, |entry| entry.0).map_or_else(|_| W::default(), |at| list[at].1.clone())
+    list.binary_search_by_key(&id, |entry| entry.0)
+        .map_or_else(|_| W::default(), |at| list[at].1.clone())
 }
 
 /// One list for each node, in a single allocation.
@@ -141,7 +142,10 @@ struct Lists<I, W> {
 
 impl<I, W> Default for Lists<I, W> {
     fn default() -> Self {
-        Self { starts: vec![0], entries: Vec::new() }
+        Self {
+            starts: vec![0],
+            entries: Vec::new(),
+        }
     }
 }
 
@@ -161,9 +165,14 @@ impl<I: Id, W: Copy + Default> Lists<I, W> {
 
     fn transposed<J: Id>(&self, count: usize) -> Lists<J, W> {
         let mut starts = vec![0; count + 1];
-        self.entries.iter().for_each(|(id, _)| starts[id.index() + 1] += 1);
+        self.entries
+            .iter()
+            .for_each(|(id, _)| starts[id.index() + 1] += 1);
         (0..count).for_each(|list| starts[list + 1] += starts[list]);
-        let (mut next, mut entries) = (starts.clone(), vec![(J::new(0), W::default()); self.entries.len()]);
+        let (mut next, mut entries) = (
+            starts.clone(),
+            vec![(J::new(0), W::default()); self.entries.len()],
+        );
         for list in 0..self.len() {
             for &(id, weight) in self.get(list) {
                 entries[next[id.index()]] = (J::new(list), weight);

@@ -26,7 +26,10 @@ impl NamedNet {
     pub fn changed(&self, change: impl FnOnce(&mut NetBuilder)) -> Option<NamedNet> {
         let mut builder = self.net.to_builder();
         change(&mut builder);
-        Some(NamedNet { net: Arc::new(builder.build().ok()?), ..self.clone() })
+        Some(NamedNet {
+            net: Arc::new(builder.build().ok()?),
+            ..self.clone()
+        })
     }
 
     pub fn label(&self, node: Node) -> &Label {

@@ -53,7 +53,12 @@ impl Delay {
     pub fn shortest(&self) -> Time {
         match self {
             Delay::Fixed(time) | Delay::Uniform(time, _) => *time,
-            Delay::Discrete(odds) => odds.weights.iter().map(|outcome| outcome.0).min().unwrap_or(0),
+            Delay::Discrete(odds) => odds
+                .weights
+                .iter()
+                .map(|outcome| outcome.0)
+                .min()
+                .unwrap_or(0),
             Delay::Geometric(..) => 1,
         }
     }

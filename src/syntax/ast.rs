@@ -14,7 +14,10 @@ pub struct Extent {
 
 impl Extent {
     pub fn new(range: Range<usize>) -> Extent {
-        Extent { start: range.start as u32, end: range.end as u32 }
+        Extent {
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 
     /// The range in the file, for a statement that starts at `base`.
@@ -23,7 +26,10 @@ impl Extent {
     }
 
     pub fn to(self, last: Extent) -> Extent {
-        Extent { start: self.start, end: last.end }
+        Extent {
+            start: self.start,
+            end: last.end,
+        }
     }
 }
 
@@ -127,7 +133,9 @@ impl Path {
     }
 
     pub fn indices(&self) -> impl Iterator<Item = &Index> {
-        self.segments.iter().flat_map(|segment| segment.indices.iter())
+        self.segments
+            .iter()
+            .flat_map(|segment| segment.indices.iter())
     }
 
     pub fn has_range(&self) -> bool {
@@ -282,15 +290,27 @@ pub struct SyntaxError {
 
 impl SyntaxError {
     pub fn new(extent: Extent, message: impl Into<String>) -> SyntaxError {
-        SyntaxError { extent, message: message.into(), help: None, replacement: None, is_limit: false }
+        SyntaxError {
+            extent,
+            message: message.into(),
+            help: None,
+            replacement: None,
+            is_limit: false,
+        }
     }
 
     pub fn past_limit(self) -> SyntaxError {
-        SyntaxError { is_limit: true, ..self }
+        SyntaxError {
+            is_limit: true,
+            ..self
+        }
     }
 
     pub fn help(self, help: impl Into<String>) -> SyntaxError {
-        SyntaxError { help: Some(help.into()), ..self }
+        SyntaxError {
+            help: Some(help.into()),
+            ..self
+        }
     }
 }
 
@@ -298,10 +318,17 @@ impl Statement {
     /// The nodes and instances that it declares, without their indices.
     pub fn declared_nodes(&self) -> Vec<&Name> {
         match self {
-            Statement::Places { places, .. } => places.iter().map(|place| &place.name.segments[0].name).collect(),
-            Statement::Transition { name, .. } | Statement::Merge { name, .. } => vec![&name.segments[0].name],
+            Statement::Places { places, .. } => places
+                .iter()
+                .map(|place| &place.name.segments[0].name)
+                .collect(),
+            Statement::Transition { name, .. } | Statement::Merge { name, .. } => {
+                vec![&name.segments[0].name]
+            }
             Statement::Use(usage) => vec![&usage.name.segments[0].name],
-            Statement::Broken(broken) => broken.declared.iter().map(|declared| &declared.0).collect(),
+            Statement::Broken(broken) => {
+                broken.declared.iter().map(|declared| &declared.0).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -322,8 +349,14 @@ impl Statement {
             Statement::Else(_) => Keyword::Else,
             Statement::Module { .. } => Keyword::Module,
             Statement::Use(_) => Keyword::Use,
-            Statement::Merge { kind: NodeKind::Transition, .. } => Keyword::Sync,
-            Statement::Merge { kind: NodeKind::Place, .. } => Keyword::Fuse,
+            Statement::Merge {
+                kind: NodeKind::Transition,
+                ..
+            } => Keyword::Sync,
+            Statement::Merge {
+                kind: NodeKind::Place,
+                ..
+            } => Keyword::Fuse,
             Statement::Close => return None,
             Statement::Broken(broken) => return broken.keyword,
         })
@@ -331,7 +364,10 @@ impl Statement {
 
     pub fn opens_block(&self) -> bool {
         match self {
-            Statement::For(_) | Statement::If(_) | Statement::Else(_) | Statement::Module { .. } => true,
+            Statement::For(_)
+            | Statement::If(_)
+            | Statement::Else(_)
+            | Statement::Module { .. } => true,
             Statement::Broken(broken) => broken.opens_block,
             _ => false,
         }

@@ -25,25 +25,35 @@ fn link_by(entries: &mut [Entry], indentation: bool) -> Vec<(usize, SyntaxError)
     let (mut open, mut errors) = (Vec::<usize>::new(), Vec::new());
     let at_brace = |index: usize, entry: &Entry, message: &str| {
         let length = entry.range().len();
-        (index, SyntaxError::new(Extent::new(length - 1..length), message))
+        (
+            index,
+            SyntaxError::new(Extent::new(length - 1..length), message),
+        )
     };
     for index in 0..=entries.len() {
-        let closes = entries.get(index).is_some_and(|entry| matches!(*entry.statement, Statement::Close));
+        let closes = entries
+            .get(index)
+            .is_some_and(|entry| matches!(*entry.statement, Statement::Close));
         while let Some(&head) = open.last()
-            && entries
-                .get(index)
-                .is_none_or(|entry| indentation && entry.indent + u32::from(closes) <= entries[head].indent)
+            && entries.get(index).is_none_or(|entry| {
+                indentation && entry.indent + u32::from(closes) <= entries[head].indent
+            })
         {
             errors.push(at_brace(head, &entries[head], "this `{` is never closed"));
             entries[head].body_end = index as u32;
             open.pop();
         }
-        let Some(entry) = entries.get_mut(index) else { break };
+        let Some(entry) = entries.get_mut(index) else {
+            break;
+        };
         entry.body_end = index as u32 + 1;
         if entry.statement.opens_block() {
             if open.len() == MAX_NESTING {
-                let (index, error) =
-                    at_brace(index, entry, &format!("blocks are nested too deep; the limit is {MAX_NESTING}"));
+                let (index, error) = at_brace(
+                    index,
+                    entry,
+                    &format!("blocks are nested too deep; the limit is {MAX_NESTING}"),
+                );
                 errors.push((index, error.past_limit()));
             }
             open.push(index);

@@ -10,19 +10,38 @@ use super::{Keyword, name};
 pub fn explain(text: &str, at: usize, expected: &[Rule]) -> SyntaxError {
     let tokens: Vec<Token> = tokens::code(text).collect();
     if let Some(escape) = tokens.iter().find(|token| token.text == "\x1b") {
-        return at_token(escape, "this text holds a terminal's colour codes").help("save it again without colours");
+        return at_token(escape, "this text holds a terminal's colour codes")
+            .help("save it again without colours");
     }
-    let Some(keyword) = Keyword::of(tokens[0].text) else { return no_keyword(&tokens) };
+    let Some(keyword) = Keyword::of(tokens[0].text) else {
+        return no_keyword(&tokens);
+    };
     let (before, after) = tokens.split_at(tokens.partition_point(|token| token.end() <= at).max(1));
     let previous = before[before.len() - 1];
-    if let Some(error) = after.first().and_then(|_| known_slip(keyword, before, after)) {
+    if let Some(error) = after
+        .first()
+        .and_then(|_| known_slip(keyword, before, after))
+    {
         return error;
     }
-    let wanted = wanted(keyword, before, expected, after.first().is_some_and(Token::is_name));
+    let wanted = wanted(
+        keyword,
+        before,
+        expected,
+        after.first().is_some_and(Token::is_name),
+    );
     let error = match (after.first(), wanted) {
-        (Some(found), Some(wanted)) => at_token(found, format!("expected {wanted}, found {}", shown(found))),
-        (Some(found), None) => at_token(found, format!("{} cannot follow {}", shown(found), shown(&previous))),
-        (None, Some(wanted)) => at_token(&previous, format!("expected {wanted} after {}", shown(&previous))),
+        (Some(found), Some(wanted)) => {
+            at_token(found, format!("expected {wanted}, found {}", shown(found)))
+        }
+        (Some(found), None) => at_token(
+            found,
+            format!("{} cannot follow {}", shown(found), shown(&previous)),
+        ),
+        (None, Some(wanted)) => at_token(
+            &previous,
+            format!("expected {wanted} after {}", shown(&previous)),
+        ),
         (None, None) => at_token(&previous, "this statement is not finished"),
     };
     error.help(format!("for example: `{}`", keyword.example()))
@@ -34,11 +53,17 @@ fn at_token(token: &Token, message: impl Into<String>) -> SyntaxError {
 
 fn shown(token: &Token) -> String {
     match token.text.chars().next() {
-        Some(c) if token.kind == Kind::Symbol && !c.is_ascii_graphic() && c.escape_debug().len() > 1 => {
+        Some(c)
+            if token.kind == Kind::Symbol
+                && !c.is_ascii_graphic()
+                && c.escape_debug().len() > 1 =>
+        {
             format!("the character U+{:04X}", c as u32)
         }
         Some('`') => "a backtick".to_owned(),
-        _ if token.text.chars().nth(40).is_some() => format!("`{}…`", token.text.chars().take(40).collect::<String>()),
+        _ if token.text.chars().nth(40).is_some() => {
+            format!("`{}…`", token.text.chars().take(40).collect::<String>())
+        }
         _ => format!("`{}`", token.text.replace(char::is_control, "\u{FFFD}")),
     }
 }
@@ -56,7 +81,10 @@ fn meant(word: &str) -> Option<Keyword> {
 
 fn no_keyword(tokens: &[Token]) -> SyntaxError {
     let first = &tokens[0];
-    let error = at_token(first, format!("a statement cannot start with {}", shown(first)));
+    let error = at_token(
+        first,
+        format!("a statement cannot start with {}", shown(first)),
+    );
     let second = tokens.get(1);
     match meant(first.text).filter(|_| second.is_none_or(Token::is_name)) {
         Some(keyword) => SyntaxError {
@@ -80,23 +108,44 @@ fn known_slip(keyword: Keyword, before: &[Token], after: &[Token]) -> Option<Syn
     let (previous, found, next) = (&before[before.len() - 1], &after[0], after.get(1));
     let instead = |right: &str| SyntaxError {
         replacement: Some(right.to_owned()),
-        ..at_token(found, format!("write `{right}` instead of {}", shown(found)))
+        ..at_token(
+            found,
+            format!("write `{right}` instead of {}", shown(found)),
+        )
     };
-    let joined = previous.end() == found.start && next.is_some_and(|next| next.start == found.end());
+    let joined =
+        previous.end() == found.start && next.is_some_and(|next| next.start == found.end());
     let has_colon = before.iter().any(|token| token.text == ":");
-    let declares = matches!(keyword, Keyword::Place | Keyword::Transition | Keyword::Net | Keyword::Const);
-    let in_arcs = has_colon && matches!(keyword, Keyword::Place | Keyword::Transition | Keyword::Implicit);
+    let declares = matches!(
+        keyword,
+        Keyword::Place | Keyword::Transition | Keyword::Net | Keyword::Const
+    );
+    let in_arcs = has_colon
+        && matches!(
+            keyword,
+            Keyword::Place | Keyword::Transition | Keyword::Implicit
+        );
     let quote_it = "put a name that has other signs than letters, digits and `_` in double quotes";
-    let is_inhibitor =
-        |token: &Token| ["inhibit", "inhibits", "inhibitor", "inhibited"].iter().any(|word| token.is_word(word));
-    let inhibitor = [(previous, Some(found)), (found, next)].into_iter().find(|(word, after)| {
-        in_arcs && is_inhibitor(word) && after.is_some_and(|after| after.is_name() || after.kind == Kind::Number)
-    });
+    let is_inhibitor = |token: &Token| {
+        ["inhibit", "inhibits", "inhibitor", "inhibited"]
+            .iter()
+            .any(|word| token.is_word(word))
+    };
+    let inhibitor = [(previous, Some(found)), (found, next)]
+        .into_iter()
+        .find(|(word, after)| {
+            in_arcs
+                && is_inhibitor(word)
+                && after.is_some_and(|after| after.is_name() || after.kind == Kind::Number)
+        });
     if let Some((word, _)) = inhibitor {
         let error = at_token(word, format!("write `unless` instead of {}", shown(word)));
         let help = "an inhibitor arc follows the outputs: `transition t: a -> b unless c`";
         let has_arrow = before.iter().any(|token| token.text == "->");
-        return Some(SyntaxError { replacement: has_arrow.then(|| "unless".to_owned()), ..error.help(help) });
+        return Some(SyntaxError {
+            replacement: has_arrow.then(|| "unless".to_owned()),
+            ..error.help(help)
+        });
     }
     Some(match found.text {
         _ if found.kind == Kind::Unclosed => at_token(found, "this name lacks its closing quote"),
@@ -104,39 +153,81 @@ fn known_slip(keyword: Keyword, before: &[Token], after: &[Token]) -> Option<Syn
         "," if in_arcs => instead("+"),
         "&&" | "&" | "∧" if !in_arcs => instead("and"),
         "||" | "|" | "∨" if !in_arcs => instead("or"),
-        "!" | "¬" if !in_arcs => SyntaxError { replacement: Some("not ".to_owned()), ..instead("not") },
+        "!" | "¬" if !in_arcs => SyntaxError {
+            replacement: Some("not ".to_owned()),
+            ..instead("not")
+        },
         "'" | "‘" | "’" => at_token(found, "a single quote cannot stand here").help(quote_it),
         "." | "," if joined && previous.kind == Kind::Number && next?.kind == Kind::Number => {
-            SyntaxError::new(Extent::new(previous.start..next?.end()), "expected a whole number")
+            SyntaxError::new(
+                Extent::new(previous.start..next?.end()),
+                "expected a whole number",
+            )
         }
         "-" if joined && declares && previous.kind == Kind::Word => {
             at_token(found, "a plain name cannot hold `-`").help(quote_it)
         }
-        _ if found.kind == Kind::Number && previous.text == "," && before[before.len() - 2].kind == Kind::Number => {
-            at_token(found, format!("expected a name, found {}", shown(found))).help("write a number without `,`")
+        _ if found.kind == Kind::Number
+            && previous.text == ","
+            && before[before.len() - 2].kind == Kind::Number =>
+        {
+            at_token(found, format!("expected a name, found {}", shown(found)))
+                .help("write a number without `,`")
         }
         _ if found.kind == Kind::Number && declares && before.len() == 1 => {
-            at_token(found, "a plain name cannot start with a digit").help("put the name in double quotes")
+            at_token(found, "a plain name cannot start with a digit")
+                .help("put the name in double quotes")
         }
-        ":" if keyword == Keyword::Place && !has_colon && before.iter().any(|token| token.text == ",") => {
+        ":" if keyword == Keyword::Place
+            && !has_colon
+            && before.iter().any(|token| token.text == ",") =>
+        {
             at_token(found, "a place with arcs needs a statement of its own")
         }
-        _ if found.is_name() && previous.is_name() && keyword == Keyword::Place && before.len() > 1 && !has_colon => {
-            at_token(found, format!("expected `,` or `=` before {}", shown(found)))
-                .help("separate places with commas, and put a name that has spaces in double quotes")
+        _ if found.is_name()
+            && previous.is_name()
+            && keyword == Keyword::Place
+            && before.len() > 1
+            && !has_colon =>
+        {
+            at_token(
+                found,
+                format!("expected `,` or `=` before {}", shown(found)),
+            )
+            .help("separate places with commas, and put a name that has spaces in double quotes")
         }
         _ => return None,
     })
 }
 
 /// The one thing that is most likely missing, of all that could follow.
-fn wanted(keyword: Keyword, before: &[Token], expected: &[Rule], name_follows: bool) -> Option<&'static str> {
+fn wanted(
+    keyword: Keyword,
+    before: &[Token],
+    expected: &[Rule],
+    name_follows: bool,
+) -> Option<&'static str> {
     let expects = |rule| expected.contains(&rule);
     let has_colon = before.iter().any(|token| token.text == ":");
-    let count = |signs: [&str; 2]| before.iter().filter(|token| signs.contains(&token.text)).count();
+    let count = |signs: [&str; 2]| {
+        before
+            .iter()
+            .filter(|token| signs.contains(&token.text))
+            .count()
+    };
     let in_index = count(["[", "["]) > count(["]", "]"]);
     let may_end = expects(Rule::EOI);
-    if [Rule::product, Rule::comparison, Rule::number, Rule::sum, Rule::index].into_iter().any(expects) && !may_end {
+    if [
+        Rule::product,
+        Rule::comparison,
+        Rule::number,
+        Rule::sum,
+        Rule::index,
+    ]
+    .into_iter()
+    .any(expects)
+        && !may_end
+    {
         let after_colon = before.last().is_some_and(|token| token.text == ":");
         return Some(match keyword {
             _ if in_index => "an index",
@@ -154,8 +245,14 @@ fn wanted(keyword: Keyword, before: &[Token], expected: &[Rule], name_follows: b
     let table = [
         (Rule::k_place, "`place`"),
         (Rule::close_bracket, "`]`"),
-        (Rule::close_paren, if name_follows { "`,` or `)`" } else { "`)`" }),
-        (Rule::arrow, if name_follows { "`+` or `->`" } else { "`->`" }),
+        (
+            Rule::close_paren,
+            if name_follows { "`,` or `)`" } else { "`)`" },
+        ),
+        (
+            Rule::arrow,
+            if name_follows { "`+` or `->`" } else { "`->`" },
+        ),
         (Rule::k_in, "`in`"),
         (Rule::dots, "`..`"),
         (Rule::open_brace, "`{`"),
@@ -169,7 +266,10 @@ fn wanted(keyword: Keyword, before: &[Token], expected: &[Rule], name_follows: b
     if may_end {
         return (name_follows && has_colon && expects(Rule::plus)).then_some("`+`");
     }
-    table.into_iter().find(|row| expects(row.0)).map(|row| row.1)
+    table
+        .into_iter()
+        .find(|row| expects(row.0))
+        .map(|row| row.1)
 }
 
 pub fn salvage(text: &str, error: SyntaxError) -> Broken {
@@ -183,15 +283,32 @@ pub fn salvage(text: &str, error: SyntaxError) -> Broken {
     let positions = match keyword {
         Some(Keyword::Place | Keyword::Const | Keyword::For) => list_items(rest),
         Some(Keyword::Transition | Keyword::Module | Keyword::Sync | Keyword::Fuse) => vec![0],
-        Some(Keyword::Use) => rest.iter().position(|token| token.is_word("as")).map(|at| at + 1).into_iter().collect(),
+        Some(Keyword::Use) => rest
+            .iter()
+            .position(|token| token.is_word("as"))
+            .map(|at| at + 1)
+            .into_iter()
+            .collect(),
         _ => Vec::new(),
     };
     let declared = positions.into_iter().filter_map(|at| {
         let token = rest.get(at).filter(|token| token.is_name())?;
-        let name = Name { text: name::meaning(token.text).ok()?, extent: Extent::new(token.range()) };
-        Some((name, rest.get(at + 1).is_some_and(|next| matches!(next.text, "[" | "."))))
+        let name = Name {
+            text: name::meaning(token.text).ok()?,
+            extent: Extent::new(token.range()),
+        };
+        Some((
+            name,
+            rest.get(at + 1)
+                .is_some_and(|next| matches!(next.text, "[" | ".")),
+        ))
     });
-    Broken { error, keyword, declared: declared.collect(), opens_block: tokens[tokens.len() - 1].text == "{" }
+    Broken {
+        error,
+        keyword,
+        declared: declared.collect(),
+        opens_block: tokens[tokens.len() - 1].text == "{",
+    }
 }
 
 /// Where the items of a list start: first, after a comma, or after a name where a comma is missing.

@@ -19,7 +19,12 @@ pub fn format(tree: &Tree) -> Option<String> {
     if !tree.has_sound_blocks() {
         return None;
     }
-    let mut printer = Printer { source: tree.text(), text: String::new(), position: 0, commented: false };
+    let mut printer = Printer {
+        source: tree.text(),
+        text: String::new(),
+        position: 0,
+        commented: false,
+    };
     let mut depth = 0;
     let mut previous: Option<&Entry> = None;
     for entry in tree.entries() {
@@ -27,7 +32,10 @@ pub fn format(tree: &Tree) -> Option<String> {
         let after_opening = previous.is_none_or(|previous| previous.statement.opens_block());
         let blank = printer.comments(entry.start(), depth, after_opening);
         depth -= usize::from(closes);
-        if matches!(*entry.statement, Statement::Else(_)) && printer.text.ends_with('}') && !printer.commented {
+        if matches!(*entry.statement, Statement::Else(_))
+            && printer.text.ends_with('}')
+            && !printer.commented
+        {
             printer.text.push(' ');
         } else {
             printer.new_line(depth, blank && !closes);
@@ -86,17 +94,32 @@ impl Printer<'_> {
 
     /// A comment that was set off from its code keeps its column, as it is likely aligned with others.
     fn pad(&mut self, comment: usize) {
-        let width =
-            |text: &str| text[tokens::line_start(text, text.len())..].trim_start_matches('\u{FEFF}').chars().count();
+        let width = |text: &str| {
+            text[tokens::line_start(text, text.len())..]
+                .trim_start_matches('\u{FEFF}')
+                .chars()
+                .count()
+        };
         let before = &self.source[..comment];
-        let set_off = before.chars().rev().take_while(|&c| tokens::is_blank(c)).count() > 1;
-        let spaces = if set_off { width(before).saturating_sub(width(&self.text)).max(1) } else { 1 };
+        let set_off = before
+            .chars()
+            .rev()
+            .take_while(|&c| tokens::is_blank(c))
+            .count()
+            > 1;
+        let spaces = if set_off {
+            width(before).saturating_sub(width(&self.text)).max(1)
+        } else {
+            1
+        };
         self.text.push_str(&" ".repeat(spaces));
     }
 
     fn statement(&mut self, entry: &Entry, depth: usize) {
         let source = &self.source[entry.range()];
-        let Ok(leaves) = parse::tokens(source) else { return self.verbatim(entry.range(), depth) };
+        let Ok(leaves) = parse::tokens(source) else {
+            return self.verbatim(entry.range(), depth);
+        };
         let mut previous = None;
         for leaf in leaves {
             let rule = leaf.as_rule();
@@ -105,7 +128,10 @@ impl Printer<'_> {
                 let broken = self.source[self.position..start].contains(tokens::is_line_end);
                 self.comments(start, depth + 1, true);
                 if self.commented || (broken && rule != Rule::open_brace) {
-                    let closes = matches!(rule, Rule::close_paren | Rule::close_bracket | Rule::open_brace);
+                    let closes = matches!(
+                        rule,
+                        Rule::close_paren | Rule::close_bracket | Rule::open_brace
+                    );
                     self.new_line(depth + usize::from(!closes), false);
                 } else if spaced(previous, rule) {
                     self.text.push(' ');
@@ -120,8 +146,10 @@ impl Printer<'_> {
     }
 
     fn verbatim(&mut self, range: Range<usize>, depth: usize) {
-        let lines =
-            self.source[range.clone()].split(tokens::is_line_end).map(str::trim).filter(|line| !line.is_empty());
+        let lines = self.source[range.clone()]
+            .split(tokens::is_line_end)
+            .map(str::trim)
+            .filter(|line| !line.is_empty());
         for (number, line) in lines.enumerate() {
             if number > 0 {
                 self.new_line(depth + 1, false);
@@ -134,10 +162,19 @@ impl Printer<'_> {
 
 fn spaced(left: Rule, right: Rule) -> bool {
     use Rule::*;
-    let tight = |rule| matches!(rule, dot | dots | times | over | implied_times | open_bracket);
+    let tight = |rule| {
+        matches!(
+            rule,
+            dot | dots | times | over | implied_times | open_bracket
+        )
+    };
     let calls = right == open_paren && matches!(left, function | word | quoted);
     let opens = matches!(left, open_paren | negative);
-    !(tight(left) || tight(right) || calls || opens || matches!(right, comma | colon | close_paren | close_bracket))
+    !(tight(left)
+        || tight(right)
+        || calls
+        || opens
+        || matches!(right, comma | colon | close_paren | close_bracket))
 }
 
 fn plain<'a>(token: &pest::iterators::Pair<'a, Rule>) -> Cow<'a, str> {

@@ -23,11 +23,19 @@ pub enum Keyword {
 /// Each keyword with its word and an example, which errors show.
 const TABLE: [(Keyword, &str, &str); 16] = [
     (Keyword::Place, "place", "place idle = 1, busy"),
-    (Keyword::Transition, "transition", "transition start: idle + 2*part -> busy"),
+    (
+        Keyword::Transition,
+        "transition",
+        "transition start: idle + 2*part -> busy",
+    ),
     (Keyword::Const, "const", "const N = 5"),
     (Keyword::Assert, "assert", "assert idle + busy <= 1"),
     (Keyword::Net, "net", "net workshop"),
-    (Keyword::Implicit, "implicit", "implicit place free = 1: finish -> start"),
+    (
+        Keyword::Implicit,
+        "implicit",
+        "implicit place free = 1: finish -> start",
+    ),
     (Keyword::Final, "final", "final done, cancelled"),
     (Keyword::Allow, "allow", "allow unbounded-place: queue"),
     (Keyword::For, "for", "for i in 0..N {"),
@@ -37,13 +45,20 @@ const TABLE: [(Keyword, &str, &str); 16] = [
     (Keyword::Use, "use", "use machine(4) as left"),
     (Keyword::Sync, "sync", "sync pass = left.give, right.take"),
     (Keyword::Fuse, "fuse", "fuse bus = left.bus, right.bus"),
-    (Keyword::Route, "route", "route choice: 0.3*left + 0.7*right"),
+    (
+        Keyword::Route,
+        "route",
+        "route choice: 0.3*left + 0.7*right",
+    ),
 ];
 
 impl Keyword {
     /// The keyword that a word is, in any case.
     pub fn of(word: &str) -> Option<Keyword> {
-        TABLE.iter().find(|row| row.1.eq_ignore_ascii_case(word)).map(|row| row.0)
+        TABLE
+            .iter()
+            .find(|row| row.1.eq_ignore_ascii_case(word))
+            .map(|row| row.0)
     }
 
     pub fn all() -> impl Iterator<Item = Keyword> {
@@ -68,8 +83,14 @@ mod tests {
     fn each_example_is_a_statement_of_its_keyword() {
         for keyword in Keyword::all() {
             let example = keyword.example().trim_start_matches("} ");
-            assert_eq!(Keyword::of(example.split(' ').next().unwrap()), Some(keyword));
-            assert!(!matches!(parse::statement(example), Statement::Broken(_)), "{example}");
+            assert_eq!(
+                Keyword::of(example.split(' ').next().unwrap()),
+                Some(keyword)
+            );
+            assert!(
+                !matches!(parse::statement(example), Statement::Broken(_)),
+                "{example}"
+            );
         }
     }
 }

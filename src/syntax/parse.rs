@@ -13,12 +13,16 @@ type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 type Parsed<T> = Result<T, SyntaxError>;
 
 pub fn statement(text: &str) -> Statement {
-    pair(text).and_then(convert).unwrap_or_else(|error| Statement::Broken(Box::new(broken::salvage(text, error))))
+    pair(text)
+        .and_then(convert)
+        .unwrap_or_else(|error| Statement::Broken(Box::new(broken::salvage(text, error))))
 }
 
 /// The rules that matched text of their own, in order.
 pub(super) fn tokens(text: &str) -> Parsed<impl Iterator<Item = Pair<'_>>> {
-    Ok(pest::iterators::Pairs::single(pair(text)?).flatten().filter(|pair| pair.clone().into_inner().next().is_none()))
+    Ok(pest::iterators::Pairs::single(pair(text)?)
+        .flatten()
+        .filter(|pair| pair.clone().into_inner().next().is_none()))
 }
 
 fn pair(text: &str) -> Parsed<Pair<'_>> {
@@ -28,7 +32,9 @@ fn pair(text: &str) -> Parsed<Pair<'_>> {
         Err(error) => {
             let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
             match error.variant {
-                ErrorVariant::ParsingError { positives, .. } => Err(broken::explain(text, at, &positives)),
+                ErrorVariant::ParsingError { positives, .. } => {
+                    Err(broken::explain(text, at, &positives))
+                }
                 ErrorVariant::CustomError { .. } => Err(too_deep(Extent::new(0..text.len()))),
             }
         }
@@ -37,7 +43,12 @@ fn pair(text: &str) -> Parsed<Pair<'_>> {
 
 /// The grammar and all that reads the tree recurse on brackets.
 fn check_nesting(text: &str) -> Parsed<()> {
-    if text.bytes().filter(|byte| matches!(byte, b'(' | b'[')).count() <= MAX_NESTING {
+    if text
+        .bytes()
+        .filter(|byte| matches!(byte, b'(' | b'['))
+        .count()
+        <= MAX_NESTING
+    {
         return Ok(());
     }
     let mut depth = 0_usize;
@@ -53,7 +64,11 @@ fn check_nesting(text: &str) -> Parsed<()> {
 }
 
 fn too_deep(extent: Extent) -> SyntaxError {
-    SyntaxError::new(extent, format!("brackets are nested too deep; the limit is {MAX_NESTING}")).past_limit()
+    SyntaxError::new(
+        extent,
+        format!("brackets are nested too deep; the limit is {MAX_NESTING}"),
+    )
+    .past_limit()
 }
 
 fn take<'a>(pairs: &mut impl Iterator<Item = Pair<'a>>) -> Pair<'a> {
@@ -61,28 +76,55 @@ fn take<'a>(pairs: &mut impl Iterator<Item = Pair<'a>>) -> Pair<'a> {
 }
 
 /// The children that one rule matched, converted.
-fn all<'a, T>(pair: &Pair<'a>, rule: Rule, convert: impl Fn(Pair<'a>) -> Parsed<T>) -> Parsed<Vec<T>> {
+fn all<'a, T>(
+    pair: &Pair<'a>,
+    rule: Rule,
+    convert: impl Fn(Pair<'a>) -> Parsed<T>,
+) -> Parsed<Vec<T>> {
     let mut converted = Vec::with_capacity(1);
-    for child in pair.clone().into_inner().filter(|child| child.as_rule() == rule) {
+    for child in pair
+        .clone()
+        .into_inner()
+        .filter(|child| child.as_rule() == rule)
+    {
         converted.push(convert(child)?);
     }
     Ok(converted)
 }
 
-fn optional<'a, T>(pair: &Pair<'a>, rule: Rule, convert: impl Fn(Pair<'a>) -> Parsed<T>) -> Parsed<Option<T>> {
-    pair.clone().into_inner().find(|child| child.as_rule() == rule).map(convert).transpose()
+fn optional<'a, T>(
+    pair: &Pair<'a>,
+    rule: Rule,
+    convert: impl Fn(Pair<'a>) -> Parsed<T>,
+) -> Parsed<Option<T>> {
+    pair.clone()
+        .into_inner()
+        .find(|child| child.as_rule() == rule)
+        .map(convert)
+        .transpose()
 }
 
 fn child<'a>(pair: &Pair<'a>, rule: Rule) -> Pair<'a> {
-    take(&mut pair.clone().into_inner().filter(|child| child.as_rule() == rule))
+    take(
+        &mut pair
+            .clone()
+            .into_inner()
+            .filter(|child| child.as_rule() == rule),
+    )
 }
 
 fn has(pair: &Pair, rule: Rule) -> bool {
-    pair.clone().into_inner().any(|child| child.as_rule() == rule)
+    pair.clone()
+        .into_inner()
+        .any(|child| child.as_rule() == rule)
 }
 
 fn names(pair: &Pair) -> Parsed<Vec<Name>> {
-    pair.clone().into_inner().filter(|child| matches!(child.as_rule(), Rule::word | Rule::quoted)).map(name).collect()
+    pair.clone()
+        .into_inner()
+        .filter(|child| matches!(child.as_rule(), Rule::word | Rule::quoted))
+        .map(name)
+        .collect()
 }
 
 /// The extent of a token. A longer rule's own span may end in white space.
@@ -94,7 +136,13 @@ fn extent(token: &Pair) -> Extent {
 fn convert(pair: Pair) -> Parsed<Statement> {
     let pair = &pair;
     let nodes = || all(pair, Rule::node, expr);
-    let merge = |kind| Ok(Statement::Merge { kind, name: path(child(pair, Rule::path))?, parts: nodes()? });
+    let merge = |kind| {
+        Ok(Statement::Merge {
+            kind,
+            name: path(child(pair, Rule::path))?,
+            parts: nodes()?,
+        })
+    };
     Ok(match pair.as_rule() {
         Rule::net => Statement::Net(names(pair)?.remove(0)),
         Rule::constants => Statement::Constants(all(pair, Rule::constant, |constant| {
@@ -108,15 +156,26 @@ fn convert(pair: Pair) -> Parsed<Statement> {
         Rule::transition => Statement::Transition {
             name: path(child(pair, Rule::path))?,
             arcs: arcs(pair)?,
-            clauses: pair.clone().into_inner().filter_map(clause).collect::<Parsed<_>>()?,
+            clauses: pair
+                .clone()
+                .into_inner()
+                .filter_map(clause)
+                .collect::<Parsed<_>>()?,
         },
         Rule::assertion => {
             let claim = expr(child(pair, Rule::condition))?;
             let reachable = optional(pair, Rule::k_reachable, |word| Ok(extent(&word)))?;
             let extent = reachable.unwrap_or(claim.extent).to(claim.extent);
-            Statement::Assert { reachable: reachable.is_some(), claim, extent }
+            Statement::Assert {
+                reachable: reachable.is_some(),
+                claim,
+                extent,
+            }
         }
-        Rule::allow => Statement::Allow { codes: all(pair, Rule::code, lower_case)?, nodes: nodes()? },
+        Rule::allow => Statement::Allow {
+            codes: all(pair, Rule::code, lower_case)?,
+            nodes: nodes()?,
+        },
         Rule::finals => Statement::Final(nodes()?),
         Rule::route => route(pair)?,
         Rule::for_head => Statement::For(all(pair, Rule::binder, binder)?),
@@ -124,7 +183,10 @@ fn convert(pair: Pair) -> Parsed<Statement> {
         Rule::else_head => Statement::Else(optional(pair, Rule::condition, expr)?),
         Rule::module_head => {
             let mut parameters = names(pair)?;
-            Statement::Module { name: parameters.remove(0), parameters }
+            Statement::Module {
+                name: parameters.remove(0),
+                parameters,
+            }
         }
         Rule::close_brace => Statement::Close,
         Rule::usage => Statement::Use(Box::new(usage(pair)?)),
@@ -136,8 +198,15 @@ fn convert(pair: Pair) -> Parsed<Statement> {
 
 fn place(pair: Pair) -> Parsed<Place> {
     let name = path(child(&pair, Rule::path))?;
-    let (marking, capacity) = (optional(&pair, Rule::marking, inner_sum)?, optional(&pair, Rule::capacity, inner_sum)?);
-    let end = marking.iter().chain(&capacity).map(|value| value.extent.end).fold(name.extent.end, u32::max);
+    let (marking, capacity) = (
+        optional(&pair, Rule::marking, inner_sum)?,
+        optional(&pair, Rule::capacity, inner_sum)?,
+    );
+    let end = marking
+        .iter()
+        .chain(&capacity)
+        .map(|value| value.extent.end)
+        .fold(name.extent.end, u32::max);
     Ok(Place {
         extent: Extent { end, ..name.extent },
         name,
@@ -147,7 +216,10 @@ fn place(pair: Pair) -> Parsed<Place> {
 }
 
 fn arcs(pair: &Pair) -> Parsed<Arcs> {
-    Ok(Arcs { from: optional(pair, Rule::inputs, inner_sum)?, to: optional(pair, Rule::outputs, inner_sum)? })
+    Ok(Arcs {
+        from: optional(pair, Rule::inputs, inner_sum)?,
+        to: optional(pair, Rule::outputs, inner_sum)?,
+    })
 }
 
 fn clause(pair: Pair) -> Option<Parsed<Clause>> {
@@ -169,49 +241,80 @@ fn delay(pair: &Pair) -> Parsed<Delay> {
             let mut ends = all(&law, Rule::sum, expr)?;
             Law::Uniform(ends.remove(0), ends.remove(0))
         }
-        Rule::discrete => {
-            Law::Discrete(all(&law, Rule::outcome, |each| Ok((inner_sum(each.clone())?, chance(&each)?)))?)
-        }
+        Rule::discrete => Law::Discrete(all(&law, Rule::outcome, |each| {
+            Ok((inner_sum(each.clone())?, chance(&each)?))
+        })?),
         _ => Law::Fixed(expr(law)?),
     };
     Ok(Delay { law, extent })
 }
 
 fn route(pair: &Pair) -> Parsed<Statement> {
-    let share = |share: Pair| Ok((Some(expr(child(&share, Rule::chance))?), expr(child(&share, Rule::path))?));
+    let share = |share: Pair| {
+        Ok((
+            Some(expr(child(&share, Rule::chance))?),
+            expr(child(&share, Rule::path))?,
+        ))
+    };
     let mut targets = all(pair, Rule::share, share)?;
     targets.extend(all(pair, Rule::node, |node| Ok((None, expr(node)?)))?);
-    Ok(Statement::Route { place: expr(child(pair, Rule::path))?, targets })
+    Ok(Statement::Route {
+        place: expr(child(pair, Rule::path))?,
+        targets,
+    })
 }
 
 fn usage(pair: &Pair) -> Parsed<Use> {
-    let file = optional(pair, Rule::quoted, |file| match name::unquote(file.as_str()) {
-        Ok(text) => Ok(Name { text: text.into(), extent: extent(&file) }),
-        Err(message) => Err(SyntaxError::new(extent(&file), message)),
+    let file = optional(pair, Rule::quoted, |file| {
+        match name::unquote(file.as_str()) {
+            Ok(text) => Ok(Name {
+                text: text.into(),
+                extent: extent(&file),
+            }),
+            Err(message) => Err(SyntaxError::new(extent(&file), message)),
+        }
     })?;
     let source = match file {
         Some(file) => Source::File(file),
         None => {
             let mut words = names(pair)?;
-            Source::Module { name: words.remove(words.len() - 1), library: words.pop() }
+            Source::Module {
+                name: words.remove(words.len() - 1),
+                library: words.pop(),
+            }
         }
     };
-    let settings = all(pair, Rule::setting, |setting| Ok((names(&setting)?.pop(), inner_sum(setting)?)))?;
-    Ok(Use { source, settings, name: path(child(pair, Rule::path))? })
+    let settings = all(pair, Rule::setting, |setting| {
+        Ok((names(&setting)?.pop(), inner_sum(setting)?))
+    })?;
+    Ok(Use {
+        source,
+        settings,
+        name: path(child(pair, Rule::path))?,
+    })
 }
 
 fn binder(pair: Pair) -> Parsed<Binder> {
     let mut ends = all(&pair, Rule::sum, expr)?;
-    Ok(Binder { name: names(&pair)?.remove(0), end: ends.remove(1), start: ends.remove(0) })
+    Ok(Binder {
+        name: names(&pair)?.remove(0),
+        end: ends.remove(1),
+        start: ends.remove(0),
+    })
 }
 
 fn name(pair: Pair) -> Parsed<Name> {
     let extent = extent(&pair);
-    name::meaning(pair.as_str()).map(|text| Name { text, extent }).map_err(|message| SyntaxError::new(extent, message))
+    name::meaning(pair.as_str())
+        .map(|text| Name { text, extent })
+        .map_err(|message| SyntaxError::new(extent, message))
 }
 
 fn lower_case(pair: Pair) -> Parsed<Name> {
-    Ok(Name { text: pair.as_str().to_ascii_lowercase().into(), extent: extent(&pair) })
+    Ok(Name {
+        text: pair.as_str().to_ascii_lowercase().into(),
+        extent: extent(&pair),
+    })
 }
 
 fn path(pair: Pair) -> Parsed<Path> {
@@ -220,24 +323,35 @@ fn path(pair: Pair) -> Parsed<Path> {
     for part in pair.into_inner() {
         whole = whole.to(extent(&part));
         match (part.as_rule(), segments.last_mut()) {
-            (Rule::word | Rule::quoted, _) => segments.push(Segment { name: name(part)?, indices: Box::default() }),
+            (Rule::word | Rule::quoted, _) => segments.push(Segment {
+                name: name(part)?,
+                indices: Box::default(),
+            }),
             (Rule::index, _) => {
                 let mut ends = all(&part, Rule::sum, expr)?;
-                indices.push(Index { start: ends.remove(0), end: ends.pop() });
+                indices.push(Index {
+                    start: ends.remove(0),
+                    end: ends.pop(),
+                });
             }
             (Rule::dot, Some(segment)) => segment.indices = std::mem::take(&mut indices).into(),
             _ => {}
         }
     }
     if segments.len() > MAX_SEGMENTS {
-        return Err(
-            SyntaxError::new(whole, format!("this name has too many parts; the limit is {MAX_SEGMENTS}")).past_limit()
-        );
+        return Err(SyntaxError::new(
+            whole,
+            format!("this name has too many parts; the limit is {MAX_SEGMENTS}"),
+        )
+        .past_limit());
     }
     if let Some(last) = segments.last_mut() {
         last.indices = indices.into();
     }
-    Ok(Path { segments: segments.into(), extent: whole })
+    Ok(Path {
+        segments: segments.into(),
+        extent: whole,
+    })
 }
 
 fn inner_sum(pair: Pair) -> Parsed<Expr> {
@@ -247,19 +361,41 @@ fn inner_sum(pair: Pair) -> Parsed<Expr> {
 fn expr(pair: Pair) -> Parsed<Expr> {
     let without_operators = |chain: Vec<((), Expr)>| chain.into_iter().map(|link| link.1).collect();
     match pair.as_rule() {
-        Rule::path => path(pair).map(|path| Expr { extent: path.extent, kind: ExprKind::Path(path) }),
+        Rule::path => path(pair).map(|path| Expr {
+            extent: path.extent,
+            kind: ExprKind::Path(path),
+        }),
         Rule::number => number(&pair),
         Rule::decimal => decimal(&pair),
         Rule::product | Rule::chance => chain(pair, Scale::Times, scale, ExprKind::Product),
         Rule::sum => chain(pair, Sign::Plus, sign, ExprKind::Sum),
         Rule::comparison => comparison(pair),
-        Rule::conjunction => chain(pair, (), |_| (), |chain| ExprKind::And(without_operators(chain))),
-        Rule::condition => chain(pair, (), |_| (), |chain| ExprKind::Or(without_operators(chain))),
-        Rule::group => Ok(Expr { extent: extent(&pair), ..expr(child(&pair, Rule::condition))? }),
+        Rule::conjunction => chain(
+            pair,
+            (),
+            |_| (),
+            |chain| ExprKind::And(without_operators(chain)),
+        ),
+        Rule::condition => chain(
+            pair,
+            (),
+            |_| (),
+            |chain| ExprKind::Or(without_operators(chain)),
+        ),
+        Rule::group => Ok(Expr {
+            extent: extent(&pair),
+            ..expr(child(&pair, Rule::condition))?
+        }),
         Rule::call => {
             let function = lower_case(child(&pair, Rule::function))?;
-            let call = Call { function, arguments: all(&pair, Rule::argument, expr)? };
-            Ok(Expr { kind: ExprKind::Call(Box::new(call)), extent: extent(&pair) })
+            let call = Call {
+                function,
+                arguments: all(&pair, Rule::argument, expr)?,
+            };
+            Ok(Expr {
+                kind: ExprKind::Call(Box::new(call)),
+                extent: extent(&pair),
+            })
         }
         Rule::argument | Rule::node => each(pair),
         rule => unreachable!("{rule:?} is no expression"),
@@ -273,7 +409,9 @@ fn chain<O>(
     operator: fn(&Pair) -> O,
     join: impl Fn(Vec<(O, Expr)>) -> ExprKind,
 ) -> Parsed<Expr> {
-    let mut parts = pair.into_inner().filter(|part| part.as_rule() != Rule::k_not);
+    let mut parts = pair
+        .into_inner()
+        .filter(|part| part.as_rule() != Rule::k_not);
     let first = operand(&mut parts)?;
     let mut next = parts.next();
     if next.is_none() {
@@ -288,7 +426,10 @@ fn chain<O>(
         next = parts.next();
     }
     links.shrink_to_fit();
-    Ok(Expr { kind: join(links), extent: whole })
+    Ok(Expr {
+        kind: join(links),
+        extent: whole,
+    })
 }
 
 fn operand<'a>(parts: &mut impl Iterator<Item = Pair<'a>>) -> Parsed<Expr> {
@@ -297,46 +438,99 @@ fn operand<'a>(parts: &mut impl Iterator<Item = Pair<'a>>) -> Parsed<Expr> {
         return expr(first);
     }
     let value = expr(take(parts))?;
-    Ok(Expr { extent: extent(&first).to(value.extent), kind: ExprKind::Sum(vec![(Sign::Minus, value)]) })
+    Ok(Expr {
+        extent: extent(&first).to(value.extent),
+        kind: ExprKind::Sum(vec![(Sign::Minus, value)]),
+    })
 }
 
 fn comparison(pair: Pair) -> Parsed<Expr> {
     let start = extent(&pair);
-    let negations = pair.clone().into_inner().take_while(|part| part.as_rule() == Rule::k_not).count();
+    let negations = pair
+        .clone()
+        .into_inner()
+        .take_while(|part| part.as_rule() == Rule::k_not)
+        .count();
     let inner = chain(pair, Relation::Equal, relation, ExprKind::Compare)?;
     let extent = start.to(inner.extent);
-    Ok(Expr { kind: if negations % 2 == 1 { ExprKind::Not(Box::new(inner)) } else { inner.kind }, extent })
+    Ok(Expr {
+        kind: if negations % 2 == 1 {
+            ExprKind::Not(Box::new(inner))
+        } else {
+            inner.kind
+        },
+        extent,
+    })
 }
 
 fn each(pair: Pair) -> Parsed<Expr> {
     let mut parts = pair.into_inner();
     let body = expr(take(&mut parts))?;
-    let Some(generator) = parts.next() else { return Ok(body) };
-    let (binders, filter) = (all(&generator, Rule::binder, binder)?, optional(&generator, Rule::condition, expr)?);
-    let last = filter.as_ref().or(binders.last().map(|binder| &binder.end)).unwrap_or(&body);
-    Ok(Expr { extent: body.extent.to(last.extent), kind: ExprKind::Each(Box::new(Each { body, binders, filter })) })
+    let Some(generator) = parts.next() else {
+        return Ok(body);
+    };
+    let (binders, filter) = (
+        all(&generator, Rule::binder, binder)?,
+        optional(&generator, Rule::condition, expr)?,
+    );
+    let last = filter
+        .as_ref()
+        .or(binders.last().map(|binder| &binder.end))
+        .unwrap_or(&body);
+    Ok(Expr {
+        extent: body.extent.to(last.extent),
+        kind: ExprKind::Each(Box::new(Each {
+            body,
+            binders,
+            filter,
+        })),
+    })
 }
 
 fn number(pair: &Pair) -> Parsed<Expr> {
     let mut digits = pair.as_str().bytes().filter(u8::is_ascii_digit);
-    match digits.try_fold(0_i64, |value, digit| value.checked_mul(10)?.checked_add(i64::from(digit - b'0'))) {
-        Some(value) => Ok(Expr { kind: ExprKind::Number(value), extent: extent(pair) }),
-        None => {
-            Err(SyntaxError::new(extent(pair), "this number is too large").help(format!("the largest is {}", i64::MAX)))
-        }
+    match digits.try_fold(0_i64, |value, digit| {
+        value.checked_mul(10)?.checked_add(i64::from(digit - b'0'))
+    }) {
+        Some(value) => Ok(Expr {
+            kind: ExprKind::Number(value),
+            extent: extent(pair),
+        }),
+        None => Err(SyntaxError::new(extent(pair), "this number is too large")
+            .help(format!("the largest is {}", i64::MAX))),
     }
 }
 
 fn decimal(pair: &Pair) -> Parsed<Expr> {
-    let (extent, places) = (extent(pair), pair.as_str().rsplit('.').next().map_or(0, str::len));
-    let scale =
-        10_i64.checked_pow(places as u32).ok_or_else(|| SyntaxError::new(extent, "this has more than 18 decimals"))?;
-    let parts = vec![(Scale::Times, number(pair)?), (Scale::Divide, Expr { kind: ExprKind::Number(scale), extent })];
-    Ok(Expr { kind: ExprKind::Product(parts), extent })
+    let (extent, places) = (
+        extent(pair),
+        pair.as_str().rsplit('.').next().map_or(0, str::len),
+    );
+    let scale = 10_i64
+        .checked_pow(places as u32)
+        .ok_or_else(|| SyntaxError::new(extent, "this has more than 18 decimals"))?;
+    let parts = vec![
+        (Scale::Times, number(pair)?),
+        (
+            Scale::Divide,
+            Expr {
+                kind: ExprKind::Number(scale),
+                extent,
+            },
+        ),
+    ];
+    Ok(Expr {
+        kind: ExprKind::Product(parts),
+        extent,
+    })
 }
 
 fn sign(pair: &Pair) -> Sign {
-    if pair.as_rule() == Rule::minus { Sign::Minus } else { Sign::Plus }
+    if pair.as_rule() == Rule::minus {
+        Sign::Minus
+    } else {
+        Sign::Plus
+    }
 }
 
 fn scale(pair: &Pair) -> Scale {

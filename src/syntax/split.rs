@@ -29,7 +29,13 @@ pub struct Pieces<'a> {
 /// The statements of a text: all, or those from the one that has this start and indentation.
 pub fn pieces(text: &str, from: Option<(usize, u32)>) -> Pieces<'_> {
     let (start, indent) = from.unwrap_or((0, 0));
-    Pieces { text, tokens: tokens::scan(text, start), pending: None, line: from.is_none().then_some(0), indent }
+    Pieces {
+        text,
+        tokens: tokens::scan(text, start),
+        pending: None,
+        line: from.is_none().then_some(0),
+        indent,
+    }
 }
 
 impl Iterator for Pieces<'_> {
@@ -44,13 +50,19 @@ impl Iterator for Pieces<'_> {
         while !matches!(last.text, "{" | "}")
             && let Some((token, starts_line)) = self.advance()
         {
-            if matches!(token.text, ";" | "}") || (starts_line && !self.continues(last, token, indent)) {
+            if matches!(token.text, ";" | "}")
+                || (starts_line && !self.continues(last, token, indent))
+            {
                 self.pending = Some(token);
                 break;
             }
             (last, tokens) = (token, tokens + 1);
         }
-        Some(Piece { range: start..last.end(), indent, tokens })
+        Some(Piece {
+            range: start..last.end(),
+            indent,
+            tokens,
+        })
     }
 }
 
@@ -64,7 +76,8 @@ impl<'a> Pieces<'a> {
                 Kind::Comment => {}
                 _ => {
                     let line = self.line.take();
-                    self.indent = line.map_or(self.indent, |start| width(&self.text[start..token.start]));
+                    self.indent =
+                        line.map_or(self.indent, |start| width(&self.text[start..token.start]));
                     return Some((token, line.is_some()));
                 }
             }
@@ -84,13 +97,18 @@ impl<'a> Pieces<'a> {
         }
         // `route` is a common name for a place, so it starts a statement only before another name.
         if first.is_word("route") {
-            const INFIX: [&str; 10] = ["read", "unless", "delay", "capacity", "and", "or", "for", "if", "in", "as"];
-            let is_operand = |next: Token| next.is_name() && !INFIX.iter().any(|word| next.is_word(word));
+            const INFIX: [&str; 10] = [
+                "read", "unless", "delay", "capacity", "and", "or", "for", "if", "in", "as",
+            ];
+            let is_operand =
+                |next: Token| next.is_name() && !INFIX.iter().any(|word| next.is_word(word));
             return !self.tokens.clone().next().is_some_and(is_operand);
         }
         // A keyword is a name where no statement could follow from it, as in `final + spare`.
         match self.tokens.clone().next().filter(Token::is_code) {
-            Some(next) => next.kind == Kind::Symbol && !matches!(next.text, "(" | "{" | "-" | ";" | "}"),
+            Some(next) => {
+                next.kind == Kind::Symbol && !matches!(next.text, "(" | "{" | "-" | ";" | "}")
+            }
             None => matches!(last.text, "," | "+"),
         }
     }
@@ -107,13 +125,21 @@ fn width(indentation: &str) -> u32 {
 #[cfg(test)]
 mod tests {
     fn split(text: &str) -> Vec<&str> {
-        super::pieces(text, None).map(|piece| &text[piece.range]).collect()
+        super::pieces(text, None)
+            .map(|piece| &text[piece.range])
+            .collect()
     }
 
     #[test]
     fn a_statement_goes_on_over_deeper_lines_without_a_keyword() {
-        assert_eq!(split("place a, // one\n\n  b\nc"), ["place a, // one\n\n  b", "c"]);
-        assert_eq!(split("transition t: a +\n  place b"), ["transition t: a +", "place b"]);
+        assert_eq!(
+            split("place a, // one\n\n  b\nc"),
+            ["place a, // one\n\n  b", "c"]
+        );
+        assert_eq!(
+            split("transition t: a +\n  place b"),
+            ["transition t: a +", "place b"]
+        );
         assert_eq!(split("  place a\r\tb\r  c"), ["place a\r\tb", "c"]);
     }
 

@@ -99,7 +99,9 @@ pub fn line_start(text: &str, offset: usize) -> usize {
     text[..offset].rfind(is_line_end).map_or(0, |at| at + 1)
 }
 
-const PAIRS: [&str; 11] = ["->", "−>", "–>", "..", "<=", ">=", "==", "!=", "=>", "&&", "||"];
+const PAIRS: [&str; 11] = [
+    "->", "−>", "–>", "..", "<=", ">=", "==", "!=", "=>", "&&", "||",
+];
 
 impl<'a> Iterator for Tokens<'a> {
     type Item = Token<'a>;
@@ -109,20 +111,31 @@ impl<'a> Iterator for Tokens<'a> {
         let first = rest.chars().next()?;
         let until = |stop: fn(char) -> bool| rest.find(stop).unwrap_or(rest.len());
         let (kind, length) = match first {
-            _ if starts_word(first) => (Kind::Word, rest.find(|c| !continues_word(c)).unwrap_or(rest.len())),
+            _ if starts_word(first) => (
+                Kind::Word,
+                rest.find(|c| !continues_word(c)).unwrap_or(rest.len()),
+            ),
             '\n' | '\r' => (Kind::LineEnd, if rest.starts_with("\r\n") { 2 } else { 1 }),
             '0'..='9' => (Kind::Number, until(|c| !c.is_ascii_digit() && c != '_')),
             '"' | '“' | '”' | '„' => quoted(rest, first),
             '#' => (Kind::Comment, until(is_line_end)),
             '/' if rest.starts_with("//") => (Kind::Comment, until(is_line_end)),
             '+' | ',' | ':' | '*' => (Kind::Symbol, 1),
-            _ => {
-                (Kind::Symbol, PAIRS.iter().find(|pair| rest.starts_with(**pair)).map_or(first.len_utf8(), |p| p.len()))
-            }
+            _ => (
+                Kind::Symbol,
+                PAIRS
+                    .iter()
+                    .find(|pair| rest.starts_with(**pair))
+                    .map_or(first.len_utf8(), |p| p.len()),
+            ),
         };
         let start = self.text.len() - rest.len();
         self.position = start + length;
-        Some(Token { kind, text: &rest[..length], start })
+        Some(Token {
+            kind,
+            text: &rest[..length],
+            start,
+        })
     }
 }
 

@@ -31,7 +31,12 @@ impl Size {
         Size {
             bytes: self.bytes + tree.text.len(),
             statements: self.statements + tree.entries.len(),
-            tokens: self.tokens + tree.entries.iter().map(|entry| entry.tokens as usize).sum::<usize>(),
+            tokens: self.tokens
+                + tree
+                    .entries
+                    .iter()
+                    .map(|entry| entry.tokens as usize)
+                    .sum::<usize>(),
         }
     }
 }
@@ -74,15 +79,24 @@ impl Tree {
 
     /// The tree of a used file, which shares the limits with the files read before it.
     pub fn parse_beside(text: &str, others: Size) -> Tree {
-        let tokens = split::pieces(text, None).take(MAX_STATEMENTS + 1).map(|piece| piece.tokens);
+        let tokens = split::pieces(text, None)
+            .take(MAX_STATEMENTS + 1)
+            .map(|piece| piece.tokens);
         let fits = match others.bytes + text.len() {
             ..=MAX_BYTES_IN_ALL => check_size(tokens.collect::<Vec<_>>().into_iter(), others),
-            _ => Err(too_large(&format!("more than {} MiB", MAX_BYTES_IN_ALL >> 20), others)),
+            _ => Err(too_large(
+                &format!("more than {} MiB", MAX_BYTES_IN_ALL >> 20),
+                others,
+            )),
         };
         match fits {
             Ok(()) => Tree::parse(text),
             // Only the start is kept, to show the error on.
-            Err(refusal) => Tree { text: text.chars().take(80).collect(), refusal: Some(refusal), ..Tree::default() },
+            Err(refusal) => Tree {
+                text: text.chars().take(80).collect(),
+                refusal: Some(refusal),
+                ..Tree::default()
+            },
         }
     }
 
@@ -93,16 +107,26 @@ impl Tree {
             (None, Some(_)) => Tree::default().updated_entries(text),
             (None, None) => self.updated_entries(text),
         };
-        let (mut entries, refusal) =
-            parsed.map_or_else(|refusal| (Vec::new(), Some(refusal)), |entries| (entries, None));
+        let (mut entries, refusal) = parsed.map_or_else(
+            |refusal| (Vec::new(), Some(refusal)),
+            |entries| (entries, None),
+        );
         let block_errors = blocks::link(&mut entries);
-        Tree { text: text.to_owned(), entries, block_errors, refusal }
+        Tree {
+            text: text.to_owned(),
+            entries,
+            block_errors,
+            refusal,
+        }
     }
 
     fn updated_entries(&self, text: &str) -> Result<Vec<Entry>, SyntaxError> {
         let (prefix, suffix) = common_ends(self.text.as_bytes(), text.as_bytes());
         // A statement's end depends on the first two tokens after it, which may be in two statements.
-        let kept = self.entries.partition_point(|entry| entry.start() < prefix).saturating_sub(3);
+        let kept = self
+            .entries
+            .partition_point(|entry| entry.start() < prefix)
+            .saturating_sub(3);
         let restart = (kept > 0).then(|| (self.entries[kept].start(), self.entries[kept].indent));
         let moved = |offset: u32| (offset as usize + text.len() - self.text.len()) as u32;
 
@@ -112,7 +136,9 @@ impl Tree {
         for piece in split::pieces(text, restart) {
             let from_end = text.len() - piece.range.start;
             if from_end <= suffix
-                && let Ok(old) = self.entries.binary_search_by_key(&(self.text.len() - from_end), Entry::start)
+                && let Ok(old) = self
+                    .entries
+                    .binary_search_by_key(&(self.text.len() - from_end), Entry::start)
                 && self.entries[old].indent == piece.indent
             {
                 resumed = old;
@@ -123,16 +149,34 @@ impl Tree {
                 break;
             }
         }
-        let reused = self.entries[..kept].iter().chain(&self.entries[resumed..]).map(|entry| entry.tokens);
-        check_size(reused.chain(pieces.iter().map(|piece| piece.tokens)), Size::default())?;
+        let reused = self.entries[..kept]
+            .iter()
+            .chain(&self.entries[resumed..])
+            .map(|entry| entry.tokens);
+        check_size(
+            reused.chain(pieces.iter().map(|piece| piece.tokens)),
+            Size::default(),
+        )?;
 
         let replaced = self.entries.get(kept..resumed).unwrap_or_default();
-        let known: FxHashMap<&str, _> = replaced.iter().map(|old| (&self.text[old.range()], &old.statement)).collect();
+        let known: FxHashMap<&str, _> = replaced
+            .iter()
+            .map(|old| (&self.text[old.range()], &old.statement))
+            .collect();
         let entry = |piece: &split::Piece| {
             let source = &text[piece.range.clone()];
-            let statement = known.get(source).map_or_else(|| Arc::new(parse::statement(source)), |&old| old.clone());
+            let statement = known
+                .get(source)
+                .map_or_else(|| Arc::new(parse::statement(source)), |&old| old.clone());
             let Extent { start, end } = Extent::new(piece.range.clone());
-            Entry { statement, start, end, tokens: piece.tokens, indent: piece.indent, body_end: 0 }
+            Entry {
+                statement,
+                start,
+                end,
+                tokens: piece.tokens,
+                indent: piece.indent,
+                body_end: 0,
+            }
         };
         let fresh = in_parallel(&pieces, entry);
         let shifted = self.entries[resumed..].iter().map(|old| Entry {
@@ -140,7 +184,12 @@ impl Tree {
             end: moved(old.end),
             ..old.clone()
         });
-        Ok(self.entries[..kept].iter().cloned().chain(fresh).chain(shifted).collect())
+        Ok(self.entries[..kept]
+            .iter()
+            .cloned()
+            .chain(fresh)
+            .chain(shifted)
+            .collect())
     }
 
     pub fn text(&self) -> &str {
@@ -159,8 +208,17 @@ impl Tree {
     /// An entry's text with its block, up to the closing brace if there is one.
     pub fn block_range(&self, index: usize) -> Range<usize> {
         let (head, end) = (&self.entries[index], self.body(index).end);
-        let is_close = |entry: &&Entry| head.statement.opens_block() && matches!(*entry.statement, Statement::Close);
-        head.start()..self.entries.get(end).filter(is_close).unwrap_or(&self.entries[end - 1]).range().end
+        let is_close = |entry: &&Entry| {
+            head.statement.opens_block() && matches!(*entry.statement, Statement::Close)
+        };
+        head.start()
+            ..self
+                .entries
+                .get(end)
+                .filter(is_close)
+                .unwrap_or(&self.entries[end - 1])
+                .range()
+                .end
     }
 
     /// Whether the text is in this language, and its braces match.
@@ -171,53 +229,84 @@ impl Tree {
     /// The statements of a block or of the file, without nested ones and closing braces.
     pub fn children(&self, body: Range<usize>) -> impl Iterator<Item = (usize, &Entry)> + Clone {
         let within = move |index: usize| (index < body.end).then(|| (index, &self.entries[index]));
-        std::iter::successors(within(body.start), move |(_, entry)| within(entry.body_end as usize))
-            .filter(|(_, entry)| !matches!(*entry.statement, Statement::Close))
+        std::iter::successors(within(body.start), move |(_, entry)| {
+            within(entry.body_end as usize)
+        })
+        .filter(|(_, entry)| !matches!(*entry.statement, Statement::Close))
     }
 
     /// The index of the statement that a cursor is in or at the end of.
     pub fn entry_at(&self, offset: usize) -> Option<usize> {
-        let index = self.entries.partition_point(|entry| entry.start() <= offset).checked_sub(1)?;
+        let index = self
+            .entries
+            .partition_point(|entry| entry.start() <= offset)
+            .checked_sub(1)?;
         (offset <= self.entries[index].range().end).then_some(index)
     }
 
     /// The syntax errors, each with its range in the file.
     pub fn errors(&self) -> impl Iterator<Item = (Range<usize>, &SyntaxError)> {
-        let broken = self.entries.iter().filter_map(|entry| match &*entry.statement {
-            Statement::Broken(broken) => Some((entry.start(), &broken.error)),
-            _ => None,
-        });
-        let braces = self.block_errors.iter().map(|(index, error)| (self.entries[*index].start(), error));
-        let all = self.refusal.iter().map(|error| (0, error)).chain(broken).chain(braces);
+        let broken = self
+            .entries
+            .iter()
+            .filter_map(|entry| match &*entry.statement {
+                Statement::Broken(broken) => Some((entry.start(), &broken.error)),
+                _ => None,
+            });
+        let braces = self
+            .block_errors
+            .iter()
+            .map(|(index, error)| (self.entries[*index].start(), error));
+        let all = self
+            .refusal
+            .iter()
+            .map(|error| (0, error))
+            .chain(broken)
+            .chain(braces);
         all.map(|(base, error)| (error.extent.at(base), error))
     }
 
     /// The path in each `use` of a file, with its range, quotes included.
     pub fn used_files(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
-        self.entries.iter().filter_map(|entry| match &*entry.statement {
-            Statement::Use(usage) => match &usage.source {
-                Source::File(file) => Some((file.extent.at(entry.start()), &*file.text)),
-                Source::Module { .. } => None,
-            },
-            _ => None,
-        })
+        self.entries
+            .iter()
+            .filter_map(|entry| match &*entry.statement {
+                Statement::Use(usage) => match &usage.source {
+                    Source::File(file) => Some((file.extent.at(entry.start()), &*file.text)),
+                    Source::Module { .. } => None,
+                },
+                _ => None,
+            })
     }
 
     /// The `///` lines right above the statement at an offset, or else such a comment after it.
     pub fn doc(&self, offset: usize) -> Option<String> {
         fn content(line: &str) -> Option<&str> {
-            let rest =
-                line.trim_start_matches(tokens::is_blank).strip_prefix("///").filter(|rest| !rest.starts_with('/'))?;
+            let rest = line
+                .trim_start_matches(tokens::is_blank)
+                .strip_prefix("///")
+                .filter(|rest| !rest.starts_with('/'))?;
             Some(rest.strip_prefix(' ').unwrap_or(rest).trim_end())
         }
         let index = self.entry_at(offset)?;
-        let gap_start = index.checked_sub(1).map_or(0, |before| self.entries[before].range().end);
+        let gap_start = index
+            .checked_sub(1)
+            .map_or(0, |before| self.entries[before].range().end);
         let gap = self.text[gap_start..self.entries[index].start()].replace("\r\n", "\n");
-        let lines: Vec<&str> = gap.split(tokens::is_line_end).skip(usize::from(index > 0)).collect();
-        let mut above: Vec<&str> = lines.iter().rev().skip(1).map_while(|line| content(line)).collect();
+        let lines: Vec<&str> = gap
+            .split(tokens::is_line_end)
+            .skip(usize::from(index > 0))
+            .collect();
+        let mut above: Vec<&str> = lines
+            .iter()
+            .rev()
+            .skip(1)
+            .map_while(|line| content(line))
+            .collect();
         above.reverse();
         if above.is_empty() {
-            let after = tokens::scan(&self.text, self.entries[index].range().end).find(|token| token.text != ";");
+            let after = tokens::scan(&self.text, self.entries[index].range().end)
+                .find(|token| token.text != ";");
             above.extend(after.and_then(|token| content(token.text)));
         }
         (!above.is_empty()).then(|| above.join("\n"))
@@ -225,7 +314,11 @@ impl Tree {
 
     /// The line end that the file uses, for text that is inserted into it.
     pub fn line_end(&self) -> &'static str {
-        match self.text.find(tokens::is_line_end).map(|at| &self.text[at..]) {
+        match self
+            .text
+            .find(tokens::is_line_end)
+            .map(|at| &self.text[at..])
+        {
             Some(rest) if rest.starts_with("\r\n") => "\r\n",
             Some(rest) if rest.starts_with('\r') => "\r",
             _ => "\n",
@@ -234,10 +327,16 @@ impl Tree {
 }
 
 /// Takes the number of tokens in each statement.
-fn check_size(statements: impl Iterator<Item = u32> + Clone, others: Size) -> Result<(), SyntaxError> {
+fn check_size(
+    statements: impl Iterator<Item = u32> + Clone,
+    others: Size,
+) -> Result<(), SyntaxError> {
     let excess = if others.statements + statements.clone().count() > MAX_STATEMENTS {
         format!("more than {MAX_STATEMENTS} statements")
-    } else if statements.clone().any(|tokens| tokens > MAX_TOKENS_IN_STATEMENT) {
+    } else if statements
+        .clone()
+        .any(|tokens| tokens > MAX_TOKENS_IN_STATEMENT)
+    {
         format!("a statement of more than {MAX_TOKENS_IN_STATEMENT} names, numbers and signs")
     } else if others.tokens + statements.map(|tokens| tokens as usize).sum::<usize>() > MAX_TOKENS {
         format!("more than {MAX_TOKENS} names, numbers and signs")
@@ -248,12 +347,23 @@ fn check_size(statements: impl Iterator<Item = u32> + Clone, others: Size) -> Re
 }
 
 fn too_large(excess: &str, others: Size) -> SyntaxError {
-    let subject = if others == Size::default() { "it has" } else { "with the net's other files, it has" };
-    SyntaxError::new(Extent::default(), format!("this file is too large: {subject} {excess}")).past_limit()
+    let subject = if others == Size::default() {
+        "it has"
+    } else {
+        "with the net's other files, it has"
+    };
+    SyntaxError::new(
+        Extent::default(),
+        format!("this file is too large: {subject} {excess}"),
+    )
+    .past_limit()
 }
 
 /// Statements are parsed alone, so a large file is parsed on every core.
-fn in_parallel(pieces: &[split::Piece], entry: impl Fn(&split::Piece) -> Entry + Sync) -> Vec<Entry> {
+fn in_parallel(
+    pieces: &[split::Piece],
+    entry: impl Fn(&split::Piece) -> Entry + Sync,
+) -> Vec<Entry> {
     let parse = &|pieces: &[split::Piece]| pieces.iter().map(&entry).collect::<Vec<_>>();
     if pieces.len() < WORTH_A_THREAD {
         return parse(pieces);
@@ -261,12 +371,20 @@ fn in_parallel(pieces: &[split::Piece], entry: impl Fn(&split::Piece) -> Entry +
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let shares = pieces.chunks(pieces.len().div_ceil(cores).max(WORTH_A_THREAD / 2));
     std::thread::scope(|scope| {
-        let start = |share| std::thread::Builder::new().spawn_scoped(scope, move || parse(share)).ok();
+        let start = |share| {
+            std::thread::Builder::new()
+                .spawn_scoped(scope, move || parse(share))
+                .ok()
+        };
         let threads: Vec<_> = shares.map(|share| (share, start(share))).collect();
         // If a thread could not be started, its share is parsed here.
         threads
             .into_iter()
-            .flat_map(|(share, thread)| thread.and_then(|thread| thread.join().ok()).unwrap_or_else(|| parse(share)))
+            .flat_map(|(share, thread)| {
+                thread
+                    .and_then(|thread| thread.join().ok())
+                    .unwrap_or_else(|| parse(share))
+            })
             .collect()
     })
 }
@@ -275,11 +393,36 @@ fn in_parallel(pieces: &[split::Piece], entry: impl Fn(&split::Piece) -> Entry +
 fn common_ends(old: &[u8], new: &[u8]) -> (usize, usize) {
     /// Whole chunks are compared first, which is many times faster than single bytes.
     const CHUNK: usize = 256;
-    let whole = old.chunks_exact(CHUNK).zip(new.chunks_exact(CHUNK)).take_while(|(a, b)| a == b).count() * CHUNK;
-    let prefix = whole + old[whole..].iter().zip(&new[whole..]).take_while(|(a, b)| a == b).count();
+    let whole = old
+        .chunks_exact(CHUNK)
+        .zip(new.chunks_exact(CHUNK))
+        .take_while(|(a, b)| a == b)
+        .count()
+        * CHUNK;
+    let prefix = whole
+        + old[whole..]
+            .iter()
+            .zip(&new[whole..])
+            .take_while(|(a, b)| a == b)
+            .count();
     let (old, new) = (&old[prefix..], &new[prefix..]);
-    let whole = old.rchunks_exact(CHUNK).zip(new.rchunks_exact(CHUNK)).take_while(|(a, b)| a == b).count() * CHUNK;
-    (prefix, whole + old.iter().rev().zip(new.iter().rev()).skip(whole).take_while(|(a, b)| a == b).count())
+    let whole = old
+        .rchunks_exact(CHUNK)
+        .zip(new.rchunks_exact(CHUNK))
+        .take_while(|(a, b)| a == b)
+        .count()
+        * CHUNK;
+    (
+        prefix,
+        whole
+            + old
+                .iter()
+                .rev()
+                .zip(new.iter().rev())
+                .skip(whole)
+                .take_while(|(a, b)| a == b)
+                .count(),
+    )
 }
 
 /// One error for a text that is something else, in place of one for each of its lines.
@@ -297,7 +440,10 @@ fn refusal(text: &str) -> Option<SyntaxError> {
         )
     } else if first.text == "petri" && code.next().is_some_and(|second| second.text == "net") {
         Some(error("this is Petrinizer's format, which shares the ending `.pnet`").help(convert))
-    } else if ["<?xml", "<pnml"].iter().any(|start| text[first.start..].starts_with(start)) {
+    } else if ["<?xml", "<pnml"]
+        .iter()
+        .any(|start| text[first.start..].starts_with(start))
+    {
         Some(error("this is XML, not the .pnet language").help(format!("if it is PNML, {convert}")))
     } else {
         None
@@ -345,17 +491,23 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..150 {
             let mut tree = Tree::parse(
-                &"place a\nif 1 < 2 {\n  transition t:\n    a -> a; place b }\n".repeat(random.usize(..12)),
+                &"place a\nif 1 < 2 {\n  transition t:\n    a -> a; place b }\n"
+                    .repeat(random.usize(..12)),
             );
             for _ in 0..40 {
                 let mut text = tree.text().to_owned();
                 let start = text.floor_char_boundary(random.usize(..=text.len()));
                 let end = text.floor_char_boundary(start + [0, 0, 1, 2, 30][random.usize(..5)]);
-                let inserted: String =
-                    (0..random.usize(..4)).map(|_| fragments[random.usize(..fragments.len())]).collect();
+                let inserted: String = (0..random.usize(..4))
+                    .map(|_| fragments[random.usize(..fragments.len())])
+                    .collect();
                 text.replace_range(start..end, &inserted);
                 let updated = tree.update(&text);
-                assert!(updated == Tree::parse(&text), "from {:?} to {text:?}", tree.text());
+                assert!(
+                    updated == Tree::parse(&text),
+                    "from {:?} to {text:?}",
+                    tree.text()
+                );
                 tree = updated;
             }
         }
@@ -366,19 +518,28 @@ mod tests {
         let text: String = (0..100).map(|i| format!("place p{i}\n")).collect();
         let old = Tree::parse(&text);
         let new = old.update(&text.replace("p7\n", "p7 = 1\n").replace("p90\n", "p90 =\n"));
-        let parsed = |&i: &usize| !Arc::ptr_eq(&old.entries[i].statement, &new.entries[i].statement);
+        let parsed =
+            |&i: &usize| !Arc::ptr_eq(&old.entries[i].statement, &new.entries[i].statement);
         assert_eq!((0..100).filter(parsed).collect::<Vec<_>>(), [7, 90]);
     }
 
     #[test]
     fn a_large_file_keeps_its_order_and_too_large_a_one_is_not_parsed() {
-        let text: String = (0..2 * WORTH_A_THREAD).map(|i| format!("net n{i}\n")).collect();
+        let text: String = (0..2 * WORTH_A_THREAD)
+            .map(|i| format!("net n{i}\n"))
+            .collect();
         let tree = Tree::parse(&text);
         let is_named = |(i, entry): (usize, &Entry)| matches!(&*entry.statement, Statement::Net(name) if name.text == format!("n{i}"));
-        assert!(tree.entries.len() == 2 * WORTH_A_THREAD && tree.entries.iter().enumerate().all(is_named));
-        let refused = tree.update(&(text.clone() + &"+".repeat(MAX_TOKENS_IN_STATEMENT as usize + 1)));
         assert!(
-            refused.entries.is_empty() && refused.errors().all(|error| error.1.is_limit) && !refused.has_sound_blocks()
+            tree.entries.len() == 2 * WORTH_A_THREAD
+                && tree.entries.iter().enumerate().all(is_named)
+        );
+        let refused =
+            tree.update(&(text.clone() + &"+".repeat(MAX_TOKENS_IN_STATEMENT as usize + 1)));
+        assert!(
+            refused.entries.is_empty()
+                && refused.errors().all(|error| error.1.is_limit)
+                && !refused.has_sound_blocks()
         );
         assert!(refused.update(&text) == tree);
     }
@@ -387,21 +548,48 @@ mod tests {
     fn a_used_file_shares_the_limits_with_the_others() {
         let text = "place a\nplace b";
         let nearly_full = [
-            Size { bytes: MAX_BYTES_IN_ALL - 1, ..Size::default() },
-            Size { statements: MAX_STATEMENTS - 1, ..Size::default() },
-            Size { tokens: MAX_TOKENS - 3, ..Size::default() },
+            Size {
+                bytes: MAX_BYTES_IN_ALL - 1,
+                ..Size::default()
+            },
+            Size {
+                statements: MAX_STATEMENTS - 1,
+                ..Size::default()
+            },
+            Size {
+                tokens: MAX_TOKENS - 3,
+                ..Size::default()
+            },
         ];
         for others in nearly_full {
-            assert!(Tree::parse_beside(text, others).errors().any(|(_, error)| error.is_limit));
+            assert!(
+                Tree::parse_beside(text, others)
+                    .errors()
+                    .any(|(_, error)| error.is_limit)
+            );
         }
-        assert!(Tree::parse_beside(text, Size::default().with(&Tree::parse(text))) == Tree::parse(text));
+        assert!(
+            Tree::parse_beside(text, Size::default().with(&Tree::parse(text))) == Tree::parse(text)
+        );
     }
 
     #[test]
     fn a_doc_comment_belongs_to_the_statement_below_or_beside_it() {
         let text = "/// Lost.\n\n/// One,\r\n///  two.\nplace a\nplace b /// Beside.\nplace c\n// Plain.\nplace d";
         let tree = Tree::parse(text);
-        let docs: Vec<_> = tree.entries.iter().map(|entry| tree.doc(entry.start())).collect();
-        assert_eq!(docs, [Some("One,\n two.".into()), Some("Beside.".into()), None, None]);
+        let docs: Vec<_> = tree
+            .entries
+            .iter()
+            .map(|entry| tree.doc(entry.start()))
+            .collect();
+        assert_eq!(
+            docs,
+            [
+                Some("One,\n two.".into()),
+                Some("Beside.".into()),
+                None,
+                None
+            ]
+        );
     }
 }

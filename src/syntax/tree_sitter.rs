@@ -16,9 +16,11 @@ fn by_pest(text: &str) -> Option<Vec<Mark>> {
     let tree = Tree::parse(text);
     let mut marks = Vec::new();
     for entry in tree.entries() {
-        marks.extend((*entry.statement != Statement::Close).then(|| Mark::Statement(entry.start())));
+        marks
+            .extend((*entry.statement != Statement::Close).then(|| Mark::Statement(entry.start())));
         for token in parse::tokens(&text[entry.range()]).ok()? {
-            let range = entry.start() + token.as_span().start()..entry.start() + token.as_span().end();
+            let range =
+                entry.start() + token.as_span().start()..entry.start() + token.as_span().end();
             match token.as_rule() {
                 Rule::implied_times => {}
                 Rule::word | Rule::quoted | Rule::function => marks.push(Mark::Name(range)),
@@ -31,7 +33,9 @@ fn by_pest(text: &str) -> Option<Vec<Mark>> {
 
 fn by_tree_sitter(text: &str) -> Option<Vec<Mark>> {
     let mut parser = Parser::new();
-    parser.set_language(&tree_sitter_pnet::LANGUAGE.into()).unwrap();
+    parser
+        .set_language(&tree_sitter_pnet::LANGUAGE.into())
+        .unwrap();
     let tree = parser.parse(text, None).unwrap();
     let mut marks = Vec::new();
     collect(tree.root_node(), &mut marks);
@@ -39,7 +43,10 @@ fn by_tree_sitter(text: &str) -> Option<Vec<Mark>> {
 }
 
 fn collect(node: Node, marks: &mut Vec<Mark>) {
-    for child in node.children(&mut node.walk()).filter(|child| !child.is_extra() && child.kind() != ";") {
+    for child in node
+        .children(&mut node.walk())
+        .filter(|child| !child.is_extra() && child.kind() != ";")
+    {
         if child.is_named() && matches!(node.kind(), "source_file" | "block") {
             marks.push(Mark::Statement(child.start_byte()));
         }
@@ -60,7 +67,9 @@ fn check_accepted(text: &str) {
 
 #[test]
 fn both_grammars_read_every_example_alike() {
-    let examples: Vec<_> = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap().collect();
+    let examples: Vec<_> = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples"))
+        .unwrap()
+        .collect();
     assert!(examples.len() >= 9);
     for path in examples.into_iter().map(|entry| entry.unwrap().path()) {
         if path.extension().is_some_and(|ending| ending == "pnet") {
@@ -94,19 +103,31 @@ fn both_grammars_read_the_corners_of_the_language_alike() {
 
 #[test]
 fn both_grammars_refuse_the_same_faults() {
-    for text in
-        ["place a,\nplace b", "transition t: a\n-> b", "place a\n  b", "place a place b", "if 1 < 2 {", "place \"a"]
-    {
-        assert_eq!((by_pest(text), by_tree_sitter(text)), (None, None), "{text}");
+    for text in [
+        "place a,\nplace b",
+        "transition t: a\n-> b",
+        "place a\n  b",
+        "place a place b",
+        "if 1 < 2 {",
+        "place \"a",
+    ] {
+        assert_eq!(
+            (by_pest(text), by_tree_sitter(text)),
+            (None, None),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn the_highlight_query_fits_the_grammar() {
-    let query = Query::new(&tree_sitter_pnet::LANGUAGE.into(), tree_sitter_pnet::HIGHLIGHTS_QUERY).unwrap();
+    let query = Query::new(
+        &tree_sitter_pnet::LANGUAGE.into(),
+        tree_sitter_pnet::HIGHLIGHTS_QUERY,
+    )
+    .unwrap();
     assert!(query.capture_names().contains(&"keyword"));
-    assert!(
-        super::Keyword::all()
-            .all(|keyword| tree_sitter_pnet::HIGHLIGHTS_QUERY.contains(&format!("\"{}\"", keyword.word())))
-    );
+    assert!(super::Keyword::all().all(|keyword| {
+        tree_sitter_pnet::HIGHLIGHTS_QUERY.contains(&format!("\"{}\"", keyword.word()))
+    }));
 }

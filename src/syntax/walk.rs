@@ -16,36 +16,61 @@ impl Statement {
     pub fn parts(&self) -> Vec<Part<'_>> {
         let mut parts = Vec::new();
         match self {
-            Statement::Constants(constants) => parts.extend(constants.iter().map(|constant| Part::Expr(&constant.1))),
+            Statement::Constants(constants) => {
+                parts.extend(constants.iter().map(|constant| Part::Expr(&constant.1)))
+            }
             Statement::Places { places, arcs, .. } => {
                 for place in places {
                     parts.push(Part::Declared(&place.name));
-                    parts.extend(place.marking.iter().chain(&place.capacity).map(|value| Part::Expr(value)));
+                    parts.extend(
+                        place
+                            .marking
+                            .iter()
+                            .chain(&place.capacity)
+                            .map(|value| Part::Expr(value)),
+                    );
                 }
                 parts.extend(arcs.from.iter().chain(&arcs.to).map(Part::Expr));
             }
-            Statement::Transition { name, arcs, clauses } => {
+            Statement::Transition {
+                name,
+                arcs,
+                clauses,
+            } => {
                 parts.push(Part::Declared(name));
                 parts.extend(arcs.from.iter().chain(&arcs.to).map(Part::Expr));
                 for clause in clauses {
                     match clause {
-                        Clause::Read(tests) | Clause::Unless(tests) => parts.extend(tests.iter().map(Part::Expr)),
+                        Clause::Read(tests) | Clause::Unless(tests) => {
+                            parts.extend(tests.iter().map(Part::Expr))
+                        }
                         Clause::Delay(delay) => match &delay.law {
-                            Law::Fixed(value) | Law::Geometric(value) => parts.push(Part::Expr(value)),
-                            Law::Uniform(least, most) => parts.extend([least, most].map(Part::Expr)),
-                            Law::Discrete(outcomes) => {
-                                parts.extend(outcomes.iter().flat_map(|(time, chance)| [time, chance]).map(Part::Expr))
+                            Law::Fixed(value) | Law::Geometric(value) => {
+                                parts.push(Part::Expr(value))
                             }
+                            Law::Uniform(least, most) => {
+                                parts.extend([least, most].map(Part::Expr))
+                            }
+                            Law::Discrete(outcomes) => parts.extend(
+                                outcomes
+                                    .iter()
+                                    .flat_map(|(time, chance)| [time, chance])
+                                    .map(Part::Expr),
+                            ),
                         },
                     }
                 }
             }
-            Statement::Assert { claim: expr, .. } | Statement::If(expr) | Statement::Else(Some(expr)) => {
-                parts.push(Part::Expr(expr))
+            Statement::Assert { claim: expr, .. }
+            | Statement::If(expr)
+            | Statement::Else(Some(expr)) => parts.push(Part::Expr(expr)),
+            Statement::Allow { nodes, .. } | Statement::Final(nodes) => {
+                parts.extend(nodes.iter().map(Part::Expr))
             }
-            Statement::Allow { nodes, .. } | Statement::Final(nodes) => parts.extend(nodes.iter().map(Part::Expr)),
             Statement::Route { place, targets } => {
-                let targets = targets.iter().flat_map(|(chance, target)| chance.iter().chain([target]));
+                let targets = targets
+                    .iter()
+                    .flat_map(|(chance, target)| chance.iter().chain([target]));
                 parts.extend([place].into_iter().chain(targets).map(Part::Expr));
             }
             Statement::For(binders) => parts.extend(binders.iter().map(Part::Binder)),
@@ -53,7 +78,11 @@ impl Statement {
                 parts.extend(usage.settings.iter().map(|setting| Part::Expr(&setting.1)));
                 parts.push(Part::Declared(&usage.name));
             }
-            Statement::Merge { name, parts: merged, .. } => {
+            Statement::Merge {
+                name,
+                parts: merged,
+                ..
+            } => {
                 parts.push(Part::Declared(name));
                 parts.extend(merged.iter().map(Part::Expr));
             }
@@ -78,7 +107,11 @@ impl<'a> Part<'a> {
 
     pub fn path(self) -> Option<&'a Path> {
         match self {
-            Part::Declared(path) | Part::Expr(Expr { kind: ExprKind::Path(path), .. }) => Some(path),
+            Part::Declared(path)
+            | Part::Expr(Expr {
+                kind: ExprKind::Path(path),
+                ..
+            }) => Some(path),
             _ => None,
         }
     }
@@ -87,7 +120,11 @@ impl<'a> Part<'a> {
     pub fn children(self, visit: &mut dyn FnMut(Part<'a>)) {
         let mut expr = |expr| visit(Part::Expr(expr));
         if let Some(path) = self.path() {
-            return path.indices().flat_map(|index| [Some(&index.start), index.end.as_ref()]).flatten().for_each(expr);
+            return path
+                .indices()
+                .flat_map(|index| [Some(&index.start), index.end.as_ref()])
+                .flatten()
+                .for_each(expr);
         }
         match self {
             Part::Declared(_) => {}
@@ -101,8 +138,13 @@ impl<'a> Part<'a> {
                 ExprKind::Not(inner) => expr(inner),
                 ExprKind::And(parts) | ExprKind::Or(parts) => parts.iter().for_each(expr),
                 ExprKind::Each(each) => {
-                    each.binders.iter().for_each(|binder| visit(Part::Binder(binder)));
-                    each.filter.iter().chain([&each.body]).for_each(|expr| visit(Part::Expr(expr)));
+                    each.binders
+                        .iter()
+                        .for_each(|binder| visit(Part::Binder(binder)));
+                    each.filter
+                        .iter()
+                        .chain([&each.body])
+                        .for_each(|expr| visit(Part::Expr(expr)));
                 }
             },
         }

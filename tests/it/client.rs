@@ -26,7 +26,9 @@ pub struct Client {
 }
 
 pub fn uri(path: &Path) -> String {
-    tower_lsp_server::ls_types::Uri::from_file_path(path).unwrap().to_string()
+    tower_lsp_server::ls_types::Uri::from_file_path(path)
+        .unwrap()
+        .to_string()
 }
 
 pub fn position(line: usize, character: usize) -> Value {
@@ -39,7 +41,12 @@ pub fn at(uri: &str, line: usize, character: usize) -> Value {
 }
 
 pub fn codes(diagnostics: &Value) -> Vec<&str> {
-    diagnostics.as_array().unwrap().iter().map(|diagnostic| diagnostic["code"].as_str().unwrap()).collect()
+    diagnostics
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|diagnostic| diagnostic["code"].as_str().unwrap())
+        .collect()
 }
 
 impl Client {
@@ -49,9 +56,18 @@ impl Client {
 
     /// `params` are those of `initialize`. The status notification is always asked for.
     pub fn start_with(mut params: Value) -> Client {
-        let mut server = crate::process::command().args(["lsp", "--stdio"]).stderr(Stdio::null()).spawn().unwrap();
-        let (mut output, (sender, inbox)) = (BufReader::new(server.stdout.take().unwrap()), mpsc::channel());
-        std::thread::spawn(move || while read(&mut output).is_some_and(|message| sender.send(message).is_ok()) {});
+        let mut server = crate::process::command()
+            .args(["lsp", "--stdio"])
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        let (mut output, (sender, inbox)) = (
+            BufReader::new(server.stdout.take().unwrap()),
+            mpsc::channel(),
+        );
+        std::thread::spawn(move || {
+            while read(&mut output).is_some_and(|message| sender.send(message).is_ok()) {}
+        });
         let mut client = Client {
             server,
             inbox,
@@ -69,22 +85,39 @@ impl Client {
     }
 
     pub fn send_bytes(&mut self, bytes: &[u8]) {
-        self.server.stdin.as_ref().unwrap().write_all(bytes).unwrap();
+        self.server
+            .stdin
+            .as_ref()
+            .unwrap()
+            .write_all(bytes)
+            .unwrap();
     }
 
     pub fn send_body(&mut self, body: &[u8]) {
-        self.send_bytes(&[format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat());
+        self.send_bytes(
+            &[
+                format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(),
+                body,
+            ]
+            .concat(),
+        );
     }
 
     pub fn notify(&mut self, method: &str, params: Value) {
-        self.send_body(json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string().as_bytes());
+        self.send_body(
+            json!({"jsonrpc": "2.0", "method": method, "params": params})
+                .to_string()
+                .as_bytes(),
+        );
     }
 
     /// Sends a request without waiting for its answer, and returns its id.
     pub fn ask(&mut self, method: &str, params: Value) -> i64 {
         self.next_id += 1;
         self.send_body(
-            json!({"jsonrpc": "2.0", "id": self.next_id, "method": method, "params": params}).to_string().as_bytes(),
+            json!({"jsonrpc": "2.0", "id": self.next_id, "method": method, "params": params})
+                .to_string()
+                .as_bytes(),
         );
         self.next_id
     }
@@ -106,14 +139,27 @@ impl Client {
             return self.backlog.remove(index);
         }
         loop {
-            let message = self.inbox.recv_timeout(PATIENCE).expect("the server sent no such message");
+            let message = self
+                .inbox
+                .recv_timeout(PATIENCE)
+                .expect("the server sent no such message");
             if message["method"] == "textDocument/publishDiagnostics" {
                 let params = &message["params"];
-                self.diagnostics.insert(params["uri"].as_str().unwrap().into(), params["diagnostics"].clone());
+                self.diagnostics.insert(
+                    params["uri"].as_str().unwrap().into(),
+                    params["diagnostics"].clone(),
+                );
             } else if message["method"].is_string() && !message["id"].is_null() {
-                let result =
-                    if message["method"] == "workspace/configuration" { json!([self.settings]) } else { Value::Null };
-                self.send_body(json!({"jsonrpc": "2.0", "id": message["id"], "result": result}).to_string().as_bytes());
+                let result = if message["method"] == "workspace/configuration" {
+                    json!([self.settings])
+                } else {
+                    Value::Null
+                };
+                self.send_body(
+                    json!({"jsonrpc": "2.0", "id": message["id"], "result": result})
+                        .to_string()
+                        .as_bytes(),
+                );
             }
             if wanted(&message) {
                 return message;
@@ -131,7 +177,10 @@ impl Client {
     }
 
     pub fn close(&mut self, uri: &str) {
-        self.notify("textDocument/didClose", json!({"textDocument": {"uri": uri}}));
+        self.notify(
+            "textDocument/didClose",
+            json!({"textDocument": {"uri": uri}}),
+        );
     }
 
     pub fn change(&mut self, uri: &str, changes: Value) {
@@ -152,8 +201,12 @@ impl Client {
 
     /// Applies a list of `TextEdit`s.
     pub fn apply(&mut self, uri: &str, edits: &Value) {
-        let changes =
-            edits.as_array().unwrap().iter().rev().map(|edit| json!({"range": edit["range"], "text": edit["newText"]}));
+        let changes = edits
+            .as_array()
+            .unwrap()
+            .iter()
+            .rev()
+            .map(|edit| json!({"range": edit["range"], "text": edit["newText"]}));
         self.change(uri, changes.collect());
     }
 
@@ -165,7 +218,11 @@ impl Client {
     }
 
     fn next_version(&mut self, uri: &str) -> i64 {
-        *self.versions.entry(uri.into()).and_modify(|version| *version += 1).or_default()
+        *self
+            .versions
+            .entry(uri.into())
+            .and_modify(|version| *version += 1)
+            .or_default()
     }
 }
 
@@ -179,7 +236,15 @@ impl Drop for Client {
 fn read(output: &mut BufReader<impl Read>) -> Option<Value> {
     let mut header = String::new();
     output.read_line(&mut header).ok()?;
-    let mut body = vec![0; header.strip_prefix("Content-Length: ")?.trim().parse::<usize>().ok()? + 2];
+    let mut body = vec![
+        0;
+        header
+            .strip_prefix("Content-Length: ")?
+            .trim()
+            .parse::<usize>()
+            .ok()?
+            + 2
+    ];
     output.read_exact(&mut body).ok()?;
     serde_json::from_slice(&body).ok()
 }

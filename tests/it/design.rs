@@ -5,21 +5,36 @@ use crate::process::{folder, pnet, pnet_in};
 use serde_json::json;
 use std::path::Path;
 
-const RING: &str = "place a = 1, b\ntransition t: a -> b delay 2\ntransition \"=u, \\\"<x>\": b -> a delay 1\n";
+const RING: &str =
+    "place a = 1, b\ntransition t: a -> b delay 2\ntransition \"=u, \\\"<x>\": b -> a delay 1\n";
 const SHARED: &str = "place a = 1, b = 1\ntransition t: a -> a\ntransition u: a + b -> a + b\n";
 
 /// A `console` block shows what its commands print for the `pnet` block before it.
 #[test]
 fn the_pages_show_what_the_commands_print() {
     for name in ["design.md", "time.md"] {
-        let (path, scratch) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name), folder(&[]));
-        let shown = std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
+        let (path, scratch) = (
+            Path::new(env!("CARGO_MANIFEST_DIR"))
+                .join("docs")
+                .join(name),
+            folder(&[]),
+        );
+        let shown = std::fs::read_to_string(&path)
+            .unwrap()
+            .replace("\r\n", "\n");
         let run = |line: &str| {
             let (arguments, wanted) = line.split_once(" | grep ").unwrap_or((line, ""));
             let output = pnet_in(scratch.path(), arguments, "");
-            let lines = output.stdout.lines().filter(|line| line.contains(wanted)).chain(output.stderr.lines());
+            let lines = output
+                .stdout
+                .lines()
+                .filter(|line| line.contains(wanted))
+                .chain(output.stderr.lines());
             let printed: String = lines.flat_map(|line| [line, "\n"]).collect();
-            assert!(output.status == 0 && !printed.is_empty(), "{line}: {printed}");
+            assert!(
+                output.status == 0 && !printed.is_empty(),
+                "{line}: {printed}"
+            );
             format!("$ pnet {line}\n{printed}")
         };
         let mut parts: Vec<String> = shown.split("```").map(String::from).collect();
@@ -30,7 +45,10 @@ fn the_pages_show_what_the_commands_print() {
                     std::fs::write(scratch.path().join("net.pnet"), net).unwrap();
                 }
                 (_, session) => {
-                    let outputs = session.lines().filter_map(|line| line.strip_prefix("$ pnet ")).map(run);
+                    let outputs = session
+                        .lines()
+                        .filter_map(|line| line.strip_prefix("$ pnet "))
+                        .map(run);
                     *block = format!("console\n{}", outputs.collect::<String>());
                 }
             }
@@ -39,7 +57,10 @@ fn the_pages_show_what_the_commands_print() {
         if std::env::var_os("PNET_UPDATE_DOCS").is_some() {
             std::fs::write(path, &printed).unwrap();
         } else {
-            assert!(printed == shown, "run with PNET_UPDATE_DOCS=1, and reread {name}");
+            assert!(
+                printed == shown,
+                "run with PNET_UPDATE_DOCS=1, and reread {name}"
+            );
         }
     }
 }
@@ -47,12 +68,25 @@ fn the_pages_show_what_the_commands_print() {
 #[test]
 fn what_reduce_prints_is_a_net_and_its_json_has_the_verdict() {
     for kit in ["place", "transition", "both"] {
-        let rest = pnet("analyze - --format json", &pnet(&format!("reduce - --kit {kit}"), RING).stdout).json();
-        assert_eq!([&rest["net"]["places"], &rest["net"]["transitions"]], [1, 1]);
+        let rest = pnet(
+            "analyze - --format json",
+            &pnet(&format!("reduce - --kit {kit}"), RING).stdout,
+        )
+        .json();
+        assert_eq!(
+            [&rest["net"]["places"], &rest["net"]["transitions"]],
+            [1, 1]
+        );
     }
-    assert_eq!(pnet("reduce - --format json", RING).json()["live_and_bounded"], true);
+    assert_eq!(
+        pnet("reduce - --format json", RING).json()["live_and_bounded"],
+        true
+    );
     let empty = pnet("reduce - --format json", &RING.replace("a = 1", "a")).json();
-    assert_eq!((&empty["live_and_bounded"], &empty["unmarked_semiflow"]), (&json!(false), &json!({"a": 1, "b": 1})));
+    assert_eq!(
+        (&empty["live_and_bounded"], &empty["unmarked_semiflow"]),
+        (&json!(false), &json!({"a": 1, "b": 1}))
+    );
 }
 
 #[test]
@@ -67,11 +101,31 @@ fn the_reverse_dual_of_the_reverse_dual_has_the_same_arcs() {
 #[test]
 fn a_net_outside_a_class_is_refused_with_the_node_at_fault() {
     for (command, net, cause) in [
-        ("reduce -", SHARED, "the choice at `a` is not free, as `u` has another input"),
-        ("simulate - --timed", SHARED, "the choice at `a` is not free"),
-        ("reduce -", "place a\ntransition t: 2*a ->", "between `a` and `t` has a weight"),
-        ("convert - --reverse-dual --to pnet", "place a capacity 1", "`a` has a capacity"),
-        ("simulate - --timed", "place a = 1\ntransition t: a -> a", "`t` could fire again and again"),
+        (
+            "reduce -",
+            SHARED,
+            "the choice at `a` is not free, as `u` has another input",
+        ),
+        (
+            "simulate - --timed",
+            SHARED,
+            "the choice at `a` is not free",
+        ),
+        (
+            "reduce -",
+            "place a\ntransition t: 2*a ->",
+            "between `a` and `t` has a weight",
+        ),
+        (
+            "convert - --reverse-dual --to pnet",
+            "place a capacity 1",
+            "`a` has a capacity",
+        ),
+        (
+            "simulate - --timed",
+            "place a = 1\ntransition t: a -> a",
+            "`t` could fire again and again",
+        ),
         (
             "simulate - --timed --until 999",
             "place a = 1, b\ntransition t: a -> a + b delay 1\ntransition u: b -> a",
@@ -80,20 +134,38 @@ fn a_net_outside_a_class_is_refused_with_the_node_at_fault() {
         ("simulate - --format csv", RING, "add `--timed`"),
     ] {
         let output = pnet(command, net);
-        assert!(output.status == 2 && output.stdout.is_empty() && output.stderr.contains(cause), "{}", output.stderr);
+        assert!(
+            output.status == 2 && output.stdout.is_empty() && output.stderr.contains(cause),
+            "{}",
+            output.stderr
+        );
     }
 }
 
 #[test]
 fn timed_runs_and_the_report_agree_and_names_stay_text() {
-    let run = pnet("simulate - --timed --until 299 --every 299 --format json", RING).json();
-    assert_eq!((&run["times"], &run["transitions"][0]["firings"]), (&json!([0, 299]), &json!([1, 100])));
+    let run = pnet(
+        "simulate - --timed --until 299 --every 299 --format json",
+        RING,
+    )
+    .json();
+    assert_eq!(
+        (&run["times"], &run["transitions"][0]["firings"]),
+        (&json!([0, 299]), &json!([1, 100]))
+    );
     let timed = &pnet("analyze - --format json", RING).json()["timed"];
     assert_eq!(
-        (&timed["cycle_time"]["numerator"], &timed["total_firing"]["firings"]["t"]),
+        (
+            &timed["cycle_time"]["numerator"],
+            &timed["total_firing"]["firings"]["t"]
+        ),
         (&json!(3), &json!("unbounded"))
     );
-    assert!(pnet("simulate - --timed --format csv", RING).stdout.contains("\n2,\"\"\"=u, \\\"\"<x>\"\"\",1,0.3333\n"));
+    assert!(
+        pnet("simulate - --timed --format csv", RING)
+            .stdout
+            .contains("\n2,\"\"\"=u, \\\"\"<x>\"\"\",1,0.3333\n")
+    );
     let svg = pnet("simulate - --timed --format svg", RING).stdout;
     assert!(svg.starts_with("<svg") && svg.contains("&lt;x&gt;") && !svg.contains("<x>"));
 }
@@ -113,9 +185,21 @@ fn the_server_offers_refactorings_apart_from_quick_fixes() {
     };
     assert_eq!(actions("quickfix"), json!([]));
     let parallel = actions("refactor")[1].clone();
-    assert_eq!(parallel["title"], "Refine `t` into parallel branches (keeps liveness and boundedness)");
+    assert_eq!(
+        parallel["title"],
+        "Refine `t` into parallel branches (keeps liveness and boundedness)"
+    );
     client.apply(uri, &parallel["edit"]["changes"][uri]);
     client.done(uri);
-    let report = &client.request("pnet/report", json!({"textDocument": {"uri": uri}, "format": "json"}))["report"];
-    assert_eq!((&report["net"]["transitions"], &report["properties"]["live"]["holds"]), (&json!(5), &json!(true)));
+    let report = &client.request(
+        "pnet/report",
+        json!({"textDocument": {"uri": uri}, "format": "json"}),
+    )["report"];
+    assert_eq!(
+        (
+            &report["net"]["transitions"],
+            &report["properties"]["live"]["holds"]
+        ),
+        (&json!(5), &json!(true))
+    );
 }

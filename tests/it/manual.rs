@@ -4,8 +4,12 @@ use crate::process::{folder, pnet, pnet_in};
 use std::path::{Path, PathBuf};
 
 fn page(name: &str) -> (PathBuf, String) {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name);
-    let text = std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
+    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("docs")
+        .join(name);
+    let text = std::fs::read_to_string(&path)
+        .unwrap()
+        .replace("\r\n", "\n");
     (path, text)
 }
 
@@ -22,10 +26,14 @@ fn the_tutorial_shows_what_the_commands_print() {
             ("diff", lines) => apply(lines, &mut net),
             ("console", session) => {
                 std::fs::write(scratch.path().join("workshop.pnet"), &net).unwrap();
-                let outputs = session.lines().filter_map(|line| line.strip_prefix("$ pnet ")).map(|arguments| {
-                    let output = pnet_in(scratch.path(), &format!("{arguments} --budget 60"), "");
-                    format!("$ pnet {arguments}\n{}{}", output.stdout, output.stderr)
-                });
+                let outputs = session
+                    .lines()
+                    .filter_map(|line| line.strip_prefix("$ pnet "))
+                    .map(|arguments| {
+                        let output =
+                            pnet_in(scratch.path(), &format!("{arguments} --budget 60"), "");
+                        format!("$ pnet {arguments}\n{}{}", output.stdout, output.stderr)
+                    });
                 *block = format!("console\n{}", outputs.collect::<String>());
             }
             (language, _) => panic!("a block of `{language}` is not tested"),
@@ -35,8 +43,14 @@ fn the_tutorial_shows_what_the_commands_print() {
     if std::env::var_os("PNET_UPDATE_DOCS").is_some() {
         std::fs::write(path, &printed).unwrap();
     } else {
-        let differs = printed.lines().zip(shown.lines()).find(|(printed, shown)| printed != shown);
-        assert!(printed == shown, "run with PNET_UPDATE_DOCS=1, and reread the page; printed and shown: {differs:#?}");
+        let differs = printed
+            .lines()
+            .zip(shown.lines())
+            .find(|(printed, shown)| printed != shown);
+        assert!(
+            printed == shown,
+            "run with PNET_UPDATE_DOCS=1, and reread the page; printed and shown: {differs:#?}"
+        );
     }
     // The text between the blocks relies on these, whatever their wording.
     let story = [
@@ -50,27 +64,42 @@ fn the_tutorial_shows_what_the_commands_print() {
         "[cutting-place]",
         "for i in 0..WORKERS {\n  ///",
     ];
-    story
-        .iter()
-        .fold(&*printed, |rest, step| rest.split_once(step).unwrap_or_else(|| panic!("no {step} in\n{rest}")).1);
+    story.iter().fold(&*printed, |rest, step| {
+        rest.split_once(step)
+            .unwrap_or_else(|| panic!("no {step} in\n{rest}"))
+            .1
+    });
 }
 
 /// Puts the added lines in place of the removed ones, or at the end.
 fn apply(diff: &str, text: &mut String) {
-    let side = |sign: char| diff.split_inclusive('\n').filter_map(|line| line.strip_prefix(sign)).collect::<String>();
+    let side = |sign: char| {
+        diff.split_inclusive('\n')
+            .filter_map(|line| line.strip_prefix(sign))
+            .collect::<String>()
+    };
     let (removed, added) = (side('-'), side('+'));
-    let start = text.rfind(&removed).unwrap_or_else(|| panic!("the net has no line {removed}"));
+    let start = text
+        .rfind(&removed)
+        .unwrap_or_else(|| panic!("the net has no line {removed}"));
     text.replace_range(start..start + removed.len(), &added);
 }
 
 #[test]
 fn the_nets_in_the_language_reference_are_plain_and_their_assertions_hold() {
     let (_, text) = page("language.md");
-    let nets: Vec<&str> = text.split("```").filter_map(|block| block.strip_prefix("pnet\n")).collect();
+    let nets: Vec<&str> = text
+        .split("```")
+        .filter_map(|block| block.strip_prefix("pnet\n"))
+        .collect();
     assert!(nets.len() >= 5);
     for net in nets {
         assert_eq!(pnet("fmt -", net).stdout, net);
         let checked = pnet("check - --budget 60", net);
-        assert!(checked.status == 0 && !checked.stdout.contains("assertion-unproved"), "{}", checked.stdout);
+        assert!(
+            checked.status == 0 && !checked.stdout.contains("assertion-unproved"),
+            "{}",
+            checked.stdout
+        );
     }
 }

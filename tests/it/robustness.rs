@@ -24,17 +24,27 @@ fn malformed_and_unknown_messages_get_errors() {
     ];
     for (body, code) in bodies {
         client.send_body(body);
-        assert_eq!(client.wait(|message| message["error"].is_object())["error"]["code"], code);
+        assert_eq!(
+            client.wait(|message| message["error"].is_object())["error"]["code"],
+            code
+        );
     }
     client.send_bytes(b"no header at all\r\n\r\nContent-Length: many\r\n\r\nContent-Length: 99999999999999\r\n\r\n");
     client.send_body(br#"{"jsonrpc": "2.0", "id": 987, "result": null}"#);
     client.notify("no/such/notification", json!({}));
     client.notify("textDocument/didChange", json!({"textDocument": 3}));
     client.notify("$/cancelRequest", json!({"id": 12345}));
-    for (method, code) in
-        [("no/such/request", -32601), ("$/nor/this", -32601), ("textDocument/hover", -32602), ("initialize", -32600)]
-    {
-        assert_eq!(client.response(method, json!({}))["error"]["code"], code, "{method}");
+    for (method, code) in [
+        ("no/such/request", -32601),
+        ("$/nor/this", -32601),
+        ("textDocument/hover", -32602),
+        ("initialize", -32600),
+    ] {
+        assert_eq!(
+            client.response(method, json!({}))["error"]["code"],
+            code,
+            "{method}"
+        );
     }
     assert_serves(&mut client);
 }
@@ -45,10 +55,24 @@ fn edits_out_of_range_reversed_or_inside_a_character_land_on_real_positions() {
     client.open(URI, "place \"😀\"");
     client.edit(URI, (0, 8), (0, 8), "x");
     client.edit(URI, (0, 500), (70, 0), " = 1\n");
-    client.edit(URI, (4_000_000_000, 4_000_000_000), (1, 0), "transition t: \"x😀\" -> \"x😀\"");
+    client.edit(
+        URI,
+        (4_000_000_000, 4_000_000_000),
+        (1, 0),
+        "transition t: \"x😀\" -> \"x😀\"",
+    );
     client.done(URI);
-    let report = client.request("pnet/report", json!({"textDocument": {"uri": URI}, "format": "json"}));
-    assert_eq!((&report["report"]["places"][0]["name"], &report["report"]["net"]["arcs"]), (&json!("x😀"), &json!(2)));
+    let report = client.request(
+        "pnet/report",
+        json!({"textDocument": {"uri": URI}, "format": "json"}),
+    );
+    assert_eq!(
+        (
+            &report["report"]["places"][0]["name"],
+            &report["report"]["net"]["arcs"]
+        ),
+        (&json!("x😀"), &json!(2))
+    );
 }
 
 #[test]
@@ -59,7 +83,10 @@ fn half_a_surrogate_pair_in_a_message_loses_no_edit() {
             {"uri": "untitled:net", "languageId": "pnet", "version": 0, "text": "transition \"\ud83d\": x ->"}}}"#,
     );
     let published = client.wait(|message| message["method"] == "textDocument/publishDiagnostics");
-    assert_eq!(published["params"]["diagnostics"][0]["range"]["start"], position(0, 16));
+    assert_eq!(
+        published["params"]["diagnostics"][0]["range"]["start"],
+        position(0, 16)
+    );
 }
 
 #[test]
@@ -70,8 +97,18 @@ fn requests_on_closed_documents_get_null() {
     client.close(URI);
     client.close(URI);
     client.edit(URI, (0, 0), (0, 0), "place b\n");
-    for method in ["textDocument/hover", "textDocument/codeLens", "pnet/detail", "pnet/report", "pnet/traces"] {
-        assert_eq!(client.request(method, at(URI, 0, 7)), Value::Null, "{method}");
+    for method in [
+        "textDocument/hover",
+        "textDocument/codeLens",
+        "pnet/detail",
+        "pnet/report",
+        "pnet/traces",
+    ] {
+        assert_eq!(
+            client.request(method, at(URI, 0, 7)),
+            Value::Null,
+            "{method}"
+        );
     }
     assert_eq!(client.diagnostics[URI], json!([]));
 }
@@ -81,15 +118,26 @@ fn odd_uris_are_documents_like_any_other() {
     let mut client = Client::start();
     let spellings = [
         ("file:///nowhere/%c3%a9.pnet", "file:///nowhere/%C3%A9.pnet"),
-        ("file:///nowhere/a b[1]é.pnet", "file:///nowhere/a%20b%5B1%5D%C3%A9.pnet"),
-        ("git:/a.pnet?%7B%22ref%22%7D#1", "git:/a.pnet?%7b%22ref%22%7d#1"),
+        (
+            "file:///nowhere/a b[1]é.pnet",
+            "file:///nowhere/a%20b%5B1%5D%C3%A9.pnet",
+        ),
+        (
+            "git:/a.pnet?%7B%22ref%22%7D#1",
+            "git:/a.pnet?%7b%22ref%22%7d#1",
+        ),
         ("file://", "file://"),
         ("file:///%00%ff/..", "file:///%00%FF/.."),
     ];
     for (opened, asked) in spellings {
         client.open(opened, "use \"other.pnet\" as other\nplace here");
         let hover = client.request("textDocument/hover", at(asked, 1, 7));
-        assert!(hover["contents"]["value"].as_str().is_some_and(|text| text.contains("`here`")), "{opened}: {hover}");
+        assert!(
+            hover["contents"]["value"]
+                .as_str()
+                .is_some_and(|text| text.contains("`here`")),
+            "{opened}: {hover}"
+        );
     }
     client.open("no scheme", CYCLE);
     assert_serves(&mut client);
@@ -110,7 +158,8 @@ fn the_exit_status_says_whether_shutdown_came_first() {
 
 #[test]
 fn the_server_ends_with_its_input_even_in_mid_message_and_mid_analysis() {
-    let mut client = Client::start_with(json!({"capabilities": {}, "initializationOptions": {"budget": 1e6}}));
+    let mut client =
+        Client::start_with(json!({"capabilities": {}, "initializationOptions": {"budget": 1e6}}));
     client.open(
         URI,
         "place p[0..300] = 9\nfor i in 0..300 {\n  transition t[i]: 2*p[i] + p[i*7 % 300] -> 3*p[(i+1) % 300]\n}",
@@ -142,12 +191,23 @@ fn a_storm_of_edits_and_requests_ends_as_a_fresh_open_does() {
         "assert mutex(a, b)",
         "assert c <= 1",
     ];
-    const REQUESTS: [&str; 6] = ["hover", "codeLens", "inlayHint", "codeAction", "completion", "documentHighlight"];
+    const REQUESTS: [&str; 6] = [
+        "hover",
+        "codeLens",
+        "inlayHint",
+        "codeAction",
+        "completion",
+        "documentHighlight",
+    ];
     let mut random = fastrand::Rng::with_seed(5);
     let options = json!({"capabilities": {}, "initializationOptions": {"budget": 60}});
     let mut client = Client::start_with(options.clone());
-    let mut documents: Vec<_> = (0..20).map(|index| (format!("untitled:{index}"), LINES.map(String::from))).collect();
-    documents.iter().for_each(|(uri, lines)| client.open(uri, &lines.join("\n")));
+    let mut documents: Vec<_> = (0..20)
+        .map(|index| (format!("untitled:{index}"), LINES.map(String::from)))
+        .collect();
+    documents
+        .iter()
+        .for_each(|(uri, lines)| client.open(uri, &lines.join("\n")));
     let mut unanswered = std::collections::HashSet::new();
     for step in 0..10_000 {
         let (uri, lines) = &mut documents[random.usize(..20)];
@@ -159,9 +219,13 @@ fn a_storm_of_edits_and_requests_ends_as_a_fresh_open_does() {
             }
             1..8 => {
                 let mut params = at(uri, line, column);
-                params["range"] = json!({"start": position(line, 0), "end": position(line, column)});
+                params["range"] =
+                    json!({"start": position(line, 0), "end": position(line, column)});
                 params["context"] = json!({"diagnostics": [], "triggerKind": 1});
-                let id = client.ask(&format!("textDocument/{}", REQUESTS[random.usize(..REQUESTS.len())]), params);
+                let id = client.ask(
+                    &format!("textDocument/{}", REQUESTS[random.usize(..REQUESTS.len())]),
+                    params,
+                );
                 unanswered.insert(id);
                 if column == 0 {
                     client.notify("$/cancelRequest", json!({"id": id}));
@@ -170,10 +234,19 @@ fn a_storm_of_edits_and_requests_ends_as_a_fresh_open_does() {
             kind => {
                 // The user cuts a line short, or types it to its end.
                 let whole = if kind < 10 { "" } else { LINES[line] };
-                let new = if kind == 10 { whole.chars().take(column).collect() } else { whole.to_string() };
-                let kept: String =
-                    lines[line].chars().zip(new.chars()).take_while(|(a, b)| a == b).map(|pair| pair.0).collect();
-                let [from, to] = [&kept, &lines[line]].map(|text| (line, text.encode_utf16().count()));
+                let new = if kind == 10 {
+                    whole.chars().take(column).collect()
+                } else {
+                    whole.to_string()
+                };
+                let kept: String = lines[line]
+                    .chars()
+                    .zip(new.chars())
+                    .take_while(|(a, b)| a == b)
+                    .map(|pair| pair.0)
+                    .collect();
+                let [from, to] =
+                    [&kept, &lines[line]].map(|text| (line, text.encode_utf16().count()));
                 client.edit(uri, from, to, &new[kept.len()..]);
                 lines[line] = new;
             }
@@ -181,10 +254,16 @@ fn a_storm_of_edits_and_requests_ends_as_a_fresh_open_does() {
         // Now and then the editor catches up, so that edits meet analyses at every stage.
         while step % 100 == 99 && !unanswered.is_empty() {
             let response = client.wait(|message| message["method"].is_null());
-            assert!(unanswered.remove(&response["id"].as_i64().unwrap()), "{response}");
+            assert!(
+                unanswered.remove(&response["id"].as_i64().unwrap()),
+                "{response}"
+            );
             assert_ne!(response["error"]["code"], -32603, "a handler panicked");
             assert!(
-                client.backlog.iter().all(|message| message["method"] != "window/showMessage"),
+                client
+                    .backlog
+                    .iter()
+                    .all(|message| message["method"] != "window/showMessage"),
                 "{:?}",
                 client.backlog
             );

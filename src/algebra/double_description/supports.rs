@@ -10,7 +10,11 @@ pub struct Supports {
 
 impl Supports {
     pub fn new(width: usize) -> Supports {
-        Supports { words: width.div_ceil(64), bits: Vec::new(), digests: Vec::new() }
+        Supports {
+            words: width.div_ceil(64),
+            bits: Vec::new(),
+            digests: Vec::new(),
+        }
     }
 
     pub fn words(&self) -> usize {
@@ -27,7 +31,8 @@ impl Supports {
         for word in 0..self.words {
             self.bits.push(self.get(a)[word] | self.get(b)[word]);
         }
-        self.digests.push(self.digests[a as usize] | self.digests[b as usize]);
+        self.digests
+            .push(self.digests[a as usize] | self.digests[b as usize]);
     }
 
     pub fn insert(&mut self, set: u32, bit: usize) {
@@ -64,21 +69,45 @@ const LARGEST_TREE: usize = 1 << 22;
 impl Tree {
     pub fn new(supports: &Supports, sets: Vec<u32>, questions: usize) -> Tree {
         let is_worth_it = questions >= WORTH_A_TREE && sets.len() * supports.words <= LARGEST_TREE;
-        let mut tree = Tree { is_worth_a_pass: is_worth_it, sets, nodes: Vec::new(), shared: Vec::new() };
+        let mut tree = Tree {
+            is_worth_a_pass: is_worth_it,
+            sets,
+            nodes: Vec::new(),
+            shared: Vec::new(),
+        };
         if !is_worth_it {
-            tree.nodes.push(Node { sets: 0..tree.sets.len(), skip: 1 });
+            tree.nodes.push(Node {
+                sets: 0..tree.sets.len(),
+                skip: 1,
+            });
             tree.shared.resize(supports.words, 0);
         } else {
-            tree.split(supports, 0..tree.sets.len(), 0, &mut vec![0; 64 * supports.words]);
+            tree.split(
+                supports,
+                0..tree.sets.len(),
+                0,
+                &mut vec![0; 64 * supports.words],
+            );
         }
         tree
     }
 
-    fn split(&mut self, supports: &Supports, range: std::ops::Range<usize>, depth: usize, counts: &mut [usize]) {
+    fn split(
+        &mut self,
+        supports: &Supports,
+        range: std::ops::Range<usize>,
+        depth: usize,
+        counts: &mut [usize],
+    ) {
         let (node, sets) = (self.nodes.len(), &mut self.sets[range.clone()]);
-        self.nodes.push(Node { sets: range.clone(), skip: node + 1 });
-        self.shared
-            .extend((0..supports.words).map(|word| sets.iter().fold(!0, |all, &set| all & supports.get(set)[word])));
+        self.nodes.push(Node {
+            sets: range.clone(),
+            skip: node + 1,
+        });
+        self.shared.extend((0..supports.words).map(|word| {
+            sets.iter()
+                .fold(!0, |all, &set| all & supports.get(set)[word])
+        }));
         if sets.len() <= LEAF || depth == 48 {
             return;
         }
@@ -88,8 +117,13 @@ impl Tree {
             seen.extend((counts[bit] == 0).then_some(bit));
             counts[bit] += 1;
         }
-        let best = seen.into_iter().map(|bit| ((2 * std::mem::take(&mut counts[bit])).abs_diff(size), bit)).min();
-        let Some((_, bit)) = best.filter(|best| best.0 < size) else { return };
+        let best = seen
+            .into_iter()
+            .map(|bit| ((2 * std::mem::take(&mut counts[bit])).abs_diff(size), bit))
+            .min();
+        let Some((_, bit)) = best.filter(|best| best.0 < size) else {
+            return;
+        };
         let lacks = |set: u32| supports.get(set)[bit / 64] >> (bit % 64) & 1 == 0;
         let mut middle = 0;
         for at in 0..sets.len() {
@@ -98,7 +132,12 @@ impl Tree {
                 middle += 1;
             }
         }
-        self.split(supports, range.start..range.start + middle, depth + 1, counts);
+        self.split(
+            supports,
+            range.start..range.start + middle,
+            depth + 1,
+            counts,
+        );
         self.split(supports, range.start + middle..range.end, depth + 1, counts);
         self.nodes[node].skip = self.nodes.len();
     }
@@ -116,8 +155,18 @@ impl Tree {
         out: &mut Vec<u32>,
     ) -> usize {
         let own = supports.get(first);
-        let outside = |set: u32| supports.get(set).iter().zip(own).map(|(theirs, ours)| theirs & !ours);
-        let size = |set: u32| outside(set).map(|word| word.count_ones() as usize).sum::<usize>();
+        let outside = |set: u32| {
+            supports
+                .get(set)
+                .iter()
+                .zip(own)
+                .map(|(theirs, ours)| theirs & !ours)
+        };
+        let size = |set: u32| {
+            outside(set)
+                .map(|word| word.count_ones() as usize)
+                .sum::<usize>()
+        };
         let room = largest.saturating_sub(own.iter().map(|word| word.count_ones() as usize).sum());
         let (mut singles, mut work) = (vec![0; supports.words], candidates.len() * supports.words);
         if self.is_worth_a_pass && candidates.len() > 16 {
@@ -125,21 +174,36 @@ impl Tree {
             while let Some(node) = self.nodes.get(at) {
                 let shared = self.shared[at * supports.words..].iter().zip(own);
                 work += supports.words;
-                if shared.map(|(theirs, ours)| (theirs & !ours).count_ones()).sum::<u32>() > 1 {
+                if shared
+                    .map(|(theirs, ours)| (theirs & !ours).count_ones())
+                    .sum::<u32>()
+                    > 1
+                {
                     at = node.skip;
                     continue;
                 }
                 at += 1;
                 if node.skip == at {
                     work += node.sets.len() * supports.words;
-                    for &set in self.sets[node.sets.clone()].iter().filter(|&&set| size(set) == 1) {
-                        singles.iter_mut().zip(outside(set)).for_each(|(all, word)| *all |= word);
+                    for &set in self.sets[node.sets.clone()]
+                        .iter()
+                        .filter(|&&set| size(set) == 1)
+                    {
+                        singles
+                            .iter_mut()
+                            .zip(outside(set))
+                            .for_each(|(all, word)| *all |= word);
                     }
                 }
             }
         }
-        let hits_single =
-            |set: u32| supports.get(set).iter().zip(&singles).any(|(theirs, single)| theirs & single != 0);
+        let hits_single = |set: u32| {
+            supports
+                .get(set)
+                .iter()
+                .zip(&singles)
+                .any(|(theirs, single)| theirs & single != 0)
+        };
         out.clear();
         out.extend(candidates.iter().filter(|&&set| match size(set) {
             1 => true,
@@ -152,9 +216,17 @@ impl Tree {
     pub fn has_third(&self, supports: &Supports, a: u32, b: u32, work: &mut usize) -> bool {
         let (x, y) = (supports.get(a), supports.get(b));
         let digest = supports.digests[a as usize] | supports.digests[b as usize];
-        let within = |set: &[u64]| x.iter().zip(y).zip(set).all(|((x, y), set)| set & !(x | y) == 0);
+        let within = |set: &[u64]| {
+            x.iter()
+                .zip(y)
+                .zip(set)
+                .all(|((x, y), set)| set & !(x | y) == 0)
+        };
         let is_third = |&set: &u32| {
-            supports.digests[set as usize] & !digest == 0 && set != a && set != b && within(supports.get(set))
+            supports.digests[set as usize] & !digest == 0
+                && set != a
+                && set != b
+                && within(supports.get(set))
         };
         let mut at = 0;
         while let Some(node) = self.nodes.get(at) {
@@ -177,8 +249,8 @@ impl Tree {
 
 fn ones(set: &[u64]) -> impl Iterator<Item = usize> {
     set.iter().enumerate().flat_map(|(index, &word)| {
-        let rests =
-            std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1))).take_while(|&rest| rest != 0);
+        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
+            .take_while(|&rest| rest != 0);
         rests.map(move |rest| 64 * index + rest.trailing_zeros() as usize)
     })
 }

@@ -21,9 +21,17 @@ pub fn liveness(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Out
         return Err(Stop::Limit(Limit::Size));
     }
     let mut prover = Premises::new(net, known.shape(), [].into(), budget)?.prover(net);
-    let semiflows = known.shape().p_semiflows.iter().flat_map(|list| &list.vectors);
-    let invariants: Vec<Linear> = semiflows.map(|flow| Linear::at_most_as_in(flow.clone(), net.initial())).collect();
-    let (mut live, open): (Vec<_>, Vec<_>) = net.transitions().partition(|&id| known.transitions[id].live.holds());
+    let semiflows = known
+        .shape()
+        .p_semiflows
+        .iter()
+        .flat_map(|list| &list.vectors);
+    let invariants: Vec<Linear> = semiflows
+        .map(|flow| Linear::at_most_as_in(flow.clone(), net.initial()))
+        .collect();
+    let (mut live, open): (Vec<_>, Vec<_>) = net
+        .transitions()
+        .partition(|&id| known.transitions[id].live.holds());
     for id in open {
         if let Some(minimal) = minimal_markings(net, &invariants, &live, id, budget)? {
             let covers = |least: &Marking| {
@@ -31,9 +39,16 @@ pub fn liveness(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Out
                 Goal::all(needs.map(|(place, &tokens)| Goal::at_least(&[place], tokens.into())))
             };
             let lost = Goal::any(minimal.iter().map(covers)).negated();
-            let Answer::Refuted(_) = prover.refute(&lost, Strength::Traps, budget)? else { break };
+            let Answer::Refuted(_) = prover.refute(&lost, Strength::Traps, budget)? else {
+                break;
+            };
         }
-        found.settle(Question::Live(id), true, Method::BackwardCoverability, Evidence::None);
+        found.settle(
+            Question::Live(id),
+            true,
+            Method::BackwardCoverability,
+            Evidence::None,
+        );
         live.push(id);
     }
     Ok(Status::Done)
@@ -48,8 +63,12 @@ fn minimal_markings(
     target: TransitionId,
     budget: &Budget,
 ) -> Result<Option<Vec<Marking>>, Stop> {
-    let covers =
-        |larger: &Marking, smaller: &Marking| larger.iter().zip(smaller.iter()).all(|(own, other)| own >= other);
+    let covers = |larger: &Marking, smaller: &Marking| {
+        larger
+            .iter()
+            .zip(smaller.iter())
+            .all(|(own, other)| own >= other)
+    };
     let mut expanded: Vec<Marking> = Vec::new();
     let mut pending = vec![before(net, target, &Marking::filled(0, net.place_count()))?];
     // Small markings go first, since they make larger ones needless.
@@ -57,19 +76,33 @@ fn minimal_markings(
     while let Some(next) = (0..pending.len()).min_by_key(|&at| size(&pending[at])) {
         budget.spend(20 * net.transition_count() * (expanded.len() + pending.len() + 10))?;
         let after = pending.swap_remove(next);
-        let is_output_of =
-            |&id: &TransitionId| after.entries().all(|(place, &tokens)| tokens <= weight_of(net.post(id), place));
+        let is_output_of = |&id: &TransitionId| {
+            after
+                .entries()
+                .all(|(place, &tokens)| tokens <= weight_of(net.post(id), place))
+        };
         if live.iter().any(is_output_of) {
             return Ok(None);
         } else if expanded.len() + pending.len() > MOST_MARKINGS {
             return Err(Stop::Limit(Limit::Size));
         }
         expanded.push(after.clone());
-        let helps = |&id: &TransitionId| net.effect(id).iter().any(|&(place, change)| change > 0 && after[place] > 0);
+        let helps = |&id: &TransitionId| {
+            net.effect(id)
+                .iter()
+                .any(|&(place, change)| change > 0 && after[place] > 0)
+        };
         for id in net.transitions().filter(helps) {
             let marking = before(net, id, &after)?;
-            let is_new = !expanded.iter().chain(&pending).any(|known| covers(&marking, known));
-            if is_new && invariants.iter().all(|invariant| invariant.value(&marking) <= invariant.bound) {
+            let is_new = !expanded
+                .iter()
+                .chain(&pending)
+                .any(|known| covers(&marking, known));
+            if is_new
+                && invariants
+                    .iter()
+                    .all(|invariant| invariant.value(&marking) <= invariant.bound)
+            {
                 expanded.retain(|known| !covers(known, &marking));
                 pending.retain(|known| !covers(known, &marking));
                 pending.push(marking);
@@ -86,7 +119,9 @@ fn before(net: &Net, transition: TransitionId, after: &Marking) -> Result<Markin
         marking[place] = marking[place].saturating_sub(weight);
     }
     for &(place, weight) in net.pre(transition) {
-        marking[place] = marking[place].checked_add(weight).ok_or(Stop::Limit(Limit::Overflow))?;
+        marking[place] = marking[place]
+            .checked_add(weight)
+            .ok_or(Stop::Limit(Limit::Overflow))?;
     }
     Ok(marking)
 }

@@ -16,10 +16,17 @@ const UNDO_MARKINGS: usize = 300;
 pub fn decide(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     let net = known.net;
     let shape = known.shape();
-    let arcs: FxHashSet<_> = net.transitions().map(|id| (net.pre(id), net.post(id))).collect();
-    let is_cyclic_machine =
-        shape.classes.state_machine && shape.components.iter().all(|component| component.strongly_connected);
-    let has_no_inverse = |&id: &TransitionId| !is_cyclic_machine && !arcs.contains(&(net.post(id), net.pre(id)));
+    let arcs: FxHashSet<_> = net
+        .transitions()
+        .map(|id| (net.pre(id), net.post(id)))
+        .collect();
+    let is_cyclic_machine = shape.classes.state_machine
+        && shape
+            .components
+            .iter()
+            .all(|component| component.strongly_connected);
+    let has_no_inverse =
+        |&id: &TransitionId| !is_cyclic_machine && !arcs.contains(&(net.post(id), net.pre(id)));
     let hard: Vec<TransitionId> = net.transitions().filter(has_no_inverse).collect();
     if hard.is_empty() {
         found.settle(Property::Controllable, true, Method::Graph, Evidence::None);
@@ -29,7 +36,12 @@ pub fn decide(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outco
             match can_undo(net, id, budget) {
                 Ok(true) => {}
                 Ok(false) => {
-                    found.settle(Property::Controllable, false, Method::Exploration, Evidence::Transitions(vec![id]));
+                    found.settle(
+                        Property::Controllable,
+                        false,
+                        Method::Exploration,
+                        Evidence::Transitions(vec![id]),
+                    );
                     return Ok(Status::Done);
                 }
                 Err(stop @ Stop::Limit(_)) => limit = Some(stop),
@@ -37,7 +49,12 @@ pub fn decide(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outco
             }
         }
         limit.map_or(Ok(()), Err)?;
-        found.settle(Property::Controllable, true, Method::Exploration, Evidence::None);
+        found.settle(
+            Property::Controllable,
+            true,
+            Method::Exploration,
+            Evidence::None,
+        );
     }
     Ok(Status::Done)
 }
@@ -58,7 +75,8 @@ fn can_undo(net: &Net, transition: TransitionId, budget: &Budget) -> Result<bool
         budget.spend(5 * size)?;
         for id in net.transitions().filter(|&id| net.is_enabled(&current, id)) {
             let mut after = current.clone();
-            net.fire(&mut after, id).or(Err(Stop::Limit(Limit::Overflow)))?;
+            net.fire(&mut after, id)
+                .or(Err(Stop::Limit(Limit::Overflow)))?;
             if after == target {
                 return Ok(true);
             } else if seen.insert(after.clone()) {

@@ -2,7 +2,9 @@
 
 use super::{Engine, Outcome, Status};
 use crate::algebra::{Budget, Stop};
-use crate::analysis::knowledge::{Evidence, Findings, Knowledge, Method, Premise, Property, Question, Verdict};
+use crate::analysis::knowledge::{
+    Evidence, Findings, Knowledge, Method, Premise, Property, Question, Verdict,
+};
 use crate::analysis::structure::workflow::flaw_after;
 use crate::analysis::structure::{Flaw, dead};
 use crate::analysis::transform::{complement, lead_counter, reduction, short_circuit};
@@ -14,7 +16,9 @@ pub fn reduce(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outco
 
 /// Waits while no guard has a known bound.
 pub fn complement_places(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
-    let Some(plain) = complement::derive(known) else { return Ok(Status::Idle) };
+    let Some(plain) = complement::derive(known) else {
+        return Ok(Status::Idle);
+    };
     found.sub_problems.push(plain);
     Ok(Status::Done)
 }
@@ -32,14 +36,23 @@ pub struct Soundness {
 
 impl Engine<'_> for Soundness {
     fn advance(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
-        let Some(workflow) = &known.workflow else { return Ok(Status::Done) };
+        let Some(workflow) = &known.workflow else {
+            return Ok(Status::Done);
+        };
         // An explored graph is about to say which transitions are dead.
-        if known.graph().is_some() && known.net.transitions().any(|id| known.wants(Question::Dead(id))) {
+        if known.graph().is_some()
+            && known
+                .net
+                .transitions()
+                .any(|id| known.wants(Question::Dead(id)))
+        {
             return Err(Stop::Paused);
         }
         evident_flaw(known, budget, found)?;
         if found.list.is_empty() && !std::mem::replace(&mut self.has_derived, true) {
-            found.sub_problems.extend(short_circuit::derive(known.net, workflow));
+            found
+                .sub_problems
+                .extend(short_circuit::derive(known.net, workflow));
         }
         Ok(Status::Idle)
     }
@@ -48,19 +61,25 @@ impl Engine<'_> for Soundness {
 /// A deadlock that is no proper ending, or else a dead transition.
 pub fn evident_flaw(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
     let net = known.net;
-    let Some(workflow) = &known.workflow else { return Ok(Status::Done) };
-    let stuck = [Property::NeverStuck, Property::DeadlockFree].into_iter().find_map(|property| {
-        let trace = known[property].trace()?;
-        Some((trace, flaw_after(net, workflow, trace)?))
-    });
+    let Some(workflow) = &known.workflow else {
+        return Ok(Status::Done);
+    };
+    let stuck = [Property::NeverStuck, Property::DeadlockFree]
+        .into_iter()
+        .find_map(|property| {
+            let trace = known[property].trace()?;
+            Some((trace, flaw_after(net, workflow, trace)?))
+        });
     if let Some((trace, flaw)) = stuck {
         let verdict = Verdict::Fails(Method::Trace, Evidence::Trace(trace.into()));
         short_circuit::report(workflow, verdict, Some(flaw), found);
     } else if known[Property::Sound].is_open() && known[Property::QuasiLive].fails() {
         let roots = dead::roots(net, &known.dead());
         if let Some(root) = net.transitions().find(|&id| roots[id] == Some(id)) {
-            let verdict =
-                Verdict::Fails(Method::Consequence(Premise::DeadTransition), Evidence::Transitions(vec![root]));
+            let verdict = Verdict::Fails(
+                Method::Consequence(Premise::DeadTransition),
+                Evidence::Transitions(vec![root]),
+            );
             short_circuit::report(workflow, verdict, Some(Flaw::DeadTransition(root)), found);
         }
     }

@@ -18,7 +18,9 @@ pub struct Fairness {
 impl Engine<'_> for Fairness {
     fn advance(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
         let net = known.net;
-        let Some(Repetition { raised, .. }) = &known.shape().covers.repetition else { return Ok(Status::Idle) };
+        let Some(Repetition { raised, .. }) = &known.shape().covers.repetition else {
+            return Ok(Status::Idle);
+        };
         let can_outrun = |running: TransitionId, waiting: TransitionId| {
             let bounded = net.places().filter(|&place| !raised[place]);
             let mut equations: Vec<Row> = bounded.map(|place| row(net.changes(place))).collect();

@@ -21,21 +21,43 @@ pub struct FiringBounds<'a> {
 impl<'a> Engine<'a> for FiringBounds<'a> {
     fn advance(&mut self, known: &Knowledge<'a>, budget: &Budget, found: &mut Findings) -> Outcome {
         let net = known.net;
-        let Some(Repetition { counts, raised }) = &known.shape().covers.repetition else { return Ok(Status::Done) };
-        let mut report = |id, bound| found.push(Finding::Transition(id, TransitionDetail::FiringBound(bound)));
+        let Some(Repetition { counts, raised }) = &known.shape().covers.repetition else {
+            return Ok(Status::Done);
+        };
+        let mut report = |id, bound| {
+            found.push(Finding::Transition(
+                id,
+                TransitionDetail::FiringBound(bound),
+            ))
+        };
         let repeats = support(counts, net.transition_count());
-        let open = net.transitions().filter(|&id| known.transitions[id].firing_bound.is_none());
+        let open = net
+            .transitions()
+            .filter(|&id| known.transitions[id].firing_bound.is_none());
         let (endless, finite): (Vec<_>, Vec<_>) = open.partition(|&id| repeats[id]);
         for id in endless {
             report(id, StructuralBound::Unbounded(counts.clone()));
         }
         for id in finite {
-            let firing = |id| if repeats[id] { Firing::Free } else { Firing::Kept };
+            let firing = |id| {
+                if repeats[id] {
+                    Firing::Free
+                } else {
+                    Firing::Kept
+                }
+            };
             let equation = match &mut self.equation {
                 Some(equation) => equation,
-                none => none.insert(StateEquation::new(net, |place| !raised[place], firing, budget)?),
+                none => none.insert(StateEquation::new(
+                    net,
+                    |place| !raised[place],
+                    firing,
+                    budget,
+                )?),
             };
-            let Some(proof) = equation.tableau.maximise(firings(net, id), budget)? else { continue };
+            let Some(proof) = equation.tableau.maximise(firings(net, id), budget)? else {
+                continue;
+            };
             let invariant = equation.invariant(&proof);
             self.bytes += 40 * invariant.weights.len();
             budget.hold(self.bytes)?;
@@ -70,24 +92,46 @@ impl<'a> Engine<'a> for EnablingBounds<'a> {
         };
         for set in &known.shape().conflicts.equal {
             let first = &known.transitions[set[0]];
-            if first.enabling_bound.is_some() || net.pre(set[0]).iter().any(|&(place, _)| bound(place).is_none()) {
+            if first.enabling_bound.is_some()
+                || net
+                    .pre(set[0])
+                    .iter()
+                    .any(|&(place, _)| bound(place).is_none())
+            {
                 continue;
             }
-            let needs: Vec<_> = net.pre(set[0]).iter().copied().filter(|arc| limit(arc).is_some()).collect();
+            let needs: Vec<_> = net
+                .pre(set[0])
+                .iter()
+                .copied()
+                .filter(|arc| limit(arc).is_some())
+                .collect();
             let mut most = needs.iter().filter_map(limit).min();
-            let reached = if first.dead.fails() { Int::ONE } else { Int::ZERO };
+            let reached = if first.dead.fails() {
+                Int::ONE
+            } else {
+                Int::ZERO
+            };
             // Each refusal comes with an invariant, which gives the next number to try.
-            while let Some(times) = most.as_ref().filter(|times| needs.len() > 1 && **times > reached) {
+            while let Some(times) = most
+                .as_ref()
+                .filter(|times| needs.len() > 1 && **times > reached)
+            {
                 let equation = match &mut self.equation {
                     Some(equation) => equation,
                     none => none.insert(known.shape().bounded_equation(net, budget)?),
                 };
-                let Some(invariant) = dead::refute_cover(equation, &needs, times, budget)? else { break };
+                let Some(invariant) = dead::refute_cover(equation, &needs, times, budget)? else {
+                    break;
+                };
                 most = Some(invariant.total.div_floor(&invariant.weight_of(&needs)));
             }
             let amount = most.map_or(Amount::Unbounded, Amount::Finite);
             for &id in set {
-                found.push(Finding::Transition(id, TransitionDetail::EnablingBound(amount.clone())));
+                found.push(Finding::Transition(
+                    id,
+                    TransitionDetail::EnablingBound(amount.clone()),
+                ));
             }
         }
         Ok(Status::Done)

@@ -9,13 +9,21 @@ use std::sync::Arc;
 
 /// The structure stage has the basis already.
 pub fn known_p_flows(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
-    found.list.extend(known.shape().p_kernel.clone().map(|kernel| Finding::PFlows(flows::basis(kernel))));
+    found.list.extend(
+        known
+            .shape()
+            .p_kernel
+            .clone()
+            .map(|kernel| Finding::PFlows(flows::basis(kernel))),
+    );
     Ok(Status::Done)
 }
 
 pub fn bases(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     if known.p_flows.is_some() {
-        found.push(Finding::TFlows(flows::basis(flows::t_kernel(known.net, budget)?)));
+        found.push(Finding::TFlows(flows::basis(flows::t_kernel(
+            known.net, budget,
+        )?)));
         return Ok(Status::Done);
     }
     let (places, transitions) = flows::both_kernels(known.net, budget)?;
@@ -26,13 +34,29 @@ pub fn bases(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcom
 }
 
 pub fn p_semiflows(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
-    let cone = || known.shape().p_cone.clone().map_or_else(|| cones::p_cone(known.net, budget), Ok);
-    improve(known.p_semiflows.as_deref(), known, cone, budget, |list| found.push(Finding::PSemiflows(list)))
+    let cone = || {
+        known
+            .shape()
+            .p_cone
+            .clone()
+            .map_or_else(|| cones::p_cone(known.net, budget), Ok)
+    };
+    improve(known.p_semiflows.as_deref(), known, cone, budget, |list| {
+        found.push(Finding::PSemiflows(list))
+    })
 }
 
 pub fn t_semiflows(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
-    let cone = || known.shape().t_cone.clone().map_or_else(|| cones::t_cone(known.net, budget), Ok);
-    improve(known.t_semiflows.as_deref(), known, cone, budget, |list| found.push(Finding::TSemiflows(list)))
+    let cone = || {
+        known
+            .shape()
+            .t_cone
+            .clone()
+            .map_or_else(|| cones::t_cone(known.net, budget), Ok)
+    };
+    improve(known.t_semiflows.as_deref(), known, cone, budget, |list| {
+        found.push(Finding::TSemiflows(list))
+    })
 }
 
 /// Reports a list that is longer than the known one.
@@ -43,13 +67,20 @@ fn improve<I: Id>(
     budget: &Budget,
     report: impl FnOnce(Arc<Semiflows<I>>),
 ) -> Outcome {
-    let limits = RayLimits { count: known.options.max_semiflows, effort: usize::MAX };
+    let limits = RayLimits {
+        count: known.options.max_semiflows,
+        effort: usize::MAX,
+    };
     let is_final = |list: &Semiflows<I>| list.complete || list.vectors.len() >= limits.count;
     if list.is_some_and(is_final) {
         return Ok(Status::Done);
     }
     let longer = cones::semiflows(&cone()?, limits, budget);
-    let outcome = if is_final(&longer) { Ok(()) } else { budget.check() };
+    let outcome = if is_final(&longer) {
+        Ok(())
+    } else {
+        budget.check()
+    };
     if longer.complete || list.is_none_or(|list| list.vectors.len() <= longer.vectors.len()) {
         report(longer);
     }

@@ -7,7 +7,9 @@
 use super::{Engine, Outcome, Status};
 use crate::algebra;
 use crate::algebra::{Budget, Int, Program, Row, Stop, Variable};
-use crate::analysis::knowledge::{Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Question, Verdict};
+use crate::analysis::knowledge::{
+    Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Question, Verdict,
+};
 use crate::net::{Claim, Id, IdVec, Net, PlaceId, Tokens, TransitionId, weight_of};
 use rustc_hash::FxHashSet;
 
@@ -20,11 +22,21 @@ pub struct LeastMarkings {
 impl Engine<'_> for LeastMarkings {
     fn advance(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
         let net = known.net;
-        let mut is_guard: IdVec<PlaceId, bool> = net.places().map(|place| net.capacity(place).is_some()).collect();
+        let mut is_guard: IdVec<PlaceId, bool> = net
+            .places()
+            .map(|place| net.capacity(place).is_some())
+            .collect();
         for &(place, _) in net.transitions().flat_map(|id| net.inhibitors(id)) {
             is_guard[place] = true;
         }
-        for place in known.problem.declared_implicit.iter().copied().chain(net.places()).skip(self.next) {
+        for place in known
+            .problem
+            .declared_implicit
+            .iter()
+            .copied()
+            .chain(net.places())
+            .skip(self.next)
+        {
             if may_be_implicit(net, place) && !is_guard[place] {
                 report_least_marking(known, place, budget, found)?;
             }
@@ -34,22 +46,39 @@ impl Engine<'_> for LeastMarkings {
     }
 }
 
-fn report_least_marking(known: &Knowledge, place: PlaceId, budget: &Budget, found: &mut Findings) -> Result<(), Stop> {
+fn report_least_marking(
+    known: &Knowledge,
+    place: PlaceId,
+    budget: &Budget,
+    found: &mut Findings,
+) -> Result<(), Stop> {
     let net = known.net;
     budget.spend(60 * net.arc_count())?;
     let (tokens, others) = match program(net, place, Firings::OneAtATime).solve(budget)? {
         algebra::Outcome::Infeasible => return Ok(()),
         algebra::Outcome::Unbounded => (Int::ZERO, Vec::new()),
         algebra::Outcome::Optimal(point) => {
-            let variables = point.numerators.iter().map(|&(variable, _)| variable as usize);
-            let others = variables.filter(|&variable| variable < net.place_count()).map(PlaceId::new);
-            (point.cost.div_floor(&point.denominator).max(Int::ZERO), others.collect())
+            let variables = point
+                .numerators
+                .iter()
+                .map(|&(variable, _)| variable as usize);
+            let others = variables
+                .filter(|&variable| variable < net.place_count())
+                .map(PlaceId::new);
+            (
+                point.cost.div_floor(&point.denominator).max(Int::ZERO),
+                others.collect(),
+            )
         }
     };
     if tokens <= net.initial()[place].into() {
         let verdict = Verdict::Holds(Method::LinearAlgebra, Evidence::None);
         let says_more = known.places[place].implicit.method() == Some(Method::Exploration);
-        let finding = if says_more { Finding::Restated } else { Finding::Verdict };
+        let finding = if says_more {
+            Finding::Restated
+        } else {
+            Finding::Verdict
+        };
         found.push(finding(Question::Implicit(place), verdict));
     }
     found.push(Finding::Place(place, PlaceDetail::ImpliedBy(others)));
@@ -70,9 +99,18 @@ impl Engine<'_> for Redundancy {
     fn advance(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
         let net = known.net;
         let sees_overlap = !known.problem.timing.is_empty()
-            || known.problem.claims.iter().any(|claim| matches!(claim, Claim::NeverConcurrent(_)));
-        for place in net.places().filter(|&place| known.places[place].implicit.holds()) {
-            if !self.tested.contains(&place) && (!sees_overlap || is_concurrently_implicit(net, place, budget)?) {
+            || known
+                .problem
+                .claims
+                .iter()
+                .any(|claim| matches!(claim, Claim::NeverConcurrent(_)));
+        for place in net
+            .places()
+            .filter(|&place| known.places[place].implicit.holds())
+        {
+            if !self.tested.contains(&place)
+                && (!sees_overlap || is_concurrently_implicit(net, place, budget)?)
+            {
                 found.push(Finding::Place(place, PlaceDetail::Redundant));
             }
             self.tested.insert(place);
@@ -84,15 +122,20 @@ impl Engine<'_> for Redundancy {
 /// For a place that is implicit. Sufficient only.
 fn is_concurrently_implicit(net: &Net, place: PlaceId, budget: &Budget) -> Result<bool, Stop> {
     // Consumers that give nothing back and have no guard could as well fire in turn.
-    let only_takes =
-        |&(id, _): &(TransitionId, Tokens)| weight_of(net.post(id), place) == 0 && net.limits(id).next().is_none();
+    let only_takes = |&(id, _): &(TransitionId, Tokens)| {
+        weight_of(net.post(id), place) == 0 && net.limits(id).next().is_none()
+    };
     if net.consumers(place).iter().all(only_takes) {
         return Ok(true);
     }
-    Ok(match program(net, place, Firings::Overlapping).solve(budget)? {
-        algebra::Outcome::Optimal(point) => point.cost.div_floor(&point.denominator) <= net.initial()[place].into(),
-        outcome => outcome == algebra::Outcome::Unbounded,
-    })
+    Ok(
+        match program(net, place, Firings::Overlapping).solve(budget)? {
+            algebra::Outcome::Optimal(point) => {
+                point.cost.div_floor(&point.denominator) <= net.initial()[place].into()
+            }
+            outcome => outcome == algebra::Outcome::Unbounded,
+        },
+    )
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -104,13 +147,22 @@ enum Firings {
 
 /// Whatever lowers the place must lower another one too.
 fn may_be_implicit(net: &Net, place: PlaceId) -> bool {
-    let lowers_another = |id| net.effect(id).iter().any(|entry| entry.0 != place && entry.1 < 0);
-    net.changes(place).iter().all(|&(id, change)| change > 0 || lowers_another(id))
+    let lowers_another = |id| {
+        net.effect(id)
+            .iter()
+            .any(|entry| entry.0 != place && entry.1 < 0)
+    };
+    net.changes(place)
+        .iter()
+        .all(|&(id, change)| change > 0 || lowers_another(id))
 }
 
 /// The variables are `y`, and then `μ` as a difference of two.
 fn program(net: &Net, place: PlaceId, firings: Firings) -> Program {
-    let offset = [(net.place_count() as Variable, Int::ONE), (net.place_count() as Variable + 1, Int::MINUS_ONE)];
+    let offset = [
+        (net.place_count() as Variable, Int::ONE),
+        (net.place_count() as Variable + 1, Int::MINUS_ONE),
+    ];
     let offset = &offset[usize::from(firings == Firings::Overlapping)..];
     let over_others = |entries: &mut dyn Iterator<Item = (PlaceId, Int)>| -> Row {
         entries
@@ -119,14 +171,29 @@ fn program(net: &Net, place: PlaceId, firings: Firings) -> Program {
             .collect()
     };
     let falls = net.transitions().map(|id| {
-        let row = over_others(&mut net.effect(id).iter().map(|&(other, change)| (other, -Int::from(change))));
+        let row = over_others(
+            &mut net
+                .effect(id)
+                .iter()
+                .map(|&(other, change)| (other, -Int::from(change))),
+        );
         (row, -Int::from(weight_of(net.effect(id), place)))
     });
     let suffices = net.consumers(place).iter().map(|&(id, weight)| {
-        let row = over_others(&mut net.pre(id).iter().map(|&(other, weight)| (other, weight.into())));
+        let row = over_others(
+            &mut net
+                .pre(id)
+                .iter()
+                .map(|&(other, weight)| (other, weight.into())),
+        );
         ([row, offset.to_vec()].concat(), weight.into())
     });
-    let cost = over_others(&mut net.initial().entries().map(|(other, &tokens)| (other, tokens.into())));
+    let cost = over_others(
+        &mut net
+            .initial()
+            .entries()
+            .map(|(other, &tokens)| (other, tokens.into())),
+    );
     Program {
         width: net.place_count() + 2,
         cost: [cost, offset.to_vec()].concat(),

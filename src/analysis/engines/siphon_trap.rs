@@ -31,19 +31,29 @@ pub fn decide(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outco
 pub fn list(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     let all: Vec<PlaceId> = known.net.places().collect();
     let is_final = |list: &PlaceSets| list.complete || list.sets.len() == LISTED_SETS;
-    let mut improve = |kind, listed: Option<&PlaceSets>, finding: fn(PlaceSets) -> Finding, budget: &Budget| {
-        if listed.is_some_and(is_final) {
-            return Ok(());
-        }
-        budget.spend(100 * known.net.arc_count())?;
-        let longer = siphon_search::minimal(known.net, kind, &[&all], LISTED_SETS, budget);
-        let outcome = if is_final(&longer) { Ok(()) } else { budget.check() };
-        if listed.is_none_or(|listed| listed.sets.len() <= longer.sets.len()) {
-            found.push(finding(longer));
-        }
-        outcome
-    };
-    let siphons = improve(Kind::Siphon, known.siphons.as_deref(), Finding::Siphons, &budget.part(2));
+    let mut improve =
+        |kind, listed: Option<&PlaceSets>, finding: fn(PlaceSets) -> Finding, budget: &Budget| {
+            if listed.is_some_and(is_final) {
+                return Ok(());
+            }
+            budget.spend(100 * known.net.arc_count())?;
+            let longer = siphon_search::minimal(known.net, kind, &[&all], LISTED_SETS, budget);
+            let outcome = if is_final(&longer) {
+                Ok(())
+            } else {
+                budget.check()
+            };
+            if listed.is_none_or(|listed| listed.sets.len() <= longer.sets.len()) {
+                found.push(finding(longer));
+            }
+            outcome
+        };
+    let siphons = improve(
+        Kind::Siphon,
+        known.siphons.as_deref(),
+        Finding::Siphons,
+        &budget.part(2),
+    );
     let traps = improve(Kind::Trap, known.traps.as_deref(), Finding::Traps, budget);
     all_of([siphons, traps]).map(|()| Status::Done)
 }

@@ -26,7 +26,12 @@ pub fn causes(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
         let lacks = match &known.transitions[id].dead {
             Verdict::Holds(method, Evidence::Siphon(siphon)) => {
                 let within = |place: PlaceId| siphon.binary_search(&place).is_ok();
-                let lacks: Vec<_> = net.pre(id).iter().copied().filter(|&(place, _)| within(place)).collect();
+                let lacks: Vec<_> = net
+                    .pre(id)
+                    .iter()
+                    .copied()
+                    .filter(|&(place, _)| within(place))
+                    .collect();
                 if let Some(&(seed, _)) = lacks.first().filter(|_| room > 0) {
                     let small = siphons.around(seed, within);
                     room = room.saturating_sub(small.len());
@@ -35,10 +40,17 @@ pub fn causes(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
                 }
                 lacks
             }
-            Verdict::Holds(_, Evidence::Invariant(invariant)) => Vec::from_iter(lack_of(net, id, invariant)),
+            Verdict::Holds(_, Evidence::Invariant(invariant)) => {
+                Vec::from_iter(lack_of(net, id, invariant))
+            }
             _ => {
-                let lacking = net.pre(id).iter().filter(|&&(place, weight)| weight > net.initial()[place]);
-                lacking.map(|&(place, weight)| (place, weight - net.initial()[place])).collect()
+                let lacking = net
+                    .pre(id)
+                    .iter()
+                    .filter(|&&(place, weight)| weight > net.initial()[place]);
+                lacking
+                    .map(|&(place, weight)| (place, weight - net.initial()[place]))
+                    .collect()
             }
         };
         found.push(Finding::Transition(id, TransitionDetail::Lacks(lacks)));
@@ -48,7 +60,11 @@ pub fn causes(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
 
 /// Tokens go where the invariant's tokens are now, or else to the transition's input.
 fn lack_of(net: &Net, id: TransitionId, invariant: &Invariant) -> Option<(PlaceId, Tokens)> {
-    let rank = |&&(place, _): &&(PlaceId, Int)| (net.initial()[place], weight_of(net.pre(id), place));
+    let rank =
+        |&&(place, _): &&(PlaceId, Int)| (net.initial()[place], weight_of(net.pre(id), place));
     let (place, weight) = invariant.weights.iter().rev().max_by_key(rank)?;
-    Some((*place, invariant.shortfall(net.pre(id)).div_ceil(weight).to_i64()? as Tokens))
+    Some((
+        *place,
+        invariant.shortfall(net.pre(id)).div_ceil(weight).to_i64()? as Tokens,
+    ))
 }

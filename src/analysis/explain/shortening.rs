@@ -22,8 +22,8 @@ pub fn shorten(
     let net = known.net;
     let mut best = without_cycles(net, trace, budget);
     if best.len() > 30
-        && let Some(direct) =
-            by_fewest_firings(known, &best, &budget.part(2)).filter(|direct| direct.len() < best.len())
+        && let Some(direct) = by_fewest_firings(known, &best, &budget.part(2))
+            .filter(|direct| direct.len() < best.len())
     {
         best = direct;
     }
@@ -47,13 +47,21 @@ pub fn thin_out(
         while end > 0 && effort > 0 && !budget.is_spent() {
             let mut marking = start.clone();
             let mut shorter = Vec::new();
-            for steps in best[..end.saturating_sub(size)].chunks(POLL).chain(best[end..].chunks(POLL)) {
+            for steps in best[..end.saturating_sub(size)]
+                .chunks(POLL)
+                .chain(best[end..].chunks(POLL))
+            {
                 if steps.len() == POLL && budget.is_spent() {
                     return best;
                 }
-                shorter.extend(steps.iter().filter(|&&transition| net.fire(&mut marking, transition).is_ok()));
+                shorter.extend(
+                    steps
+                        .iter()
+                        .filter(|&&transition| net.fire(&mut marking, transition).is_ok()),
+                );
             }
-            effort = effort.saturating_sub(best.len() + net.place_count() / 8 + net.transition_count() / 4);
+            effort = effort
+                .saturating_sub(best.len() + net.place_count() / 8 + net.transition_count() / 4);
             if passes(&shorter, &marking) {
                 best = shorter;
             }
@@ -68,9 +76,9 @@ pub fn thin_out(
 pub fn without_cycles(net: &Net, trace: &[TransitionId], budget: &Budget) -> Vec<TransitionId> {
     let salt = |place: usize| Rng::with_seed(place as u64).u64(..);
     let step = |id: TransitionId| {
-        net.effect(id)
-            .iter()
-            .fold(0_u64, |sum, entry| sum.wrapping_add(salt(entry.0.index()).wrapping_mul(entry.1 as u64)))
+        net.effect(id).iter().fold(0_u64, |sum, entry| {
+            sum.wrapping_add(salt(entry.0.index()).wrapping_mul(entry.1 as u64))
+        })
     };
     let mut hashes = vec![0_u64];
     let mut last_visits = FxHashMap::from_iter([(0, 0)]);
@@ -81,25 +89,43 @@ pub fn without_cycles(net: &Net, trace: &[TransitionId], budget: &Budget) -> Vec
         hashes.push(hashes[at].wrapping_add(step(transition)));
         last_visits.insert(hashes[at + 1], at + 1);
     }
-    let positions =
-        std::iter::successors(Some(last_visits[&0]), |&at| hashes.get(at + 1).map(|hash| last_visits[hash]));
+    let positions = std::iter::successors(Some(last_visits[&0]), |&at| {
+        hashes.get(at + 1).map(|hash| last_visits[hash])
+    });
     let short: Vec<TransitionId> = positions.filter_map(|at| trace.get(at).copied()).collect();
     // Two markings may share a hash.
     let mut marking = net.initial().clone();
-    let mut fires =
-        |steps: &[TransitionId]| !budget.is_spent() && steps.iter().all(|&id| net.fire(&mut marking, id).is_ok());
-    let is_right = short.len() < trace.len() && short.chunks(POLL).all(&mut fires) && marking == net.end_of(trace);
+    let mut fires = |steps: &[TransitionId]| {
+        !budget.is_spent() && steps.iter().all(|&id| net.fire(&mut marking, id).is_ok())
+    };
+    let is_right = short.len() < trace.len()
+        && short.chunks(POLL).all(&mut fires)
+        && marking == net.end_of(trace);
     if is_right { short } else { trace.to_vec() }
 }
 
 /// Another way to the same marking, by the state equation's least solution, if that can be fired.
-fn by_fewest_firings(known: &Knowledge, trace: &[TransitionId], budget: &Budget) -> Option<Vec<TransitionId>> {
+fn by_fewest_firings(
+    known: &Knowledge,
+    trace: &[TransitionId],
+    budget: &Budget,
+) -> Option<Vec<TransitionId>> {
     let (net, target) = (known.net, known.net.end_of(trace));
-    let counts = firing_counts(net, &known.dead(), Reach::Exactly, &target, &mut Rng::with_seed(0), budget);
+    let counts = firing_counts(
+        net,
+        &known.dead(),
+        Reach::Exactly,
+        &target,
+        &mut Rng::with_seed(0),
+        budget,
+    );
     // The other ways remain if this one is stopped.
     let mut counts = counts.ok()??;
     let (mut marking, mut direct) = (net.initial().clone(), Vec::new());
-    let due: Vec<TransitionId> = net.transitions().filter(|&transition| counts[transition] > 0).collect();
+    let due: Vec<TransitionId> = net
+        .transitions()
+        .filter(|&transition| counts[transition] > 0)
+        .collect();
     while direct.len() < trace.len() && !budget.is_spent() {
         let before = direct.len();
         for &transition in &due {

@@ -4,7 +4,9 @@
 use super::shortening::{shorten, thin_out, without_cycles};
 use crate::algebra::Budget;
 use crate::analysis::engines::{Outcome, Status};
-use crate::analysis::knowledge::{Evidence, Finding, Findings, Knowledge, Method, Property, Question, Verdict};
+use crate::analysis::knowledge::{
+    Evidence, Finding, Findings, Knowledge, Method, Property, Question, Verdict,
+};
 use crate::net::{Claim, Goal, Marking, Net, PlaceId, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -13,25 +15,48 @@ use std::sync::Arc;
 pub fn shorten_all(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     let net = known.net;
     let own = || budget.with_allowance(EFFORT);
-    let stuck = improve(known, Property::NeverStuck.into(), || Goal::stuck(net, &known.finals), &own());
+    let stuck = improve(
+        known,
+        Property::NeverStuck.into(),
+        || Goal::stuck(net, &known.finals),
+        &own(),
+    );
     let deadlock = match &stuck {
-        Some(verdict) if known[Property::DeadlockFree] == known[Property::NeverStuck] => Some(verdict.clone()),
-        _ => improve(known, Property::DeadlockFree.into(), || Goal::deadlock(net), &own()),
+        Some(verdict) if known[Property::DeadlockFree] == known[Property::NeverStuck] => {
+            Some(verdict.clone())
+        }
+        _ => improve(
+            known,
+            Property::DeadlockFree.into(),
+            || Goal::deadlock(net),
+            &own(),
+        ),
     };
     let mut restate = |question: Question, verdict: Option<Verdict>| {
-        found.list.extend(verdict.map(|verdict| Finding::Restated(question, verdict)));
+        found
+            .list
+            .extend(verdict.map(|verdict| Finding::Restated(question, verdict)));
     };
     restate(Property::NeverStuck.into(), stuck);
     restate(Property::DeadlockFree.into(), deadlock);
     let crowded = || Goal::any(net.places().map(|place| Goal::at_least(&[place], 2.into())));
-    restate(Property::Safe.into(), improve(known, Property::Safe.into(), crowded, &own()));
+    restate(
+        Property::Safe.into(),
+        improve(known, Property::Safe.into(), crowded, &own()),
+    );
     for (index, claim) in known.goals.iter().enumerate() {
         let Some(claim) = claim else { continue };
-        restate(Question::Claim(index), improve(known, Question::Claim(index), || claim.goal.clone(), &own()));
+        restate(
+            Question::Claim(index),
+            improve(known, Question::Claim(index), || claim.goal.clone(), &own()),
+        );
     }
     for &place in &known.problem.declared_implicit {
         let question = Question::Implicit(place);
-        restate(question, improve(known, question, || Goal::blocks(net, place), &own()));
+        restate(
+            question,
+            improve(known, question, || Goal::blocks(net, place), &own()),
+        );
     }
     shorten_losses(known, &own(), found);
     for place in net.places() {
@@ -39,7 +64,10 @@ pub fn shorten_all(known: &Knowledge, budget: &Budget, found: &mut Findings) -> 
             budget.check_clock()?;
             let pump = shorten_pump(net, place, prefix, cycle, &own());
             report_unfairness(known, &pump, found);
-            found.push(Finding::Restated(Question::Bounded(place), Verdict::Fails(Method::Trace, pump)));
+            found.push(Finding::Restated(
+                Question::Bounded(place),
+                Verdict::Fails(Method::Trace, pump),
+            ));
         }
     }
     Ok(Status::Done)
@@ -48,23 +76,45 @@ pub fn shorten_all(known: &Knowledge, budget: &Budget, found: &mut Findings) -> 
 /// The work for one trace.
 const EFFORT: usize = 100_000_000;
 
-fn improve(known: &Knowledge, question: Question, goal: impl FnOnce() -> Goal, budget: &Budget) -> Option<Verdict> {
+fn improve(
+    known: &Knowledge,
+    question: Question,
+    goal: impl FnOnce() -> Goal,
+    budget: &Budget,
+) -> Option<Verdict> {
     let verdict = &known[question];
-    let Some(Evidence::Seen(run, length)) = verdict.evidence() else { return None };
+    let Some(Evidence::Seen(run, length)) = verdict.evidence() else {
+        return None;
+    };
     budget.check().ok()?;
     let goal = goal();
-    let trace = shorten(known, &run[..*length], &|marking| goal.is_reached(marking), budget);
-    Some(Verdict::new(verdict.holds(), Method::Trace, Evidence::Trace(trace.into())))
+    let trace = shorten(
+        known,
+        &run[..*length],
+        &|marking| goal.is_reached(marking),
+        budget,
+    );
+    Some(Verdict::new(
+        verdict.holds(),
+        Method::Trace,
+        Evidence::Trace(trace.into()),
+    ))
 }
 
 /// Transitions that are lost after the same steps share one trace.
 fn shorten_losses(known: &Knowledge, budget: &Budget, found: &mut Findings) {
     let mut shortened: FxHashMap<_, Arc<[TransitionId]>> = FxHashMap::default();
     for (id, transition) in known.transitions.entries() {
-        let Verdict::Fails(method, Evidence::Seen(run, length)) = &transition.live else { continue };
+        let Verdict::Fails(method, Evidence::Seen(run, length)) = &transition.live else {
+            continue;
+        };
         let short = shortened.entry((run.as_ptr(), *length));
-        let short = short.or_insert_with(|| without_cycles(known.net, &run[..*length], budget).into());
-        found.push(Finding::Restated(Question::Live(id), Verdict::Fails(*method, Evidence::Trace(short.clone()))));
+        let short =
+            short.or_insert_with(|| without_cycles(known.net, &run[..*length], budget).into());
+        found.push(Finding::Restated(
+            Question::Live(id),
+            Verdict::Fails(*method, Evidence::Trace(short.clone())),
+        ));
         if budget.is_spent() {
             return;
         }
@@ -84,7 +134,10 @@ fn shorten_pump(
         cycle.iter().all(|&id| net.fire(&mut after, id).is_ok())
             && before[place] < after[place]
             && net.places().all(|other| before[other] <= after[other])
-            && cycle.iter().flat_map(|&id| net.limits(id)).all(|(guard, _)| before[guard] == after[guard])
+            && cycle
+                .iter()
+                .flat_map(|&id| net.limits(id))
+                .all(|(guard, _)| before[guard] == after[guard])
     };
     let start = net.end_of(prefix);
     let mut cycle = cycle.to_vec();
@@ -93,23 +146,38 @@ fn shorten_pump(
     kinds.dedup();
     for kind in kinds.into_iter().take_while(|_| !budget.is_spent()) {
         let without: Vec<TransitionId> = cycle.iter().copied().filter(|&id| id != kind).collect();
-        cycle = if pumps(&start, &without) { without } else { cycle };
+        cycle = if pumps(&start, &without) {
+            without
+        } else {
+            cycle
+        };
     }
     let cycle = thin_out(net, &start, cycle, &|cycle, _| pumps(&start, cycle), budget);
-    let prefix =
-        thin_out(net, net.initial(), without_cycles(net, prefix, budget), &|_, end| pumps(end, &cycle), budget);
-    Evidence::Pump { prefix: prefix.into(), cycle: cycle.into() }
+    let prefix = thin_out(
+        net,
+        net.initial(),
+        without_cycles(net, prefix, budget),
+        &|_, end| pumps(end, &cycle),
+        budget,
+    );
+    Evidence::Pump {
+        prefix: prefix.into(),
+        cycle: cycle.into(),
+    }
 }
 
 /// A cycle that pumps a place also starves every transition outside it.
 fn report_unfairness(known: &Knowledge, pump: &Evidence, found: &mut Findings) {
-    let Evidence::Pump { cycle, .. } = pump else { return };
+    let Evidence::Pump { cycle, .. } = pump else {
+        return;
+    };
     let fired: FxHashSet<&TransitionId> = cycle.iter().collect();
     if fired.len() < known.net.transition_count() {
         found.settle(Property::BFair, false, Method::Trace, pump.clone());
     }
     for (index, claim) in known.problem.claims.iter().enumerate() {
-        if matches!(claim, Claim::Fair(first, second) if fired.contains(first) != fired.contains(second)) {
+        if matches!(claim, Claim::Fair(first, second) if fired.contains(first) != fired.contains(second))
+        {
             found.settle(Question::Claim(index), false, Method::Trace, pump.clone());
         }
     }

@@ -17,7 +17,10 @@ pub struct Seen {
 
 impl Seen {
     pub fn nothing(net: &Net) -> Seen {
-        Seen { most: net.initial().clone(), enabled: IdVec::filled(false, net.transition_count()) }
+        Seen {
+            most: net.initial().clone(),
+            enabled: IdVec::filled(false, net.transition_count()),
+        }
     }
 }
 
@@ -34,38 +37,68 @@ pub fn first_pass(net: &Net) -> Seen {
 }
 
 fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
-    let (count, end) = (game.net.transition_count(), game.work + 1000 + 16 * game.net.arc_count());
+    let (count, end) = (
+        game.net.transition_count(),
+        game.work + 1000 + 16 * game.net.arc_count(),
+    );
     let (mut fired, mut is_noted) = (IdVec::filled(0_u32, count), IdVec::filled(false, count));
     // Each transition with the length of the run when it was first enabled.
     let (mut untried, mut run, mut detour) = (Vec::new(), Vec::new(), 0);
     game.close = game.enabled().to_vec();
     while game.work < end {
-        for &transition in game.close.iter().filter(|&&transition| game.is_enabled(transition)) {
+        for &transition in game
+            .close
+            .iter()
+            .filter(|&&transition| game.is_enabled(transition))
+        {
             seen.enabled[transition] = true;
-            untried.extend((!std::mem::replace(&mut is_noted[transition], true)).then_some((transition, run.len())));
+            untried.extend(
+                (!std::mem::replace(&mut is_noted[transition], true))
+                    .then_some((transition, run.len())),
+            );
         }
-        game.changed.iter().for_each(|&place| seen.most[place] = seen.most[place].max(game.marking()[place]));
+        game.changed
+            .iter()
+            .for_each(|&place| seen.most[place] = seen.most[place].max(game.marking()[place]));
         game.close.clear();
         game.changed.clear();
         while untried.pop_if(|last| fired[last.0] > 0).is_some() {}
-        let rarest = || game.enabled().iter().rev().take(16).copied().min_by_key(|&transition| fired[transition]);
+        let rarest = || {
+            game.enabled()
+                .iter()
+                .rev()
+                .take(16)
+                .copied()
+                .min_by_key(|&transition| fired[transition])
+        };
         // Other threads run only while the last one waits at a join that is new.
-        let waiting =
-            run.last().into_iter().flat_map(|&last| game.net.post(last)).flat_map(|arc| game.net.consumers(arc.0));
+        let waiting = run
+            .last()
+            .into_iter()
+            .flat_map(|&last| game.net.post(last))
+            .flat_map(|arc| game.net.consumers(arc.0));
         let next = match untried.last() {
             Some(&(latest, _)) if game.is_enabled(latest) => Some(latest),
             _ if detour < longest_detour => rarest(),
-            _ => rarest().filter(|&transition| fired[transition] == 0 && waiting.take(16).any(|arc| fired[arc.0] == 0)),
+            _ => rarest().filter(|&transition| {
+                fired[transition] == 0 && waiting.take(16).any(|arc| fired[arc.0] == 0)
+            }),
         };
         if let Some(transition) = next {
-            detour = if fired[transition] == 0 { 0 } else { detour + 1 };
+            detour = if fired[transition] == 0 {
+                0
+            } else {
+                detour + 1
+            };
             fired[transition] += 1;
             if !game.fire(transition, 1) {
                 return;
             }
             run.push(transition);
         } else if let Some(&(latest, length)) = untried.last() {
-            run.drain(length.min(run.len())..).rev().for_each(|transition| game.undo(transition));
+            run.drain(length.min(run.len())..)
+                .rev()
+                .for_each(|transition| game.undo(transition));
             // An earlier return may have cut off the part of the run that enabled it.
             fired[latest] += u32::from(!game.is_enabled(latest));
         } else {

@@ -49,7 +49,11 @@ impl<'a> Game<'a> {
         for transition in net.transitions() {
             let status = &mut status[transition];
             for (place, threshold, inhibits) in conditions(net, transition) {
-                watches[place].push(Watch { threshold, transition, inhibits });
+                watches[place].push(Watch {
+                    threshold,
+                    transition,
+                    inhibits,
+                });
                 if (net.initial()[place] >= threshold) == inhibits {
                     status.obstacles += 1;
                     status.places ^= place.index() as u32;
@@ -58,9 +62,21 @@ impl<'a> Game<'a> {
             status.position = enabled.len() as u32;
             enabled.extend((status.obstacles == 0).then_some(transition));
         }
-        watches.iter_mut().for_each(|list: &mut Vec<Watch>| list.sort_by_key(|watch| watch.threshold));
+        watches
+            .iter_mut()
+            .for_each(|list: &mut Vec<Watch>| list.sort_by_key(|watch| watch.threshold));
         let (changed, close) = (net.places().collect(), net.transitions().collect());
-        Game { net, marking: net.initial().clone(), watches, status, enabled, changed, close, work: 0, charged: 0 }
+        Game {
+            net,
+            marking: net.initial().clone(),
+            watches,
+            status,
+            enabled,
+            changed,
+            close,
+            work: 0,
+            charged: 0,
+        }
     }
 
     /// Reports the work since the last call.
@@ -96,11 +112,13 @@ impl<'a> Game<'a> {
         let net = self.net;
         let change = |place| crate::net::weight_of(net.effect(transition), place);
         let draining = net.pre(transition).iter().filter(|arc| change(arc.0) < 0);
-        let by_needs =
-            draining.map(|&(place, weight)| (self.marking[place] - weight) / change(place).unsigned_abs() + 1);
+        let by_needs = draining.map(|&(place, weight)| {
+            (self.marking[place] - weight) / change(place).unsigned_abs() + 1
+        });
         let filling = net.limits(transition).filter(|limit| change(limit.0) > 0);
-        let by_limits =
-            filling.map(|(place, limit)| (limit - 1 - self.marking[place]) / change(place).unsigned_abs() + 1);
+        let by_limits = filling.map(|(place, limit)| {
+            (limit - 1 - self.marking[place]) / change(place).unsigned_abs() + 1
+        });
         by_needs.chain(by_limits).fold(most, u64::min)
     }
 
@@ -112,11 +130,16 @@ impl<'a> Game<'a> {
         let after = |marking: &Marking, &(place, change): &(PlaceId, i64)| {
             marking[place].checked_add_signed(change.checked_mul(times as i64)?)
         };
-        if effect.iter().any(|entry| after(&self.marking, entry).is_none()) {
+        if effect
+            .iter()
+            .any(|entry| after(&self.marking, entry).is_none())
+        {
             return false;
         }
         self.work += 2;
-        effect.iter().for_each(|entry| self.set(entry.0, after(&self.marking, entry).unwrap_or_default()));
+        effect
+            .iter()
+            .for_each(|entry| self.set(entry.0, after(&self.marking, entry).unwrap_or_default()));
         true
     }
 
@@ -125,12 +148,16 @@ impl<'a> Game<'a> {
         self.net
             .effect(transition)
             .iter()
-            .for_each(|&(place, change)| self.set(place, self.marking[place].wrapping_add_signed(-change)));
+            .for_each(|&(place, change)| {
+                self.set(place, self.marking[place].wrapping_add_signed(-change))
+            });
     }
 
     pub fn move_to(&mut self, marking: &Marking) {
         self.work += marking.len() / 4;
-        marking.entries().for_each(|(place, &tokens)| self.set(place, tokens));
+        marking
+            .entries()
+            .for_each(|(place, &tokens)| self.set(place, tokens));
     }
 
     #[inline]
@@ -141,10 +168,16 @@ impl<'a> Game<'a> {
         }
         self.changed.push(place);
         let (low, high, watches) = (old.min(tokens), old.max(tokens), &self.watches[place]);
-        let first = if low == 0 { 0 } else { watches.partition_point(|watch| watch.threshold <= low) };
+        let first = if low == 0 {
+            0
+        } else {
+            watches.partition_point(|watch| watch.threshold <= low)
+        };
         self.work += 2;
-        for watch in
-            watches[first..].iter().take_while(|watch| watch.threshold <= high).filter(|watch| watch.threshold > low)
+        for watch in watches[first..]
+            .iter()
+            .take_while(|watch| watch.threshold <= high)
+            .filter(|watch| watch.threshold > low)
         {
             self.work += 1;
             let status = &mut self.status[watch.transition];
@@ -158,7 +191,11 @@ impl<'a> Game<'a> {
             } else {
                 status.obstacles += 1;
             }
-            let Status { obstacles, position, .. } = *status;
+            let Status {
+                obstacles,
+                position,
+                ..
+            } = *status;
             if obstacles <= 1 {
                 self.close.push(watch.transition);
             }
@@ -173,14 +210,30 @@ impl<'a> Game<'a> {
 }
 
 /// What a transition asks of each place, put so that no place is ever two obstacles at once.
-fn conditions(net: &Net, transition: TransitionId) -> impl Iterator<Item = (PlaceId, Tokens, bool)> {
+fn conditions(
+    net: &Net,
+    transition: TransitionId,
+) -> impl Iterator<Item = (PlaceId, Tokens, bool)> {
     let mut limits: Vec<(PlaceId, Tokens)> = net.limits(transition).collect();
     limits.sort_unstable();
     limits.dedup_by_key(|limit| limit.0);
-    let is_hopeless =
-        move |&(place, limit): &(PlaceId, Tokens)| limit <= crate::net::weight_of(net.pre(transition), place);
-    let hopeless: Vec<PlaceId> = limits.iter().copied().filter(is_hopeless).map(|limit| limit.0).collect();
-    let limits = limits.into_iter().map(move |limit| (limit.0, if is_hopeless(&limit) { 0 } else { limit.1 }, true));
-    let needs = net.pre(transition).iter().filter(move |arc| !hopeless.contains(&arc.0));
-    needs.map(|&(place, weight)| (place, weight, false)).chain(limits)
+    let is_hopeless = move |&(place, limit): &(PlaceId, Tokens)| {
+        limit <= crate::net::weight_of(net.pre(transition), place)
+    };
+    let hopeless: Vec<PlaceId> = limits
+        .iter()
+        .copied()
+        .filter(is_hopeless)
+        .map(|limit| limit.0)
+        .collect();
+    let limits = limits
+        .into_iter()
+        .map(move |limit| (limit.0, if is_hopeless(&limit) { 0 } else { limit.1 }, true));
+    let needs = net
+        .pre(transition)
+        .iter()
+        .filter(move |arc| !hopeless.contains(&arc.0));
+    needs
+        .map(|&(place, weight)| (place, weight, false))
+        .chain(limits)
 }

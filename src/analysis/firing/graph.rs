@@ -49,7 +49,9 @@ impl Graph {
     }
 
     pub fn edges(&self, marking: usize) -> &[Edge] {
-        let Some(&end) = self.starts.get(marking + 1) else { return &[] };
+        let Some(&end) = self.starts.get(marking + 1) else {
+            return &[];
+        };
         &self.edges[self.starts[marking] as usize..end as usize]
     }
 
@@ -93,7 +95,10 @@ impl<'a> Explorer<'a> {
         game.move_to(start);
         let graph = Graph {
             store: Store::new(start, expected.map(|tokens| tokens.min(1 << 16))),
-            parents: vec![Edge { marking: 0, transition: TransitionId::new(0) }],
+            parents: vec![Edge {
+                marking: 0,
+                transition: TransitionId::new(0),
+            }],
             starts: vec![0],
             edges: Vec::new(),
             limit: None,
@@ -114,7 +119,10 @@ impl<'a> Explorer<'a> {
     pub fn visit_next(&mut self, budget: &Budget) -> Result<Option<usize>, Stop> {
         let next = self.graph.expanded();
         if next == self.graph.len() {
-            return self.graph.limit.map_or(Ok(None), |limit| Err(Stop::Limit(limit)));
+            return self
+                .graph
+                .limit
+                .map_or(Ok(None), |limit| Err(Stop::Limit(limit)));
         }
         self.visit(next, budget).map(|()| Some(next))
     }
@@ -124,7 +132,10 @@ impl<'a> Explorer<'a> {
         for index in 0..self.game.enabled().len() {
             let transition = self.game.enabled()[index];
             if let Some((next, _)) = self.successor(transition) {
-                self.graph.edges.push(Edge { marking: next as u32, transition });
+                self.graph.edges.push(Edge {
+                    marking: next as u32,
+                    transition,
+                });
             }
         }
         self.graph.starts.push(self.graph.edges.len() as u32);
@@ -140,7 +151,11 @@ impl<'a> Explorer<'a> {
     fn successor(&mut self, transition: TransitionId) -> Option<(usize, bool)> {
         let graph = &mut self.graph;
         // A store that has outgrown the processor's caches is slower to look into.
-        self.game.work += if graph.store.bytes() < 1 << 21 { 12 } else { 30 } + graph.store.words();
+        self.game.work += if graph.store.bytes() < 1 << 21 {
+            12
+        } else {
+            30
+        } + graph.store.words();
         // In a wide net, the successors of one marking can fill the memory.
         if graph.store.bytes() > MEMORY / 3 {
             graph.limit = Some(Limit::Memory);
@@ -151,7 +166,10 @@ impl<'a> Explorer<'a> {
             return None;
         };
         if is_new {
-            graph.parents.push(Edge { marking: self.at as u32, transition });
+            graph.parents.push(Edge {
+                marking: self.at as u32,
+                transition,
+            });
         }
         Some((next, is_new))
     }

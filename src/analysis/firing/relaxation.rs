@@ -16,12 +16,25 @@ pub struct RelaxedPlans {
 impl RelaxedPlans {
     /// Costs add up over inputs. Each firing's own is random, so that plans differ.
     pub fn new(net: &Net, marking: &Marking, rng: &mut Rng) -> RelaxedPlans {
-        let lacking = |id: TransitionId| (net.pre(id).iter().filter(|arc| marking[arc.0] < arc.1).count(), 0);
+        let lacking = |id: TransitionId| {
+            (
+                net.pre(id)
+                    .iter()
+                    .filter(|arc| marking[arc.0] < arc.1)
+                    .count(),
+                0,
+            )
+        };
         let mut open: IdVec<TransitionId, (usize, u64)> = net.transitions().map(lacking).collect();
-        let mut queue: BinaryHeap<_> =
-            net.transitions().filter(|&id| open[id].0 == 0).map(|id| Reverse((rng.u64(1..8), id))).collect();
-        let mut plans =
-            RelaxedPlans { costs: IdVec::filled(None, open.len()), suppliers: IdVec::filled(None, net.place_count()) };
+        let mut queue: BinaryHeap<_> = net
+            .transitions()
+            .filter(|&id| open[id].0 == 0)
+            .map(|id| Reverse((rng.u64(1..8), id)))
+            .collect();
+        let mut plans = RelaxedPlans {
+            costs: IdVec::filled(None, open.len()),
+            suppliers: IdVec::filled(None, net.place_count()),
+        };
         while let Some(Reverse((cost, id))) = queue.pop() {
             plans.costs[id] = Some(cost);
             for &(place, _) in net.effect(id).iter().filter(|change| change.1 > 0) {
@@ -29,10 +42,17 @@ impl RelaxedPlans {
                     continue;
                 }
                 plans.suppliers[place] = Some(id);
-                for &(consumer, _) in net.consumers(place).iter().filter(|arc| marking[place] < arc.1) {
+                for &(consumer, _) in net
+                    .consumers(place)
+                    .iter()
+                    .filter(|arc| marking[place] < arc.1)
+                {
                     let (lacks, sum) = &mut open[consumer];
                     (*lacks, *sum) = (*lacks - 1, sum.saturating_add(cost));
-                    queue.extend((*lacks == 0).then(|| Reverse((sum.saturating_add(rng.u64(1..8)), consumer))));
+                    queue.extend(
+                        (*lacks == 0)
+                            .then(|| Reverse((sum.saturating_add(rng.u64(1..8)), consumer))),
+                    );
                 }
             }
         }
@@ -41,13 +61,22 @@ impl RelaxedPlans {
 
     /// The transitions that lead to the target, cheapest first, so each comes after its suppliers.
     pub fn plan(&self, net: &Net, marking: &Marking, target: TransitionId) -> Vec<TransitionId> {
-        let (mut plan, mut next, mut is_in) = (vec![target], 0, IdVec::filled(false, net.transition_count()));
+        let (mut plan, mut next, mut is_in) = (
+            vec![target],
+            0,
+            IdVec::filled(false, net.transition_count()),
+        );
         is_in[target] = true;
         while let Some(&id) = plan.get(next) {
             next += 1;
-            let suppliers =
-                net.pre(id).iter().filter(|arc| marking[arc.0] < arc.1).filter_map(|arc| self.suppliers[arc.0]);
-            plan.extend(suppliers.filter(|&supplier| !std::mem::replace(&mut is_in[supplier], true)));
+            let suppliers = net
+                .pre(id)
+                .iter()
+                .filter(|arc| marking[arc.0] < arc.1)
+                .filter_map(|arc| self.suppliers[arc.0]);
+            plan.extend(
+                suppliers.filter(|&supplier| !std::mem::replace(&mut is_in[supplier], true)),
+            );
         }
         plan.sort_by_key(|&id| self.costs[id]);
         plan
@@ -56,7 +85,12 @@ impl RelaxedPlans {
 
 /// The transitions that cannot fire after this marking, even in the relaxation.
 pub fn out_of_reach(net: &Net, marking: &Marking) -> Vec<TransitionId> {
-    let lacking = |id: TransitionId| net.pre(id).iter().filter(|arc| marking[arc.0] < arc.1).count();
+    let lacking = |id: TransitionId| {
+        net.pre(id)
+            .iter()
+            .filter(|arc| marking[arc.0] < arc.1)
+            .count()
+    };
     let mut lacks: IdVec<TransitionId, usize> = net.transitions().map(lacking).collect();
     let mut ready: Vec<TransitionId> = net.transitions().filter(|&id| lacks[id] == 0).collect();
     let mut filled: IdVec<PlaceId, bool> = IdVec::filled(false, net.place_count());
@@ -66,7 +100,11 @@ pub fn out_of_reach(net: &Net, marking: &Marking) -> Vec<TransitionId> {
             .iter()
             .filter(|change| change.1 > 0 && !std::mem::replace(&mut filled[change.0], true))
         {
-            for &(consumer, _) in net.consumers(place).iter().filter(|arc| marking[place] < arc.1) {
+            for &(consumer, _) in net
+                .consumers(place)
+                .iter()
+                .filter(|arc| marking[place] < arc.1)
+            {
                 lacks[consumer] -= 1;
                 ready.extend((lacks[consumer] == 0).then_some(consumer));
             }
@@ -78,12 +116,18 @@ pub fn out_of_reach(net: &Net, marking: &Marking) -> Vec<TransitionId> {
 /// For each transition, how many others lie between it and a target.
 pub fn distances(net: &Net, targets: &[TransitionId]) -> IdVec<TransitionId, u32> {
     const FAR: u32 = 1 << 20;
-    let (mut distances, mut seen) =
-        (IdVec::filled(FAR, net.transition_count()), IdVec::filled(false, net.place_count()));
+    let (mut distances, mut seen) = (
+        IdVec::filled(FAR, net.transition_count()),
+        IdVec::filled(false, net.place_count()),
+    );
     targets.iter().for_each(|&target| distances[target] = 0);
     let mut queue: VecDeque<TransitionId> = targets.iter().copied().collect();
     while let Some(transition) = queue.pop_front() {
-        for &(place, _) in net.pre(transition).iter().filter(|arc| !std::mem::replace(&mut seen[arc.0], true)) {
+        for &(place, _) in net
+            .pre(transition)
+            .iter()
+            .filter(|arc| !std::mem::replace(&mut seen[arc.0], true))
+        {
             for &(supplier, change) in net.changes(place) {
                 if change > 0 && distances[supplier] == FAR {
                     distances[supplier] = distances[transition] + 1;

@@ -61,8 +61,15 @@ fn bits_for(tokens: Tokens) -> u8 {
 impl Store {
     /// Holds `first` as number 0, with room for the `expected` tokens.
     pub fn new(first: &Marking, expected: impl Iterator<Item = Tokens>) -> Store {
-        let mut store = Store::with_bits(first.iter().zip(expected).map(|(&tokens, more)| bits_for(tokens.max(more))));
-        first.entries().for_each(|(place, &tokens)| store.fields[place].write(&mut store.current, tokens));
+        let mut store = Store::with_bits(
+            first
+                .iter()
+                .zip(expected)
+                .map(|(&tokens, more)| bits_for(tokens.max(more))),
+        );
+        first
+            .entries()
+            .for_each(|(place, &tokens)| store.fields[place].write(&mut store.current, tokens));
         store.packed.extend_from_slice(&store.current);
         store.intern();
         store
@@ -75,7 +82,11 @@ impl Store {
             if owners.len() % 64 + bits as usize > 64 {
                 owners.resize(owners.len().next_multiple_of(64), place);
             }
-            fields.push(Field { word: (owners.len() / 64) as u32, shift: (owners.len() % 64) as u8, bits });
+            fields.push(Field {
+                word: (owners.len() / 64) as u32,
+                shift: (owners.len() % 64) as u8,
+                bits,
+            });
             owners.resize(owners.len() + bits as usize, place);
         }
         let words = owners.len().div_ceil(64);
@@ -130,7 +141,9 @@ impl Store {
     #[inline]
     pub fn successor(&mut self, effect: &[(PlaceId, i64)]) -> Option<(usize, bool)> {
         for &(place, change) in effect {
-            let tokens = self.fields[place].read(&self.current).checked_add_signed(change)?;
+            let tokens = self.fields[place]
+                .read(&self.current)
+                .checked_add_signed(change)?;
             if tokens > self.fields[place].mask() {
                 self.widen(place, tokens);
             }
@@ -139,7 +152,10 @@ impl Store {
         self.packed.extend_from_slice(&self.current);
         for &(place, change) in effect {
             let field = self.fields[place];
-            field.write(&mut self.packed[start..], field.read(&self.current).wrapping_add_signed(change));
+            field.write(
+                &mut self.packed[start..],
+                field.read(&self.current).wrapping_add_signed(change),
+            );
         }
         Some(self.intern())
     }
@@ -149,10 +165,17 @@ impl Store {
     fn intern(&mut self) -> (usize, bool) {
         let (stored, last) = self.packed.split_at(self.count * self.words);
         let hash = rustc_hash::FxBuildHasher.hash_one(last) as u32;
-        let is_same =
-            |entry: &Entry| entry.hash == hash && stored[entry.number as usize * self.words..][..self.words] == *last;
-        let new = Entry { hash, number: self.count as u32 };
-        let entry = self.numbers.entry(spread(hash), is_same, |entry| spread(entry.hash));
+        let is_same = |entry: &Entry| {
+            entry.hash == hash
+                && stored[entry.number as usize * self.words..][..self.words] == *last
+        };
+        let new = Entry {
+            hash,
+            number: self.count as u32,
+        };
+        let entry = self
+            .numbers
+            .entry(spread(hash), is_same, |entry| spread(entry.hash));
         let number = entry.or_insert(new).get().number as usize;
         let is_new = number == self.count;
         self.count += usize::from(is_new);
@@ -164,16 +187,28 @@ impl Store {
     #[cold]
     fn widen(&mut self, place: PlaceId, tokens: Tokens) {
         let spare = u8::from(self.count * self.fields.len() > 100_000);
-        let bits =
-            |(other, field): (PlaceId, &Field)| if other == place { bits_for(tokens) + 1 } else { field.bits + spare };
+        let bits = |(other, field): (PlaceId, &Field)| {
+            if other == place {
+                bits_for(tokens) + 1
+            } else {
+                field.bits + spare
+            }
+        };
         let mut wider = Store::with_bits(self.fields.entries().map(|entry| bits(entry).min(64)));
         let repack = |old: &[u64], fields: &[Field], new: &mut [u64]| {
-            self.fields.iter().zip(fields).for_each(|(from, to)| to.write(new, from.read(old)))
+            self.fields
+                .iter()
+                .zip(fields)
+                .for_each(|(from, to)| to.write(new, from.read(old)))
         };
         repack(&self.current, &wider.fields, &mut wider.current);
         for number in 0..self.count {
             wider.packed.resize((number + 1) * wider.words, 0);
-            repack(self.get(number), &wider.fields, &mut wider.packed[number * wider.words..]);
+            repack(
+                self.get(number),
+                &wider.fields,
+                &mut wider.packed[number * wider.words..],
+            );
             wider.intern();
         }
         *self = wider;

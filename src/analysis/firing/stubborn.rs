@@ -30,10 +30,15 @@ pub struct Stubborn<'a> {
 
 impl<'a> Stubborn<'a> {
     pub fn new(net: &'a Net, dead: &IdVec<TransitionId, bool>) -> Self {
-        let group = |members: &mut dyn Iterator<Item = TransitionId>| (members.filter(|&id| !dead[id]).collect(), 0);
+        let group = |members: &mut dyn Iterator<Item = TransitionId>| {
+            (members.filter(|&id| !dead[id]).collect(), 0)
+        };
         let groups = |place| {
             let changing = |adds: bool| {
-                net.changes(place).iter().filter(move |change| (change.1 > 0) == adds).map(|change| change.0)
+                net.changes(place)
+                    .iter()
+                    .filter(move |change| (change.1 > 0) == adds)
+                    .map(|change| change.0)
             };
             [
                 group(&mut changing(true)),
@@ -41,8 +46,19 @@ impl<'a> Stubborn<'a> {
                 group(&mut net.consumers(place).iter().map(|arc| arc.0)),
             ]
         };
-        let (groups, stamps) = (net.places().map(groups).collect(), IdVec::filled(0, net.transition_count()));
-        Stubborn { net, groups, stamps, stamp: 0, pending: Vec::new(), found: Vec::new(), best: Vec::new() }
+        let (groups, stamps) = (
+            net.places().map(groups).collect(),
+            IdVec::filled(0, net.transition_count()),
+        );
+        Stubborn {
+            net,
+            groups,
+            stamps,
+            stamp: 0,
+            pending: Vec::new(),
+            found: Vec::new(),
+            best: Vec::new(),
+        }
     }
 
     /// The enabled transitions of a small stubborn set.
@@ -51,8 +67,12 @@ impl<'a> Stubborn<'a> {
         self.best.extend_from_slice(game.enabled());
         // The order of the enabled transitions depends on the path, and the choice should not.
         self.best.sort_unstable();
-        let seeds: Vec<TransitionId> =
-            self.best.iter().copied().step_by(self.best.len().div_ceil(SEEDS).max(1)).collect();
+        let seeds: Vec<TransitionId> = self
+            .best
+            .iter()
+            .copied()
+            .step_by(self.best.len().div_ceil(SEEDS).max(1))
+            .collect();
         for seed in seeds {
             if self.best.len() > 1 && self.close(seed, game) {
                 std::mem::swap(&mut self.best, &mut self.found);
@@ -76,10 +96,18 @@ impl<'a> Stubborn<'a> {
                 next += 1;
                 for &(place, _) in net.pre(transition) {
                     let takes = weight_of(net.effect(transition), place) < 0;
-                    self.take_in(place, if takes { Group::Users } else { Group::Takers }, game);
+                    self.take_in(
+                        place,
+                        if takes { Group::Users } else { Group::Takers },
+                        game,
+                    );
                 }
             } else if let Some(transition) = self.pending.pop() {
-                let lacking = net.pre(transition).iter().filter(|arc| game.marking()[arc.0] < arc.1).map(|arc| arc.0);
+                let lacking = net
+                    .pre(transition)
+                    .iter()
+                    .filter(|arc| game.marking()[arc.0] < arc.1)
+                    .map(|arc| arc.0);
                 let cost = |place: &PlaceId| match &self.groups[*place][Group::Adders as usize] {
                     (_, stamp) if *stamp == self.stamp => (0, 0),
                     (adders, _) => (adders.len(), place.index()),
@@ -99,10 +127,14 @@ impl<'a> Stubborn<'a> {
         let (members, stamp) = &mut self.groups[place][group as usize];
         if std::mem::replace(stamp, self.stamp) != self.stamp {
             game.work += members.len();
-            for &member in
-                members.iter().filter(|&&member| std::mem::replace(&mut self.stamps[member], self.stamp) != self.stamp)
-            {
-                if game.is_enabled(member) { self.found.push(member) } else { self.pending.push(member) }
+            for &member in members.iter().filter(|&&member| {
+                std::mem::replace(&mut self.stamps[member], self.stamp) != self.stamp
+            }) {
+                if game.is_enabled(member) {
+                    self.found.push(member)
+                } else {
+                    self.pending.push(member)
+                }
             }
         }
     }

@@ -38,9 +38,18 @@ impl From<Stop> for Outside {
 }
 
 pub fn require_no_guards(net: &Net) -> Result<(), Outside> {
-    let capped = net.places().find(|&place| net.capacity(place).is_some()).map(Node::from);
-    let inhibited = || net.transitions().find(|&id| !net.inhibitors(id).is_empty()).map(Node::from);
-    capped.or_else(inhibited).map_or(Ok(()), |node| Err(Outside::Guard(node)))
+    let capped = net
+        .places()
+        .find(|&place| net.capacity(place).is_some())
+        .map(Node::from);
+    let inhibited = || {
+        net.transitions()
+            .find(|&id| !net.inhibitors(id).is_empty())
+            .map(Node::from)
+    };
+    capped
+        .or_else(inhibited)
+        .map_or(Ok(()), |node| Err(Outside::Guard(node)))
 }
 
 /// No guards, and every weight is 1.
@@ -58,10 +67,12 @@ pub fn require_ordinary(net: &Net) -> Result<(), Outside> {
 /// Ordinary, and a shared place is the only input of its consumers.
 pub fn require_free_choice(net: &Net) -> Result<(), Outside> {
     require_ordinary(net)?;
-    net.transitions().filter(|&id| net.pre(id).len() > 1).try_for_each(|id| {
-        net.pre(id)
-            .iter()
-            .find(|arc| net.consumers(arc.0).len() > 1)
-            .map_or(Ok(()), |arc| Err(Outside::NotFree(arc.0, id)))
-    })
+    net.transitions()
+        .filter(|&id| net.pre(id).len() > 1)
+        .try_for_each(|id| {
+            net.pre(id)
+                .iter()
+                .find(|arc| net.consumers(arc.0).len() > 1)
+                .map_or(Ok(()), |arc| Err(Outside::NotFree(arc.0, id)))
+        })
 }

@@ -17,7 +17,10 @@ use crate::analysis::structure::incidence::{place_rows, support, typed};
 use crate::net::{Id, IdVec, Net, Node, PlaceId, TransitionId};
 use std::collections::{BTreeMap, VecDeque};
 
-const SEMIFLOWS: RayLimits = RayLimits { count: 500, effort: 1_000_000 };
+const SEMIFLOWS: RayLimits = RayLimits {
+    count: 500,
+    effort: 1_000_000,
+};
 
 /// The instances of modules that a net is made of. Empty for a flat net.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -52,11 +55,21 @@ pub struct Clash {
 }
 
 /// `whole` is an ill-formed component. The result is in the ids of the net that it comes from.
-pub(super) fn find(whole: &Subnet, modules: &Modules, budget: &Budget) -> Result<Option<Miscomposition>, Stop> {
+pub(super) fn find(
+    whole: &Subnet,
+    modules: &Modules,
+    budget: &Budget,
+) -> Result<Option<Miscomposition>, Stop> {
     let nets = [(false, &whole.net), (true, &reverse_dual(&whole.net))];
-    let original = |is_dual: bool, node: Node| whole.original(if is_dual { dual(node) } else { node });
+    let original =
+        |is_dual: bool, node: Node| whole.original(if is_dual { dual(node) } else { node });
     let restored = |is_dual: bool, mut found: Miscomposition| {
-        let Clash { kept, missed, killer, .. } = &mut found.clash;
+        let Clash {
+            kept,
+            missed,
+            killer,
+            ..
+        } = &mut found.clash;
         found
             .parts
             .iter_mut()
@@ -66,13 +79,18 @@ pub(super) fn find(whole: &Subnet, modules: &Modules, budget: &Budget) -> Result
             .for_each(|node| *node = original(is_dual, *node));
         found
     };
-    for depth in
-        1..=(0..modules.parents.len() as u32).map(|instance| modules.path(Some(instance)).len()).max().unwrap_or(0)
+    for depth in 1..=(0..modules.parents.len() as u32)
+        .map(|instance| modules.path(Some(instance)).len())
+        .max()
+        .unwrap_or(0)
     {
         for (is_dual, net) in nets {
             let mut groups = BTreeMap::<_, Vec<PlaceId>>::new();
             for place in net.places() {
-                groups.entry(modules.at_depth(original(is_dual, place.into()), depth)).or_default().push(place);
+                groups
+                    .entry(modules.at_depth(original(is_dual, place.into()), depth))
+                    .or_default()
+                    .push(place);
             }
             let (owners, parts): (Vec<_>, Vec<_>) = groups.into_iter().unzip();
             if let Some(found) = first_misfit(net, &parts, &owners, budget)? {
@@ -106,23 +124,40 @@ impl Modules {
 /// Whether each transition of these places, which are sorted, takes one token from them and gives one.
 pub(super) fn is_state_machine(net: &Net, places: &[PlaceId]) -> bool {
     let moves_one = |arcs: &[(PlaceId, u64)]| {
-        arcs.iter().filter(|arc| places.binary_search(&arc.0).is_ok()).map(|arc| arc.1).eq([1])
+        arcs.iter()
+            .filter(|arc| places.binary_search(&arc.0).is_ok())
+            .map(|arc| arc.1)
+            .eq([1])
     };
-    let mut arcs = places.iter().flat_map(|&place| net.consumers(place).iter().chain(net.producers(place)));
+    let mut arcs = places
+        .iter()
+        .flat_map(|&place| net.consumers(place).iter().chain(net.producers(place)));
     arcs.all(|arc| moves_one(net.pre(arc.0)) && moves_one(net.post(arc.0)))
 }
 
 /// P-components that cover the net, or none.
 fn state_machines(net: &Net, budget: &Budget) -> Result<Vec<Vec<PlaceId>>, Stop> {
     let semiflows = cones::semiflows::<PlaceId>(&cones::p_cone(net, budget)?, SEMIFLOWS, budget);
-    let mut machines: Vec<Vec<_>> =
-        semiflows.vectors.iter().map(|flow| flow.iter().map(|term| term.0).collect()).collect();
+    let mut machines: Vec<Vec<_>> = semiflows
+        .vectors
+        .iter()
+        .map(|flow| flow.iter().map(|term| term.0).collect())
+        .collect();
     machines.sort_unstable();
     let mut covered = IdVec::filled(false, net.place_count());
-    let mut adds =
-        |places: &[PlaceId]| places.iter().filter(|&&place| !std::mem::replace(&mut covered[place], true)).count() > 0;
+    let mut adds = |places: &[PlaceId]| {
+        places
+            .iter()
+            .filter(|&&place| !std::mem::replace(&mut covered[place], true))
+            .count()
+            > 0
+    };
     machines.retain(|places| is_state_machine(net, places) && adds(places));
-    Ok(if covered.contains(&false) { Vec::new() } else { machines })
+    Ok(if covered.contains(&false) {
+        Vec::new()
+    } else {
+        machines
+    })
 }
 
 /// The parts cover the net, which is ill-formed. `owners` has an entry for each, or none at all.
@@ -142,7 +177,10 @@ fn first_misfit(
     }
     let order = connected_order(net, parts);
     let union = |chosen: &[usize]| {
-        let mut places: Vec<PlaceId> = chosen.iter().flat_map(|&part| parts[part].iter().copied()).collect();
+        let mut places: Vec<PlaceId> = chosen
+            .iter()
+            .flat_map(|&part| parts[part].iter().copied())
+            .collect();
         places.sort_unstable();
         places.dedup();
         places
@@ -150,22 +188,38 @@ fn first_misfit(
     let (mut good, mut bad) = (1, order.len());
     while good + 1 < bad {
         let middle = good.midpoint(bad);
-        let fits = is_well_formed(&Subnet::of_places(net, &union(&order[..middle])).net, budget)?;
+        let fits = is_well_formed(
+            &Subnet::of_places(net, &union(&order[..middle])).net,
+            budget,
+        )?;
         (good, bad) = if fits { (middle, bad) } else { (good, middle) };
     }
     let chosen = [&order[..good], &order[good..bad]];
     let places = chosen.map(union);
-    Ok(clash(net, [&places[0], &places[1]], budget)?.map(|clash| Miscomposition {
-        parts: places.map(|places| places.into_iter().map(Node::from).collect()),
-        modules: chosen.map(|chosen| chosen.iter().filter_map(|&part| owners.get(part).copied()).collect()),
-        clash,
-    }))
+    Ok(
+        clash(net, [&places[0], &places[1]], budget)?.map(|clash| Miscomposition {
+            parts: places.map(|places| places.into_iter().map(Node::from).collect()),
+            modules: chosen.map(|chosen| {
+                chosen
+                    .iter()
+                    .filter_map(|&part| owners.get(part).copied())
+                    .collect()
+            }),
+            clash,
+        }),
+    )
 }
 
 /// The indices of the parts, so that each shares a transition with an earlier one.
 fn connected_order(net: &Net, parts: &[Vec<PlaceId>]) -> Vec<usize> {
-    let transitions = |part: usize| parts[part].iter().flat_map(|&place| net.consumers(place)).map(|arc| arc.0);
-    let mut users: IdVec<TransitionId, Vec<usize>> = IdVec::filled(Vec::new(), net.transition_count());
+    let transitions = |part: usize| {
+        parts[part]
+            .iter()
+            .flat_map(|&place| net.consumers(place))
+            .map(|arc| arc.0)
+    };
+    let mut users: IdVec<TransitionId, Vec<usize>> =
+        IdVec::filled(Vec::new(), net.transition_count());
     (0..parts.len()).for_each(|part| transitions(part).for_each(|id| users[id].push(part)));
     let (mut order, mut seen, mut next) = (vec![0], vec![false; parts.len()], 0);
     seen[0] = true;
@@ -178,13 +232,25 @@ fn connected_order(net: &Net, parts: &[Vec<PlaceId>]) -> Vec<usize> {
 }
 
 /// The design error between two well-formed parts of an extended free-choice net, if there is one.
-pub(super) fn clash(net: &Net, parts: [&[PlaceId]; 2], budget: &Budget) -> Result<Option<Clash>, Stop> {
+pub(super) fn clash(
+    net: &Net,
+    parts: [&[PlaceId]; 2],
+    budget: &Budget,
+) -> Result<Option<Clash>, Stop> {
     let parts = parts.map(|places| Subnet::of_places(net, places));
     // Each shared transition, by its id in either part.
-    let shared: Vec<[TransitionId; 2]> =
-        parts[0].transitions.entries().filter_map(|(first, &id)| Some([first, parts[1].copy_of(id)?])).collect();
-    let is_shared: [IdVec<TransitionId, bool>; 2] =
-        [0, 1].map(|part| parts[part].transitions.iter().map(|&id| parts[1 - part].copy_of(id).is_some()).collect());
+    let shared: Vec<[TransitionId; 2]> = parts[0]
+        .transitions
+        .entries()
+        .filter_map(|(first, &id)| Some([first, parts[1].copy_of(id)?]))
+        .collect();
+    let is_shared: [IdVec<TransitionId, bool>; 2] = [0, 1].map(|part| {
+        parts[part]
+            .transitions
+            .iter()
+            .map(|&id| parts[1 - part].copy_of(id).is_some())
+            .collect()
+    });
     let named = |part: usize, kept: TransitionId, missed: TransitionId, killer: Option<PlaceId>| {
         let original = |node: Node| parts[part].original(node);
         Clash {
@@ -209,7 +275,15 @@ pub(super) fn clash(net: &Net, parts: [&[PlaceId]; 2], budget: &Budget) -> Resul
                 [true, true] => {
                     budget.check()?;
                     killer = (0..2).find_map(|part| {
-                        killing(part, &t_component(&parts[part].net, kept[part], |id| repeats[part][id], |_| false))
+                        killing(
+                            part,
+                            &t_component(
+                                &parts[part].net,
+                                kept[part],
+                                |id| repeats[part][id],
+                                |_| false,
+                            ),
+                        )
                     });
                 }
                 [_, second] => {
@@ -222,9 +296,15 @@ pub(super) fn clash(net: &Net, parts: [&[PlaceId]; 2], budget: &Budget) -> Resul
     // Where the parts also share choices, the T-components above may be left only at those.
     for (index, part) in parts.iter().enumerate() {
         if killer.is_none() {
-            let semiflows = cones::semiflows::<TransitionId>(&cones::t_cone(&part.net, budget)?, SEMIFLOWS, budget);
-            let mut components =
-                semiflows.vectors.iter().map(|flow| flow.iter().map(|term| term.0).collect::<Vec<_>>());
+            let semiflows = cones::semiflows::<TransitionId>(
+                &cones::t_cone(&part.net, budget)?,
+                SEMIFLOWS,
+                budget,
+            );
+            let mut components = semiflows
+                .vectors
+                .iter()
+                .map(|flow| flow.iter().map(|term| term.0).collect::<Vec<_>>());
             killer = components.find_map(|component| killing(index, &component));
         }
     }
@@ -232,7 +312,11 @@ pub(super) fn clash(net: &Net, parts: [&[PlaceId]; 2], budget: &Budget) -> Resul
 }
 
 /// The transitions that can fire without limit while this one does not: those in a T-semiflow without it.
-fn repeatable_without(net: &Net, missed: TransitionId, budget: &Budget) -> Result<IdVec<TransitionId, bool>, Stop> {
+fn repeatable_without(
+    net: &Net,
+    missed: TransitionId,
+    budget: &Budget,
+) -> Result<IdVec<TransitionId, bool>, Stop> {
     let mut rows = place_rows(net);
     rows.push(vec![(missed.index() as Variable, Int::ONE)]);
     let widest = Cone::new(rows, net.transition_count(), budget)?.widest(budget)?;
@@ -247,18 +331,33 @@ fn killing_choice(
     is_shared: &IdVec<TransitionId, bool>,
 ) -> Option<(TransitionId, PlaceId, TransitionId)> {
     let kept = component.iter().copied().find(|&id| is_shared[id])?;
-    let places = || component.iter().flat_map(|&id| net.pre(id)).map(|arc| arc.0);
+    let places = || {
+        component
+            .iter()
+            .flat_map(|&id| net.pre(id))
+            .map(|arc| arc.0)
+    };
     let mut seen = IdVec::filled(false, net.place_count());
     places().for_each(|place| seen[place] = true);
     // Both parts make a choice together if they share its transitions, even with a place each.
     let is_private = |&place: &PlaceId| net.consumers(place).iter().all(|arc| !is_shared[arc.0]);
-    let mut pending: VecDeque<_> = places().filter(is_private).map(|place| (place, place)).collect();
+    let mut pending: VecDeque<_> = places()
+        .filter(is_private)
+        .map(|place| (place, place))
+        .collect();
     while let Some((start, place)) = pending.pop_front() {
-        for &(transition, _) in net.consumers(place).iter().filter(|arc| component.binary_search(&arc.0).is_err()) {
+        for &(transition, _) in net
+            .consumers(place)
+            .iter()
+            .filter(|arc| component.binary_search(&arc.0).is_err())
+        {
             if is_shared[transition] {
                 return Some((kept, start, transition));
             }
-            let fresh = net.post(transition).iter().filter(|arc| !std::mem::replace(&mut seen[arc.0], true));
+            let fresh = net
+                .post(transition)
+                .iter()
+                .filter(|arc| !std::mem::replace(&mut seen[arc.0], true));
             pending.extend(fresh.map(|arc| (start, arc.0)));
         }
     }

@@ -21,7 +21,8 @@ pub struct Cover<I> {
 }
 
 pub fn t_components(net: &Net, budget: &Budget) -> Cover<TransitionId> {
-    let mut covered: IdVec<TransitionId, bool> = net.transitions().map(|id| net.pre(id).is_empty()).collect();
+    let mut covered: IdVec<TransitionId, bool> =
+        net.transitions().map(|id| net.pre(id).is_empty()).collect();
     let (mut sets, most) = (Vec::new(), 1 + EFFORT / (1 + net.arc_count()));
     for transition in net.transitions() {
         if !covered[transition] && sets.len() < most && !budget.is_spent() {
@@ -30,12 +31,21 @@ pub fn t_components(net: &Net, budget: &Budget) -> Cover<TransitionId> {
             sets.push(set);
         }
     }
-    Cover { sets, complete: !covered.contains(&false) }
+    Cover {
+        sets,
+        complete: !covered.contains(&false),
+    }
 }
 
 pub fn p_components(net: &Net, budget: &Budget) -> Cover<PlaceId> {
     let Cover { sets, complete } = t_components(&reverse_dual(net), budget);
-    Cover { sets: sets.iter().map(|set| set.iter().map(|id| PlaceId::new(id.index())).collect()).collect(), complete }
+    Cover {
+        sets: sets
+            .iter()
+            .map(|set| set.iter().map(|id| PlaceId::new(id.index())).collect())
+            .collect(),
+        complete,
+    }
 }
 
 /// A T-component through `seed` within the support of a T-semiflow, with preferred transitions
@@ -52,8 +62,17 @@ pub(super) fn t_component(
         for &(place, _) in net.pre(transition) {
             if chosen[place].is_none() {
                 chosen[place] = Some(transition);
-                for producer in net.producers(place).iter().map(|arc| arc.0).filter(|&id| is_within(id)) {
-                    if is_preferred(producer) { pending.push_front(producer) } else { pending.push_back(producer) }
+                for producer in net
+                    .producers(place)
+                    .iter()
+                    .map(|arc| arc.0)
+                    .filter(|&id| is_within(id))
+                {
+                    if is_preferred(producer) {
+                        pending.push_front(producer)
+                    } else {
+                        pending.push_back(producer)
+                    }
                 }
             }
         }

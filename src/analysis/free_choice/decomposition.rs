@@ -39,11 +39,20 @@ impl Decomposition {
     pub fn of(net: &Net) -> Decomposition {
         let (class, count) = strong_components(net.transition_count(), |node, nth| {
             let id = TransitionId::new(node);
-            let &(place, _) = net.post(id).get(nth).or_else(|| net.pre(id).get(nth - net.post(id).len()))?;
-            Some(serial(net, place).map(|(from, to)| if from == id { to.index() } else { from.index() }))
+            let &(place, _) = net
+                .post(id)
+                .get(nth)
+                .or_else(|| net.pre(id).get(nth - net.post(id).len()))?;
+            Some(
+                serial(net, place)
+                    .map(|(from, to)| if from == id { to.index() } else { from.index() }),
+            )
         });
         let (mut found, mut numbers) = (Decomposition::default(), vec![None; count]);
-        found.routing = net.places().filter(|&place| serial(net, place).is_none()).collect();
+        found.routing = net
+            .places()
+            .filter(|&place| serial(net, place).is_none())
+            .collect();
         for id in net.transitions() {
             if net.pre(id).is_empty() {
                 found.entries.push(id);
@@ -51,7 +60,9 @@ impl Decomposition {
                 continue;
             }
             let number = *numbers[class[id.index()] as usize].get_or_insert(found.components.len());
-            found.components.resize_with(found.components.len().max(number + 1), MarkedGraph::default);
+            found
+                .components
+                .resize_with(found.components.len().max(number + 1), MarkedGraph::default);
             found.component_of.push(Some(number));
             let component = &mut found.components[number];
             component.transitions.push(id);
@@ -62,14 +73,24 @@ impl Decomposition {
                     component.inputs.push((place, id))
                 }
             }
-            component.outputs.extend(net.post(id).iter().any(|arc| serial(net, arc.0).is_none()).then_some(id));
+            component.outputs.extend(
+                net.post(id)
+                    .iter()
+                    .any(|arc| serial(net, arc.0).is_none())
+                    .then_some(id),
+            );
         }
-        found.components.iter_mut().for_each(|component| component.places.sort_unstable());
+        found
+            .components
+            .iter_mut()
+            .for_each(|component| component.places.sort_unstable());
         found
     }
 
     pub fn is_single_input(&self) -> bool {
-        self.components.iter().all(|component| component.inputs.len() <= 1)
+        self.components
+            .iter()
+            .all(|component| component.inputs.len() <= 1)
     }
 
     pub fn is_routing(&self, place: PlaceId) -> bool {

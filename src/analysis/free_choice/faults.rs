@@ -17,21 +17,36 @@ pub struct Fault {
     pub composition: Option<Miscomposition>,
 }
 
-pub fn faults(net: &Net, components: &[Component], modules: &Modules, budget: &Budget) -> Result<Vec<Fault>, Stop> {
+pub fn faults(
+    net: &Net,
+    components: &[Component],
+    modules: &Modules,
+    budget: &Budget,
+) -> Result<Vec<Fault>, Stop> {
     let is_ill_formed = |component: &Component| {
-        matches!(component.condition, Some(RankCondition::RankTooHigh | RankCondition::Inconsistent))
-            && component.ordinary
+        matches!(
+            component.condition,
+            Some(RankCondition::RankTooHigh | RankCondition::Inconsistent)
+        ) && component.ordinary
             && component.equal_conflict
     };
     let mut faults = Vec::new();
-    for (index, component) in components.iter().enumerate().filter(|(_, component)| is_ill_formed(component)) {
+    for (index, component) in components
+        .iter()
+        .enumerate()
+        .filter(|(_, component)| is_ill_formed(component))
+    {
         let part = Subnet::of_places(net, &component.places);
         // A part that meets a limit is left out, and one that is paused is caught below.
         let composition = composition::find(&part, modules, budget).unwrap_or_default();
         let core = kits::core(&part.net, budget);
         budget.check()?;
         let core = core.map(|nodes| nodes.into_iter().map(|node| part.original(node)).collect());
-        faults.push(Fault { component: index, core, composition });
+        faults.push(Fault {
+            component: index,
+            core,
+            composition,
+        });
     }
     Ok(faults)
 }

@@ -66,7 +66,11 @@ pub fn reduce(net: &Net, kit: Kit, budget: &Budget) -> Result<Reduction, Outside
         _ => Ending::Stopped,
     };
     reducer.flush();
-    Ok(Reduction { remaining: reducer.graph.to_subnet(), steps: reducer.steps, ending })
+    Ok(Reduction {
+        remaining: reducer.graph.to_subnet(),
+        steps: reducer.steps,
+        ending,
+    })
 }
 
 /// The nodes that both kits leave of a free-choice net, whatever its marking.
@@ -74,7 +78,13 @@ pub(super) fn core(net: &Net, budget: &Budget) -> Option<Vec<Node>> {
     require_free_choice(net).ok()?;
     let mut reducer = Reducer::new(net, None);
     reducer.run(Kit::Both, budget).ok()?;
-    Some(reducer.graph.nodes().map(|node| reducer.graph.id(node)).collect())
+    Some(
+        reducer
+            .graph
+            .nodes()
+            .map(|node| reducer.graph.id(node))
+            .collect(),
+    )
 }
 
 /// The single steps that involve a node, each with the net that it leaves: merging the node into
@@ -89,7 +99,10 @@ pub fn steps_at(net: &Net, node: Node, budget: &Budget) -> Vec<(Step, Subnet)> {
     let mut reducers = vec![smallest];
     if largest.merge_all(side, budget).is_ok()
         && !largest.graph.is_elementary()
-        && let Some((kept, merged)) = largest.absorbed.iter().find(|group| *group.0 == at || group.1.contains(&at))
+        && let Some((kept, merged)) = largest
+            .absorbed
+            .iter()
+            .find(|group| *group.0 == at || group.1.contains(&at))
     {
         let mut only = Reducer::new(net, Some(merged.iter().chain([kept]).copied().collect()));
         reducers.extend(only.merge_all(side, budget).is_ok().then_some(only));
@@ -99,19 +112,39 @@ pub fn steps_at(net: &Net, node: Node, budget: &Budget) -> Vec<(Step, Subnet)> {
         without.remove(at);
         reducers.push(without);
     }
-    let mut steps: Vec<_> = reducers.into_iter().filter_map(Reducer::into_only_step).collect();
+    let mut steps: Vec<_> = reducers
+        .into_iter()
+        .filter_map(Reducer::into_only_step)
+        .collect();
     steps.dedup_by(|a, b| a.0 == b.0);
     steps
 }
 
 /// A place without arcs does not count.
 fn unmarked_semiflow(net: &Net, budget: &Budget) -> Result<Option<Vector<PlaceId>>, Stop> {
-    let is_excluded = |&place: &PlaceId| net.initial()[place] > 0 || net.consumers(place).is_empty();
+    let is_excluded =
+        |&place: &PlaceId| net.initial()[place] > 0 || net.consumers(place).is_empty();
     let mut rows = transition_rows(net);
-    rows.push((0..).zip(net.places()).filter(|entry| is_excluded(&entry.1)).map(|entry| (entry.0, Int::ONE)).collect());
+    rows.push(
+        (0..)
+            .zip(net.places())
+            .filter(|entry| is_excluded(&entry.1))
+            .map(|entry| (entry.0, Int::ONE))
+            .collect(),
+    );
     let mut cone = Cone::new(rows, net.place_count(), budget)?;
     let widest = cone.widest(budget)?;
-    let minimal = || cone.rays(RayLimits { count: 1, effort: 100_000 }, budget).vectors.pop();
+    let minimal = || {
+        cone.rays(
+            RayLimits {
+                count: 1,
+                effort: 100_000,
+            },
+            budget,
+        )
+        .vectors
+        .pop()
+    };
     Ok((!widest.is_empty()).then(|| typed(minimal().unwrap_or(widest), usize::MAX)))
 }
 
@@ -133,7 +166,14 @@ impl Reducer {
         let mut graph = Skeleton::of(net);
         graph.touched = graph.nodes().collect();
         let (to_merge, to_compare, absorbed, steps) = Default::default();
-        Reducer { graph, scope, to_merge, to_compare, absorbed, steps }
+        Reducer {
+            graph,
+            scope,
+            to_merge,
+            to_compare,
+            absorbed,
+            steps,
+        }
     }
 
     fn run(&mut self, kit: Kit, budget: &Budget) -> Result<(), Stop> {
@@ -174,8 +214,14 @@ impl Reducer {
 
     fn note_changes(&mut self) {
         for node in std::mem::take(&mut self.graph.touched) {
-            let ends = self.graph.link(node, Side::Places).into_iter().flat_map(|(from, to)| [from, to]);
-            self.to_merge.iter_mut().for_each(|queue| queue.extend(ends.clone().chain([node])));
+            let ends = self
+                .graph
+                .link(node, Side::Places)
+                .into_iter()
+                .flat_map(|(from, to)| [from, to]);
+            self.to_merge
+                .iter_mut()
+                .for_each(|queue| queue.extend(ends.clone().chain([node])));
             self.to_compare[self.graph.side(node) as usize].insert(node);
         }
     }
@@ -186,14 +232,20 @@ impl Reducer {
         while let Some(node) = self.to_merge[side as usize].pop_first() {
             budget.check()?;
             let is_own = self.graph.side(node) == side;
-            has_changed |= if is_own { self.merge_forward(node, side) } else { self.merge_loop(node, side) };
+            has_changed |= if is_own {
+                self.merge_forward(node, side)
+            } else {
+                self.merge_loop(node, side)
+            };
             self.note_changes();
         }
         Ok(has_changed)
     }
 
     fn may_merge(&self, node: usize) -> bool {
-        self.scope.as_ref().is_none_or(|scope| scope.contains(&node))
+        self.scope
+            .as_ref()
+            .is_none_or(|scope| scope.contains(&node))
     }
 
     /// Merges a place into the one to which all its consumers merely move its tokens.
@@ -201,8 +253,12 @@ impl Reducer {
         let graph = &self.graph;
         let target = |&link: &usize| graph.link(link, side).map(|ends| ends.1);
         let (sources, links) = (graph.before(node, side), graph.after(node, side));
-        let Some(kept) = links.first().and_then(target).filter(|&kept| kept != node) else { return false };
-        if !(self.may_merge(node) && self.may_merge(kept) && links.iter().all(|link| target(link) == Some(kept)))
+        let Some(kept) = links.first().and_then(target).filter(|&kept| kept != node) else {
+            return false;
+        };
+        if !(self.may_merge(node)
+            && self.may_merge(kept)
+            && links.iter().all(|link| target(link) == Some(kept)))
             || sources.is_empty()
             || !sources.is_disjoint(graph.before(kept, side))
         {
@@ -211,8 +267,14 @@ impl Reducer {
         let (sources, links) = (sources.clone(), links.clone());
         if side == Side::Transitions {
             // The later transition can fire this often on its own, so its outputs get those tokens now.
-            let ahead = links.iter().map(|&place| self.graph.tokens(place)).min().unwrap_or(0);
-            sources.iter().for_each(|&output| self.graph.add_tokens(output, ahead));
+            let ahead = links
+                .iter()
+                .map(|&place| self.graph.tokens(place))
+                .min()
+                .unwrap_or(0);
+            sources
+                .iter()
+                .for_each(|&output| self.graph.add_tokens(output, ahead));
         }
         links.iter().for_each(|&link| self.absorb(link, kept));
         self.absorb(node, kept);
@@ -221,32 +283,53 @@ impl Reducer {
 
     /// Merges a transition that only loops on a place into it, unless it is the only way in or out.
     fn merge_loop(&mut self, link: usize, side: Side) -> bool {
-        let Some((node, _)) = self.graph.link(link, side).filter(|ends| ends.0 == ends.1) else { return false };
-        let is_spare = self.graph.before(node, side).len() > 1 && self.graph.after(node, side).len() > 1;
-        (is_spare && self.may_merge(link)).then(|| self.absorb(link, node)).is_some()
+        let Some((node, _)) = self.graph.link(link, side).filter(|ends| ends.0 == ends.1) else {
+            return false;
+        };
+        let is_spare =
+            self.graph.before(node, side).len() > 1 && self.graph.after(node, side).len() > 1;
+        (is_spare && self.may_merge(link))
+            .then(|| self.absorb(link, node))
+            .is_some()
     }
 
     /// Merges the places among which a token can move freely. The moves become loops.
     fn merge_circuits(&mut self, side: Side) -> bool {
         let graph = &self.graph;
         let mut moves = vec![Vec::new(); graph.size()];
-        for link in graph.nodes().filter(|&link| graph.side(link) != side && self.may_merge(link)) {
-            graph.link(link, side).inspect(|&(from, to)| moves[from].push(to));
+        for link in graph
+            .nodes()
+            .filter(|&link| graph.side(link) != side && self.may_merge(link))
+        {
+            graph
+                .link(link, side)
+                .inspect(|&(from, to)| moves[from].push(to));
         }
-        let (component, count) = strong_components(moves.len(), |node, nth| moves[node].get(nth).map(|&to| Some(to)));
+        let (component, count) = strong_components(moves.len(), |node, nth| {
+            moves[node].get(nth).map(|&to| Some(to))
+        });
         let mut groups = vec![Vec::new(); count];
-        graph.nodes().for_each(|node| groups[component[node] as usize].push(node));
+        graph
+            .nodes()
+            .for_each(|node| groups[component[node] as usize].push(node));
         let mut has_changed = false;
         for group in groups.iter().filter(|group| group.len() > 1) {
             let mut sources = BTreeSet::new();
-            if !group.iter().flat_map(|&node| self.graph.before(node, side)).all(|&source| sources.insert(source)) {
+            if !group
+                .iter()
+                .flat_map(|&node| self.graph.before(node, side))
+                .all(|&source| sources.insert(source))
+            {
                 continue;
             }
             // Each circuit here is marked. One token on each output keeps marked what passed through them.
             for &output in sources.iter().filter(|_| side == Side::Transitions) {
-                self.graph.add_tokens(output, u64::from(self.graph.tokens(output) == 0));
+                self.graph
+                    .add_tokens(output, u64::from(self.graph.tokens(output) == 0));
             }
-            group[1..].iter().for_each(|&node| self.absorb(node, group[0]));
+            group[1..]
+                .iter()
+                .for_each(|&node| self.absorb(node, group[0]));
             has_changed = true;
         }
         has_changed
@@ -273,8 +356,10 @@ impl Reducer {
     fn flush(&mut self) {
         for (kept, mut merged) in std::mem::take(&mut self.absorbed) {
             merged.sort_unstable();
-            self.steps
-                .push(Step::Merge(self.graph.id(kept), merged.into_iter().map(|node| self.graph.id(node)).collect()));
+            self.steps.push(Step::Merge(
+                self.graph.id(kept),
+                merged.into_iter().map(|node| self.graph.id(node)).collect(),
+            ));
         }
     }
 
@@ -288,9 +373,15 @@ impl Reducer {
     fn dispensable(&self, node: usize) -> Option<usize> {
         let (graph, side) = (&self.graph, self.graph.side(node));
         let (sources, targets) = (graph.before(node, side), graph.after(node, side));
-        let target =
-            targets.first().copied().filter(|&target| targets.len() == 1 && graph.before(target, side).len() > 1)?;
-        (!sources.is_empty() && sources.iter().all(|&source| graph.after(source, side).len() > 1)).then_some(target)
+        let target = targets
+            .first()
+            .copied()
+            .filter(|&target| targets.len() == 1 && graph.before(target, side).len() > 1)?;
+        (!sources.is_empty()
+            && sources
+                .iter()
+                .all(|&source| graph.after(source, side).len() > 1))
+        .then_some(target)
     }
 
     fn remove_twins(&mut self, side: Side, budget: &Budget) -> Result<bool, Stop> {
@@ -298,9 +389,15 @@ impl Reducer {
         self.note_changes();
         while let Some(node) = self.to_compare[side as usize].pop_last() {
             budget.check()?;
-            let (graph, Some(target)) = (&self.graph, self.dispensable(node)) else { continue };
-            let is_twin = |&other: &usize| other != node && graph.before(other, side) == graph.before(node, side);
-            if graph.link(node, side) == Some((target, target)) || graph.before(target, side).iter().any(is_twin) {
+            let (graph, Some(target)) = (&self.graph, self.dispensable(node)) else {
+                continue;
+            };
+            let is_twin = |&other: &usize| {
+                other != node && graph.before(other, side) == graph.before(node, side)
+            };
+            if graph.link(node, side) == Some((target, target))
+                || graph.before(target, side).iter().any(is_twin)
+            {
                 self.remove(node);
             }
         }
@@ -315,16 +412,31 @@ impl Reducer {
         }
         let equation = |other: usize| {
             let (to, from) = (graph.after(other, side), graph.before(other, side));
-            let sign = |end: usize| if to.contains(&end) == (end == node) { Int::MINUS_ONE } else { Int::ONE };
-            to.symmetric_difference(from).map(|&end| (end as Variable, sign(end))).collect::<Row>()
+            let sign = |end: usize| {
+                if to.contains(&end) == (end == node) {
+                    Int::MINUS_ONE
+                } else {
+                    Int::ONE
+                }
+            };
+            to.symmetric_difference(from)
+                .map(|&end| (end as Variable, sign(end)))
+                .collect::<Row>()
         };
-        let equations = graph.nodes().filter(|&other| graph.side(other) != side).map(equation).collect();
+        let equations = graph
+            .nodes()
+            .filter(|&other| graph.side(other) != side)
+            .map(equation)
+            .collect();
         let widest = Cone::new(equations, graph.size(), budget)?.widest(budget)?;
         Ok(widest.iter().any(|entry| entry.0 as usize == node))
     }
 
     fn into_only_step(mut self) -> Option<(Step, Subnet)> {
         self.flush();
-        Some((self.steps.pop().filter(|_| self.steps.is_empty())?, self.graph.to_subnet()))
+        Some((
+            self.steps.pop().filter(|_| self.steps.is_empty())?,
+            self.graph.to_subnet(),
+        ))
     }
 }

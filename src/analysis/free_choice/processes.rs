@@ -21,46 +21,81 @@ pub struct Processes {
 }
 
 pub fn recognise(net: &Net, semiflows: &[Vector<PlaceId>], budget: &Budget) -> Option<Processes> {
-    let has_one_token =
-        |flow: &&Vector<PlaceId>| flow.iter().map(|term| net.initial()[term.0]).filter(|&n| n > 0).eq([1]);
-    let supports =
-        semiflows.iter().filter(has_one_token).map(|flow| flow.iter().map(|term| term.0).collect::<Vec<_>>());
-    let (steps, states): (Vec<_>, Vec<_>) =
-        supports.take_while(|_| !budget.is_spent()).filter_map(|states| Some((steps(net, &states)?, states))).unzip();
-    let mut states: Vec<_> =
-        exact_cover(net.transition_count(), &steps)?.into_iter().map(|at| states[at].clone()).collect();
+    let has_one_token = |flow: &&Vector<PlaceId>| {
+        flow.iter()
+            .map(|term| net.initial()[term.0])
+            .filter(|&n| n > 0)
+            .eq([1])
+    };
+    let supports = semiflows
+        .iter()
+        .filter(has_one_token)
+        .map(|flow| flow.iter().map(|term| term.0).collect::<Vec<_>>());
+    let (steps, states): (Vec<_>, Vec<_>) = supports
+        .take_while(|_| !budget.is_spent())
+        .filter_map(|states| Some((steps(net, &states)?, states)))
+        .unzip();
+    let mut states: Vec<_> = exact_cover(net.transition_count(), &steps)?
+        .into_iter()
+        .map(|at| states[at].clone())
+        .collect();
     states.sort_unstable();
     let mut is_state = IdVec::filled(false, net.place_count());
-    states.iter().flatten().for_each(|&place| is_state[place] = true);
-    (states.len() > 1).then(|| Processes { states, buffers: net.places().filter(|&place| !is_state[place]).collect() })
+    states
+        .iter()
+        .flatten()
+        .for_each(|&place| is_state[place] = true);
+    (states.len() > 1).then(|| Processes {
+        states,
+        buffers: net.places().filter(|&place| !is_state[place]).collect(),
+    })
 }
 
 /// The transitions of these places, if they can be a process.
 fn steps(net: &Net, states: &[PlaceId]) -> Option<Vec<TransitionId>> {
-    let is_free =
-        |&state: &PlaceId| net.consumers(state).windows(2).all(|pair| net.pre(pair[0].0) == net.pre(pair[1].0));
+    let is_free = |&state: &PlaceId| {
+        net.consumers(state)
+            .windows(2)
+            .all(|pair| net.pre(pair[0].0) == net.pre(pair[1].0))
+    };
     if !states.iter().all(is_free) || !is_state_machine(net, states) {
         return None;
     }
-    let mut steps: Vec<_> = states.iter().flat_map(|&state| net.consumers(state)).map(|arc| (arc.0, true)).collect();
+    let mut steps: Vec<_> = states
+        .iter()
+        .flat_map(|&state| net.consumers(state))
+        .map(|arc| (arc.0, true))
+        .collect();
     steps.sort_unstable();
-    let mut inputs: Vec<PlaceId> = steps.iter().flat_map(|step| net.pre(step.0)).map(|arc| arc.0).collect();
+    let mut inputs: Vec<PlaceId> = steps
+        .iter()
+        .flat_map(|step| net.pre(step.0))
+        .map(|arc| arc.0)
+        .collect();
     inputs.sort_unstable();
     inputs.dedup();
-    let is_private = inputs.iter().flat_map(|&input| net.consumers(input)).all(|arc| weight_of(&steps, arc.0));
+    let is_private = inputs
+        .iter()
+        .flat_map(|&input| net.consumers(input))
+        .all(|arc| weight_of(&steps, arc.0));
     (is_private && !steps.is_empty()).then(|| steps.into_iter().map(|step| step.0).collect())
 }
 
 /// The indices of sets, which are sorted, that hold each transition once, by backtracking.
 fn exact_cover(count: usize, sets: &[Vec<TransitionId>]) -> Option<Vec<usize>> {
     let mut holders: IdVec<TransitionId, Vec<usize>> = IdVec::filled(Vec::new(), count);
-    sets.iter().enumerate().for_each(|(index, set)| set.iter().for_each(|&id| holders[id].push(index)));
+    sets.iter()
+        .enumerate()
+        .for_each(|(index, set)| set.iter().for_each(|&id| holders[id].push(index)));
     if holders.iter().any(Vec::is_empty) {
         return None;
     }
     // Small processes first, since a circuit through several of them may look like one too.
-    holders.iter_mut().for_each(|holders| holders.sort_by_key(|&index| sets[index].len()));
-    let (mut taken, mut chosen, mut option) = (IdVec::filled(false, count), Vec::<(usize, usize)>::new(), 0);
+    holders
+        .iter_mut()
+        .for_each(|holders| holders.sort_by_key(|&index| sets[index].len()));
+    let (mut taken, mut chosen, mut option) =
+        (IdVec::filled(false, count), Vec::<(usize, usize)>::new(), 0);
     let (mut first_open, mut effort) = (0, EFFORT + 4 * count);
     loop {
         let Some(skipped) = taken.iter().skip(first_open).position(|taken| !taken) else {

@@ -40,13 +40,24 @@ pub struct Starving {
 }
 
 /// `effort` limits the arcs visited for all subnets but the first.
-pub fn check(net: &Net, parts: &Decomposition, effort: usize, budget: &Budget) -> Result<RoutedLiveness, Stop> {
+pub fn check(
+    net: &Net,
+    parts: &Decomposition,
+    effort: usize,
+    budget: &Budget,
+) -> Result<RoutedLiveness, Stop> {
     let options = inputs_that_matter(net, parts, budget)?;
-    let subnets = options.iter().try_fold(1_u64, |count, inputs| count.checked_mul(inputs.len().max(1) as u64));
+    let subnets = options.iter().try_fold(1_u64, |count, inputs| {
+        count.checked_mul(inputs.len().max(1) as u64)
+    });
     let affordable = ((effort / (1 + net.arc_count())) as u64).clamp(1, MOST_SUBNETS);
     let all = subnets.filter(|&count| count <= affordable);
-    let mut found =
-        RoutedLiveness { live: IdVec::filled(None, net.transition_count()), subnets, checked: 0, starving: None };
+    let mut found = RoutedLiveness {
+        live: IdVec::filled(None, net.transition_count()),
+        subnets,
+        checked: 0,
+        starving: None,
+    };
     let mut random = fastrand::Rng::with_seed(0);
     while found.checked < all.unwrap_or(SAMPLE.min(affordable)) {
         let mut rest = found.checked as usize;
@@ -54,7 +65,10 @@ pub fn check(net: &Net, parts: &Decomposition, effort: usize, budget: &Budget) -
             Some(_) => (rest % count, rest /= count).0,
             None => random.usize(..count),
         };
-        let input = options.iter().map(|inputs| inputs.get(pick(inputs.len().max(1))).copied()).collect();
+        let input = options
+            .iter()
+            .map(|inputs| inputs.get(pick(inputs.len().max(1))).copied())
+            .collect();
         match SingleInput::new(net, input).starve(&mut found, budget) {
             Ok(()) => found.checked += 1,
             Err(stop) if found.checked == 0 => return Err(stop),
@@ -62,7 +76,10 @@ pub fn check(net: &Net, parts: &Decomposition, effort: usize, budget: &Budget) -
         }
     }
     if Some(found.checked) == all {
-        found.live.iter_mut().for_each(|live| *live = live.or(Some(true)));
+        found
+            .live
+            .iter_mut()
+            .for_each(|live| *live = live.or(Some(true)));
     }
     Ok(found)
 }
@@ -75,25 +92,46 @@ fn inputs_that_matter(
     let is_empty = |place: PlaceId| net.initial()[place] == 0;
     let (circuit, _) = strong_components(net.transition_count(), |node, nth| {
         let &(place, _) = net.post(TransitionId::new(node)).get(nth)?;
-        Some(serial(net, place).filter(|_| is_empty(place)).map(|ends| ends.1.index()))
+        Some(
+            serial(net, place)
+                .filter(|_| is_empty(place))
+                .map(|ends| ends.1.index()),
+        )
     });
     let mut options = IdVec::filled(Vec::new(), net.transition_count());
-    for MarkedGraph { places, transitions, inputs, .. } in &parts.components {
+    for MarkedGraph {
+        places,
+        transitions,
+        inputs,
+        ..
+    } in &parts.components
+    {
         budget.check()?;
         // Empty circuits act as one more input, which never gets a token.
-        let on_empty_circuits = places.iter().filter(|&&place| is_empty(place)).filter_map(|&place| {
-            serial(net, place)
-                .filter(|(from, to)| circuit[from.index()] == circuit[to.index()])
-                .map(|ends| (place, ends.1))
-        });
+        let on_empty_circuits =
+            places
+                .iter()
+                .filter(|&&place| is_empty(place))
+                .filter_map(|&place| {
+                    serial(net, place)
+                        .filter(|(from, to)| circuit[from.index()] == circuit[to.index()])
+                        .map(|ends| (place, ends.1))
+                });
         let is_traced = inputs.len() <= MOST_TRACED;
         if is_traced {
             trace(net, &on_empty_circuits.collect::<Vec<_>>(), &mut options);
-            inputs.iter().for_each(|input| trace(net, std::slice::from_ref(input), &mut options));
+            inputs
+                .iter()
+                .for_each(|input| trace(net, std::slice::from_ref(input), &mut options));
         }
         for &id in transitions {
             if options[id].is_empty() {
-                options[id].extend(net.pre(id).iter().take(if is_traced { 1 } else { usize::MAX }).map(|arc| arc.0));
+                options[id].extend(
+                    net.pre(id)
+                        .iter()
+                        .take(if is_traced { 1 } else { usize::MAX })
+                        .map(|arc| arc.0),
+                );
             }
         }
     }
@@ -101,9 +139,16 @@ fn inputs_that_matter(
 }
 
 /// Notes, for each transition that these arcs lead to, the last place on the path with the fewest tokens.
-fn trace(net: &Net, starts: &[(PlaceId, TransitionId)], options: &mut IdVec<TransitionId, Vec<PlaceId>>) {
+fn trace(
+    net: &Net,
+    starts: &[(PlaceId, TransitionId)],
+    options: &mut IdVec<TransitionId, Vec<PlaceId>>,
+) {
     // The flag puts the starts before other arcs into the same transitions.
-    let mut pending: BinaryHeap<_> = starts.iter().map(|&(place, id)| Reverse((0_u128, false, id, place))).collect();
+    let mut pending: BinaryHeap<_> = starts
+        .iter()
+        .map(|&(place, id)| Reverse((0_u128, false, id, place)))
+        .collect();
     let mut reached = FxHashSet::default();
     while let Some(Reverse((tokens, _, id, place))) = pending.pop() {
         if !reached.insert(id) {
@@ -112,8 +157,13 @@ fn trace(net: &Net, starts: &[(PlaceId, TransitionId)], options: &mut IdVec<Tran
         if !options[id].contains(&place) {
             options[id].push(place);
         }
-        let onward = net.post(id).iter().filter_map(|arc| Some((arc.0, serial(net, arc.0)?.1)));
-        pending.extend(onward.map(|(place, to)| Reverse((tokens + u128::from(net.initial()[place]), true, to, place))));
+        let onward = net
+            .post(id)
+            .iter()
+            .filter_map(|arc| Some((arc.0, serial(net, arc.0)?.1)));
+        pending.extend(onward.map(|(place, to)| {
+            Reverse((tokens + u128::from(net.initial()[place]), true, to, place))
+        }));
     }
 }
 
@@ -135,43 +185,79 @@ struct SingleInput<'a> {
 impl<'a> SingleInput<'a> {
     fn new(net: &'a Net, input: IdVec<TransitionId, Option<PlaceId>>) -> Self {
         let places = net.place_count();
-        let (level, count) =
-            strong_components(places + net.transition_count(), |node, nth| match node.checked_sub(places) {
-                Some(id) => net.post(TransitionId::new(id)).get(nth).map(|arc| Some(arc.0.index())),
+        let (level, count) = strong_components(places + net.transition_count(), |node, nth| {
+            match node.checked_sub(places) {
+                Some(id) => net
+                    .post(TransitionId::new(id))
+                    .get(nth)
+                    .map(|arc| Some(arc.0.index())),
                 None => {
                     let &(id, _) = net.consumers(PlaceId::new(node)).get(nth)?;
                     Some((input[id] == Some(PlaceId::new(node))).then_some(places + id.index()))
                 }
-            });
+            }
+        });
         let mut sizes = vec![0; count];
         level.iter().for_each(|&level| sizes[level as usize] += 1);
-        let on_circuit = level[..places].iter().map(|&level| sizes[level as usize] > 1).collect();
+        let on_circuit = level[..places]
+            .iter()
+            .map(|&level| sizes[level as usize] > 1)
+            .collect();
         let (is_live, holds) = (IdVec::filled(None, places), IdVec::filled(false, places));
-        SingleInput { net, input, is_live, holds, fills: IdVec::filled(0, net.transition_count()), level, on_circuit }
+        SingleInput {
+            net,
+            input,
+            is_live,
+            holds,
+            fills: IdVec::filled(0, net.transition_count()),
+            level,
+            on_circuit,
+        }
     }
 
     fn takers(&self, place: PlaceId) -> impl Iterator<Item = TransitionId> + '_ {
-        self.net.consumers(place).iter().map(|arc| arc.0).filter(move |&id| self.input[id] == Some(place))
+        self.net
+            .consumers(place)
+            .iter()
+            .map(|arc| arc.0)
+            .filter(move |&id| self.input[id] == Some(place))
     }
 
     fn starve(mut self, found: &mut RoutedLiveness, budget: &Budget) -> Result<(), Stop> {
         let net = self.net;
         budget.spend(150 * net.arc_count())?;
         let entries = net.transitions().filter(|&id| net.pre(id).is_empty());
-        let fed = self.downstream(entries.flat_map(|id| net.post(id)).map(|arc| arc.0).collect());
-        fed.iter().for_each(|&place| self.is_live[place] = Some(true));
+        let fed = self.downstream(
+            entries
+                .flat_map(|id| net.post(id))
+                .map(|arc| arc.0)
+                .collect(),
+        );
+        fed.iter()
+            .for_each(|&place| self.is_live[place] = Some(true));
         // What no lasting token leads to starves, which settles most such places in one go.
-        let mut all: Vec<PlaceId> = net.places().filter(|&place| self.is_live[place].is_none()).collect();
+        let mut all: Vec<PlaceId> = net
+            .places()
+            .filter(|&place| self.is_live[place].is_none())
+            .collect();
         let lasting = self.drain(&all).0;
         let warm: FxHashSet<PlaceId> = self.downstream(lasting).into_iter().collect();
-        self.settle(&all.iter().copied().filter(|place| !warm.contains(place)).collect::<Vec<_>>(), found);
+        self.settle(
+            &all.iter()
+                .copied()
+                .filter(|place| !warm.contains(place))
+                .collect::<Vec<_>>(),
+            found,
+        );
         all.sort_by_key(|place| Reverse(self.level[place.index()]));
         for place in all {
             if self.is_live[place].is_none() && self.takers(place).next().is_some() {
                 let upstream = self.upstream(place);
                 budget.spend(200 * upstream.len())?;
                 if !self.settle(&upstream, found) {
-                    self.downstream(vec![place]).into_iter().for_each(|place| self.is_live[place] = Some(true));
+                    self.downstream(vec![place])
+                        .into_iter()
+                        .for_each(|place| self.is_live[place] = Some(true));
                 }
             }
         }
@@ -180,12 +266,23 @@ impl<'a> SingleInput<'a> {
 
     /// The places that these lead to, short of those known to be live.
     fn downstream(&self, starts: Vec<PlaceId>) -> Vec<PlaceId> {
-        let next = |place| self.takers(place).flat_map(|id| self.net.post(id)).map(|arc| arc.0);
-        closure(starts, |place| next(place).filter(|&next| self.is_live[next] != Some(true)))
+        let next = |place| {
+            self.takers(place)
+                .flat_map(|id| self.net.post(id))
+                .map(|arc| arc.0)
+        };
+        closure(starts, |place| {
+            next(place).filter(|&next| self.is_live[next] != Some(true))
+        })
     }
 
     fn upstream(&self, start: PlaceId) -> Vec<PlaceId> {
-        closure(vec![start], |place| self.net.producers(place).iter().filter_map(|arc| self.input[arc.0]))
+        closure(vec![start], |place| {
+            self.net
+                .producers(place)
+                .iter()
+                .filter_map(|arc| self.input[arc.0])
+        })
     }
 
     /// Records that a siphon starves, unless it holds a marked trap.
@@ -194,10 +291,17 @@ impl<'a> SingleInput<'a> {
         if !lasting.is_empty() {
             return false;
         }
-        let mut starved: Vec<TransitionId> = siphon.iter().flat_map(|&place| self.takers(place)).collect();
-        siphon.iter().for_each(|&place| self.is_live[place] = Some(false));
+        let mut starved: Vec<TransitionId> = siphon
+            .iter()
+            .flat_map(|&place| self.takers(place))
+            .collect();
+        siphon
+            .iter()
+            .for_each(|&place| self.is_live[place] = Some(false));
         starved.iter().for_each(|&id| found.live[id] = Some(false));
-        if found.starving.is_none() && !choices.is_empty() && siphon.iter().any(|&place| self.net.initial()[place] > 0)
+        if found.starving.is_none()
+            && !choices.is_empty()
+            && siphon.iter().any(|&place| self.net.initial()[place] > 0)
         {
             choices.sort_unstable();
             starved.sort_unstable();
@@ -223,25 +327,43 @@ impl<'a> SingleInput<'a> {
             if !std::mem::replace(&mut self.holds[place], false) {
                 continue;
             }
-            choices.extend(exit.filter(|_| net.consumers(place).len() > 1).map(|id| (place, id)));
+            choices.extend(
+                exit.filter(|_| net.consumers(place).len() > 1)
+                    .map(|id| (place, id)),
+            );
             for &(id, _) in net.producers(place) {
                 if self.fills[id] > 0 {
                     self.fills[id] -= 1;
-                    exits.extend(self.input[id].filter(|_| self.fills[id] == 0).map(|from| (from, Some(id))));
+                    exits.extend(
+                        self.input[id]
+                            .filter(|_| self.fills[id] == 0)
+                            .map(|from| (from, Some(id))),
+                    );
                 }
             }
         }
-        choices.retain(|&(place, _)| self.on_circuit[place] || self.takers(place).any(|id| self.fills[id] > 0));
-        let lasting = set.iter().copied().filter(|&place| self.holds[place] && net.initial()[place] > 0).collect();
+        choices.retain(|&(place, _)| {
+            self.on_circuit[place] || self.takers(place).any(|id| self.fills[id] > 0)
+        });
+        let lasting = set
+            .iter()
+            .copied()
+            .filter(|&place| self.holds[place] && net.initial()[place] > 0)
+            .collect();
         for &place in set {
             self.holds[place] = false;
-            net.consumers(place).iter().for_each(|arc| self.fills[arc.0] = 0);
+            net.consumers(place)
+                .iter()
+                .for_each(|arc| self.fills[arc.0] = 0);
         }
         (lasting, choices)
     }
 }
 
-fn closure<I: Iterator<Item = PlaceId>>(mut places: Vec<PlaceId>, next: impl Fn(PlaceId) -> I) -> Vec<PlaceId> {
+fn closure<I: Iterator<Item = PlaceId>>(
+    mut places: Vec<PlaceId>,
+    next: impl Fn(PlaceId) -> I,
+) -> Vec<PlaceId> {
     let (mut seen, mut done): (FxHashSet<PlaceId>, usize) = (places.iter().copied().collect(), 0);
     while let Some(&place) = places.get(done) {
         done += 1;

@@ -29,11 +29,16 @@ impl Skeleton {
             [net.consumers(place), net.producers(place)]
                 .map(|arcs| arcs.iter().map(|arc| places + arc.0.index()).collect())
         });
-        let of_transitions = net
-            .transitions()
-            .map(|id| [net.post(id), net.pre(id)].map(|arcs| arcs.iter().map(|arc| arc.0.index()).collect()));
+        let of_transitions = net.transitions().map(|id| {
+            [net.post(id), net.pre(id)].map(|arcs| arcs.iter().map(|arc| arc.0.index()).collect())
+        });
         let arcs: Vec<_> = of_places.chain(of_transitions).collect();
-        Skeleton { gone: vec![false; arcs.len()], arcs, tokens: net.initial().to_vec(), touched: Vec::new() }
+        Skeleton {
+            gone: vec![false; arcs.len()],
+            arcs,
+            tokens: net.initial().to_vec(),
+            touched: Vec::new(),
+        }
     }
 
     /// How many nodes there were at first.
@@ -46,11 +51,18 @@ impl Skeleton {
     }
 
     pub fn side(&self, node: usize) -> Side {
-        if node < self.tokens.len() { Side::Places } else { Side::Transitions }
+        if node < self.tokens.len() {
+            Side::Places
+        } else {
+            Side::Transitions
+        }
     }
 
     pub fn id(&self, node: usize) -> Node {
-        node.checked_sub(self.tokens.len()).map_or(PlaceId::new(node).into(), |index| TransitionId::new(index).into())
+        node.checked_sub(self.tokens.len())
+            .map_or(PlaceId::new(node).into(), |index| {
+                TransitionId::new(index).into()
+            })
     }
 
     pub fn number(&self, node: Node) -> usize {
@@ -86,7 +98,9 @@ impl Skeleton {
     pub fn remove(&mut self, node: usize) {
         self.gone[node] = true;
         for (direction, others) in std::mem::take(&mut self.arcs[node]).into_iter().enumerate() {
-            others.iter().for_each(|&other| _ = self.arcs[other][1 - direction].remove(&node));
+            others
+                .iter()
+                .for_each(|&other| _ = self.arcs[other][1 - direction].remove(&node));
             self.touched.extend(others);
         }
     }
@@ -94,7 +108,9 @@ impl Skeleton {
     /// Gives `kept` the arcs and tokens of `node`. The two have no neighbour in common on either side.
     pub fn merge(&mut self, node: usize, kept: usize) {
         for (direction, others) in self.arcs[node].clone().into_iter().enumerate() {
-            others.iter().for_each(|&other| _ = self.arcs[other][1 - direction].insert(kept));
+            others
+                .iter()
+                .for_each(|&other| _ = self.arcs[other][1 - direction].insert(kept));
             self.arcs[kept][direction].extend(others);
         }
         if self.side(node) == Side::Places {
@@ -106,24 +122,39 @@ impl Skeleton {
 
     /// Whether each node is alone, or in a loop of one place and one transition.
     pub fn is_elementary(&self) -> bool {
-        let is_loop = |node| self.link(node, Side::Places).is_some_and(|(from, to)| from == to);
-        self.nodes().all(|node| is_loop(node) || self.arcs[node].iter().all(BTreeSet::is_empty))
+        let is_loop = |node| {
+            self.link(node, Side::Places)
+                .is_some_and(|(from, to)| from == to)
+        };
+        self.nodes()
+            .all(|node| is_loop(node) || self.arcs[node].iter().all(BTreeSet::is_empty))
     }
 
     pub fn to_subnet(&self) -> Subnet {
-        let (places, transitions): (Vec<_>, Vec<_>) = self.nodes().partition(|&node| self.side(node) == Side::Places);
+        let (places, transitions): (Vec<_>, Vec<_>) = self
+            .nodes()
+            .partition(|&node| self.side(node) == Side::Places);
         let mut builder = NetBuilder::default();
-        places.iter().for_each(|&place| _ = builder.place(self.tokens[place]));
+        places
+            .iter()
+            .for_each(|&place| _ = builder.place(self.tokens[place]));
         let local = |place: &usize| PlaceId::new(places.partition_point(|other| other < place));
         for &transition in &transitions {
             let id = builder.transition();
-            self.before(transition, Side::Places).iter().for_each(|place| builder.input(id, local(place), 1));
-            self.after(transition, Side::Places).iter().for_each(|place| builder.output(id, local(place), 1));
+            self.before(transition, Side::Places)
+                .iter()
+                .for_each(|place| builder.input(id, local(place), 1));
+            self.after(transition, Side::Places)
+                .iter()
+                .for_each(|place| builder.output(id, local(place), 1));
         }
         Subnet {
             net: copied(builder),
             places: places.iter().map(|&place| PlaceId::new(place)).collect(),
-            transitions: transitions.iter().map(|&node| TransitionId::new(node - self.tokens.len())).collect(),
+            transitions: transitions
+                .iter()
+                .map(|&node| TransitionId::new(node - self.tokens.len()))
+                .collect(),
         }
     }
 }

@@ -15,19 +15,30 @@ pub struct Subnet {
 impl Subnet {
     /// These places, which are sorted, with all their arcs and transitions.
     pub fn of_places(net: &Net, places: &[PlaceId]) -> Subnet {
-        let arcs = places.iter().flat_map(|&place| net.producers(place).iter().chain(net.consumers(place)));
+        let arcs = places
+            .iter()
+            .flat_map(|&place| net.producers(place).iter().chain(net.consumers(place)));
         let mut transitions: Vec<TransitionId> = arcs.map(|arc| arc.0).collect();
         transitions.sort_unstable();
         transitions.dedup();
         let mut builder = NetBuilder::default();
         transitions.iter().for_each(|_| _ = builder.transition());
-        let local = |id: TransitionId| TransitionId::new(transitions.partition_point(|&other| other < id));
+        let local =
+            |id: TransitionId| TransitionId::new(transitions.partition_point(|&other| other < id));
         for &place in places {
             let copy = builder.place(net.initial()[place]);
-            net.producers(place).iter().for_each(|&(id, weight)| builder.output(local(id), copy, weight));
-            net.consumers(place).iter().for_each(|&(id, weight)| builder.input(local(id), copy, weight));
+            net.producers(place)
+                .iter()
+                .for_each(|&(id, weight)| builder.output(local(id), copy, weight));
+            net.consumers(place)
+                .iter()
+                .for_each(|&(id, weight)| builder.input(local(id), copy, weight));
         }
-        Subnet { net: copied(builder), places: places.to_vec().into(), transitions: transitions.into() }
+        Subnet {
+            net: copied(builder),
+            places: places.to_vec().into(),
+            transitions: transitions.into(),
+        }
     }
 
     pub fn original(&self, node: Node) -> Node {
@@ -39,13 +50,18 @@ impl Subnet {
 
     /// The copy of one of the other net's transitions.
     pub fn copy_of(&self, transition: TransitionId) -> Option<TransitionId> {
-        self.transitions.binary_search(&transition).ok().map(TransitionId::new)
+        self.transitions
+            .binary_search(&transition)
+            .ok()
+            .map(TransitionId::new)
     }
 }
 
 /// Builds a net in which no arc is given twice, so that no weight can grow.
 pub(super) fn copied(builder: NetBuilder) -> Net {
-    builder.build().expect("each arc is a copy of one that fits")
+    builder
+        .build()
+        .expect("each arc is a copy of one that fits")
 }
 
 /// Places become transitions and transitions places, with the same indices, and every arc turns
@@ -55,8 +71,12 @@ pub fn reverse_dual(net: &Net) -> Net {
     net.transitions().for_each(|_| _ = builder.place(0));
     for place in net.places() {
         let dual = builder.transition();
-        net.consumers(place).iter().for_each(|&(id, weight)| builder.input(dual, PlaceId::new(id.index()), weight));
-        net.producers(place).iter().for_each(|&(id, weight)| builder.output(dual, PlaceId::new(id.index()), weight));
+        net.consumers(place)
+            .iter()
+            .for_each(|&(id, weight)| builder.input(dual, PlaceId::new(id.index()), weight));
+        net.producers(place)
+            .iter()
+            .for_each(|&(id, weight)| builder.output(dual, PlaceId::new(id.index()), weight));
     }
     copied(builder)
 }
@@ -71,7 +91,9 @@ pub(super) fn dual(node: Node) -> Node {
 /// Whether the net is extended free choice, connected and well-formed: by the rank theorem, strongly
 /// connected, consistent, and of a rank one less than its number of conflict sets.
 pub(super) fn is_well_formed(net: &Net, budget: &Budget) -> Result<bool, Stop> {
-    let Shape { classes, conflicts, .. } = Shape::of_graph(net);
+    let Shape {
+        classes, conflicts, ..
+    } = Shape::of_graph(net);
     Ok(classes.extended_free_choice
         && classes.strongly_connected
         && net.place_count() > 0

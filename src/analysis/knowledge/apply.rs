@@ -23,7 +23,9 @@ impl Knowledge<'_> {
                 return;
             }
             if let Err(Contradiction(question)) = self.enter(finding) {
-                tracing::error!("two findings on {question:?} contradict each other; please report this net");
+                tracing::error!(
+                    "two findings on {question:?} contradict each other; please report this net"
+                );
                 self.withdraw();
             }
         }
@@ -99,25 +101,35 @@ impl Knowledge<'_> {
                 close_bounds(id, place)?;
             }
             Finding::Place(id, detail) => enter_of_place(&mut facts.places[id], detail),
-            Finding::Transition(id, detail) => enter_of_transition(&mut facts.transitions[id], detail),
+            Finding::Transition(id, detail) => {
+                enter_of_transition(&mut facts.transitions[id], detail)
+            }
             Finding::Shape(shape) => {
                 facts.classes = Some(shape.classes);
                 facts.conflicts = Some(shape.conflicts.clone());
                 facts.components = shape.components.clone();
-                facts.rank = shape.p_kernel.as_ref().map(|kernel| kernel.independent.len());
+                facts.rank = shape
+                    .p_kernel
+                    .as_ref()
+                    .map(|kernel| kernel.independent.len());
                 facts.p_semiflows = shape.p_semiflows.clone();
                 facts.t_semiflows = shape.t_semiflows.clone();
                 self.shape = Some(shape);
             }
             Finding::UnmarkedSiphon(siphon) => {
                 for component in &mut facts.components {
-                    let meets = component.places.iter().any(|place| siphon.binary_search(place).is_ok());
+                    let meets = component
+                        .places
+                        .iter()
+                        .any(|place| siphon.binary_search(place).is_ok());
                     component.has_unmarked_siphon = Some(meets);
                 }
             }
             Finding::Premises(premises) => self.premises = Some(premises),
             Finding::Graph(graph) => self.graph = Some(graph),
-            Finding::Candidate(marking) if self.candidates.len() < MOST_CANDIDATES => self.candidates.push(marking),
+            Finding::Candidate(marking) if self.candidates.len() < MOST_CANDIDATES => {
+                self.candidates.push(marking)
+            }
             Finding::Candidate(_) => return Ok(()),
             Finding::Workflow(workflow) => facts.workflow = Some(workflow),
             Finding::Rank(rank) => facts.rank = Some(rank),
@@ -140,9 +152,18 @@ impl Knowledge<'_> {
         Ok(())
     }
 
-    fn enter_verdict(&mut self, question: Question, verdict: Verdict, is_news: bool) -> Result<(), Contradiction> {
+    fn enter_verdict(
+        &mut self,
+        question: Question,
+        verdict: Verdict,
+        is_news: bool,
+    ) -> Result<(), Contradiction> {
         let known = self.facts.verdict_mut(question);
-        if known.value().zip(verdict.value()).is_some_and(|(old, new)| old != new) {
+        if known
+            .value()
+            .zip(verdict.value())
+            .is_some_and(|(old, new)| old != new)
+        {
             return Err(Contradiction(question));
         } else if !is_news {
             return Ok(());
@@ -161,7 +182,9 @@ impl Knowledge<'_> {
 
 /// The bound is known once what was seen meets what was proved.
 fn close_bounds(id: PlaceId, place: &mut PlaceFacts) -> Result<(), Contradiction> {
-    let Some(most) = &place.at_most else { return Ok(()) };
+    let Some(most) = &place.at_most else {
+        return Ok(());
+    };
     match most.cmp(&place.at_least.into()) {
         std::cmp::Ordering::Less => return Err(Contradiction(Question::Bounded(id))),
         std::cmp::Ordering::Equal => place.bound = Some(Amount::Finite(most.clone())),

@@ -59,14 +59,22 @@ impl Slack {
     /// `None` if the inequality fails at the start, if nothing raises the sum, or if a number is too large.
     pub fn of(net: &Net, invariant: &Linear) -> Option<Slack> {
         let fit = |number: Int| Tokens::try_from(number.to_i64()?).ok();
-        let mut slack = Slack { initial: fit(&invariant.bound - &invariant.value(net.initial()))?, ..Slack::default() };
-        let changes = invariant.terms.iter().flat_map(|(place, _)| net.changes(*place));
+        let mut slack = Slack {
+            initial: fit(&invariant.bound - &invariant.value(net.initial()))?,
+            ..Slack::default()
+        };
+        let changes = invariant
+            .terms
+            .iter()
+            .flat_map(|(place, _)| net.changes(*place));
         let mut touched: Vec<TransitionId> = changes.map(|&(id, _)| id).collect();
         touched.sort_unstable();
         touched.dedup();
         for id in touched {
             let effect = net.effect(id).iter();
-            let rise: Int = effect.map(|&(place, change)| weight_of(&invariant.terms, place) * change.into()).sum();
+            let rise: Int = effect
+                .map(|&(place, change)| weight_of(&invariant.terms, place) * change.into())
+                .sum();
             if rise.is_positive() {
                 slack.consumers.push((id, fit(rise)?));
             } else if rise.is_negative() {

@@ -56,7 +56,10 @@ impl Facts {
 
     /// For each transition, whether it is known to be dead.
     pub fn dead(&self) -> IdVec<TransitionId, bool> {
-        self.transitions.iter().map(|transition| transition.dead.holds()).collect()
+        self.transitions
+            .iter()
+            .map(|transition| transition.dead.holds())
+            .collect()
     }
 
     pub(super) fn verdict_mut(&mut self, question: Question) -> &mut Verdict {

@@ -10,7 +10,9 @@ use crate::algebra::Int;
 use crate::analysis::firing::Graph;
 use crate::analysis::free_choice::{Cover, Decomposition, Fault, Processes, RoutedLiveness};
 use crate::analysis::prover::Premises;
-use crate::analysis::structure::{Amount, PlaceSets, Semiflows, Shape, StructuralBound, Vector, Workflow};
+use crate::analysis::structure::{
+    Amount, PlaceSets, Semiflows, Shape, StructuralBound, Vector, Workflow,
+};
 use crate::analysis::timed::Timed;
 use crate::net::{Marking, PlaceId, Tokens, TransitionId};
 use std::sync::Arc;
@@ -84,7 +86,13 @@ impl Findings {
         self.push(Finding::Verdict(question.into(), verdict));
     }
 
-    pub fn settle(&mut self, question: impl Into<Question>, holds: bool, method: Method, evidence: Evidence) {
+    pub fn settle(
+        &mut self,
+        question: impl Into<Question>,
+        holds: bool,
+        method: Method,
+        evidence: Evidence,
+    ) {
         self.answer(question, Verdict::new(holds, method, evidence));
     }
 }

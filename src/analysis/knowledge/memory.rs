@@ -44,12 +44,19 @@ pub struct HeadStart {
 impl Memory {
     /// Gives new knowledge what earlier analyses have left. Returns whether that is its whole structure stage.
     pub fn recall(&self, known: &mut Knowledge) -> bool {
-        if let Some(stage) = self.stages.iter().find(|stage| stage.problem == *known.problem) {
+        if let Some(stage) = self
+            .stages
+            .iter()
+            .find(|stage| stage.problem == *known.problem)
+        {
             known.facts = stage.facts.clone();
             known.shape = Some(stage.shape.clone());
             return true;
         }
-        let similar = self.stages.iter().find(|stage| stage.problem.net.same_structure(known.net));
+        let similar = self
+            .stages
+            .iter()
+            .find(|stage| stage.problem.net.same_structure(known.net));
         known.shape = similar.map(|stage| stage.shape.clone());
         known.head_start = self.head_start(known.net);
         false
@@ -57,12 +64,23 @@ impl Memory {
 
     /// Keeps a structure stage that is complete.
     pub fn keep(&mut self, known: &Knowledge) {
-        let Some(shape) = known.shape.clone().filter(|_| !known.is_contradictory) else { return };
-        let stage = match self.stages.iter().position(|stage| stage.problem == *known.problem) {
-            Some(position) => self.stages.remove(position),
-            None => Stage { problem: known.problem.clone(), shape, facts: known.facts.clone() },
+        let Some(shape) = known.shape.clone().filter(|_| !known.is_contradictory) else {
+            return;
         };
-        self.stages.drain(..(self.stages.len() + 1).saturating_sub(KEPT));
+        let stage = match self
+            .stages
+            .iter()
+            .position(|stage| stage.problem == *known.problem)
+        {
+            Some(position) => self.stages.remove(position),
+            None => Stage {
+                problem: known.problem.clone(),
+                shape,
+                facts: known.facts.clone(),
+            },
+        };
+        self.stages
+            .drain(..(self.stages.len() + 1).saturating_sub(KEPT));
         self.stages.push(stage);
     }
 
@@ -71,16 +89,25 @@ impl Memory {
         #[cfg(test)]
         let is_worth_it = is_worth_it || self.always_reuses;
         let is_poorer = |old: &Net| {
-            old.initial().iter().zip(net.initial().iter()).all(|(old, new)| old <= new) && old.same_structure(net)
+            old.initial()
+                .iter()
+                .zip(net.initial().iter())
+                .all(|(old, new)| old <= new)
+                && old.same_structure(net)
         };
-        let Stage { problem, facts, .. } =
-            self.stages.iter().rev().find(|stage| is_worth_it && is_poorer(&stage.problem.net))?;
+        let Stage { problem, facts, .. } = self
+            .stages
+            .iter()
+            .rev()
+            .find(|stage| is_worth_it && is_poorer(&stage.problem.net))?;
         let added = |place| net.initial()[place] - problem.net.initial()[place];
         let changed: Vec<_> = net.places().filter(|&place| added(place) > 0).collect();
         let (mut invariants, mut positions) = (Vec::new(), FxHashMap::default());
         let mut renew = |old: &Arc<Invariant>| {
             let position = *positions.entry(Arc::as_ptr(old)).or_insert_with(|| {
-                let is_same = changed.iter().all(|&place| weight_of(&old.weights, place).is_zero());
+                let is_same = changed
+                    .iter()
+                    .all(|&place| weight_of(&old.weights, place).is_zero());
                 invariants.push(if is_same {
                     old.clone()
                 } else {
@@ -103,6 +130,10 @@ impl Memory {
                 dead.push((id, renew(proof)));
             }
         }
-        Some(HeadStart { seen, invariants, dead })
+        Some(HeadStart {
+            seen,
+            invariants,
+            dead,
+        })
     }
 }

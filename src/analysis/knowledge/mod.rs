@@ -84,14 +84,22 @@ impl<'a> Knowledge<'a> {
             }
             room = rest?;
             let (goal, holds_if_reached) = Goal::of_claim(net, claim)?;
-            Some(ClaimGoal { goal, holds_if_reached })
+            Some(ClaimGoal {
+                goal,
+                holds_if_reached,
+            })
         };
         Knowledge {
             problem,
             net,
             options,
             depth,
-            goals: problem.claims.iter().zip(&mut facts.claims).map(goal_of).collect(),
+            goals: problem
+                .claims
+                .iter()
+                .zip(&mut facts.claims)
+                .map(goal_of)
+                .collect(),
             facts,
             asked: Vec::new(),
             claimed: FxHashSet::default(),
@@ -108,8 +116,15 @@ impl<'a> Knowledge<'a> {
     pub fn ask(&mut self, topics: &[Topic]) {
         self.asked.extend(topics);
         if topics.contains(&Topic::Reachability) {
-            self.claimed.extend(self.problem.claims.iter().filter_map(Question::behind));
-            self.claimed.extend(self.problem.declared_implicit.iter().copied().map(Question::Implicit));
+            self.claimed
+                .extend(self.problem.claims.iter().filter_map(Question::behind));
+            self.claimed.extend(
+                self.problem
+                    .declared_implicit
+                    .iter()
+                    .copied()
+                    .map(Question::Implicit),
+            );
         }
     }
 
@@ -171,12 +186,20 @@ impl<'a> Knowledge<'a> {
 
     /// Whether the liveness of the net or of some transition is wanted.
     pub fn wants_liveness(&self) -> bool {
-        self.wants(Property::Live) || self.net.transitions().any(|id| self.wants(Question::Live(id)))
+        self.wants(Property::Live)
+            || self
+                .net
+                .transitions()
+                .any(|id| self.wants(Question::Live(id)))
     }
 
     /// The claims about markings that are still open, each with its index.
     pub fn open_goals(&self) -> impl Iterator<Item = (usize, &ClaimGoal)> {
-        let open = self.goals.iter().enumerate().filter(|&(index, _)| self.claims[index].is_open());
+        let open = self
+            .goals
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| self.claims[index].is_open());
         open.filter_map(|(index, goal)| Some((index, goal.as_ref()?)))
     }
 

@@ -30,6 +30,9 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { search: true, max_semiflows: 1000 }
+        Self {
+            search: true,
+            max_semiflows: 1000,
+        }
     }
 }

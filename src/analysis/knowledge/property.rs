@@ -100,6 +100,10 @@ mod tests {
 
     #[test]
     fn the_keys_are_in_the_order_of_the_enum() {
-        assert!(Property::all().enumerate().all(|(position, property)| property as usize == position));
+        assert!(
+            Property::all()
+                .enumerate()
+                .all(|(position, property)| property as usize == position)
+        );
     }
 }

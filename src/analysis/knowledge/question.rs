@@ -38,10 +38,18 @@ impl Question {
 
     pub fn all(problem: &Problem) -> impl Iterator<Item = Question> + use<> {
         let net = &problem.net;
-        let of_places = net.places().flat_map(|place| [Question::Bounded(place), Question::Implicit(place)]);
-        let of_transitions = net.transitions().flat_map(|id| [Question::Dead(id), Question::Live(id)]);
+        let of_places = net
+            .places()
+            .flat_map(|place| [Question::Bounded(place), Question::Implicit(place)]);
+        let of_transitions = net
+            .transitions()
+            .flat_map(|id| [Question::Dead(id), Question::Live(id)]);
         let claims = (0..problem.claims.len()).map(Question::Claim);
-        Property::all().map(Question::Net).chain(of_places).chain(of_transitions).chain(claims)
+        Property::all()
+            .map(Question::Net)
+            .chain(of_places)
+            .chain(of_transitions)
+            .chain(claims)
     }
 
     pub fn topic(self, problem: &Problem) -> Topic {
@@ -55,7 +63,8 @@ impl Question {
             Question::Claim(index) => match &problem.claims[index] {
                 Claim::Fair(..) => Topic::Fairness,
                 Claim::Lead(..) => Topic::Lead,
-                claim => Question::behind(claim).map_or(Topic::Reachability, |question| question.topic(problem)),
+                claim => Question::behind(claim)
+                    .map_or(Topic::Reachability, |question| question.topic(problem)),
             },
         }
     }
@@ -102,6 +111,9 @@ impl Topic {
 
     /// Whether it is worth the first rounds only, unless another question keeps the engine going.
     pub fn is_incidental(self) -> bool {
-        matches!(self, Topic::Net(Property::HasHomeState | Property::BFair) | Topic::ShortTraces)
+        matches!(
+            self,
+            Topic::Net(Property::HasHomeState | Property::BFair) | Topic::ShortTraces
+        )
     }
 }

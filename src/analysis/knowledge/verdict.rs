@@ -21,7 +21,11 @@ impl Default for Verdict {
 
 impl Verdict {
     pub fn new(holds: bool, method: Method, evidence: Evidence) -> Verdict {
-        if holds { Verdict::Holds(method, evidence) } else { Verdict::Fails(method, evidence) }
+        if holds {
+            Verdict::Holds(method, evidence)
+        } else {
+            Verdict::Fails(method, evidence)
+        }
     }
 
     pub fn value(&self) -> Option<bool> {
@@ -66,8 +70,12 @@ impl Verdict {
     /// Whether it should replace an earlier verdict that agrees with it: by a trace where that has
     /// none, or by a shorter one.
     pub fn improves_on(&self, earlier: &Verdict) -> bool {
-        let Some(new) = self.evidence() else { return *earlier == Verdict::default() };
-        let Some(old) = earlier.evidence() else { return true };
+        let Some(new) = self.evidence() else {
+            return *earlier == Verdict::default();
+        };
+        let Some(old) = earlier.evidence() else {
+            return true;
+        };
         let is_pump = |evidence: &Evidence| matches!(evidence, Evidence::Pump { .. });
         match (new.length(), old.length()) {
             (None, _) => false,
@@ -198,7 +206,11 @@ impl Evidence {
 
     /// How many firings it lists.
     fn length(&self) -> Option<usize> {
-        let cycle = if let Evidence::Pump { cycle, .. } = self { cycle.len() } else { 0 };
+        let cycle = if let Evidence::Pump { cycle, .. } = self {
+            cycle.len()
+        } else {
+            0
+        };
         Some(self.trace()?.len() + cycle)
     }
 }

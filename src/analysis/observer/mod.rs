@@ -23,7 +23,10 @@ pub enum Sighting {
 impl Sighting {
     /// Whether the user is shown its trace, which should then be short.
     pub fn is_shown(self) -> bool {
-        matches!(self, Sighting::Unsafe | Sighting::Deadlock | Sighting::Stuck | Sighting::Goal(_))
+        matches!(
+            self,
+            Sighting::Unsafe | Sighting::Deadlock | Sighting::Stuck | Sighting::Goal(_)
+        )
     }
 }
 
@@ -66,18 +69,32 @@ impl Observer {
     pub fn new(known: &Knowledge, seek: Seek) -> Self {
         let net = known.net;
         let again = seek == Seek::ShorterTraces;
-        let is_wanted = |verdict: &Verdict| verdict.is_open() || again && verdict.fails() || known.lacks_trace(verdict);
-        let is_sought = |(goal, verdict): (&Option<ClaimGoal>, &Verdict)| match (goal, verdict.value()) {
-            (None, _) => false,
-            (Some(_), None) => true,
-            (Some(goal), Some(holds)) => holds == goal.holds_if_reached && (again || verdict.trace().is_none()),
+        let is_wanted = |verdict: &Verdict| {
+            verdict.is_open() || again && verdict.fails() || known.lacks_trace(verdict)
         };
-        let seeks_goal: Vec<bool> = known.goals.iter().zip(&known.claims).map(is_sought).collect();
-        let due: Vec<usize> = (0..known.goals.len()).filter(|&index| seeks_goal[index]).collect();
+        let is_sought =
+            |(goal, verdict): (&Option<ClaimGoal>, &Verdict)| match (goal, verdict.value()) {
+                (None, _) => false,
+                (Some(_), None) => true,
+                (Some(goal), Some(holds)) => {
+                    holds == goal.holds_if_reached && (again || verdict.trace().is_none())
+                }
+            };
+        let seeks_goal: Vec<bool> = known
+            .goals
+            .iter()
+            .zip(&known.claims)
+            .map(is_sought)
+            .collect();
+        let due: Vec<usize> = (0..known.goals.len())
+            .filter(|&index| seeks_goal[index])
+            .collect();
         let mut goals_of = IdVec::filled(Vec::new(), net.place_count());
         let mut goal_sizes = vec![1; known.goals.len()];
         for &index in &due {
-            let leaves = known.goals[index].iter().flat_map(|claim| claim.goal.leaves());
+            let leaves = known.goals[index]
+                .iter()
+                .flat_map(|claim| claim.goal.leaves());
             for &(place, _) in leaves.flat_map(|leaf| &leaf.terms) {
                 goal_sizes[index] += 2;
                 if goals_of[place].last() != Some(&index) {
@@ -91,8 +108,16 @@ impl Observer {
         }
         Observer {
             goals: known.goals.clone(),
-            unseen: known.transitions.iter().map(|transition| transition.dead.is_open()).collect(),
-            may_be_implicit: known.places.iter().map(|place| place.implicit.is_open()).collect(),
+            unseen: known
+                .transitions
+                .iter()
+                .map(|transition| transition.dead.is_open())
+                .collect(),
+            may_be_implicit: known
+                .places
+                .iter()
+                .map(|place| place.implicit.is_open())
+                .collect(),
             most: known.places.iter().map(|place| place.at_least).collect(),
             record: IdVec::filled(usize::MAX, net.place_count()),
             is_final,
@@ -113,12 +138,18 @@ impl Observer {
         for &transition in &game.close {
             if game.is_enabled(transition) {
                 if std::mem::take(&mut self.unseen[transition]) {
-                    self.sightings.push(Sighted { what: Sighting::Enabled(transition), at });
+                    self.sightings.push(Sighted {
+                        what: Sighting::Enabled(transition),
+                        at,
+                    });
                 }
             } else if let Some(place) = game.only_obstacle(transition)
                 && std::mem::take(&mut self.may_be_implicit[place])
             {
-                self.sightings.push(Sighted { what: Sighting::BlocksAlone(place), at });
+                self.sightings.push(Sighted {
+                    what: Sighting::BlocksAlone(place),
+                    at,
+                });
             }
         }
         for &place in &game.changed {
@@ -138,13 +169,21 @@ impl Observer {
     #[inline]
     fn count(&mut self, place: PlaceId, tokens: Tokens, at: usize) {
         if tokens > 1 && std::mem::take(&mut self.seeks_unsafe) {
-            self.sightings.push(Sighted { what: Sighting::Unsafe, at });
+            self.sightings.push(Sighted {
+                what: Sighting::Unsafe,
+                at,
+            });
         }
         if tokens > self.most[place] {
             self.most[place] = tokens;
-            let entry = Sighted { what: Sighting::Tokens(place, tokens), at };
+            let entry = Sighted {
+                what: Sighting::Tokens(place, tokens),
+                at,
+            };
             match self.sightings.get_mut(self.record[place]) {
-                Some(old) if matches!(old.what, Sighting::Tokens(same, _) if same == place) => *old = entry,
+                Some(old) if matches!(old.what, Sighting::Tokens(same, _) if same == place) => {
+                    *old = entry
+                }
                 _ => {
                     self.record[place] = self.sightings.len();
                     self.sightings.push(entry);
@@ -159,9 +198,15 @@ impl Observer {
         for index in self.due.drain(..) {
             if self.seeks_goal[index] {
                 game.work += self.goal_sizes[index];
-                if self.goals[index].as_ref().is_some_and(|claim| claim.goal.is_reached(game.marking())) {
+                if self.goals[index]
+                    .as_ref()
+                    .is_some_and(|claim| claim.goal.is_reached(game.marking()))
+                {
                     self.seeks_goal[index] = false;
-                    self.sightings.push(Sighted { what: Sighting::Goal(index), at });
+                    self.sightings.push(Sighted {
+                        what: Sighting::Goal(index),
+                        at,
+                    });
                 }
             }
         }
@@ -169,12 +214,20 @@ impl Observer {
 
     fn look_at_deadlock(&mut self, game: &Game, at: usize) {
         if std::mem::take(&mut self.seeks_deadlock) {
-            self.sightings.push(Sighted { what: Sighting::Deadlock, at });
+            self.sightings.push(Sighted {
+                what: Sighting::Deadlock,
+                at,
+            });
         }
         let is_astray = |(place, &tokens): (PlaceId, &Tokens)| tokens > 0 && !self.is_final[place];
-        if self.seeks_stuck && (!self.is_final.contains(&true) || game.marking().entries().any(is_astray)) {
+        if self.seeks_stuck
+            && (!self.is_final.contains(&true) || game.marking().entries().any(is_astray))
+        {
             self.seeks_stuck = false;
-            self.sightings.push(Sighted { what: Sighting::Stuck, at });
+            self.sightings.push(Sighted {
+                what: Sighting::Stuck,
+                at,
+            });
         }
     }
 
@@ -189,7 +242,9 @@ impl Observer {
                     continue;
                 }
                 Sighting::Goal(index) => {
-                    holds = self.goals[index].as_ref().is_some_and(|claim| claim.holds_if_reached);
+                    holds = self.goals[index]
+                        .as_ref()
+                        .is_some_and(|claim| claim.holds_if_reached);
                     Question::Claim(index)
                 }
                 Sighting::Enabled(transition) => Question::Dead(transition),
@@ -235,7 +290,10 @@ pub fn report_pump(
     cycle: Arc<[TransitionId]>,
     found: &mut Findings,
 ) -> bool {
-    let is_stopped = |&id: &TransitionId| net.limits(id).any(|(place, _)| grown.binary_search(&place).is_ok());
+    let is_stopped = |&id: &TransitionId| {
+        net.limits(id)
+            .any(|(place, _)| grown.binary_search(&place).is_ok())
+    };
     if cycle.iter().any(is_stopped) {
         return false;
     }

@@ -28,15 +28,26 @@ impl<'a> Hulls<'a> {
     pub fn new(bounds: &'a KnownBounds, clauses: &[Vec<Literal>], atoms: &[Atom]) -> Self {
         let part = |&literal: &Literal| {
             let atom = &atoms[usize::try_from(literal).ok()? - 1];
-            let [(place, _)] = atom.tokens[..] else { return None };
+            let [(place, _)] = atom.tokens[..] else {
+                return None;
+            };
             (bounds.get(crate::net::Id::index(place))?.as_ref()?.0 > atom.bound)
                 .then(|| (place, atom.bound.clone(), literal))
         };
-        let mut waiting: Vec<Vec<_>> = clauses.iter().filter_map(|clause| clause.iter().map(part).collect()).collect();
+        let mut waiting: Vec<Vec<_>> = clauses
+            .iter()
+            .filter_map(|clause| clause.iter().map(part).collect())
+            .collect();
         waiting.iter_mut().for_each(|clause| clause.sort());
-        waiting
-            .retain(|clause| (2..=40).contains(&clause.len()) && clause.windows(2).all(|pair| pair[0].0 != pair[1].0));
-        Hulls { bounds, waiting, steps: FxHashMap::default(), recorded: FxHashMap::default() }
+        waiting.retain(|clause| {
+            (2..=40).contains(&clause.len()) && clause.windows(2).all(|pair| pair[0].0 != pair[1].0)
+        });
+        Hulls {
+            bounds,
+            waiting,
+            steps: FxHashMap::default(),
+            recorded: FxHashMap::default(),
+        }
     }
 
     /// Asserts some inequalities that the current point breaks, and returns them.
@@ -45,8 +56,10 @@ impl<'a> Hulls<'a> {
         let batch = 10 + self.waiting.len() / 50;
         for clause in std::mem::take(&mut self.waiting) {
             let room = |(place, limit, _): &(PlaceId, Int, Literal)| {
-                let ((numerator, denominator), most) = (theory.tableau.value(tokens(*place)), self.most(*place));
-                (most.to_f64() - numerator.to_f64() / denominator.to_f64()) / (most - limit).to_f64()
+                let ((numerator, denominator), most) =
+                    (theory.tableau.value(tokens(*place)), self.most(*place));
+                (most.to_f64() - numerator.to_f64() / denominator.to_f64())
+                    / (most - limit).to_f64()
             };
             if added.len() < batch && clause.iter().map(room).sum::<f64>() < 1.0 - 1e-9 {
                 added.push(self.derive(&clause, theory));
@@ -54,39 +67,82 @@ impl<'a> Hulls<'a> {
                 self.waiting.push(clause);
             }
         }
-        added.iter().try_for_each(|&literal| theory.assert(literal)).map(|()| added)
+        added
+            .iter()
+            .try_for_each(|&literal| theory.assert(literal))
+            .map(|()| added)
     }
 
     fn most(&self, place: PlaceId) -> &'a Int {
-        &self.bounds[place].as_ref().expect("only clauses on bounded places wait").0
+        &self.bounds[place]
+            .as_ref()
+            .expect("only clauses on bounded places wait")
+            .0
     }
 
     fn derive(&mut self, clause: &[(PlaceId, Int, Literal)], theory: &mut Arithmetic) -> Literal {
-        let gaps: Vec<Int> = clause.iter().map(|(place, limit, _)| self.most(*place) - limit).collect();
+        let gaps: Vec<Int> = clause
+            .iter()
+            .map(|(place, limit, _)| self.most(*place) - limit)
+            .collect();
         let common = gaps.iter().fold(Int::ONE, |common, gap| common.lcm(gap));
-        let weights: Vec<(PlaceId, Int)> =
-            clause.iter().zip(&gaps).map(|(part, gap)| (part.0, common.div_floor(gap))).collect();
-        let bound = weights.iter().map(|(place, weight)| weight * self.most(*place)).sum::<Int>() - common;
-        let hull = theory.literal(Atom { tokens: weights.clone(), firings: Vec::new(), bound });
-        let bounds: Vec<Literal> = clause.iter().map(|part| self.bound_literal(part.0, theory)).collect();
+        let weights: Vec<(PlaceId, Int)> = clause
+            .iter()
+            .zip(&gaps)
+            .map(|(part, gap)| (part.0, common.div_floor(gap)))
+            .collect();
+        let bound = weights
+            .iter()
+            .map(|(place, weight)| weight * self.most(*place))
+            .sum::<Int>()
+            - common;
+        let hull = theory.literal(Atom {
+            tokens: weights.clone(),
+            firings: Vec::new(),
+            bound,
+        });
+        let bounds: Vec<Literal> = clause
+            .iter()
+            .map(|part| self.bound_literal(part.0, theory))
+            .collect();
         for (chosen, part) in clause.iter().enumerate() {
             let pick = |(at, entry): (usize, &(PlaceId, Int))| {
-                (if at == chosen { part.2 } else { bounds[at] }, entry.1.clone())
+                (
+                    if at == chosen { part.2 } else { bounds[at] },
+                    entry.1.clone(),
+                )
             };
-            let literals = weights.iter().enumerate().map(pick).chain([(-hull, Int::ONE)]).collect();
-            theory.case.steps.push(Step::Farkas { literals, traps: Vec::new(), places: Vec::new() });
+            let literals = weights
+                .iter()
+                .enumerate()
+                .map(pick)
+                .chain([(-hull, Int::ONE)])
+                .collect();
+            theory.case.steps.push(Step::Farkas {
+                literals,
+                traps: Vec::new(),
+                places: Vec::new(),
+            });
         }
         theory.case.steps.push(Step::Learnt(vec![hull]));
         hull
     }
 
     fn bound_literal(&mut self, place: PlaceId, theory: &mut Arithmetic) -> Literal {
-        let (most, invariant) = self.bounds[place].as_ref().expect("only clauses on bounded places wait");
+        let (most, invariant) = self.bounds[place]
+            .as_ref()
+            .expect("only clauses on bounded places wait");
         *self.recorded.entry(place).or_insert_with(|| {
-            let literal =
-                theory.literal(Atom { tokens: vec![(place, Int::ONE)], firings: Vec::new(), bound: most.clone() });
+            let literal = theory.literal(Atom {
+                tokens: vec![(place, Int::ONE)],
+                firings: Vec::new(),
+                bound: most.clone(),
+            });
             let step = *self.steps.entry(Arc::as_ptr(invariant)).or_insert_with(|| {
-                theory.case.steps.push(Step::Bounds { weights: invariant.weights.clone(), atoms: Vec::new() });
+                theory.case.steps.push(Step::Bounds {
+                    weights: invariant.weights.clone(),
+                    atoms: Vec::new(),
+                });
                 theory.case.steps.len() - 1
             });
             if let Step::Bounds { atoms, .. } = &mut theory.case.steps[step] {

@@ -10,7 +10,10 @@ use crate::net::{Net, PlaceId, TransitionId};
 
 /// A small initially marked trap that the current point leaves empty.
 pub fn empty_trap(net: &Net, tableau: &Tableau, traps: &mut Sets) -> Option<Vec<PlaceId>> {
-    let empty: Vec<PlaceId> = net.places().filter(|&place| tableau.is_zero(tokens(place))).collect();
+    let empty: Vec<PlaceId> = net
+        .places()
+        .filter(|&place| tableau.is_zero(tokens(place)))
+        .collect();
     traps.small_marked(&empty)
 }
 
@@ -18,30 +21,68 @@ pub fn empty_trap(net: &Net, tableau: &Tableau, traps: &mut Sets) -> Option<Vec<
 pub fn siphon_clause(theory: &mut Arithmetic, dead: &[TransitionId]) -> Option<Vec<Literal>> {
     let net = theory.net;
     let mut siphons = Sets::new(net, Kind::Siphon);
-    siphons.ignored = net.transitions().map(|transition| theory.tableau.is_zero(firings(net, transition))).collect();
-    let largest = siphons.largest(&net.places().filter(|&place| !is_marked(net, &[place])).collect::<Vec<_>>());
-    let user = |&place: &PlaceId| Some((place, net.consumers(place).iter().find(|arc| !siphons.ignored[arc.0])?.0));
+    siphons.ignored = net
+        .transitions()
+        .map(|transition| theory.tableau.is_zero(firings(net, transition)))
+        .collect();
+    let largest = siphons.largest(
+        &net.places()
+            .filter(|&place| !is_marked(net, &[place]))
+            .collect::<Vec<_>>(),
+    );
+    let user = |&place: &PlaceId| {
+        Some((
+            place,
+            net.consumers(place)
+                .iter()
+                .find(|arc| !siphons.ignored[arc.0])?
+                .0,
+        ))
+    };
     let (seed, transition) = largest.iter().find_map(user)?;
     let places = siphons.around(seed, |place| largest.binary_search(&place).is_ok());
-    let touches = |arcs: &[(PlaceId, u64)]| arcs.iter().any(|arc| places.binary_search(&arc.0).is_ok());
-    let entries = net
-        .transitions()
-        .filter(|&id| touches(net.post(id)) && !touches(net.pre(id)) && dead.binary_search(&id).is_err());
-    let mut never = |firings| theory.literal(Atom { tokens: Vec::new(), firings, bound: Int::ZERO });
-    let clause = vec![never(vec![(transition, Int::ONE)]), -never(entries.map(|id| (id, Int::ONE)).collect())];
-    theory.case.steps.push(Step::Siphon { places, transition, clause: clause.clone() });
+    let touches =
+        |arcs: &[(PlaceId, u64)]| arcs.iter().any(|arc| places.binary_search(&arc.0).is_ok());
+    let entries = net.transitions().filter(|&id| {
+        touches(net.post(id)) && !touches(net.pre(id)) && dead.binary_search(&id).is_err()
+    });
+    let mut never = |firings| {
+        theory.literal(Atom {
+            tokens: Vec::new(),
+            firings,
+            bound: Int::ZERO,
+        })
+    };
+    let clause = vec![
+        never(vec![(transition, Int::ONE)]),
+        -never(entries.map(|id| (id, Int::ONE)).collect()),
+    ];
+    theory.case.steps.push(Step::Siphon {
+        places,
+        transition,
+        clause: clause.clone(),
+    });
     Some(clause)
 }
 
 /// An atom that the current point meets neither way, to branch on.
 pub fn fraction(net: &Net, tableau: &Tableau, with_firings: bool) -> Option<Atom> {
-    if let Some(place) = net.places().find(|&place| !tableau.is_integer(tokens(place))) {
+    if let Some(place) = net
+        .places()
+        .find(|&place| !tableau.is_integer(tokens(place)))
+    {
         return Some(Atom {
             tokens: vec![(place, Int::ONE)],
             firings: Vec::new(),
             bound: tableau.floor(tokens(place)),
         });
     }
-    let id = net.transitions().find(|&id| with_firings && !tableau.is_integer(firings(net, id)))?;
-    Some(Atom { tokens: Vec::new(), firings: vec![(id, Int::ONE)], bound: tableau.floor(firings(net, id)) })
+    let id = net
+        .transitions()
+        .find(|&id| with_firings && !tableau.is_integer(firings(net, id)))?;
+    Some(Atom {
+        tokens: Vec::new(),
+        firings: vec![(id, Int::ONE)],
+        bound: tableau.floor(firings(net, id)),
+    })
 }

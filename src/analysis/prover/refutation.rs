@@ -43,16 +43,30 @@ pub type Literal = i32;
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Step {
     /// This conjunct of the goal implies the clause.
-    Premise { conjunct: usize, clause: Vec<Literal> },
+    Premise {
+        conjunct: usize,
+        clause: Vec<Literal>,
+    },
     /// These literals cannot all hold. With these weights they add up to something impossible,
     /// together with marked traps and with places being non-negative (a positive weight) or within
     /// their capacity (a negative one).
-    Farkas { literals: Vec<(Literal, Int)>, traps: Vec<(usize, Int)>, places: Vector<PlaceId> },
+    Farkas {
+        literals: Vec<(Literal, Int)>,
+        traps: Vec<(usize, Int)>,
+        places: Vector<PlaceId>,
+    },
     /// An invariant, which makes these atoms on single places true.
-    Bounds { weights: Vector<PlaceId>, atoms: Vec<Literal> },
+    Bounds {
+        weights: Vector<PlaceId>,
+        atoms: Vec<Literal>,
+    },
     /// These places start empty, so `transition`, which needs one of them, fires only after some
     /// transition that fills one of them without needing any.
-    Siphon { places: Vec<PlaceId>, transition: TransitionId, clause: Vec<Literal> },
+    Siphon {
+        places: Vec<PlaceId>,
+        transition: TransitionId,
+        clause: Vec<Literal>,
+    },
     /// Follows from the earlier clauses by unit propagation.
     Learnt(Vec<Literal>),
 }
@@ -65,8 +79,15 @@ impl Refutation {
 
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        let entries = |step: &Step| if let Step::Farkas { places, .. } = step { 8 + places.len() } else { 4 };
-        24 * (self.steps().map(entries).sum::<usize>() + self.traps.iter().map(Vec::len).sum::<usize>())
+        let entries = |step: &Step| {
+            if let Step::Farkas { places, .. } = step {
+                8 + places.len()
+            } else {
+                4
+            }
+        };
+        24 * (self.steps().map(entries).sum::<usize>()
+            + self.traps.iter().map(Vec::len).sum::<usize>())
     }
 
     /// The places whose tokens it counts on, sorted.
@@ -74,8 +95,12 @@ impl Refutation {
         let mut places = Vec::new();
         for case in &self.cases {
             for step in &case.steps {
-                let Step::Farkas { literals, .. } = step else { continue };
-                let atoms = literals.iter().map(|(literal, _)| &case.atoms[literal.unsigned_abs() as usize - 1]);
+                let Step::Farkas { literals, .. } = step else {
+                    continue;
+                };
+                let atoms = literals
+                    .iter()
+                    .map(|(literal, _)| &case.atoms[literal.unsigned_abs() as usize - 1]);
                 places.extend(atoms.flat_map(|atom| &atom.tokens).map(|&(place, _)| place));
             }
         }

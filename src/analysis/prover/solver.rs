@@ -49,7 +49,12 @@ impl Candidate {
     pub fn rounded_down(&self) -> Marking {
         self.0
             .iter()
-            .map(|(numerator, denominator)| numerator.div_floor(denominator).to_u64().unwrap_or(u64::MAX))
+            .map(|(numerator, denominator)| {
+                numerator
+                    .div_floor(denominator)
+                    .to_u64()
+                    .unwrap_or(u64::MAX)
+            })
             .collect()
     }
 }
@@ -71,15 +76,38 @@ impl<'a> Prover<'a> {
     /// The equation leaves out the `dead` transitions, which are sorted.
     pub fn new(mut equation: StateEquation<'a>, dead: Arc<[TransitionId]>) -> Self {
         let net = equation.net;
-        for (place, capacity) in net.places().filter_map(|place| Some((place, net.capacity(place)?))) {
-            equation.tableau.set_range(tokens(place), Range { lower: Some(Int::ZERO), upper: Some(capacity.into()) });
+        for (place, capacity) in net
+            .places()
+            .filter_map(|place| Some((place, net.capacity(place)?)))
+        {
+            equation.tableau.set_range(
+                tokens(place),
+                Range {
+                    lower: Some(Int::ZERO),
+                    upper: Some(capacity.into()),
+                },
+            );
         }
         let mut finder = Sets::new(net, Kind::Trap);
-        dead.iter().for_each(|&transition| finder.ignored[transition] = true);
-        Prover { equation, bounds: KnownBounds::default(), dead, traps: Traps { finder, known: Vec::new() } }
+        dead.iter()
+            .for_each(|&transition| finder.ignored[transition] = true);
+        Prover {
+            equation,
+            bounds: KnownBounds::default(),
+            dead,
+            traps: Traps {
+                finder,
+                known: Vec::new(),
+            },
+        }
     }
 
-    pub fn refute(&mut self, goal: &Goal, strength: Strength, budget: &Budget) -> Result<Answer, Stop> {
+    pub fn refute(
+        &mut self,
+        goal: &Goal,
+        strength: Strength,
+        budget: &Budget,
+    ) -> Result<Answer, Stop> {
         budget.check()?;
         self.traps.finder.charge(budget)?;
         let surplus = self.traps.known.len().saturating_sub(TRAPS_KEPT);
@@ -91,7 +119,13 @@ impl<'a> Prover<'a> {
         let mut cases = Vec::new();
         for case in goal.cases() {
             let theory = Arithmetic::new(self.equation.net, &mut self.equation.tableau, budget);
-            let mut attempt = Attempt { theory, traps: &mut self.traps, dead: &self.dead, strength, budget };
+            let mut attempt = Attempt {
+                theory,
+                traps: &mut self.traps,
+                dead: &self.dead,
+                strength,
+                budget,
+            };
             let outcome = attempt.run(case.conjuncts(), &self.bounds);
             cases.push(attempt.theory.close());
             if let Some(candidate) = outcome? {
@@ -105,7 +139,9 @@ impl<'a> Prover<'a> {
     fn assemble(&self, mut cases: Vec<Case>) -> Refutation {
         let (mut traps, mut numbers) = (Vec::new(), rustc_hash::FxHashMap::default());
         for step in cases.iter_mut().flat_map(|case| &mut case.steps) {
-            let Step::Farkas { traps: used, .. } = step else { continue };
+            let Step::Farkas { traps: used, .. } = step else {
+                continue;
+            };
             for (trap, _) in used {
                 *trap = *numbers.entry(*trap).or_insert_with(|| {
                     traps.push(self.traps.known[*trap].0.clone());
@@ -113,7 +149,11 @@ impl<'a> Prover<'a> {
                 });
             }
         }
-        Refutation { dead: self.dead.clone(), traps, cases }
+        Refutation {
+            dead: self.dead.clone(),
+            traps,
+            cases,
+        }
     }
 }
 
@@ -130,9 +170,16 @@ impl Attempt<'_, '_> {
     fn run(&mut self, conjuncts: &[Goal], bounds: &KnownBounds) -> Result<Option<Candidate>, Stop> {
         let (mut clauses, mut nested) = (Vec::new(), Vec::new());
         for (index, conjunct) in conjuncts.iter().enumerate() {
-            let mut clause: Vec<Literal> = conjunct.leaves().map(|leaf| self.theory.leaf(leaf)).collect();
+            let mut clause: Vec<Literal> = conjunct
+                .leaves()
+                .map(|leaf| self.theory.leaf(leaf))
+                .collect();
             self.budget.spend(LEAF_WORK * clause.len())?;
-            if conjunct.cases().iter().all(|part| matches!(part, Goal::Leaf(_))) {
+            if conjunct
+                .cases()
+                .iter()
+                .all(|part| matches!(part, Goal::Leaf(_)))
+            {
                 clause.sort_unstable();
                 clause.dedup();
                 clauses.push((clause, index));
@@ -163,32 +210,59 @@ impl Attempt<'_, '_> {
         let mut kept: Vec<Vec<Literal>> = Vec::new();
         let mut watching = rustc_hash::FxHashMap::<Literal, Vec<usize>>::default();
         for (clause, conjunct) in clauses {
-            let mut shorter =
-                clause.iter().filter_map(|literal| watching.get(literal)).flat_map(|list| list.iter().take(30));
-            if shorter.any(|&other| kept[other].iter().all(|literal| clause.binary_search(literal).is_ok())) {
+            let mut shorter = clause
+                .iter()
+                .filter_map(|literal| watching.get(literal))
+                .flat_map(|list| list.iter().take(30));
+            if shorter.any(|&other| {
+                kept[other]
+                    .iter()
+                    .all(|literal| clause.binary_search(literal).is_ok())
+            }) {
                 continue;
             }
-            if let Some(&rarest) = clause.iter().min_by_key(|literal| watching.get(literal).map_or(0, Vec::len)) {
+            if let Some(&rarest) = clause
+                .iter()
+                .min_by_key(|literal| watching.get(literal).map_or(0, Vec::len))
+            {
                 watching.entry(rarest).or_default().push(kept.len());
             }
-            self.theory.case.steps.push(Step::Premise { conjunct, clause: clause.clone() });
+            self.theory.case.steps.push(Step::Premise {
+                conjunct,
+                clause: clause.clone(),
+            });
             kept.push(clause);
         }
         kept
     }
 
     /// Solves without branching. Returns whether a solution remains.
-    fn relax(&mut self, clauses: &mut Vec<Vec<Literal>>, bounds: &KnownBounds) -> Result<bool, Stop> {
+    fn relax(
+        &mut self,
+        clauses: &mut Vec<Vec<Literal>>,
+        bounds: &KnownBounds,
+    ) -> Result<bool, Stop> {
         let units = clauses.iter().filter(|clause| clause.len() == 1);
-        if units.clone().any(|unit| self.theory.assert(unit[0]).is_err()) || self.theory.solve()?.is_err() {
+        if units
+            .clone()
+            .any(|unit| self.theory.assert(unit[0]).is_err())
+            || self.theory.solve()?.is_err()
+        {
             return Ok(false);
         }
         let mut hulls = Hulls::new(bounds, clauses, &self.theory.case.atoms);
-        let mut reused = if self.strength < Strength::Traps { usize::MAX } else { 0 };
+        let mut reused = if self.strength < Strength::Traps {
+            usize::MAX
+        } else {
+            0
+        };
         loop {
-            self.budget.spend(PLACE_WORK * self.theory.net.place_count())?;
+            self.budget
+                .spend(PLACE_WORK * self.theory.net.place_count())?;
             self.traps.finder.charge(self.budget)?;
-            let Ok(added) = hulls.cut(&mut self.theory) else { return Ok(false) };
+            let Ok(added) = hulls.cut(&mut self.theory) else {
+                return Ok(false);
+            };
             if added.is_empty() && reused >= self.traps.known.len() && !self.find_trap() {
                 return Ok(true);
             }
@@ -211,7 +285,13 @@ impl Attempt<'_, '_> {
         conjuncts: &[Goal],
         nested: &[usize],
     ) -> Result<Option<Candidate>, Stop> {
-        let mut solver = Solver::new(Default::default(), Recorder { budget: self.budget.clone(), learnt: Vec::new() });
+        let mut solver = Solver::new(
+            Default::default(),
+            Recorder {
+                budget: self.budget.clone(),
+                learnt: Vec::new(),
+            },
+        );
         let mut branches = 0;
         loop {
             while (solver.num_vars() as usize) < self.theory.case.atoms.len() {
@@ -222,18 +302,30 @@ impl Attempt<'_, '_> {
             }
             let answer = solver.solve_limited_th(&mut self.theory, &[]);
             // The conflicts behind these clauses are in the record already.
-            self.theory.case.steps.extend(solver.cb_mut().learnt.drain(..).map(Step::Learnt));
+            self.theory
+                .case
+                .steps
+                .extend(solver.cb_mut().learnt.drain(..).map(Step::Learnt));
             if answer == lbool::FALSE {
                 return Ok(None);
             } else if answer == lbool::UNDEF || self.theory.stopped.is_some() {
-                return Err(self.theory.stopped.or(self.budget.check().err()).unwrap_or(Stop::Paused));
+                return Err(self
+                    .theory
+                    .stopped
+                    .or(self.budget.check().err())
+                    .unwrap_or(Stop::Paused));
             }
-            self.budget.spend(PLACE_WORK * (self.theory.net.place_count() + self.theory.case.atoms.len()))?;
+            self.budget.spend(
+                PLACE_WORK * (self.theory.net.place_count() + self.theory.case.atoms.len()),
+            )?;
             self.traps.finder.charge(self.budget)?;
             let is_true = |literal| solver.value_lit(lit_of(literal)) == lbool::TRUE;
             for &conjunct in nested {
                 if let Some(clause) = self.unmet(&conjuncts[conjunct], &is_true) {
-                    self.theory.case.steps.push(Step::Premise { conjunct, clause: clause.clone() });
+                    self.theory.case.steps.push(Step::Premise {
+                        conjunct,
+                        clause: clause.clone(),
+                    });
                     clauses.push(clause);
                 }
             }
@@ -247,11 +339,17 @@ impl Attempt<'_, '_> {
                 continue;
             }
             let with_firings = self.strength == Strength::Firings;
-            clauses.extend(with_firings.then(|| refine::siphon_clause(&mut self.theory, self.dead)).flatten());
+            clauses.extend(
+                with_firings
+                    .then(|| refine::siphon_clause(&mut self.theory, self.dead))
+                    .flatten(),
+            );
             if clauses.is_empty() {
                 branches += 1;
                 let fraction = refine::fraction(self.theory.net, self.theory.tableau, with_firings);
-                match fraction.filter(|_| self.strength > Strength::Plain && branches <= MAX_BRANCHES) {
+                match fraction
+                    .filter(|_| self.strength > Strength::Plain && branches <= MAX_BRANCHES)
+                {
                     Some(atom) => self.theory.literal(atom),
                     None => return Ok(Some(self.point())),
                 };
@@ -262,33 +360,59 @@ impl Attempt<'_, '_> {
     /// If the assignment misses the goal: false literals, of which the goal needs one.
     fn unmet(&mut self, goal: &Goal, is_true: &impl Fn(Literal) -> bool) -> Option<Vec<Literal>> {
         match goal {
-            Goal::Leaf(leaf) => {
-                Some(self.theory.leaf(leaf)).filter(|&literal| !is_true(literal)).map(|literal| vec![literal])
-            }
+            Goal::Leaf(leaf) => Some(self.theory.leaf(leaf))
+                .filter(|&literal| !is_true(literal))
+                .map(|literal| vec![literal]),
             Goal::All(parts) => parts.iter().find_map(|part| self.unmet(part, is_true)),
-            Goal::Any(parts) => {
-                Some(parts.iter().map(|part| self.unmet(part, is_true)).collect::<Option<Vec<_>>>()?.concat())
-            }
+            Goal::Any(parts) => Some(
+                parts
+                    .iter()
+                    .map(|part| self.unmet(part, is_true))
+                    .collect::<Option<Vec<_>>>()?
+                    .concat(),
+            ),
         }
     }
 
     fn find_trap(&mut self) -> bool {
         let Arithmetic { net, tableau, .. } = &mut self.theory;
-        let found =
-            (self.strength >= Strength::Traps).then(|| refine::empty_trap(net, tableau, &mut self.traps.finder));
-        let Some(trap) = found.flatten() else { return false };
-        let sum: Row = trap.iter().map(|&place| (tokens(place), Int::ONE)).collect();
-        let variable = if let [(only, _)] = sum[..] { only } else { tableau.define(&sum) };
+        let found = (self.strength >= Strength::Traps)
+            .then(|| refine::empty_trap(net, tableau, &mut self.traps.finder));
+        let Some(trap) = found.flatten() else {
+            return false;
+        };
+        let sum: Row = trap
+            .iter()
+            .map(|&place| (tokens(place), Int::ONE))
+            .collect();
+        let variable = if let [(only, _)] = sum[..] {
+            only
+        } else {
+            tableau.define(&sum)
+        };
         self.traps.known.push((trap, variable));
         true
     }
 
     fn assert_trap(&mut self, trap: usize) -> bool {
-        self.theory.tighten(self.traps.known[trap].1, false, Int::ONE, Reason::Trap(trap)).is_ok()
+        self.theory
+            .tighten(
+                self.traps.known[trap].1,
+                false,
+                Int::ONE,
+                Reason::Trap(trap),
+            )
+            .is_ok()
     }
 
     fn point(&self) -> Candidate {
-        Candidate(self.theory.net.places().map(|place| self.theory.tableau.value(tokens(place))).collect())
+        Candidate(
+            self.theory
+                .net
+                .places()
+                .map(|place| self.theory.tableau.value(tokens(place)))
+                .collect(),
+        )
     }
 }
 
@@ -299,7 +423,8 @@ struct Recorder {
 
 impl Callbacks for Recorder {
     fn on_new_clause(&mut self, clause: &[Lit], _: ClauseKind) {
-        self.learnt.push(clause.iter().copied().map(literal_of).collect());
+        self.learnt
+            .push(clause.iter().copied().map(literal_of).collect());
     }
 
     fn stop(&self) -> bool {

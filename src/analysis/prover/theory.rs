@@ -60,13 +60,20 @@ impl<'a> Arithmetic<'a> {
     }
 
     pub fn leaf(&mut self, linear: &Linear) -> Literal {
-        self.literal(Atom { tokens: linear.terms.clone(), firings: Vec::new(), bound: linear.bound.clone() })
+        self.literal(Atom {
+            tokens: linear.terms.clone(),
+            firings: Vec::new(),
+            bound: linear.bound.clone(),
+        })
     }
 
     /// Atoms are kept with gcd 1 and a positive first weight, so that each has one spelling.
     pub fn literal(&mut self, mut atom: Atom) -> Literal {
-        let divisor =
-            if atom.tokens.is_empty() { make_primitive(&mut atom.firings) } else { make_primitive(&mut atom.tokens) };
+        let divisor = if atom.tokens.is_empty() {
+            make_primitive(&mut atom.firings)
+        } else {
+            make_primitive(&mut atom.tokens)
+        };
         atom.bound = atom.bound.div_floor(&divisor);
         let mut weights = atom
             .tokens
@@ -92,13 +99,27 @@ impl<'a> Arithmetic<'a> {
         let variable = self.variables[index].unwrap_or_else(|| self.variable_of(index));
         self.variables[index] = Some(variable);
         let bound = &self.case.atoms[index].bound;
-        let bound = if literal > 0 { bound.clone() } else { bound + &Int::ONE };
+        let bound = if literal > 0 {
+            bound.clone()
+        } else {
+            bound + &Int::ONE
+        };
         self.tighten(variable, literal > 0, bound, Reason::Literal(literal))
     }
 
-    pub fn tighten(&mut self, variable: Variable, upper: bool, bound: Int, reason: Reason) -> Result<(), Conflict> {
+    pub fn tighten(
+        &mut self,
+        variable: Variable,
+        upper: bool,
+        bound: Int,
+        reason: Reason,
+    ) -> Result<(), Conflict> {
         let mut range = self.tableau.range(variable).clone();
-        let (own, other) = if upper { (&mut range.upper, &range.lower) } else { (&mut range.lower, &range.upper) };
+        let (own, other) = if upper {
+            (&mut range.upper, &range.lower)
+        } else {
+            (&mut range.lower, &range.upper)
+        };
         let is_past = |end: &Int| if upper { bound < *end } else { bound > *end };
         if own.as_ref().is_some_and(|end| !is_past(end)) {
             return Ok(());
@@ -106,18 +127,34 @@ impl<'a> Arithmetic<'a> {
         if other.as_ref().is_some_and(is_past) {
             let opposite = self.reasons.get(&(variable, !upper)).copied();
             let weight = if upper { Int::ONE } else { Int::MINUS_ONE };
-            return Err(self.record([(variable, -&weight, Some(reason)), (variable, weight, opposite)].into_iter()));
+            return Err(self.record(
+                [
+                    (variable, -&weight, Some(reason)),
+                    (variable, weight, opposite),
+                ]
+                .into_iter(),
+            ));
         }
-        self.undo.push((variable, upper, own.replace(bound), self.reasons.insert((variable, upper), reason)));
+        self.undo.push((
+            variable,
+            upper,
+            own.replace(bound),
+            self.reasons.insert((variable, upper), reason),
+        ));
         self.tableau.set_range(variable, range);
         Ok(())
     }
 
     pub fn solve(&mut self) -> Result<Result<(), Conflict>, Stop> {
-        let Err(row) = self.tableau.solve(self.budget)? else { return Ok(Ok(())) };
-        let reason = |variable, weight: &Int| self.reasons.get(&(variable, weight.is_negative())).copied();
-        let terms: Vec<_> =
-            row.into_iter().map(|(variable, weight)| (variable, weight.clone(), reason(variable, &weight))).collect();
+        let Err(row) = self.tableau.solve(self.budget)? else {
+            return Ok(Ok(()));
+        };
+        let reason =
+            |variable, weight: &Int| self.reasons.get(&(variable, weight.is_negative())).copied();
+        let terms: Vec<_> = row
+            .into_iter()
+            .map(|(variable, weight)| (variable, weight.clone(), reason(variable, &weight)))
+            .collect();
         Ok(Err(self.record(terms.into_iter())))
     }
 
@@ -126,7 +163,9 @@ impl<'a> Arithmetic<'a> {
         self.undo_to(0);
         let mut sums: Vec<Variable> = self.sums.into_values().collect();
         sums.sort_unstable();
-        sums.into_iter().rev().for_each(|variable| self.tableau.forget(variable));
+        sums.into_iter()
+            .rev()
+            .for_each(|variable| self.tableau.forget(variable));
         self.case
     }
 
@@ -143,20 +182,33 @@ impl<'a> Arithmetic<'a> {
             }
         }
         let conflict = literals.iter().map(|entry| entry.0).collect();
-        self.case.steps.push(Step::Farkas { literals, traps, places });
+        self.case.steps.push(Step::Farkas {
+            literals,
+            traps,
+            places,
+        });
         conflict
     }
 
     fn variable_of(&mut self, atom: usize) -> Variable {
         let atom = &self.case.atoms[atom];
-        let of_firings =
-            atom.firings.iter().map(|(transition, weight)| (firings(self.net, *transition), weight.clone()));
-        let sum: Row =
-            atom.tokens.iter().map(|(place, weight)| (tokens(*place), weight.clone())).chain(of_firings).collect();
+        let of_firings = atom
+            .firings
+            .iter()
+            .map(|(transition, weight)| (firings(self.net, *transition), weight.clone()));
+        let sum: Row = atom
+            .tokens
+            .iter()
+            .map(|(place, weight)| (tokens(*place), weight.clone()))
+            .chain(of_firings)
+            .collect();
         if let [(variable, _)] = sum[..] {
             return variable;
         }
-        *self.sums.entry(sum).or_insert_with_key(|sum| self.tableau.define(sum))
+        *self
+            .sums
+            .entry(sum)
+            .or_insert_with_key(|sum| self.tableau.define(sum))
     }
 
     fn undo_to(&mut self, length: usize) {
@@ -164,7 +216,17 @@ impl<'a> Arithmetic<'a> {
             let Range { lower, upper: top } = self.tableau.range(variable).clone();
             self.tableau.set_range(
                 variable,
-                if upper { Range { lower, upper: bound } } else { Range { lower: bound, upper: top } },
+                if upper {
+                    Range {
+                        lower,
+                        upper: bound,
+                    }
+                } else {
+                    Range {
+                        lower: bound,
+                        upper: top,
+                    }
+                },
             );
             match reason {
                 Some(reason) => self.reasons.insert((variable, upper), reason),
@@ -186,12 +248,20 @@ impl Theory for Arithmetic<'_> {
             outcome = self.assert(literal_of(lit));
             self.read += usize::from(outcome.is_ok());
         }
-        let outcome = if outcome.is_ok() { self.solve() } else { Ok(outcome) };
+        let outcome = if outcome.is_ok() {
+            self.solve()
+        } else {
+            Ok(outcome)
+        };
         match outcome {
             // The initial marking meets every bound that is no literal, so a conflict holds one.
-            Ok(Err(conflict)) => {
-                solver.raise_conflict(&conflict.into_iter().map(|literal| lit_of(-literal)).collect::<Vec<_>>(), true)
-            }
+            Ok(Err(conflict)) => solver.raise_conflict(
+                &conflict
+                    .into_iter()
+                    .map(|literal| lit_of(-literal))
+                    .collect::<Vec<_>>(),
+                true,
+            ),
             Ok(Ok(())) => {}
             Err(stop) => self.stopped = Some(stop),
         }
@@ -220,7 +290,10 @@ impl Theory for Arithmetic<'_> {
 }
 
 pub fn lit_of(literal: Literal) -> Lit {
-    Lit::new(Var::unsafe_from_idx(literal.unsigned_abs() - 1), literal > 0)
+    Lit::new(
+        Var::unsafe_from_idx(literal.unsigned_abs() - 1),
+        literal > 0,
+    )
 }
 
 pub fn literal_of(lit: Lit) -> Literal {

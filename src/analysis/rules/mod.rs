@@ -4,7 +4,9 @@
 mod consequences;
 mod theorems;
 
-use crate::analysis::knowledge::{Evidence, Finding, Knowledge, Method, Premise, Question, Verdict};
+use crate::analysis::knowledge::{
+    Evidence, Finding, Knowledge, Method, Premise, Question, Verdict,
+};
 
 type Rule = fn(&mut Deductions);
 
@@ -30,7 +32,10 @@ const RULES: [Rule; 14] = [
 pub fn close(known: &mut Knowledge) {
     let mut apply = |rule: Rule| {
         let before = known.revision();
-        let mut deductions = Deductions { known, list: Vec::new() };
+        let mut deductions = Deductions {
+            known,
+            list: Vec::new(),
+        };
         rule(&mut deductions);
         let findings = deductions.list;
         known.apply(findings);
@@ -67,7 +72,10 @@ impl Deductions<'_> {
     fn by(&mut self, method: Method, question: impl Into<Question>, holds: bool) {
         let question = question.into();
         if self.known[question].value() != Some(holds) {
-            self.list.push(Finding::Verdict(question, Verdict::new(holds, method, Evidence::None)));
+            self.list.push(Finding::Verdict(
+                question,
+                Verdict::new(holds, method, Evidence::None),
+            ));
         }
     }
 
@@ -79,6 +87,10 @@ impl Deductions<'_> {
     /// Passes a counterexample on where there is one, and else the bare fact.
     #[inline]
     fn fails_like(&mut self, cause: &Verdict, premise: Premise, question: impl Into<Question>) {
-        if cause.trace().is_some() { self.adopt(question, cause) } else { self.since(premise, question, false) }
+        if cause.trace().is_some() {
+            self.adopt(question, cause)
+        } else {
+            self.since(premise, question, false)
+        }
     }
 }

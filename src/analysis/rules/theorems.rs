@@ -51,19 +51,35 @@ pub fn rank(out: &mut Deductions) {
         return;
     }
     let mut all_deadlock = true;
-    for component in known.components.iter().filter(|component| !component.transitions.is_empty()) {
+    for component in known
+        .components
+        .iter()
+        .filter(|component| !component.transitions.is_empty())
+    {
         let places = || component.places.iter().map(|&place| &known.places[place]);
-        let transitions = || component.transitions.iter().map(|&id| &known.transitions[id]);
-        let is_bounded = known[Property::Bounded].holds() || places().all(|place| place.bounded.holds());
+        let transitions = || {
+            component
+                .transitions
+                .iter()
+                .map(|&id| &known.transitions[id])
+        };
+        let is_bounded =
+            known[Property::Bounded].holds() || places().all(|place| place.bounded.holds());
         let mut is_live = None;
         match component.condition {
             Some(RankCondition::Isolated) => is_live = Some(true),
             Some(RankCondition::Sufficient) if component.ordinary => {
                 is_live = component.has_unmarked_siphon.map(|has| !has)
             }
-            Some(RankCondition::NotStronglyConnected | RankCondition::Inconsistent | RankCondition::RankTooHigh) => {
+            Some(
+                RankCondition::NotStronglyConnected
+                | RankCondition::Inconsistent
+                | RankCondition::RankTooHigh,
+            ) => {
                 is_live = is_bounded.then_some(false);
-                if places().all(|place| matches!(place.structural_bound, Some(StructuralBound::Finite(..)))) {
+                if places().all(|place| {
+                    matches!(place.structural_bound, Some(StructuralBound::Finite(..)))
+                }) {
                     out.by(Method::RankTheorem, Property::StructurallyLive, false);
                 }
                 if transitions().all(|transition| transition.live.holds()) {
@@ -81,7 +97,11 @@ pub fn rank(out: &mut Deductions) {
         let deadlocks = is_live == Some(false) && is_bounded && is_strong_equal_conflict(component);
         all_deadlock &= deadlocks;
         if is_live == Some(true) || deadlocks {
-            let method = if deadlocks { Method::EqualConflict } else { Method::RankTheorem };
+            let method = if deadlocks {
+                Method::EqualConflict
+            } else {
+                Method::RankTheorem
+            };
             for &id in &component.transitions {
                 out.by(method, Question::Live(id), !deadlocks);
             }
@@ -91,7 +111,10 @@ pub fn rank(out: &mut Deductions) {
         out.by(Method::EqualConflict, Property::DeadlockFree, false);
     }
     let can_be_live = |component: &Component| {
-        matches!(component.condition, Some(RankCondition::Isolated | RankCondition::Sufficient))
+        matches!(
+            component.condition,
+            Some(RankCondition::Isolated | RankCondition::Sufficient)
+        )
     };
     if known.components.iter().all(can_be_live) {
         out.by(Method::RankTheorem, Property::StructurallyLive, true);
@@ -101,7 +124,9 @@ pub fn rank(out: &mut Deductions) {
 /// Commoner's theorem both ways for extended free choice, and its weaker forms.
 pub fn siphon_trap(out: &mut Deductions) {
     let known = out.known;
-    let Some(classes) = plain_classes(known) else { return };
+    let Some(classes) = plain_classes(known) else {
+        return;
+    };
     match &known[Property::SiphonTrap] {
         Verdict::Holds(..) if classes.ordinary && !known.transitions.is_empty() => {
             out.by(Method::SiphonTrap, Property::DeadlockFree, true);
@@ -109,7 +134,9 @@ pub fn siphon_trap(out: &mut Deductions) {
                 out.by(Method::SiphonTrap, Property::Live, true);
             }
         }
-        verdict @ Verdict::Fails(..) if classes.extended_free_choice => out.adopt(Property::Live, verdict),
+        verdict @ Verdict::Fails(..) if classes.extended_free_choice => {
+            out.adopt(Property::Live, verdict)
+        }
         _ => {}
     }
 }
@@ -117,10 +144,16 @@ pub fn siphon_trap(out: &mut Deductions) {
 /// STC remark 35, and CCS section 4.2.
 pub fn deadlock_free_is_live(out: &mut Deductions) {
     let known = out.known;
-    if plain_classes(known).is_none() || !known[Property::DeadlockFree].holds() || !known[Property::Bounded].holds() {
+    if plain_classes(known).is_none()
+        || !known[Property::DeadlockFree].holds()
+        || !known[Property::Bounded].holds()
+    {
         return;
     }
-    let mut active = known.components.iter().filter(|component| !component.transitions.is_empty());
+    let mut active = known
+        .components
+        .iter()
+        .filter(|component| !component.transitions.is_empty());
     if active.next().is_some_and(is_strong_equal_conflict) && active.next().is_none() {
         out.by(Method::EqualConflict, Property::Live, true);
     }
@@ -141,28 +174,50 @@ pub fn deadlock_free_is_live(out: &mut Deductions) {
 pub fn home_states(out: &mut Deductions) {
     let known = out.known;
     let net = known.net;
-    let Some(classes) = plain_classes(known) else { return };
-    if !known[Property::Live].holds() || !known[Property::Bounded].holds() || !classes.equal_conflict {
+    let Some(classes) = plain_classes(known) else {
+        return;
+    };
+    if !known[Property::Live].holds()
+        || !known[Property::Bounded].holds()
+        || !classes.equal_conflict
+    {
         return;
     }
     out.by(Method::HomeStates, Property::HasHomeState, true);
     if classes.extended_free_choice && known[Property::Reversible].is_open() {
         let is_used = |place: PlaceId| !net.consumers(place).is_empty();
-        let empty: Vec<PlaceId> = net.places().filter(|&place| net.initial()[place] == 0 && is_used(place)).collect();
+        let empty: Vec<PlaceId> = net
+            .places()
+            .filter(|&place| net.initial()[place] == 0 && is_used(place))
+            .collect();
         let trap = Sets::new(net, Kind::Trap).largest(&empty);
-        let evidence = if trap.is_empty() { Evidence::None } else { Evidence::Trap(trap[..].into()) };
-        out.adopt(Property::Reversible, &Verdict::new(trap.is_empty(), Method::HomeStates, evidence));
+        let evidence = if trap.is_empty() {
+            Evidence::None
+        } else {
+            Evidence::Trap(trap[..].into())
+        };
+        out.adopt(
+            Property::Reversible,
+            &Verdict::new(trap.is_empty(), Method::HomeStates, evidence),
+        );
     }
 }
 
 /// The results on equal-conflict nets that carry over to a strongly connected DSSP (STC section 6.2).
 pub fn sequential_processes(out: &mut Deductions) {
     let known = out.known;
-    let [component] = &known.components[..] else { return };
-    if plain_classes(known).is_none() || known.design.processes.is_none() || !component.strongly_connected {
+    let [component] = &known.components[..] else {
+        return;
+    };
+    if plain_classes(known).is_none()
+        || known.design.processes.is_none()
+        || !component.strongly_connected
+    {
         return;
     }
-    let has_rank = component.rank.is_some_and(|rank| rank + 1 == component.equal_conflict_sets);
+    let has_rank = component
+        .rank
+        .is_some_and(|rank| rank + 1 == component.equal_conflict_sets);
     if has_rank && known[Property::Consistent].holds() && known[Property::Conservative].holds() {
         out.by(Method::Processes, Property::StructurallyLive, true);
     }
@@ -181,11 +236,16 @@ pub fn sequential_processes(out: &mut Deductions) {
 
 /// The classes of a net that has nodes and no guards. Most theorems fail with guards.
 fn plain_classes(known: &Knowledge) -> Option<Classes> {
-    known.classes.filter(|_| !known.net.has_guards() && !known.components.is_empty())
+    known
+        .classes
+        .filter(|_| !known.net.has_guards() && !known.components.is_empty())
 }
 
 fn has_one_covering_t_semiflow(known: &Knowledge) -> bool {
-    known[Property::Consistent].holds() && known.rank.is_some_and(|rank| rank + 1 == known.net.transition_count())
+    known[Property::Consistent].holds()
+        && known
+            .rank
+            .is_some_and(|rank| rank + 1 == known.net.transition_count())
 }
 
 fn is_strong_equal_conflict(component: &Component) -> bool {

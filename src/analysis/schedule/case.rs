@@ -3,7 +3,9 @@
 use super::slot::{Slot, State};
 use super::table::{Phase, Row};
 use crate::algebra::Budget;
-use crate::analysis::knowledge::{Facts, Findings, Knowledge, Lift, Problem, Reason, SubProblem, Topic};
+use crate::analysis::knowledge::{
+    Facts, Findings, Knowledge, Lift, Problem, Reason, SubProblem, Topic,
+};
 use crate::analysis::rules;
 use typed_arena::Arena;
 
@@ -32,8 +34,17 @@ pub struct Child<'a> {
 
 impl<'a> Case<'a> {
     pub fn new(known: Knowledge<'a>, table: &'a [Row]) -> Self {
-        let slots = table.iter().map(|row| Slot::new(row, known.depth)).collect();
-        Case { known, slots, children: Vec::new(), is_closed: false, interrupted: Vec::new() }
+        let slots = table
+            .iter()
+            .map(|row| Slot::new(row, known.depth))
+            .collect();
+        Case {
+            known,
+            slots,
+            children: Vec::new(),
+            is_closed: false,
+            interrupted: Vec::new(),
+        }
     }
 
     /// Starts all but the structure stage anew, with more to answer.
@@ -41,7 +52,11 @@ impl<'a> Case<'a> {
         self.known.ask(topics);
         self.is_closed = false;
         self.interrupted.clear();
-        for slot in self.slots.iter_mut().filter(|slot| slot.row.phase != Phase::Structure) {
+        for slot in self
+            .slots
+            .iter_mut()
+            .filter(|slot| slot.row.phase != Phase::Structure)
+        {
             *slot = Slot::new(slot.row, self.known.depth);
         }
     }
@@ -54,10 +69,14 @@ impl<'a> Case<'a> {
         let wanted = self.known.wanted();
         let is_ready = |&index: &usize| {
             let slot = &self.slots[index];
-            (slot.row.phase >= Phase::Concluding) == self.is_closed && slot.is_ready(&self.known, &wanted)
+            (slot.row.phase >= Phase::Concluding) == self.is_closed
+                && slot.is_ready(&self.known, &wanted)
         };
         let mut ready: Vec<usize> = (0..self.slots.len()).filter(is_ready).collect();
-        let fresh = ready.iter().map(|&index| &self.slots[index]).filter(|slot| slot.state == State::Fresh);
+        let fresh = ready
+            .iter()
+            .map(|&index| &self.slots[index])
+            .filter(|slot| slot.state == State::Fresh);
         if let Some(earliest) = fresh.map(|slot| slot.row.phase).min() {
             ready.retain(|&index| self.slots[index].row.phase <= earliest);
         }
@@ -78,14 +97,33 @@ impl<'a> Case<'a> {
             }
         }
         for origin in 0..self.slots.len() {
-            while self.children.iter().filter(|child| child.origin == origin).count() < MOST_AT_ONCE
-                && let Some(SubProblem { problem, topics, lift }) = self.slots[origin].waiting.pop_front()
+            while self
+                .children
+                .iter()
+                .filter(|child| child.origin == origin)
+                .count()
+                < MOST_AT_ONCE
+                && let Some(SubProblem {
+                    problem,
+                    topics,
+                    lift,
+                }) = self.slots[origin].waiting.pop_front()
             {
-                let known = Knowledge::new(arena.alloc(problem), self.known.options, self.known.depth + 1, budget);
+                let known = Knowledge::new(
+                    arena.alloc(problem),
+                    self.known.options,
+                    self.known.depth + 1,
+                    budget,
+                );
                 let mut case = Case::new(known, table);
                 case.known.options.max_semiflows = 2;
                 case.known.ask(&topics);
-                self.children.push(Child { case, origin, lift, lifted: 0 });
+                self.children.push(Child {
+                    case,
+                    origin,
+                    lift,
+                    lifted: 0,
+                });
             }
         }
     }
@@ -95,16 +133,24 @@ impl<'a> Case<'a> {
         let wanted = self.known.wanted();
         let has_work = |slot: &Slot| {
             !slot.waiting.is_empty()
-                || matches!(slot.state, State::Fresh | State::Paused) && slot.is_ready(&self.known, &wanted)
+                || matches!(slot.state, State::Fresh | State::Paused)
+                    && slot.is_ready(&self.known, &wanted)
         };
-        self.interrupted = (0..self.slots.len()).filter(|&index| has_work(&self.slots[index])).collect();
-        self.interrupted.retain(|&index| self.slots[index].row.phase <= Phase::Deciding);
+        self.interrupted = (0..self.slots.len())
+            .filter(|&index| has_work(&self.slots[index]))
+            .collect();
+        self.interrupted
+            .retain(|&index| self.slots[index].row.phase <= Phase::Deciding);
         for mut child in std::mem::take(&mut self.children) {
             child.case.close();
             self.lift(&mut child, true);
             self.interrupted.push(child.origin);
         }
-        for slot in self.slots.iter_mut().filter(|slot| slot.row.phase == Phase::Deciding) {
+        for slot in self
+            .slots
+            .iter_mut()
+            .filter(|slot| slot.row.phase == Phase::Deciding)
+        {
             slot.waiting.clear();
             slot.end(slot.state);
         }
@@ -120,17 +166,30 @@ impl<'a> Case<'a> {
         };
         let unfinished: Vec<bool> = (0..self.slots.len()).map(is_unfinished).collect();
         let reason = |topic: Topic| {
-            let answering = || (0..self.slots.len()).filter(|&index| self.slots[index].row.answers.contains(&topic));
-            let limit =
-                |index: usize| if let State::Limited(limit) = self.slots[index].state { Some(limit) } else { None };
-            let was_left =
-                self.slots.iter().any(|slot| slot.row.answers.contains(&topic) && slot.state == State::Paused);
+            let answering = || {
+                (0..self.slots.len())
+                    .filter(|&index| self.slots[index].row.answers.contains(&topic))
+            };
+            let limit = |index: usize| {
+                if let State::Limited(limit) = self.slots[index].state {
+                    Some(limit)
+                } else {
+                    None
+                }
+            };
+            let was_left = self
+                .slots
+                .iter()
+                .any(|slot| slot.row.answers.contains(&topic) && slot.state == State::Paused);
             if answering().any(|index| unfinished[index]) {
                 Reason::Budget
             } else if topic.is_incidental() && was_left {
                 Reason::Incidental
             } else {
-                answering().filter_map(limit).max().map_or(Reason::Inconclusive, Reason::Limit)
+                answering()
+                    .filter_map(limit)
+                    .max()
+                    .map_or(Reason::Inconclusive, Reason::Limit)
             }
         };
         self.known.into_facts(reason)
@@ -144,7 +203,9 @@ impl<'a> Case<'a> {
         let derived = &child.case.known;
         if derived.is_contradictory() {
             self.known.withdraw();
-        } else if is_final || std::mem::replace(&mut child.lifted, derived.revision()) != derived.revision() {
+        } else if is_final
+            || std::mem::replace(&mut child.lifted, derived.revision()) != derived.revision()
+        {
             let mut found = Findings::default();
             child.lift.lift(derived, is_final, &self.known, &mut found);
             enter(&mut self.known, found);
@@ -152,7 +213,10 @@ impl<'a> Case<'a> {
     }
 
     /// Calls `visit` on this case and on all below it, in a fixed order.
-    pub fn each<'c>(&'c mut self, visit: &mut impl FnMut(&'c mut Knowledge<'a>, &'c mut [Slot<'a>], Vec<usize>)) {
+    pub fn each<'c>(
+        &'c mut self,
+        visit: &mut impl FnMut(&'c mut Knowledge<'a>, &'c mut [Slot<'a>], Vec<usize>),
+    ) {
         let ready = self.ready();
         visit(&mut self.known, &mut self.slots, ready);
         for child in &mut self.children {

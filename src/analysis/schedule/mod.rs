@@ -46,13 +46,23 @@ impl<'a> Analysis<'a> {
         budget: &Budget,
     ) -> Self {
         let root = Case::new(Knowledge::new(problem, options, 0, budget), table);
-        Analysis { root, table, storage, round: 0 }
+        Analysis {
+            root,
+            table,
+            storage,
+            round: 0,
+        }
     }
 
     /// Starts from what earlier analyses of the document have left.
     pub fn recall(&mut self, memory: &Memory) {
         if memory.recall(&mut self.root.known) {
-            for slot in self.root.slots.iter_mut().filter(|slot| slot.row.phase == Phase::Structure) {
+            for slot in self
+                .root
+                .slots
+                .iter_mut()
+                .filter(|slot| slot.row.phase == Phase::Structure)
+            {
                 slot.end(State::Done);
             }
         }
@@ -60,7 +70,12 @@ impl<'a> Analysis<'a> {
 
     /// Leaves the structure stage to later analyses, if it is complete and nothing else has been asked.
     pub fn remember(&self, memory: &mut Memory) {
-        if self.root.slots.iter().all(|slot| slot.row.phase != Phase::Structure || slot.state == State::Done) {
+        if self
+            .root
+            .slots
+            .iter()
+            .all(|slot| slot.row.phase != Phase::Structure || slot.state == State::Done)
+        {
             memory.keep(&self.root.known);
         }
     }
@@ -79,9 +94,14 @@ impl<'a> Analysis<'a> {
     /// Gives a turn to each engine that is due. Returns false if there is no work or no time left.
     pub fn step(&mut self, budget: &Budget, workers: Workers) -> bool {
         let mut cases = Vec::new();
-        self.root.each(&mut |known, slots, ready| cases.push((known, slots, ready)));
-        let rounds = cases.iter().flat_map(|(_, slots, ready)| ready.iter().map(|&index| slots[index].round));
-        let Some(earliest) = rounds.min() else { return false };
+        self.root
+            .each(&mut |known, slots, ready| cases.push((known, slots, ready)));
+        let rounds = cases
+            .iter()
+            .flat_map(|(_, slots, ready)| ready.iter().map(|&index| slots[index].round));
+        let Some(earliest) = rounds.min() else {
+            return false;
+        };
         self.round = self.round.max(earliest);
         let round = self.round;
         let is_alone = cases.iter().map(|(_, _, ready)| ready.len()).sum::<usize>() == 1;
@@ -93,11 +113,19 @@ impl<'a> Analysis<'a> {
         }
         let mut turns = Vec::new();
         for ((known, slots, ready), found) in cases.iter_mut().zip(&mut found) {
-            let due = slots.iter_mut().enumerate().filter(|(index, _)| ready.contains(index));
+            let due = slots
+                .iter_mut()
+                .enumerate()
+                .filter(|(index, _)| ready.contains(index));
             for ((_, slot), found) in due.zip(found) {
                 let work = allowance(slot, known, round, is_alone);
                 let is_deciding = slot.row.phase <= Phase::Deciding;
-                let turn = Turn { slot, known, budget: budget.with_allowance(work), found };
+                let turn = Turn {
+                    slot,
+                    known,
+                    budget: budget.with_allowance(work),
+                    found,
+                };
                 // Long turns start first, so that the workers end together. Descriptions go by their use.
                 turns.push((if is_deciding { work } else { 0 }, turn));
             }

@@ -35,8 +35,19 @@ pub enum State {
 impl<'a> Slot<'a> {
     pub fn new(row: &'a Row, depth: usize) -> Self {
         // A derived net joins rounds that are under way.
-        let round = if row.phase == Phase::Deciding && depth == 0 { row.start } else { 0 };
-        Slot { row, engine: None, state: State::Fresh, round, held: 0, waiting: VecDeque::new() }
+        let round = if row.phase == Phase::Deciding && depth == 0 {
+            row.start
+        } else {
+            0
+        };
+        Slot {
+            row,
+            engine: None,
+            state: State::Fresh,
+            round,
+            held: 0,
+            waiting: VecDeque::new(),
+        }
     }
 
     pub fn answers_any(&self, wanted: &[Topic]) -> bool {
@@ -51,7 +62,9 @@ impl<'a> Slot<'a> {
             State::Done | State::Limited(_) => false,
         };
         let is_early = self.row.phase != Phase::Deciding || self.round <= LAST_INCIDENTAL_ROUND;
-        let is_worth_it = |topic: &Topic| self.row.answers.contains(topic) && (is_early || !topic.is_incidental());
+        let is_worth_it = |topic: &Topic| {
+            self.row.answers.contains(topic) && (is_early || !topic.is_incidental())
+        };
         can_go_on && wanted.iter().any(is_worth_it) && (self.row.applies)(known)
     }
 
@@ -77,13 +90,22 @@ impl Turn<'_, '_> {
     }
 
     pub fn run(self) {
-        let Turn { slot, known, budget, found } = self;
+        let Turn {
+            slot,
+            known,
+            budget,
+            found,
+        } = self;
         // Even a late structure stage reports what the graph shows.
         if slot.row.phase != Phase::Structure && budget.check_clock().is_err() {
             return;
         }
-        let _span = tracing::trace_span!("turn", engine = slot.row.name, depth = known.depth).entered();
-        let outcome = slot.engine.get_or_insert_with(|| (slot.row.new)(known)).advance(known, &budget, found);
+        let _span =
+            tracing::trace_span!("turn", engine = slot.row.name, depth = known.depth).entered();
+        let outcome = slot
+            .engine
+            .get_or_insert_with(|| (slot.row.new)(known))
+            .advance(known, &budget, found);
         tracing::trace!(work = budget.spent(), findings = found.list.len(), ?outcome);
         slot.held = slot.held.max(budget.held());
         slot.waiting.extend(found.sub_problems.drain(..));

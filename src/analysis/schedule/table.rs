@@ -39,8 +39,21 @@ pub enum Phase {
 }
 
 impl Row {
-    pub const fn new(name: &'static str, weight: usize, answers: &'static [Topic], new: NewEngine) -> Row {
-        Row { name, phase: Phase::Deciding, start: 0, weight, answers, applies: |_| true, new }
+    pub const fn new(
+        name: &'static str,
+        weight: usize,
+        answers: &'static [Topic],
+        new: NewEngine,
+    ) -> Row {
+        Row {
+            name,
+            phase: Phase::Deciding,
+            start: 0,
+            weight,
+            answers,
+            applies: |_| true,
+            new,
+        }
     }
 
     const fn from(self, start: u32) -> Row {
@@ -69,11 +82,37 @@ const DEADLOCKS: &[Topic] = &[DEADLOCK_FREE, NEVER_STUCK];
 const LIVENESS: &[Topic] = &[NET_LIVE, Live];
 const DEADLOCKS_AND_LIVENESS: &[Topic] = &[DEADLOCK_FREE, NEVER_STUCK, NET_LIVE, Live];
 const BOUNDS: &[Topic] = &[Bounds, BOUNDED, SAFE];
-const BY_PROOF: &[Topic] =
-    &[Reachability, DEADLOCK_FREE, NEVER_STUCK, Dead, QUASI_LIVE, Bounds, BOUNDED, SAFE, Implicit];
-const BY_STRUCTURE: &[Topic] =
-    &[Structure, StructuralBounds, Reachability, DEADLOCK_FREE, NET_LIVE, BOUNDED, Dead, Bounds];
-const BY_GUIDANCE: &[Topic] = &[Reachability, DEADLOCK_FREE, NEVER_STUCK, StuckTrace, Dead, QUASI_LIVE, Bounds, SAFE];
+const BY_PROOF: &[Topic] = &[
+    Reachability,
+    DEADLOCK_FREE,
+    NEVER_STUCK,
+    Dead,
+    QUASI_LIVE,
+    Bounds,
+    BOUNDED,
+    SAFE,
+    Implicit,
+];
+const BY_STRUCTURE: &[Topic] = &[
+    Structure,
+    StructuralBounds,
+    Reachability,
+    DEADLOCK_FREE,
+    NET_LIVE,
+    BOUNDED,
+    Dead,
+    Bounds,
+];
+const BY_GUIDANCE: &[Topic] = &[
+    Reachability,
+    DEADLOCK_FREE,
+    NEVER_STUCK,
+    StuckTrace,
+    Dead,
+    QUASI_LIVE,
+    Bounds,
+    SAFE,
+];
 #[rustfmt::skip]
 const BY_WALKS: &[Topic] = &[
     Reachability, DEADLOCK_FREE, NEVER_STUCK, StuckTrace, Dead, QUASI_LIVE, Bounds, BOUNDED, SAFE, Implicit, NET_LIVE,
@@ -108,103 +147,215 @@ fn is_free_choice(known: &Knowledge) -> bool {
 }
 
 pub const TABLE: &[Row] = &[
-    Row::new("structure", 48, BY_STRUCTURE, |known| Box::new(invariants::Invariants::new(known)))
-        .during(Phase::Structure),
-    Row::new("fairness", 2, &[Fairness], |_| Box::<fairness::Fairness>::default()).from(2),
-    Row::new("siphons and traps", 3, DEADLOCKS_AND_LIVENESS, |_| Box::new(siphon_trap::decide))
-        .from(2)
-        .when(siphon_trap::shows_liveness),
-    // For an equal-conflict net, the results on processes are known already.
-    Row::new("sequential processes", 2, DEADLOCKS_AND_LIVENESS, |_| Box::new(free_choice::as_processes))
-        .from(2)
-        .when(|known| is_plain(known) && !known.shape().classes.equal_conflict),
-    Row::new("single-input subnets", 2, LIVENESS, |_| Box::new(free_choice::through_subnets))
-        .from(2)
-        .when(is_free_choice),
-    Row::new("state equation", 4, BY_PROOF, |_| Box::<KeepPremises>::default()).from(1),
-    Row::new("proving assertions", 10, &[Reachability, Implicit], |_| Box::new(Proofs::of(Subject::Claims))).from(2),
-    Row::new("proving deadlock-freeness", 6, DEADLOCKS, |_| Box::new(Proofs::of(Subject::Deadlocks))).from(2),
-    Row::new("proving transitions dead", 4, &[Dead, QUASI_LIVE], |_| Box::new(Proofs::of(Subject::DeadTransitions)))
-        .from(2),
-    Row::new("proving bounds", 3, BOUNDS, |_| Box::new(Proofs::of(Subject::Bounds))).from(2),
-    Row::new("proving places implicit", 1, &[Implicit], |_| Box::new(Proofs::of(Subject::ImplicitPlaces))).from(2),
-    Row::new("siphons and traps for deadlocks", 1, DEADLOCKS, |_| Box::new(siphon_trap::decide))
-        .from(4)
-        .when(|known| siphon_trap::shows_deadlock_freeness(known) && !siphon_trap::shows_liveness(known)),
-    // A search decides liveness at less cost.
-    Row::new("backward coverability", 4, LIVENESS, |_| Box::new(backward::liveness))
-        .from(5)
-        .when(|known| is_plain(known) && !known.options.search),
-    Row::new("short circuit", 1, &[SOUND], |_| Box::<derived::Soundness>::default()).from(3),
-    Row::new("lead counters", 1, &[Lead], |_| Box::new(derived::count_leads)).from(3),
-    Row::new("complement places", 1, BY_ALL_MARKINGS, |_| Box::new(derived::complement_places))
-        .from(4)
-        .when(|known| may_derive(known) && !is_plain(known)),
-    Row::new("reductions", 4, DEADLOCKS_AND_LIVENESS, |_| Box::new(derived::reduce))
-        .from(4)
-        .when(|known| may_derive(known) && is_plain(known)),
-    Row::new("breadth-first search", 4, BY_GRAPH, |known| Box::new(exploration::BreadthFirst::new(known)))
-        .when(searches),
-    Row::new("random walks", 6, BY_WALKS, |known| Box::new(walks::RandomWalks::new(known))).from(1).when(searches),
-    Row::new("planned walks", 5, &[Dead, QUASI_LIVE], |known| Box::new(walks::PlannedWalks::new(known)))
-        .from(3)
-        .when(searches),
-    Row::new("guided walks", 5, BY_GUIDANCE, |known| Box::new(walks::GuidedWalks::new(known))).from(3).when(searches),
-    Row::new("novelty search", 3, &[Reachability, Dead, QUASI_LIVE], |known| {
-        Box::new(exploration::Novelty::new(known))
+    Row::new("structure", 48, BY_STRUCTURE, |known| {
+        Box::new(invariants::Invariants::new(known))
     })
+    .during(Phase::Structure),
+    Row::new("fairness", 2, &[Fairness], |_| {
+        Box::<fairness::Fairness>::default()
+    })
+    .from(2),
+    Row::new("siphons and traps", 3, DEADLOCKS_AND_LIVENESS, |_| {
+        Box::new(siphon_trap::decide)
+    })
+    .from(2)
+    .when(siphon_trap::shows_liveness),
+    // For an equal-conflict net, the results on processes are known already.
+    Row::new("sequential processes", 2, DEADLOCKS_AND_LIVENESS, |_| {
+        Box::new(free_choice::as_processes)
+    })
+    .from(2)
+    .when(|known| is_plain(known) && !known.shape().classes.equal_conflict),
+    Row::new("single-input subnets", 2, LIVENESS, |_| {
+        Box::new(free_choice::through_subnets)
+    })
+    .from(2)
+    .when(is_free_choice),
+    Row::new("state equation", 4, BY_PROOF, |_| {
+        Box::<KeepPremises>::default()
+    })
+    .from(1),
+    Row::new("proving assertions", 10, &[Reachability, Implicit], |_| {
+        Box::new(Proofs::of(Subject::Claims))
+    })
+    .from(2),
+    Row::new("proving deadlock-freeness", 6, DEADLOCKS, |_| {
+        Box::new(Proofs::of(Subject::Deadlocks))
+    })
+    .from(2),
+    Row::new("proving transitions dead", 4, &[Dead, QUASI_LIVE], |_| {
+        Box::new(Proofs::of(Subject::DeadTransitions))
+    })
+    .from(2),
+    Row::new("proving bounds", 3, BOUNDS, |_| {
+        Box::new(Proofs::of(Subject::Bounds))
+    })
+    .from(2),
+    Row::new("proving places implicit", 1, &[Implicit], |_| {
+        Box::new(Proofs::of(Subject::ImplicitPlaces))
+    })
+    .from(2),
+    Row::new("siphons and traps for deadlocks", 1, DEADLOCKS, |_| {
+        Box::new(siphon_trap::decide)
+    })
+    .from(4)
+    .when(|known| {
+        siphon_trap::shows_deadlock_freeness(known) && !siphon_trap::shows_liveness(known)
+    }),
+    // A search decides liveness at less cost.
+    Row::new("backward coverability", 4, LIVENESS, |_| {
+        Box::new(backward::liveness)
+    })
+    .from(5)
+    .when(|known| is_plain(known) && !known.options.search),
+    Row::new("short circuit", 1, &[SOUND], |_| {
+        Box::<derived::Soundness>::default()
+    })
+    .from(3),
+    Row::new("lead counters", 1, &[Lead], |_| {
+        Box::new(derived::count_leads)
+    })
+    .from(3),
+    Row::new("complement places", 1, BY_ALL_MARKINGS, |_| {
+        Box::new(derived::complement_places)
+    })
+    .from(4)
+    .when(|known| may_derive(known) && !is_plain(known)),
+    Row::new("reductions", 4, DEADLOCKS_AND_LIVENESS, |_| {
+        Box::new(derived::reduce)
+    })
+    .from(4)
+    .when(|known| may_derive(known) && is_plain(known)),
+    Row::new("breadth-first search", 4, BY_GRAPH, |known| {
+        Box::new(exploration::BreadthFirst::new(known))
+    })
+    .when(searches),
+    Row::new("random walks", 6, BY_WALKS, |known| {
+        Box::new(walks::RandomWalks::new(known))
+    })
+    .from(1)
+    .when(searches),
+    Row::new("planned walks", 5, &[Dead, QUASI_LIVE], |known| {
+        Box::new(walks::PlannedWalks::new(known))
+    })
+    .from(3)
+    .when(searches),
+    Row::new("guided walks", 5, BY_GUIDANCE, |known| {
+        Box::new(walks::GuidedWalks::new(known))
+    })
+    .from(3)
+    .when(searches),
+    Row::new(
+        "novelty search",
+        3,
+        &[Reachability, Dead, QUASI_LIVE],
+        |known| Box::new(exploration::Novelty::new(known)),
+    )
     .from(3)
     .when(|known| searches(known) && exploration::Novelty::applies(known)),
-    Row::new("stubborn sets", 3, &[DEADLOCK_FREE, NEVER_STUCK, StuckTrace], |known| {
-        Box::new(exploration::Deadlocks::new(known))
-    })
+    Row::new(
+        "stubborn sets",
+        3,
+        &[DEADLOCK_FREE, NEVER_STUCK, StuckTrace],
+        |known| Box::new(exploration::Deadlocks::new(known)),
+    )
     .from(3)
     .when(|known| searches(known) && is_plain(known)),
-    Row::new("decision diagrams", 18, BY_ALL_MARKINGS, |known| Box::new(diagrams::Diagrams::new(known)))
-        .from(4)
-        .when(|known| searches(known) && !known[Property::Bounded].fails()),
+    Row::new("decision diagrams", 18, BY_ALL_MARKINGS, |known| {
+        Box::new(diagrams::Diagrams::new(known))
+    })
+    .from(4)
+    .when(|known| searches(known) && !known[Property::Bounded].fails()),
     // A graph that is explored early is read late, so that proofs get their chance.
-    Row::new("reading the graph", 1, BY_GRAPH, |_| Box::new(exploration::conclusions::of_whole))
-        .from(5)
-        .when(|known| known.graph().is_some()),
-    Row::new("reading the graph", 1, BY_GRAPH, |_| Box::new(exploration::conclusions::of_whole))
-        .during(Phase::Concluding)
-        .when(|known| known.graph().is_some()),
+    Row::new("reading the graph", 1, BY_GRAPH, |_| {
+        Box::new(exploration::conclusions::of_whole)
+    })
+    .from(5)
+    .when(|known| known.graph().is_some()),
+    Row::new("reading the graph", 1, BY_GRAPH, |_| {
+        Box::new(exploration::conclusions::of_whole)
+    })
+    .during(Phase::Concluding)
+    .when(|known| known.graph().is_some()),
     Row::new("P-flows", 1, &[Flows], |_| Box::new(flows::known_p_flows)).during(Phase::Explaining),
-    Row::new("causes of dead transitions", 1, &[Structure], |_| Box::new(dead_transitions::causes))
-        .during(Phase::Explaining),
-    Row::new("shortening traces", 1, &[ShortTraces], |_| Box::new(traces::shorten_all)).during(Phase::Explaining),
-    Row::new("flaws of a workflow", 1, &[SOUND, ShortTraces], |_| Box::new(derived::evident_flaw))
-        .during(Phase::Describing),
+    Row::new("causes of dead transitions", 1, &[Structure], |_| {
+        Box::new(dead_transitions::causes)
+    })
+    .during(Phase::Explaining),
+    Row::new("shortening traces", 1, &[ShortTraces], |_| {
+        Box::new(traces::shorten_all)
+    })
+    .during(Phase::Explaining),
+    Row::new("flaws of a workflow", 1, &[SOUND, ShortTraces], |_| {
+        Box::new(derived::evident_flaw)
+    })
+    .during(Phase::Describing),
     Row::new("time", 128, &[Details], |_| Box::new(free_choice::in_time))
         .during(Phase::Describing)
         .when(|known| !known.problem.timing.is_empty()),
-    Row::new("controllability", 4, &[Net(Property::Controllable)], |_| Box::new(controllability::decide))
-        .during(Phase::Describing)
-        .when(is_plain),
+    Row::new("controllability", 4, &[Net(Property::Controllable)], |_| {
+        Box::new(controllability::decide)
+    })
+    .during(Phase::Describing)
+    .when(is_plain),
     Row::new("flows", 64, &[Flows], |_| Box::new(flows::bases)).during(Phase::Describing),
-    Row::new("firing bounds", 32, &[Details], |_| Box::<firing_bounds::FiringBounds>::default())
-        .during(Phase::Describing),
-    Row::new("redundant places", 32, &[Details], |_| Box::<implicit::Redundancy>::default()).during(Phase::Describing),
-    Row::new("faults of a design", 128, &[Details], |_| Box::new(free_choice::find_faults))
-        .during(Phase::Describing)
-        .when(is_plain),
-    Row::new("listing processes", 64, &[Details], |_| Box::new(free_choice::as_processes))
-        .during(Phase::Describing)
-        .when(is_plain),
-    Row::new("listing subnets", 128, &[Details], |_| Box::new(free_choice::through_subnets))
-        .during(Phase::Describing)
-        .when(is_free_choice),
-    Row::new("siphon-trap property", 16, &[Net(Property::SiphonTrap)], |_| Box::new(siphon_trap::decide))
-        .during(Phase::Describing),
-    Row::new("P-semiflows", 128, &[PSemiflows], |_| Box::new(flows::p_semiflows)).during(Phase::Describing),
-    Row::new("T-semiflows", 128, &[TSemiflows], |_| Box::new(flows::t_semiflows)).during(Phase::Describing),
-    Row::new("enabling bounds", 32, &[Details], |_| Box::<firing_bounds::EnablingBounds>::default())
-        .during(Phase::Describing),
-    Row::new("components", 64, &[Details], |_| Box::new(free_choice::cover_by_components))
-        .during(Phase::Describing)
-        .when(free_choice::is_well_formed),
-    Row::new("listing siphons and traps", 64, &[Details], |_| Box::new(siphon_trap::list)).during(Phase::Describing),
-    Row::new("cutting places", 1024, &[Details], |_| Box::new(synthesis::cutting_places)).during(Phase::Describing),
-    Row::new("least markings", 64, &[Details], |_| Box::<implicit::LeastMarkings>::default()).during(Phase::Describing),
+    Row::new("firing bounds", 32, &[Details], |_| {
+        Box::<firing_bounds::FiringBounds>::default()
+    })
+    .during(Phase::Describing),
+    Row::new("redundant places", 32, &[Details], |_| {
+        Box::<implicit::Redundancy>::default()
+    })
+    .during(Phase::Describing),
+    Row::new("faults of a design", 128, &[Details], |_| {
+        Box::new(free_choice::find_faults)
+    })
+    .during(Phase::Describing)
+    .when(is_plain),
+    Row::new("listing processes", 64, &[Details], |_| {
+        Box::new(free_choice::as_processes)
+    })
+    .during(Phase::Describing)
+    .when(is_plain),
+    Row::new("listing subnets", 128, &[Details], |_| {
+        Box::new(free_choice::through_subnets)
+    })
+    .during(Phase::Describing)
+    .when(is_free_choice),
+    Row::new(
+        "siphon-trap property",
+        16,
+        &[Net(Property::SiphonTrap)],
+        |_| Box::new(siphon_trap::decide),
+    )
+    .during(Phase::Describing),
+    Row::new("P-semiflows", 128, &[PSemiflows], |_| {
+        Box::new(flows::p_semiflows)
+    })
+    .during(Phase::Describing),
+    Row::new("T-semiflows", 128, &[TSemiflows], |_| {
+        Box::new(flows::t_semiflows)
+    })
+    .during(Phase::Describing),
+    Row::new("enabling bounds", 32, &[Details], |_| {
+        Box::<firing_bounds::EnablingBounds>::default()
+    })
+    .during(Phase::Describing),
+    Row::new("components", 64, &[Details], |_| {
+        Box::new(free_choice::cover_by_components)
+    })
+    .during(Phase::Describing)
+    .when(free_choice::is_well_formed),
+    Row::new("listing siphons and traps", 64, &[Details], |_| {
+        Box::new(siphon_trap::list)
+    })
+    .during(Phase::Describing),
+    Row::new("cutting places", 1024, &[Details], |_| {
+        Box::new(synthesis::cutting_places)
+    })
+    .during(Phase::Describing),
+    Row::new("least markings", 64, &[Details], |_| {
+        Box::<implicit::LeastMarkings>::default()
+    })
+    .during(Phase::Describing),
 ];

@@ -15,7 +15,9 @@ pub enum Alternative {
 
 /// The refutation of the property with this key, if it is a structural one that fails.
 pub fn alternative(net: &Net, key: &str, budget: &Budget) -> Option<Alternative> {
-    let (is_partial, property) = key.strip_prefix("partially_").map_or((false, key), |rest| (true, rest));
+    let (is_partial, property) = key
+        .strip_prefix("partially_")
+        .map_or((false, key), |rest| (true, rest));
     let property = property
         .strip_prefix("structurally_")
         .filter(|&rest| rest != "live")
@@ -29,34 +31,64 @@ pub fn alternative(net: &Net, key: &str, budget: &Budget) -> Option<Alternative>
     };
     let (places, transitions) = (net.place_count(), net.transition_count());
     Some(match property {
-        "conservative" | "bounded" => {
-            Alternative::Counts(typed(solve(place_rows(net), transitions, property == "conservative")?, transitions))
-        }
-        "consistent" | "repetitive" => {
-            Alternative::Weights(typed(solve(falling(), places, property == "consistent")?, places))
-        }
+        "conservative" | "bounded" => Alternative::Counts(typed(
+            solve(place_rows(net), transitions, property == "conservative")?,
+            transitions,
+        )),
+        "consistent" | "repetitive" => Alternative::Weights(typed(
+            solve(falling(), places, property == "consistent")?,
+            places,
+        )),
         _ => return None,
     })
 }
 
-fn combination(rows: Vec<Row>, width: usize, is_signed: bool, is_strict: bool, budget: &Budget) -> Option<Row> {
+fn combination(
+    rows: Vec<Row>,
+    width: usize,
+    is_signed: bool,
+    is_strict: bool,
+    budget: &Budget,
+) -> Option<Row> {
     budget.check().ok()?;
     let sums = (0..)
         .zip(transpose(&rows, width))
         .map(|(at, column)| (at, column.into_iter().map(|entry| entry.1).sum::<Int>()));
     let total = (!is_strict).then(|| (sums.filter(|entry| !entry.1.is_zero()).collect(), Int::ONE));
-    let mut constraints: Vec<(Row, Int)> =
-        rows.into_iter().map(|row| (row, i32::from(is_strict).into())).chain(total).collect();
+    let mut constraints: Vec<(Row, Int)> = rows
+        .into_iter()
+        .map(|row| (row, i32::from(is_strict).into()))
+        .chain(total)
+        .collect();
     // A signed variable is a non-negative one less an offset that all share.
     for (row, _) in constraints.iter_mut().filter(|_| is_signed) {
         let sum: Int = row.iter().map(|entry| entry.1.clone()).sum();
         row.extend((!sum.is_zero()).then(|| (width as Variable, -sum)));
     }
-    let Outcome::Optimal(point) = Program { width: width + 1, cost: Row::new(), constraints }.solve(budget).ok()?
+    let Outcome::Optimal(point) = Program {
+        width: width + 1,
+        cost: Row::new(),
+        constraints,
+    }
+    .solve(budget)
+    .ok()?
     else {
         return None;
     };
-    let value = |at| crate::algebra::coefficient(&point.numerators, at).cloned().unwrap_or_default();
-    let offset = if is_signed { value(width as Variable) } else { Int::ZERO };
-    Some((0..width as Variable).map(|at| (at, &value(at) - &offset)).filter(|entry| !entry.1.is_zero()).collect())
+    let value = |at| {
+        crate::algebra::coefficient(&point.numerators, at)
+            .cloned()
+            .unwrap_or_default()
+    };
+    let offset = if is_signed {
+        value(width as Variable)
+    } else {
+        Int::ZERO
+    };
+    Some(
+        (0..width as Variable)
+            .map(|at| (at, &value(at) - &offset))
+            .filter(|entry| !entry.1.is_zero())
+            .collect(),
+    )
 }

@@ -42,20 +42,32 @@ pub struct Bounds {
 
 impl Bounds {
     pub fn new(lower: IdVec<PlaceId, Int>) -> Bounds {
-        Bounds { upper: IdVec::filled(None, lower.len()), lower }
+        Bounds {
+            upper: IdVec::filled(None, lower.len()),
+            lower,
+        }
     }
 
     pub fn exact(&self, place: PlaceId) -> Option<StructuralBound> {
-        let (most, proof) = self.upper[place].as_ref().filter(|_| self.is_settled(place))?;
+        let (most, proof) = self.upper[place]
+            .as_ref()
+            .filter(|_| self.is_settled(place))?;
         Some(StructuralBound::Finite(most.clone(), proof.clone()))
     }
 
     pub fn is_settled(&self, place: PlaceId) -> bool {
-        self.upper[place].as_ref().is_some_and(|(most, _)| *most <= self.lower[place])
+        self.upper[place]
+            .as_ref()
+            .is_some_and(|(most, _)| *most <= self.lower[place])
     }
 
     /// Settles these places, but for those that turn out to be unbounded.
-    pub fn solve(&mut self, equation: &mut StateEquation, places: &[PlaceId], budget: &Budget) -> Result<(), Stop> {
+    pub fn solve(
+        &mut self,
+        equation: &mut StateEquation,
+        places: &[PlaceId],
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         if equation.tableau.solve(budget)?.is_err() {
             return Ok(());
         }
@@ -82,14 +94,21 @@ impl Bounds {
     pub fn offer(&mut self, invariant: Arc<Invariant>) {
         for (place, weight) in &invariant.weights {
             let most = invariant.total.div_floor(weight);
-            if self.upper[*place].as_ref().is_none_or(|known| most < known.0) {
+            if self.upper[*place]
+                .as_ref()
+                .is_none_or(|known| most < known.0)
+            {
                 self.upper[*place] = Some((most, invariant.clone()));
             }
         }
     }
 
     fn reach(&mut self, variable: Variable, value: Int) {
-        if let Some(lower) = self.lower.get_mut(variable as usize).filter(|lower| value > **lower) {
+        if let Some(lower) = self
+            .lower
+            .get_mut(variable as usize)
+            .filter(|lower| value > **lower)
+        {
             *lower = value;
         }
     }
@@ -97,11 +116,17 @@ impl Bounds {
     /// Takes what the tableau shows without a pivot, and returns its size.
     fn survey(&mut self, equation: &mut StateEquation) -> usize {
         let (places, mut size) = (self.lower.len(), equation.tableau.width());
-        equation.tableau.look_around(|variable, value| self.reach(variable, value));
+        equation
+            .tableau
+            .look_around(|variable, value| self.reach(variable, value));
         for row in equation.tableau.rows() {
             size += row.len();
-            let is_open = |at: Variable| (at as usize) < places && !self.is_settled(PlaceId::new(at as usize));
-            if row.iter().all(|entry| entry.1.is_negative()) && row.iter().any(|entry| is_open(entry.0)) {
+            let is_open = |at: Variable| {
+                (at as usize) < places && !self.is_settled(PlaceId::new(at as usize))
+            };
+            if row.iter().all(|entry| entry.1.is_negative())
+                && row.iter().any(|entry| is_open(entry.0))
+            {
                 self.offer(equation.invariant(row));
             }
         }

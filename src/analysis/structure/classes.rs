@@ -64,12 +64,21 @@ pub enum RankCondition {
 }
 
 pub fn conflicts(net: &Net) -> Conflicts {
-    let mut conflicts =
-        Conflicts { coupled_set_of: IdVec::filled(usize::MAX, net.transition_count()), ..Conflicts::default() };
-    let (mut by_preset, mut visited) = (FxHashMap::default(), IdVec::filled(false, net.place_count()));
+    let mut conflicts = Conflicts {
+        coupled_set_of: IdVec::filled(usize::MAX, net.transition_count()),
+        ..Conflicts::default()
+    };
+    let (mut by_preset, mut visited) = (
+        FxHashMap::default(),
+        IdVec::filled(false, net.place_count()),
+    );
     for transition in net.transitions() {
         let (fresh, preset) = (conflicts.equal.len(), net.pre(transition));
-        let set = if preset.is_empty() { fresh } else { *by_preset.entry(preset).or_insert(fresh) };
+        let set = if preset.is_empty() {
+            fresh
+        } else {
+            *by_preset.entry(preset).or_insert(fresh)
+        };
         conflicts.equal.extend((set == fresh).then(Vec::new));
         conflicts.equal[set].push(transition);
         conflicts.equal_set_of.push(set);
@@ -80,11 +89,15 @@ pub fn conflicts(net: &Net) -> Conflicts {
         conflicts.coupled_set_of[transition] = number;
         while let Some(&member) = members.get(next) {
             next += 1;
-            for &(place, _) in net.pre(member).iter().filter(|arc| !std::mem::replace(&mut visited[arc.0], true)) {
+            for &(place, _) in net
+                .pre(member)
+                .iter()
+                .filter(|arc| !std::mem::replace(&mut visited[arc.0], true))
+            {
                 let rivals = net.consumers(place).iter().map(|arc| arc.0);
-                members.extend(
-                    rivals.filter(|&rival| std::mem::replace(&mut conflicts.coupled_set_of[rival], number) != number),
-                );
+                members.extend(rivals.filter(|&rival| {
+                    std::mem::replace(&mut conflicts.coupled_set_of[rival], number) != number
+                }));
             }
         }
         members.sort_unstable();
@@ -97,23 +110,46 @@ pub fn conflicts(net: &Net) -> Conflicts {
 pub fn components(net: &Net, conflicts: &Conflicts) -> Vec<Component> {
     let places = net.place_count();
     let nodes = places + net.transition_count();
-    let neighbour = |node: usize, nth: usize, both_ways: bool| match node.checked_sub(places).map(TransitionId::new) {
+    let neighbour = |node: usize, nth: usize, both_ways: bool| match node
+        .checked_sub(places)
+        .map(TransitionId::new)
+    {
         None => {
-            let backward = if both_ways { net.producers(PlaceId::new(node)) } else { &[] };
-            net.consumers(PlaceId::new(node)).iter().chain(backward).nth(nth).map(|arc| Some(places + arc.0.index()))
+            let backward = if both_ways {
+                net.producers(PlaceId::new(node))
+            } else {
+                &[]
+            };
+            net.consumers(PlaceId::new(node))
+                .iter()
+                .chain(backward)
+                .nth(nth)
+                .map(|arc| Some(places + arc.0.index()))
         }
         Some(transition) => {
             let backward = if both_ways { net.pre(transition) } else { &[] };
-            net.post(transition).iter().chain(backward).nth(nth).map(|arc| Some(arc.0.index()))
+            net.post(transition)
+                .iter()
+                .chain(backward)
+                .nth(nth)
+                .map(|arc| Some(arc.0.index()))
         }
     };
     let (weak, count) = strong_components(nodes, |node, nth| neighbour(node, nth, true));
     let (strong, _) = strong_components(nodes, |node, nth| neighbour(node, nth, false));
-    let mut components = vec![Component { strongly_connected: true, ordinary: true, ..Component::default() }; count];
+    let mut components = vec![
+        Component {
+            strongly_connected: true,
+            ordinary: true,
+            ..Component::default()
+        };
+        count
+    ];
     let mut first = vec![None; count];
     for node in 0..nodes {
         let component = &mut components[weak[node] as usize];
-        component.strongly_connected &= *first[weak[node] as usize].get_or_insert(strong[node]) == strong[node];
+        component.strongly_connected &=
+            *first[weak[node] as usize].get_or_insert(strong[node]) == strong[node];
         if let Some(transition) = node.checked_sub(places).map(TransitionId::new) {
             let (pre, post) = (net.pre(transition), net.post(transition));
             component.transitions.push(transition);
@@ -121,33 +157,56 @@ pub fn components(net: &Net, conflicts: &Conflicts) -> Vec<Component> {
             component.ordinary &= pre.iter().chain(post).all(|arc| arc.1 == 1);
             component.equal_conflict_sets +=
                 usize::from(conflicts.equal[conflicts.equal_set_of[transition]][0] == transition);
-            component.coupled_conflict_sets +=
-                usize::from(conflicts.coupled[conflicts.coupled_set_of[transition]][0] == transition);
+            component.coupled_conflict_sets += usize::from(
+                conflicts.coupled[conflicts.coupled_set_of[transition]][0] == transition,
+            );
         } else {
             let place = PlaceId::new(node);
             component.places.push(place);
             component.open |= net.producers(place).is_empty() || net.consumers(place).is_empty();
         }
     }
-    components.iter_mut().for_each(|part| part.equal_conflict = part.equal_conflict_sets == part.coupled_conflict_sets);
+    components.iter_mut().for_each(|part| {
+        part.equal_conflict = part.equal_conflict_sets == part.coupled_conflict_sets
+    });
     components
 }
 
 pub fn classes(net: &Net, components: &[Component]) -> Classes {
     let ordinary = components.iter().all(|component| component.ordinary);
     let equal_conflict = components.iter().all(|component| component.equal_conflict);
-    let is_only_input = |place| net.consumers(place).iter().all(|arc| net.pre(arc.0).len() == 1);
+    let is_only_input = |place| {
+        net.consumers(place)
+            .iter()
+            .all(|arc| net.pre(arc.0).len() == 1)
+    };
     Classes {
         ordinary,
-        pure: net.transitions().all(|id| net.pre(id).iter().all(|arc| weight_of(net.post(id), arc.0) == 0)),
-        state_machine: ordinary && net.transitions().all(|id| net.pre(id).len() == 1 && net.post(id).len() == 1),
-        marked_graph: ordinary && net.places().all(|id| net.producers(id).len() == 1 && net.consumers(id).len() == 1),
-        free_choice: ordinary && net.places().all(|id| net.consumers(id).len() <= 1 || is_only_input(id)),
+        pure: net.transitions().all(|id| {
+            net.pre(id)
+                .iter()
+                .all(|arc| weight_of(net.post(id), arc.0) == 0)
+        }),
+        state_machine: ordinary
+            && net
+                .transitions()
+                .all(|id| net.pre(id).len() == 1 && net.post(id).len() == 1),
+        marked_graph: ordinary
+            && net
+                .places()
+                .all(|id| net.producers(id).len() == 1 && net.consumers(id).len() == 1),
+        free_choice: ordinary
+            && net
+                .places()
+                .all(|id| net.consumers(id).len() <= 1 || is_only_input(id)),
         extended_free_choice: ordinary && equal_conflict,
         equal_conflict,
         asymmetric_choice: equal_conflict || is_asymmetric_choice(net),
         connected: components.len() <= 1,
-        strongly_connected: components.len() <= 1 && components.iter().all(|component| component.strongly_connected),
+        strongly_connected: components.len() <= 1
+            && components
+                .iter()
+                .all(|component| component.strongly_connected),
     }
 }
 
@@ -160,7 +219,10 @@ fn is_asymmetric_choice(net: &Net) -> bool {
         inputs.sort_by_key(|&place| net.consumers(place).len());
         inputs.windows(2).all(|pair| {
             !checked.insert((pair[0], pair[1]))
-                || net.consumers(pair[0]).iter().all(|arc| weight_of(net.pre(arc.0), pair[1]) > 0)
+                || net
+                    .consumers(pair[0])
+                    .iter()
+                    .all(|arc| weight_of(net.pre(arc.0), pair[1]) > 0)
         })
     })
 }

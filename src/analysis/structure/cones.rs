@@ -27,8 +27,16 @@ pub fn t_cone(net: &Net, budget: &Budget) -> Result<Cone, Stop> {
 
 pub fn semiflows<I: Id>(cone: &Cone, limits: RayLimits, budget: &Budget) -> Arc<Semiflows<I>> {
     let rays = cone.rays(limits, budget);
-    let vectors = rays.vectors.into_iter().map(|ray| typed(ray, usize::MAX)).collect();
-    Arc::new(Semiflows { vectors, complete: rays.complete, count: rays.count })
+    let vectors = rays
+        .vectors
+        .into_iter()
+        .map(|ray| typed(ray, usize::MAX))
+        .collect();
+    Arc::new(Semiflows {
+        vectors,
+        complete: rays.complete,
+        count: rays.count,
+    })
 }
 
 /// Firing counts with `C·x ≥ 0`, of the largest support.
@@ -60,28 +68,47 @@ impl Covers {
     /// other kind's inequality on that node into an equation, so most nets need no more work.
     pub fn add_inequalities(&mut self, net: &Net, budget: &Budget) -> Result<(), Stop> {
         let (places, transitions) = (net.place_count(), net.transition_count());
-        let conserved =
-            self.p_semiflow.as_ref().map_or_else(|| IdVec::filled(false, places), |vector| support(vector, places));
+        let conserved = self.p_semiflow.as_ref().map_or_else(
+            || IdVec::filled(false, places),
+            |vector| support(vector, places),
+        );
         let mut raised = IdVec::filled(false, places);
         if conserved.iter().all(|&is| is) {
             self.invariant = self.p_semiflow.clone();
-            self.repetition = self.t_semiflow.clone().map(|counts| Repetition { counts, raised });
+            self.repetition = self
+                .t_semiflow
+                .clone()
+                .map(|counts| Repetition { counts, raised });
             return Ok(());
         }
         let repetition = match &mut self.repetition {
             Some(known) => known,
             unknown => {
-                let vector = widest_with_slack(place_rows(net), transitions, &conserved, Int::MINUS_ONE, budget)?;
-                for slack in vector.iter().filter_map(|&(variable, _)| (variable as usize).checked_sub(transitions)) {
+                let vector = widest_with_slack(
+                    place_rows(net),
+                    transitions,
+                    &conserved,
+                    Int::MINUS_ONE,
+                    budget,
+                )?;
+                for slack in vector
+                    .iter()
+                    .filter_map(|&(variable, _)| (variable as usize).checked_sub(transitions))
+                {
                     raised[PlaceId::new(slack)] = true;
                 }
-                unknown.insert(Repetition { counts: Arc::new(typed(vector, transitions)), raised })
+                unknown.insert(Repetition {
+                    counts: Arc::new(typed(vector, transitions)),
+                    raised,
+                })
             }
         };
         if self.invariant.is_none() && !repetition.raised.contains(&true) {
-            self.t_semiflow.get_or_insert_with(|| repetition.counts.clone());
+            self.t_semiflow
+                .get_or_insert_with(|| repetition.counts.clone());
             let repeats = support(&repetition.counts, transitions);
-            let weights = widest_with_slack(transition_rows(net), places, &repeats, Int::ONE, budget)?;
+            let weights =
+                widest_with_slack(transition_rows(net), places, &repeats, Int::ONE, budget)?;
             self.invariant = Some(typed(weights, places));
         }
         Ok(())
@@ -96,11 +123,19 @@ fn widest_with_slack(
     sign: Int,
     budget: &Budget,
 ) -> Result<Row, Stop> {
-    for (index, row) in rows.iter_mut().enumerate().filter(|(index, _)| !tight[*index]) {
+    for (index, row) in rows
+        .iter_mut()
+        .enumerate()
+        .filter(|(index, _)| !tight[*index])
+    {
         row.push(((width + index) as Variable, sign.clone()));
     }
     // The slack of a tight row is in no equation, so it is forced to zero by one of its own.
     let unused = tight.iter().enumerate().filter(|(_, tight)| **tight);
-    rows.push(unused.map(|(index, _)| ((width + index) as Variable, Int::ONE)).collect());
+    rows.push(
+        unused
+            .map(|(index, _)| ((width + index) as Variable, Int::ONE))
+            .collect(),
+    );
     Cone::new(rows, width + tight.len(), budget)?.widest(budget)
 }

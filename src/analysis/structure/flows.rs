@@ -18,7 +18,11 @@ pub fn t_kernel(net: &Net, budget: &Budget) -> Result<Kernel, Stop> {
 /// side has to cancel.
 pub fn both_kernels(net: &Net, budget: &Budget) -> Result<(Kernel, Kernel), Stop> {
     let other_side = |first: &Kernel, line: &dyn Fn(usize) -> Row, width: usize| {
-        let lines: Vec<Row> = first.independent.iter().map(|&at| line(at as usize)).collect();
+        let lines: Vec<Row> = first
+            .independent
+            .iter()
+            .map(|&at| line(at as usize))
+            .collect();
         kernel(transpose(&lines, width), lines.len(), budget)
     };
     if net.transition_count() >= net.place_count() {
@@ -34,7 +38,11 @@ pub fn both_kernels(net: &Net, budget: &Budget) -> Result<(Kernel, Kernel), Stop
 }
 
 pub fn basis<I: Id>(kernel: Kernel) -> Vec<Vector<I>> {
-    kernel.basis.into_iter().map(|vector| typed(vector, usize::MAX)).collect()
+    kernel
+        .basis
+        .into_iter()
+        .map(|vector| typed(vector, usize::MAX))
+        .collect()
 }
 
 /// Fills in what is known of each component's rank and condition.
@@ -44,17 +52,37 @@ pub fn rank_conditions(
     in_semiflow: Option<&IdVec<TransitionId, bool>>,
 ) {
     for component in components {
-        let is_independent =
-            |kernel: &Kernel, place: &PlaceId| kernel.independent.binary_search(&(place.index() as u32)).is_ok();
-        component.rank =
-            places.map(|kernel| component.places.iter().filter(|place| is_independent(kernel, place)).count());
-        let consistent = in_semiflow.map(|covered| component.transitions.iter().all(|&transition| covered[transition]));
+        let is_independent = |kernel: &Kernel, place: &PlaceId| {
+            kernel
+                .independent
+                .binary_search(&(place.index() as u32))
+                .is_ok()
+        };
+        component.rank = places.map(|kernel| {
+            component
+                .places
+                .iter()
+                .filter(|place| is_independent(kernel, place))
+                .count()
+        });
+        let consistent = in_semiflow.map(|covered| {
+            component
+                .transitions
+                .iter()
+                .all(|&transition| covered[transition])
+        });
         component.condition = match (component.rank, consistent) {
-            _ if component.places.is_empty() || component.transitions.is_empty() => Some(RankCondition::Isolated),
+            _ if component.places.is_empty() || component.transitions.is_empty() => {
+                Some(RankCondition::Isolated)
+            }
             _ if !component.strongly_connected => Some(RankCondition::NotStronglyConnected),
             (_, Some(false)) => Some(RankCondition::Inconsistent),
-            (Some(rank), _) if rank >= component.equal_conflict_sets => Some(RankCondition::RankTooHigh),
-            (Some(rank), Some(true)) if rank + 1 == component.coupled_conflict_sets => Some(RankCondition::Sufficient),
+            (Some(rank), _) if rank >= component.equal_conflict_sets => {
+                Some(RankCondition::RankTooHigh)
+            }
+            (Some(rank), Some(true)) if rank + 1 == component.coupled_conflict_sets => {
+                Some(RankCondition::Sufficient)
+            }
             (Some(_), Some(true)) => Some(RankCondition::Necessary),
             _ => None,
         };

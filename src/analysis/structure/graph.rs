@@ -8,7 +8,8 @@ pub fn strong_components(
     mut edge: impl FnMut(usize, usize) -> Option<Option<usize>>,
 ) -> (Vec<u32>, usize) {
     const UNSEEN: u32 = u32::MAX;
-    let (mut component, mut order, mut low) = (vec![UNSEEN; nodes], vec![UNSEEN; nodes], vec![0; nodes]);
+    let (mut component, mut order, mut low) =
+        (vec![UNSEEN; nodes], vec![UNSEEN; nodes], vec![0; nodes]);
     let (mut open, mut path, mut seen, mut count) = (Vec::new(), Vec::<(u32, u32)>::new(), 0, 0);
     for root in 0..nodes {
         path.extend((order[root] == UNSEEN).then_some((root as u32, 0)));
@@ -23,11 +24,14 @@ pub fn strong_components(
                 path.push((node, next + 1));
                 match target {
                     Some(target) if order[target] == UNSEEN => path.push((target as u32, 0)),
-                    Some(target) if component[target] == UNSEEN => low[at] = low[at].min(order[target]),
+                    Some(target) if component[target] == UNSEEN => {
+                        low[at] = low[at].min(order[target])
+                    }
                     _ => {}
                 }
             } else if low[at] == order[at] {
-                while let Some(member) = open.pop_if(|member| order[*member as usize] >= order[at]) {
+                while let Some(member) = open.pop_if(|member| order[*member as usize] >= order[at])
+                {
                     component[member as usize] = count;
                 }
                 count += 1;

@@ -11,13 +11,19 @@ pub fn place_rows(net: &Net) -> Vec<Row> {
 
 /// For each transition, what it does to each place.
 pub fn transition_rows(net: &Net) -> Vec<Row> {
-    net.transitions().map(|transition| row(net.effect(transition))).collect()
+    net.transitions()
+        .map(|transition| row(net.effect(transition)))
+        .collect()
 }
 
 pub fn row<I: Id>(entries: &[(I, i64)]) -> Row {
     // One more entry is often added.
     let mut row = Row::with_capacity(entries.len() + 1);
-    row.extend(entries.iter().map(|&(id, value)| (id.index() as Variable, Int::from(value))));
+    row.extend(
+        entries
+            .iter()
+            .map(|&(id, value)| (id.index() as Variable, Int::from(value))),
+    );
     row
 }
 

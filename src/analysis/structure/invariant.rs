@@ -20,8 +20,15 @@ pub struct Invariant {
 impl Invariant {
     pub fn new(net: &Net, mut weights: Vector<PlaceId>, constant: bool) -> Arc<Invariant> {
         crate::algebra::make_primitive(&mut weights);
-        let total = weights.iter().map(|(place, weight)| weight * &net.initial()[*place].into()).sum();
-        Arc::new(Invariant { weights, total, constant })
+        let total = weights
+            .iter()
+            .map(|(place, weight)| weight * &net.initial()[*place].into())
+            .sum();
+        Arc::new(Invariant {
+            weights,
+            total,
+            constant,
+        })
     }
 
     /// How much more than the total these tokens weigh.
@@ -30,6 +37,9 @@ impl Invariant {
     }
 
     pub fn weight_of(&self, tokens: &[(PlaceId, Tokens)]) -> Int {
-        tokens.iter().map(|&(place, count)| weight_of(&self.weights, place) * count.into()).sum()
+        tokens
+            .iter()
+            .map(|&(place, count)| weight_of(&self.weights, place) * count.into())
+            .sum()
     }
 }

@@ -38,13 +38,22 @@ impl Shape {
     /// Adds what is missing of the rank and the covering vectors. The steps that can take long
     /// leave half of the work to those after them.
     pub fn add_algebra(&mut self, net: &Net, budget: &Budget) -> Result<(), Stop> {
-        fn fill<T>(slot: &mut Option<T>, compute: impl FnOnce() -> Result<T, Stop>) -> Result<&mut T, Stop> {
+        fn fill<T>(
+            slot: &mut Option<T>,
+            compute: impl FnOnce() -> Result<T, Stop>,
+        ) -> Result<&mut T, Stop> {
             match slot {
                 Some(known) => Ok(known),
                 unknown => Ok(unknown.insert(compute()?)),
             }
         }
-        let Shape { p_kernel, p_cone, t_cone, covers, .. } = self;
+        let Shape {
+            p_kernel,
+            p_cone,
+            t_cone,
+            covers,
+            ..
+        } = self;
         let rank = fill(p_kernel, || flows::p_kernel(net, budget)).map(drop);
         let t_cover = fill(t_cone, || cones::t_cone(net, budget)).and_then(|cone| {
             let widest = || Ok(Arc::new(typed(cone.widest(&budget.part(2))?, usize::MAX)));
@@ -55,20 +64,36 @@ impl Shape {
             fill(&mut covers.p_semiflow, widest).map(drop)
         });
         let inequalities = covers.add_inequalities(net, &budget.part(2));
-        flows::rank_conditions(&mut self.components, self.p_kernel.as_ref(), self.covers.in_t_semiflow(net).as_ref());
+        flows::rank_conditions(
+            &mut self.components,
+            self.p_kernel.as_ref(),
+            self.covers.in_t_semiflow(net).as_ref(),
+        );
         all_of([rank, t_cover, p_cover, inequalities])
     }
 
     pub fn add_semiflows(&mut self, limits: RayLimits, budget: &Budget) {
-        self.p_semiflows = self.p_cone.as_ref().map(|cone| cones::semiflows(cone, limits, budget));
-        self.t_semiflows = self.t_cone.as_ref().map(|cone| cones::semiflows(cone, limits, budget));
+        self.p_semiflows = self
+            .p_cone
+            .as_ref()
+            .map(|cone| cones::semiflows(cone, limits, budget));
+        self.t_semiflows = self
+            .t_cone
+            .as_ref()
+            .map(|cone| cones::semiflows(cone, limits, budget));
     }
 
     /// The state equation of the structurally bounded places. The others can be filled at will, so
     /// they limit nothing.
-    pub fn bounded_equation<'a>(&self, net: &'a Net, budget: &Budget) -> Result<StateEquation<'a>, Stop> {
+    pub fn bounded_equation<'a>(
+        &self,
+        net: &'a Net,
+        budget: &Budget,
+    ) -> Result<StateEquation<'a>, Stop> {
         let (free, raised) = match &self.covers.repetition {
-            Some(Repetition { counts, raised }) => (Some(support(counts, net.transition_count())), Some(raised)),
+            Some(Repetition { counts, raised }) => {
+                (Some(support(counts, net.transition_count())), Some(raised))
+            }
             None => (self.covers.in_t_semiflow(net), None),
         };
         let is_free = |transition| free.as_ref().is_some_and(|free| free[transition]);
@@ -80,7 +105,13 @@ impl Shape {
             _ => StateEquation::new(
                 net,
                 is_bounded,
-                |id| if is_free(id) { Firing::Free } else { Firing::Hidden },
+                |id| {
+                    if is_free(id) {
+                        Firing::Free
+                    } else {
+                        Firing::Hidden
+                    }
+                },
                 budget,
             ),
         }

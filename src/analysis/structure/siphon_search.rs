@@ -19,13 +19,23 @@ pub struct PlaceSets {
 /// A siphon that holds no marked trap, if there is one (Commoner's property). A place without arcs does not count as a siphon.
 ///
 /// Each siphon found either is a counterexample, or has a marked trap that no later one may hold.
-pub fn siphon_without_marked_trap(net: &Net, budget: &Budget) -> Result<Option<Vec<PlaceId>>, Stop> {
-    let used: Vec<PlaceId> = net.places().filter(|&place| !net.consumers(place).is_empty()).collect();
+pub fn siphon_without_marked_trap(
+    net: &Net,
+    budget: &Budget,
+) -> Result<Option<Vec<PlaceId>>, Stop> {
+    let used: Vec<PlaceId> = net
+        .places()
+        .filter(|&place| !net.consumers(place).is_empty())
+        .collect();
     let mut finder = Finder::new(net, Kind::Siphon, &[&used], budget);
     let (mut siphons, mut traps) = (Sets::new(net, Kind::Siphon), Sets::new(net, Kind::Trap));
     let is_used = |set: &[PlaceId]| set.iter().any(|place| used.binary_search(place).is_ok());
     while let Some(found) = finder.next()? {
-        let seed = found.iter().find(|&&place| is_used(&[place])).copied().unwrap_or(found[0]);
+        let seed = found
+            .iter()
+            .find(|&&place| is_used(&[place]))
+            .copied()
+            .unwrap_or(found[0]);
         let siphon = siphons.around(seed, |place| found.binary_search(&place).is_ok());
         let siphon = siphons.shrink(siphon, is_used);
         let trap = traps.largest(&siphon);
@@ -41,10 +51,22 @@ pub fn siphon_without_marked_trap(net: &Net, budget: &Budget) -> Result<Option<V
 }
 
 /// The siphons or traps that meet each of the `required` sets and hold no smaller one that does.
-pub fn minimal(net: &Net, kind: Kind, required: &[&[PlaceId]], most: usize, budget: &Budget) -> PlaceSets {
-    let (mut finder, mut sets) = (Finder::new(net, kind, required, budget), Sets::new(net, kind));
-    let meets_all =
-        |set: &[PlaceId]| required.iter().all(|wanted| set.iter().any(|place| wanted.binary_search(place).is_ok()));
+pub fn minimal(
+    net: &Net,
+    kind: Kind,
+    required: &[&[PlaceId]],
+    most: usize,
+    budget: &Budget,
+) -> PlaceSets {
+    let (mut finder, mut sets) = (
+        Finder::new(net, kind, required, budget),
+        Sets::new(net, kind),
+    );
+    let meets_all = |set: &[PlaceId]| {
+        required
+            .iter()
+            .all(|wanted| set.iter().any(|place| wanted.binary_search(place).is_ok()))
+    };
     let mut list = PlaceSets::default();
     'listing: loop {
         let mut set = match finder.next() {
@@ -60,8 +82,17 @@ pub fn minimal(net: &Net, kind: Kind, required: &[&[PlaceId]], most: usize, budg
             if sets.charge(budget).is_err() {
                 break 'listing;
             }
-            let smaller = sets.largest(&set.iter().copied().filter(|&other| other != place).collect::<Vec<_>>());
-            if meets_all(&smaller) { set = smaller } else { needed += 1 }
+            let smaller = sets.largest(
+                &set.iter()
+                    .copied()
+                    .filter(|&other| other != place)
+                    .collect::<Vec<_>>(),
+            );
+            if meets_all(&smaller) {
+                set = smaller
+            } else {
+                needed += 1
+            }
         }
         finder.exclude(&set);
         list.sets.push(set);
@@ -86,11 +117,18 @@ impl Callbacks for Clock {
 impl Finder {
     fn new(net: &Net, kind: Kind, required: &[&[PlaceId]], budget: &Budget) -> Finder {
         let mut solver = Solver::new(Default::default(), Clock(budget.clone()));
-        let members: Vec<Lit> = net.places().map(|_| Lit::new(solver.new_var(lbool::FALSE, true), true)).collect();
+        let members: Vec<Lit> = net
+            .places()
+            .map(|_| Lit::new(solver.new_var(lbool::FALSE, true), true))
+            .collect();
         // A long list of options gets a literal of its own, which keeps the clauses linear in the arcs.
         let mut options: IdVec<TransitionId, Vec<Lit>> = IdVec::default();
         for transition in net.transitions() {
-            let mut own: Vec<Lit> = kind.options(net, transition).iter().map(|arc| members[arc.0.index()]).collect();
+            let mut own: Vec<Lit> = kind
+                .options(net, transition)
+                .iter()
+                .map(|arc| members[arc.0.index()])
+                .collect();
             if own.len() > LONGEST_CLAUSE {
                 let is_met = Lit::new(solver.new_var(lbool::FALSE, true), true);
                 own.push(!is_met);
@@ -101,11 +139,14 @@ impl Finder {
         }
         for place in net.places() {
             for &(transition, _) in kind.obliged(net, place) {
-                solver.add_clause_reuse(&mut [&options[transition][..], &[!members[place.index()]]].concat());
+                solver.add_clause_reuse(
+                    &mut [&options[transition][..], &[!members[place.index()]]].concat(),
+                );
             }
         }
         for wanted in required {
-            solver.add_clause_reuse(&mut wanted.iter().map(|place| members[place.index()]).collect());
+            solver
+                .add_clause_reuse(&mut wanted.iter().map(|place| members[place.index()]).collect());
         }
         Finder { solver, members }
     }
@@ -117,11 +158,21 @@ impl Finder {
             return Err(self.solver.cb().0.check().err().unwrap_or(Stop::Paused));
         }
         let is_member = |index: &usize| self.solver.value_lit(self.members[*index]) == lbool::TRUE;
-        Ok((answer == lbool::TRUE).then(|| (0..self.members.len()).filter(is_member).map(PlaceId::new).collect()))
+        Ok((answer == lbool::TRUE).then(|| {
+            (0..self.members.len())
+                .filter(is_member)
+                .map(PlaceId::new)
+                .collect()
+        }))
     }
 
     /// No later set holds all of these.
     fn exclude(&mut self, places: &[PlaceId]) {
-        self.solver.add_clause_reuse(&mut places.iter().map(|place| !self.members[place.index()]).collect());
+        self.solver.add_clause_reuse(
+            &mut places
+                .iter()
+                .map(|place| !self.members[place.index()])
+                .collect(),
+        );
     }
 }

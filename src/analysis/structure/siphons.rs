@@ -15,16 +15,28 @@ pub enum Kind {
 impl Kind {
     /// The transitions that a member puts under an obligation.
     pub fn obliged(self, net: &Net, place: PlaceId) -> &[(TransitionId, Tokens)] {
-        if self == Kind::Siphon { net.producers(place) } else { net.consumers(place) }
+        if self == Kind::Siphon {
+            net.producers(place)
+        } else {
+            net.consumers(place)
+        }
     }
 
     /// The places of which one must then be a member.
     pub fn options(self, net: &Net, transition: TransitionId) -> &[(PlaceId, Tokens)] {
-        if self == Kind::Siphon { net.pre(transition) } else { net.post(transition) }
+        if self == Kind::Siphon {
+            net.pre(transition)
+        } else {
+            net.post(transition)
+        }
     }
 
     fn dual(self) -> Kind {
-        if self == Kind::Siphon { Kind::Trap } else { Kind::Siphon }
+        if self == Kind::Siphon {
+            Kind::Trap
+        } else {
+            Kind::Siphon
+        }
     }
 }
 
@@ -63,10 +75,14 @@ impl<'a> Sets<'a> {
     pub fn largest(&mut self, places: &[PlaceId]) -> Vec<PlaceId> {
         let (net, kind) = (self.net, self.kind);
         places.iter().for_each(|&place| self.enter(place));
-        let is_unmet =
-            |&(transition, _): &(TransitionId, Tokens)| self.members[transition] == 0 && !self.ignored[transition];
-        let mut leaving: Vec<PlaceId> =
-            places.iter().copied().filter(|&place| kind.obliged(net, place).iter().any(is_unmet)).collect();
+        let is_unmet = |&(transition, _): &(TransitionId, Tokens)| {
+            self.members[transition] == 0 && !self.ignored[transition]
+        };
+        let mut leaving: Vec<PlaceId> = places
+            .iter()
+            .copied()
+            .filter(|&place| kind.obliged(net, place).iter().any(is_unmet))
+            .collect();
         while let Some(place) = leaving.pop() {
             if !std::mem::replace(&mut self.inside[place], false) {
                 continue;
@@ -84,7 +100,11 @@ impl<'a> Sets<'a> {
                 }
             }
         }
-        let kept: Vec<PlaceId> = places.iter().copied().filter(|&place| self.inside[place]).collect();
+        let kept: Vec<PlaceId> = places
+            .iter()
+            .copied()
+            .filter(|&place| self.inside[place])
+            .collect();
         self.clear(&kept);
         kept
     }
@@ -96,8 +116,12 @@ impl<'a> Sets<'a> {
             return None;
         }
         let largest = self.largest(places);
-        let seeds = largest.iter().filter(|&&place| is_marked(net, &[place])).take(4);
-        let sets = seeds.map(|&seed| self.around(seed, |place| largest.binary_search(&place).is_ok()));
+        let seeds = largest
+            .iter()
+            .filter(|&&place| is_marked(net, &[place]))
+            .take(4);
+        let sets =
+            seeds.map(|&seed| self.around(seed, |place| largest.binary_search(&place).is_ok()));
         let set = sets.min_by_key(Vec::len)?;
         Some(self.shrink(set, |set| is_marked(net, set)))
     }
@@ -111,9 +135,14 @@ impl<'a> Sets<'a> {
             next += 1;
             for &(transition, _) in kind.obliged(net, place) {
                 if self.members[transition] == 0 && !self.ignored[transition] {
-                    let options =
-                        kind.options(net, transition).iter().map(|arc| arc.0).filter(|&option| within(option));
-                    if let Some(option) = options.min_by_key(|&option| kind.obliged(net, option).len()) {
+                    let options = kind
+                        .options(net, transition)
+                        .iter()
+                        .map(|arc| arc.0)
+                        .filter(|&option| within(option));
+                    if let Some(option) =
+                        options.min_by_key(|&option| kind.obliged(net, option).len())
+                    {
                         self.enter(option);
                         set.push(option);
                     }
@@ -127,27 +156,48 @@ impl<'a> Sets<'a> {
 
     /// Shrinks such a set until no smaller one is acceptable, or a fixed effort is spent.
     /// A superset of an acceptable set must be acceptable.
-    pub fn shrink(&mut self, mut set: Vec<PlaceId>, is_acceptable: impl Fn(&[PlaceId]) -> bool) -> Vec<PlaceId> {
+    pub fn shrink(
+        &mut self,
+        mut set: Vec<PlaceId>,
+        is_acceptable: impl Fn(&[PlaceId]) -> bool,
+    ) -> Vec<PlaceId> {
         let end = self.work + SHRINKING;
         let mut needed = 0;
         while let Some(&place) = set.get(needed).filter(|_| self.work < end) {
-            let rest: Vec<PlaceId> = set.iter().copied().filter(|&other| other != place).collect();
+            let rest: Vec<PlaceId> = set
+                .iter()
+                .copied()
+                .filter(|&other| other != place)
+                .collect();
             let smaller = self.largest(&rest);
-            if is_acceptable(&smaller) { set = smaller } else { needed += 1 }
+            if is_acceptable(&smaller) {
+                set = smaller
+            } else {
+                needed += 1
+            }
         }
         set
     }
 
     fn enter(&mut self, place: PlaceId) {
         self.inside[place] = true;
-        self.work += ARC_WORK * (2 + self.net.consumers(place).len() + self.net.producers(place).len());
-        self.kind.dual().obliged(self.net, place).iter().for_each(|arc| self.members[arc.0] += 1);
+        self.work +=
+            ARC_WORK * (2 + self.net.consumers(place).len() + self.net.producers(place).len());
+        self.kind
+            .dual()
+            .obliged(self.net, place)
+            .iter()
+            .for_each(|arc| self.members[arc.0] += 1);
     }
 
     fn clear(&mut self, places: &[PlaceId]) {
         for &place in places {
             self.inside[place] = false;
-            self.kind.dual().obliged(self.net, place).iter().for_each(|arc| self.members[arc.0] = 0);
+            self.kind
+                .dual()
+                .obliged(self.net, place)
+                .iter()
+                .for_each(|arc| self.members[arc.0] = 0);
         }
     }
 }

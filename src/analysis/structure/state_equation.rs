@@ -5,7 +5,9 @@
 //! consistent net only the P-flows remain. Presolving removes those whose signs follow from others.
 
 use super::invariant::Invariant;
-use crate::algebra::{Budget, Int, Kernel, Matrix, Row, Stop, Tableau, Variable, eliminate, presolve};
+use crate::algebra::{
+    Budget, Int, Kernel, Matrix, Row, Stop, Tableau, Variable, eliminate, presolve,
+};
 use crate::net::{Id, Net, PlaceId, TransitionId};
 use std::sync::Arc;
 
@@ -41,20 +43,37 @@ impl<'a> StateEquation<'a> {
         let places: Vec<PlaceId> = net.places().filter(|&place| has_row(place)).collect();
         let rows = places.iter().map(|&place| {
             let initial = net.initial()[place];
-            let changes = net.changes(place).iter().filter(|change| firing(change.0) != Firing::Never);
+            let changes = net
+                .changes(place)
+                .iter()
+                .filter(|change| firing(change.0) != Firing::Never);
             let mut row = vec![(tokens(place), Int::MINUS_ONE)];
             row.extend((initial > 0).then(|| (unit, initial.into())));
-            row.extend(changes.map(|&(transition, change)| (firings(net, transition), change.into())));
+            row.extend(
+                changes.map(|&(transition, change)| (firings(net, transition), change.into())),
+            );
             row
         });
         let mut matrix = Matrix::new(rows.collect(), width(net));
-        let free = net.transitions().filter(|&transition| firing(transition) == Firing::Free);
-        eliminate(&mut matrix, free.map(|transition| firings(net, transition)), budget)?;
-        if net.transitions().all(|transition| firing(transition) != Firing::Kept) {
+        let free = net
+            .transitions()
+            .filter(|&transition| firing(transition) == Firing::Free);
+        eliminate(
+            &mut matrix,
+            free.map(|transition| firings(net, transition)),
+            budget,
+        )?;
+        if net
+            .transitions()
+            .all(|transition| firing(transition) != Firing::Kept)
+        {
             presolve(&mut matrix, unit + 1, budget)?;
         }
-        let rows =
-            places.into_iter().zip(matrix.into_rows()).filter(|(_, row)| !row.is_empty()).map(|(place, mut row)| {
+        let rows = places
+            .into_iter()
+            .zip(matrix.into_rows())
+            .filter(|(_, row)| !row.is_empty())
+            .map(|(place, mut row)| {
                 row.retain(|entry| entry.0 != unit);
                 (tokens(place), row)
             });
@@ -63,19 +82,32 @@ impl<'a> StateEquation<'a> {
 
     /// The same as making every firing count free.
     pub fn of_flows(net: &'a Net, flows: &Kernel) -> Self {
-        Self::at_initial_marking(net, flows.own.iter().copied().zip(flows.basis.iter().cloned()).collect())
+        Self::at_initial_marking(
+            net,
+            flows
+                .own
+                .iter()
+                .copied()
+                .zip(flows.basis.iter().cloned())
+                .collect(),
+        )
     }
 
     fn at_initial_marking(net: &'a Net, rows: Vec<(Variable, Row)>) -> Self {
         let mut point: Vec<Int> = net.initial().iter().map(|&tokens| tokens.into()).collect();
         point.resize(width(net), Int::ZERO);
-        StateEquation { net, tableau: Tableau::new(rows, point) }
+        StateEquation {
+            net,
+            tableau: Tableau::new(rows, point),
+        }
     }
 
     /// The invariant that a non-negative equation of the tableau stands for.
     pub fn invariant(&self, equation: &[(Variable, Int)]) -> Arc<Invariant> {
         let places = equation.partition_point(|entry| (entry.0 as usize) < self.net.place_count());
-        let weights = equation[..places].iter().map(|(at, weight)| (PlaceId::new(*at as usize), weight.abs()));
+        let weights = equation[..places]
+            .iter()
+            .map(|(at, weight)| (PlaceId::new(*at as usize), weight.abs()));
         Invariant::new(self.net, weights.collect(), places == equation.len())
     }
 }

@@ -26,20 +26,37 @@ pub fn recognise(net: &Net) -> Option<Workflow> {
     let only = |is_end: &dyn Fn(&PlaceId) -> bool| {
         <[PlaceId; 1]>::try_from(net.places().filter(is_end).collect::<Vec<_>>()).ok()
     };
-    let ([source], [sink]) =
-        (only(&|&place| net.producers(place).is_empty())?, only(&|&place| net.consumers(place).is_empty())?);
-    if source == sink || net.places().any(|place| net.initial()[place] != u64::from(place == source)) {
+    let ([source], [sink]) = (
+        only(&|&place| net.producers(place).is_empty())?,
+        only(&|&place| net.consumers(place).is_empty())?,
+    );
+    if source == sink
+        || net
+            .places()
+            .any(|place| net.initial()[place] != u64::from(place == source))
+    {
         return None;
     }
     let places = net.place_count();
     let successor = |node: usize, nth: usize| match node.checked_sub(places) {
         None if node == sink.index() => (nth == 0).then_some(source.index()),
-        None => net.consumers(PlaceId::new(node)).get(nth).map(|arc| places + arc.0.index()),
-        Some(transition) => net.post(TransitionId::new(transition)).get(nth).map(|arc| arc.0.index()),
+        None => net
+            .consumers(PlaceId::new(node))
+            .get(nth)
+            .map(|arc| places + arc.0.index()),
+        Some(transition) => net
+            .post(TransitionId::new(transition))
+            .get(nth)
+            .map(|arc| arc.0.index()),
     };
-    let (_, components) =
-        strong_components(places + net.transition_count(), |node, nth| successor(node, nth).map(Some));
-    (components == 1).then_some(Workflow { source, sink, flaw: None })
+    let (_, components) = strong_components(places + net.transition_count(), |node, nth| {
+        successor(node, nth).map(Some)
+    });
+    (components == 1).then_some(Workflow {
+        source,
+        sink,
+        flaw: None,
+    })
 }
 
 /// The flaw of a trace after which the net cannot newly finish, unless it has finished properly.

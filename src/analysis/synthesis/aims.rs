@@ -24,7 +24,13 @@ pub struct Aim {
 
 impl Aim {
     fn new(gain: Gain, goal: Goal) -> Aim {
-        Aim { gain, goal, monitor: None, strength: Strength::Plain, spurious: Vec::new() }
+        Aim {
+            gain,
+            goal,
+            monitor: None,
+            strength: Strength::Plain,
+            spurious: Vec::new(),
+        }
     }
 
     pub fn is_cut_by(&self, invariant: &Linear) -> bool {
@@ -42,13 +48,23 @@ pub fn of_claims(facts: &Knowledge) -> Vec<Aim> {
     let above_bound = |place: PlaceId| {
         let known = &facts.places[place];
         let has_none = matches!(known.structural_bound, Some(StructuralBound::Unbounded(_)));
-        known.at_most.as_ref().filter(|_| has_none).map(|most| above(place, most))
+        known
+            .at_most
+            .as_ref()
+            .filter(|_| has_none)
+            .map(|most| above(place, most))
     };
     let mut aims = Vec::new();
     for (index, (claim, verdict)) in facts.problem.claims.iter().zip(&facts.claims).enumerate() {
         let goal = match (claim, &facts.goals[index]) {
             _ if verdict.fails() => continue,
-            (_, Some(ClaimGoal { goal, holds_if_reached: false })) => goal.clone(),
+            (
+                _,
+                Some(ClaimGoal {
+                    goal,
+                    holds_if_reached: false,
+                }),
+            ) => goal.clone(),
             _ if !verdict.holds() => continue,
             (Claim::DeadlockFree, _) => Goal::deadlock(net),
             (Claim::NeverStuck, _) => Goal::stuck(net, &facts.finals),
@@ -58,14 +74,25 @@ pub fn of_claims(facts: &Knowledge) -> Vec<Aim> {
             (Claim::BoundedPlace(place), _) => Goal::any(above_bound(*place)),
             _ => continue,
         };
-        let monitor = if let Claim::Mutex(places) = claim { mutex_monitor(facts, places) } else { None };
-        aims.push(Aim { monitor, ..Aim::new(Gain::Claim(index), goal) });
+        let monitor = if let Claim::Mutex(places) = claim {
+            mutex_monitor(facts, places)
+        } else {
+            None
+        };
+        aims.push(Aim {
+            monitor,
+            ..Aim::new(Gain::Claim(index), goal)
+        });
     }
     aims
 }
 
 pub fn may_have_own(net: &Net, facts: &Facts) -> bool {
-    is_small(net) || facts.places.iter().any(|place| lower_bound(place).is_some())
+    is_small(net)
+        || facts
+            .places
+            .iter()
+            .any(|place| lower_bound(place).is_some())
 }
 
 /// A spurious deadlock, structural bounds that are too high, and places that exclude each other.
@@ -76,7 +103,10 @@ pub fn of_net(net: &Net, facts: &Facts, sample: &Sample) -> Vec<Aim> {
     }
     for (place, known) in facts.places.entries() {
         if let Some(most) = lower_bound(known) {
-            aims.push(Aim::new(Gain::Bound(place, most.clone()), above(place, &most)));
+            aims.push(Aim::new(
+                Gain::Bound(place, most.clone()),
+                above(place, &most),
+            ));
         }
     }
     for [first, second] in sample.exclusive_pairs() {
@@ -105,7 +135,12 @@ fn above(place: PlaceId, most: &Int) -> Goal {
 fn mutex_monitor(facts: &Facts, places: &[PlaceId]) -> Option<Linear> {
     let bound = |&place: &PlaceId| Some(facts.places[place].at_most.clone()?.max(Int::ONE));
     let bounds: Vec<Int> = places.iter().map(bound).collect::<Option<_>>()?;
-    let common = bounds.iter().fold(Int::ONE, |common, most| common.lcm(most));
-    let terms = places.iter().zip(&bounds).map(|(&place, most)| (place, common.div_floor(most)));
+    let common = bounds
+        .iter()
+        .fold(Int::ONE, |common, most| common.lcm(most));
+    let terms = places
+        .iter()
+        .zip(&bounds)
+        .map(|(&place, most)| (place, common.div_floor(most)));
     Some(Linear::new(terms.collect(), common))
 }

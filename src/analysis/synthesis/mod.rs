@@ -14,7 +14,9 @@ mod tests;
 
 use crate::algebra::{Budget, Stop};
 use crate::analysis::engines::{Outcome, Status};
-use crate::analysis::knowledge::{Cut, Cuts, Evidence, Facts, Finding, Findings, Gain, Knowledge, Method, Question};
+use crate::analysis::knowledge::{
+    Cut, Cuts, Evidence, Facts, Finding, Findings, Gain, Knowledge, Method, Question,
+};
 use crate::analysis::prover::Premises;
 use crate::analysis::structure::StructuralBound;
 use crate::net::{Net, PlaceId};
@@ -52,10 +54,18 @@ pub fn cutting_places(known: &Knowledge, budget: &Budget, found: &mut Findings) 
     let cuts = describe(net, known, &mut refinement, &aims, is_inductive)?;
     for gain in &cuts.gains {
         match gain {
-            Gain::Claim(index) => found.settle(Question::Claim(*index), true, Method::CuttingPlace, Evidence::None),
-            Gain::Bound(place, most) => {
-                found.push(Finding::AtMost(*place, most.clone(), Method::CuttingPlace, Evidence::None))
-            }
+            Gain::Claim(index) => found.settle(
+                Question::Claim(*index),
+                true,
+                Method::CuttingPlace,
+                Evidence::None,
+            ),
+            Gain::Bound(place, most) => found.push(Finding::AtMost(
+                *place,
+                most.clone(),
+                Method::CuttingPlace,
+                Evidence::None,
+            )),
             Gain::NoDeadlock | Gain::Exclusion(..) => {}
         }
     }
@@ -73,14 +83,28 @@ fn describe(
     is_inductive: bool,
 ) -> Result<Cuts, Stop> {
     // Bounds are read off the linear program, which may lower more of them than were aimed at.
-    let goals = || aims.iter().filter(|aim| !matches!(aim.gain, Gain::Bound(..)));
+    let goals = || {
+        aims.iter()
+            .filter(|aim| !matches!(aim.gain, Gain::Bound(..)))
+    };
     let lowered = lowered_bounds(facts, refinement, net.places())?;
-    let gains = goals().map(|aim| aim.gain.clone()).chain(lowered.iter().cloned()).collect();
-    let lowered = lowered.iter().filter_map(|gain| if let Gain::Bound(place, _) = gain { Some(*place) } else { None });
+    let gains = goals()
+        .map(|aim| aim.gain.clone())
+        .chain(lowered.iter().cloned())
+        .collect();
+    let lowered = lowered.iter().filter_map(|gain| {
+        if let Gain::Bound(place, _) = gain {
+            Some(*place)
+        } else {
+            None
+        }
+    });
     let mut places = Vec::new();
     for (index, member) in refinement.members().to_vec().into_iter().enumerate() {
         refinement.switch_on(|other, _| other == index);
-        let supported: Vec<&Aim> = goals().filter(|aim| aim.is_cut_by(&member.invariant)).collect();
+        let supported: Vec<&Aim> = goals()
+            .filter(|aim| aim.is_cut_by(&member.invariant))
+            .collect();
         let mut brings = Vec::new();
         for aim in &supported {
             if refinement.proves(aim)? {
@@ -98,7 +122,12 @@ fn describe(
         });
     }
     let spurious = aims.iter().find_map(|aim| aim.spurious.first()?.marking());
-    Ok(Cuts { places, gains, spurious, is_inductive })
+    Ok(Cuts {
+        places,
+        gains,
+        spurious,
+        is_inductive,
+    })
 }
 
 fn lowered_bounds(
@@ -109,8 +138,11 @@ fn lowered_bounds(
     let mut maximum = refinement.maxima();
     let mut lowered = Vec::new();
     for place in places.filter(|&place| aims::lower_bound(&facts.places[place]).is_some()) {
-        let Some(most) = maximum(place)? else { continue };
-        if !matches!(&facts.places[place].structural_bound, Some(StructuralBound::Finite(old, _)) if *old <= most) {
+        let Some(most) = maximum(place)? else {
+            continue;
+        };
+        if !matches!(&facts.places[place].structural_bound, Some(StructuralBound::Finite(old, _)) if *old <= most)
+        {
             lowered.push(Gain::Bound(place, most));
         }
     }

@@ -45,13 +45,26 @@ pub struct Refinement<'a> {
 
 impl<'a> Refinement<'a> {
     pub fn new(known: &'a Knowledge<'a>, prover: Prover<'a>, budget: Budget) -> Self {
-        let allowance = Allowance { orbits: 48, failures: 24 };
-        Refinement { known, prover, members: Vec::new(), allowance, sample: Sample::default(), budget }
+        let allowance = Allowance {
+            orbits: 48,
+            failures: 24,
+        };
+        Refinement {
+            known,
+            prover,
+            members: Vec::new(),
+            allowance,
+            sample: Sample::default(),
+            budget,
+        }
     }
 
     /// For aims that nobody has asked for.
     pub fn spare_effort(&mut self) {
-        self.allowance = Allowance { orbits: 8, failures: 8 };
+        self.allowance = Allowance {
+            orbits: 8,
+            failures: 8,
+        };
     }
 
     pub fn members(&self) -> &[Member] {
@@ -113,7 +126,10 @@ impl<'a> Refinement<'a> {
 
     /// Cuts off the solutions from which a transition would break a cut, from the `first` on.
     fn make_inductive(&mut self, first: usize, aim: &mut Aim) -> Result<bool, Stop> {
-        let orbits = self.allowance.orbits.min(self.next_orbit() + ORBITS_FOR_INDUCTION);
+        let orbits = self
+            .allowance
+            .orbits
+            .min(self.next_orbit() + ORBITS_FOR_INDUCTION);
         let mut next = first;
         while let Some(member) = self.members.get(next) {
             let breach = self.breach(&member.invariant, &member.place);
@@ -126,12 +142,20 @@ impl<'a> Refinement<'a> {
     }
 
     /// Adds cuts until the goal has no solution, within this many orbits in all.
-    fn rule_out(&mut self, goal: &Goal, strength: Strength, orbits: usize, aim: &mut Aim) -> Result<bool, Stop> {
+    fn rule_out(
+        &mut self,
+        goal: &Goal,
+        strength: Strength,
+        orbits: usize,
+        aim: &mut Aim,
+    ) -> Result<bool, Stop> {
         while let Some(point) = self.solution(goal, strength)? {
             if self.next_orbit() >= orbits || self.members.len() >= MOST_CUTS {
                 return Ok(false);
             }
-            let Some(cut) = self.choose(&point, aim)? else { return Ok(false) };
+            let Some(cut) = self.choose(&point, aim)? else {
+                return Ok(false);
+            };
             self.add_orbit(cut)?;
             aim.spurious.push(point);
         }
@@ -141,34 +165,63 @@ impl<'a> Refinement<'a> {
     /// An inequality that cuts off the point: one that is inductive already, or else one that the
     /// sample meets.
     fn choose(&mut self, point: &Point, aim: &Aim) -> Result<Option<Linear>, Stop> {
-        let separating = if self.sample.is_empty() { None } else { self.sample.separate(point, &self.budget)? };
+        let separating = if self.sample.is_empty() {
+            None
+        } else {
+            self.sample.separate(point, &self.budget)?
+        };
         let trap = candidates::from_empty_trap(self.known.net, &self.members, point);
         let cases = aim.goal.cases().iter();
-        let own = cases.filter_map(|case| if let Goal::Leaf(leaf) = case { Some(leaf.negated()) } else { None });
-        let monitor = aim.monitor.clone().into_iter().chain(own).find(|monitor| !point.meets(monitor));
+        let own = cases.filter_map(|case| {
+            if let Goal::Leaf(leaf) = case {
+                Some(leaf.negated())
+            } else {
+                None
+            }
+        });
+        let monitor = aim
+            .monitor
+            .clone()
+            .into_iter()
+            .chain(own)
+            .find(|monitor| !point.meets(monitor));
         let lifted = [&separating, &monitor].map(|plain| self.sample.lift(plain.as_ref()?));
         let mut admitted = Vec::new();
-        for cut in lifted.into_iter().chain([trap, monitor, separating]).flatten() {
-            let Some(place) = self.admit(&cut)?.filter(|_| !point.meets(&cut)) else { continue };
+        for cut in lifted
+            .into_iter()
+            .chain([trap, monitor, separating])
+            .flatten()
+        {
+            let Some(place) = self.admit(&cut)?.filter(|_| !point.meets(&cut)) else {
+                continue;
+            };
             if self.is_inductive(&cut, &place)? {
                 return Ok(Some(cut));
             }
             admitted.push(cut);
         }
         // Lifting follows a part of the markings too closely.
-        let unproved = if self.sample.is_complete { admitted.first() } else { admitted.last() };
+        let unproved = if self.sample.is_complete {
+            admitted.first()
+        } else {
+            admitted.last()
+        };
         Ok(unproved.filter(|_| !self.sample.is_empty()).cloned())
     }
 
     /// The place for an inequality that may be true, unless it would make `bounded` or an asserted `safe` false.
     fn admit(&mut self, cut: &Linear) -> Result<Option<Slack>, Stop> {
-        let is_bounded =
-            |(place, weight): &(PlaceId, Int)| weight.is_positive() || self.known.places[*place].bounded.holds();
+        let is_bounded = |(place, weight): &(PlaceId, Int)| {
+            weight.is_positive() || self.known.places[*place].bounded.holds()
+        };
         if !cut.terms.iter().all(is_bounded) || !self.sample.admits(cut) {
             return Ok(None);
         }
         if self.known.problem.claims.contains(&Claim::Safe) {
-            let holds_two = Goal::Leaf(Linear { terms: cut.terms.clone(), bound: &cut.bound - &2.into() });
+            let holds_two = Goal::Leaf(Linear {
+                terms: cut.terms.clone(),
+                bound: &cut.bound - &2.into(),
+            });
             if self.solution(&holds_two, Strength::Whole)?.is_some() {
                 return Ok(None);
             }
@@ -184,7 +237,10 @@ impl<'a> Refinement<'a> {
         let mut all_inductive = true;
         for turns in 0..MOST_CUTS - self.members.len() {
             if let Some(place) = self.admit(&cut)?
-                && (turns == 0 || self.solution(&Goal::Leaf(cut.negated()), Strength::Plain)?.is_some())
+                && (turns == 0
+                    || self
+                        .solution(&Goal::Leaf(cut.negated()), Strength::Plain)?
+                        .is_some())
             {
                 let is_inductive = self.is_inductive(&cut, &place)?;
                 all_inductive &= is_inductive || turns > 0;
@@ -192,7 +248,9 @@ impl<'a> Refinement<'a> {
                     self.push(cut.clone(), place, Position { orbit, turns });
                 }
             }
-            let image = |(place, weight): (PlaceId, Int)| (*rotation.get(place.index()).unwrap_or(&place), weight);
+            let image = |(place, weight): (PlaceId, Int)| {
+                (*rotation.get(place.index()).unwrap_or(&place), weight)
+            };
             cut = Linear::new(cut.terms.into_iter().map(image).collect(), cut.bound);
             if cut == first {
                 break;
@@ -207,7 +265,8 @@ impl<'a> Refinement<'a> {
         for orbit in 0..self.next_orbit() {
             // A family is written whole, unless its first member is enough.
             for spared in [0, 1] {
-                let is_kept = |position: Position| position.orbit != orbit || position.turns < spared;
+                let is_kept =
+                    |position: Position| position.orbit != orbit || position.turns < spared;
                 if self.members.iter().all(|member| is_kept(member.position)) {
                     continue;
                 }
@@ -223,7 +282,13 @@ impl<'a> Refinement<'a> {
         }
         for index in (0..self.members.len()).rev() {
             self.switch_on(|other, _| other != index);
-            if self.solution(&Goal::Leaf(self.members[index].invariant.negated()), Strength::Plain)?.is_none() {
+            if self
+                .solution(
+                    &Goal::Leaf(self.members[index].invariant.negated()),
+                    Strength::Plain,
+                )?
+                .is_none()
+            {
                 self.retain(|other, _| other != index);
             }
         }
@@ -245,8 +310,8 @@ impl<'a> Refinement<'a> {
         }
         move |place| {
             self.budget.check()?;
-            let is_bounded =
-                tableau.solve(&self.budget)?.is_ok() && tableau.maximise(tokens(place), &self.budget)?.is_some();
+            let is_bounded = tableau.solve(&self.budget)?.is_ok()
+                && tableau.maximise(tokens(place), &self.budget)?.is_some();
             Ok(is_bounded.then(|| tableau.floor(tokens(place))))
         }
     }
@@ -255,7 +320,10 @@ impl<'a> Refinement<'a> {
     pub fn switch_on(&mut self, is_chosen: impl Fn(usize, &Member) -> bool) {
         for (index, member) in self.members.iter().enumerate() {
             let upper = is_chosen(index, member).then(|| member.invariant.bound.clone());
-            self.prover.equation.tableau.set_range(member.sum, Range { lower: None, upper });
+            self.prover
+                .equation
+                .tableau
+                .set_range(member.sum, Range { lower: None, upper });
         }
     }
 
@@ -269,31 +337,60 @@ impl<'a> Refinement<'a> {
     /// The markings that meet the inequality, and enable a transition that breaks it.
     fn breach(&self, cut: &Linear, place: &Slack) -> Goal {
         Goal::any(place.consumers.iter().map(|&(id, weight)| {
-            let has_room = Linear { terms: cut.terms.clone(), bound: &cut.bound - &weight.into() };
-            Goal::all([Goal::enabled(self.known.net, id), Goal::Leaf(cut.clone()), Goal::Leaf(has_room.negated())])
+            let has_room = Linear {
+                terms: cut.terms.clone(),
+                bound: &cut.bound - &weight.into(),
+            };
+            Goal::all([
+                Goal::enabled(self.known.net, id),
+                Goal::Leaf(cut.clone()),
+                Goal::Leaf(has_room.negated()),
+            ])
         }))
     }
 
     fn is_inductive(&mut self, cut: &Linear, place: &Slack) -> Result<bool, Stop> {
-        Ok(self.solution(&self.breach(cut, place), Strength::Whole)?.is_none())
+        Ok(self
+            .solution(&self.breach(cut, place), Strength::Whole)?
+            .is_none())
     }
 
     fn are_inductive(&mut self, is_chosen: impl Fn(Position) -> bool) -> Result<bool, Stop> {
-        let chosen = self.members.iter().filter(|member| is_chosen(member.position));
+        let chosen = self
+            .members
+            .iter()
+            .filter(|member| is_chosen(member.position));
         let breach = Goal::any(chosen.map(|member| self.breach(&member.invariant, &member.place)));
         Ok(self.solution(&breach, Strength::Whole)?.is_none())
     }
 
     fn next_orbit(&self) -> usize {
-        self.members.last().map_or(0, |member| member.position.orbit + 1)
+        self.members
+            .last()
+            .map_or(0, |member| member.position.orbit + 1)
     }
 
     fn push(&mut self, invariant: Linear, place: Slack, position: Position) {
         let tableau = &mut self.prover.equation.tableau;
-        let form: Row = invariant.terms.iter().map(|(place, weight)| (tokens(*place), weight.clone())).collect();
+        let form: Row = invariant
+            .terms
+            .iter()
+            .map(|(place, weight)| (tokens(*place), weight.clone()))
+            .collect();
         let sum = tableau.define(&form);
-        tableau.set_range(sum, Range { lower: None, upper: Some(invariant.bound.clone()) });
-        self.members.push(Member { invariant, place, position, sum });
+        tableau.set_range(
+            sum,
+            Range {
+                lower: None,
+                upper: Some(invariant.bound.clone()),
+            },
+        );
+        self.members.push(Member {
+            invariant,
+            place,
+            position,
+            sum,
+        });
     }
 
     fn truncate(&mut self, length: usize) {

@@ -37,7 +37,13 @@ impl Default for Run<'_> {
 
 impl Run<'_> {
     pub fn without_search() -> Self {
-        Run { options: Options { search: false, ..Options::default() }, ..Run::default() }
+        Run {
+            options: Options {
+                search: false,
+                ..Options::default()
+            },
+            ..Run::default()
+        }
     }
 
     pub fn on(&self, problem: &Problem) -> Facts {
@@ -56,10 +62,17 @@ impl Run<'_> {
 
 /// The rows of the table that have these names.
 pub fn rows(names: &[&str]) -> Vec<Row> {
-    TABLE.iter().filter(|row| names.contains(&row.name)).copied().collect()
+    TABLE
+        .iter()
+        .filter(|row| names.contains(&row.name))
+        .copied()
+        .collect()
 }
 
 /// More seeds than the default, from `PNET_TEST_SEEDS`, for a longer hunt.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {
-    0..std::env::var("PNET_TEST_SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(default)
+    0..std::env::var("PNET_TEST_SEEDS")
+        .ok()
+        .and_then(|count| count.parse().ok())
+        .unwrap_or(default)
 }

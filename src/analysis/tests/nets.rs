@@ -16,11 +16,15 @@ pub struct Sketch {
 impl Sketch {
     pub fn builder(&self) -> NetBuilder {
         let mut builder = NetBuilder::default();
-        self.tokens.iter().for_each(|&tokens| _ = builder.place(tokens));
+        self.tokens
+            .iter()
+            .for_each(|&tokens| _ = builder.place(tokens));
         for (pre, post) in &self.transitions {
             let id = builder.transition();
-            pre.iter().for_each(|&(place, weight)| builder.input(id, PlaceId::new(place), weight));
-            post.iter().for_each(|&(place, weight)| builder.output(id, PlaceId::new(place), weight));
+            pre.iter()
+                .for_each(|&(place, weight)| builder.input(id, PlaceId::new(place), weight));
+            post.iter()
+                .for_each(|&(place, weight)| builder.output(id, PlaceId::new(place), weight));
         }
         builder
     }
@@ -34,40 +38,70 @@ impl Sketch {
 /// Weights, self-loops, sources, sinks and isolated nodes.
 fn arbitrary(rng: &mut Rng) -> Sketch {
     let (places, heaviest) = (rng.usize(1..7), rng.u64(1..4));
-    let tokens = (0..places).map(|_| rng.u64(..5).saturating_sub(1)).collect();
+    let tokens = (0..places)
+        .map(|_| rng.u64(..5).saturating_sub(1))
+        .collect();
     let side = |rng: &mut Rng| {
-        (0..[0, 1, 1, 1, 1, 2, 2, 3][rng.usize(..8)]).map(|_| (rng.usize(..places), rng.u64(1..=heaviest))).collect()
+        (0..[0, 1, 1, 1, 1, 2, 2, 3][rng.usize(..8)])
+            .map(|_| (rng.usize(..places), rng.u64(1..=heaviest)))
+            .collect()
     };
-    Sketch { tokens, transitions: (0..rng.usize(..7)).map(|_| (side(rng), side(rng))).collect() }
+    Sketch {
+        tokens,
+        transitions: (0..rng.usize(..7))
+            .map(|_| (side(rng), side(rng)))
+            .collect(),
+    }
 }
 
 /// Rings of states that share transitions, and that sometimes test each other's states.
 fn rings(rng: &mut Rng) -> Sketch {
-    let mut sketch = Sketch { tokens: Vec::new(), transitions: vec![Default::default(); rng.usize(4..9)] };
+    let mut sketch = Sketch {
+        tokens: Vec::new(),
+        transitions: vec![Default::default(); rng.usize(4..9)],
+    };
     for _ in 0..rng.usize(2..4) {
-        let (first, size, weight) = (sketch.tokens.len(), rng.usize(2..5), [1, 1, 1, 2][rng.usize(..4)]);
+        let (first, size, weight) = (
+            sketch.tokens.len(),
+            rng.usize(2..5),
+            [1, 1, 1, 2][rng.usize(..4)],
+        );
         let tokens = weight * [1, 1, 2][rng.usize(..3)];
         (0..size).for_each(|state| _ = sketch.place(if state == 0 { tokens } else { 0 }));
         let mut order: Vec<usize> = (0..sketch.transitions.len()).collect();
         rng.shuffle(&mut order);
         for (nth, id) in order.into_iter().take(size + rng.usize(..3)).enumerate() {
             sketch.transitions[id].0.push((first + nth % size, weight));
-            sketch.transitions[id]
-                .1
-                .push((first + if nth < size { (nth + 1) % size } else { rng.usize(..size) }, weight));
+            sketch.transitions[id].1.push((
+                first
+                    + if nth < size {
+                        (nth + 1) % size
+                    } else {
+                        rng.usize(..size)
+                    },
+                weight,
+            ));
         }
     }
-    sketch.transitions.retain(|transition| !transition.0.is_empty());
+    sketch
+        .transitions
+        .retain(|transition| !transition.0.is_empty());
     sketch
 }
 
 /// Grown from one step by sequence, choice, loops and parallel places; often broken at the end.
 fn grown(rng: &mut Rng, is_workflow: bool) -> Sketch {
-    let mut sketch = Sketch { tokens: vec![1], transitions: vec![(vec![(0, 1)], vec![(usize::from(is_workflow), 1)])] };
+    let mut sketch = Sketch {
+        tokens: vec![1],
+        transitions: vec![(vec![(0, 1)], vec![(usize::from(is_workflow), 1)])],
+    };
     sketch.tokens.extend(is_workflow.then_some(0));
     let inner = if is_workflow { 2 } else { 0 };
     for _ in 0..rng.usize(2..10) {
-        let (id, place) = (rng.usize(..sketch.transitions.len()), rng.usize(..sketch.tokens.len()));
+        let (id, place) = (
+            rng.usize(..sketch.transitions.len()),
+            rng.usize(..sketch.tokens.len()),
+        );
         match rng.u8(..8) {
             0..4 => {
                 let middle = vec![(sketch.place(0), 1)];
@@ -75,16 +109,26 @@ fn grown(rng: &mut Rng, is_workflow: bool) -> Sketch {
                 sketch.transitions.push((middle, post));
             }
             4 => sketch.transitions.push(sketch.transitions[id].clone()),
-            5 if place >= inner => sketch.transitions.push((vec![(place, 1)], vec![(place, 1)])),
+            5 if place >= inner => sketch
+                .transitions
+                .push((vec![(place, 1)], vec![(place, 1)])),
             _ if place >= inner => {
                 let twin = sketch.place(sketch.tokens[place]);
-                let sides = sketch.transitions.iter_mut().flat_map(|(pre, post)| [pre, post]);
-                sides.filter(|side| side.contains(&(place, 1))).for_each(|side| side.push((twin, 1)));
+                let sides = sketch
+                    .transitions
+                    .iter_mut()
+                    .flat_map(|(pre, post)| [pre, post]);
+                sides
+                    .filter(|side| side.contains(&(place, 1)))
+                    .for_each(|side| side.push((twin, 1)));
             }
             _ => {}
         }
     }
-    let (a, b) = (rng.usize(..sketch.transitions.len()), rng.usize(..sketch.transitions.len()));
+    let (a, b) = (
+        rng.usize(..sketch.transitions.len()),
+        rng.usize(..sketch.transitions.len()),
+    );
     match rng.u8(..5) {
         0 | 1 => {
             (sketch.transitions[a].1[0], sketch.transitions[b].1[0]) =
@@ -97,7 +141,10 @@ fn grown(rng: &mut Rng, is_workflow: bool) -> Sketch {
         _ => {}
     }
     if !is_workflow && rng.u8(..3) == 0 {
-        sketch.tokens.iter_mut().for_each(|tokens| *tokens = rng.u64(..3) / 2);
+        sketch
+            .tokens
+            .iter_mut()
+            .for_each(|tokens| *tokens = rng.u64(..3) / 2);
     }
     sketch
 }
@@ -111,8 +158,15 @@ pub fn net(seed: u64) -> Net {
         kind => grown(rng, kind == 3),
     };
     let mut builder = sketch.builder();
-    for _ in 0..if seed % 5 == 4 && !sketch.transitions.is_empty() { rng.usize(1..4) } else { 0 } {
-        let (place, id) = (rng.usize(..sketch.tokens.len()), TransitionId::new(rng.usize(..sketch.transitions.len())));
+    for _ in 0..if seed % 5 == 4 && !sketch.transitions.is_empty() {
+        rng.usize(1..4)
+    } else {
+        0
+    } {
+        let (place, id) = (
+            rng.usize(..sketch.tokens.len()),
+            TransitionId::new(rng.usize(..sketch.transitions.len())),
+        );
         match rng.u8(..4) {
             0 => builder.set_capacity(PlaceId::new(place), sketch.tokens[place] + rng.u64(..3)),
             1 => builder.read(id, PlaceId::new(place), rng.u64(1..3)),
@@ -133,24 +187,50 @@ pub fn problem(seed: u64) -> Problem {
         Claim::Mutex((0..rng.usize(2..5)).map(|_| place(rng)).collect()),
     ];
     if net.transition_count() > 0 {
-        claims.push(Claim::NeverConcurrent(vec![transition(rng), transition(rng)]));
+        claims.push(Claim::NeverConcurrent(vec![
+            transition(rng),
+            transition(rng),
+        ]));
         claims.push(Claim::Fair(transition(rng), transition(rng)));
-        claims.push(Claim::Lead(transition(rng), transition(rng), rng.i32(..3).max(-1).into()));
+        claims.push(Claim::Lead(
+            transition(rng),
+            transition(rng),
+            rng.i32(..3).max(-1).into(),
+        ));
     }
     let finals = seed.is_multiple_of(7).then(|| vec![place(rng)]);
-    Problem { net: Arc::new(net), finals, claims, ..Problem::default() }
+    Problem {
+        net: Arc::new(net),
+        finals,
+        claims,
+        ..Problem::default()
+    }
 }
 
 fn condition(net: &Net, rng: &mut Rng, depth: usize) -> Condition {
-    let parts = |rng: &mut Rng| (0..rng.usize(2..4)).map(|_| condition(net, rng, depth - 1)).collect();
-    match if depth == 0 { rng.u8(..4) } else { rng.u8(3..8) } {
-        3 if net.transition_count() > 0 => Condition::Enabled(TransitionId::new(rng.usize(..net.transition_count()))),
+    let parts = |rng: &mut Rng| {
+        (0..rng.usize(2..4))
+            .map(|_| condition(net, rng, depth - 1))
+            .collect()
+    };
+    match if depth == 0 {
+        rng.u8(..4)
+    } else {
+        rng.u8(3..8)
+    } {
+        3 if net.transition_count() > 0 => {
+            Condition::Enabled(TransitionId::new(rng.usize(..net.transition_count())))
+        }
         4 => Condition::Not(Box::new(condition(net, rng, depth - 1))),
         5 => Condition::And(parts(rng)),
         6 | 7 => Condition::Or(parts(rng)),
         _ => {
-            let terms =
-                (0..rng.usize(1..4)).map(|_| (PlaceId::new(rng.usize(..net.place_count())), rng.i32(-2..4).into()));
+            let terms = (0..rng.usize(1..4)).map(|_| {
+                (
+                    PlaceId::new(rng.usize(..net.place_count())),
+                    rng.i32(-2..4).into(),
+                )
+            });
             Condition::AtMost(Linear::new(terms.collect(), rng.i32(-1..4).into()))
         }
     }

@@ -7,7 +7,8 @@ use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::knowledge::{Finding, Findings, Knowledge, Question};
 use crate::analysis::schedule::table::{NewEngine, Row};
 use crate::analysis::{
-    Analysis, Evidence, Method, Options, Problem, Property, Reason, Storage, TABLE, Topic, Turn, Verdict,
+    Analysis, Evidence, Method, Options, Problem, Property, Reason, Storage, TABLE, Topic, Turn,
+    Verdict,
 };
 use crate::net::{Id, PlaceId};
 use std::sync::{Arc, Mutex};
@@ -17,14 +18,28 @@ const REVERSIBLE: &[Topic] = &[Topic::Net(Property::Reversible)];
 /// One token goes round two places.
 fn ring() -> Problem {
     let step = |from, to| (vec![(from, 1)], vec![(to, 1)]);
-    let sketch = Sketch { tokens: vec![1, 0], transitions: vec![step(0, 1), step(1, 0)] };
-    Problem { net: Arc::new(sketch.builder().build().unwrap()), ..Problem::default() }
+    let sketch = Sketch {
+        tokens: vec![1, 0],
+        transitions: vec![step(0, 1), step(1, 0)],
+    };
+    Problem {
+        net: Arc::new(sketch.builder().build().unwrap()),
+        ..Problem::default()
+    }
 }
 
 /// Whether the ring is reversible, by a table with these engines alone.
 fn reversible_by(engines: &[NewEngine]) -> Verdict {
-    let table: Vec<Row> = engines.iter().map(|&new| Row::new("test", 1, REVERSIBLE, new)).collect();
-    Run { table: &table, ..Run::default() }.on(&ring())[Property::Reversible].clone()
+    let table: Vec<Row> = engines
+        .iter()
+        .map(|&new| Row::new("test", 1, REVERSIBLE, new))
+        .collect();
+    Run {
+        table: &table,
+        ..Run::default()
+    }
+    .on(&ring())[Property::Reversible]
+        .clone()
 }
 
 fn gives_up(_: &Knowledge, _: &Budget, _: &mut Findings) -> Outcome {
@@ -56,7 +71,15 @@ fn is_slow(_: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
 fn one_row_adds_an_engine_whose_allowance_doubles_until_it_suffices() {
     assert!(reversible_by(&[|_| Box::new(never_ends), |_| Box::new(is_slow)]).holds());
     let table = [Row::new("test", 1, REVERSIBLE, |_| Box::new(is_slow))];
-    let after = |steps| Run { table: &table, steps, ..Run::default() }.on(&ring())[Property::Reversible].value();
+    let after = |steps| {
+        Run {
+            table: &table,
+            steps,
+            ..Run::default()
+        }
+        .on(&ring())[Property::Reversible]
+            .value()
+    };
     assert_eq!([after(4), after(5)], [None, Some(true)]);
 }
 
@@ -64,18 +87,34 @@ fn one_row_adds_an_engine_whose_allowance_doubles_until_it_suffices() {
 fn an_unknown_names_its_true_cause() {
     let cases: [(&[NewEngine], Reason); 5] = [
         (&[|_| Box::new(gives_up)], Reason::Inconclusive),
-        (&[|_| Box::new(gives_up), |_| Box::new(never_ends)], Reason::Budget),
-        (&[|_| Box::new(gives_up), |_| Box::new(overflows)], Reason::Limit(Limit::Overflow)),
+        (
+            &[|_| Box::new(gives_up), |_| Box::new(never_ends)],
+            Reason::Budget,
+        ),
+        (
+            &[|_| Box::new(gives_up), |_| Box::new(overflows)],
+            Reason::Limit(Limit::Overflow),
+        ),
         (&[|_| Box::new(hoards)], Reason::Limit(Limit::Memory)),
         // More time could still help here.
-        (&[|_| Box::new(overflows), |_| Box::new(never_ends)], Reason::Budget),
+        (
+            &[|_| Box::new(overflows), |_| Box::new(never_ends)],
+            Reason::Budget,
+        ),
     ];
     for (engines, reason) in cases {
         assert_eq!(reversible_by(engines), Verdict::Unknown(reason));
     }
-    let facts = Run { topics: vec![Topic::Flows], ..Run::default() }.on(&ring());
+    let facts = Run {
+        topics: vec![Topic::Flows],
+        ..Run::default()
+    }
+    .on(&ring());
     assert_eq!(facts[Property::Live], Verdict::Unknown(Reason::NotAsked));
-    assert_eq!(Run::default().on(&ring())[Property::Sound], Verdict::Unknown(Reason::NotApplicable));
+    assert_eq!(
+        Run::default().on(&ring())[Property::Sound],
+        Verdict::Unknown(Reason::NotApplicable)
+    );
 }
 
 #[test]
@@ -83,9 +122,17 @@ fn the_budget_is_not_blamed_when_every_engine_has_finished() {
     let mut inconclusive = 0;
     for seed in seeds(60) {
         let problem = nets::problem(seed);
-        let facts = Run { steps: 40, ..Run::without_search() }.on(&problem);
+        let facts = Run {
+            steps: 40,
+            ..Run::without_search()
+        }
+        .on(&problem);
         for question in Question::all(&problem) {
-            assert_ne!(facts[question], Verdict::Unknown(Reason::Budget), "seed {seed}, {question:?}");
+            assert_ne!(
+                facts[question],
+                Verdict::Unknown(Reason::Budget),
+                "seed {seed}, {question:?}"
+            );
             inconclusive += usize::from(facts[question] == Verdict::Unknown(Reason::Inconclusive));
         }
     }
@@ -106,8 +153,22 @@ fn evidence_does_not_depend_on_the_order_of_the_turns_or_on_threads() {
         let problem = nets::problem(seed);
         let facts = |run: Run| format!("{:?}", run.on(&problem));
         let in_order = facts(Run::default());
-        assert_eq!(facts(Run { workers: &backwards, ..Run::default() }), in_order, "seed {seed}");
-        assert_eq!(facts(Run { workers: &all_at_once, ..Run::default() }), in_order, "seed {seed}");
+        assert_eq!(
+            facts(Run {
+                workers: &backwards,
+                ..Run::default()
+            }),
+            in_order,
+            "seed {seed}"
+        );
+        assert_eq!(
+            facts(Run {
+                workers: &all_at_once,
+                ..Run::default()
+            }),
+            in_order,
+            "seed {seed}"
+        );
     }
 }
 
@@ -122,16 +183,39 @@ fn a_contradiction_withdraws_the_answers() {
         Ok(Status::Done)
     }
     let problem = ring();
-    let liars: [NewEngine; 2] = [|_| Box::new(denies_liveness), |_| Box::new(overfills_a_place)];
+    let liars: [NewEngine; 2] = [
+        |_| Box::new(denies_liveness),
+        |_| Box::new(overfills_a_place),
+    ];
     for liar in liars {
         let mut table = rows(&["structure"]);
-        assert!(Run { table: &table, ..Run::default() }.on(&problem)[Property::Live].holds());
+        assert!(
+            Run {
+                table: &table,
+                ..Run::default()
+            }
+            .on(&problem)[Property::Live]
+                .holds()
+        );
         table.push(Row::new("test", 1, &[Topic::Details], liar));
-        let facts = Run { table: &table, ..Run::default() }.on(&problem);
-        for question in Question::all(&problem) {
-            assert_eq!(facts[question], Verdict::Unknown(Reason::Contradiction), "{question:?}");
+        let facts = Run {
+            table: &table,
+            ..Run::default()
         }
-        assert!(facts.places.iter().all(|place| place.bound.is_none() && place.at_most.is_none()));
+        .on(&problem);
+        for question in Question::all(&problem) {
+            assert_eq!(
+                facts[question],
+                Verdict::Unknown(Reason::Contradiction),
+                "{question:?}"
+            );
+        }
+        assert!(
+            facts
+                .places
+                .iter()
+                .all(|place| place.bound.is_none() && place.at_most.is_none())
+        );
     }
 }
 

@@ -9,14 +9,19 @@ use crate::net::{Id, Net, PlaceId, weight_of};
 use std::sync::Arc;
 
 fn plain(seed: u64) -> Problem {
-    Problem { net: Arc::new(nets::net(seed).to_builder_without_guards().build().unwrap()), ..Problem::default() }
+    Problem {
+        net: Arc::new(nets::net(seed).to_builder_without_guards().build().unwrap()),
+        ..Problem::default()
+    }
 }
 
 /// The floor of the largest `start + gain·x`, where `x` is the firing counts and then an enabling degree.
 fn maximum(net: &Net, start: u64, gain: Row, needs: &[(PlaceId, u64)]) -> Amount {
     let degree = net.transition_count() as u32;
     let constraint = |(place, mut row): (PlaceId, Row)| {
-        row.extend(Some((degree, -Int::from(weight_of(needs, place)))).filter(|entry| !entry.1.is_zero()));
+        row.extend(
+            Some((degree, -Int::from(weight_of(needs, place)))).filter(|entry| !entry.1.is_zero()),
+        );
         (row, -Int::from(net.initial()[place]))
     };
     let cost = gain.into_iter().map(|(at, value)| (at, -value)).collect();
@@ -26,7 +31,9 @@ fn maximum(net: &Net, start: u64, gain: Row, needs: &[(PlaceId, u64)]) -> Amount
         constraints: net.places().zip(place_rows(net)).map(constraint).collect(),
     };
     match program.solve(&Budget::unlimited()).unwrap() {
-        Outcome::Optimal(point) => Amount::Finite((-point.cost).div_floor(&point.denominator) + start.into()),
+        Outcome::Optimal(point) => {
+            Amount::Finite((-point.cost).div_floor(&point.denominator) + start.into())
+        }
         _ => Amount::Unbounded,
     }
 }
@@ -36,16 +43,43 @@ fn all_three_kinds_of_bound_equal_their_linear_programs() {
     for seed in seeds(200) {
         let problem = plain(seed);
         let net = &*problem.net;
-        let facts = if seed % 7 == 0 { Run::default() } else { Run::without_search() }.on(&problem);
+        let facts = if seed % 7 == 0 {
+            Run::default()
+        } else {
+            Run::without_search()
+        }
+        .on(&problem);
         for (place, row) in net.places().zip(place_rows(net)) {
-            let found = facts.places[place].structural_bound.as_ref().map(StructuralBound::amount);
-            assert_eq!(found, Some(maximum(net, net.initial()[place], row, &[])), "seed {seed}");
+            let found = facts.places[place]
+                .structural_bound
+                .as_ref()
+                .map(StructuralBound::amount);
+            assert_eq!(
+                found,
+                Some(maximum(net, net.initial()[place], row, &[])),
+                "seed {seed}"
+            );
         }
         for (id, transition) in facts.transitions.entries() {
-            let found = transition.firing_bound.as_ref().map(StructuralBound::amount);
-            assert_eq!(found, Some(maximum(net, 0, vec![(id.index() as u32, Int::ONE)], &[])), "seed {seed}");
-            let enabling = maximum(net, 0, vec![(net.transition_count() as u32, Int::ONE)], net.pre(id));
-            assert!(enabling != Amount::Finite(Int::ZERO) || transition.dead.holds(), "seed {seed}");
+            let found = transition
+                .firing_bound
+                .as_ref()
+                .map(StructuralBound::amount);
+            assert_eq!(
+                found,
+                Some(maximum(net, 0, vec![(id.index() as u32, Int::ONE)], &[])),
+                "seed {seed}"
+            );
+            let enabling = maximum(
+                net,
+                0,
+                vec![(net.transition_count() as u32, Int::ONE)],
+                net.pre(id),
+            );
+            assert!(
+                enabling != Amount::Finite(Int::ZERO) || transition.dead.holds(),
+                "seed {seed}"
+            );
             assert_eq!(transition.enabling_bound, Some(enabling), "seed {seed}");
         }
     }
@@ -57,28 +91,59 @@ fn siphons_and_traps_equal_those_found_by_trying_every_set() {
         let problem = plain(seed);
         let net = &*problem.net;
         let facts = Run::without_search().on(&problem);
-        let mask = |arcs: &[(PlaceId, u64)]| arcs.iter().map(|arc| 1_u32 << arc.0.index()).sum::<u32>();
-        let is_trap =
-            |set: u32| net.transitions().all(|id| mask(net.pre(id)) & set == 0 || mask(net.post(id)) & set != 0);
-        let is_siphon =
-            |set: u32| net.transitions().all(|id| mask(net.post(id)) & set == 0 || mask(net.pre(id)) & set != 0);
-        let all =
-            |is_one: &dyn Fn(u32) -> bool| (1..1 << net.place_count()).filter(|&set| is_one(set)).collect::<Vec<u32>>();
-        let members = |set: u32| net.places().filter(|place| set >> place.index() & 1 == 1).collect::<Vec<_>>();
+        let mask =
+            |arcs: &[(PlaceId, u64)]| arcs.iter().map(|arc| 1_u32 << arc.0.index()).sum::<u32>();
+        let is_trap = |set: u32| {
+            net.transitions()
+                .all(|id| mask(net.pre(id)) & set == 0 || mask(net.post(id)) & set != 0)
+        };
+        let is_siphon = |set: u32| {
+            net.transitions()
+                .all(|id| mask(net.post(id)) & set == 0 || mask(net.pre(id)) & set != 0)
+        };
+        let all = |is_one: &dyn Fn(u32) -> bool| {
+            (1..1 << net.place_count())
+                .filter(|&set| is_one(set))
+                .collect::<Vec<u32>>()
+        };
+        let members = |set: u32| {
+            net.places()
+                .filter(|place| set >> place.index() & 1 == 1)
+                .collect::<Vec<_>>()
+        };
         let (siphons, traps) = (all(&is_siphon), all(&is_trap));
         for (sets, found) in [(&siphons, &facts.siphons), (&traps, &facts.traps)] {
-            let minimal = sets.iter().filter(|&&set| !sets.iter().any(|&other| other != set && other & !set == 0));
+            let minimal = sets
+                .iter()
+                .filter(|&&set| !sets.iter().any(|&other| other != set && other & !set == 0));
             let mut sets: Vec<_> = minimal.map(|&set| members(set)).collect();
             sets.sort();
-            assert_eq!(found.as_deref(), Some(&PlaceSets { sets, complete: true }), "seed {seed}");
+            assert_eq!(
+                found.as_deref(),
+                Some(&PlaceSets {
+                    sets,
+                    complete: true
+                }),
+                "seed {seed}"
+            );
         }
         let holds_marked_trap = |siphon: u32| {
-            traps.iter().any(|&trap| trap & !siphon == 0 && members(trap).iter().any(|&place| net.initial()[place] > 0))
+            traps.iter().any(|&trap| {
+                trap & !siphon == 0 && members(trap).iter().any(|&place| net.initial()[place] > 0)
+            })
         };
-        let is_used = |siphon: u32| members(siphon).iter().any(|&place| !net.consumers(place).is_empty());
+        let is_used = |siphon: u32| {
+            members(siphon)
+                .iter()
+                .any(|&place| !net.consumers(place).is_empty())
+        };
         assert_eq!(
             facts[Property::SiphonTrap].value(),
-            Some(siphons.iter().all(|&siphon| !is_used(siphon) || holds_marked_trap(siphon))),
+            Some(
+                siphons
+                    .iter()
+                    .all(|&siphon| !is_used(siphon) || holds_marked_trap(siphon))
+            ),
             "seed {seed}"
         );
     }
@@ -86,18 +151,38 @@ fn siphons_and_traps_equal_those_found_by_trying_every_set() {
 
 #[test]
 fn memory_changes_no_answer() {
-    let options = Options { search: false, ..Options::default() };
+    let options = Options {
+        search: false,
+        ..Options::default()
+    };
     let run = |problem: &Problem, memory: &mut Memory| {
-        format!("{:?}", analyze(problem, Scope::Staged, options, &Budget::unlimited(), memory, &|_| ()))
+        format!(
+            "{:?}",
+            analyze(
+                problem,
+                Scope::Staged,
+                options,
+                &Budget::unlimited(),
+                memory,
+                &|_| ()
+            )
+        )
     };
     let mut memory = Memory::default();
     for seed in seeds(40) {
         let first = nets::problem(seed);
         let mut builder = first.net.to_builder_without_guards();
         builder.set_tokens(PlaceId::new(0), first.net.initial()[PlaceId::new(0)] + 1);
-        let second = Problem { net: Arc::new(builder.build().unwrap()), ..first.clone() };
+        let second = Problem {
+            net: Arc::new(builder.build().unwrap()),
+            ..first.clone()
+        };
         for problem in [&first, &second, &first] {
-            assert_eq!(run(problem, &mut memory), run(problem, &mut Memory::default()), "seed {seed}");
+            assert_eq!(
+                run(problem, &mut memory),
+                run(problem, &mut Memory::default()),
+                "seed {seed}"
+            );
         }
     }
 }
@@ -106,22 +191,51 @@ fn memory_changes_no_answer() {
 fn invariants_of_an_earlier_marking_change_no_bound_and_no_dead_transition() {
     let run = |problem: &Problem, memory: &mut Memory| {
         let (budget, answers) = (Budget::unlimited(), std::sync::Mutex::new(None));
-        analyze(problem, Scope::Staged, Options::default(), &budget, memory, &|progress| {
-            let Progress::Structure(facts) = progress else { return };
-            let bounds: Vec<_> =
-                facts.places.iter().map(|place| place.structural_bound.as_ref().map(StructuralBound::amount)).collect();
-            *answers.lock().unwrap() =
-                Some((bounds, facts.transitions.iter().map(|transition| transition.dead.value()).collect::<Vec<_>>()));
-            budget.cancel();
-        });
+        analyze(
+            problem,
+            Scope::Staged,
+            Options::default(),
+            &budget,
+            memory,
+            &|progress| {
+                let Progress::Structure(facts) = progress else {
+                    return;
+                };
+                let bounds: Vec<_> = facts
+                    .places
+                    .iter()
+                    .map(|place| place.structural_bound.as_ref().map(StructuralBound::amount))
+                    .collect();
+                *answers.lock().unwrap() = Some((
+                    bounds,
+                    facts
+                        .transitions
+                        .iter()
+                        .map(|transition| transition.dead.value())
+                        .collect::<Vec<_>>(),
+                ));
+                budget.cancel();
+            },
+        );
         answers.into_inner().unwrap().unwrap()
     };
     for seed in seeds(200) {
-        let (mut problem, mut memory, mut rng) = (plain(seed), Memory::default(), fastrand::Rng::with_seed(seed));
+        let (mut problem, mut memory, mut rng) = (
+            plain(seed),
+            Memory::default(),
+            fastrand::Rng::with_seed(seed),
+        );
         memory.always_reuses = true;
         for _ in 0..4 {
-            assert_eq!(run(&problem, &mut memory), run(&problem, &mut Memory::default()), "seed {seed}");
-            let (mut builder, place) = (problem.net.to_builder(), PlaceId::new(rng.usize(..problem.net.place_count())));
+            assert_eq!(
+                run(&problem, &mut memory),
+                run(&problem, &mut Memory::default()),
+                "seed {seed}"
+            );
+            let (mut builder, place) = (
+                problem.net.to_builder(),
+                PlaceId::new(rng.usize(..problem.net.place_count())),
+            );
             builder.set_tokens(place, problem.net.initial()[place] + 1);
             problem.net = Arc::new(builder.build().unwrap());
         }

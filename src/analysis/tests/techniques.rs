@@ -18,18 +18,30 @@ struct Technique {
 }
 
 const fn row(row: &'static str, beside: &'static [&'static str]) -> Technique {
-    Technique { row, beside, nets: nets::problem }
+    Technique {
+        row,
+        beside,
+        nets: nets::problem,
+    }
 }
 
 const STRUCTURE: &[&str] = &["structure"];
 const EQUATION: &[&str] = &["structure", "state equation"];
-const PROVER: &[&str] = &["structure", "state equation", "proving assertions", "proving deadlock-freeness"];
+const PROVER: &[&str] = &[
+    "structure",
+    "state equation",
+    "proving assertions",
+    "proving deadlock-freeness",
+];
 
 const PROOFS: &[Technique] = &[
     row("structure", &[]),
     row("fairness", STRUCTURE),
     row("siphons and traps", STRUCTURE),
-    Technique { nets: processes, ..row("sequential processes", PROVER) },
+    Technique {
+        nets: processes,
+        ..row("sequential processes", PROVER)
+    },
     row("single-input subnets", STRUCTURE),
     row("state equation", &["structure", "proving assertions"]),
     row("proving assertions", EQUATION),
@@ -58,7 +70,10 @@ const SEARCHES: &[Technique] = &[
 
 fn processes(seed: u64) -> Problem {
     let (sketch, _) = cooperating(&mut fastrand::Rng::with_seed(seed));
-    Problem { net: sketch.builder().build().unwrap().into(), ..Problem::default() }
+    Problem {
+        net: sketch.builder().build().unwrap().into(),
+        ..Problem::default()
+    }
 }
 
 /// Runs each technique, and the same rows without it. Both runs are audited.
@@ -69,11 +84,27 @@ fn assert_gains(techniques: &[Technique], run: Run) {
         let mut gain = 0;
         let mut seed = 0;
         while seeds(60).contains(&seed) || gain < GAIN {
-            assert!(gain >= GAIN || seed < MOST_NETS, "`{}` adds only {gain} answers", technique.row);
+            assert!(
+                gain >= GAIN || seed < MOST_NETS,
+                "`{}` adds only {gain} answers",
+                technique.row
+            );
             let problem = (technique.nets)(seed);
             let truth = Truth::of(&problem.net);
             let context = format!("{}, seed {seed}", technique.row);
-            let answers = |table| truth.audit(&problem, &Run { table, ..run.clone() }.on(&problem), &context).given;
+            let answers = |table| {
+                truth
+                    .audit(
+                        &problem,
+                        &Run {
+                            table,
+                            ..run.clone()
+                        }
+                        .on(&problem),
+                        &context,
+                    )
+                    .given
+            };
             gain += answers(&with) as isize - answers(&without) as isize;
             seed += 1;
         }
@@ -87,13 +118,26 @@ fn each_way_to_prove_adds_right_answers() {
 
 #[test]
 fn each_search_adds_right_answers() {
-    assert_gains(SEARCHES, Run { steps: 4, ..Run::default() });
+    assert_gains(
+        SEARCHES,
+        Run {
+            steps: 4,
+            ..Run::default()
+        },
+    );
 }
 
 #[test]
 fn each_engine_that_decides_is_among_the_techniques() {
     for row in TABLE.iter().filter(|row| row.phase <= Phase::Concluding) {
-        assert!(PROOFS.iter().chain(SEARCHES).any(|technique| technique.row == row.name), "{}", row.name);
+        assert!(
+            PROOFS
+                .iter()
+                .chain(SEARCHES)
+                .any(|technique| technique.row == row.name),
+            "{}",
+            row.name
+        );
     }
 }
 
@@ -103,14 +147,28 @@ fn least_markings_make_places_implicit() {
     let mut raised = 0;
     for seed in seeds(300) {
         let problem = nets::problem(seed);
-        let facts = Run { table: &table, ..Run::default() }.on(&problem);
+        let facts = Run {
+            table: &table,
+            ..Run::default()
+        }
+        .on(&problem);
         for (id, place) in facts.places.entries() {
-            let Some(least) = place.implicit_from.as_ref().and_then(|least| least.to_u64()) else { continue };
+            let Some(least) = place
+                .implicit_from
+                .as_ref()
+                .and_then(|least| least.to_u64())
+            else {
+                continue;
+            };
             let mut builder = problem.net.to_builder();
             builder.set_tokens(id, least);
             let net = builder.build().unwrap();
             let truth = Truth::of(&net);
-            assert_ne!(truth.never(|marking| truth.blocks_alone(marking, id)), Some(false), "seed {seed}, {id:?}");
+            assert_ne!(
+                truth.never(|marking| truth.blocks_alone(marking, id)),
+                Some(false),
+                "seed {seed}, {id:?}"
+            );
             raised += usize::from(least > problem.net.initial()[id]);
         }
     }
@@ -120,14 +178,21 @@ fn least_markings_make_places_implicit() {
 #[test]
 fn without_search_the_whole_analysis_is_never_wrong_and_uses_each_theorem() {
     let mut suggestions = 0;
-    let mut unused =
-        vec![Method::RankTheorem, Method::SiphonTrap, Method::EqualConflict, Method::HomeStates, Method::ShortCircuit];
+    let mut unused = vec![
+        Method::RankTheorem,
+        Method::SiphonTrap,
+        Method::EqualConflict,
+        Method::HomeStates,
+        Method::ShortCircuit,
+    ];
     for seed in seeds(300) {
         let problem = nets::problem(seed);
         let facts = Run::without_search().on(&problem);
         Truth::of(&problem.net).audit(&problem, &facts, &format!("seed {seed}"));
         let behavioural = || Property::all().filter(|property| property.is_behavioural());
-        unused.retain(|&method| behavioural().all(|property| facts[property].method() != Some(method)));
+        unused.retain(|&method| {
+            behavioural().all(|property| facts[property].method() != Some(method))
+        });
         suggestions += facts.cuts.map_or(0, |cuts| cuts.places.len());
     }
     assert!(suggestions > 3, "{suggestions}");
@@ -138,7 +203,11 @@ fn without_search_the_whole_analysis_is_never_wrong_and_uses_each_theorem() {
 fn the_whole_analysis_decides_every_small_bounded_net() {
     for seed in seeds(120) {
         let problem = nets::problem(seed);
-        let audit = Truth::of(&problem.net).audit(&problem, &Run::default().on(&problem), &format!("seed {seed}"));
+        let audit = Truth::of(&problem.net).audit(
+            &problem,
+            &Run::default().on(&problem),
+            &format!("seed {seed}"),
+        );
         assert_eq!(audit.missed, 0, "seed {seed}");
     }
 }
@@ -147,12 +216,33 @@ fn the_whole_analysis_decides_every_small_bounded_net() {
 #[test]
 fn a_bounded_net_with_one_t_semiflow_is_live_if_it_cannot_deadlock() {
     let arcs = |places: &[usize]| places.iter().map(|&place| (place, 1)).collect();
-    let sides: [(&[usize], &[usize]); 5] =
-        [(&[0], &[1, 2]), (&[1, 3], &[2, 4]), (&[2, 3], &[0]), (&[4], &[3]), (&[1, 2], &[1, 3])];
-    let transitions = sides.iter().map(|(pre, post)| (arcs(pre), arcs(post))).collect();
-    let net = nets::Sketch { tokens: vec![1, 0, 0, 0, 0], transitions }.builder().build().unwrap();
-    let problem = Problem { net: net.into(), ..Problem::default() };
-    let facts = Run { table: &rows(PROVER), ..Run::without_search() }.on(&problem);
+    let sides: [(&[usize], &[usize]); 5] = [
+        (&[0], &[1, 2]),
+        (&[1, 3], &[2, 4]),
+        (&[2, 3], &[0]),
+        (&[4], &[3]),
+        (&[1, 2], &[1, 3]),
+    ];
+    let transitions = sides
+        .iter()
+        .map(|(pre, post)| (arcs(pre), arcs(post)))
+        .collect();
+    let net = nets::Sketch {
+        tokens: vec![1, 0, 0, 0, 0],
+        transitions,
+    }
+    .builder()
+    .build()
+    .unwrap();
+    let problem = Problem {
+        net: net.into(),
+        ..Problem::default()
+    };
+    let facts = Run {
+        table: &rows(PROVER),
+        ..Run::without_search()
+    }
+    .on(&problem);
     Truth::of(&problem.net).audit(&problem, &facts, "spurious");
     assert_eq!(facts[Property::Live].method(), Some(Method::SingleSemiflow));
 }

@@ -30,11 +30,21 @@ impl<'a> Truth<'a> {
             let follow = |id| {
                 let mut next = from.clone();
                 net.fire(&mut next, id).ok()?;
-                Some((id, *numbers.entry(next.clone()).or_insert_with(|| (markings.push(next), markings.len() - 1).1)))
+                Some((
+                    id,
+                    *numbers
+                        .entry(next.clone())
+                        .or_insert_with(|| (markings.push(next), markings.len() - 1).1),
+                ))
             };
             edges.push(net.transitions().filter_map(follow).collect());
         }
-        Truth { net, is_whole: edges.len() == markings.len(), markings, edges }
+        Truth {
+            net,
+            is_whole: edges.len() == markings.len(),
+            markings,
+            edges,
+        }
     }
 
     fn after(&self, start: usize, avoided: Option<TransitionId>) -> HashSet<usize> {
@@ -54,8 +64,9 @@ impl<'a> Truth<'a> {
     fn always_can(&self, test: impl Fn(usize) -> bool) -> Option<bool> {
         let mut can: Vec<bool> = (0..self.markings.len()).map(test).collect();
         self.is_whole.then(|| {
-            while let Some(node) =
-                (0..can.len()).rev().find(|&node| !can[node] && self.edges[node].iter().any(|edge| can[edge.1]))
+            while let Some(node) = (0..can.len())
+                .rev()
+                .find(|&node| !can[node] && self.edges[node].iter().any(|edge| can[edge.1]))
             {
                 can[node] = true;
             }
@@ -64,7 +75,11 @@ impl<'a> Truth<'a> {
     }
 
     pub fn never(&self, test: impl Fn(&Marking) -> bool) -> Option<bool> {
-        if self.markings.iter().any(test) { Some(false) } else { self.is_whole.then_some(true) }
+        if self.markings.iter().any(test) {
+            Some(false)
+        } else {
+            self.is_whole.then_some(true)
+        }
     }
 
     pub fn is_live(&self, id: TransitionId) -> Option<bool> {
@@ -73,14 +88,18 @@ impl<'a> Truth<'a> {
 
     fn outruns(&self, running: TransitionId, waiting: TransitionId) -> bool {
         let closes = |node: usize| {
-            self.edges[node].iter().any(|edge| edge.0 == running && self.after(edge.1, Some(waiting)).contains(&node))
+            self.edges[node]
+                .iter()
+                .any(|edge| edge.0 == running && self.after(edge.1, Some(waiting)).contains(&node))
         };
         running != waiting && (0..self.edges.len()).any(closes)
     }
 
     pub fn blocks_alone(&self, marking: &Marking, place: PlaceId) -> bool {
         let is_own = |reason| matches!(reason, Blocked::Lacks(own, _) | Blocked::Inhibited(own, _) if own == place);
-        self.net.transitions().any(|id| !self.net.is_enabled(marking, id) && self.net.blockers(marking, id).all(is_own))
+        self.net.transitions().any(|id| {
+            !self.net.is_enabled(marking, id) && self.net.blockers(marking, id).all(is_own)
+        })
     }
 
     fn keeps_lead(&self, leader: TransitionId, follower: TransitionId, most: i64) -> Option<bool> {
@@ -91,11 +110,12 @@ impl<'a> Truth<'a> {
                 return Some(false);
             } else if leads[node] < Some(lead) && node < self.edges.len() {
                 leads[node] = Some(lead);
-                pending.extend(
-                    self.edges[node]
-                        .iter()
-                        .map(|&(id, next)| (next, lead + i64::from(id == leader) - i64::from(id == follower))),
-                );
+                pending.extend(self.edges[node].iter().map(|&(id, next)| {
+                    (
+                        next,
+                        lead + i64::from(id == leader) - i64::from(id == follower),
+                    )
+                }));
             }
         }
         self.is_whole.then_some(true)
@@ -104,122 +124,232 @@ impl<'a> Truth<'a> {
     /// Panics on a wrong verdict or false evidence.
     pub fn audit(&self, problem: &Problem, facts: &Facts, context: &str) -> Audit {
         let net = self.net;
-        let given = Cell::new(facts.places.iter().filter(|place| place.bound.is_some()).count());
+        let given = Cell::new(
+            facts
+                .places
+                .iter()
+                .filter(|place| place.bound.is_some())
+                .count(),
+        );
         let missed = Cell::new(0);
         let agree = |what: &str, verdict: &Verdict, truth: Option<bool>| {
             given.update(|count| count + usize::from(!verdict.is_open()));
-            missed.update(|count| count + usize::from(verdict.is_open() && self.is_whole && truth.is_some()));
-            assert_ne!(*verdict, Verdict::Unknown(Reason::Contradiction), "{context}");
+            missed.update(|count| {
+                count + usize::from(verdict.is_open() && self.is_whole && truth.is_some())
+            });
+            assert_ne!(
+                *verdict,
+                Verdict::Unknown(Reason::Contradiction),
+                "{context}"
+            );
             assert!(
                 verdict.is_open() || truth.is_none() || verdict.value() == truth,
                 "{context}: {what} is {truth:?}, not {verdict:?}"
             );
             assert!(
-                verdict.trace().is_none_or(|trace| net.replay(trace).is_ok()),
+                verdict
+                    .trace()
+                    .is_none_or(|trace| net.replay(trace).is_ok()),
                 "{context}: the trace of {what} cannot fire"
             );
         };
-        let unreachable = |what: &str, verdict: &Verdict, when: bool, test: &dyn Fn(&Marking) -> bool| {
-            agree(what, verdict, self.never(test).map(|never| never == when));
-            assert!(
-                verdict.trace().is_none_or(|trace| test(&net.replay(trace).unwrap())),
-                "{context}: the trace of {what} shows nothing"
-            );
-        };
+        let unreachable =
+            |what: &str, verdict: &Verdict, when: bool, test: &dyn Fn(&Marking) -> bool| {
+                agree(what, verdict, self.never(test).map(|never| never == when));
+                assert!(
+                    verdict
+                        .trace()
+                        .is_none_or(|trace| test(&net.replay(trace).unwrap())),
+                    "{context}: the trace of {what} shows nothing"
+                );
+            };
         let is_dead = |marking: &Marking| net.transitions().all(|id| !net.is_enabled(marking, id));
         let finals = net.finals(problem.finals.as_deref());
         let is_ending = |marking: &Marking| {
-            !finals.is_empty() && net.places().all(|place| marking[place] == 0 || finals.contains(&place))
+            !finals.is_empty()
+                && net
+                    .places()
+                    .all(|place| marking[place] == 0 || finals.contains(&place))
         };
-        unreachable("deadlock_free", &facts[Property::DeadlockFree], true, &is_dead);
-        unreachable("never_stuck", &facts[Property::NeverStuck], true, &|marking| {
-            is_dead(marking) && !is_ending(marking)
+        unreachable(
+            "deadlock_free",
+            &facts[Property::DeadlockFree],
+            true,
+            &is_dead,
+        );
+        unreachable(
+            "never_stuck",
+            &facts[Property::NeverStuck],
+            true,
+            &|marking| is_dead(marking) && !is_ending(marking),
+        );
+        unreachable("safe", &facts[Property::Safe], true, &|marking| {
+            marking.iter().any(|&tokens| tokens > 1)
         });
-        unreachable("safe", &facts[Property::Safe], true, &|marking| marking.iter().any(|&tokens| tokens > 1));
         let whole = |answer: &dyn Fn() -> bool| self.is_whole.then(answer);
         let fires = |id| self.never(|marking| net.is_enabled(marking, id)) == Some(false);
         agree("bounded", &facts[Property::Bounded], whole(&|| true));
-        agree("quasi_live", &facts[Property::QuasiLive], whole(&|| net.transitions().all(fires)));
-        agree("live", &facts[Property::Live], whole(&|| net.transitions().all(|id| self.is_live(id) == Some(true))));
-        agree("reversible", &facts[Property::Reversible], self.always_can(|node| node == 0));
+        agree(
+            "quasi_live",
+            &facts[Property::QuasiLive],
+            whole(&|| net.transitions().all(fires)),
+        );
+        agree(
+            "live",
+            &facts[Property::Live],
+            whole(&|| net.transitions().all(|id| self.is_live(id) == Some(true))),
+        );
+        agree(
+            "reversible",
+            &facts[Property::Reversible],
+            self.always_can(|node| node == 0),
+        );
         if !facts[Property::HasHomeState].is_open() {
-            let deepest = || (0..self.edges.len()).min_by_key(|&node| self.after(node, None).len()).unwrap();
+            let deepest = || {
+                (0..self.edges.len())
+                    .min_by_key(|&node| self.after(node, None).len())
+                    .unwrap()
+            };
             agree(
                 "has_home_state",
                 &facts[Property::HasHomeState],
-                self.is_whole.then(deepest).and_then(|home| self.always_can(|node| node == home)),
+                self.is_whole
+                    .then(deepest)
+                    .and_then(|home| self.always_can(|node| node == home)),
             );
         }
         if !facts[Property::BFair].is_open() {
             agree(
                 "b_fair",
                 &facts[Property::BFair],
-                whole(&|| net.transitions().all(|a| net.transitions().all(|b| !self.outruns(a, b)))),
+                whole(&|| {
+                    net.transitions()
+                        .all(|a| net.transitions().all(|b| !self.outruns(a, b)))
+                }),
             );
         }
         assert!(
             !(facts[Property::StructurallyLive].fails()
-                && whole(&|| net.transitions().all(|id| self.is_live(id) == Some(true))) == Some(true)),
+                && whole(&|| net.transitions().all(|id| self.is_live(id) == Some(true)))
+                    == Some(true)),
             "{context}"
         );
         if let Some(workflow) = &facts.workflow {
-            let is_end =
-                |marking: &Marking| net.places().all(|place| marking[place] == u64::from(place == workflow.sink));
+            let is_end = |marking: &Marking| {
+                net.places()
+                    .all(|place| marking[place] == u64::from(place == workflow.sink))
+            };
             let is_clean = self.never(|marking| marking[workflow.sink] > 0 && !is_end(marking));
             let is_sound = || {
                 is_clean == Some(true)
                     && self.always_can(|node| is_end(&self.markings[node])) == Some(true)
                     && net.transitions().all(fires)
             };
-            agree("sound", &facts[Property::Sound], if is_clean == Some(false) { is_clean } else { whole(&is_sound) });
+            agree(
+                "sound",
+                &facts[Property::Sound],
+                if is_clean == Some(false) {
+                    is_clean
+                } else {
+                    whole(&is_sound)
+                },
+            );
         }
         for (id, transition) in facts.transitions.entries() {
-            unreachable(&format!("{id:?} dead"), &transition.dead, true, &|marking| net.is_enabled(marking, id));
+            unreachable(
+                &format!("{id:?} dead"),
+                &transition.dead,
+                true,
+                &|marking| net.is_enabled(marking, id),
+            );
             agree(&format!("{id:?} live"), &transition.live, self.is_live(id));
-            let end = transition.live.trace().filter(|_| self.is_whole).map(|trace| net.replay(trace).unwrap());
-            let later =
-                end.map(|end| self.after(self.markings.iter().position(|marking| *marking == end).unwrap(), None));
+            let end = transition
+                .live
+                .trace()
+                .filter(|_| self.is_whole)
+                .map(|trace| net.replay(trace).unwrap());
+            let later = end.map(|end| {
+                self.after(
+                    self.markings
+                        .iter()
+                        .position(|marking| *marking == end)
+                        .unwrap(),
+                    None,
+                )
+            });
             assert!(
-                later.iter().flatten().all(|&node| !net.is_enabled(&self.markings[node], id)),
+                later
+                    .iter()
+                    .flatten()
+                    .all(|&node| !net.is_enabled(&self.markings[node], id)),
                 "{context}: {id:?} is not lost"
             );
         }
         for (id, place) in facts.places.entries() {
-            unreachable(&format!("{id:?} implicit"), &place.implicit, true, &|marking| self.blocks_alone(marking, id));
+            unreachable(
+                &format!("{id:?} implicit"),
+                &place.implicit,
+                true,
+                &|marking| self.blocks_alone(marking, id),
+            );
             agree(&format!("{id:?} bounded"), &place.bounded, whole(&|| true));
-            let most = self.markings.iter().map(|marking| marking[id]).max().unwrap();
+            let most = self
+                .markings
+                .iter()
+                .map(|marking| marking[id])
+                .max()
+                .unwrap();
             assert!(
-                place.at_most.as_ref().is_none_or(|bound| *bound >= most.into())
+                place
+                    .at_most
+                    .as_ref()
+                    .is_none_or(|bound| *bound >= most.into())
                     && (!self.is_whole || place.at_least <= most),
                 "{context}: {id:?}"
             );
             if let Some(Evidence::Pump { prefix, cycle }) = place.bounded.evidence() {
-                let rounds = |times| net.replay(&[&prefix[..], &cycle.repeat(times)].concat()).unwrap()[id];
+                let rounds = |times| {
+                    net.replay(&[&prefix[..], &cycle.repeat(times)].concat())
+                        .unwrap()[id]
+                };
                 assert!(rounds(9) > rounds(8), "{context}: the pump of {id:?}");
             }
         }
         for (claim, verdict) in problem.claims.iter().zip(&facts.claims) {
             let what = format!("{claim:?}");
             let has_both = |marking: &Marking, a, b| {
-                net.places().all(|place| marking[place] >= weight_of(net.pre(a), place) + weight_of(net.pre(b), place))
+                net.places().all(|place| {
+                    marking[place] >= weight_of(net.pre(a), place) + weight_of(net.pre(b), place)
+                })
             };
             match *claim {
-                Claim::Always(ref condition) => {
-                    unreachable(&what, verdict, true, &|marking| !condition.holds(net, marking))
-                }
-                Claim::Reachable(ref condition) => {
-                    unreachable(&what, verdict, false, &|marking| condition.holds(net, marking))
-                }
+                Claim::Always(ref condition) => unreachable(&what, verdict, true, &|marking| {
+                    !condition.holds(net, marking)
+                }),
+                Claim::Reachable(ref condition) => unreachable(&what, verdict, false, &|marking| {
+                    condition.holds(net, marking)
+                }),
                 Claim::Mutex(ref places) => unreachable(&what, verdict, true, &|marking| {
-                    net.places().filter(|place| places.contains(place) && marking[*place] > 0).count() > 1
+                    net.places()
+                        .filter(|place| places.contains(place) && marking[*place] > 0)
+                        .count()
+                        > 1
                 }),
                 Claim::NeverConcurrent(ref ids) => unreachable(&what, verdict, true, &|marking| {
                     ids[0] != ids[1]
                         && has_both(marking, ids[0], ids[1])
                         && ids.iter().all(|&id| net.is_enabled(marking, id))
                 }),
-                Claim::Fair(a, b) => agree(&what, verdict, whole(&|| !self.outruns(a, b) && !self.outruns(b, a))),
-                Claim::Lead(a, b, ref most) => agree(&what, verdict, self.keeps_lead(a, b, most.to_i64().unwrap())),
+                Claim::Fair(a, b) => agree(
+                    &what,
+                    verdict,
+                    whole(&|| !self.outruns(a, b) && !self.outruns(b, a)),
+                ),
+                Claim::Lead(a, b, ref most) => agree(
+                    &what,
+                    verdict,
+                    self.keeps_lead(a, b, most.to_i64().unwrap()),
+                ),
                 _ => {}
             }
         }
@@ -228,8 +358,15 @@ impl<'a> Truth<'a> {
                 let truth = Truth::of(larger);
                 truth.never(|marking| truth.blocks_alone(marking, PlaceId::new(net.place_count())))
             };
-            assert_ne!(truth_with(&Slack::added_to(net, [&cut.place]).unwrap()), Some(false), "{context}: {cut:?}");
+            assert_ne!(
+                truth_with(&Slack::added_to(net, [&cut.place]).unwrap()),
+                Some(false),
+                "{context}: {cut:?}"
+            );
         }
-        Audit { given: given.get(), missed: missed.get() }
+        Audit {
+            given: given.get(),
+            missed: missed.get(),
+        }
     }
 }

@@ -35,7 +35,11 @@ pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Ou
     if let Some(&entry) = parts.entries.first() {
         return Err(Outside::Entry(entry));
     }
-    let odds = parts.routing.iter().map(|&place| odds(net, timing, place)).collect::<Result<Vec<_>, _>>()?;
+    let odds = parts
+        .routing
+        .iter()
+        .map(|&place| odds(net, timing, place))
+        .collect::<Result<Vec<_>, _>>()?;
     let outputs = inputs_of_outputs(net, &parts, budget)?;
     let mut subnets = 1;
     for (_, inputs) in &outputs {
@@ -44,26 +48,47 @@ pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Ou
             return Err(Outside::SecondInput(inputs[1].0, inputs[1].1));
         }
     }
-    let mut found = Branching { starves: false, eigenvalue: Some(f64::INFINITY) };
+    let mut found = Branching {
+        starves: false,
+        eigenvalue: Some(f64::INFINITY),
+    };
     for mut rest in 0..subnets {
-        let mut rows: Vec<Means> = odds.iter().map(|odds| (BTreeMap::new(), odds.total.into())).collect();
+        let mut rows: Vec<Means> = odds
+            .iter()
+            .map(|odds| (BTreeMap::new(), odds.total.into()))
+            .collect();
         for (output, inputs) in &outputs {
             let (place, taker) = inputs[rest % inputs.len()];
             rest /= inputs.len();
             let row = parts.routing.partition_point(|&other| other < place);
-            let weight: u64 = odds[row].weights.iter().filter(|way| way.0 == taker).map(|way| way.1).sum();
-            let columns = net.post(*output).iter().filter_map(|arc| parts.routing.binary_search(&arc.0).ok());
-            columns.filter(|_| weight > 0).for_each(|column| *rows[row].0.entry(column).or_default() += &weight.into());
+            let weight: u64 = odds[row]
+                .weights
+                .iter()
+                .filter(|way| way.0 == taker)
+                .map(|way| way.1)
+                .sum();
+            let columns = net
+                .post(*output)
+                .iter()
+                .filter_map(|arc| parts.routing.binary_search(&arc.0).ok());
+            columns
+                .filter(|_| weight > 0)
+                .for_each(|column| *rows[row].0.entry(column).or_default() += &weight.into());
         }
         found.starves = found.starves || is_below_one(&rows, budget)?;
-        found.eigenvalue = found.eigenvalue.and_then(|least| Some(least.min(eigenvalue(&rows, budget)?)));
+        found.eigenvalue = found
+            .eigenvalue
+            .and_then(|least| Some(least.min(eigenvalue(&rows, budget)?)));
     }
     Ok(found)
 }
 
 fn odds(net: &Net, timing: &Timing, place: PlaceId) -> Result<Odds<TransitionId>, Outside> {
     match timing.routes.get(&place) {
-        _ if net.consumers(place).len() <= 1 => Ok(Odds { weights: net.consumers(place).to_vec(), total: 1 }),
+        _ if net.consumers(place).len() <= 1 => Ok(Odds {
+            weights: net.consumers(place).to_vec(),
+            total: 1,
+        }),
         Some(Route::Random(odds)) => Ok(odds.clone()),
         Some(Route::Periodic(_)) => Err(Outside::PeriodicRoute(place)),
         None => Err(Outside::Unrouted(place)),
@@ -76,8 +101,13 @@ fn inputs_of_outputs(
     parts: &Decomposition,
     budget: &Budget,
 ) -> Result<Vec<(TransitionId, Vec<Input>)>, Outside> {
-    let mut inputs: IdVec<TransitionId, Vec<Input>> = IdVec::filled(Vec::new(), net.transition_count());
-    for &input in parts.components.iter().flat_map(|component| &component.inputs) {
+    let mut inputs: IdVec<TransitionId, Vec<Input>> =
+        IdVec::filled(Vec::new(), net.transition_count());
+    for &input in parts
+        .components
+        .iter()
+        .flat_map(|component| &component.inputs)
+    {
         budget.check()?;
         let mut pending = vec![input.1];
         while let Some(id) = pending.pop() {
@@ -92,16 +122,30 @@ fn inputs_of_outputs(
     if let Some(id) = net.transitions().find(|&id| inputs[id].is_empty()) {
         return Err(Outside::Autonomous(id));
     }
-    let outputs = parts.components.iter().flat_map(|component| &component.outputs);
-    Ok(outputs.map(|&id| (id, std::mem::take(&mut inputs[id]))).collect())
+    let outputs = parts
+        .components
+        .iter()
+        .flat_map(|component| &component.outputs);
+    Ok(outputs
+        .map(|&id| (id, std::mem::take(&mut inputs[id])))
+        .collect())
 }
 
 fn is_below_one(rows: &[Means], budget: &Budget) -> Result<bool, Stop> {
-    let mut program = Program { width: rows.len(), ..Program::default() };
+    let mut program = Program {
+        width: rows.len(),
+        ..Program::default()
+    };
     for (index, (numerators, denominator)) in rows.iter().enumerate() {
-        let mut row: BTreeMap<usize, Int> = numerators.iter().map(|(&column, value)| (column, -value)).collect();
+        let mut row: BTreeMap<usize, Int> = numerators
+            .iter()
+            .map(|(&column, value)| (column, -value))
+            .collect();
         *row.entry(index).or_default() += denominator;
-        let row = row.into_iter().filter(|entry| !entry.1.is_zero()).map(|(column, value)| (column as Variable, value));
+        let row = row
+            .into_iter()
+            .filter(|entry| !entry.1.is_zero())
+            .map(|(column, value)| (column as Variable, value));
         program.constraints.push((row.collect(), Int::ONE));
     }
     Ok(program.solve(budget)? != Outcome::Infeasible)
@@ -112,21 +156,33 @@ fn is_below_one(rows: &[Means], budget: &Budget) -> Result<bool, Stop> {
 fn eigenvalue(rows: &[Means], budget: &Budget) -> Option<f64> {
     let mut matrix: Vec<Vec<(usize, f64)>> = rows
         .iter()
-        .map(|(row, total)| row.iter().map(|(&at, value)| (at, value.to_f64() / total.to_f64())).collect())
+        .map(|(row, total)| {
+            row.iter()
+                .map(|(&at, value)| (at, value.to_f64() / total.to_f64()))
+                .collect()
+        })
         .collect();
-    let (block, blocks) = strong_components(rows.len(), |row, nth| matrix[row].get(nth).map(|entry| Some(entry.0)));
-    matrix.iter_mut().enumerate().for_each(|(index, row)| row.retain(|entry| block[entry.0] == block[index]));
+    let (block, blocks) = strong_components(rows.len(), |row, nth| {
+        matrix[row].get(nth).map(|entry| Some(entry.0))
+    });
+    matrix
+        .iter_mut()
+        .enumerate()
+        .for_each(|(index, row)| row.retain(|entry| block[entry.0] == block[index]));
     let mut vector = vec![1.0; rows.len()];
     for _ in (0..MOST_ITERATIONS).take_while(|_| !budget.is_spent()) {
-        let image: Vec<f64> =
-            matrix.iter().map(|row| row.iter().map(|&(at, value)| value * vector[at]).sum()).collect();
+        let image: Vec<f64> = matrix
+            .iter()
+            .map(|row| row.iter().map(|&(at, value)| value * vector[at]).sum())
+            .collect();
         let mut growth = vec![(f64::INFINITY, 0.0_f64); blocks];
         for (index, value) in image.iter().enumerate() {
             let (range, ratio) = (&mut growth[block[index] as usize], value / vector[index]);
             *range = (range.0.min(ratio), range.1.max(ratio));
         }
-        let (least, most) =
-            growth.iter().fold((0.0_f64, 0.0_f64), |all, range| (all.0.max(range.0), all.1.max(range.1)));
+        let (least, most) = growth.iter().fold((0.0_f64, 0.0_f64), |all, range| {
+            (all.0.max(range.0), all.1.max(range.1))
+        });
         if most - least < ACCURACY {
             return Some((most * 1e6).round() / 1e6);
         }

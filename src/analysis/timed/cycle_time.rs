@@ -23,7 +23,10 @@ impl CycleTime {
     /// The numerator and the denominator, in lowest terms.
     pub fn fraction(&self) -> (Int, Int) {
         let divisor = self.delay.gcd(&self.tokens);
-        (self.delay.div_floor(&divisor), self.tokens.div_floor(&divisor))
+        (
+            self.delay.div_floor(&divisor),
+            self.tokens.div_floor(&divisor),
+        )
     }
 }
 
@@ -37,10 +40,17 @@ struct Edge {
 
 pub fn of(net: &Net, timing: &Timing, budget: &Budget) -> Result<CycleTime, Outside> {
     let edges = edges(net, timing)?;
-    let mut best = CycleTime { delay: Int::ZERO, tokens: Int::ONE, circuit: Vec::new() };
+    let mut best = CycleTime {
+        delay: Int::ZERO,
+        tokens: Int::ONE,
+        circuit: Vec::new(),
+    };
     while let Some(circuit) = slower_circuit(net.transition_count(), &edges, &best, budget)? {
-        let nodes =
-            |edge: &&Edge| [Node::from(TransitionId::new(edge.from))].into_iter().chain(edge.place.map(Node::from));
+        let nodes = |edge: &&Edge| {
+            [Node::from(TransitionId::new(edge.from))]
+                .into_iter()
+                .chain(edge.place.map(Node::from))
+        };
         best = CycleTime {
             delay: circuit.iter().map(|edge| edge.delay.clone()).sum(),
             tokens: circuit.iter().map(|edge| edge.tokens.clone()).sum(),
@@ -53,17 +63,29 @@ pub fn of(net: &Net, timing: &Timing, budget: &Budget) -> Result<CycleTime, Outs
 /// In the order of the paths without tokens, so that one pass follows such a path to its end.
 fn edges(net: &Net, timing: &Timing) -> Result<Vec<Edge>, Outside> {
     require_ordinary(net)?;
-    let is_serial = |place| matches!((net.producers(place).len(), net.consumers(place).len()), (1, 1) | (_, 0));
+    let is_serial = |place| {
+        matches!(
+            (net.producers(place).len(), net.consumers(place).len()),
+            (1, 1) | (_, 0)
+        )
+    };
     if let Some(place) = net.places().find(|&place| !is_serial(place)) {
         return Err(Outside::NotSerial(place));
     }
     let (level, _) = strong_components(net.transition_count(), |node, nth| {
         let &(place, _) = net.post(TransitionId::new(node)).get(nth)?;
-        Some(net.consumers(place).first().filter(|_| net.initial()[place] == 0).map(|arc| arc.0.index()))
+        Some(
+            net.consumers(place)
+                .first()
+                .filter(|_| net.initial()[place] == 0)
+                .map(|arc| arc.0.index()),
+        )
     });
     let mut edges = Vec::new();
     for id in net.transitions() {
-        let &Delay::Fixed(delay) = timing.delay(id) else { return Err(Outside::RandomDelay(id)) };
+        let &Delay::Fixed(delay) = timing.delay(id) else {
+            return Err(Outside::RandomDelay(id));
+        };
         let edge = |to: TransitionId, place, tokens: u64| Edge {
             from: id.index(),
             to: to.index(),
@@ -73,7 +95,9 @@ fn edges(net: &Net, timing: &Timing) -> Result<Vec<Edge>, Outside> {
         };
         edges.extend(net.pre(id).is_empty().then(|| edge(id, None, 1)));
         for &(place, _) in net.post(id) {
-            let Some(&(to, _)) = net.consumers(place).first() else { continue };
+            let Some(&(to, _)) = net.consumers(place).first() else {
+                continue;
+            };
             if net.initial()[place] == 0 && level[id.index()] == level[to.index()] {
                 return Err(Outside::EmptyCircuit(place));
             }
@@ -92,8 +116,10 @@ fn slower_circuit<'a>(
     best: &CycleTime,
     budget: &Budget,
 ) -> Result<Option<Vec<&'a Edge>>, Stop> {
-    let lengths: Vec<Int> =
-        edges.iter().map(|edge| &(&edge.delay * &best.tokens) - &(&edge.tokens * &best.delay)).collect();
+    let lengths: Vec<Int> = edges
+        .iter()
+        .map(|edge| &(&edge.delay * &best.tokens) - &(&edge.tokens * &best.delay))
+        .collect();
     let (mut distance, mut last) = (vec![Int::ZERO; nodes], vec![None::<&Edge>; nodes]);
     loop {
         budget.spend(20 * edges.len())?;
@@ -107,9 +133,13 @@ fn slower_circuit<'a>(
         if !has_grown {
             return Ok(None);
         }
-        let (component, _) =
-            strong_components(nodes, |node, nth| last[node].filter(|_| nth == 0).map(|edge| Some(edge.from)));
-        let on_circuit = last.iter().flatten().filter(|edge| component[edge.from] == component[edge.to]);
+        let (component, _) = strong_components(nodes, |node, nth| {
+            last[node].filter(|_| nth == 0).map(|edge| Some(edge.from))
+        });
+        let on_circuit = last
+            .iter()
+            .flatten()
+            .filter(|edge| component[edge.from] == component[edge.to]);
         if let Some(&closing) = on_circuit.min_by_key(|edge| edge.to) {
             let earlier = |edge: &&Edge| last[edge.from].filter(|_| edge.from != closing.to);
             let mut circuit: Vec<&Edge> = std::iter::successors(Some(closing), earlier).collect();

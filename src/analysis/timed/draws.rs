@@ -15,7 +15,10 @@ impl Draws {
     pub fn new(net: &Net, seed: u64) -> Draws {
         let mut seeds = Rng::with_seed(seed);
         let mut generators = |count: usize| (0..count).map(|_| seeds.fork()).collect::<Vec<_>>();
-        Draws { places: generators(net.place_count()).into(), transitions: generators(net.transition_count()).into() }
+        Draws {
+            places: generators(net.place_count()).into(),
+            transitions: generators(net.transition_count()).into(),
+        }
     }
 
     pub fn target(&mut self, place: PlaceId, odds: &Odds<TransitionId>) -> TransitionId {
@@ -29,7 +32,8 @@ impl Draws {
             Delay::Uniform(least, most) => random.u64(least..=most),
             Delay::Discrete(ref odds) => outcome(random, odds),
             Delay::Geometric(numerator, denominator) => {
-                let failures = (-random.f64()).ln_1p() / (-(numerator as f64) / denominator as f64).ln_1p();
+                let failures =
+                    (-random.f64()).ln_1p() / (-(numerator as f64) / denominator as f64).ln_1p();
                 (failures as Time).saturating_add(1)
             }
         }
@@ -38,6 +42,14 @@ impl Draws {
 
 fn outcome<T: Copy>(random: &mut Rng, odds: &Odds<T>) -> T {
     let mut rest = random.u64(..odds.total);
-    let is_drawn = |outcome: &&(T, u64)| rest.checked_sub(outcome.1).map(|left| rest = left).is_none();
-    odds.weights.iter().find(is_drawn).expect("the weights add up to the total").0
+    let is_drawn = |outcome: &&(T, u64)| {
+        rest.checked_sub(outcome.1)
+            .map(|left| rest = left)
+            .is_none()
+    };
+    odds.weights
+        .iter()
+        .find(is_drawn)
+        .expect("the weights add up to the total")
+        .0
 }

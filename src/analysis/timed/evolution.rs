@@ -58,11 +58,16 @@ impl<'a> Evolution<'a> {
     pub fn counters_at(&mut self, time: Time) -> Result<&IdVec<TransitionId, u64>, Outside> {
         while let Some(next) = self.next_instant().filter(|&next| next <= time) {
             self.now = Some(next);
-            while let Some(entry) = self.running.first_entry().filter(|entry| entry.key().0 == next) {
+            while let Some(entry) = self
+                .running
+                .first_entry()
+                .filter(|entry| entry.key().0 == next)
+            {
                 let ((_, id), count) = entry.remove_entry();
                 self.ended[id] += count;
             }
-            (0..self.order.len()).try_for_each(|position| self.evaluate(self.order[position], next))?;
+            (0..self.order.len())
+                .try_for_each(|position| self.evaluate(self.order[position], next))?;
         }
         Ok(&self.begun)
     }
@@ -73,7 +78,11 @@ impl<'a> Evolution<'a> {
     }
 
     fn next_instant(&self) -> Option<Time> {
-        if self.now.is_none() { Some(0) } else { self.running.keys().next().map(|key| key.0) }
+        if self.now.is_none() {
+            Some(0)
+        } else {
+            self.running.keys().next().map(|key| key.0)
+        }
     }
 
     fn evaluate(&mut self, id: TransitionId, now: Time) -> Result<(), Outside> {
@@ -82,10 +91,16 @@ impl<'a> Evolution<'a> {
             [] => self.ended[id] + 1,
             [(place, _)] if net.consumers(place).len() > 1 => {
                 // A choice is evaluated once in an instant, for whichever consumer comes first.
-                self.arrivals(place).and_then(|tokens| self.route(place, tokens)).ok_or(too_many)?;
+                self.arrivals(place)
+                    .and_then(|tokens| self.route(place, tokens))
+                    .ok_or(too_many)?;
                 self.named[id]
             }
-            ref inputs => inputs.iter().filter_map(|arc| self.arrivals(arc.0)).min().ok_or(too_many)?,
+            ref inputs => inputs
+                .iter()
+                .filter_map(|arc| self.arrivals(arc.0))
+                .min()
+                .ok_or(too_many)?,
         };
         let fresh = counter - std::mem::replace(&mut self.begun[id], counter);
         match self.timing.delay(id) {
@@ -103,7 +118,12 @@ impl<'a> Evolution<'a> {
     fn start(&mut self, id: TransitionId, count: u64, now: Time, delay: Time) {
         match delay {
             0 => self.ended[id] += count,
-            _ => *self.running.entry((now.saturating_add(delay), id)).or_default() += count,
+            _ => {
+                *self
+                    .running
+                    .entry((now.saturating_add(delay), id))
+                    .or_default() += count
+            }
         }
     }
 
@@ -112,7 +132,9 @@ impl<'a> Evolution<'a> {
         self.net
             .producers(place)
             .iter()
-            .try_fold(self.net.initial()[place], |sum, arc| sum.checked_add(self.ended[arc.0]))
+            .try_fold(self.net.initial()[place], |sum, arc| {
+                sum.checked_add(self.ended[arc.0])
+            })
     }
 
     /// Makes the decisions for the first so many tokens. `None` if they are too many to draw.
@@ -121,29 +143,46 @@ impl<'a> Evolution<'a> {
         match &self.timing.routes[&place] {
             Route::Periodic(turns) => {
                 let (period, fresh) = (turns.len() as u64, tokens - before);
-                turns.iter().filter(|_| fresh >= period).for_each(|&id| self.named[id] += fresh / period);
-                (before..before + fresh % period).for_each(|nth| self.named[turns[(nth % period) as usize]] += 1);
+                turns
+                    .iter()
+                    .filter(|_| fresh >= period)
+                    .for_each(|&id| self.named[id] += fresh / period);
+                (before..before + fresh % period)
+                    .for_each(|nth| self.named[turns[(nth % period) as usize]] += 1);
             }
             Route::Random(_) if tokens - before > MOST_DRAWS => return None,
-            Route::Random(odds) => (before..tokens).for_each(|_| self.named[self.draws.target(place, odds)] += 1),
+            Route::Random(odds) => {
+                (before..tokens).for_each(|_| self.named[self.draws.target(place, odds)] += 1)
+            }
         }
         Some(())
     }
 }
 
 fn order(net: &Net, timing: &Timing) -> Result<Vec<TransitionId>, Outside> {
-    let (count, is_instant) = (net.transition_count(), |id| timing.delay(id).shortest() == 0);
-    let (level, levels) = strong_components(count + net.place_count(), |node, nth| match node.checked_sub(count) {
-        Some(place) => net.consumers(PlaceId::new(place)).get(nth).map(|arc| Some(arc.0.index())),
-        None => {
-            let id = TransitionId::new(node);
-            net.post(id).get(nth).filter(|_| is_instant(id)).map(|arc| Some(count + arc.0.index()))
+    let (count, is_instant) = (net.transition_count(), |id| {
+        timing.delay(id).shortest() == 0
+    });
+    let (level, levels) = strong_components(count + net.place_count(), |node, nth| {
+        match node.checked_sub(count) {
+            Some(place) => net
+                .consumers(PlaceId::new(place))
+                .get(nth)
+                .map(|arc| Some(arc.0.index())),
+            None => {
+                let id = TransitionId::new(node);
+                net.post(id)
+                    .get(nth)
+                    .filter(|_| is_instant(id))
+                    .map(|arc| Some(count + arc.0.index()))
+            }
         }
     });
     let mut sizes = vec![0; levels];
     level.iter().for_each(|&level| sizes[level as usize] += 1);
-    let never_waits =
-        |&id: &TransitionId| sizes[level[id.index()] as usize] > 1 || (net.pre(id).is_empty() && is_instant(id));
+    let never_waits = |&id: &TransitionId| {
+        sizes[level[id.index()] as usize] > 1 || (net.pre(id).is_empty() && is_instant(id))
+    };
     if let Some(id) = net.transitions().find(never_waits) {
         return Err(Outside::Instant(id));
     }

@@ -41,8 +41,12 @@ pub fn analyze(net: &Net, timing: &Timing, budget: &Budget) -> Timed {
 impl Timed {
     /// Whether the budget has kept one of its parts from an answer.
     pub fn is_cut_short(&self) -> bool {
-        [self.total.as_ref().err(), self.branching.as_ref().err(), self.cycle.as_ref().err()]
-            .contains(&Some(&Outside::Budget))
+        [
+            self.total.as_ref().err(),
+            self.branching.as_ref().err(),
+            self.cycle.as_ref().err(),
+        ]
+        .contains(&Some(&Outside::Budget))
     }
 }
 

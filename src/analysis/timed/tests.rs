@@ -14,15 +14,29 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// The times at which each transition begins, up to `end`. `None` after too many events.
-fn by_events(net: &Net, timing: &Timing, seed: u64, end: Time) -> Option<IdVec<TransitionId, Vec<Time>>> {
+fn by_events(
+    net: &Net,
+    timing: &Timing,
+    seed: u64,
+    end: Time,
+) -> Option<IdVec<TransitionId, Vec<Time>>> {
     let (mut draws, mut marking) = (Draws::new(net, seed), net.initial().clone());
-    let (mut starts, mut turns) =
-        (IdVec::filled(Vec::new(), net.transition_count()), IdVec::filled(0, net.place_count()));
+    let (mut starts, mut turns) = (
+        IdVec::filled(Vec::new(), net.transition_count()),
+        IdVec::filled(0, net.place_count()),
+    );
     let (mut running, mut now) = (BinaryHeap::<Reverse<(Time, TransitionId)>>::new(), 0);
     let mut busy = IdVec::filled(false, net.transition_count());
     for _ in 0..20_000 {
-        if let Some(mut id) = net.transitions().find(|&id| net.is_enabled(&marking, id) && !busy[id]) {
-            if let Some(&(place, _)) = net.pre(id).iter().find(|arc| net.consumers(arc.0).len() > 1) {
+        if let Some(mut id) = net
+            .transitions()
+            .find(|&id| net.is_enabled(&marking, id) && !busy[id])
+        {
+            if let Some(&(place, _)) = net
+                .pre(id)
+                .iter()
+                .find(|arc| net.consumers(arc.0).len() > 1)
+            {
                 id = match &timing.routes[&place] {
                     Route::Periodic(route) => route[turns[place] % route.len()],
                     Route::Random(odds) => draws.target(place, odds),
@@ -44,30 +58,50 @@ fn by_events(net: &Net, timing: &Timing, seed: u64, end: Time) -> Option<IdVec<T
 }
 
 fn any_net(seed: u64) -> Net {
-    if seed.is_multiple_of(10) { nets::sound_or_broken(seed / 10) } else { nets::arbitrary(&mut Rng::with_seed(seed)) }
+    if seed.is_multiple_of(10) {
+        nets::sound_or_broken(seed / 10)
+    } else {
+        nets::arbitrary(&mut Rng::with_seed(seed))
+    }
 }
 
 fn routes(net: &Net, rng: &mut Rng, chance_of_random: f64) -> Timing {
     let mut route = |place: PlaceId| {
         let consumers = net.consumers(place).iter().map(|arc| arc.0);
         if rng.f64() >= chance_of_random {
-            return Route::Periodic((0..rng.usize(1..5)).filter_map(|_| rng.choice(consumers.clone())).collect());
+            return Route::Periodic(
+                (0..rng.usize(1..5))
+                    .filter_map(|_| rng.choice(consumers.clone()))
+                    .collect(),
+            );
         }
         let weights: Vec<_> = consumers.map(|id| (id, rng.u64(1..5))).collect();
-        Route::Random(Odds { total: weights.iter().map(|outcome| outcome.1).sum(), weights })
+        Route::Random(Odds {
+            total: weights.iter().map(|outcome| outcome.1).sum(),
+            weights,
+        })
     };
-    Timing { routes: choices(net).map(|place| (place, route(place))).collect(), ..Timing::default() }
+    Timing {
+        routes: choices(net).map(|place| (place, route(place))).collect(),
+        ..Timing::default()
+    }
 }
 
 fn with_delays(net: &Net, timing: &Timing, mut delay: impl FnMut() -> Delay) -> Timing {
-    Timing { delays: net.transitions().map(|id| (id, delay())).collect(), ..timing.clone() }
+    Timing {
+        delays: net.transitions().map(|id| (id, delay())).collect(),
+        ..timing.clone()
+    }
 }
 
 fn any_delay(rng: &mut Rng) -> Delay {
     match rng.u8(..8) {
         0 => Delay::Uniform(rng.u64(..3), 4),
         1 => Delay::Geometric(1, rng.u64(1..4)),
-        2 => Delay::Discrete(Odds { weights: vec![(1, 3), (7, 1)], total: 4 }),
+        2 => Delay::Discrete(Odds {
+            weights: vec![(1, 3), (7, 1)],
+            total: 4,
+        }),
         _ => Delay::Fixed(rng.u64(..5)),
     }
 }
@@ -83,13 +117,24 @@ fn the_evolution_equations_equal_a_simulation_event_by_event() {
             Err(Outside::Instant(id)) if timing.delay(id).shortest() == 0 => continue,
             Err(other) => panic!("seed {seed}: {other:?}"),
         };
-        let Some(starts) = by_events(&net, &timing, seed, 24) else { continue };
+        let Some(starts) = by_events(&net, &timing, seed, 24) else {
+            continue;
+        };
         for time in 0..=24 {
-            let expected: Vec<u64> =
-                starts.iter().map(|starts| starts.partition_point(|&start| start <= time) as u64).collect();
-            assert_eq!(evolution.counters_at(time).unwrap().to_vec(), expected, "seed {seed}, time {time}");
+            let expected: Vec<u64> = starts
+                .iter()
+                .map(|starts| starts.partition_point(|&start| start <= time) as u64)
+                .collect();
+            assert_eq!(
+                evolution.counters_at(time).unwrap().to_vec(),
+                expected,
+                "seed {seed}, time {time}"
+            );
         }
-        (compared, firings) = (compared + 1, firings + starts.iter().map(Vec::len).sum::<usize>());
+        (compared, firings) = (
+            compared + 1,
+            firings + starts.iter().map(Vec::len).sum::<usize>(),
+        );
     }
     assert!(compared > 300 && firings > 10_000, "{compared} {firings}");
 }
@@ -105,9 +150,16 @@ fn total_firing_is_what_every_run_comes_to_whatever_its_delays() {
         for _ in 0..2 {
             let timing = with_delays(&net, &routes, || Delay::Fixed(rng.u64(1..4)));
             let mut evolution = Evolution::new(&net, &timing, 0).unwrap();
-            let [Ok(early), Ok(late)] = [300, 900].map(|time| evolution.counters_at(time).cloned()) else { continue };
+            let [Ok(early), Ok(late)] = [300, 900].map(|time| evolution.counters_at(time).cloned())
+            else {
+                continue;
+            };
             for id in net.transitions() {
-                let found = if early[id] == late[id] { Amount::Finite(late[id].into()) } else { Amount::Unbounded };
+                let found = if early[id] == late[id] {
+                    Amount::Finite(late[id].into())
+                } else {
+                    Amount::Unbounded
+                };
                 assert_eq!(total[id], found, "seed {seed}, {id:?}");
                 seen[usize::from(found == Amount::Unbounded)] += usize::from(late[id] > 1);
             }
@@ -119,23 +171,55 @@ fn total_firing_is_what_every_run_comes_to_whatever_its_delays() {
 #[test]
 fn the_eigenvalue_tells_whether_random_routes_drain_the_net() {
     // A token doubles with a chance of n/10, and else leaves.
-    let splits = vec![(vec![(0, 1)], vec![(0, 1), (1, 1)]), (vec![(0, 1)], vec![]), (vec![(1, 1)], vec![(0, 1)])];
-    let net = nets::built(&Sketch { tokens: vec![1, 0], transitions: splits });
+    let splits = vec![
+        (vec![(0, 1)], vec![(0, 1), (1, 1)]),
+        (vec![(0, 1)], vec![]),
+        (vec![(1, 1)], vec![(0, 1)]),
+    ];
+    let net = nets::built(&Sketch {
+        tokens: vec![1, 0],
+        transitions: splits,
+    });
     for (tenths, starves) in [(4, true), (5, false), (7, false)] {
-        let odds =
-            Odds { weights: vec![(TransitionId::new(0), tenths), (TransitionId::new(1), 10 - tenths)], total: 10 };
-        let timing = Timing { routes: [(PlaceId::new(0), Route::Random(odds))].into(), ..Timing::default() };
+        let odds = Odds {
+            weights: vec![
+                (TransitionId::new(0), tenths),
+                (TransitionId::new(1), 10 - tenths),
+            ],
+            total: 10,
+        };
+        let timing = Timing {
+            routes: [(PlaceId::new(0), Route::Random(odds))].into(),
+            ..Timing::default()
+        };
         let found = branching::test(&net, &timing, &Budget::unlimited()).unwrap();
-        assert_eq!((found.starves, found.eigenvalue), (starves, Some(tenths as f64 / 5.0)));
+        assert_eq!(
+            (found.starves, found.eigenvalue),
+            (starves, Some(tenths as f64 / 5.0))
+        );
     }
     let mut drained = [0; 2];
     for seed in seeds(600) {
-        let (net, rng) = (nets::arbitrary(&mut Rng::with_seed(seed)), &mut Rng::with_seed(!seed));
+        let (net, rng) = (
+            nets::arbitrary(&mut Rng::with_seed(seed)),
+            &mut Rng::with_seed(!seed),
+        );
         let timing = with_delays(&net, &routes(&net, rng, 1.0), || Delay::Fixed(1));
-        let Ok(found) = branching::test(&net, &timing, &Budget::unlimited()) else { continue };
-        assert!(found.eigenvalue.is_none_or(|value| (value < 1.0) == found.starves), "seed {seed}: {found:?}");
-        assert!(!found.starves || by_events(&net, &timing, seed, Time::MAX).is_some(), "seed {seed}");
-        drained[usize::from(Decomposition::of(&net).is_single_input())] += usize::from(found.starves);
+        let Ok(found) = branching::test(&net, &timing, &Budget::unlimited()) else {
+            continue;
+        };
+        assert!(
+            found
+                .eigenvalue
+                .is_none_or(|value| (value < 1.0) == found.starves),
+            "seed {seed}: {found:?}"
+        );
+        assert!(
+            !found.starves || by_events(&net, &timing, seed, Time::MAX).is_some(),
+            "seed {seed}"
+        );
+        drained[usize::from(Decomposition::of(&net).is_single_input())] +=
+            usize::from(found.starves);
     }
     assert!(drained.iter().all(|&count| count > 20), "{drained:?}");
 }
@@ -146,11 +230,21 @@ fn the_cycle_time_is_the_pace_of_the_slowest_transition() {
     for seed in seeds(150) {
         let rng = &mut Rng::with_seed(seed);
         let count = rng.usize(1..6);
-        let mut sketch = Sketch { tokens: Vec::new(), transitions: vec![Default::default(); count] };
+        let mut sketch = Sketch {
+            tokens: Vec::new(),
+            transitions: vec![Default::default(); count],
+        };
         for place in 0..count + rng.usize(..5) {
-            let (from, to) =
-                if place < count { (place, (place + 1) % count) } else { (rng.usize(..count), rng.usize(..count)) };
-            sketch.tokens.push(if to <= from { rng.u64(1..4) } else { rng.u64(..2) });
+            let (from, to) = if place < count {
+                (place, (place + 1) % count)
+            } else {
+                (rng.usize(..count), rng.usize(..count))
+            };
+            sketch.tokens.push(if to <= from {
+                rng.u64(1..4)
+            } else {
+                rng.u64(..2)
+            });
             sketch.transitions[from].1.push((place, 1));
             sketch.transitions[to].0.push((place, 1));
         }
@@ -158,12 +252,24 @@ fn the_cycle_time_is_the_pace_of_the_slowest_transition() {
         let timing = with_delays(&net, &Timing::default(), || Delay::Fixed(rng.u64(1..9)));
         let cycle = cycle_time::of(&net, &timing, &Budget::unlimited()).unwrap();
         let places = cycle.circuit.iter().filter_map(|node| node.place());
-        assert_eq!(places.map(|place| Int::from(net.initial()[place])).sum::<Int>(), cycle.tokens);
+        assert_eq!(
+            places
+                .map(|place| Int::from(net.initial()[place]))
+                .sum::<Int>(),
+            cycle.tokens
+        );
         // Once the run is periodic, any window holds its share of firings, give or take the tokens.
         let (time, firings) = cycle.fraction();
-        let (window, mut evolution) = (200 * time.to_u64().unwrap(), Evolution::new(&net, &timing, 0).unwrap());
-        let [early, late] = [500, 500 + window].map(|time| evolution.counters_at(time).unwrap()[TransitionId::new(0)]);
-        assert!((late - early).abs_diff(200 * firings.to_u64().unwrap()) <= 3, "seed {seed}");
+        let (window, mut evolution) = (
+            200 * time.to_u64().unwrap(),
+            Evolution::new(&net, &timing, 0).unwrap(),
+        );
+        let [early, late] = [500, 500 + window]
+            .map(|time| evolution.counters_at(time).unwrap()[TransitionId::new(0)]);
+        assert!(
+            (late - early).abs_diff(200 * firings.to_u64().unwrap()) <= 3,
+            "seed {seed}"
+        );
         fractions += usize::from(!firings.is_one());
     }
     assert!(fractions > 20, "{fractions}");
@@ -171,13 +277,27 @@ fn the_cycle_time_is_the_pace_of_the_slowest_transition() {
 
 #[test]
 fn random_delays_have_their_means() {
-    let net = nets::built(&Sketch { tokens: Vec::new(), transitions: vec![Default::default()] });
-    let skewed = Delay::Discrete(Odds { weights: vec![(1, 3), (9, 1)], total: 4 });
-    for (delay, mean) in
-        [(Delay::Geometric(1, 4), 4.0), (Delay::Geometric(1, 1), 1.0), (Delay::Uniform(2, 5), 3.5), (skewed, 3.0)]
-    {
+    let net = nets::built(&Sketch {
+        tokens: Vec::new(),
+        transitions: vec![Default::default()],
+    });
+    let skewed = Delay::Discrete(Odds {
+        weights: vec![(1, 3), (9, 1)],
+        total: 4,
+    });
+    for (delay, mean) in [
+        (Delay::Geometric(1, 4), 4.0),
+        (Delay::Geometric(1, 1), 1.0),
+        (Delay::Uniform(2, 5), 3.5),
+        (skewed, 3.0),
+    ] {
         let mut draws = Draws::new(&net, 1);
-        let sum: Time = (0..40_000).map(|_| draws.delay(TransitionId::new(0), &delay)).sum();
-        assert!((sum as f64 / 40_000.0 - mean).abs() < 0.08, "{delay:?}: {sum}");
+        let sum: Time = (0..40_000)
+            .map(|_| draws.delay(TransitionId::new(0), &delay))
+            .sum();
+        assert!(
+            (sum as f64 / 40_000.0 - mean).abs() < 0.08,
+            "{delay:?}: {sum}"
+        );
     }
 }

@@ -23,16 +23,26 @@ struct State {
     turn: IdVec<PlaceId, usize>,
 }
 
-pub fn firings(net: &Net, timing: &Timing, budget: &Budget) -> Result<IdVec<TransitionId, Amount>, Outside> {
+pub fn firings(
+    net: &Net,
+    timing: &Timing,
+    budget: &Budget,
+) -> Result<IdVec<TransitionId, Amount>, Outside> {
     require_free_choice(net)?;
     let periodic = |place: PlaceId| match timing.routes.get(&place) {
         Some(Route::Periodic(turns)) => Ok((place, &turns[..])),
         Some(Route::Random(_)) => Err(Outside::RandomRoute(place)),
         None => Err(Outside::Unrouted(place)),
     };
-    let routes: BTreeMap<_, _> = super::choices(net).map(periodic).collect::<Result<_, _>>()?;
+    let routes: BTreeMap<_, _> = super::choices(net)
+        .map(periodic)
+        .collect::<Result<_, _>>()?;
     let mut state = State {
-        tokens: net.initial().iter().map(|&tokens| Some(tokens.into())).collect(),
+        tokens: net
+            .initial()
+            .iter()
+            .map(|&tokens| Some(tokens.into()))
+            .collect(),
         fired: IdVec::filled(Some(Int::ZERO), net.transition_count()),
         turn: IdVec::filled(0, net.place_count()),
     };
@@ -46,7 +56,10 @@ pub fn firings(net: &Net, timing: &Timing, budget: &Budget) -> Result<IdVec<Tran
                 .map(|count| count.clone().map_or(Amount::Unbounded, Amount::Finite))
                 .collect());
         }
-        state.repeatable(net, &earlier).into_iter().for_each(|id| _ = state.fire(net, id, None));
+        state
+            .repeatable(net, &earlier)
+            .into_iter()
+            .for_each(|id| _ = state.fire(net, id, None));
         if round.is_power_of_two() {
             earlier = state.clone();
         }
@@ -58,13 +71,24 @@ impl State {
     /// Returns whether anything fired.
     fn round(&mut self, net: &Net, routes: &BTreeMap<PlaceId, &[TransitionId]>) -> bool {
         let mut has_fired = false;
-        for id in net.transitions().filter(|&id| net.pre(id).iter().all(|arc| net.consumers(arc.0).len() == 1)) {
-            let times = net.pre(id).iter().filter_map(|arc| self.tokens[arc.0].as_ref()).min().cloned();
+        for id in net.transitions().filter(|&id| {
+            net.pre(id)
+                .iter()
+                .all(|arc| net.consumers(arc.0).len() == 1)
+        }) {
+            let times = net
+                .pre(id)
+                .iter()
+                .filter_map(|arc| self.tokens[arc.0].as_ref())
+                .min()
+                .cloned();
             has_fired |= self.fire(net, id, times);
         }
         for (&place, turns) in routes {
             let Some(tokens) = self.tokens[place].clone() else {
-                turns.iter().for_each(|&id| has_fired |= self.fire(net, id, None));
+                turns
+                    .iter()
+                    .for_each(|&id| has_fired |= self.fire(net, id, None));
                 continue;
             };
             // Stopping at the end of the route lets rounds agree on the turn, however the tokens grow.
@@ -73,38 +97,61 @@ impl State {
             let now = tokens.clone().min(left).to_u64().unwrap_or(0) as usize;
             let laps = (&tokens - &Int::from(now)).div_floor(&period);
             self.turn[place] = (start + now) % turns.len();
-            turns[start..start + now].iter().for_each(|&id| has_fired |= self.fire(net, id, Some(Int::ONE)));
-            turns.iter().take_while(|_| laps.is_positive()).for_each(|&id| _ = self.fire(net, id, Some(laps.clone())));
+            turns[start..start + now]
+                .iter()
+                .for_each(|&id| has_fired |= self.fire(net, id, Some(Int::ONE)));
+            turns
+                .iter()
+                .take_while(|_| laps.is_positive())
+                .for_each(|&id| _ = self.fire(net, id, Some(laps.clone())));
         }
         has_fired
     }
 
     /// `None` fires for ever. Returns whether that is news.
     fn fire(&mut self, net: &Net, id: TransitionId, times: Option<Int>) -> bool {
-        let Some(fired) = self.fired[id].as_mut().filter(|_| times != Some(Int::ZERO)) else { return false };
+        let Some(fired) = self.fired[id].as_mut().filter(|_| times != Some(Int::ZERO)) else {
+            return false;
+        };
         let Some(times) = times else {
             self.fired[id] = None;
-            net.post(id).iter().for_each(|arc| self.tokens[arc.0] = None);
+            net.post(id)
+                .iter()
+                .for_each(|arc| self.tokens[arc.0] = None);
             return true;
         };
         *fired += &times;
         for &(place, change) in net.effect(id) {
-            self.tokens[place].iter_mut().for_each(|tokens| *tokens += &(&times * &change.into()));
+            self.tokens[place]
+                .iter_mut()
+                .for_each(|tokens| *tokens += &(&times * &change.into()));
         }
         true
     }
 
     fn repeatable(&self, net: &Net, earlier: &State) -> Vec<TransitionId> {
-        let mut repeats: IdVec<TransitionId, bool> =
-            net.transitions().map(|id| self.fired[id].is_some() && self.fired[id] != earlier.fired[id]).collect();
+        let mut repeats: IdVec<TransitionId, bool> = net
+            .transitions()
+            .map(|id| self.fired[id].is_some() && self.fired[id] != earlier.fired[id])
+            .collect();
         let is_short = |&place: &PlaceId| {
             self.tokens[place].is_some()
-                && (self.tokens[place] < earlier.tokens[place] || self.turn[place] != earlier.turn[place])
+                && (self.tokens[place] < earlier.tokens[place]
+                    || self.turn[place] != earlier.turn[place])
         };
         let mut spoilt: Vec<PlaceId> = net.places().filter(is_short).collect();
         while let Some(place) = spoilt.pop() {
-            for &(id, _) in net.consumers(place).iter().filter(|arc| std::mem::take(&mut repeats[arc.0])) {
-                spoilt.extend(net.post(id).iter().map(|arc| arc.0).filter(|&output| self.tokens[output].is_some()));
+            for &(id, _) in net
+                .consumers(place)
+                .iter()
+                .filter(|arc| std::mem::take(&mut repeats[arc.0]))
+            {
+                spoilt.extend(
+                    net.post(id)
+                        .iter()
+                        .map(|arc| arc.0)
+                        .filter(|&output| self.tokens[output].is_some()),
+                );
             }
         }
         net.transitions().filter(|&id| repeats[id]).collect()

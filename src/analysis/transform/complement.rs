@@ -5,25 +5,48 @@
 //! to which every theorem applies. Guards on other places stay as they are.
 
 use crate::analysis::knowledge::{
-    Evidence, Facts, Finding, Findings, Knowledge, Lift, Method, PlaceFacts, Problem, Property, Question, SubProblem,
-    Topic, Verdict,
+    Evidence, Facts, Finding, Findings, Knowledge, Lift, Method, PlaceFacts, Problem, Property,
+    Question, SubProblem, Topic, Verdict,
 };
 use crate::net::{Claim, IdVec, MAX_TOKENS, Net, PlaceId, Tokens};
 use std::sync::Arc;
 
 pub fn derive(known: &Knowledge) -> Option<SubProblem> {
-    let small_bound = |place: &PlaceFacts| place.at_most.as_ref()?.to_u64().filter(|&most| most < MAX_TOKENS);
+    let small_bound = |place: &PlaceFacts| {
+        place
+            .at_most
+            .as_ref()?
+            .to_u64()
+            .filter(|&most| most < MAX_TOKENS)
+    };
     let net = with_complements(known.net, &known.places.iter().map(small_bound).collect())?;
     // A complement also blocks where another place does, and it counts when two fire at once.
     let carries_over = |&index: &usize| {
-        matches!(known.problem.claims[index], Claim::Always(_) | Claim::Reachable(_) | Claim::Mutex(_))
+        matches!(
+            known.problem.claims[index],
+            Claim::Always(_) | Claim::Reachable(_) | Claim::Mutex(_)
+        )
     };
-    let numbers: Vec<usize> = known.open_goals().map(|(index, _)| index).filter(carries_over).collect();
-    let claims = numbers.iter().map(|&index| known.problem.claims[index].clone()).collect();
+    let numbers: Vec<usize> = known
+        .open_goals()
+        .map(|(index, _)| index)
+        .filter(carries_over)
+        .collect();
+    let claims = numbers
+        .iter()
+        .map(|&index| known.problem.claims[index].clone())
+        .collect();
     let kept = [Property::DeadlockFree, Property::Live, Property::Bounded].map(Topic::Net);
-    let kept = kept.into_iter().chain([Topic::Reachability, Topic::Dead, Topic::Bounds]);
+    let kept = kept
+        .into_iter()
+        .chain([Topic::Reachability, Topic::Dead, Topic::Bounds]);
     Some(SubProblem {
-        problem: Problem { net: Arc::new(net), finals: Some(Vec::new()), claims, ..Problem::default() },
+        problem: Problem {
+            net: Arc::new(net),
+            finals: Some(Vec::new()),
+            claims,
+            ..Problem::default()
+        },
         topics: kept.filter(|&topic| known.has_asked(topic)).collect(),
         lift: Box::new(Complement { claims: numbers }),
     })
@@ -39,11 +62,15 @@ fn with_complements(net: &Net, bounds: &IdVec<PlaceId, Option<Tokens>>) -> Optio
                 builder.inhibitor(transition, place, limit);
                 continue;
             };
-            let complement = *complements[place].get_or_insert_with(|| builder.place(most - net.initial()[place]));
+            let complement = *complements[place]
+                .get_or_insert_with(|| builder.place(most - net.initial()[place]));
             builder.read(transition, complement, (most + 1).saturating_sub(limit));
         }
     }
-    for (place, complement) in complements.entries().filter_map(|(place, complement)| Some((place, (*complement)?))) {
+    for (place, complement) in complements
+        .entries()
+        .filter_map(|(place, complement)| Some((place, (*complement)?)))
+    {
         for &(transition, change) in net.changes(place) {
             if change > 0 {
                 builder.input(transition, complement, change.unsigned_abs())
@@ -52,7 +79,10 @@ fn with_complements(net: &Net, bounds: &IdVec<PlaceId, Option<Tokens>>) -> Optio
             }
         }
     }
-    builder.build().ok().filter(|plain| plain.place_count() > net.place_count())
+    builder
+        .build()
+        .ok()
+        .filter(|plain| plain.place_count() > net.place_count())
 }
 
 struct Complement {
@@ -65,9 +95,18 @@ impl Lift for Complement {
         let net = original.net;
         for id in net.places() {
             let place = &plain.places[id];
-            found.push(Finding::AtLeast(id, place.at_least, place.fullest.clone().unwrap_or(Evidence::None)));
+            found.push(Finding::AtLeast(
+                id,
+                place.at_least,
+                place.fullest.clone().unwrap_or(Evidence::None),
+            ));
             if let Some(most) = &place.at_most {
-                found.push(Finding::AtMost(id, most.clone(), Method::Complement, Evidence::None));
+                found.push(Finding::AtMost(
+                    id,
+                    most.clone(),
+                    Method::Complement,
+                    Evidence::None,
+                ));
             }
         }
         // The firing sequences are the same, so traces carry over. Proofs speak of the complements.
@@ -76,11 +115,23 @@ impl Lift for Complement {
             Some(_) if verdict.trace().is_some() => found.answer(question, verdict.clone()),
             Some(holds) => found.settle(question, holds, Method::Complement, Evidence::None),
         };
-        let of_net =
-            [Property::DeadlockFree, Property::Live, Property::Bounded, Property::Reversible, Property::HasHomeState];
-        let of_transitions = net.transitions().flat_map(|id| [Question::Dead(id), Question::Live(id)]);
+        let of_net = [
+            Property::DeadlockFree,
+            Property::Live,
+            Property::Bounded,
+            Property::Reversible,
+            Property::HasHomeState,
+        ];
+        let of_transitions = net
+            .transitions()
+            .flat_map(|id| [Question::Dead(id), Question::Live(id)]);
         let of_places = net.places().map(Question::Bounded);
-        for question in of_net.map(Question::Net).into_iter().chain(of_transitions).chain(of_places) {
+        for question in of_net
+            .map(Question::Net)
+            .into_iter()
+            .chain(of_transitions)
+            .chain(of_places)
+        {
             take(question, &plain[question]);
         }
         for (&index, verdict) in self.claims.iter().zip(&plain.claims) {

@@ -2,7 +2,8 @@
 
 use crate::algebra::Limit;
 use crate::analysis::knowledge::{
-    Evidence, Facts, Findings, Knowledge, Lift, Problem, Question, Reason, SubProblem, Topic, Verdict,
+    Evidence, Facts, Findings, Knowledge, Lift, Problem, Question, Reason, SubProblem, Topic,
+    Verdict,
 };
 use crate::net::Claim;
 use std::sync::Arc;
@@ -14,16 +15,29 @@ const MOST_ARCS: usize = 4_000_000;
 pub fn derive(known: &Knowledge, found: &mut Findings) {
     let mut room = MOST_ARCS / (1 + known.net.arc_count() + known.net.place_count()) + 1;
     for (index, claim) in known.problem.claims.iter().enumerate() {
-        let Claim::Lead(leader, follower, most) = claim else { continue };
+        let Claim::Lead(leader, follower, most) = claim else {
+            continue;
+        };
         let counted = (room > 0).then(|| known.net.with_lead_counter(*leader, *follower, most));
         let Some(Some((net, claim))) = counted else {
-            let limit = if room > 0 { Limit::Overflow } else { Limit::Assertions };
-            found.answer(Question::Claim(index), Verdict::Unknown(Reason::Limit(limit)));
+            let limit = if room > 0 {
+                Limit::Overflow
+            } else {
+                Limit::Assertions
+            };
+            found.answer(
+                Question::Claim(index),
+                Verdict::Unknown(Reason::Limit(limit)),
+            );
             continue;
         };
         room -= 1;
         found.sub_problems.push(SubProblem {
-            problem: Problem { net: Arc::new(net), claims: vec![claim], ..Problem::default() },
+            problem: Problem {
+                net: Arc::new(net),
+                claims: vec![claim],
+                ..Problem::default()
+            },
             topics: vec![Topic::Reachability, Topic::ShortTraces],
             lift: Box::new(LeadCounter { claim: index }),
         });

@@ -8,7 +8,8 @@
 
 use crate::algebra::Int;
 use crate::analysis::knowledge::{
-    Evidence, Facts, Finding, Findings, Knowledge, Lift, Method, Problem, Property, SubProblem, Topic, Verdict,
+    Evidence, Facts, Finding, Findings, Knowledge, Lift, Method, Problem, Property, SubProblem,
+    Topic, Verdict,
 };
 use crate::analysis::structure::workflow::flaw_after;
 use crate::analysis::structure::{Flaw, Workflow};
@@ -21,9 +22,15 @@ pub fn derive(net: &Net, workflow: &Workflow) -> Option<SubProblem> {
     builder.input(back, workflow.sink, 1);
     builder.output(back, workflow.source, 1);
     let at_most = |places: Vec<PlaceId>, most: i32| {
-        Condition::AtMost(Linear::new(places.into_iter().map(|place| (place, Int::ONE)).collect(), most.into()))
+        Condition::AtMost(Linear::new(
+            places.into_iter().map(|place| (place, Int::ONE)).collect(),
+            most.into(),
+        ))
     };
-    let ends_cleanly = Condition::Or(vec![at_most(vec![workflow.sink], 0), at_most(net.places().collect(), 1)]);
+    let ends_cleanly = Condition::Or(vec![
+        at_most(vec![workflow.sink], 0),
+        at_most(net.places().collect(), 1),
+    ]);
     Some(SubProblem {
         problem: Problem {
             net: Arc::new(builder.build().ok()?),
@@ -31,14 +38,25 @@ pub fn derive(net: &Net, workflow: &Workflow) -> Option<SubProblem> {
             claims: vec![Claim::Always(ends_cleanly)],
             ..Problem::default()
         },
-        topics: vec![Topic::Net(Property::Live), Topic::Reachability, Topic::StuckTrace, Topic::ShortTraces],
-        lift: Box::new(ShortCircuit { workflow: workflow.clone(), back }),
+        topics: vec![
+            Topic::Net(Property::Live),
+            Topic::Reachability,
+            Topic::StuckTrace,
+            Topic::ShortTraces,
+        ],
+        lift: Box::new(ShortCircuit {
+            workflow: workflow.clone(),
+            back,
+        }),
     })
 }
 
 /// Reports a verdict on soundness together with its flaw.
 pub fn report(workflow: &Workflow, verdict: Verdict, flaw: Option<Flaw>, found: &mut Findings) {
-    found.push(Finding::Workflow(Workflow { flaw, ..workflow.clone() }));
+    found.push(Finding::Workflow(Workflow {
+        flaw,
+        ..workflow.clone()
+    }));
     found.push(Finding::Restated(Property::Sound.into(), verdict));
 }
 
@@ -52,10 +70,19 @@ impl Lift for ShortCircuit {
         let net = original.net;
         let live = &closed[Property::Live];
         let clean = &closed.claims[0];
-        let bounded = closed[Property::Bounded].value().filter(|_| !net.has_guards());
+        let bounded = closed[Property::Bounded]
+            .value()
+            .filter(|_| !net.has_guards());
         if live.holds() && (clean.holds() || bounded == Some(true)) {
-            let method = live.method().filter(|&method| method == Method::RankTheorem);
-            return found.settle(Property::Sound, true, method.unwrap_or(Method::ShortCircuit), Evidence::None);
+            let method = live
+                .method()
+                .filter(|&method| method == Method::RankTheorem);
+            return found.settle(
+                Property::Sound,
+                true,
+                method.unwrap_or(Method::ShortCircuit),
+                Evidence::None,
+            );
         }
         // A flaw waits for the end, when its trace is there and short.
         let is_unsound = live.fails() || clean.fails() || bounded == Some(false);
@@ -64,11 +91,21 @@ impl Lift for ShortCircuit {
         }
         let mut verdict = Verdict::Fails(Method::ShortCircuit, Evidence::None);
         let mut flaw = clean.fails().then_some(Flaw::TokensLeft);
-        if let Some(round) = clean.trace().and_then(|trace| self.first_unclean_round(net, trace)) {
+        if let Some(round) = clean
+            .trace()
+            .and_then(|trace| self.first_unclean_round(net, trace))
+        {
             verdict = Verdict::Fails(Method::Trace, Evidence::Trace(round.into()));
-        } else if let Some(trace) = closed.transitions[self.back].live.trace().filter(|_| clean.holds()) {
+        } else if let Some(trace) = closed.transitions[self.back]
+            .live
+            .trace()
+            .filter(|_| clean.holds())
+        {
             // Every round before the last has ended cleanly, so the last one starts from the initial marking.
-            let round = trace.rsplit(|&id| id == self.back).next().unwrap_or_default();
+            let round = trace
+                .rsplit(|&id| id == self.back)
+                .next()
+                .unwrap_or_default();
             verdict = Verdict::Fails(Method::ShortCircuit, Evidence::Trace(round.into()));
             flaw = flaw_after(net, &self.workflow, round);
         }
@@ -79,7 +116,11 @@ impl Lift for ShortCircuit {
 impl ShortCircuit {
     /// The first round of a trace that marks the sink and leaves other tokens. Those before it have
     /// ended cleanly, so it starts from the initial marking.
-    fn first_unclean_round<'a>(&self, net: &Net, trace: &'a [TransitionId]) -> Option<&'a [TransitionId]> {
+    fn first_unclean_round<'a>(
+        &self,
+        net: &Net,
+        trace: &'a [TransitionId],
+    ) -> Option<&'a [TransitionId]> {
         let mut rounds = trace.split(|&id| id == self.back);
         rounds.find(|round| flaw_after(net, &self.workflow, round) == Some(Flaw::TokensLeft))
     }

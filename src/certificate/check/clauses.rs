@@ -29,14 +29,20 @@ impl Clauses {
     }
 
     pub fn add(&mut self, clause: &[Literal]) {
-        let mut open: Vec<Literal> = clause.iter().copied().filter(|&literal| !self.is_true[slot(-literal)]).collect();
+        let mut open: Vec<Literal> = clause
+            .iter()
+            .copied()
+            .filter(|&literal| !self.is_true[slot(-literal)])
+            .collect();
         open.sort_unstable();
         open.dedup();
         match open[..] {
             [] => self.is_contradictory = true,
             [only] => self.is_contradictory |= !self.assume([only]),
             [first, second, ..] => {
-                [first, second].into_iter().for_each(|literal| self.watching[slot(literal)].push(self.clauses.len()));
+                [first, second]
+                    .into_iter()
+                    .for_each(|literal| self.watching[slot(literal)].push(self.clauses.len()));
                 self.clauses.push(open);
             }
         }
@@ -46,7 +52,9 @@ impl Clauses {
     pub fn implies(&mut self, clause: &[Literal]) -> bool {
         let known = self.trail.len();
         let follows = self.is_contradictory || !self.assume(clause.iter().map(|literal| -literal));
-        self.trail.drain(known..).for_each(|literal| self.is_true[slot(literal)] = false);
+        self.trail
+            .drain(known..)
+            .for_each(|literal| self.is_true[slot(literal)] = false);
         follows
     }
 

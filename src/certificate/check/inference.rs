@@ -16,21 +16,39 @@ pub(super) fn unchecked(
     let (net, entries) = (checker.net, &checker.certificate.entries);
     let assumed = |status: Status| match status {
         Status::IfDead(list) => checker.certificate.transition_lists[list].clone(),
-        Status::IfUnsupplied(place) => {
-            net.changes(place).iter().filter(|change| change.1 > 0).map(|change| change.0).collect()
-        }
+        Status::IfUnsupplied(place) => net
+            .changes(place)
+            .iter()
+            .filter(|change| change.1 > 0)
+            .map(|change| change.0)
+            .collect(),
         _ => Vec::new(),
     };
     // Many entries share one list, so each list is looked at once a pass.
     let is_met = |known: &Known, lists: &mut FxHashMap<usize, bool>, status: Status| {
-        let all_dead = || assumed(status).into_iter().all(|id| known.get(Statement::Dead(id)) == Some(true));
-        if let Status::IfDead(list) = status { *lists.entry(list).or_insert_with(all_dead) } else { all_dead() }
+        let all_dead = || {
+            assumed(status)
+                .into_iter()
+                .all(|id| known.get(Statement::Dead(id)) == Some(true))
+        };
+        if let Status::IfDead(list) = status {
+            *lists.entry(list).or_insert_with(all_dead)
+        } else {
+            all_dead()
+        }
     };
-    let (mut stated, mut checked, mut lists) = (Known::new(net), Known::new(net), FxHashMap::default());
-    statements.iter().zip(entries).for_each(|(statement, entry)| stated.learn(statement, entry.holds));
+    let (mut stated, mut checked, mut lists) =
+        (Known::new(net), Known::new(net), FxHashMap::default());
+    statements
+        .iter()
+        .zip(entries)
+        .for_each(|(statement, entry)| stated.learn(statement, entry.holds));
     for (at, statement) in statements.iter().enumerate() {
         if !is_met(&stated, &mut lists, statuses[at]) {
-            return Err((at, "it assumes that a transition is dead, which no entry states"));
+            return Err((
+                at,
+                "it assumes that a transition is dead, which no entry states",
+            ));
         } else if stated.get(statement.clone()) != Some(entries[at].holds)
             || stated.infer(statement) == Some(!entries[at].holds)
         {
@@ -44,7 +62,9 @@ pub(super) fn unchecked(
         open.retain(|&at| {
             let is_checked = match statuses[at] {
                 Status::Unchecked => {
-                    checked.get(statements[at].clone()).or_else(|| checked.infer(&statements[at]))
+                    checked
+                        .get(statements[at].clone())
+                        .or_else(|| checked.infer(&statements[at]))
                         == Some(entries[at].holds)
                 }
                 status => is_met(&checked, &mut lists, status),
@@ -73,17 +93,29 @@ impl<'a> Known<'a> {
         // A place stays within its capacity, and within what the guards of its producers allow.
         let most = |place| {
             let after = |&(id, change): &(TransitionId, i64)| {
-                let limit = net.limits(id).filter(|limit| limit.0 == place).map(|limit| limit.1).min()?;
-                Some(if limit == 0 { Int::ZERO } else { Int::from(limit - 1) + change.into() })
+                let limit = net
+                    .limits(id)
+                    .filter(|limit| limit.0 == place)
+                    .map(|limit| limit.1)
+                    .min()?;
+                Some(if limit == 0 {
+                    Int::ZERO
+                } else {
+                    Int::from(limit - 1) + change.into()
+                })
             };
             net.changes(place)
                 .iter()
                 .filter(|change| change.1 > 0)
                 .map(after)
-                .try_fold(Int::from(net.initial()[place]), |most, after| Some(most.max(after?)))
+                .try_fold(Int::from(net.initial()[place]), |most, after| {
+                    Some(most.max(after?))
+                })
         };
-        let (at_most, at_least) =
-            (net.places().map(most).collect(), net.initial().iter().map(|&tokens| tokens.into()).collect());
+        let (at_most, at_least) = (
+            net.places().map(most).collect(),
+            net.initial().iter().map(|&tokens| tokens.into()).collect(),
+        );
         Known {
             net,
             values: FxHashMap::default(),
@@ -106,41 +138,58 @@ impl<'a> Known<'a> {
             Statement::AtMost(place, most) => {
                 self.at_least[*place] = (most + &Int::ONE).max(self.at_least[*place].clone())
             }
-            Statement::Dead(id) | Statement::FiresAtMost(id, _) => self.fires_finitely[*id] |= holds,
+            Statement::Dead(id) | Statement::FiresAtMost(id, _) => {
+                self.fires_finitely[*id] |= holds
+            }
             _ => {}
         }
     }
 
     /// What the other statements say of this one.
     fn infer(&self, statement: &Statement) -> Option<bool> {
-        let (net, property) = (self.net, |key: &str| self.get(Statement::Property(key.into())));
-        let transitions = |value: &dyn Fn(TransitionId) -> Option<bool>| all(net.transitions().map(value));
+        let (net, property) = (self.net, |key: &str| {
+            self.get(Statement::Property(key.into()))
+        });
+        let transitions =
+            |value: &dyn Fn(TransitionId) -> Option<bool>| all(net.transitions().map(value));
         let fires = |id| self.get(Statement::Dead(id)).map(|is_dead| !is_dead);
         match statement {
             Statement::AtMost(place, most) if self.at_least[*place] > *most => Some(false),
-            Statement::AtMost(place, most) => {
-                self.at_most[*place].as_ref().is_some_and(|known| known <= most).then_some(true)
-            }
+            Statement::AtMost(place, most) => self.at_most[*place]
+                .as_ref()
+                .is_some_and(|known| known <= most)
+                .then_some(true),
             Statement::Bounded(place) => self.at_most[*place].is_some().then_some(true),
-            Statement::Live(id) => {
-                (self.fires_finitely[*id] || property("deadlock_free") == Some(false)).then_some(false)
-            }
+            Statement::Live(id) => (self.fires_finitely[*id]
+                || property("deadlock_free") == Some(false))
+            .then_some(false),
             Statement::Property(key) => match key.as_str() {
                 "bounded" if property("structurally_bounded") == Some(true) => Some(true),
-                "bounded" => all(net
-                    .places()
-                    .map(|place| self.infer(&Statement::Bounded(place)).or(self.get(Statement::Bounded(place))))),
+                "bounded" => all(net.places().map(|place| {
+                    self.infer(&Statement::Bounded(place))
+                        .or(self.get(Statement::Bounded(place)))
+                })),
                 "safe" if property("bounded") == Some(false) => Some(false),
-                "safe" => all(net.places().map(|place| self.infer(&Statement::AtMost(place, Int::ONE)))),
+                "safe" => all(net
+                    .places()
+                    .map(|place| self.infer(&Statement::AtMost(place, Int::ONE)))),
                 "quasi_live" => transitions(&fires),
-                "live" => transitions(&|id| self.infer(&Statement::Live(id)).or(self.get(Statement::Live(id)))),
-                "deadlock_free" if property("never_stuck") == Some(false) || !self.fires_finitely.contains(&false) => {
+                "live" => transitions(&|id| {
+                    self.infer(&Statement::Live(id))
+                        .or(self.get(Statement::Live(id)))
+                }),
+                "deadlock_free"
+                    if property("never_stuck") == Some(false)
+                        || !self.fires_finitely.contains(&false) =>
+                {
                     Some(false)
                 }
                 "never_stuck" => property("deadlock_free").filter(|&holds| holds),
                 "reversible" => net
                     .transitions()
-                    .any(|id| fires(id) == Some(true) && self.get(Statement::Live(id)) == Some(false))
+                    .any(|id| {
+                        fires(id) == Some(true) && self.get(Statement::Live(id)) == Some(false)
+                    })
                     .then_some(false),
                 "sound" => property("quasi_live").filter(|&holds| !holds),
                 "structurally_live" => property("structurally_repetitive").filter(|&holds| !holds),
@@ -158,5 +207,9 @@ fn all(mut values: impl Iterator<Item = Option<bool>>) -> Option<bool> {
         is_known &= value.is_some();
         value == Some(false)
     });
-    if has_false { Some(false) } else { is_known.then_some(true) }
+    if has_false {
+        Some(false)
+    } else {
+        is_known.then_some(true)
+    }
 }

@@ -57,8 +57,17 @@ pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> 
     if let Some(difference) = difference(&subject, &certificate.net) {
         return Outcome::OtherNet(difference);
     }
-    let (invariants, siphons) = (vec![None; certificate.weights.len()], vec![false; certificate.place_sets.len()]);
-    let mut checker = Checker { net: &problem.net, finals, certificate, invariants, siphons };
+    let (invariants, siphons) = (
+        vec![None; certificate.weights.len()],
+        vec![false; certificate.place_sets.len()],
+    );
+    let mut checker = Checker {
+        net: &problem.net,
+        finals,
+        certificate,
+        invariants,
+        siphons,
+    };
     let mut run = || {
         let entries = certificate.entries.iter().enumerate();
         let statements: Vec<Statement> = entries
@@ -67,11 +76,16 @@ pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> 
             .collect::<Result<_, _>>()?;
         let mut statuses = checker.runs(&statements)?;
         for (at, entry) in entries.filter(|(_, entry)| !matches!(entry.proof, Proof::Run { .. })) {
-            statuses[at] = checker.entry(&statements[at], entry).map_err(|fault| (at, fault))?;
+            statuses[at] = checker
+                .entry(&statements[at], entry)
+                .map_err(|fault| (at, fault))?;
         }
         inference::unchecked(&checker, &statements, &statuses)
     };
-    run().map_or_else(|(at, fault)| Outcome::Rejected(at, fault), Outcome::Accepted)
+    run().map_or_else(
+        |(at, fault)| Outcome::Rejected(at, fault),
+        Outcome::Accepted,
+    )
 }
 
 fn difference(ours: &Subject, theirs: &Subject) -> Option<String> {
@@ -89,12 +103,23 @@ fn difference(ours: &Subject, theirs: &Subject) -> Option<String> {
             .map(|(own, _)| format!("transition {:?}", own.name))
     };
     let others = [
-        (ours.places.len() != theirs.places.len(), "the number of places"),
-        (ours.transitions.len() != theirs.transitions.len(), "the number of transitions"),
+        (
+            ours.places.len() != theirs.places.len(),
+            "the number of places",
+        ),
+        (
+            ours.transitions.len() != theirs.transitions.len(),
+            "the number of transitions",
+        ),
         (ours.finals != theirs.finals, "the final places"),
         (ours.assertions != theirs.assertions, "the assertions"),
     ];
-    place.or_else(transition).or_else(|| others.iter().find(|other| other.0).map(|other| other.1.into()))
+    place.or_else(transition).or_else(|| {
+        others
+            .iter()
+            .find(|other| other.0)
+            .map(|other| other.1.into())
+    })
 }
 
 fn require(condition: bool, fault: Fault) -> Result<(), Fault> {
@@ -102,13 +127,21 @@ fn require(condition: bool, fault: Fault) -> Result<(), Fault> {
 }
 
 fn item<T>(table: &[T], position: usize) -> Result<&T, Fault> {
-    table.get(position).ok_or("it refers to something that is not there")
+    table
+        .get(position)
+        .ok_or("it refers to something that is not there")
 }
 
 /// Ids must be in range, and ascending so that none counts twice.
 fn ascending<I: Id>(ids: impl Iterator<Item = I> + Clone, count: usize) -> Result<(), Fault> {
-    require(ids.clone().all(|id| id.index() < count), "it names a node that is not there")?;
-    require(ids.is_sorted_by(|a, b| a < b), "its nodes are not in ascending order")
+    require(
+        ids.clone().all(|id| id.index() < count),
+        "it names a node that is not there",
+    )?;
+    require(
+        ids.is_sorted_by(|a, b| a < b),
+        "its nodes are not in ascending order",
+    )
 }
 
 const UNFIT: Fault = "its proof is of a kind that cannot show it";
@@ -171,28 +204,39 @@ impl Checker<'_> {
             // An assertion that a place is bounded repeats the proof of that place's bound.
             (Proof::Refutation(_), Statement::Bounded(_)) => return Ok(Status::Unchecked),
             (&Proof::Weights(position), _) => self.weights(statement, holds, position)?,
-            (&Proof::Counts(position), _) => self.counts(statement, holds, item(&tables.counts, position)?)?,
+            (&Proof::Counts(position), _) => {
+                self.counts(statement, holds, item(&tables.counts, position)?)?
+            }
             (&Proof::Siphon(position), _) => return self.siphon(statement, holds, position),
             (&Proof::Pump { prefix, cycle }, _) => {
                 self.pump(statement, holds, self.list(prefix)?, self.list(cycle)?)?
             }
             (&Proof::Starved(place), &Statement::Dead(id)) if holds => {
                 require(
-                    net.pre(id).iter().any(|arc| arc.0 == place && arc.1 > net.initial()[place]),
+                    net.pre(id)
+                        .iter()
+                        .any(|arc| arc.0 == place && arc.1 > net.initial()[place]),
                     "the place starts with enough tokens",
                 )?;
                 return Ok(Status::IfUnsupplied(place));
             }
             (Proof::Starved(_), _) => return Err(UNFIT),
             (&Proof::Refutation(position), _) => {
-                let (proof, (goal, reaching_proves)) =
-                    (item(&tables.refutations, position)?, self.goal(statement).ok_or(UNFIT)?);
+                let (proof, (goal, reaching_proves)) = (
+                    item(&tables.refutations, position)?,
+                    self.goal(statement).ok_or(UNFIT)?,
+                );
                 require(holds != reaching_proves, UNFIT)?;
                 let dead = self.list(proof.dead)?;
                 // A net that cannot deadlock cannot be stuck either.
-                let is_stuck = matches!(statement, Statement::Property(key) if key == "never_stuck");
+                let is_stuck =
+                    matches!(statement, Statement::Property(key) if key == "never_stuck");
                 let weaker = |fault| {
-                    if is_stuck { refutation::check(net, &Goal::deadlock(net), proof, dead) } else { Err(fault) }
+                    if is_stuck {
+                        refutation::check(net, &Goal::deadlock(net), proof, dead)
+                    } else {
+                        Err(fault)
+                    }
                 };
                 refutation::check(net, &goal, proof, dead).or_else(weaker)?;
                 return Ok(Status::IfDead(proof.dead));
@@ -203,7 +247,11 @@ impl Checker<'_> {
 
     fn list(&self, position: usize) -> Result<&[TransitionId], Fault> {
         let list = item(&self.certificate.transition_lists, position)?;
-        require(list.iter().all(|id| id.index() < self.net.transition_count()), "it names a node that is not there")?;
+        require(
+            list.iter()
+                .all(|id| id.index() < self.net.transition_count()),
+            "it names a node that is not there",
+        )?;
         Ok(list)
     }
 }

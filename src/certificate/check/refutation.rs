@@ -9,22 +9,44 @@ use crate::analysis::{Atom, Case, Literal, Step, Vector};
 use crate::certificate::Refutation;
 use crate::net::{Goal, Linear, Net, PlaceId, Tokens, TransitionId, weight_of};
 
-pub fn check(net: &Net, goal: &Goal, proof: &Refutation, dead: &[TransitionId]) -> Result<(), Fault> {
+pub fn check(
+    net: &Net,
+    goal: &Goal,
+    proof: &Refutation,
+    dead: &[TransitionId],
+) -> Result<(), Fault> {
     ascending(dead.iter().copied(), net.transition_count())?;
     for trap in &proof.traps {
         ascending(trap.iter().copied(), net.place_count())?;
-        let mut consumers = trap.iter().flat_map(|&place| net.consumers(place)).map(|arc| arc.0);
+        let mut consumers = trap
+            .iter()
+            .flat_map(|&place| net.consumers(place))
+            .map(|arc| arc.0);
         require(
             consumers.all(|id| touches(net.post(id), trap) || dead.binary_search(&id).is_ok()),
             "a set is no trap",
         )?;
-        require(trap.iter().any(|&place| net.initial()[place] > 0), "a trap starts empty")?;
+        require(
+            trap.iter().any(|&place| net.initial()[place] > 0),
+            "a trap starts empty",
+        )?;
     }
-    require(goal.cases().len() == proof.cases.len(), "it does not cover every case")?;
+    require(
+        goal.cases().len() == proof.cases.len(),
+        "it does not cover every case",
+    )?;
     goal.cases()
         .iter()
         .zip(&proof.cases)
-        .try_for_each(|(goal, case)| Context { net, dead, traps: &proof.traps, case }.refutes(goal))
+        .try_for_each(|(goal, case)| {
+            Context {
+                net,
+                dead,
+                traps: &proof.traps,
+                case,
+            }
+            .refutes(goal)
+        })
 }
 
 struct Context<'a> {
@@ -37,15 +59,24 @@ struct Context<'a> {
 impl Context<'_> {
     fn refutes(&self, goal: &Goal) -> Result<(), Fault> {
         for atom in &self.case.atoms {
-            ascending(atom.tokens.iter().map(|term| term.0), self.net.place_count())?;
-            ascending(atom.firings.iter().map(|term| term.0), self.net.transition_count())?;
+            ascending(
+                atom.tokens.iter().map(|term| term.0),
+                self.net.place_count(),
+            )?;
+            ascending(
+                atom.firings.iter().map(|term| term.0),
+                self.net.transition_count(),
+            )?;
         }
         let mut clauses = Clauses::new(self.case.atoms.len());
         for step in &self.case.steps {
             match step {
                 Step::Premise { conjunct, clause } => {
                     // If every literal were false, so would the conjunct be.
-                    let denied = clause.iter().map(|&literal| self.meaning(literal)).collect::<Result<Vec<_>, _>>()?;
+                    let denied = clause
+                        .iter()
+                        .map(|&literal| self.meaning(literal))
+                        .collect::<Result<Vec<_>, _>>()?;
                     let may_hold = |leaf: &Linear| !denied.contains(&reduced(leaf));
                     require(
                         !item(goal.conjuncts(), *conjunct)?.evaluate(&may_hold),
@@ -53,7 +84,11 @@ impl Context<'_> {
                     )?;
                     clauses.add(clause);
                 }
-                Step::Farkas { literals, traps, places } => {
+                Step::Farkas {
+                    literals,
+                    traps,
+                    places,
+                } => {
                     self.farkas(literals, traps, places)?;
                     clauses.add(&literals.iter().map(|entry| -entry.0).collect::<Vec<_>>());
                 }
@@ -62,21 +97,29 @@ impl Context<'_> {
                     for &literal in atoms {
                         let atom = self.meaning(literal)?;
                         let gives = |(place, weight): &(PlaceId, Int)| {
-                            weight.is_one() && weight_of(weights, *place) * (&atom.bound + &Int::ONE) > total
+                            weight.is_one()
+                                && weight_of(weights, *place) * (&atom.bound + &Int::ONE) > total
                         };
                         require(
-                            atom.firings.is_empty() && matches!(&atom.tokens[..], [term] if gives(term)),
+                            atom.firings.is_empty()
+                                && matches!(&atom.tokens[..], [term] if gives(term)),
                             "an invariant does not give its bound",
                         )?;
                         clauses.add(&[literal]);
                     }
                 }
-                Step::Siphon { places, transition, clause } => {
+                Step::Siphon {
+                    places,
+                    transition,
+                    clause,
+                } => {
                     self.siphon(places, *transition, clause)?;
                     clauses.add(clause);
                 }
                 Step::Learnt(clause) => {
-                    clause.iter().try_for_each(|&literal| self.atom(literal).map(drop))?;
+                    clause
+                        .iter()
+                        .try_for_each(|&literal| self.atom(literal).map(drop))?;
                     require(clauses.implies(clause), "a learnt clause does not follow")?;
                     clauses.add(clause);
                 }
@@ -86,13 +129,20 @@ impl Context<'_> {
     }
 
     fn atom(&self, literal: Literal) -> Result<&Atom, Fault> {
-        item(&self.case.atoms, (literal.unsigned_abs() as usize).wrapping_sub(1))
+        item(
+            &self.case.atoms,
+            (literal.unsigned_abs() as usize).wrapping_sub(1),
+        )
     }
 
     /// The inequality that holds when the literal is true.
     fn meaning(&self, literal: Literal) -> Result<Atom, Fault> {
         let atom = self.atom(literal)?;
-        Ok(if literal > 0 { atom.clone() } else { opposite(atom) })
+        Ok(if literal > 0 {
+            atom.clone()
+        } else {
+            opposite(atom)
+        })
     }
 
     /// Adds up the slacks, none of them negative, to something that starts negative and never grows.
@@ -106,49 +156,88 @@ impl Context<'_> {
         ascending(places.iter().map(|entry| entry.0), net.place_count())?;
         let (mut tokens, mut firings, mut start) = (places.clone(), Vec::new(), Int::ZERO);
         require(
-            literals.iter().map(|entry| &entry.1).chain(traps.iter().map(|entry| &entry.1)).all(Int::is_positive),
+            literals
+                .iter()
+                .map(|entry| &entry.1)
+                .chain(traps.iter().map(|entry| &entry.1))
+                .all(Int::is_positive),
             "a weight is not positive",
         )?;
         for (place, weight) in places.iter().filter(|entry| entry.1.is_negative()) {
-            start +=
-                &(-weight * net.capacity(*place).ok_or("a place without a capacity has a negative weight")?.into());
+            start += &(-weight
+                * net
+                    .capacity(*place)
+                    .ok_or("a place without a capacity has a negative weight")?
+                    .into());
         }
         for (literal, weight) in literals {
             let atom = self.meaning(*literal)?;
             start += &(weight * &atom.bound);
-            tokens.extend(atom.tokens.iter().map(|(place, factor)| (*place, -(weight * factor))));
-            firings.extend(atom.firings.iter().map(|(id, factor)| (*id, -(weight * factor))));
+            tokens.extend(
+                atom.tokens
+                    .iter()
+                    .map(|(place, factor)| (*place, -(weight * factor))),
+            );
+            firings.extend(
+                atom.firings
+                    .iter()
+                    .map(|(id, factor)| (*id, -(weight * factor))),
+            );
         }
         for (trap, weight) in traps {
             start += &-weight;
-            tokens.extend(item(self.traps, *trap)?.iter().map(|&place| (place, weight.clone())));
+            tokens.extend(
+                item(self.traps, *trap)?
+                    .iter()
+                    .map(|&place| (place, weight.clone())),
+            );
         }
         let sum = Linear::new(tokens, Int::ZERO);
         let mut changes = combination(&sum.terms, |place| net.changes(place));
-        firings.iter().for_each(|(id, weight)| *changes.entry(*id).or_default() += weight);
-        let never_grows =
-            changes.iter().all(|(id, change)| !change.is_positive() || self.dead.binary_search(id).is_ok());
+        firings
+            .iter()
+            .for_each(|(id, weight)| *changes.entry(*id).or_default() += weight);
+        let never_grows = changes
+            .iter()
+            .all(|(id, change)| !change.is_positive() || self.dead.binary_search(id).is_ok());
         require(
             never_grows && (start + sum.value(net.initial())).is_negative(),
             "a Farkas vector shows no contradiction",
         )
     }
 
-    fn siphon(&self, places: &[PlaceId], transition: TransitionId, clause: &[Literal]) -> Result<(), Fault> {
+    fn siphon(
+        &self,
+        places: &[PlaceId],
+        transition: TransitionId,
+        clause: &[Literal],
+    ) -> Result<(), Fault> {
         let net = self.net;
         ascending(places.iter().copied(), net.place_count())?;
         ascending([transition].into_iter(), net.transition_count())?;
         let enters = |id: &TransitionId| {
-            touches(net.post(*id), places) && !touches(net.pre(*id), places) && self.dead.binary_search(id).is_err()
+            touches(net.post(*id), places)
+                && !touches(net.pre(*id), places)
+                && self.dead.binary_search(id).is_err()
         };
         let never = |ids: Vec<TransitionId>| Atom {
             firings: ids.into_iter().map(|id| (id, Int::ONE)).collect(),
             ..Atom::default()
         };
-        let expected = [never(vec![transition]), opposite(&never(net.transitions().filter(enters).collect()))];
-        let stated = clause.iter().map(|&literal| self.meaning(literal)).collect::<Result<Vec<_>, _>>()?;
-        let starves = touches(net.pre(transition), places) && places.iter().all(|&place| net.initial()[place] == 0);
-        require(starves && stated == expected, "a siphon does not give its clause")
+        let expected = [
+            never(vec![transition]),
+            opposite(&never(net.transitions().filter(enters).collect())),
+        ];
+        let stated = clause
+            .iter()
+            .map(|&literal| self.meaning(literal))
+            .collect::<Result<Vec<_>, _>>()?;
+        let starves = touches(net.pre(transition), places)
+            && places.iter().all(|&place| net.initial()[place] == 0);
+        require(
+            starves && stated == expected,
+            "a siphon does not give its clause",
+        )
     }
 }
 
@@ -160,12 +249,28 @@ fn opposite(atom: &Atom) -> Atom {
     fn negated<I: Copy>(terms: &Vector<I>) -> Vector<I> {
         terms.iter().map(|(id, weight)| (*id, -weight)).collect()
     }
-    Atom { tokens: negated(&atom.tokens), firings: negated(&atom.firings), bound: &Int::MINUS_ONE - &atom.bound }
+    Atom {
+        tokens: negated(&atom.tokens),
+        firings: negated(&atom.firings),
+        bound: &Int::MINUS_ONE - &atom.bound,
+    }
 }
 
 /// The same inequality over the integers, with weights that share no factor.
 fn reduced(leaf: &Linear) -> Atom {
-    let divisor = leaf.terms.iter().fold(Int::ZERO, |divisor, term| divisor.gcd(&term.1)).max(Int::ONE);
-    let tokens = leaf.terms.iter().map(|(place, weight)| (*place, weight.div_floor(&divisor))).collect();
-    Atom { tokens, firings: Vec::new(), bound: leaf.bound.div_floor(&divisor) }
+    let divisor = leaf
+        .terms
+        .iter()
+        .fold(Int::ZERO, |divisor, term| divisor.gcd(&term.1))
+        .max(Int::ONE);
+    let tokens = leaf
+        .terms
+        .iter()
+        .map(|(place, weight)| (*place, weight.div_floor(&divisor)))
+        .collect();
+    Atom {
+        tokens,
+        firings: Vec::new(),
+        bound: leaf.bound.div_floor(&divisor),
+    }
 }

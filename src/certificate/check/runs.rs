@@ -12,25 +12,39 @@ impl Checker<'_> {
     pub(super) fn runs(&self, statements: &[Statement]) -> Result<Vec<Status>, (usize, Fault)> {
         let entries = &self.certificate.entries;
         let place = |(at, entry): (usize, &crate::certificate::Entry)| {
-            if let Proof::Run { list, steps } = entry.proof { Some((list, steps, at)) } else { None }
+            if let Proof::Run { list, steps } = entry.proof {
+                Some((list, steps, at))
+            } else {
+                None
+            }
         };
-        let mut stops: Vec<(usize, usize, usize)> = entries.iter().enumerate().filter_map(place).collect();
+        let mut stops: Vec<(usize, usize, usize)> =
+            entries.iter().enumerate().filter_map(place).collect();
         stops.sort_unstable();
         let mut statuses = vec![Status::Unchecked; entries.len()];
         for sharing in stops.chunk_by(|a, b| a.0 == b.0) {
-            let list = self.list(sharing[0].0).map_err(|fault| (sharing[0].2, fault))?;
+            let list = self
+                .list(sharing[0].0)
+                .map_err(|fault| (sharing[0].2, fault))?;
             let (mut marking, mut done) = (self.net.initial().clone(), 0);
             for here in sharing.chunk_by(|a, b| a.1 == b.1) {
                 let (_, steps, first) = here[0];
-                let fires = list
-                    .get(done..steps)
-                    .is_some_and(|more| more.iter().all(|&id| self.net.fire(&mut marking, id).is_ok()));
+                let fires = list.get(done..steps).is_some_and(|more| {
+                    more.iter()
+                        .all(|&id| self.net.fire(&mut marking, id).is_ok())
+                });
                 require(fires, UNFIRABLE).map_err(|fault| (first, fault))?;
                 done = steps;
                 let lost = LazyCell::new(|| lost_after(self.net, &marking));
                 for &(.., at) in here {
                     statuses[at] = self
-                        .ending(&statements[at], entries[at].holds, &list[..steps], &marking, &|| &lost)
+                        .ending(
+                            &statements[at],
+                            entries[at].holds,
+                            &list[..steps],
+                            &marking,
+                            &|| &lost,
+                        )
                         .map_err(|fault| (at, fault))?;
                 }
             }
@@ -48,34 +62,52 @@ impl Checker<'_> {
     ) -> Result<Status, Fault> {
         const NOTHING: Fault = "its trace ends in a marking that does not show it";
         if matches!(statement, Statement::Property(key) if key == "never_stuck") {
-            require(Goal::stuck(self.net, &self.finals).is_reached(marking), NOTHING)?;
+            require(
+                Goal::stuck(self.net, &self.finals).is_reached(marking),
+                NOTHING,
+            )?;
         }
         if let Some((goal, reaching_proves)) = self.goal(statement) {
-            return require(holds == reaching_proves && goal.is_reached(marking), NOTHING).map(|()| Status::Checked);
+            return require(
+                holds == reaching_proves && goal.is_reached(marking),
+                NOTHING,
+            )
+            .map(|()| Status::Checked);
         }
         require(!holds, UNFIT)?;
         let is_deadlock = || !lost().contains(&false);
         let is_shown = match statement {
             Statement::Assertion(index) => {
-                let Claim::Lead(leader, follower, most) = &self.certificate.net.assertions[*index] else {
+                let Claim::Lead(leader, follower, most) = &self.certificate.net.assertions[*index]
+                else {
                     return Err(UNFIT);
                 };
                 let times = |wanted| run.iter().filter(|&id| id == wanted).count() as i64;
-                return require(*most < (times(leader) - times(follower)).into(), NOTHING).map(|()| Status::Checked);
+                return require(*most < (times(leader) - times(follower)).into(), NOTHING)
+                    .map(|()| Status::Checked);
             }
             // Where the graph alone does not show that there is no way on, a search has.
             Statement::Live(id) => lost()[*id],
             Statement::Property(key) if key == "live" => lost().contains(&true),
-            Statement::Property(key) if key == "reversible" => is_deadlock() && marking != self.net.initial(),
+            Statement::Property(key) if key == "reversible" => {
+                is_deadlock() && marking != self.net.initial()
+            }
             Statement::Property(key) if key == "sound" => {
                 let sinks = self.net.sinks();
-                let is_end = self.net.places().all(|place| marking[place] == u64::from(sinks == [place]));
+                let is_end = self
+                    .net
+                    .places()
+                    .all(|place| marking[place] == u64::from(sinks == [place]));
                 require(sinks.len() == 1 && !is_end, NOTHING)?;
                 is_deadlock() || marking[sinks[0]] > 0
             }
             _ => return Err(UNFIT),
         };
-        Ok(if is_shown { Status::Checked } else { Status::Unchecked })
+        Ok(if is_shown {
+            Status::Checked
+        } else {
+            Status::Unchecked
+        })
     }
 
     pub(super) fn pump(
@@ -86,17 +118,26 @@ impl Checker<'_> {
         cycle: &[TransitionId],
     ) -> Result<(), Fault> {
         let net = self.net;
-        let (before, after) =
-            (net.replay(prefix).or(Err(UNFIRABLE))?, net.replay(&[prefix, cycle].concat()).or(Err(UNFIRABLE))?);
-        let is_unguarded = cycle.iter().flat_map(|&id| net.limits(id)).all(|(place, _)| before[place] == after[place]);
+        let (before, after) = (
+            net.replay(prefix).or(Err(UNFIRABLE))?,
+            net.replay(&[prefix, cycle].concat()).or(Err(UNFIRABLE))?,
+        );
+        let is_unguarded = cycle
+            .iter()
+            .flat_map(|&id| net.limits(id))
+            .all(|(place, _)| before[place] == after[place]);
         require(
-            !cycle.is_empty() && is_unguarded && net.places().all(|place| before[place] <= after[place]),
+            !cycle.is_empty()
+                && is_unguarded
+                && net.places().all(|place| before[place] <= after[place]),
             "its cycle cannot repeat",
         )?;
         let is_shown = match statement {
             Statement::Bounded(place) => before[*place] < after[*place],
             Statement::Property(key) if key == "bounded" => before != after,
-            Statement::Property(key) if key == "b_fair" => net.transitions().any(|id| !cycle.contains(&id)),
+            Statement::Property(key) if key == "b_fair" => {
+                net.transitions().any(|id| !cycle.contains(&id))
+            }
             Statement::Assertion(index) => {
                 matches!(&self.certificate.net.assertions[*index], Claim::Fair(a, b) if cycle.contains(a) != cycle.contains(b))
             }
@@ -115,10 +156,17 @@ fn lost_after(net: &Net, marking: &Marking) -> IdVec<TransitionId, bool> {
         return lost;
     }
     while let Some(id) = pending.pop() {
-        if lost[id] && net.pre(id).iter().all(|&(place, weight)| may_grow[place] || marking[place] >= weight) {
+        if lost[id]
+            && net
+                .pre(id)
+                .iter()
+                .all(|&(place, weight)| may_grow[place] || marking[place] >= weight)
+        {
             lost[id] = false;
-            for &(place, _) in
-                net.effect(id).iter().filter(|change| change.1 > 0 && !std::mem::replace(&mut may_grow[change.0], true))
+            for &(place, _) in net
+                .effect(id)
+                .iter()
+                .filter(|change| change.1 > 0 && !std::mem::replace(&mut may_grow[change.0], true))
             {
                 pending.extend(net.consumers(place).iter().map(|arc| arc.0));
             }

@@ -50,13 +50,27 @@ pub fn terms<I: Id>(grids: &Grids<I>, mut rounds: Vec<Round<I>>) -> Option<Vec<T
     while let Some((&node, weight)) = rounds[0].weights.first_key_value() {
         let weight = weight.clone();
         let mut options = vec![None];
-        if let Some((grid, indices)) = grids.entry(node).filter(|(_, indices)| indices.len() <= MOST_INDICES) {
-            options = patterns(grid, indices, rounds[0].index).into_iter().map(|each| Some((grid, each))).collect();
+        if let Some((grid, indices)) = grids
+            .entry(node)
+            .filter(|(_, indices)| indices.len() <= MOST_INDICES)
+        {
+            options = patterns(grid, indices, rounds[0].index)
+                .into_iter()
+                .map(|each| Some((grid, each)))
+                .collect();
         }
         let fitting = options.into_iter().filter_map(|indexed| {
-            let term = Term { weight: weight.clone(), node, indexed };
+            let term = Term {
+                weight: weight.clone(),
+                node,
+                indexed,
+            };
             let fits = |round: &Round<I>| {
-                term.nodes(round.index).filter(|nodes| nodes.iter().all(|id| round.weights.get(id) == Some(&weight)))
+                term.nodes(round.index).filter(|nodes| {
+                    nodes
+                        .iter()
+                        .all(|id| round.weights.get(id) == Some(&weight))
+                })
             };
             let nodes: Vec<Vec<I>> = rounds.iter().map(fits).collect::<Option<_>>()?;
             nodes[0].contains(&node).then_some((term, nodes))
@@ -69,7 +83,10 @@ pub fn terms<I: Id>(grids: &Grids<I>, mut rounds: Vec<Round<I>>) -> Option<Vec<T
         }
         terms.push(term);
     }
-    rounds.iter().all(|round| round.weights.is_empty()).then_some(terms)
+    rounds
+        .iter()
+        .all(|round| round.weights.is_empty())
+        .then_some(terms)
 }
 
 /// Every pattern that could stand for these indices, the plainest first.
@@ -80,11 +97,28 @@ fn patterns<I>(grid: &Grid<I>, indices: &[i64], variable: Option<i64>) -> Vec<Ve
         if let Some(variable) = variable {
             let size = range.end - range.start;
             let forward = (index - variable).rem_euclid(size);
-            let nearest = if 2 * forward > size { forward - size } else { forward };
-            options.splice(..0, [Pattern::Shifted(index - variable), Pattern::Wrapped(nearest)]);
+            let nearest = if 2 * forward > size {
+                forward - size
+            } else {
+                forward
+            };
+            options.splice(
+                ..0,
+                [
+                    Pattern::Shifted(index - variable),
+                    Pattern::Wrapped(nearest),
+                ],
+            );
             options.push(Pattern::Others);
         }
-        all = all.iter().flat_map(|start| options.iter().map(move |&last| [start, &[last][..]].concat())).collect();
+        all = all
+            .iter()
+            .flat_map(|start| {
+                options
+                    .iter()
+                    .map(move |&last| [start, &[last][..]].concat())
+            })
+            .collect();
     }
     all
 }
@@ -92,7 +126,9 @@ fn patterns<I>(grid: &Grid<I>, indices: &[i64], variable: Option<i64>) -> Vec<Ve
 impl<I: Id> Term<'_, I> {
     /// `None` if it would name a node that is not there.
     fn nodes(&self, variable: Option<i64>) -> Option<Vec<I>> {
-        let Some((grid, patterns)) = &self.indexed else { return Some(vec![self.node]) };
+        let Some((grid, patterns)) = &self.indexed else {
+            return Some(vec![self.node]);
+        };
         let mut entries = vec![Vec::new()];
         for (pattern, range) in patterns.iter().zip(&grid.ranges) {
             let is_sparse = range.end - range.start > grid.members.len() as i64 + 1;
@@ -102,22 +138,37 @@ impl<I: Id> Term<'_, I> {
                 Pattern::Fixed(index) => vec![index],
                 Pattern::All | Pattern::Others if is_sparse => return None,
                 Pattern::All => range.clone().collect(),
-                Pattern::Others => range.clone().filter(|&index| Some(index) != variable).collect(),
+                Pattern::Others => range
+                    .clone()
+                    .filter(|&index| Some(index) != variable)
+                    .collect(),
             };
             entries = entries
                 .iter()
-                .flat_map(|start| indices.iter().map(move |&last| [start, &[last][..]].concat()))
+                .flat_map(|start| {
+                    indices
+                        .iter()
+                        .map(move |&last| [start, &[last][..]].concat())
+                })
                 .collect();
         }
         entries.retain(|entry| !(self.skips_diagonal() && entry[0] == entry[1]));
-        entries.iter().map(|entry| grid.members.get(entry).copied()).collect()
+        entries
+            .iter()
+            .map(|entry| grid.members.get(entry).copied())
+            .collect()
     }
 
     /// Whether it sums over pairs, of a grid that has only pairs of different indices.
     fn skips_diagonal(&self) -> bool {
         self.indexed.as_ref().is_some_and(|(grid, patterns)| {
-            matches!(patterns[..], [Pattern::All | Pattern::Others, Pattern::All | Pattern::Others])
-                && !grid.members.contains_key(&vec![grid.ranges[0].start; 2])
+            matches!(
+                patterns[..],
+                [
+                    Pattern::All | Pattern::Others,
+                    Pattern::All | Pattern::Others
+                ]
+            ) && !grid.members.contains_key(&vec![grid.ranges[0].start; 2])
         })
     }
 
@@ -129,11 +180,24 @@ impl<I: Id> Term<'_, I> {
             None => names.bare(self.node).into_owned(),
             Some((grid, patterns)) => self.spell_indexed(grid, patterns, variables, numbers),
         };
-        if self.weight.is_one() { nodes } else { format!("{}*{nodes}", as_factor(numbers.amount(self.weight.clone()))) }
+        if self.weight.is_one() {
+            nodes
+        } else {
+            format!("{}*{nodes}", as_factor(numbers.amount(self.weight.clone())))
+        }
     }
 
-    fn spell_indexed(&self, grid: &Grid<I>, patterns: &[Pattern], variables: &Variables, numbers: &Numbers) -> String {
-        if let Some(family) = grid.family().filter(|_| patterns.iter().all(|&pattern| pattern == Pattern::All)) {
+    fn spell_indexed(
+        &self,
+        grid: &Grid<I>,
+        patterns: &[Pattern],
+        variables: &Variables,
+        numbers: &Numbers,
+    ) -> String {
+        if let Some(family) = grid
+            .family()
+            .filter(|_| patterns.iter().all(|&pattern| pattern == Pattern::All))
+        {
             return format!("sum({family})");
         }
         let [variable, bound @ ..] = variables;
@@ -148,15 +212,25 @@ impl<I: Id> Term<'_, I> {
                 Pattern::All | Pattern::Others => {
                     let own = &bound[binders.len()];
                     binders.push(format!(" for {own} in {}", spell_range(range, numbers)));
-                    filters.extend((pattern == Pattern::Others).then(|| format!("{own} != {variable}")));
+                    filters.extend(
+                        (pattern == Pattern::Others).then(|| format!("{own} != {variable}")),
+                    );
                     own.clone()
                 }
             });
         }
         filters.extend(self.skips_diagonal().then(|| bound.join(" != ")));
-        let filter = if filters.is_empty() { String::new() } else { format!(" if {}", filters.join(" and ")) };
+        let filter = if filters.is_empty() {
+            String::new()
+        } else {
+            format!(" if {}", filters.join(" and "))
+        };
         let name = grid.spell(&indices);
-        if binders.is_empty() { name } else { format!("sum({name}{}{filter})", binders.concat()) }
+        if binders.is_empty() {
+            name
+        } else {
+            format!("sum({name}{}{filter})", binders.concat())
+        }
     }
 }
 
@@ -175,6 +249,13 @@ fn plus(expression: &str, shift: i64) -> String {
 fn wrap(variable: &str, shift: i64, range: &Range<i64>, numbers: &Numbers) -> String {
     match numbers.size(range.end - range.start) {
         size if size == "2" && shift != 0 => format!("{} - {variable}", 2 * range.start + 1),
-        size => plus(&format!("{} % {}", as_factor(plus(variable, shift - range.start)), as_factor(size)), range.start),
+        size => plus(
+            &format!(
+                "{} % {}",
+                as_factor(plus(variable, shift - range.start)),
+                as_factor(size)
+            ),
+            range.start,
+        ),
     }
 }

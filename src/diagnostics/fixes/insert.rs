@@ -13,7 +13,9 @@ use rustc_hash::FxHashSet;
 /// Whether a place that is implicit, and on no self-loop, leaves every verdict and timed result as it is.
 pub fn may_add_place(context: &Context) -> bool {
     let (facts, net) = (context.facts, context.net);
-    let Some(model) = context.source.model() else { return facts.workflow.is_none() };
+    let Some(model) = context.source.model() else {
+        return facts.workflow.is_none();
+    };
     let is_timed = !model.timing.is_empty();
     // The new place could be one more obstacle in the counterexample to such a claim.
     let could_turn = |claim: &Claim| match claim {
@@ -25,43 +27,90 @@ pub fn may_add_place(context: &Context) -> bool {
     // A place that starts or ends with tokens makes a workflow net something else, and timed results
     // are for free-choice nets.
     facts.workflow.is_none()
-        && !(is_timed && (net.has_guards() || facts.classes.is_none_or(|classes| classes.free_choice)))
+        && !(is_timed
+            && (net.has_guards() || facts.classes.is_none_or(|classes| classes.free_choice)))
         && claims.all(|(assertion, verdict)| verdict.holds() || !could_turn(&assertion.claim))
-        && model.declared_implicit.iter().all(|&place| !facts.places[place].implicit.fails())
+        && model
+            .declared_implicit
+            .iter()
+            .all(|&place| !facts.places[place].implicit.fails())
 }
 
 /// `assert safe` speaks of a new place too.
 pub(super) fn must_stay_safe(context: &Context) -> bool {
-    context.source.model().is_some_and(|model| model.assertions.iter().any(|each| each.claim == Claim::Safe))
+    context.source.model().is_some_and(|model| {
+        model
+            .assertions
+            .iter()
+            .any(|each| each.claim == Claim::Safe)
+    })
 }
 
 /// The declaration of one place, with every node named.
 pub(super) fn statement(names: Names, name: &str, place: &Slack) -> String {
-    let marking = if place.initial > 0 { format!(" = {}", place.initial) } else { String::new() };
-    let side = |arcs: &[_]| if arcs.is_empty() { String::new() } else { format!(" {}", names.whole().sum(arcs)) };
-    format!("implicit place {}{marking}:{} ->{}", syntax::spell(name), side(&place.producers), side(&place.consumers))
+    let marking = if place.initial > 0 {
+        format!(" = {}", place.initial)
+    } else {
+        String::new()
+    };
+    let side = |arcs: &[_]| {
+        if arcs.is_empty() {
+            String::new()
+        } else {
+            format!(" {}", names.whole().sum(arcs))
+        }
+    };
+    format!(
+        "implicit place {}{marking}:{} ->{}",
+        syntax::spell(name),
+        side(&place.producers),
+        side(&place.consumers)
+    )
 }
 
 /// Puts lines that declare the places or families `declared` above the assertions.
-pub(super) fn insertion(context: &Context, model: &Model, title: String, lines: &[String], declared: &[&str]) -> Fix {
+pub(super) fn insertion(
+    context: &Context,
+    model: &Model,
+    title: String,
+    lines: &[String],
+    declared: &[&str],
+) -> Fix {
     let tree = &model.files[FileId::ROOT].tree;
     let mut lines = lines.to_vec();
     // In a net that ends, tokens may rest in the new places too. A first `final` replaces the default.
     if !context.facts.finals.is_empty() && !context.facts[Property::DeadlockFree].holds() {
-        let others = context.facts.finals.iter().filter(|_| model.net.finals.is_none());
+        let others = context
+            .facts
+            .finals
+            .iter()
+            .filter(|_| model.net.finals.is_none());
         let others = others.map(|&place| context.names.bare(place));
-        let finals: Vec<_> = others.chain(declared.iter().map(|name| syntax::spell(name))).collect();
+        let finals: Vec<_> = others
+            .chain(declared.iter().map(|name| syntax::spell(name)))
+            .collect();
         lines.push(format!("final {}", finals.join(", ")));
     }
     let at = after_declarations(tree);
-    Fix::safe(title, vec![(at..at, lines.iter().flat_map(|line| [tree.line_end(), line]).collect())])
+    Fix::safe(
+        title,
+        vec![(
+            at..at,
+            lines
+                .iter()
+                .flat_map(|line| [tree.line_end(), line])
+                .collect(),
+        )],
+    )
 }
 
 /// Whether a model is the context's with these places, and no others, added.
 pub(super) fn adds_just(context: &Context, after: &Model, places: &[(String, &Slack)]) -> bool {
     let net = &after.net.net;
     let is_there = |(name, slack): &(String, &Slack)| {
-        let place = net.places().find(|&place| after.net.places[place].name == *name);
+        let place = net
+            .places()
+            .find(|&place| after.net.places[place].name == *name);
         place.is_some_and(|place| {
             net.initial()[place] == slack.initial
                 && net.producers(place) == slack.producers
@@ -71,16 +120,31 @@ pub(super) fn adds_just(context: &Context, after: &Model, places: &[(String, &Sl
     net.place_count() == context.net.place_count() + places.len() && places.iter().all(is_there)
 }
 
-pub(super) fn insert_one(context: &Context, title: String, name: &str, place: &Slack) -> Option<Fix> {
+pub(super) fn insert_one(
+    context: &Context,
+    title: String,
+    name: &str,
+    place: &Slack,
+) -> Option<Fix> {
     let model = context.source.model()?;
-    let fix = insertion(context, model, title, &[statement(context.names, name, place)], &[name]);
-    fix.if_it_gives(model, |after| adds_just(context, after, &[(name.into(), place)]))
+    let fix = insertion(
+        context,
+        model,
+        title,
+        &[statement(context.names, name, place)],
+        &[name],
+    );
+    fix.if_it_gives(model, |after| {
+        adds_just(context, after, &[(name.into(), place)])
+    })
 }
 
 /// The place that holds what a bounded place lacks of its bound. Every firing keeps the place
 /// within that bound, so the complement always has the tokens for it.
 pub(super) fn complement(context: &Context, node: Node) -> Option<Fix> {
-    let (Node::Place(place), net) = (node, context.net) else { return None };
+    let (Node::Place(place), net) = (node, context.net) else {
+        return None;
+    };
     // With the structural bound, the state equation can prove the new place implicit.
     let bound = match &context.facts.places[place].structural_bound {
         Some(StructuralBound::Finite(bound, _)) => bound,
@@ -89,16 +153,24 @@ pub(super) fn complement(context: &Context, node: Node) -> Option<Fix> {
     let new = Slack::of(net, &Linear::new(vec![(place, 1.into())], bound.clone()))?;
     let changes = net.changes(place);
     let exists = net.effect(changes.first()?.0).iter().any(|&(other, _)| {
-        net.changes(other).iter().map(|&(transition, change)| (transition, -change)).eq(changes.iter().copied())
+        net.changes(other)
+            .iter()
+            .map(|&(transition, change)| (transition, -change))
+            .eq(changes.iter().copied())
     });
-    let breaks_safe = !bound.is_one() && (must_stay_safe(context) || context.facts[Property::Safe].holds());
+    let breaks_safe =
+        !bound.is_one() && (must_stay_safe(context) || context.facts[Property::Safe].holds());
     if exists || new.producers.is_empty() || breaks_safe || !may_add_place(context) {
         return None;
     }
     let name = name_after(context, place, "free");
     insert_one(
         context,
-        format!("Insert the complement of {} as {}", context.names.one(place), code(&name)),
+        format!(
+            "Insert the complement of {} as {}",
+            context.names.one(place),
+            code(&name)
+        ),
         &name,
         &new,
     )
@@ -106,22 +178,39 @@ pub(super) fn complement(context: &Context, node: Node) -> Option<Fix> {
 
 /// A free name made of a node's and an ending.
 pub(super) fn name_after(context: &Context, node: impl Into<Node>, ending: &str) -> String {
-    let words = context.names.named.label(node.into()).name.split(|c| !tokens::continues_word(c));
-    let stem = words.filter(|word| !word.is_empty()).chain([ending]).collect::<Vec<_>>().join("_");
+    let words = context
+        .names
+        .named
+        .label(node.into())
+        .name
+        .split(|c| !tokens::continues_word(c));
+    let stem = words
+        .filter(|word| !word.is_empty())
+        .chain([ending])
+        .collect::<Vec<_>>()
+        .join("_");
     let name = fresh_names(context.source, &stem).next();
     name.unwrap_or_default()
 }
 
 /// `stem`, `stem2` and so on, without the names of nodes and families, and the words of the text.
-pub(super) fn fresh_names<'a>(source: Source<'a>, stem: &'a str) -> impl Iterator<Item = String> + 'a {
+pub(super) fn fresh_names<'a>(
+    source: Source<'a>,
+    stem: &'a str,
+) -> impl Iterator<Item = String> + 'a {
     let named = source.named();
     let labels = named.places.iter().chain(named.transitions.iter());
     let labels = labels.filter_map(|label| label.name.split('[').next());
-    let words = source.model().into_iter().flat_map(|model| tokens::code(model.files[FileId::ROOT].tree.text()));
+    let words = source
+        .model()
+        .into_iter()
+        .flat_map(|model| tokens::code(model.files[FileId::ROOT].tree.text()));
     let names = labels.chain(words.map(|word| word.text.trim_matches('"')));
     let taken: FxHashSet<&str> = names.filter(|name| name.starts_with(stem)).collect();
     let numbered = (2..).map(move |number| format!("{stem}{number}"));
-    std::iter::once(stem.to_string()).chain(numbered).filter(move |name| !taken.contains(name.as_str()))
+    std::iter::once(stem.to_string())
+        .chain(numbered)
+        .filter(move |name| !taken.contains(name.as_str()))
 }
 
 /// The end of a line outside every block, after the last statement or block that declares something.
@@ -130,14 +219,32 @@ fn after_declarations(tree: &Tree) -> usize {
     let top: Vec<(usize, &Entry)> = tree.children(0..tree.entries().len()).collect();
     let is_claim = |entry: &Entry| {
         use Statement::{Allow, Assert, Close, Else, Final, For, If};
-        matches!(*entry.statement, Assert { .. } | Allow { .. } | Final(_) | For(_) | If(_) | Else(_) | Close)
+        matches!(
+            *entry.statement,
+            Assert { .. } | Allow { .. } | Final(_) | For(_) | If(_) | Else(_) | Close
+        )
     };
-    let declares = |&(index, _): &(usize, &Entry)| !tree.entries()[index..tree.body(index).end].iter().all(is_claim);
-    for (position, &(index, _)) in top.iter().enumerate().skip(top.iter().rposition(declares).unwrap_or(0)) {
+    let declares = |&(index, _): &(usize, &Entry)| {
+        !tree.entries()[index..tree.body(index).end]
+            .iter()
+            .all(is_claim)
+    };
+    for (position, &(index, _)) in top
+        .iter()
+        .enumerate()
+        .skip(top.iter().rposition(declares).unwrap_or(0))
+    {
         let end = tree.block_range(index).end;
-        let line_end = text[end..].find(tokens::is_line_end).map_or(text.len(), |length| end + length);
-        let is_apart = |next: &Entry| next.start() > line_end && !matches!(*next.statement, Statement::Else(_));
-        if top.get(position + 1).is_none_or(|&(_, next)| is_apart(next)) {
+        let line_end = text[end..]
+            .find(tokens::is_line_end)
+            .map_or(text.len(), |length| end + length);
+        let is_apart = |next: &Entry| {
+            next.start() > line_end && !matches!(*next.statement, Statement::Else(_))
+        };
+        if top
+            .get(position + 1)
+            .is_none_or(|&(_, next)| is_apart(next))
+        {
             return line_end;
         }
     }

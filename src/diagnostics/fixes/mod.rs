@@ -25,12 +25,19 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// The actions that are offered on the name of one node, with or without a diagnostic.
-const ACTIONS: &[fn(&Context, Node) -> Option<Fix>] =
-    &[insert::complement, marking::raise_until_implicit, remove::remove_implicit];
+const ACTIONS: &[fn(&Context, Node) -> Option<Fix>] = &[
+    insert::complement,
+    marking::raise_until_implicit,
+    remove::remove_implicit,
+];
 
 pub fn actions(context: &Context, node: Node) -> Vec<Fix> {
     let is_ready = context.stage > Stage::Syntax && context.source.is_complete();
-    ACTIONS.iter().filter(|_| is_ready).filter_map(|action| action(context, node)).collect()
+    ACTIONS
+        .iter()
+        .filter(|_| is_ready)
+        .filter_map(|action| action(context, node))
+        .collect()
 }
 
 /// Bytes of the first file, and the text to put in their place.
@@ -48,11 +55,18 @@ pub struct Fix {
 impl Fix {
     pub(super) fn safe(title: String, mut edits: Vec<Edit>) -> Fix {
         edits.sort_by_key(|edit| (edit.0.start, edit.0.end));
-        Fix { title, edits, is_safe: true }
+        Fix {
+            title,
+            edits,
+            is_safe: true,
+        }
     }
 
     pub(super) fn changing_behaviour(title: String, edits: Vec<Edit>) -> Fix {
-        Fix { is_safe: false, ..Fix::safe(format!("{title} (changes behaviour)"), edits) }
+        Fix {
+            is_safe: false,
+            ..Fix::safe(format!("{title} (changes behaviour)"), edits)
+        }
     }
 
     pub fn apply(&self, text: &str) -> String {
@@ -71,13 +85,20 @@ impl Fix {
 
     /// The same with other values for some constants.
     fn result_with(&self, before: &Model, overrides: &[(String, i64)]) -> Option<Model> {
-        if !self.edits.windows(2).all(|pair| pair[0].0.end <= pair[1].0.start) {
+        if !self
+            .edits
+            .windows(2)
+            .all(|pair| pair[0].0.end <= pair[1].0.start)
+        {
             return None;
         }
         let root = &before.files[FileId::ROOT];
         let tree = Arc::new(root.tree.update(&self.apply(root.tree.text())));
         let after = model::build(tree, root.path.as_deref(), overrides, &|path, _| {
-            let file = before.files.iter().find(|file| file.path.as_deref() == Some(path));
+            let file = before
+                .files
+                .iter()
+                .find(|file| file.path.as_deref() == Some(path));
             file.map(|file| file.tree.clone()).ok_or_else(String::new)
         });
         after.is_complete().then_some(after)

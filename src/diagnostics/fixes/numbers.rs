@@ -31,7 +31,10 @@ struct Asked {
 impl<'a> Numbers<'a> {
     /// The likeliest guess.
     pub fn new(constants: &'a [(&'a str, i64)]) -> Self {
-        Numbers { constants, asked: RefCell::default() }
+        Numbers {
+            constants,
+            asked: RefCell::default(),
+        }
     }
 
     pub fn size(&self, value: i64) -> String {
@@ -40,7 +43,10 @@ impl<'a> Numbers<'a> {
 
     pub fn amount(&self, value: impl Into<Int>) -> String {
         let value = value.into();
-        value.to_i64().map_or_else(|| value.to_string(), |value| self.spell(Role::Amount, value))
+        value.to_i64().map_or_else(
+            || value.to_string(),
+            |value| self.spell(Role::Amount, value),
+        )
     }
 
     /// One of so many cases, the first at first.
@@ -61,8 +67,19 @@ impl<'a> Numbers<'a> {
 
     fn spell(&self, role: Role, value: i64) -> String {
         let spellings = || {
-            let mut spellings = if value > 1 { self.expressions(role, value) } else { Vec::new() };
-            spellings.insert(if role == Role::Size { spellings.len() } else { 0 }, value.to_string());
+            let mut spellings = if value > 1 {
+                self.expressions(role, value)
+            } else {
+                Vec::new()
+            };
+            spellings.insert(
+                if role == Role::Size {
+                    spellings.len()
+                } else {
+                    0
+                },
+                value.to_string(),
+            );
             spellings
         };
         let (_, spelling) = self.ask(role, value, spellings);
@@ -70,13 +87,28 @@ impl<'a> Numbers<'a> {
     }
 
     /// The chosen spelling, with its position.
-    fn ask(&self, role: Role, value: i64, spellings: impl FnOnce() -> Vec<String>) -> (usize, String) {
+    fn ask(
+        &self,
+        role: Role,
+        value: i64,
+        spellings: impl FnOnce() -> Vec<String>,
+    ) -> (usize, String) {
         let mut asked = self.asked.borrow_mut();
-        let position = asked.iter().position(|known| (known.role, known.value) == (role, value)).unwrap_or_else(|| {
-            asked.push(Asked { role, value, spellings: spellings(), chosen: 0 });
-            asked.len() - 1
-        });
-        let Asked { spellings, chosen, .. } = &asked[position];
+        let position = asked
+            .iter()
+            .position(|known| (known.role, known.value) == (role, value))
+            .unwrap_or_else(|| {
+                asked.push(Asked {
+                    role,
+                    value,
+                    spellings: spellings(),
+                    chosen: 0,
+                });
+                asked.len() - 1
+            });
+        let Asked {
+            spellings, chosen, ..
+        } = &asked[position];
         (*chosen, spellings[*chosen].clone())
     }
 
@@ -84,16 +116,27 @@ impl<'a> Numbers<'a> {
     fn expressions(&self, role: Role, value: i64) -> Vec<String> {
         let deepest = if role == Role::Size { 1 } else { 2 };
         let with_value = |wanted: i64| {
-            let fitting = self.constants.iter().filter(move |&&(_, own)| own == wanted && own > 1);
+            let fitting = self
+                .constants
+                .iter()
+                .filter(move |&&(_, own)| own == wanted && own > 1);
             fitting.map(|(name, _)| spell_word(name))
         };
         let mut found: Vec<String> = with_value(value).map(String::from).collect();
         for less in 1..=deepest {
-            found.extend(with_value(value.saturating_add(less)).map(|name| format!("{name} - {less}")));
+            found.extend(
+                with_value(value.saturating_add(less)).map(|name| format!("{name} - {less}")),
+            );
         }
         found.extend(with_value(value - 1).map(|name| format!("{name} + 1")));
-        for &(name, own) in self.constants.iter().filter(|&&(_, own)| 1 < own && own < value && value % own == 0) {
-            let factors = with_value(value / own).map(String::from).chain([(value / own).to_string()]);
+        for &(name, own) in self
+            .constants
+            .iter()
+            .filter(|&&(_, own)| 1 < own && own < value && value % own == 0)
+        {
+            let factors = with_value(value / own)
+                .map(String::from)
+                .chain([(value / own).to_string()]);
             found.extend(factors.map(|factor| format!("{factor}*{}", spell_word(name))));
         }
         found
@@ -102,5 +145,9 @@ impl<'a> Numbers<'a> {
 
 /// The expression, fit to stand beside `*` or `%`.
 pub fn as_factor(expression: String) -> String {
-    if expression.contains([' ', '*']) { format!("({expression})") } else { expression }
+    if expression.contains([' ', '*']) {
+        format!("({expression})")
+    } else {
+        expression
+    }
 }

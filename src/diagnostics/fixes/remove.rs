@@ -11,43 +11,84 @@ use std::ops::Range;
 
 pub fn remove_implicit(context: &Context, node: Node) -> Option<Fix> {
     let place = node.place().filter(|&place| is_spare(context, place))?;
-    remove_place(context, place)?.if_it_gives(context.source.model()?, |after| context.is_kept_by(Source::Model(after)))
+    remove_place(context, place)?.if_it_gives(context.source.model()?, |after| {
+        context.is_kept_by(Source::Model(after))
+    })
 }
 
 /// Whether the net could do without the place, and nothing else speaks of it.
 pub fn is_spare(context: &Context, place: PlaceId) -> bool {
     let (net, facts) = (context.net, context.facts);
-    let mut assertions = context.source.model().into_iter().flat_map(|model| &model.assertions);
+    let mut assertions = context
+        .source
+        .model()
+        .into_iter()
+        .flat_map(|model| &model.assertions);
     let is_declared = |&place: &PlaceId| is_declared_implicit(context, place);
     // The inputs of a dead transition block nothing only until that is mended.
-    let feeds_the_living = || net.consumers(place).iter().all(|&(id, _)| !facts.transitions[id].dead.holds());
+    let feeds_the_living = || {
+        net.consumers(place)
+            .iter()
+            .all(|&(id, _)| !facts.transitions[id].dead.holds())
+    };
     facts.places[place].is_redundant
         && !net.consumers(place).is_empty()
         && feeds_the_living()
         && net.capacity(place).is_none()
         && facts.finals.binary_search(&place).is_err()
-        && !facts.places[place].implied_by.iter().chain([&place]).any(is_declared)
+        && !facts.places[place]
+            .implied_by
+            .iter()
+            .chain([&place])
+            .any(is_declared)
         && !assertions.any(|assertion| nodes_of(&assertion.claim).contains(&place.into()))
-        && !(net.has_guards() && net.transitions().flat_map(|id| net.inhibitors(id)).any(|&(own, _)| own == place))
+        && !(net.has_guards()
+            && net
+                .transitions()
+                .flat_map(|id| net.inhibitors(id))
+                .any(|&(own, _)| own == place))
 }
 
 pub(super) fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
     let model = context.source.model()?;
-    let origin = Some(&model.places[place]).filter(|origin| !origin.repeated && origin.merge.is_none())?;
+    let origin =
+        Some(&model.places[place]).filter(|origin| !origin.repeated && origin.merge.is_none())?;
     let text = model.files[FileId::ROOT].tree.text();
-    let terms: BTreeSet<Span> = model.arcs.iter().filter(|arc| arc.place == place).map(|arc| arc.span).collect();
+    let terms: BTreeSet<Span> = model
+        .arcs
+        .iter()
+        .filter(|arc| arc.place == place)
+        .map(|arc| arc.span)
+        .collect();
     if terms.iter().any(|term| term.file != FileId::ROOT) {
         return None;
     }
     let statement = origin.statement.range();
-    let is_shared = model.places.entries().any(|(other, its)| other != place && its.statement == origin.statement);
-    let mut cuts = vec![if is_shared { item(model, origin.declaration)? } else { lines(text, statement.clone()) }];
-    for &term in terms.iter().filter(|term| !statement.contains(&term.range().start)) {
+    let is_shared = model
+        .places
+        .entries()
+        .any(|(other, its)| other != place && its.statement == origin.statement);
+    let mut cuts = vec![if is_shared {
+        item(model, origin.declaration)?
+    } else {
+        lines(text, statement.clone())
+    }];
+    for &term in terms
+        .iter()
+        .filter(|term| !statement.contains(&term.range().start))
+    {
         cuts.push(item(model, term)?);
     }
     let title = format!("Remove the implicit place {}", context.names.one(place));
-    let fix = Fix::safe(title, cuts.into_iter().map(|range| (range, String::new())).collect());
-    fix.if_it_gives(model, |after| is_without(context.net, place, &after.net.net))
+    let fix = Fix::safe(
+        title,
+        cuts.into_iter()
+            .map(|range| (range, String::new()))
+            .collect(),
+    );
+    fix.if_it_gives(model, |after| {
+        is_without(context.net, place, &after.net.net)
+    })
 }
 
 /// An item of a sum or a list, with the separator or the clause word that would be left over.
@@ -55,47 +96,80 @@ pub(super) fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
 fn item(model: &Model, span: Span) -> Option<Range<usize>> {
     let (tree, item) = (&model.files[FileId::ROOT].tree, span.range());
     let statement = tree.entries()[tree.entry_at(item.start)?].range();
-    let all: Vec<Token> =
-        tokens::scan(tree.text(), statement.start).take_while(|token| token.start < statement.end).collect();
+    let all: Vec<Token> = tokens::scan(tree.text(), statement.start)
+        .take_while(|token| token.start < statement.end)
+        .collect();
     let code = || all.iter().filter(|token| token.is_code());
     let mut before = code().rev().filter(|token| token.start < item.start);
     let mut after = code().filter(|token| token.start >= item.end);
     let (previous, next) = (before.next()?, after.next());
     let separates = |token: &Token| matches!(token.text, "+" | ",");
-    let range = if next.is_some_and(|next| next.text == "+" || (separates(next) && !separates(previous))) {
-        item.start..after.next()?.start
-    } else if separates(previous) || previous.is_word("read") {
-        before.next()?.end()..item.end
-    } else {
-        previous.end()..item.end
-    };
-    all.iter().all(|token| token.kind != Kind::Comment || !range.contains(&token.start)).then_some(range)
+    let range =
+        if next.is_some_and(|next| next.text == "+" || (separates(next) && !separates(previous))) {
+            item.start..after.next()?.start
+        } else if separates(previous) || previous.is_word("read") {
+            before.next()?.end()..item.end
+        } else {
+            previous.end()..item.end
+        };
+    all.iter()
+        .all(|token| token.kind != Kind::Comment || !range.contains(&token.start))
+        .then_some(range)
 }
 
 /// A statement with its doc comment and the rest of its line, if no other shares that line.
 fn lines(text: &str, statement: Range<usize>) -> Range<usize> {
     let mut start = tokens::line_start(text, statement.start);
-    let rest = tokens::scan(text, statement.end).find(|token| token.text != ";" && token.kind != Kind::Comment);
-    if rest.is_some_and(|token| token.is_code()) || !text[start..statement.start].chars().all(tokens::is_blank) {
-        return statement.start..rest.filter(Token::is_code).map_or(statement.end, |token| token.start);
+    let rest = tokens::scan(text, statement.end)
+        .find(|token| token.text != ";" && token.kind != Kind::Comment);
+    if rest.is_some_and(|token| token.is_code())
+        || !text[start..statement.start].chars().all(tokens::is_blank)
+    {
+        return statement.start
+            ..rest
+                .filter(Token::is_code)
+                .map_or(statement.end, |token| token.start);
     }
-    while let Some(above) = text[..start].strip_suffix("\r\n").or(text[..start].strip_suffix(tokens::is_line_end))
-        && above[tokens::line_start(above, above.len())..].trim_start().starts_with("///")
+    while let Some(above) = text[..start]
+        .strip_suffix("\r\n")
+        .or(text[..start].strip_suffix(tokens::is_line_end))
+        && above[tokens::line_start(above, above.len())..]
+            .trim_start()
+            .starts_with("///")
     {
         start = tokens::line_start(above, above.len());
     }
-    start..rest.map_or(text.len(), |end| end.start + if text[end.start..].starts_with("\r\n") { 2 } else { 1 })
+    start..rest.map_or(text.len(), |end| {
+        end.start
+            + if text[end.start..].starts_with("\r\n") {
+                2
+            } else {
+                1
+            }
+    })
 }
 
 fn is_without(old: &Net, gone: PlaceId, new: &Net) -> bool {
     let same = |old: &[(PlaceId, Tokens)], new: &[(PlaceId, Tokens)]| {
         let kept = old.iter().filter(|arc| arc.0 != gone);
-        kept.map(|arc| (PlaceId::new(arc.0.index() - usize::from(arc.0 > gone)), arc.1)).eq(new.iter().copied())
+        kept.map(|arc| {
+            (
+                PlaceId::new(arc.0.index() - usize::from(arc.0 > gone)),
+                arc.1,
+            )
+        })
+        .eq(new.iter().copied())
     };
     let same_arcs = |t: TransitionId| {
-        same(old.pre(t), new.pre(t)) && same(old.post(t), new.post(t)) && same(old.inhibitors(t), new.inhibitors(t))
+        same(old.pre(t), new.pre(t))
+            && same(old.post(t), new.post(t))
+            && same(old.inhibitors(t), new.inhibitors(t))
     };
-    old.initial().entries().filter(|entry| entry.0 != gone).map(|entry| entry.1).eq(new.initial().iter())
+    old.initial()
+        .entries()
+        .filter(|entry| entry.0 != gone)
+        .map(|entry| entry.1)
+        .eq(new.initial().iter())
         && old.transition_count() == new.transition_count()
         && old.transitions().all(same_arcs)
 }

@@ -12,22 +12,41 @@ fn random_text(random: &mut fastrand::Rng) -> String {
     let mut places = Vec::new();
     for machine in 0..random.usize(2..4) {
         let (states, weight) = (random.usize(2..4), [1, 1, 2][random.usize(..3)]);
-        places.extend(
-            (0..states).map(|state| format!("p{machine}{state} = {}", if state == 0 { random.usize(1..3) } else { 0 })),
-        );
+        places.extend((0..states).map(|state| {
+            format!(
+                "p{machine}{state} = {}",
+                if state == 0 { random.usize(1..3) } else { 0 }
+            )
+        }));
         random.shuffle(&mut sides);
         for (state, [from, to]) in sides.iter_mut().enumerate().take(states) {
             from.push(format!("{weight}*p{machine}{state}"));
             to.push(format!("{weight}*p{machine}{}", (state + 1) % states));
         }
         if random.bool() {
-            sides.last_mut().unwrap().iter_mut().for_each(|side| side.push(format!("p{machine}{}", states - 1)));
+            sides
+                .last_mut()
+                .unwrap()
+                .iter_mut()
+                .for_each(|side| side.push(format!("p{machine}{}", states - 1)));
         }
     }
-    let used = sides.iter().filter(|[from, _]| !from.is_empty()).enumerate();
-    let transitions =
-        used.map(|(index, [from, to])| format!("transition t{index}: {} -> {}\n", from.join(" + "), to.join(" + ")));
-    format!("place {}\n{}", places.join(", "), transitions.collect::<String>())
+    let used = sides
+        .iter()
+        .filter(|[from, _]| !from.is_empty())
+        .enumerate();
+    let transitions = used.map(|(index, [from, to])| {
+        format!(
+            "transition t{index}: {} -> {}\n",
+            from.join(" + "),
+            to.join(" + ")
+        )
+    });
+    format!(
+        "place {}\n{}",
+        places.join(", "),
+        transitions.collect::<String>()
+    )
 }
 
 fn texts() -> impl Iterator<Item = String> {
@@ -40,7 +59,10 @@ fn texts() -> impl Iterator<Item = String> {
          use m as left\nuse m as right\nsync go = left.t, right.t",
         "place jobs = 2, a, b, done, lost\ntransition t: jobs -> a\ntransition u: a -> b + lost\ntransition v: b -> done",
     ];
-    examples.map(String::from).into_iter().chain((0..40).map(move |_| random_text(&mut random)))
+    examples
+        .map(String::from)
+        .into_iter()
+        .chain((0..40).map(move |_| random_text(&mut random)))
 }
 
 #[test]
@@ -53,8 +75,17 @@ fn a_safe_fix_keeps_the_firing_sequences_and_raises_no_warning() {
             assert_eq!(fix.is_safe, !fix.title.ends_with("(changes behaviour)"));
             if fix.is_safe {
                 let after = fix.apply(&text);
-                assert_eq!(language(&after, 6), sequences, "{}\n{text}\n{after}", fix.title);
-                assert!(!warnings.is_empty() || codes(&after).is_empty(), "{}\n{after}", fix.title);
+                assert_eq!(
+                    language(&after, 6),
+                    sequences,
+                    "{}\n{text}\n{after}",
+                    fix.title
+                );
+                assert!(
+                    !warnings.is_empty() || codes(&after).is_empty(),
+                    "{}\n{after}",
+                    fix.title
+                );
                 kinds.insert(
                     fix.title
                         .split(' ')
@@ -66,13 +97,18 @@ fn a_safe_fix_keeps_the_firing_sequences_and_raises_no_warning() {
             }
         }
     }
-    assert_eq!(Vec::from_iter(kinds), ["Insert implicit", "Insert the", "Remove the"]);
+    assert_eq!(
+        Vec::from_iter(kinds),
+        ["Insert implicit", "Insert the", "Remove the"]
+    );
 }
 
 #[test]
 fn taking_one_fix_after_another_comes_to_an_end() {
     for start in texts() {
-        let fixed = std::iter::successors(Some(start.clone()), |text| Some(all_fixes(text).0.first()?.apply(text)));
+        let fixed = std::iter::successors(Some(start.clone()), |text| {
+            Some(all_fixes(text).0.first()?.apply(text))
+        });
         assert!(fixed.take(25).count() < 25, "{start}");
     }
 }
@@ -80,10 +116,18 @@ fn taking_one_fix_after_another_comes_to_an_end() {
 #[test]
 fn a_complement_is_neither_offered_again_nor_flagged() {
     let text = "place \"robot arm\" = 2, a, b\ntransition t: \"robot arm\" -> a\ntransition u: a -> b\ntransition v: b -> \"robot arm\"";
-    let complements =
-        |text: &str| all_fixes(text).1.into_iter().filter(|fix| fix.title.contains("robot")).collect::<Vec<_>>();
+    let complements = |text: &str| {
+        all_fixes(text)
+            .1
+            .into_iter()
+            .filter(|fix| fix.title.contains("robot"))
+            .collect::<Vec<_>>()
+    };
     let after = complements(text)[0].apply(text);
-    assert_eq!(after, format!("{text}\nimplicit place robot_arm_free: t -> v"));
+    assert_eq!(
+        after,
+        format!("{text}\nimplicit place robot_arm_free: t -> v")
+    );
     assert!(complements(&after).is_empty() && diagnostics(&after).is_empty());
 }
 
@@ -91,18 +135,42 @@ fn a_complement_is_neither_offered_again_nor_flagged() {
 fn without_x(text: &str) -> Option<String> {
     let (model, facts, levels) = (model::of_text(text), Facts::default(), Levels::new());
     assert!(model.is_complete(), "{:?}", model.errors);
-    let place = model.net.places.entries().find(|entry| entry.1.name.ends_with('x'))?.0;
-    remove_place(&Context::new(Source::Model(&model), &facts, Stage::Done, &levels), place).map(|fix| fix.apply(text))
+    let place = model
+        .net
+        .places
+        .entries()
+        .find(|entry| entry.1.name.ends_with('x'))?
+        .0;
+    remove_place(
+        &Context::new(Source::Model(&model), &facts, Stage::Done, &levels),
+        place,
+    )
+    .map(|fix| fix.apply(text))
 }
 
 #[test]
 fn removal_leaves_the_rest_of_the_text_as_it_was() {
     let cases = [
-        ("place x = 1, a\ntransition t: x + a -> a + 2*x // Stays.", "place a\ntransition t: a -> a // Stays."),
-        ("place a, x\ntransition t: x -> x", "place a\ntransition t: ->"),
-        ("// Stays.\r\n/// Goes.\r\nplace x: t -> t // Goes.\r\ntransition t: ->", "// Stays.\r\ntransition t: ->"),
-        ("place x; place a\ntransition t: a -> a read x unless 2*a", "place a\ntransition t: a -> a unless 2*a"),
-        ("place a, x\ntransition t: -> read a, x", "place a\ntransition t: -> read a"),
+        (
+            "place x = 1, a\ntransition t: x + a -> a + 2*x // Stays.",
+            "place a\ntransition t: a -> a // Stays.",
+        ),
+        (
+            "place a, x\ntransition t: x -> x",
+            "place a\ntransition t: ->",
+        ),
+        (
+            "// Stays.\r\n/// Goes.\r\nplace x: t -> t // Goes.\r\ntransition t: ->",
+            "// Stays.\r\ntransition t: ->",
+        ),
+        (
+            "place x; place a\ntransition t: a -> a read x unless 2*a",
+            "place a\ntransition t: a -> a unless 2*a",
+        ),
+        (
+            "place a, x\ntransition t: -> read a, x",
+            "place a\ntransition t: -> read a",
+        ),
         (
             "place x, a\nfor i in 0..2 {\n  transition t[i]: a\n    + x -> a\n}",
             "place a\nfor i in 0..2 {\n  transition t[i]: a -> a\n}",

@@ -27,50 +27,94 @@ assert mutex(reading, writing)
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let Some(model) = context.source.model() else { return };
+    let Some(model) = context.source.model() else {
+        return;
+    };
     for claims in assertions(context, model, &RULE, Verdict::fails) {
-        let (assertion, verdict) = (&model.assertions[claims[0]], &context.facts.claims[claims[0]]);
-        let mut diagnostic =
-            on_assertion(context, model, &RULE, &claims, agree(claims.len(), "does not hold", "do not hold"));
+        let (assertion, verdict) = (
+            &model.assertions[claims[0]],
+            &context.facts.claims[claims[0]],
+        );
+        let mut diagnostic = on_assertion(
+            context,
+            model,
+            &RULE,
+            &claims,
+            agree(claims.len(), "does not hold", "do not hold"),
+        );
         if claims.len() > 1 {
-            diagnostic.notes.push(format!("what follows is about {}", code(&model.assertion_text(assertion))));
+            diagnostic.notes.push(format!(
+                "what follows is about {}",
+                code(&model.assertion_text(assertion))
+            ));
         }
         let (note, shown) = match culprit(context, &assertion.claim, verdict) {
             Some((note, own)) => (Some(note), own),
             None => (None, Some(verdict)),
         };
         diagnostic.notes.extend(note);
-        if let Some(marking) = shown.and_then(|verdict| show_run(context, &mut diagnostic, verdict)) {
+        if let Some(marking) = shown.and_then(|verdict| show_run(context, &mut diagnostic, verdict))
+        {
             describe_end(context, &mut diagnostic, &assertion.claim, &marking);
         }
         if assertion.claim == Claim::DeadlockFree && context.facts[Property::NeverStuck].holds() {
-            diagnostic.help = Some("every dead marking is a proper ending; `assert never_stuck` excuses those".into());
+            diagnostic.help = Some(
+                "every dead marking is a proper ending; `assert never_stuck` excuses those".into(),
+            );
         }
         found.push(diagnostic);
     }
 }
 
 /// The node that breaks a claim, where its own facts say more than the claim's verdict does.
-fn culprit<'a>(context: &Context<'a>, claim: &Claim, verdict: &'a Verdict) -> Option<(String, Option<&'a Verdict>)> {
+fn culprit<'a>(
+    context: &Context<'a>,
+    claim: &Claim,
+    verdict: &'a Verdict,
+) -> Option<(String, Option<&'a Verdict>)> {
     let (facts, names) = (context.facts, context.names);
     let length = |verdict: &Verdict| match verdict.evidence() {
         Some(Evidence::Pump { prefix, cycle }) => prefix.len() + cycle.len(),
         _ => usize::MAX,
     };
     let dead = |transition: TransitionId| {
-        let root = facts.transitions[transition].dead_after.unwrap_or(transition);
-        let subject = if matches!(claim, Claim::LiveTransition(_)) { transition } else { root };
-        let note = || format!("{} can never fire, since {}", names.one(subject), context.why_dead(subject));
-        facts.transitions[transition].dead.holds().then(|| (note(), None))
+        let root = facts.transitions[transition]
+            .dead_after
+            .unwrap_or(transition);
+        let subject = if matches!(claim, Claim::LiveTransition(_)) {
+            transition
+        } else {
+            root
+        };
+        let note = || {
+            format!(
+                "{} can never fire, since {}",
+                names.one(subject),
+                context.why_dead(subject)
+            )
+        };
+        facts.transitions[transition]
+            .dead
+            .holds()
+            .then(|| (note(), None))
     };
     match claim {
-        Claim::Reachable(_) => Some(("no reachable marking meets the condition".into(), Some(verdict))),
+        Claim::Reachable(_) => Some((
+            "no reachable marking meets the condition".into(),
+            Some(verdict),
+        )),
         Claim::QuasiLive | Claim::Live => context.net.transitions().find_map(dead),
         Claim::LiveTransition(transition) => dead(*transition),
         Claim::Bounded => {
-            let unbounded = facts.places.entries().filter(|entry| entry.1.bounded.fails());
+            let unbounded = facts
+                .places
+                .entries()
+                .filter(|entry| entry.1.bounded.fails());
             let (place, its) = unbounded.min_by_key(|entry| length(&entry.1.bounded))?;
-            Some((format!("{} can grow without limit", names.one(place)), Some(&its.bounded)))
+            Some((
+                format!("{} can grow without limit", names.one(place)),
+                Some(&its.bounded),
+            ))
         }
         _ => None,
     }
@@ -79,7 +123,9 @@ fn culprit<'a>(context: &Context<'a>, claim: &Claim, verdict: &'a Verdict) -> Op
 /// Says what is wrong with the marking in which the counterexample ends.
 fn describe_end(context: &Context, diagnostic: &mut Diagnostic, claim: &Claim, marking: &Marking) {
     let (net, names) = (context.net, context.names);
-    let is_dead = net.transitions().all(|transition| !net.is_enabled(marking, transition));
+    let is_dead = net
+        .transitions()
+        .all(|transition| !net.is_enabled(marking, transition));
     let mut shown: Vec<PlaceId> = Vec::new();
     let note = match claim {
         Claim::Always(_) | Claim::Mutex(_) => {
@@ -96,30 +142,55 @@ fn describe_end(context: &Context, diagnostic: &mut Diagnostic, claim: &Claim, m
         }
         Claim::Live => {
             let trace = context.facts[Property::Live].trace();
-            let lost: Vec<_> =
-                net.transitions().filter(|&id| context.facts.transitions[id].live.trace() == trace).collect();
-            let subject = if lost.is_empty() { "some transition".into() } else { names.all(&lost) };
+            let lost: Vec<_> = net
+                .transitions()
+                .filter(|&id| context.facts.transitions[id].live.trace() == trace)
+                .collect();
+            let subject = if lost.is_empty() {
+                "some transition".into()
+            } else {
+                names.all(&lost)
+            };
             Some(format!("from there, {subject} can never fire again"))
         }
-        Claim::LiveTransition(transition) => {
-            Some(format!("from there, {} can never fire again", names.one(*transition)))
-        }
+        Claim::LiveTransition(transition) => Some(format!(
+            "from there, {} can never fire again",
+            names.one(*transition)
+        )),
         Claim::Reversible => Some("from there, the initial marking cannot be reached".into()),
-        Claim::Sound => Some("from there, the case cannot end with one token in the sink and no other".into()),
+        Claim::Sound => {
+            Some("from there, the case cannot end with one token in the sink and no other".into())
+        }
         Claim::Dead(transition) if net.is_enabled(marking, *transition) => {
             Some(format!("{} can fire there", names.one(*transition)))
         }
         Claim::NeverConcurrent(_) => Some("it has the tokens for two of them at once".into()),
-        Claim::Implicit(place) => blocked_by(context, marking, *place)
-            .map(|transition| format!("there, only {} keeps {} from firing", names.one(*place), names.one(transition))),
+        Claim::Implicit(place) => blocked_by(context, marking, *place).map(|transition| {
+            format!(
+                "there, only {} keeps {} from firing",
+                names.one(*place),
+                names.one(transition)
+            )
+        }),
         _ => None,
     };
     for place in shown {
-        let label = || format!("{} then holds {}", names.one(place), count(marking[place], "token"));
+        let label = || {
+            format!(
+                "{} then holds {}",
+                names.one(place),
+                count(marking[place], "token")
+            )
+        };
         diagnostic.relate(context.source.declaration(place), label);
     }
     diagnostic.notes.extend(note);
-    if is_dead && matches!(claim, Claim::DeadlockFree | Claim::NeverStuck | Claim::Live | Claim::Sound) {
+    if is_dead
+        && matches!(
+            claim,
+            Claim::DeadlockFree | Claim::NeverStuck | Claim::Live | Claim::Sound
+        )
+    {
         show_waits(context, diagnostic, marking);
     }
 }
@@ -135,7 +206,10 @@ error at «b <= 1»: `b <= 1` does not hold
 note: after `t, t` the marking is `2*b`
   «b» `b` then holds 2 tokens";
         assert_eq!(
-            shown("place a = 2, b\ntransition t: a -> b\nassert b <= 1\nassert b <= 2", "assertion-failed"),
+            shown(
+                "place a = 2, b\ntransition t: a -> b\nassert b <= 1\nassert b <= 2",
+                "assertion-failed"
+            ),
             expected
         );
     }
@@ -148,7 +222,10 @@ note: after `t, t` the marking is `2*b`
             ("safe", "`log` then holds 2 tokens"),
             ("live", "`stop` can never fire, since `off` starts empty"),
             ("dead(tick)", "`tick` can fire there"),
-            ("reachable off == 1", "no reachable marking meets the condition"),
+            (
+                "reachable off == 1",
+                "no reachable marking meets the condition",
+            ),
         ] {
             let shown = shown(&format!("{text}{claim}"), "assertion-failed");
             assert!(shown.contains(part), "{shown}");
@@ -159,6 +236,8 @@ note: after `t, t` the marking is `2*b`
     fn one_in_a_loop_is_one_error_that_names_the_rounds_at_fault() {
         let text = "place p[0..4] = 2\nfor i in 0..4 {\n  transition t[i]: p[i] -> p[i]\n  assert p[i] <= i\n}";
         assert_eq!(codes(text), ["assertion-failed"]);
-        assert!(shown(text, "assertion-failed").contains("`p[0] <= 0` and `p[1] <= 1` do not hold"));
+        assert!(
+            shown(text, "assertion-failed").contains("`p[0] <= 0` and `p[1] <= 1` do not hold")
+        );
     }
 }

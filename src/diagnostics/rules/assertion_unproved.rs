@@ -26,9 +26,14 @@ assert sound
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let Some(model) = context.source.model() else { return };
+    let Some(model) = context.source.model() else {
+        return;
+    };
     for claims in assertions(context, model, &RULE, Verdict::is_open) {
-        let predicate = format!("{} neither proved nor refuted", agree(claims.len(), "is", "are"));
+        let predicate = format!(
+            "{} neither proved nor refuted",
+            agree(claims.len(), "is", "are")
+        );
         let mut diagnostic = on_assertion(context, model, &RULE, &claims, &predicate);
         explain(&mut diagnostic, &context.facts.claims[claims[0]]);
         if model.assertions[claims[0]].claim == Claim::Sound && context.facts.workflow.is_none() {
@@ -38,11 +43,17 @@ fn check(context: &Context, found: &mut Findings) {
         }
         found.push(diagnostic);
     }
-    let open = model.declared_implicit.iter().copied().filter(|&place| context.facts.places[place].implicit.is_open());
+    let open = model
+        .declared_implicit
+        .iter()
+        .copied()
+        .filter(|&place| context.facts.places[place].implicit.is_open());
     for places in context.families(&RULE, open) {
         let verb = agree(places.len(), "is", "are");
-        let message =
-            format!("{} {verb} declared implicit, which is neither proved nor refuted", context.names.all(&places));
+        let message = format!(
+            "{} {verb} declared implicit, which is neither proved nor refuted",
+            context.names.all(&places)
+        );
         let mut diagnostic = context.on(&RULE, &places, message);
         explain(&mut diagnostic, &context.facts.places[places[0]].implicit);
         found.push(diagnostic);
@@ -50,9 +61,14 @@ fn check(context: &Context, found: &mut Findings) {
 }
 
 fn explain(diagnostic: &mut Diagnostic, verdict: &Verdict) {
-    let Verdict::Unknown(reason) = verdict else { return };
+    let Verdict::Unknown(reason) = verdict else {
+        return;
+    };
     let (note, help) = match reason {
-        Reason::Budget => ("the analysis ran out of time", Some("a larger `budget` may settle it")),
+        Reason::Budget => (
+            "the analysis ran out of time",
+            Some("a larger `budget` may settle it"),
+        ),
         Reason::Inconclusive => ("none of the methods that were tried decides it", None),
         Reason::NotApplicable => ("it does not apply to this net", None),
         Reason::Limit(_) | Reason::NotAsked | Reason::Incidental | Reason::Contradiction => {
@@ -69,19 +85,23 @@ mod tests {
 
     #[test]
     fn a_mutex_of_too_many_transitions_names_the_limit_unless_they_share_a_lock() {
-        let text = "place lock = 1\nfor i in 0..301 { transition t[i]: lock -> lock }\nassert mutex(t)";
+        let text =
+            "place lock = 1\nfor i in 0..301 { transition t[i]: lock -> lock }\nassert mutex(t)";
         assert_eq!(shown_without_search(text, "assertion-unproved"), "");
         let shown = shown_without_search(&text.replace("= 1", "= 2"), "assertion-unproved");
-        assert!(shown.contains("past the limit on the size") && !shown.contains("budget"), "{shown}");
+        assert!(
+            shown.contains("past the limit on the size") && !shown.contains("budget"),
+            "{shown}"
+        );
     }
 
     #[test]
     fn what_only_a_search_could_settle_is_unknown_without_one() {
-        let text =
-            "place a = 1, b, c\ntransition t: a -> b\ntransition u: b -> c\nassert reachable c == 1\nassert c <= 1";
+        let text = "place a = 1, b, c\ntransition t: a -> b\ntransition u: b -> c\nassert reachable c == 1\nassert c <= 1";
         let shown = shown_without_search(text, "assertion-unproved");
         assert!(
-            shown.contains("`reachable c == 1` is neither proved nor refuted") && !shown.contains("c <= 1"),
+            shown.contains("`reachable c == 1` is neither proved nor refuted")
+                && !shown.contains("c <= 1"),
             "{shown}"
         );
     }

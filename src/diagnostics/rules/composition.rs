@@ -9,7 +9,12 @@ use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
 use crate::net::Node;
 use crate::syntax::spell;
 
-pub static RULES: [&Rule; 4] = [&SYNCHRONIC_MISMATCH, &KILLING_CHOICE, &PLACE_MISMATCH, &KILLING_JOINT];
+pub static RULES: [&Rule; 4] = [
+    &SYNCHRONIC_MISMATCH,
+    &KILLING_CHOICE,
+    &PLACE_MISMATCH,
+    &KILLING_JOINT,
+];
 
 pub static SYNCHRONIC_MISMATCH: Rule = Rule {
     code: "synchronic-mismatch",
@@ -136,7 +141,10 @@ Share one place that stands for both tokens, or share the join.
 
 /// The rules that say that no marking makes a net live and bounded.
 pub(super) fn of_structure() -> Vec<&'static Rule> {
-    [&rank_condition::RULE, &inconsistent_net::RULE].into_iter().chain(RULES).collect()
+    [&rank_condition::RULE, &inconsistent_net::RULE]
+        .into_iter()
+        .chain(RULES)
+        .collect()
 }
 
 pub fn composition_code(clash: &Clash) -> &'static str {
@@ -150,7 +158,11 @@ fn rule_of(clash: &Clash) -> &'static Rule {
 fn check(context: &Context, found: &mut Findings, rule: &'static Rule) {
     for fault in &context.facts.design.faults {
         let component = &context.facts.components[fault.component];
-        let Some(error) = fault.composition.as_ref().filter(|error| rule_of(&error.clash).code == rule.code) else {
+        let Some(error) = fault
+            .composition
+            .as_ref()
+            .filter(|error| rule_of(&error.clash).code == rule.code)
+        else {
             continue;
         };
         if !is_cyclic(context, component) {
@@ -161,11 +173,20 @@ fn check(context: &Context, found: &mut Findings, rule: &'static Rule) {
             rank_condition::report(context, found, component, diagnostic);
         } else if !context.allows_any(rule, &diagnostic.nodes) {
             let is_pump = |earlier: &mut Diagnostic| {
-                earlier.rule.code == unbounded_place::RULE.code && contains(component, earlier.nodes[0])
+                earlier.rule.code == unbounded_place::RULE.code
+                    && contains(component, earlier.nodes[0])
             };
-            let stays_serious = context.levels.get(rule.code).is_none_or(|&level| level >= Level::Warning);
-            for pump in found.list.extract_if(.., |earlier| stays_serious && is_pump(earlier)) {
-                diagnostic.notes.push(format!("as a result, {}", pump.message));
+            let stays_serious = context
+                .levels
+                .get(rule.code)
+                .is_none_or(|&level| level >= Level::Warning);
+            for pump in found
+                .list
+                .extract_if(.., |earlier| stays_serious && is_pump(earlier))
+            {
+                diagnostic
+                    .notes
+                    .push(format!("as a result, {}", pump.message));
                 diagnostic.run = diagnostic.run.or(pump.run);
             }
             push_once(context, found, diagnostic);
@@ -183,7 +204,9 @@ fn diagnose(context: &Context, component: &Component, error: &Miscomposition) ->
             "tie the two transitions to each other in both parts, or in neither",
         ),
         (Node::Transition(_), Some(place)) => (
-            format!("{part} decides alone at {place} whether to go on to {missed}, which also needs {other}"),
+            format!(
+                "{part} decides alone at {place} whether to go on to {missed}, which also needs {other}"
+            ),
             "make the choice together, or let one part follow the other",
         ),
         (Node::Place(_), None) => (
@@ -191,72 +214,130 @@ fn diagnose(context: &Context, component: &Component, error: &Miscomposition) ->
             "share places that are alternatives in both parts, or share only one of them",
         ),
         (Node::Place(_), Some(join)) => (
-            format!("{part} waits at {join} for a token from {missed}, which {other} may take instead"),
+            format!(
+                "{part} waits at {join} for a token from {missed}, which {other} may take instead"
+            ),
             "share one place that stands for all that the join needs, or share the join",
         ),
     };
     let mut diagnostic = on_component(context, rule_of(clash), component, "");
     diagnostic.message = message;
-    diagnostic.notes.push("each part is well-formed alone, but no marking makes them live and bounded together".into());
+    diagnostic.notes.push(
+        "each part is well-formed alone, but no marking makes them live and bounded together"
+            .into(),
+    );
     if error.modules[0].is_empty() {
-        let [first, second] = [clash.part, 1 - clash.part].map(|index| names.all(&error.parts[index]));
-        diagnostic.notes.push(format!("one part is made of {first}; the other of {second}"));
+        let [first, second] =
+            [clash.part, 1 - clash.part].map(|index| names.all(&error.parts[index]));
+        diagnostic.notes.push(format!(
+            "one part is made of {first}; the other of {second}"
+        ));
     }
     diagnostic.help = Some(help.into());
     diagnostic.span = context.source.site(clash.killer.unwrap_or(clash.missed));
     if let Some(killer) = clash.killer {
-        let label = if killer.place().is_some() { "the private choice" } else { "the private join" };
+        let label = if killer.place().is_some() {
+            "the private choice"
+        } else {
+            "the private join"
+        };
         diagnostic.relate(context.source.declaration(killer), || label.into());
     }
     for node in [clash.kept, clash.missed] {
-        let merged =
-            context.source.model().and_then(|model| Some((model, model.origin(node), model.origin(node).merge?)));
+        let merged = context
+            .source
+            .model()
+            .and_then(|model| Some((model, model.origin(node), model.origin(node).merge?)));
         let Some((model, origin, merge)) = merged else {
-            diagnostic.relate(context.source.declaration(node), || format!("both parts have {}", names.one(node)));
+            diagnostic.relate(context.source.declaration(node), || {
+                format!("both parts have {}", names.one(node))
+            });
             continue;
         };
         let merge = &model.merges[merge as usize];
         diagnostic.span = model.in_root(merge.statement, origin.instance);
         for (_, part) in &merge.parts {
-            let copies = merge.parts.iter().filter(|copy| copy.1.name == part.name).map(|copy| code(&spell(&copy.0)));
+            let copies = merge
+                .parts
+                .iter()
+                .filter(|copy| copy.1.name == part.name)
+                .map(|copy| code(&spell(&copy.0)));
             let copies = wording::list(copies.collect::<Vec<_>>().into_iter(), names.limit);
-            diagnostic.relate(part.name, || format!("{copies}, merged into {}", names.one(node)));
+            diagnostic.relate(part.name, || {
+                format!("{copies}, merged into {}", names.one(node))
+            });
         }
     }
-    diagnostic.related.retain(|related| related.0 != diagnostic.span);
+    diagnostic
+        .related
+        .retain(|related| related.0 != diagnostic.span);
     diagnostic
 }
 
 /// A part by its modules, or else by a node that it alone has.
 fn subject(context: &Context, error: &Miscomposition, index: usize) -> String {
-    let names = wording::Names { limit: 3, ..context.names };
-    if let (Some(model), instances @ [_, ..]) = (context.source.model(), &error.modules[index][..]) {
+    let names = wording::Names {
+        limit: 3,
+        ..context.names
+    };
+    if let (Some(model), instances @ [_, ..]) = (context.source.model(), &error.modules[index][..])
+    {
         let name = |instance: &Option<u32>| {
-            instance.map_or("the rest of the net".into(), |at| code(&spell(&model.instances[at as usize].name)))
+            instance.map_or("the rest of the net".into(), |at| {
+                code(&spell(&model.instances[at as usize].name))
+            })
         };
         let list = wording::list(instances.iter().map(name), names.limit);
-        return if instances.len() == 1 { list } else { format!("the part made of {list}") };
+        return if instances.len() == 1 {
+            list
+        } else {
+            format!("the part made of {list}")
+        };
     }
-    let own = error.parts[index].iter().find(|node| error.parts[1 - index].binary_search(node).is_err());
-    format!("the part with {}", names.one(*own.unwrap_or(&error.parts[index][0])))
+    let own = error.parts[index]
+        .iter()
+        .find(|node| error.parts[1 - index].binary_search(node).is_err());
+    format!(
+        "the part with {}",
+        names.one(*own.unwrap_or(&error.parts[index][0]))
+    )
 }
 
 /// Points at what the reduction rules leave of an ill-formed component, which holds the fault.
 pub(super) fn show_core(context: &Context, component: &Component, diagnostic: &mut Diagnostic) {
     let mut faults = context.facts.design.faults.iter();
-    let fault =
-        faults.find(|fault| context.facts.components[fault.component].places.first() == component.places.first());
+    let fault = faults.find(|fault| {
+        context.facts.components[fault.component].places.first() == component.places.first()
+    });
     let names_the_cause = RULES.iter().any(|rule| rule.code == diagnostic.rule.code);
-    let Some(core) = fault.and_then(|fault| fault.core.as_ref()).filter(|_| !names_the_cause) else { return };
+    let Some(core) = fault
+        .and_then(|fault| fault.core.as_ref())
+        .filter(|_| !names_the_cause)
+    else {
+        return;
+    };
     let size = component.places.len() + component.transitions.len();
     if core.len() < size {
-        let note = format!("the fault lies in its irreducible core, {} of its {}", core.len(), count(size, "node"));
-        diagnostic.notes.push(format!("{note}: {}; `pnet reduce` shows the steps", context.names.all(core)));
+        let note = format!(
+            "the fault lies in its irreducible core, {} of its {}",
+            core.len(),
+            count(size, "node")
+        );
+        diagnostic.notes.push(format!(
+            "{note}: {}; `pnet reduce` shows the steps",
+            context.names.all(core)
+        ));
     }
     // The transitions show the arcs, so the places add something only if some are left out.
-    let (places, transitions): (Vec<Node>, Vec<Node>) = core.iter().partition(|node| node.place().is_some());
-    for node in transitions.into_iter().chain(places.into_iter().filter(|_| core.len() < size)) {
-        diagnostic.relate(context.source.declaration(node), || "in the irreducible core".into());
+    let (places, transitions): (Vec<Node>, Vec<Node>) =
+        core.iter().partition(|node| node.place().is_some());
+    for node in transitions
+        .into_iter()
+        .chain(places.into_iter().filter(|_| core.len() < size))
+    {
+        diagnostic.relate(context.source.declaration(node), || {
+            "in the irreducible core".into()
+        });
     }
 }
 
@@ -266,7 +347,13 @@ mod tests {
     use crate::diagnostics::testing::{codes, shown};
 
     fn example(index: usize) -> &'static str {
-        RULES[index].page.split("```").nth(1).unwrap().strip_prefix("pnet").unwrap()
+        RULES[index]
+            .page
+            .split("```")
+            .nth(1)
+            .unwrap()
+            .strip_prefix("pnet")
+            .unwrap()
     }
 
     #[test]
@@ -274,15 +361,31 @@ mod tests {
         for (index, rule) in RULES.iter().enumerate() {
             assert_eq!(codes(example(index)), [rule.code]);
             let shown = shown(example(index), rule.code);
-            assert!(shown.starts_with(if index < 2 { "warning at «sync " } else { "warning at «fuse " }), "{shown}");
-            assert!(shown.contains("`a.") && shown.contains("`b.") && shown.contains(", merged into"), "{shown}");
+            assert!(
+                shown.starts_with(if index < 2 {
+                    "warning at «sync "
+                } else {
+                    "warning at «fuse "
+                }),
+                "{shown}"
+            );
+            assert!(
+                shown.contains("`a.") && shown.contains("`b.") && shown.contains(", merged into"),
+                "{shown}"
+            );
         }
-        assert!(shown(example(0), RULES[0].code).contains("`a` can repeat `send` without `ack`, but `b` cannot"));
+        assert!(
+            shown(example(0), RULES[0].code)
+                .contains("`a` can repeat `send` without `ack`, but `b` cannot")
+        );
     }
 
     #[test]
     fn a_choice_that_is_made_together_is_no_error() {
-        let together = format!("{}sync east = a.go_east, b.go_east\nsync west = a.go_west, b.go_west", example(1));
+        let together = format!(
+            "{}sync east = a.go_east, b.go_east\nsync west = a.go_west, b.go_west",
+            example(1)
+        );
         assert_eq!(codes(&together), [""; 0]);
     }
 
@@ -299,11 +402,17 @@ mod tests {
 
     #[test]
     fn flat_nets_split_into_state_machines() {
-        assert_eq!(codes(include_str!("../../../examples/synchronic_mismatch.pnet")), ["synchronic-mismatch"]);
+        assert_eq!(
+            codes(include_str!("../../../examples/synchronic_mismatch.pnet")),
+            ["synchronic-mismatch"]
+        );
         let text = include_str!("../../../examples/killing_choice.pnet");
         assert_eq!(codes(text), ["killing-choice"]);
         assert!(shown(text, "killing-choice").contains("the net reaches a deadlock after"));
-        assert_eq!(codes(&format!("{text}allow killing-choice")), ["rank-condition"]);
+        assert_eq!(
+            codes(&format!("{text}allow killing-choice")),
+            ["rank-condition"]
+        );
     }
 
     #[test]
@@ -315,7 +424,13 @@ transition walk: detour -> right
 transition join: left + right -> ready + spare
 transition back: spare -> ready";
         let shown = shown(text, "rank-condition");
-        assert!(shown.contains("«join» in the irreducible core") && shown.contains("of its 10 nodes"), "{shown}");
-        assert!(!shown.contains("«walk»") && !shown.contains("«detour»"), "{shown}");
+        assert!(
+            shown.contains("«join» in the irreducible core") && shown.contains("of its 10 nodes"),
+            "{shown}"
+        );
+        assert!(
+            !shown.contains("«walk»") && !shown.contains("«detour»"),
+            "{shown}"
+        );
     }
 }

@@ -45,10 +45,20 @@ statement and on each place. [Analysis](analysis.md#cutting-places) has the meth
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (Some(model), Some(cuts)) = (context.source.model(), context.cuts()) else { return };
-    let claim = |gain: &Gain| if let Gain::Claim(index) = gain { Some(&model.assertions[*index]) } else { None };
+    let (Some(model), Some(cuts)) = (context.source.model(), context.cuts()) else {
+        return;
+    };
+    let claim = |gain: &Gain| {
+        if let Gain::Claim(index) = gain {
+            Some(&model.assertions[*index])
+        } else {
+            None
+        }
+    };
     let assertions: Vec<_> = cuts.gains.iter().filter_map(claim).collect();
-    let Some(first) = assertions.first() else { return };
+    let Some(first) = assertions.first() else {
+        return;
+    };
     let (claims, others) = cuts.gains.split_at(assertions.len());
     let message = format!(
         "{} {}, and with {} invariants alone would show it",
@@ -65,16 +75,22 @@ fn check(context: &Context, found: &mut Findings) {
     }
     diagnostic.notes.extend(context.about_cuts(cuts));
     let bound = |gain: &Gain| match gain {
-        Gain::Bound(place, most) => Some(format!("of {} falls to {most}", context.names.one(*place))),
+        Gain::Bound(place, most) => {
+            Some(format!("of {} falls to {most}", context.names.one(*place)))
+        }
         _ => None,
     };
     let bounds: Vec<String> = others.iter().filter_map(bound).collect();
     if !bounds.is_empty() {
-        diagnostic.notes.push(format!("the structural bound {}", wording::list(bounds.into_iter(), 2)));
+        diagnostic.notes.push(format!(
+            "the structural bound {}",
+            wording::list(bounds.into_iter(), 2)
+        ));
     }
     let them = agree(cuts.places.len(), "it", "them");
-    diagnostic.help =
-        Some(format!("the quick fix, or `pnet fix cutting-place`, inserts {them}; no firing sequence changes"));
+    diagnostic.help = Some(format!(
+        "the quick fix, or `pnet fix cutting-place`, inserts {them}; no firing sequence changes"
+    ));
     diagnostic.promises_fix = true;
     diagnostic.offer(fixes::insert_cuts);
     found.push(diagnostic);
@@ -87,10 +103,16 @@ impl Context<'_> {
         let phrase = |gain: &Gain| match gain {
             Gain::Claim(index) => {
                 let model = self.source.model();
-                model.map(|model| code(&model.assertion_text(&model.assertions[*index]))).unwrap_or_default()
+                model
+                    .map(|model| code(&model.assertion_text(&model.assertions[*index])))
+                    .unwrap_or_default()
             }
             Gain::NoDeadlock => "that the net cannot get stuck".into(),
-            Gain::Exclusion(first, second) => code(&format!("mutex({}, {})", names.bare(*first), names.bare(*second))),
+            Gain::Exclusion(first, second) => code(&format!(
+                "mutex({}, {})",
+                names.bare(*first),
+                names.bare(*second)
+            )),
             Gain::Bound(place, most) => format!("the bound {most} for {}", names.one(*place)),
         };
         wording::list(gains.iter().map(phrase), limit)
@@ -100,10 +122,16 @@ impl Context<'_> {
     pub fn about_cuts(&self, cuts: &Cuts) -> Vec<String> {
         let names = self.names;
         let spurious = match &cuts.spurious {
-            Some(marking) => format!("the marking {}, which is not reachable", names.marking(marking)),
+            Some(marking) => format!(
+                "the marking {}, which is not reachable",
+                names.marking(marking)
+            ),
             None => "fractions of tokens".into(),
         };
-        let invariants = cuts.places.iter().map(|cut| names.inequality(&cut.invariant));
+        let invariants = cuts
+            .places
+            .iter()
+            .map(|cut| names.inequality(&cut.invariant));
         let mut notes = vec![
             format!("today the state equation allows {spurious}"),
             format!(

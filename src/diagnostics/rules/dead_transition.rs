@@ -31,20 +31,41 @@ live. It is offered only if the net then has no other fault. If the transition i
 
 fn check(context: &Context, found: &mut Findings) {
     let (facts, names) = (&context.facts.transitions, context.names);
-    let assertions = context.source.model().into_iter().flat_map(|model| &model.assertions);
+    let assertions = context
+        .source
+        .model()
+        .into_iter()
+        .flat_map(|model| &model.assertions);
     let meant: FxHashSet<_> = assertions
-        .filter_map(|each| if let Claim::Dead(transition) = each.claim { Some(transition) } else { None })
+        .filter_map(|each| {
+            if let Claim::Dead(transition) = each.claim {
+                Some(transition)
+            } else {
+                None
+            }
+        })
         .collect();
-    let dead: Vec<_> = context.net.transitions().filter(|&t| facts[t].dead.holds() && !meant.contains(&t)).collect();
+    let dead: Vec<_> = context
+        .net
+        .transitions()
+        .filter(|&t| facts[t].dead.holds() && !meant.contains(&t))
+        .collect();
 
-    let roots = dead.iter().copied().filter(|&t| facts[t].dead_after.is_none() && !context.allows(&RULE, t));
+    let roots = dead
+        .iter()
+        .copied()
+        .filter(|&t| facts[t].dead_after.is_none() && !context.allows(&RULE, t));
     let root_of = common_causes(context, roots);
     let mut warnings: Vec<Diagnostic> = Vec::new();
     let mut warning_on = FxHashMap::default();
     let mut followers = Vec::new();
     for family in context.families(&RULE, dead) {
         if let Some(&root) = family.iter().find(|&&t| root_of.get(&t) == Some(&t)) {
-            warning_on.extend(family.iter().map(|&transition| (transition, warnings.len())));
+            warning_on.extend(
+                family
+                    .iter()
+                    .map(|&transition| (transition, warnings.len())),
+            );
             warnings.push(warning(context, &family, root));
         } else {
             followers.push(family);
@@ -54,14 +75,25 @@ fn check(context: &Context, found: &mut Findings) {
         let earlier = facts[family[0]].dead_after;
         let root = earlier.unwrap_or(family[0]);
         let root = root_of.get(&root).copied().unwrap_or(root);
-        let link = if earlier.is_some() { "because {} cannot" } else { "for the same reason as {}" };
-        let message = format!("{} can never fire, {}", names.all(&family), link.replace("{}", &names.one(root)));
+        let link = if earlier.is_some() {
+            "because {} cannot"
+        } else {
+            "for the same reason as {}"
+        };
+        let message = format!(
+            "{} can never fire, {}",
+            names.all(&family),
+            link.replace("{}", &names.one(root))
+        );
         let mut hint = context.on(&RULE, &family, message);
         (hint.level, hint.is_faded, hint.is_consequence) = (Level::Hint, true, true);
-        hint.relate(context.source.declaration(root), || "the cause is here".into());
+        hint.relate(context.source.declaration(root), || {
+            "the cause is here".into()
+        });
         if let Some(&index) = warning_on.get(&root) {
-            warnings[index]
-                .relate(context.source.declaration(family[0]), || format!("so {} cannot either", names.all(&family)));
+            warnings[index].relate(context.source.declaration(family[0]), || {
+                format!("so {} cannot either", names.all(&family))
+            });
         }
         found.push(hint);
     }
@@ -78,19 +110,32 @@ fn common_causes(
     let mut seen = FxHashMap::default();
     let first = |root: TransitionId| match context.facts.transitions[root].dead.evidence() {
         Some(Evidence::Siphon(places)) => *seen.entry(places.as_ptr()).or_insert_with(|| {
-            let first = places.iter().find_map(|&place| owners[place]).unwrap_or(root);
-            places.iter().for_each(|&place| owners[place] = owners[place].or(Some(first)));
+            let first = places
+                .iter()
+                .find_map(|&place| owners[place])
+                .unwrap_or(root);
+            places
+                .iter()
+                .for_each(|&place| owners[place] = owners[place].or(Some(first)));
             first
         }),
         _ => root,
     };
     let roots: Vec<_> = roots.collect();
-    roots.iter().copied().zip(roots.iter().copied().map(first)).collect()
+    roots
+        .iter()
+        .copied()
+        .zip(roots.iter().copied().map(first))
+        .collect()
 }
 
 fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Diagnostic {
     let (facts, names, net) = (&context.facts.transitions, context.names, context.net);
-    let mut diagnostic = context.on(&RULE, family, format!("{} can never fire", names.all(family)));
+    let mut diagnostic = context.on(
+        &RULE,
+        family,
+        format!("{} can never fire", names.all(family)),
+    );
     let starves = |place: PlaceId| match facts[root].dead.evidence() {
         Some(Evidence::Invariant(invariant)) => !weight_of(&invariant.weights, place).is_zero(),
         Some(Evidence::Siphon(places)) => places.binary_search(&place).is_ok(),
@@ -99,7 +144,9 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
     };
     let short: Vec<_> = net.pre(root).iter().filter(|arc| starves(arc.0)).collect();
     for &&(place, weight) in &short {
-        diagnostic.relate(context.source.input(root, place), || format!("needs {}", count(weight, "token")));
+        diagnostic.relate(context.source.input(root, place), || {
+            format!("needs {}", count(weight, "token"))
+        });
     }
     for &(place, limit) in net.inhibitors(root).iter().filter(|_| short.is_empty()) {
         let label = || match limit {
@@ -109,18 +156,28 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
         };
         diagnostic.relate(context.source.input(root, place), label);
     }
-    let subject = if family.len() > 1 { format!("for {}, ", names.one(root)) } else { String::new() };
+    let subject = if family.len() > 1 {
+        format!("for {}, ", names.one(root))
+    } else {
+        String::new()
+    };
     diagnostic.notes.push(subject + &context.why_dead(root));
 
     let mut lacks = BTreeMap::<PlaceId, Tokens>::new();
-    for &(place, tokens) in family.iter().flat_map(|&transition| &facts[transition].lacks) {
+    for &(place, tokens) in family
+        .iter()
+        .flat_map(|&transition| &facts[transition].lacks)
+    {
         lacks.insert(place, tokens.max(lacks.get(&place).copied().unwrap_or(0)));
     }
-    let raised: Vec<_> =
-        lacks.into_iter().map(|(place, more)| (place, net.initial()[place].saturating_add(more))).collect();
+    let raised: Vec<_> = lacks
+        .into_iter()
+        .map(|(place, more)| (place, net.initial()[place].saturating_add(more)))
+        .collect();
     super::unmarked_semiflow::offer(context, &mut diagnostic, root);
     if short.len() > 1 && matches!(facts[root].dead.evidence(), Some(Evidence::Invariant(_))) {
-        diagnostic.help = Some("if these inputs are alternatives, give each a transition of its own".into());
+        diagnostic.help =
+            Some("if these inputs are alternatives, give each a transition of its own".into());
     }
     if !raised.is_empty() {
         fixes::suggest_markings(context, &mut diagnostic, raised.clone());
@@ -136,7 +193,12 @@ impl Context<'_> {
         if let Some(root) = facts.dead_after {
             return format!("it depends on {}, which is dead", names.one(root));
         }
-        if let Some(&(place, _)) = self.net.inhibitors(transition).iter().find(|&&(_, limit)| limit == 0) {
+        if let Some(&(place, _)) = self
+            .net
+            .inhibitors(transition)
+            .iter()
+            .find(|&&(_, limit)| limit == 0)
+        {
             return format!(
                 "its inhibitor arc from {} has the weight 0, and no place holds fewer than 0 tokens",
                 names.one(place)
@@ -151,24 +213,44 @@ impl Context<'_> {
         };
         match facts.dead.evidence() {
             Some(Evidence::Invariant(invariant)) => {
-                format!("{} in every reachable marking", names.invariant(invariant, needed(invariant)))
+                format!(
+                    "{} in every reachable marking",
+                    names.invariant(invariant, needed(invariant))
+                )
             }
             Some(Evidence::Siphon(places)) => {
-                let (start, them) = (agree(places.len(), "starts", "start"), agree(places.len(), "it", "them"));
-                let rest = if places.iter().all(|&place| self.net.producers(place).is_empty()) {
+                let (start, them) = (
+                    agree(places.len(), "starts", "start"),
+                    agree(places.len(), "it", "them"),
+                );
+                let rest = if places
+                    .iter()
+                    .all(|&place| self.net.producers(place).is_empty())
+                {
                     format!("no transition fills {them}")
                 } else {
-                    format!("every transition that fills {them} needs a token from {them} first (an unmarked siphon)")
+                    format!(
+                        "every transition that fills {them} needs a token from {them} first (an unmarked siphon)"
+                    )
                 };
                 format!("{} {start} empty, and {rest}", names.all(places))
             }
             Some(Evidence::Places(places)) if !places.is_empty() => {
-                format!("{} starts with too few tokens, and no transition that can fire adds any", names.one(places[0]))
+                format!(
+                    "{} starts with too few tokens, and no transition that can fire adds any",
+                    names.one(places[0])
+                )
             }
             Some(Evidence::Explored(markings)) => {
-                format!("no reachable marking enables it ({} explored)", count(markings, "marking"))
+                format!(
+                    "no reachable marking enables it ({} explored)",
+                    count(markings, "marking")
+                )
             }
-            _ => format!("no reachable marking enables it ({})", names.grounds(&facts.dead)),
+            _ => format!(
+                "no reachable marking enables it ({})",
+                names.grounds(&facts.dead)
+            ),
         }
     }
 }
@@ -201,7 +283,10 @@ hint at «back»: `back` can never fire, because `ship` cannot
 
     #[test]
     fn the_lacking_tokens_are_added() {
-        let fix = ("Start `free` with 3 tokens (changes behaviour)".into(), ORDERS.replace("= 2", "= 3"));
+        let fix = (
+            "Start `free` with 3 tokens (changes behaviour)".into(),
+            ORDERS.replace("= 2", "= 3"),
+        );
         assert_eq!(fixed(ORDERS, "dead-transition"), [fix]);
     }
 
@@ -210,16 +295,21 @@ hint at «back»: `back` can never fire, because `ship` cannot
         let text = "place start = 1, yes, no, end\ntransition approve: start -> yes\ntransition reject: start -> no\n\
                     transition archive: yes + no -> end";
         assert_eq!(fixed(text, "dead-transition"), []);
-        assert!(
-            shown(text, "dead-transition")
-                .contains("help: if these inputs are alternatives, give each a transition of its own\n")
-        );
+        assert!(shown(text, "dead-transition").contains(
+            "help: if these inputs are alternatives, give each a transition of its own\n"
+        ));
     }
 
     #[test]
     fn an_inhibitor_of_weight_zero_is_named() {
-        let shown = shown("const N = 0\nplace p = 1, q\ntransition t: p -> p unless N*q", "dead-transition");
-        assert!(shown.contains("its inhibitor arc from `q` has the weight 0"), "{shown}");
+        let shown = shown(
+            "const N = 0\nplace p = 1, q\ntransition t: p -> p unless N*q",
+            "dead-transition",
+        );
+        assert!(
+            shown.contains("its inhibitor arc from `q` has the weight 0"),
+            "{shown}"
+        );
     }
 
     #[test]
@@ -234,19 +324,28 @@ hint at «back»: `back` can never fire, because `ship` cannot
         let text = "place key[0..9], open[0..9]\nfor i in 0..9 {\n  transition turn[i]: key[i] -> open[i]\n}";
         assert_eq!(codes(text), ["dead-transition"]);
         assert!(shown(text, "dead-transition").contains("`turn[4]` and 4 more can never fire"));
-        assert_eq!(fixed(text, "dead-transition")[0].1, text.replace("key[0..9]", "key[0..9] = 1"));
+        assert_eq!(
+            fixed(text, "dead-transition")[0].1,
+            text.replace("key[0..9]", "key[0..9] = 1")
+        );
     }
 
     #[test]
     fn no_fix_marks_a_whole_family_for_one_member() {
         let text = "place key[0..2], open\ntransition fill: open -> key[1] + open\ntransition turn: key[0] -> open";
-        assert!(fixed(text, "dead-transition").iter().all(|fix| !fix.1.contains("key[0..2] =")));
+        assert!(
+            fixed(text, "dead-transition")
+                .iter()
+                .all(|fix| !fix.1.contains("key[0..2] ="))
+        );
     }
 
     #[test]
     fn a_transition_that_is_asserted_dead_is_meant_to_be() {
         assert_eq!(
-            codes("place a = 1, b\ntransition t: a -> a\ntransition alarm: 2*a -> b\nassert dead(alarm)"),
+            codes(
+                "place a = 1, b\ntransition t: a -> a\ntransition alarm: 2*a -> b\nassert dead(alarm)"
+            ),
             [""; 0]
         );
     }

@@ -35,26 +35,46 @@ not restrict firings that overlap, as a machine on a self-loop does.
 fn check(context: &Context, found: &mut Findings) {
     let (net, names) = (context.net, context.names);
     // A marked place is a resource or a process at rest, which a model should show.
-    let empty = net.places().filter(|&place| net.initial()[place] == 0 && context.facts.places[place].is_redundant);
+    let empty = net
+        .places()
+        .filter(|&place| net.initial()[place] == 0 && context.facts.places[place].is_redundant);
     let mut originals = BTreeMap::new();
     for twins in grouped(empty, |&place| (net.producers(place), net.consumers(place))) {
         let is_spare = |&place: &PlaceId| {
-            twins.len() > 1 && context.source.declaration(place).file == FileId::ROOT && fixes::is_spare(context, place)
+            twins.len() > 1
+                && context.source.declaration(place).file == FileId::ROOT
+                && fixes::is_spare(context, place)
         };
         let (spare, in_use): (Vec<_>, Vec<_>) = twins.iter().copied().partition(is_spare);
         let original = in_use.first().copied().unwrap_or(twins[0]);
-        originals.extend(spare.into_iter().filter(|&place| place != original).map(|place| (place, original)));
+        originals.extend(
+            spare
+                .into_iter()
+                .filter(|&place| place != original)
+                .map(|place| (place, original)),
+        );
     }
     for places in context.families(&RULE, originals.keys().copied()) {
         let (place, original) = (places[0], originals[&places[0]]);
         let message = match places.len() {
-            1 => format!("{} always holds the same tokens as {}", names.one(place), names.one(original)),
-            _ => format!("{} each hold the same tokens as another place", names.all(&places)),
+            1 => format!(
+                "{} always holds the same tokens as {}",
+                names.one(place),
+                names.one(original)
+            ),
+            _ => format!(
+                "{} each hold the same tokens as another place",
+                names.all(&places)
+            ),
         };
         let mut diagnostic = context.on(&RULE, &places, message);
-        diagnostic
-            .relate(context.source.declaration(original), || format!("has the same arcs as {}", names.one(place)));
-        diagnostic.notes.push(format!("the net behaves the same without {}", agree(places.len(), "it", "them")));
+        diagnostic.relate(context.source.declaration(original), || {
+            format!("has the same arcs as {}", names.one(place))
+        });
+        diagnostic.notes.push(format!(
+            "the net behaves the same without {}",
+            agree(places.len(), "it", "them")
+        ));
         diagnostic.offer(move |context| fixes::remove_implicit(context, place.into()));
         found.push(diagnostic);
     }
@@ -82,13 +102,15 @@ mod tests {
 
     fn is_removable(text: &str, place: &str) -> bool {
         assert_eq!(shown(text, "implicit-place"), "");
-        all_fixes(text).1.iter().any(|fix| fix.title == format!("Remove the implicit place `{place}`"))
+        all_fixes(text)
+            .1
+            .iter()
+            .any(|fix| fix.title == format!("Remove the implicit place `{place}`"))
     }
 
     #[test]
     fn a_resource_gets_an_action_and_no_hint() {
-        let text =
-            "place idle = 1, tool = 1, busy\ntransition on: idle + tool -> busy\ntransition off: busy -> idle + tool";
+        let text = "place idle = 1, tool = 1, busy\ntransition on: idle + tool -> busy\ntransition off: busy -> idle + tool";
         assert!(is_removable(text, "tool"));
         assert!(is_removable(&format!("{text} delay 2"), "tool"));
     }
@@ -99,17 +121,21 @@ mod tests {
                      transition turn: waiting + lathe -> done + lathe";
         assert!(is_removable(lathe, "lathe"));
         assert!(!is_removable(&format!("{lathe} delay 3"), "lathe"));
-        assert!(is_removable(&format!("{} delay 3", lathe.replace("lathe = 1", "lathe = 4")), "lathe"));
-        let lock =
-            "place x = 1, y = 1, lock = 1\ntransition t: x + lock -> x + lock\ntransition u: y + lock -> y + lock";
+        assert!(is_removable(
+            &format!("{} delay 3", lathe.replace("lathe = 1", "lathe = 4")),
+            "lathe"
+        ));
+        let lock = "place x = 1, y = 1, lock = 1\ntransition t: x + lock -> x + lock\ntransition u: y + lock -> y + lock";
         assert!(is_removable(lock, "lock"));
-        assert!(!is_removable(&format!("{lock}\nassert mutex(t, u)"), "lock"));
+        assert!(!is_removable(
+            &format!("{lock}\nassert mutex(t, u)"),
+            "lock"
+        ));
     }
 
     #[test]
     fn a_place_stays_if_a_verdict_depends_on_it() {
-        let text =
-            "place a = 1, b, log\ntransition t: a -> b + 2*log\ntransition u: b + log -> a\nallow unbounded-place";
+        let text = "place a = 1, b, log\ntransition t: a -> b + 2*log\ntransition u: b + log -> a\nallow unbounded-place";
         assert!(!is_removable(text, "log"));
     }
 }

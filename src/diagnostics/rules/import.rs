@@ -39,9 +39,15 @@ the net that was read, and may not hold for the original.
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let Source::Imported(imported) = context.source else { return };
+    let Source::Imported(imported) = context.source else {
+        return;
+    };
     for note in &imported.notes {
-        found.push(Diagnostic::new(&PARTIAL_IMPORT, Span::new(FileId::ROOT, note.span.clone()), &note.message));
+        found.push(Diagnostic::new(
+            &PARTIAL_IMPORT,
+            Span::new(FileId::ROOT, note.span.clone()),
+            &note.message,
+        ));
     }
 }
 
@@ -53,7 +59,11 @@ pub fn import_error(error: Error) -> Diagnostic {
         ErrorKind::Unsupported => &UNSUPPORTED_NET,
         ErrorKind::TooLarge => &text::LIMIT_EXCEEDED,
     };
-    let mut diagnostic = Diagnostic::new(rule, Span::new(FileId::ROOT, error.span.unwrap_or_default()), error.message);
+    let mut diagnostic = Diagnostic::new(
+        rule,
+        Span::new(FileId::ROOT, error.span.unwrap_or_default()),
+        error.message,
+    );
     diagnostic.help = error.help;
     diagnostic
 }

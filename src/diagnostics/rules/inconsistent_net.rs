@@ -35,22 +35,40 @@ fn check(context: &Context, found: &mut Findings) {
         _ => &[],
     };
     for component in failing(context).filter(|component| !is_at_fault(context, component)) {
-        let mut diagnostic = on_component(context, &RULE, component, "no marking makes {} both live and bounded");
-        let unbalanced: Vec<_> =
-            all.iter().copied().filter(|&transition| contains(component, transition.into())).collect();
+        let mut diagnostic = on_component(
+            context,
+            &RULE,
+            component,
+            "no marking makes {} both live and bounded",
+        );
+        let unbalanced: Vec<_> = all
+            .iter()
+            .copied()
+            .filter(|&transition| contains(component, transition.into()))
+            .collect();
         let note = if unbalanced.is_empty() || unbalanced.len() == component.transitions.len() {
-            "it is not consistent: no firings that take in every transition restore the marking".into()
+            "it is not consistent: no firings that take in every transition restore the marking"
+                .into()
         } else {
             diagnostic.span = context.source.site(unbalanced[0]);
             for &transition in &unbalanced {
-                diagnostic.relate(context.source.declaration(transition), || "is in no T-semiflow".into());
+                diagnostic.relate(context.source.declaration(transition), || {
+                    "is in no T-semiflow".into()
+                });
             }
-            format!("it is not consistent: no firings can undo those of {}", context.names.all(&unbalanced))
+            format!(
+                "it is not consistent: no firings can undo those of {}",
+                context.names.all(&unbalanced)
+            )
         };
         diagnostic.notes.push(note);
         if let Some(leak) = leak(context, &unbalanced) {
             let names = context.names;
-            let (giver, taker, place) = (names.one(leak.giver), names.one(leak.taker), names.one(leak.place));
+            let (giver, taker, place) = (
+                names.one(leak.giver),
+                names.one(leak.taker),
+                names.one(leak.place),
+            );
             diagnostic.span = context.source.site(leak.giver);
             diagnostic.notes.push(format!(
                 "{giver} returns {} to {place}, where {taker} takes {}",
@@ -58,7 +76,8 @@ fn check(context: &Context, found: &mut Findings) {
                 leak.taken
             ));
         }
-        diagnostic.help = Some("look for a wrong weight, or a path that does not give back what it took".into());
+        diagnostic.help =
+            Some("look for a wrong weight, or a path that does not give back what it took".into());
         report(context, found, component, diagnostic);
     }
 }
@@ -74,19 +93,26 @@ struct Leak {
 /// A resource that just two of these transitions change, one giving back less than the other takes.
 fn leak(context: &Context, unbalanced: &[TransitionId]) -> Option<Leak> {
     let net = context.net;
-    net.places().filter(|&place| net.initial()[place] > 0).find_map(|place| {
-        let mut changes: Vec<_> =
-            net.changes(place).iter().filter(|(id, _)| unbalanced.binary_search(id).is_ok()).collect();
-        changes.sort_by_key(|&&(_, change)| change);
-        let [&(taker, taken @ ..0), &(giver, given @ 1..)] = changes[..] else { return None };
-        (taken + given < 0).then(|| Leak {
-            place,
-            taker,
-            taken: taken.unsigned_abs(),
-            giver,
-            given: given.unsigned_abs(),
+    net.places()
+        .filter(|&place| net.initial()[place] > 0)
+        .find_map(|place| {
+            let mut changes: Vec<_> = net
+                .changes(place)
+                .iter()
+                .filter(|(id, _)| unbalanced.binary_search(id).is_ok())
+                .collect();
+            changes.sort_by_key(|&&(_, change)| change);
+            let [&(taker, taken @ ..0), &(giver, given @ 1..)] = changes[..] else {
+                return None;
+            };
+            (taken + given < 0).then(|| Leak {
+                place,
+                taker,
+                taken: taken.unsigned_abs(),
+                giver,
+                given: given.unsigned_abs(),
+            })
         })
-    })
 }
 
 #[cfg(test)]
@@ -109,13 +135,22 @@ transition abort: busy -> idle
     fn a_transition_that_returns_too_little_is_named_and_so_are_those_that_stop() {
         let text = "place lock = 3, reading, writing\ntransition r_start: lock -> reading\ntransition r_end: reading -> lock\n\
                     transition w_start: 3*lock -> writing\ntransition w_end: writing -> lock\nassert live";
-        assert!(shown(text, "inconsistent-net").contains("`w_end` returns 1 token to `lock`, where `w_start` takes 3"));
-        assert!(shown(text, "assertion-failed").contains("from there, `w_start` and `w_end` can never fire again"));
+        assert!(
+            shown(text, "inconsistent-net")
+                .contains("`w_end` returns 1 token to `lock`, where `w_start` takes 3")
+        );
+        assert!(
+            shown(text, "assertion-failed")
+                .contains("from there, `w_start` and `w_end` can never fire again")
+        );
     }
 
     #[test]
     fn a_net_that_is_meant_to_end_or_to_count_is_not_faulted() {
         assert_eq!(codes(&format!("{LEAK}final idle")), [""; 0]);
-        assert_eq!(codes("place a = 1\ntransition t: a -> 2*a\nallow unbounded-place"), [""; 0]);
+        assert_eq!(
+            codes("place a = 1\ntransition t: a -> 2*a\nallow unbounded-place"),
+            [""; 0]
+        );
     }
 }

@@ -24,15 +24,31 @@ transition go: ready -> ready
 fn check(context: &Context, found: &mut Findings) {
     let net = context.net;
     let mut inhibits = IdVec::filled(false, net.place_count());
-    net.transitions().flat_map(|transition| net.inhibitors(transition)).for_each(|arc| inhibits[arc.0] = true);
-    let places = net.places().filter(|&p| net.consumers(p).is_empty() && net.producers(p).is_empty() && !inhibits[p]);
-    let transitions =
-        net.transitions().filter(|&t| net.pre(t).is_empty() && net.post(t).is_empty() && net.inhibitors(t).is_empty());
-    for nodes in context.families(&RULE, places.map(Node::Place).chain(transitions.map(Node::Transition))) {
-        let message = format!("{} {} no arcs", context.names.all(&nodes), agree(nodes.len(), "has", "have"));
+    net.transitions()
+        .flat_map(|transition| net.inhibitors(transition))
+        .for_each(|arc| inhibits[arc.0] = true);
+    let places = net
+        .places()
+        .filter(|&p| net.consumers(p).is_empty() && net.producers(p).is_empty() && !inhibits[p]);
+    let transitions = net.transitions().filter(|&t| {
+        net.pre(t).is_empty() && net.post(t).is_empty() && net.inhibitors(t).is_empty()
+    });
+    for nodes in context.families(
+        &RULE,
+        places
+            .map(Node::Place)
+            .chain(transitions.map(Node::Transition)),
+    ) {
+        let message = format!(
+            "{} {} no arcs",
+            context.names.all(&nodes),
+            agree(nodes.len(), "has", "have")
+        );
         let mut diagnostic = context.on(&RULE, &nodes, message);
         if matches!(nodes[0], Node::Transition(_)) {
-            diagnostic.notes.push("a transition without arcs can always fire, which hides any deadlock".into());
+            diagnostic
+                .notes
+                .push("a transition without arcs can always fire, which hides any deadlock".into());
         }
         found.push(diagnostic);
     }
@@ -45,6 +61,9 @@ mod tests {
     #[test]
     fn members_of_a_family_share_a_warning_and_an_inhibitor_is_an_arc() {
         let text = "place slot[0..3] = 1, stop\ntransition t: slot[0] -> slot[0] unless stop";
-        assert_eq!(shown(text, "isolated-node"), "warning at «slot[0..3]»: `slot[1]` and `slot[2]` have no arcs");
+        assert_eq!(
+            shown(text, "isolated-node"),
+            "warning at «slot[0..3]»: `slot[1]` and `slot[2]` have no arcs"
+        );
     }
 }

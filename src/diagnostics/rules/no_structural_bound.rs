@@ -36,22 +36,53 @@ fn check(context: &Context, found: &mut Findings) {
         _ => None,
     };
     let has_guards = context.net.has_guards();
-    let pumps = found.list.iter().filter(|earlier| earlier.rule.code == unbounded_place::RULE.code);
+    let pumps = found
+        .list
+        .iter()
+        .filter(|earlier| earlier.rule.code == unbounded_place::RULE.code);
     let faulted: FxHashSet<Node> = pumps.flat_map(|pump| pump.nodes.iter().copied()).collect();
-    let places = context.net.places().filter(|&place| !faulted.contains(&place.into())).filter(|&place| {
-        let is_guarded = context.net.capacity(place).is_some() || (has_guards && facts[place].bounded.holds());
-        counts(place).is_some() && !facts[place].bounded.fails() && !is_guarded && !is_fed_from_outside(context, place)
-    });
-    let key = |family: &Vec<PlaceId>| (counts(family[0]).map(std::sync::Arc::as_ptr), facts[family[0]].bounded.holds());
-    for places in grouped(context.families(&RULE, places), key).iter().map(|families| families.concat()) {
-        let message = format!("{} {} no structural bound", names.all(&places), agree(places.len(), "has", "have"));
+    let places = context
+        .net
+        .places()
+        .filter(|&place| !faulted.contains(&place.into()))
+        .filter(|&place| {
+            let is_guarded = context.net.capacity(place).is_some()
+                || (has_guards && facts[place].bounded.holds());
+            counts(place).is_some()
+                && !facts[place].bounded.fails()
+                && !is_guarded
+                && !is_fed_from_outside(context, place)
+        });
+    let key = |family: &Vec<PlaceId>| {
+        (
+            counts(family[0]).map(std::sync::Arc::as_ptr),
+            facts[family[0]].bounded.holds(),
+        )
+    };
+    for places in grouped(context.families(&RULE, places), key)
+        .iter()
+        .map(|families| families.concat())
+    {
+        let message = format!(
+            "{} {} no structural bound",
+            names.all(&places),
+            agree(places.len(), "has", "have")
+        );
         let mut diagnostic = context.on(&RULE, &places, message);
         let (name, first) = (names.one(places[0]), &facts[places[0]]);
-        let firings = counts(places[0]).map(|counts| code(&names.sum(counts))).unwrap_or_default();
-        diagnostic.notes.push(format!("the firings {firings} would raise {name} and lower no place"));
+        let firings = counts(places[0])
+            .map(|counts| code(&names.sum(counts)))
+            .unwrap_or_default();
+        diagnostic.notes.push(format!(
+            "the firings {firings} would raise {name} and lower no place"
+        ));
         diagnostic.notes.push(match &first.at_most {
-            Some(most) => format!("they cannot go on for ever, though: {name} never holds more than {most}"),
-            None if first.bounded.holds() => format!("they cannot go on for ever, though: {name} is bounded"),
+            Some(most) => {
+                format!("they cannot go on for ever, though: {name} never holds more than {most}")
+            }
+            None if first.bounded.holds() => {
+                format!("they cannot go on for ever, though: {name} is bounded")
+            }
             None => "whether they can go on for ever is unknown".into(),
         });
         found.push(diagnostic);
@@ -64,12 +95,24 @@ mod tests {
 
     #[test]
     fn a_place_that_is_bounded_all_the_same_is_said_to_be() {
-        let text = super::RULE.page.split("```").nth(1).unwrap().strip_prefix("pnet").unwrap();
+        let text = super::RULE
+            .page
+            .split("```")
+            .nth(1)
+            .unwrap()
+            .strip_prefix("pnet")
+            .unwrap();
         assert!(shown(text, "no-structural-bound").contains("`log` never holds more than 0"));
     }
 
     #[test]
     fn a_pump_replaces_it() {
-        assert_eq!(shown("place on = 1, log\ntransition t: on -> on + log", "no-structural-bound"), "");
+        assert_eq!(
+            shown(
+                "place on = 1, log\ntransition t: on -> on + log",
+                "no-structural-bound"
+            ),
+            ""
+        );
     }
 }

@@ -28,11 +28,21 @@ net, drop the word `implicit`.
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (Some(model), names) = (context.source.model(), context.names) else { return };
-    let refuted = model.declared_implicit.iter().copied().filter(|&place| context.facts.places[place].implicit.fails());
+    let (Some(model), names) = (context.source.model(), context.names) else {
+        return;
+    };
+    let refuted = model
+        .declared_implicit
+        .iter()
+        .copied()
+        .filter(|&place| context.facts.places[place].implicit.fails());
     for places in context.families(&RULE, refuted) {
         let (place, facts) = (places[0], &context.facts.places[places[0]]);
-        let message = format!("{} {} not implicit", names.all(&places), agree(places.len(), "is", "are"));
+        let message = format!(
+            "{} {} not implicit",
+            names.all(&places),
+            agree(places.len(), "is", "are")
+        );
         let mut diagnostic = context.on(&RULE, &places, message);
         let marking = show_run(context, &mut diagnostic, &facts.implicit);
         if let Some(transition) = marking.and_then(|marking| blocked_by(context, &marking, place)) {
@@ -41,10 +51,20 @@ fn check(context: &Context, found: &mut Findings) {
                 names.one(place),
                 names.one(transition)
             ));
-            diagnostic.relate(context.source.declaration(transition), || "is blocked".into());
+            diagnostic.relate(context.source.declaration(transition), || {
+                "is blocked".into()
+            });
         }
         diagnostic.help = Some("if it is meant to restrict the net, drop `implicit`".into());
-        let least = |&place: &PlaceId| Some((place, context.facts.places[place].implicit_from.as_ref()?.to_u64()?));
+        let least = |&place: &PlaceId| {
+            Some((
+                place,
+                context.facts.places[place]
+                    .implicit_from
+                    .as_ref()?
+                    .to_u64()?,
+            ))
+        };
         if let Some(raised) = places.iter().map(least).collect() {
             fixes::suggest_markings(context, &mut diagnostic, raised);
         }
@@ -67,7 +87,13 @@ implicit place spare = N: finish -> start";
     fn it_names_the_blocked_transition_and_the_fix_keeps_the_constant() {
         assert!(shown(TEXT, "not-implicit").contains("only `spare` keeps `start` from firing"));
         let (title, text) = &fixed(TEXT, "not-implicit")[0];
-        assert_eq!(title, "Start `spare` with 2 tokens to make it implicit (changes behaviour)");
-        assert!(text.contains("spare = N + 1:") && codes(text).is_empty(), "{text}");
+        assert_eq!(
+            title,
+            "Start `spare` with 2 tokens to make it implicit (changes behaviour)"
+        );
+        assert!(
+            text.contains("spare = N + 1:") && codes(text).is_empty(),
+            "{text}"
+        );
     }
 }

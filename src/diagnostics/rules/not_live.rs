@@ -36,39 +36,82 @@ fn check(context: &Context, found: &mut Findings) {
     if !facts[Property::Live].fails() || facts[Property::DeadlockFree].fails() {
         return;
     }
-    let causes = [&[&dead_transition::RULE, &deadlock::RULE][..], &composition::of_structure()].concat();
-    for component in facts.components.iter().filter(|component| is_cyclic(context, component)) {
-        if found.cause(&causes, |earlier| earlier.nodes.iter().any(|&node| contains(component, node))).is_some() {
+    let causes = [
+        &[&dead_transition::RULE, &deadlock::RULE][..],
+        &composition::of_structure(),
+    ]
+    .concat();
+    for component in facts
+        .components
+        .iter()
+        .filter(|component| is_cyclic(context, component))
+    {
+        if found
+            .cause(&causes, |earlier| {
+                earlier.nodes.iter().any(|&node| contains(component, node))
+            })
+            .is_some()
+        {
             continue;
         }
-        let all = || component.transitions.iter().map(|&transition| (transition, &facts.transitions[transition]));
-        let mortal =
-            all().filter(|(id, facts)| facts.live.fails() && !facts.dead.holds() && !context.allows(&RULE, *id));
+        let all = || {
+            component
+                .transitions
+                .iter()
+                .map(|&transition| (transition, &facts.transitions[transition]))
+        };
+        let mortal = all().filter(|(id, facts)| {
+            facts.live.fails() && !facts.dead.holds() && !context.allows(&RULE, *id)
+        });
         let mut mortal: Vec<_> = mortal.map(|entry| entry.0).collect();
         mortal.sort_by_key(|&transition| facts.transitions[transition].live.trace().is_none());
         let (mut diagnostic, verdict) = match mortal.first() {
             Some(&first) => {
-                let message = format!("{} can stop for good, while the rest runs on", names.all(&mortal));
+                let message = format!(
+                    "{} can stop for good, while the rest runs on",
+                    names.all(&mortal)
+                );
                 let mut diagnostic = context.on(&RULE, &mortal, message);
-                diagnostic.related.iter_mut().for_each(|related| related.1 = "can stop too".into());
+                diagnostic
+                    .related
+                    .iter_mut()
+                    .for_each(|related| related.1 = "can stop too".into());
                 (diagnostic, &facts.transitions[first].live)
             }
-            None if facts.components.len() == 1 && all().all(|entry| !entry.1.live.fails()) => {
-                (on_component(context, &RULE, component, "a part of {} can stop for good"), &facts[Property::Live])
-            }
+            None if facts.components.len() == 1 && all().all(|entry| !entry.1.live.fails()) => (
+                on_component(context, &RULE, component, "a part of {} can stop for good"),
+                &facts[Property::Live],
+            ),
             None => continue,
         };
         show_run(context, &mut diagnostic, verdict);
         if let (Some(&first), Some(_)) = (mortal.first(), verdict.trace()) {
-            diagnostic.notes.push(format!("from there, {} can never fire again", names.one(first)));
+            diagnostic.notes.push(format!(
+                "from there, {} can never fire again",
+                names.one(first)
+            ));
         }
         if let Some(Evidence::Siphon(places)) = verdict.evidence() {
             let stay = agree(places.len(), "it stays", "they stay");
-            diagnostic.notes.push(format!("{} can run empty, and then {stay} so", names.all(places)));
+            diagnostic.notes.push(format!(
+                "{} can run empty, and then {stay} so",
+                names.all(places)
+            ));
         }
-        let starving = facts.design.liveness.as_ref().and_then(|found| found.starving.as_ref());
-        let starving = starving.filter(|starving| starving.starved.iter().any(|&id| contains(component, id.into())));
-        diagnostic.notes.extend(starving.map(|starving| names.starving(starving)));
+        let starving = facts
+            .design
+            .liveness
+            .as_ref()
+            .and_then(|found| found.starving.as_ref());
+        let starving = starving.filter(|starving| {
+            starving
+                .starved
+                .iter()
+                .any(|&id| contains(component, id.into()))
+        });
+        diagnostic
+            .notes
+            .extend(starving.map(|starving| names.starving(starving)));
         push_once(context, found, diagnostic);
     }
 }
@@ -79,13 +122,22 @@ mod tests {
 
     #[test]
     fn a_part_that_stops_is_one_warning_with_a_trace() {
-        let text = super::RULE.page.split("```").nth(1).unwrap().strip_prefix("pnet").unwrap();
+        let text = super::RULE
+            .page
+            .split("```")
+            .nth(1)
+            .unwrap()
+            .strip_prefix("pnet")
+            .unwrap();
         assert_eq!(codes(text), ["not-live"]);
         assert!(shown(text, "not-live").contains("the marking is `a_has_pen + b_has_ink + clock`"));
     }
 
     #[test]
     fn a_step_that_runs_once_is_not_faulted() {
-        assert_eq!(codes("place off = 1, on\ntransition boot: off -> on\ntransition run: on -> on"), [""; 0]);
+        assert_eq!(
+            codes("place off = 1, on\ntransition boot: off -> on\ntransition run: on -> on"),
+            [""; 0]
+        );
     }
 }

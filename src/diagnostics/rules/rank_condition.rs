@@ -33,19 +33,30 @@ no final place, and gives way to a [composition error](design.md#composition-err
 
 fn check(context: &Context, found: &mut Findings) {
     for component in failing(context).filter(|component| is_at_fault(context, component)) {
-        let mut diagnostic = on_component(context, &RULE, component, "no marking makes {} both live and bounded");
+        let mut diagnostic = on_component(
+            context,
+            &RULE,
+            component,
+            "no marking makes {} both live and bounded",
+        );
         diagnostic.notes.push(format!(
             "its choices are free, yet must come out in a fixed ratio: the rank ({}) is not below the number of equal conflict sets ({})",
             component.rank.unwrap_or_default(),
             component.equal_conflict_sets,
         ));
-        let conflicts = context.facts.conflicts.iter().flat_map(|conflicts| &conflicts.equal);
+        let conflicts = context
+            .facts
+            .conflicts
+            .iter()
+            .flat_map(|conflicts| &conflicts.equal);
         for choice in conflicts.filter(|set| set.len() > 1 && contains(component, set[0].into())) {
             diagnostic.relate(context.source.declaration(choice[0]), || {
                 format!("a free choice between {}", context.names.all(choice))
             });
         }
-        diagnostic.help = Some("more tokens will not help; let one choice decide, or make the others follow it".into());
+        diagnostic.help = Some(
+            "more tokens will not help; let one choice decide, or make the others follow it".into(),
+        );
         report(context, found, component, diagnostic);
     }
 }
@@ -53,10 +64,20 @@ fn check(context: &Context, found: &mut Findings) {
 /// The components that are meant to run for ever, and cannot. Guards are outside the theorems.
 pub(super) fn failing<'a>(context: &'a Context) -> impl Iterator<Item = &'a Component> {
     let fails = |component: &&Component| {
-        matches!(component.condition, Some(RankCondition::RankTooHigh | RankCondition::Inconsistent))
+        matches!(
+            component.condition,
+            Some(RankCondition::RankTooHigh | RankCondition::Inconsistent)
+        )
     };
-    let components = if context.net.has_guards() { &[] } else { context.facts.components.as_slice() };
-    components.iter().filter(fails).filter(|component| is_cyclic(context, component))
+    let components = if context.net.has_guards() {
+        &[]
+    } else {
+        context.facts.components.as_slice()
+    };
+    components
+        .iter()
+        .filter(fails)
+        .filter(|component| is_cyclic(context, component))
 }
 
 /// Whether the rank is what to speak of. An inconsistent component often fails on its rank too, and
@@ -64,9 +85,9 @@ pub(super) fn failing<'a>(context: &'a Context) -> impl Iterator<Item = &'a Comp
 pub(super) fn is_at_fault(context: &Context, component: &Component) -> bool {
     let conservative = &context.facts[Property::Conservative];
     let is_conservative = match conservative.evidence() {
-        Some(Evidence::Places(places)) if conservative.fails() => {
-            !places.iter().any(|&place| contains(component, place.into()))
-        }
+        Some(Evidence::Places(places)) if conservative.fails() => !places
+            .iter()
+            .any(|&place| contains(component, place.into())),
         _ => conservative.holds(),
     };
     component.condition == Some(RankCondition::RankTooHigh)
@@ -74,16 +95,31 @@ pub(super) fn is_at_fault(context: &Context, component: &Component) -> bool {
 }
 
 /// A dead transition or a pump shows the same fault more plainly, so it takes this one as a note.
-pub(super) fn report(context: &Context, found: &mut Findings, component: &Component, mut diagnostic: Diagnostic) {
-    if found.cause(&composition::RULES, |earlier| earlier.nodes.iter().any(|&node| contains(component, node))).is_some()
+pub(super) fn report(
+    context: &Context,
+    found: &mut Findings,
+    component: &Component,
+    mut diagnostic: Diagnostic,
+) {
+    if found
+        .cause(&composition::RULES, |earlier| {
+            earlier.nodes.iter().any(|&node| contains(component, node))
+        })
+        .is_some()
     {
         return;
     }
     composition::show_core(context, component, &mut diagnostic);
     let rules = [&dead_transition::RULE, &unbounded_place::RULE];
     if let Some(cause) = found.cause(&rules, |earlier| contains(component, earlier.nodes[0])) {
-        cause.notes.push(format!("{} ({})", diagnostic.message, diagnostic.rule.code));
-    } else if !component.places.iter().any(|&place| context.facts.places[place].bounded.fails()) {
+        cause
+            .notes
+            .push(format!("{} ({})", diagnostic.message, diagnostic.rule.code));
+    } else if !component
+        .places
+        .iter()
+        .any(|&place| context.facts.places[place].bounded.fails())
+    {
         push_once(context, found, diagnostic);
     }
 }
@@ -92,8 +128,10 @@ pub(super) fn report(context: &Context, found: &mut Findings, component: &Compon
 mod tests {
     use crate::diagnostics::testing::{codes, shown, shown_without_search};
 
-    const KILLING_CHOICE: &str =
-        concat!(include_str!("../../../examples/killing_choice.pnet"), "allow killing-choice\n");
+    const KILLING_CHOICE: &str = concat!(
+        include_str!("../../../examples/killing_choice.pnet"),
+        "allow killing-choice\n"
+    );
 
     #[test]
     fn the_deadlock_is_a_note_on_its_cause() {
@@ -114,17 +152,26 @@ mod tests {
     #[test]
     fn a_net_that_loses_no_tokens_is_faulted_for_its_choices_though_it_is_inconsistent() {
         let text = include_str!("../../../examples/synchronic_mismatch.pnet");
-        assert_eq!(codes(&format!("{text}allow synchronic-mismatch")), ["rank-condition"]);
+        assert_eq!(
+            codes(&format!("{text}allow synchronic-mismatch")),
+            ["rank-condition"]
+        );
     }
 
     #[test]
     fn copies_of_a_module_share_a_warning() {
         let body = KILLING_CHOICE.replace("net killing_choice", "");
-        assert_eq!(codes(&format!("module m {{\n{body}}}\nuse m as copy[0..3]")), ["rank-condition"]);
+        assert_eq!(
+            codes(&format!("module m {{\n{body}}}\nuse m as copy[0..3]")),
+            ["rank-condition"]
+        );
     }
 
     #[test]
     fn to_silence_the_cause_hides_no_deadlock() {
-        assert_eq!(codes(&format!("{KILLING_CHOICE}allow rank-condition")), ["deadlock"]);
+        assert_eq!(
+            codes(&format!("{KILLING_CHOICE}allow rank-condition")),
+            ["deadlock"]
+        );
     }
 }

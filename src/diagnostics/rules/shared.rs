@@ -8,18 +8,31 @@ use crate::model::Model;
 use crate::net::{Blocked, Claim, Condition, Marking, Node, PlaceId, TransitionId};
 
 /// Gives a diagnostic the verdict's counterexample, and a note on where it leads. Returns that marking.
-pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdict) -> Option<Marking> {
+pub fn show_run(
+    context: &Context,
+    diagnostic: &mut Diagnostic,
+    verdict: &Verdict,
+) -> Option<Marking> {
     let names = context.names;
     if let Some(trace) = verdict.trace().filter(|trace| !context.has_room_for(trace)) {
-        diagnostic.notes.push(format!("a trace of {} shows it", wording::count(trace.len(), "firing")));
+        diagnostic.notes.push(format!(
+            "a trace of {} shows it",
+            wording::count(trace.len(), "firing")
+        ));
         return None;
     }
     let run = Run::of(verdict);
     let plain = run.as_ref().filter(|run| run.cycle_start.is_none());
     let marking = plain.map(|run| context.net.end_of(&run.steps));
     diagnostic.notes.push(match plain.zip(marking.as_ref()) {
-        Some((run, marking)) => format!("{} the marking is {}", names.after(&run.steps), names.marking(marking)),
-        None if run.is_some() || matches!(verdict.method(), Some(Method::Consequence(_))) => names.grounds(verdict),
+        Some((run, marking)) => format!(
+            "{} the marking is {}",
+            names.after(&run.steps),
+            names.marking(marking)
+        ),
+        None if run.is_some() || matches!(verdict.method(), Some(Method::Consequence(_))) => {
+            names.grounds(verdict)
+        }
         None => format!("proof: {}", names.grounds(verdict)),
     });
     diagnostic.run = diagnostic.run.take().or(run);
@@ -28,10 +41,15 @@ pub fn show_run(context: &Context, diagnostic: &mut Diagnostic, verdict: &Verdic
 
 /// A transition that nothing but this place keeps from firing.
 pub fn blocked_by(context: &Context, marking: &Marking, place: PlaceId) -> Option<TransitionId> {
-    context.net.consumers(place).iter().map(|arc| arc.0).find(|&transition| {
-        let blockers: Vec<_> = context.net.blockers(marking, transition).collect();
-        matches!(blockers[..], [Blocked::Lacks(lacking, _)] if lacking == place)
-    })
+    context
+        .net
+        .consumers(place)
+        .iter()
+        .map(|arc| arc.0)
+        .find(|&transition| {
+            let blockers: Vec<_> = context.net.blockers(marking, transition).collect();
+            matches!(blockers[..], [Blocked::Lacks(lacking, _)] if lacking == place)
+        })
 }
 
 pub fn contains(component: &Component, node: Node) -> bool {
@@ -44,34 +62,60 @@ pub fn contains(component: &Component, node: Node) -> bool {
 /// Whether a component is meant to run for ever: a closed loop with no declared ending.
 pub fn is_cyclic(context: &Context, component: &Component) -> bool {
     let declared = context.source.named().finals.as_deref().unwrap_or_default();
-    let ends = || component.places.iter().any(|place| declared.binary_search(place).is_ok());
-    component.strongly_connected && !component.places.is_empty() && !component.transitions.is_empty() && !ends()
+    let ends = || {
+        component
+            .places
+            .iter()
+            .any(|place| declared.binary_search(place).is_ok())
+    };
+    component.strongly_connected
+        && !component.places.is_empty()
+        && !component.transitions.is_empty()
+        && !ends()
 }
 
 /// A diagnostic on a whole component: at the net's name if it is all of the net. `{}` in the
 /// message stands for the component.
-pub fn on_component(context: &Context, rule: &'static Rule, component: &Component, message: &str) -> Diagnostic {
+pub fn on_component(
+    context: &Context,
+    rule: &'static Rule,
+    component: &Component,
+    message: &str,
+) -> Diagnostic {
     let first = component.transitions[0];
     let is_whole = component.transitions.len() == context.net.transition_count();
-    let subject = if is_whole { "this net".into() } else { format!("the part around {}", context.names.one(first)) };
-    let span = context.source.title().filter(|_| is_whole).unwrap_or_else(|| context.source.site(first));
+    let subject = if is_whole {
+        "this net".into()
+    } else {
+        format!("the part around {}", context.names.one(first))
+    };
+    let span = context
+        .source
+        .title()
+        .filter(|_| is_whole)
+        .unwrap_or_else(|| context.source.site(first));
     let mut diagnostic = Diagnostic::new(rule, span, message.replace("{}", &subject));
     let (places, transitions) = (component.places.iter(), component.transitions.iter());
-    diagnostic.nodes = places.map(|&place| place.into()).chain(transitions.map(|&id| id.into())).collect();
+    diagnostic.nodes = places
+        .map(|&place| place.into())
+        .chain(transitions.map(|&id| id.into()))
+        .collect();
     diagnostic
 }
 
 /// Adds a finding on a component. Copies of one text, from a loop or a module, share the first one's.
 pub fn push_once(context: &Context, found: &mut Findings, diagnostic: Diagnostic) {
-    let is_same =
-        |earlier: &&mut Diagnostic| earlier.rule.code == diagnostic.rule.code && earlier.span == diagnostic.span;
+    let is_same = |earlier: &&mut Diagnostic| {
+        earlier.rule.code == diagnostic.rule.code && earlier.span == diagnostic.span
+    };
     match found.list.iter_mut().find(is_same) {
         Some(_) if context.allows_any(diagnostic.rule, &diagnostic.nodes) => {}
         Some(first) => {
             if !first.notes.iter().any(|note| note.starts_with("likewise")) {
-                first
-                    .notes
-                    .push(format!("likewise around {}, and maybe elsewhere", context.names.one(diagnostic.nodes[0])));
+                first.notes.push(format!(
+                    "likewise around {}, and maybe elsewhere",
+                    context.names.one(diagnostic.nodes[0])
+                ));
             }
             first.nodes.extend(diagnostic.nodes);
         }
@@ -80,10 +124,16 @@ pub fn push_once(context: &Context, found: &mut Findings, diagnostic: Diagnostic
 }
 
 /// The indices of the claims that pass a test, with those of one `assert` together.
-pub fn assertions(context: &Context, model: &Model, rule: &Rule, test: fn(&Verdict) -> bool) -> Vec<Vec<usize>> {
-    let is_allowed = |index: usize| context.allows_any(rule, &nodes_of(&model.assertions[index].claim));
-    let chosen =
-        (0..context.facts.claims.len()).filter(|&index| test(&context.facts.claims[index]) && !is_allowed(index));
+pub fn assertions(
+    context: &Context,
+    model: &Model,
+    rule: &Rule,
+    test: fn(&Verdict) -> bool,
+) -> Vec<Vec<usize>> {
+    let is_allowed =
+        |index: usize| context.allows_any(rule, &nodes_of(&model.assertions[index].claim));
+    let chosen = (0..context.facts.claims.len())
+        .filter(|&index| test(&context.facts.claims[index]) && !is_allowed(index));
     grouped(chosen, |&index| model.assertions[index].span)
 }
 
@@ -96,8 +146,13 @@ pub fn on_assertion(
     predicate: &str,
 ) -> Diagnostic {
     let first = &model.assertions[claims[0]];
-    let texts = claims.iter().map(|&index| code(&model.assertion_text(&model.assertions[index])));
-    let message = format!("{} {predicate}", wording::list(texts, context.names.limit / 2));
+    let texts = claims
+        .iter()
+        .map(|&index| code(&model.assertion_text(&model.assertions[index])));
+    let message = format!(
+        "{} {predicate}",
+        wording::list(texts, context.names.limit / 2)
+    );
     let mut diagnostic = Diagnostic::new(rule, model.in_root(first.span, first.instance), message);
     if diagnostic.span != first.span {
         diagnostic.relate(first.span, || "asserted here".into());
@@ -109,20 +164,30 @@ pub fn on_assertion(
 pub fn nodes_of(claim: &Claim) -> Vec<Node> {
     fn collect(condition: &Condition, nodes: &mut Vec<Node>) {
         match condition {
-            Condition::AtMost(linear) => nodes.extend(linear.terms.iter().map(|term| Node::Place(term.0))),
+            Condition::AtMost(linear) => {
+                nodes.extend(linear.terms.iter().map(|term| Node::Place(term.0)))
+            }
             Condition::Enabled(transition) => nodes.push((*transition).into()),
             Condition::Not(inner) => collect(inner, nodes),
-            Condition::And(parts) | Condition::Or(parts) => parts.iter().for_each(|part| collect(part, nodes)),
+            Condition::And(parts) | Condition::Or(parts) => {
+                parts.iter().for_each(|part| collect(part, nodes))
+            }
         }
     }
     let mut nodes = Vec::new();
     match claim {
         Claim::Always(condition) | Claim::Reachable(condition) => collect(condition, &mut nodes),
         Claim::Mutex(places) => nodes.extend(places.iter().map(|&place| Node::Place(place))),
-        Claim::NeverConcurrent(transitions) => nodes.extend(transitions.iter().map(|&id| Node::Transition(id))),
+        Claim::NeverConcurrent(transitions) => {
+            nodes.extend(transitions.iter().map(|&id| Node::Transition(id)))
+        }
         Claim::BoundedPlace(place) | Claim::Implicit(place) => nodes.push((*place).into()),
-        Claim::Dead(transition) | Claim::LiveTransition(transition) => nodes.push((*transition).into()),
-        Claim::Fair(first, second) | Claim::Lead(first, second, _) => nodes.extend([*first, *second].map(Node::from)),
+        Claim::Dead(transition) | Claim::LiveTransition(transition) => {
+            nodes.push((*transition).into())
+        }
+        Claim::Fair(first, second) | Claim::Lead(first, second, _) => {
+            nodes.extend([*first, *second].map(Node::from))
+        }
         _ => {}
     }
     nodes.sort_unstable();
@@ -131,5 +196,8 @@ pub fn nodes_of(claim: &Claim) -> Vec<Node> {
 }
 
 pub fn is_declared_implicit(context: &Context, place: PlaceId) -> bool {
-    context.source.model().is_some_and(|model| model.declared_implicit.binary_search(&place).is_ok())
+    context
+        .source
+        .model()
+        .is_some_and(|model| model.declared_implicit.binary_search(&place).is_ok())
 }

@@ -6,7 +6,14 @@ use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
 use crate::model::FileId;
 
 const fn error(code: &'static str, summary: &'static str, page: &'static str) -> Rule {
-    Rule { code, level: Level::Error, stage: Stage::Syntax, check: |_, _| {}, summary, page }
+    Rule {
+        code,
+        level: Level::Error,
+        stage: Stage::Syntax,
+        check: |_, _| {},
+        summary,
+        page,
+    }
 }
 
 /// Its check reports the errors of all the codes in this file.
@@ -139,21 +146,39 @@ place cell[0..1000000000]
 );
 
 fn check(context: &Context, found: &mut Findings) {
-    for error in context.source.model().iter().flat_map(|model| &model.errors) {
+    for error in context
+        .source
+        .model()
+        .iter()
+        .flat_map(|model| &model.errors)
+    {
         let rule = crate::diagnostics::rule(error.code.as_str()).unwrap_or(&SYNTAX_ERROR);
         let mut diagnostic = Diagnostic::new(rule, error.span, &error.message);
         diagnostic.related = error.related.clone();
         diagnostic.notes.extend(error.note.clone());
         diagnostic.help = error.help.clone();
         let replacement = error.replacement.as_ref().map(|text| {
-            let title = if text.is_empty() { "Remove this".into() } else { format!("Change to {}", code(text.trim())) };
+            let title = if text.is_empty() {
+                "Remove this".into()
+            } else {
+                format!("Change to {}", code(text.trim()))
+            };
             (title, error.span, text.clone())
         });
         let declaration = error.missing.as_ref().map(|missing| {
-            (format!("Declare the {} {}", missing.kind, code(&missing.name)), missing.at, missing.text.clone())
+            (
+                format!("Declare the {} {}", missing.kind, code(&missing.name)),
+                missing.at,
+                missing.text.clone(),
+            )
         });
-        for (title, span, text) in replacement.into_iter().chain(declaration).filter(|fix| fix.1.file == FileId::ROOT) {
-            diagnostic.offer(move |_| Some(Fix::safe(title.clone(), vec![(span.range(), text.clone())])));
+        for (title, span, text) in replacement
+            .into_iter()
+            .chain(declaration)
+            .filter(|fix| fix.1.file == FileId::ROOT)
+        {
+            diagnostic
+                .offer(move |_| Some(Fix::safe(title.clone(), vec![(span.range(), text.clone())])));
         }
         found.push(diagnostic);
     }
@@ -165,7 +190,10 @@ mod tests {
 
     #[test]
     fn an_unknown_name_is_corrected_or_declared() {
-        let fixes = fixed("place ready = 1\ntransition go: ready -> raedy\n", "unknown-name");
+        let fixes = fixed(
+            "place ready = 1\ntransition go: ready -> raedy\n",
+            "unknown-name",
+        );
         let titles: Vec<_> = fixes.iter().map(|fix| fix.0.as_str()).collect();
         assert_eq!(titles, ["Change to `ready`", "Declare the place `raedy`"]);
         for (_, text) in fixes {
@@ -176,17 +204,35 @@ mod tests {
     #[test]
     fn common_slips_get_help_that_works() {
         for (text, code) in [
-            ("place a = 1 b\ntransition t: a -> a + b\nallow unbounded-place", "unknown-name"),
-            ("place a = 1, b\ntransition t: a -> a inhibit b", "syntax-error"),
-            ("place a, b\ntransition t: -> a\ntransition u: a -> inhibit b", "syntax-error"),
+            (
+                "place a = 1 b\ntransition t: a -> a + b\nallow unbounded-place",
+                "unknown-name",
+            ),
+            (
+                "place a = 1, b\ntransition t: a -> a inhibit b",
+                "syntax-error",
+            ),
+            (
+                "place a, b\ntransition t: -> a\ntransition u: a -> inhibit b",
+                "syntax-error",
+            ),
         ] {
             assert_eq!(codes(&fixed(text, code)[0].1), [""; 0], "{text}");
         }
-        assert!(shown("place a = 1\ntransition t: a -> a delay exp(2)", "unknown-name").contains("`geometric(0.5)`"));
+        assert!(
+            shown(
+                "place a = 1\ntransition t: a -> a delay exp(2)",
+                "unknown-name"
+            )
+            .contains("`geometric(0.5)`")
+        );
     }
 
     #[test]
     fn an_error_in_the_text_cannot_be_allowed() {
-        assert!(codes("transition t: a ->\nallow unknown-name\nallow syntax-error").contains(&"unknown-name"));
+        assert!(
+            codes("transition t: a ->\nallow unknown-name\nallow syntax-error")
+                .contains(&"unknown-name")
+        );
     }
 }

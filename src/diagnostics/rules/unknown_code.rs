@@ -21,19 +21,32 @@ Quick fix: change to the nearest code.
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let allows = context.source.model().into_iter().flat_map(|model| &model.allows);
+    let allows = context
+        .source
+        .model()
+        .into_iter()
+        .flat_map(|model| &model.allows);
     let written: BTreeMap<_, _> = allows.map(|allow| (allow.span, &allow.code)).collect();
-    for (span, code) in written.into_iter().filter(|(span, _)| span.file == FileId::ROOT) {
+    for (span, code) in written
+        .into_iter()
+        .filter(|(span, _)| span.file == FileId::ROOT)
+    {
         let (message, nearest) = match rule(code) {
-            Ok(rule) if rule.is_fixed() => {
-                (format!("`{code}` leaves no net to analyse, so it cannot be allowed"), None)
-            }
+            Ok(rule) if rule.is_fixed() => (
+                format!("`{code}` leaves no net to analyse, so it cannot be allowed"),
+                None,
+            ),
             Ok(_) => continue,
             Err(message) => (message, nearest_code(code)),
         };
         let mut diagnostic = Diagnostic::new(&RULE, span, message);
         diagnostic.offer(move |_| {
-            nearest.map(|code| Fix::safe(format!("Change to `{code}`"), vec![(span.range(), code.into())]))
+            nearest.map(|code| {
+                Fix::safe(
+                    format!("Change to `{code}`"),
+                    vec![(span.range(), code.into())],
+                )
+            })
         });
         found.push(diagnostic);
     }
@@ -45,6 +58,9 @@ mod tests {
 
     #[test]
     fn a_misspelt_code_is_corrected() {
-        assert_eq!(fixed("allow not_live", "unknown-code"), [("Change to `not-live`".into(), "allow not-live".into())]);
+        assert_eq!(
+            fixed("allow not_live", "unknown-code"),
+            [("Change to `not-live`".into(), "allow not-live".into())]
+        );
     }
 }

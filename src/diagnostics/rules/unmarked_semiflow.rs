@@ -17,14 +17,25 @@ pub(super) fn offer(context: &Context, diagnostic: &mut Diagnostic, dead: Transi
             && component.has_unmarked_siphon == Some(true)
             && contains(component, dead.into())
     };
-    let Some(index) = context.facts.components.iter().position(lacks_tokens).filter(|_| !context.net.has_guards())
+    let Some(index) = context
+        .facts
+        .components
+        .iter()
+        .position(lacks_tokens)
+        .filter(|_| !context.net.has_guards())
     else {
         return;
     };
-    diagnostic.notes.push("the structure is well-formed, so it is live once every P-semiflow has a token".into());
+    diagnostic.notes.push(
+        "the structure is well-formed, so it is live once every P-semiflow has a token".into(),
+    );
     diagnostic.offer(move |context| {
         let inputs: Vec<_> = context.net.pre(dead).iter().map(|arc| arc.0).collect();
-        let places = synthesis::places_to_mark(context.net, &context.facts.components[index].places, &inputs)?;
+        let places = synthesis::places_to_mark(
+            context.net,
+            &context.facts.components[index].places,
+            &inputs,
+        )?;
         let raised: Vec<_> = places.into_iter().map(|place| (place, 1)).collect();
         fixes::raise_markings(context, &raised, " to mark every P-semiflow")
     });
@@ -39,6 +50,12 @@ mod tests {
         let text = "place a, b, c, d, e\ntransition t: a -> b\ntransition u: b + c -> a + d\ntransition v: d -> e\ntransition w: e -> c";
         let (title, after) = &fixed(text, "dead-transition")[0];
         assert!(title.contains("to mark every P-semiflow"), "{title}");
-        assert_eq!((codes(&format!("{after}\nassert live")), after.matches("= 1").count()), (vec![], 2));
+        assert_eq!(
+            (
+                codes(&format!("{after}\nassert live")),
+                after.matches("= 1").count()
+            ),
+            (vec![], 2)
+        );
     }
 }

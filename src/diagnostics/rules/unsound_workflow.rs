@@ -29,26 +29,52 @@ Where a dead transition, a pump or a deadlock is the flaw, the warning on that s
 
 fn check(context: &Context, found: &mut Findings) {
     let (names, verdict) = (context.names, &context.facts[Property::Sound]);
-    let Some(workflow) = context.facts.workflow.as_ref().filter(|_| verdict.fails()) else { return };
+    let Some(workflow) = context.facts.workflow.as_ref().filter(|_| verdict.fails()) else {
+        return;
+    };
     // With another marking the user is not modelling one case.
-    if context.net.initial().entries().any(|(place, &tokens)| tokens != u64::from(place == workflow.source)) {
+    if context
+        .net
+        .initial()
+        .entries()
+        .any(|(place, &tokens)| tokens != u64::from(place == workflow.source))
+    {
         return;
     }
-    if let Some(cause) = found.cause(&[&deadlock::RULE, &dead_transition::RULE, &unbounded_place::RULE], |_| true) {
+    if let Some(cause) = found.cause(
+        &[
+            &deadlock::RULE,
+            &dead_transition::RULE,
+            &unbounded_place::RULE,
+        ],
+        |_| true,
+    ) {
         return cause.notes.push("so the workflow is unsound".into());
     }
     let sink = names.one(workflow.sink);
     let message = match workflow.flaw {
-        Some(Flaw::CannotFinish) => format!("a case can reach a point from which it cannot end cleanly in {sink}"),
+        Some(Flaw::CannotFinish) => {
+            format!("a case can reach a point from which it cannot end cleanly in {sink}")
+        }
         Some(Flaw::TokensLeft) => format!("a case can reach {sink} with other tokens left"),
         // The user has silenced that transition's own warning.
         Some(Flaw::DeadTransition(_)) => return,
         None => format!("a case cannot always end with one token in {sink} and no other"),
     };
-    let mut diagnostic = context.on(&RULE, &[workflow.sink], format!("the workflow is unsound: {message}"));
+    let mut diagnostic = context.on(
+        &RULE,
+        &[workflow.sink],
+        format!("the workflow is unsound: {message}"),
+    );
     if let Some(marking) = show_run(context, &mut diagnostic, verdict) {
-        for place in context.net.places().filter(|&place| marking[place] > 0 && place != workflow.sink) {
-            diagnostic.relate(context.source.declaration(place), || format!("{} is still marked", names.one(place)));
+        for place in context
+            .net
+            .places()
+            .filter(|&place| marking[place] > 0 && place != workflow.sink)
+        {
+            diagnostic.relate(context.source.declaration(place), || {
+                format!("{} is still marked", names.one(place))
+            });
         }
     }
     found.push(diagnostic);
@@ -70,7 +96,13 @@ mod tests {
 
     #[test]
     fn a_sound_workflow_shows_no_warning() {
-        assert_eq!([codes(&workflow(FORK, JOIN)), codes(&workflow(CHOICE, MERGE))], [[""; 0]; 2]);
+        assert_eq!(
+            [
+                codes(&workflow(FORK, JOIN)),
+                codes(&workflow(CHOICE, MERGE))
+            ],
+            [[""; 0]; 2]
+        );
     }
 
     #[test]
@@ -78,13 +110,17 @@ mod tests {
         let text = "place i = 1, open, jobs, closed, o\ntransition start: i -> open\ntransition add: open -> open + jobs\n\
                     transition close: open -> closed\ntransition work: closed + jobs -> closed\n\
                     transition finish: closed -> o unless jobs\n";
-        let is_unsound = |text: &str| analysed(text, |context| context.facts[Property::Sound].fails());
+        let is_unsound =
+            |text: &str| analysed(text, |context| context.facts[Property::Sound].fails());
         assert!(!is_unsound(text) && is_unsound(&text.replace(" unless jobs", "")));
     }
 
     #[test]
     fn each_mismatch_is_one_warning_that_says_unsound() {
-        for (text, code) in [(workflow(FORK, MERGE), "unsound-workflow"), (workflow(CHOICE, JOIN), "dead-transition")] {
+        for (text, code) in [
+            (workflow(FORK, MERGE), "unsound-workflow"),
+            (workflow(CHOICE, JOIN), "dead-transition"),
+        ] {
             assert_eq!(codes(&text), [code]);
             assert!(shown(&text, code).contains("the workflow is unsound"));
         }

@@ -1,7 +1,9 @@
 //! Why a verdict stands, in words.
 
 use super::{Names, code, count};
-use crate::analysis::{Component, Evidence, Limit, Method, Premise, RankCondition, Reason, Verdict};
+use crate::analysis::{
+    Component, Evidence, Limit, Method, Premise, RankCondition, Reason, Verdict,
+};
 
 /// The name of a technique, in messages and in the JSON report.
 pub fn method(method: Method) -> &'static str {
@@ -53,14 +55,20 @@ pub fn reason(reason: Reason) -> &'static str {
         Reason::Budget => "not decided within the budget",
         Reason::NotAsked => "not asked",
         Reason::Incidental => "no search is made for this alone",
-        Reason::Contradiction => "two methods disagree on this net, which is a bug in pnet: please report it",
+        Reason::Contradiction => {
+            "two methods disagree on this net, which is a bug in pnet: please report it"
+        }
         Reason::Inconclusive => "no method decides it",
         Reason::NotApplicable => "does not apply to this net",
-        Reason::Limit(Limit::DiagramTokens) => "past the limit of 65,536 tokens a place in a decision diagram",
+        Reason::Limit(Limit::DiagramTokens) => {
+            "past the limit of 65,536 tokens a place in a decision diagram"
+        }
         Reason::Limit(Limit::Size) => "past the limit on the size of the methods that apply",
         Reason::Limit(Limit::Memory) => "past the limit of 640 MB of memory",
         Reason::Limit(Limit::Overflow) => "past the limit of 64 bits for a count of tokens",
-        Reason::Limit(Limit::Assertions) => "past the limit on the size of assertions about transitions",
+        Reason::Limit(Limit::Assertions) => {
+            "past the limit on the size of assertions about transitions"
+        }
     }
 }
 
@@ -70,10 +78,14 @@ pub fn rank_condition(component: &Component) -> Option<String> {
     let coupled = count(component.coupled_conflict_sets, "coupled conflict set");
     Some(match (component.condition?, component.rank) {
         (RankCondition::Isolated, _) => "does not apply to a single node".into(),
-        (RankCondition::NotStronglyConnected, _) => "does not apply, as the net is not strongly connected".into(),
+        (RankCondition::NotStronglyConnected, _) => {
+            "does not apply, as the net is not strongly connected".into()
+        }
         (RankCondition::Inconsistent, _) => "does not apply, as the net is not consistent".into(),
         (RankCondition::RankTooHigh, Some(rank)) => {
-            format!("fails, as rank {rank} is not below {equal}: no marking makes the net live and bounded")
+            format!(
+                "fails, as rank {rank} is not below {equal}: no marking makes the net live and bounded"
+            )
         }
         (RankCondition::Necessary, Some(rank)) => {
             format!(
@@ -81,7 +93,9 @@ pub fn rank_condition(component: &Component) -> Option<String> {
             )
         }
         (RankCondition::Sufficient, Some(rank)) => {
-            format!("holds, as rank {rank} is one less than {coupled}: some marking makes the net live and bounded")
+            format!(
+                "holds, as rank {rank} is one less than {coupled}: some marking makes the net live and bounded"
+            )
         }
         (_, None) => return None,
     })
@@ -92,11 +106,13 @@ impl Names<'_> {
     pub fn grounds(&self, verdict: &Verdict) -> String {
         match verdict {
             Verdict::Unknown(why) => reason(*why).into(),
-            Verdict::Holds(how, evidence) | Verdict::Fails(how, evidence) => match (how, self.evidence(evidence)) {
-                (Method::Trace | Method::Consequence(_), Some(evidence)) => evidence,
-                (_, Some(evidence)) => format!("{}: {evidence}", method(*how)),
-                (_, None) => method(*how).into(),
-            },
+            Verdict::Holds(how, evidence) | Verdict::Fails(how, evidence) => {
+                match (how, self.evidence(evidence)) {
+                    (Method::Trace | Method::Consequence(_), Some(evidence)) => evidence,
+                    (_, Some(evidence)) => format!("{}: {evidence}", method(*how)),
+                    (_, None) => method(*how).into(),
+                }
+            }
         }
     }
 
@@ -106,7 +122,9 @@ impl Names<'_> {
             Evidence::Invariant(invariant) if invariant.weights.is_empty() => return None,
             Evidence::Invariant(invariant) => self.invariant(invariant, None),
             Evidence::Repetition(counts) if counts.is_empty() => return None,
-            Evidence::Repetition(counts) => format!("the firing counts {}", code(&self.sum(counts))),
+            Evidence::Repetition(counts) => {
+                format!("the firing counts {}", code(&self.sum(counts)))
+            }
             Evidence::Siphon(places) => format!("the siphon of {}", self.all(places)),
             Evidence::Trap(places) => format!("the trap of {}", self.all(places)),
             Evidence::Places(places) if places.is_empty() => return None,
@@ -124,7 +142,11 @@ impl Names<'_> {
                 format!("{} can repeat for ever", self.trace(cycle))
             }
             Evidence::Pump { prefix, cycle } => {
-                format!("{}, {} can repeat for ever", self.after(prefix), self.trace(cycle))
+                format!(
+                    "{}, {} can repeat for ever",
+                    self.after(prefix),
+                    self.trace(cycle)
+                )
             }
             Evidence::Explored(markings) => count(markings, "marking"),
         })

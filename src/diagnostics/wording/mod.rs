@@ -26,8 +26,13 @@ pub fn without_code_spans(mut phrase: &str) -> String {
     while let Some(start) = phrase.find('`') {
         let opened = phrase[start..].trim_start_matches('`');
         let fence = &phrase[start..phrase.len() - opened.len()];
-        let Some((inner, rest)) = opened.split_once(fence) else { break };
-        let padded = inner.strip_prefix(' ').and_then(|inner| inner.strip_suffix(' ')).filter(|_| fence.len() > 1);
+        let Some((inner, rest)) = opened.split_once(fence) else {
+            break;
+        };
+        let padded = inner
+            .strip_prefix(' ')
+            .and_then(|inner| inner.strip_suffix(' '))
+            .filter(|_| fence.len() > 1);
         plain.extend([&phrase[..start], padded.unwrap_or(inner)]);
         phrase = rest;
     }
@@ -39,7 +44,15 @@ pub fn printable(text: &str) -> std::borrow::Cow<'_, str> {
     if !text.contains(char::is_control) {
         return text.into();
     }
-    text.chars().map(|c| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() }).collect()
+    text.chars()
+        .map(|c| {
+            if c.is_control() {
+                c.escape_debug().to_string()
+            } else {
+                c.to_string()
+            }
+        })
+        .collect()
 }
 
 /// `1 token`, `2 tokens`.
@@ -51,7 +64,9 @@ pub fn count(number: impl Display, noun: &str) -> String {
 /// `a, b and c`; past `limit` items, `a, b and 3 more`. Only the items shown are computed.
 pub fn list(items: impl ExactSizeIterator<Item = String>, limit: usize) -> String {
     let total = items.len();
-    let mut shown: Vec<String> = items.take(if total <= limit + 1 { total } else { limit }).collect();
+    let mut shown: Vec<String> = items
+        .take(if total <= limit + 1 { total } else { limit })
+        .collect();
     if shown.len() < total {
         shown.push(format!("{} more", total - shown.len()));
     }
@@ -68,7 +83,10 @@ pub fn agree<'a>(subjects: usize, one: &'a str, many: &'a str) -> &'a str {
 
 pub fn capitalized(text: &str) -> String {
     let mut letters = text.chars();
-    letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
+    letters
+        .next()
+        .map(|first| first.to_uppercase().chain(letters).collect())
+        .unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -80,12 +98,18 @@ mod tests {
         assert_eq!(code("a*b*"), "`a*b*`");
         assert_eq!(code("a`` [x](y)"), "``` a`` [x](y) ```");
         assert_eq!(code("a\n# b\u{1b}"), "`a\\n# b\\u{1b}`");
-        assert_eq!(without_code_spans(&format!("{} and {}.", code("a*b"), code("`x``"))), "a*b and `x``.");
+        assert_eq!(
+            without_code_spans(&format!("{} and {}.", code("a*b"), code("`x``"))),
+            "a*b and `x``."
+        );
     }
 
     #[test]
     fn a_long_list_says_how_much_it_leaves_out() {
         let numbers = |n: usize| list((0..n).map(|i| i.to_string()), 2);
-        assert_eq!([0, 1, 2, 3, 4].map(numbers), ["", "0", "0 and 1", "0, 1 and 2", "0, 1 and 2 more"]);
+        assert_eq!(
+            [0, 1, 2, 3, 4].map(numbers),
+            ["", "0", "0 and 1", "0, 1 and 2", "0, 1 and 2 more"]
+        );
     }
 }

@@ -18,7 +18,10 @@ pub struct Names<'a> {
 impl<'a> Names<'a> {
     /// The same names, with nothing cut short.
     pub fn whole(self) -> Self {
-        Names { limit: usize::MAX / 4, ..self }
+        Names {
+            limit: usize::MAX / 4,
+            ..self
+        }
     }
 
     /// The name as source text.
@@ -37,14 +40,18 @@ impl<'a> Names<'a> {
     /// `2*a + b`, without a code span.
     pub fn sum<N: Into<Node> + Copy, W: Display>(&self, terms: &[(N, W)]) -> String {
         let limit = self.longest_sum();
-        let shown = terms.iter().take(limit).map(|(node, weight)| match weight.to_string().as_str() {
-            "1" => format!(" + {}", self.bare(*node)),
-            "-1" => format!(" - {}", self.bare(*node)),
-            weight => match weight.strip_prefix('-') {
-                Some(size) => format!(" - {size}*{}", self.bare(*node)),
-                None => format!(" + {weight}*{}", self.bare(*node)),
-            },
-        });
+        let shown =
+            terms
+                .iter()
+                .take(limit)
+                .map(|(node, weight)| match weight.to_string().as_str() {
+                    "1" => format!(" + {}", self.bare(*node)),
+                    "-1" => format!(" - {}", self.bare(*node)),
+                    weight => match weight.strip_prefix('-') {
+                        Some(size) => format!(" - {size}*{}", self.bare(*node)),
+                        None => format!(" + {weight}*{}", self.bare(*node)),
+                    },
+                });
         let mut text: String = shown.collect();
         if terms.len() > limit {
             text += &format!(" + … ({} more)", terms.len() - limit);
@@ -63,36 +70,65 @@ impl<'a> Names<'a> {
     /// The same without a code span.
     pub fn bare_invariant(&self, invariant: &Invariant, first: Option<PlaceId>) -> String {
         let relation = if invariant.constant { "=" } else { "<=" };
-        format!("{} {relation} {}", self.sum_from(&invariant.weights, first), invariant.total)
+        format!(
+            "{} {relation} {}",
+            self.sum_from(&invariant.weights, first),
+            invariant.total
+        )
     }
 
     /// `a <= b + 1` or `a + b >= 1`, without negative numbers.
     pub fn inequality(&self, Linear { terms, bound }: &Linear) -> String {
         let side = |has_sign: fn(&Int) -> bool, number: Int| {
-            let own = terms.iter().filter(|(_, weight)| has_sign(weight)).map(|(place, weight)| (*place, weight.abs()));
+            let own = terms
+                .iter()
+                .filter(|(_, weight)| has_sign(weight))
+                .map(|(place, weight)| (*place, weight.abs()));
             match (own.collect::<Vec<_>>(), number.is_positive()) {
                 (own, true) if own.is_empty() => number.to_string(),
                 (own, true) => format!("{} + {number}", self.sum(&own)),
                 (own, false) => self.sum(&own),
             }
         };
-        let (lesser, greater) = (side(Int::is_positive, -bound), side(Int::is_negative, bound.clone()));
+        let (lesser, greater) = (
+            side(Int::is_positive, -bound),
+            side(Int::is_negative, bound.clone()),
+        );
         let is_limit = terms.iter().any(|(_, weight)| weight.is_positive());
-        code(&if is_limit { format!("{lesser} <= {greater}") } else { format!("{greater} >= {lesser}") })
+        code(&if is_limit {
+            format!("{lesser} <= {greater}")
+        } else {
+            format!("{greater} >= {lesser}")
+        })
     }
 
     /// A P-flow with its value in the initial marking, without a code span.
     pub fn equation(&self, flow: &[(PlaceId, Int)], first: Option<PlaceId>) -> String {
         let initial = self.named.net.initial();
-        let total: Int = flow.iter().map(|(place, weight)| weight * &Int::from(initial[*place])).sum();
+        let total: Int = flow
+            .iter()
+            .map(|(place, weight)| weight * &Int::from(initial[*place]))
+            .sum();
         format!("{} = {total}", self.sum_from(flow, first))
     }
 
-    pub fn sum_from<N: Into<Node> + Copy + Ord>(&self, terms: &[(N, Int)], first: Option<N>) -> String {
+    pub fn sum_from<N: Into<Node> + Copy + Ord>(
+        &self,
+        terms: &[(N, Int)],
+        first: Option<N>,
+    ) -> String {
         let found = first.and_then(|node| terms.binary_search_by_key(&node, |term| term.0).ok());
-        let Some(at) = found.filter(|&at| at >= self.longest_sum()) else { return self.sum(terms) };
-        let order = std::iter::once(&terms[at]).chain(&terms[..at]).chain(&terms[at + 1..]);
-        self.sum(&order.map(|(node, weight)| (*node, weight)).collect::<Vec<_>>())
+        let Some(at) = found.filter(|&at| at >= self.longest_sum()) else {
+            return self.sum(terms);
+        };
+        let order = std::iter::once(&terms[at])
+            .chain(&terms[..at])
+            .chain(&terms[at + 1..]);
+        self.sum(
+            &order
+                .map(|(node, weight)| (*node, weight))
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn longest_sum(&self) -> usize {
@@ -102,7 +138,11 @@ impl<'a> Names<'a> {
     /// The marked places, as in `a + 2*b`.
     pub fn marking(&self, marking: &Marking) -> String {
         let marked: Vec<_> = marking.entries().filter(|entry| *entry.1 > 0).collect();
-        if marked.is_empty() { "empty".into() } else { code(&self.sum(&marked)) }
+        if marked.is_empty() {
+            "empty".into()
+        } else {
+            code(&self.sum(&marked))
+        }
     }
 
     /// `a, b ×3, c`. A long trace loses its middle, since its end is where the fault shows.
@@ -117,15 +157,30 @@ impl<'a> Names<'a> {
         let steps: Vec<String> = if runs.len() / 2 <= half {
             runs.iter().map(show).collect()
         } else {
-            let (head, middle, tail) = (&runs[..half], &runs[half..runs.len() - half], &runs[runs.len() - half..]);
-            let gap = format!("… {} more …", middle.iter().map(|run| run.len()).sum::<usize>());
-            head.iter().map(show).chain([gap]).chain(tail.iter().map(show)).collect()
+            let (head, middle, tail) = (
+                &runs[..half],
+                &runs[half..runs.len() - half],
+                &runs[runs.len() - half..],
+            );
+            let gap = format!(
+                "… {} more …",
+                middle.iter().map(|run| run.len()).sum::<usize>()
+            );
+            head.iter()
+                .map(show)
+                .chain([gap])
+                .chain(tail.iter().map(show))
+                .collect()
         };
         code(&steps.join(", "))
     }
 
     /// When a trace ends: `at the start`, or `after` its steps.
     pub fn after(&self, trace: &[TransitionId]) -> String {
-        if trace.is_empty() { "at the start".into() } else { format!("after {}", self.trace(trace)) }
+        if trace.is_empty() {
+            "at the start".into()
+        } else {
+            format!("after {}", self.trace(trace))
+        }
     }
 }

@@ -5,16 +5,33 @@ use super::{Direction, Scene, caption};
 use crate::net::Node;
 
 pub fn dot(sketch: &Sketch, scene: &Scene) -> String {
-    let direction = if sketch.direction == Direction::Right { "LR" } else { "TB" };
-    let mut text = format!("digraph {} {{\n", quote(scene.named.name.as_deref().unwrap_or("net")));
+    let direction = if sketch.direction == Direction::Right {
+        "LR"
+    } else {
+        "TB"
+    };
+    let mut text = format!(
+        "digraph {} {{\n",
+        quote(scene.named.name.as_deref().unwrap_or("net"))
+    );
     text += &format!("  rankdir={direction};\n  forcelabels=true;\n  fontname=\"sans-serif\";\n");
     text += "  node [fontname=\"sans-serif\"];\n  edge [fontname=\"sans-serif\"];\n";
-    text.extend(caption(sketch, scene.named).map(|caption| format!("  label={};\n", quote(&caption))));
+    text.extend(
+        caption(sketch, scene.named).map(|caption| format!("  label={};\n", quote(&caption))),
+    );
     // Indexed by cluster, with the top level last.
     let top = sketch.clusters.len();
     let mut contents = vec![(Vec::new(), Vec::new()); top + 1];
-    sketch.shapes.iter().zip(0..).for_each(|(shape, index)| contents[shape.cluster.unwrap_or(top)].0.push(index));
-    sketch.clusters.iter().zip(0..).for_each(|(cluster, index)| contents[cluster.parent.unwrap_or(top)].1.push(index));
+    sketch
+        .shapes
+        .iter()
+        .zip(0..)
+        .for_each(|(shape, index)| contents[shape.cluster.unwrap_or(top)].0.push(index));
+    sketch
+        .clusters
+        .iter()
+        .zip(0..)
+        .for_each(|(cluster, index)| contents[cluster.parent.unwrap_or(top)].1.push(index));
     group(&mut text, sketch, scene, &contents, top, "  ");
     for link in &sketch.links {
         let (from, to) = (link.place, link.transition);
@@ -26,8 +43,16 @@ pub fn dot(sketch: &Sketch, scene: &Scene) -> String {
             LinkKind::Inhibitor => (from, to, Some("arrowhead=odot")),
         };
         let weight = (link.weight > 1).then(|| format!("label=\" {}\"", link.weight));
-        let attributes = style.into_iter().chain(weight.as_deref()).collect::<Vec<_>>().join(", ");
-        let attributes = if attributes.is_empty() { attributes } else { format!(" [{attributes}]") };
+        let attributes = style
+            .into_iter()
+            .chain(weight.as_deref())
+            .collect::<Vec<_>>()
+            .join(", ");
+        let attributes = if attributes.is_empty() {
+            attributes
+        } else {
+            format!(" [{attributes}]")
+        };
         text += &format!("  n{from} -> n{to}{attributes};\n");
     }
     text + "}\n"
@@ -52,15 +77,28 @@ fn group(
                     count @ ..=2 => "●".repeat(count as usize),
                     count => count.to_string(),
                 };
-                let name = scene.named.net.capacity(place).map_or(name.clone(), |most| format!("{name} ≤ {most}"));
-                format!("shape=circle, margin=0, label={}, xlabel={}", quote(&tokens), quote(&name))
+                let name = scene
+                    .named
+                    .net
+                    .capacity(place)
+                    .map_or(name.clone(), |most| format!("{name} ≤ {most}"));
+                format!(
+                    "shape=circle, margin=0, label={}, xlabel={}",
+                    quote(&tokens),
+                    quote(&name)
+                )
             }
         };
-        *text += &format!("{indent}n{index} [{attributes}{}];\n", if shape.is_cut { ", style=dashed" } else { "" });
+        *text += &format!(
+            "{indent}n{index} [{attributes}{}];\n",
+            if shape.is_cut { ", style=dashed" } else { "" }
+        );
     }
     for &index in &contents[at].1 {
-        *text +=
-            &format!("{indent}subgraph cluster_{index} {{\n{indent}  label={};\n", quote(&sketch.clusters[index].name));
+        *text += &format!(
+            "{indent}subgraph cluster_{index} {{\n{indent}  label={};\n",
+            quote(&sketch.clusters[index].name)
+        );
         group(text, sketch, scene, contents, index, &format!("{indent}  "));
         *text += &format!("{indent}}}\n");
     }
@@ -68,6 +106,9 @@ fn group(
 
 /// Graphviz expands both backslash escapes and HTML entities in a label.
 fn quote(text: &str) -> String {
-    let text = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    let text = text
+        .replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('&', "&amp;");
     format!("\"{}\"", text.replace(char::is_control, " "))
 }

@@ -20,11 +20,21 @@ pub fn width(line: &str) -> f64 {
 /// Lines of at most `columns` characters, broken between words where it can. A name that needs
 /// more than `rows` loses its start, since generated names share long prefixes.
 pub fn wrap(name: &str, columns: usize, rows: usize) -> Vec<String> {
-    let name: Vec<char> = name.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
-    let shortened = |start: usize| (start > 0).then_some('…').into_iter().chain(name[start..].iter().copied());
+    let name: Vec<char> = name
+        .chars()
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    let shortened = |start: usize| {
+        (start > 0)
+            .then_some('…')
+            .into_iter()
+            .chain(name[start..].iter().copied())
+    };
     let starts = name.len().saturating_sub(columns * rows)..;
     let mut attempts = starts.map(|start| lines(&Vec::from_iter(shortened(start)), columns));
-    attempts.find(|lines| lines.len() <= rows).unwrap_or_default()
+    attempts
+        .find(|lines| lines.len() <= rows)
+        .unwrap_or_default()
 }
 
 fn lines(mut rest: &[char], columns: usize) -> Vec<String> {
@@ -34,7 +44,12 @@ fn lines(mut rest: &[char], columns: usize) -> Vec<String> {
             matches!(rest[at - 1], ' ' | '_' | '.' | '-' | ':' | '/' | '|' | ',')
                 || (rest[at - 1].is_lowercase() && rest[at].is_uppercase())
         };
-        let (line, after) = rest.split_at((columns / 3..=columns).rev().find(is_break).unwrap_or(columns));
+        let (line, after) = rest.split_at(
+            (columns / 3..=columns)
+                .rev()
+                .find(is_break)
+                .unwrap_or(columns),
+        );
         lines.push(String::from_iter(line).trim_end().to_owned());
         rest = after;
     }
@@ -48,7 +63,13 @@ mod tests {
 
     #[test]
     fn names_break_between_words_and_keep_their_ends() {
-        assert_eq!(wrap("check the orderForm", 10, 3), ["check the", "orderForm"]);
-        assert_eq!(wrap("abcdefghijklmnopqrstuvwxyz", 6, 2), ["…pqrst", "uvwxyz"]);
+        assert_eq!(
+            wrap("check the orderForm", 10, 3),
+            ["check the", "orderForm"]
+        );
+        assert_eq!(
+            wrap("abcdefghijklmnopqrstuvwxyz", 6, 2),
+            ["…pqrst", "uvwxyz"]
+        );
     }
 }

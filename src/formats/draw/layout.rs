@@ -50,14 +50,24 @@ struct Deadline(Instant);
 
 impl WorkControl for Deadline {
     fn charge(&mut self, _units: usize) -> Result<(), WorkError> {
-        if Instant::now() < self.0 { Ok(()) } else { Err(WorkError::Interrupted) }
+        if Instant::now() < self.0 {
+            Ok(())
+        } else {
+            Err(WorkError::Interrupted)
+        }
     }
 }
 
 impl Layout {
     pub fn new(sketch: &Sketch, deadline: Instant) -> Result<Layout, TooDense> {
         if sketch.shapes.is_empty() {
-            return Ok(Layout { size: Point { x: 2.0 * MARGIN, y: 2.0 * MARGIN }, ..Layout::default() });
+            return Ok(Layout {
+                size: Point {
+                    x: 2.0 * MARGIN,
+                    y: 2.0 * MARGIN,
+                },
+                ..Layout::default()
+            });
         }
         if crossed_layers(sketch) > MAX_CROSSED_LAYERS {
             return Err(TooDense);
@@ -66,49 +76,98 @@ impl Layout {
         dugong::layout_controlled(&mut graph, &mut Deadline(deadline)).map_err(|_| TooDense)?;
         let frame = |id: String| {
             let node = graph.node(&id)?;
-            Some(Frame { centre: Point { x: node.x?, y: node.y? }, width: node.width, height: node.height })
+            Some(Frame {
+                centre: Point {
+                    x: node.x?,
+                    y: node.y?,
+                },
+                width: node.width,
+                height: node.height,
+            })
         };
-        let frames = |count, id: fn(usize) -> String| (0..count).map(id).map(frame).collect::<Option<Vec<_>>>();
+        let frames = |count, id: fn(usize) -> String| {
+            (0..count).map(id).map(frame).collect::<Option<Vec<_>>>()
+        };
         let shapes = frames(sketch.shapes.len(), shape_id).ok_or(TooDense)?;
         let clusters = frames(sketch.clusters.len(), cluster_id).ok_or(TooDense)?;
         let waypoints = sketch.links.iter().enumerate().map(|(index, link)| {
             let (upper, lower) = link.ends();
             let edge = graph.edge(&shape_id(upper), &shape_id(lower), Some(&index.to_string()));
-            edge.iter().flat_map(|edge| &edge.points).map(|point| Point { x: point.x, y: point.y }).collect()
+            edge.iter()
+                .flat_map(|edge| &edge.points)
+                .map(|point| Point {
+                    x: point.x,
+                    y: point.y,
+                })
+                .collect()
         });
         let routes = route::routes(sketch, &shapes, waypoints.collect());
-        let mut layout = Layout { shapes, clusters, routes, ..Layout::default() };
+        let mut layout = Layout {
+            shapes,
+            clusters,
+            routes,
+            ..Layout::default()
+        };
         layout.remap(route::spread(&layout.shapes, &layout.routes));
         if sketch.direction == Direction::Right {
             layout.remap(|Point { x, y }| Point { x: y, y: x });
         }
         layout.weights = weights::positions(sketch, &layout.routes);
-        let corners = layout.shapes.iter().chain(&layout.clusters).flat_map(Frame::corners);
-        let points: Vec<_> = corners.chain(layout.routes.iter().flatten().copied()).collect();
+        let corners = layout
+            .shapes
+            .iter()
+            .chain(&layout.clusters)
+            .flat_map(Frame::corners);
+        let points: Vec<_> = corners
+            .chain(layout.routes.iter().flatten().copied())
+            .collect();
         let extreme = |pick: fn(f64, f64) -> f64| {
-            points.iter().fold(points[0], |a, b| Point { x: pick(a.x, b.x), y: pick(a.y, b.y) })
+            points.iter().fold(points[0], |a, b| Point {
+                x: pick(a.x, b.x),
+                y: pick(a.y, b.y),
+            })
         };
         let (least, most) = (extreme(f64::min), extreme(f64::max));
-        layout.remap(|Point { x, y }| Point { x: x - least.x + MARGIN, y: y - least.y + MARGIN });
-        layout.size = Point { x: most.x - least.x + 2.0 * MARGIN, y: most.y - least.y + 2.0 * MARGIN };
+        layout.remap(|Point { x, y }| Point {
+            x: x - least.x + MARGIN,
+            y: y - least.y + MARGIN,
+        });
+        layout.size = Point {
+            x: most.x - least.x + 2.0 * MARGIN,
+            y: most.y - least.y + 2.0 * MARGIN,
+        };
         Ok(layout)
     }
 
     fn remap(&mut self, map: impl Fn(Point) -> Point) {
         for frame in self.shapes.iter_mut().chain(&mut self.clusters) {
             let [a, b] = frame.corners().map(&map);
-            let centre = Point { x: a.x.midpoint(b.x), y: a.y.midpoint(b.y) };
-            *frame = Frame { centre, width: b.x - a.x, height: b.y - a.y };
+            let centre = Point {
+                x: a.x.midpoint(b.x),
+                y: a.y.midpoint(b.y),
+            };
+            *frame = Frame {
+                centre,
+                width: b.x - a.x,
+                height: b.y - a.y,
+            };
         }
         let weights = self.weights.iter_mut().map(|weight| &mut weight.1);
-        self.routes.iter_mut().flatten().chain(weights).for_each(|point| *point = map(*point));
+        self.routes
+            .iter_mut()
+            .flatten()
+            .chain(weights)
+            .for_each(|point| *point = map(*point));
     }
 }
 
 impl Frame {
     /// The top left and the bottom right.
     pub fn corners(&self) -> [Point; 2] {
-        [-0.5, 0.5].map(|side| Point { x: self.centre.x + side * self.width, y: self.centre.y + side * self.height })
+        [-0.5, 0.5].map(|side| Point {
+            x: self.centre.x + side * self.width,
+            y: self.centre.y + side * self.height,
+        })
     }
 }
 
@@ -125,22 +184,46 @@ fn crossed_layers(sketch: &Sketch) -> usize {
     let mut ends: Vec<_> = sketch.links.iter().map(|link| link.ends()).collect();
     ends.sort_unstable();
     let mut layers = vec![0; sketch.shapes.len()];
-    ends.iter().for_each(|&(upper, lower)| layers[lower] = layers[lower].max(layers[upper] + 1));
-    sketch.shapes.len() + ends.iter().map(|&(upper, lower)| layers[lower] - layers[upper]).sum::<usize>()
+    ends.iter()
+        .for_each(|&(upper, lower)| layers[lower] = layers[lower].max(layers[upper] + 1));
+    sketch.shapes.len()
+        + ends
+            .iter()
+            .map(|&(upper, lower)| layers[lower] - layers[upper])
+            .sum::<usize>()
 }
 
 fn graph(sketch: &Sketch) -> Graph<NodeLabel, EdgeLabel, GraphLabel> {
-    let mut graph = Graph::new(GraphOptions { directed: true, multigraph: true, compound: true });
+    let mut graph = Graph::new(GraphOptions {
+        directed: true,
+        multigraph: true,
+        compound: true,
+    });
     graph.set_graph(GraphLabel {
         nodesep: 16.0,
-        edgesep: if sketch.clusters.is_empty() { 12.0 } else { 18.0 },
+        edgesep: if sketch.clusters.is_empty() {
+            12.0
+        } else {
+            18.0
+        },
         ranksep: 36.0,
         ..GraphLabel::default()
     });
     for (index, shape) in sketch.shapes.iter().enumerate() {
         let (width, height) = size(shape, sketch.direction);
-        let (width, height) = if sketch.direction == Direction::Right { (height, width) } else { (width, height) };
-        graph.set_node(shape_id(index), NodeLabel { width, height, ..NodeLabel::default() });
+        let (width, height) = if sketch.direction == Direction::Right {
+            (height, width)
+        } else {
+            (width, height)
+        };
+        graph.set_node(
+            shape_id(index),
+            NodeLabel {
+                width,
+                height,
+                ..NodeLabel::default()
+            },
+        );
     }
     for (index, cluster) in sketch.clusters.iter().enumerate() {
         graph.set_node(cluster_id(index), NodeLabel::default());
@@ -155,8 +238,16 @@ fn graph(sketch: &Sketch) -> Graph<NodeLabel, EdgeLabel, GraphLabel> {
     }
     for (index, link) in sketch.links.iter().enumerate() {
         let (upper, lower) = link.ends();
-        let label = EdgeLabel { weight: 1.0, ..EdgeLabel::default() };
-        graph.set_edge_named(shape_id(upper), shape_id(lower), Some(index.to_string()), Some(label));
+        let label = EdgeLabel {
+            weight: 1.0,
+            ..EdgeLabel::default()
+        };
+        graph.set_edge_named(
+            shape_id(upper),
+            shape_id(lower),
+            Some(index.to_string()),
+            Some(label),
+        );
     }
     graph
 }
@@ -164,11 +255,20 @@ fn graph(sketch: &Sketch) -> Graph<NodeLabel, EdgeLabel, GraphLabel> {
 /// A transition holds its name. A place has its name to one side, clear of the links, and as much
 /// room on the other, so that its circle stays in line with its neighbours.
 fn size(shape: &Shape, direction: Direction) -> (f64, f64) {
-    let width = shape.lines.iter().map(|line| label::width(line)).fold(0.0, f64::max).ceil();
+    let width = shape
+        .lines
+        .iter()
+        .map(|line| label::width(line))
+        .fold(0.0, f64::max)
+        .ceil();
     let height = shape.lines.len() as f64 * LINE_HEIGHT;
     match (shape.node, direction) {
         (Node::Transition(_), _) => ((width + 16.0).max(2.0 * RADIUS), height + 13.0),
-        (Node::Place(_), Direction::Down) => (2.0 * (RADIUS + LABEL_GAP + width), height.max(2.0 * RADIUS)),
-        (Node::Place(_), Direction::Right) => (width.max(2.0 * RADIUS), 2.0 * (RADIUS + LABEL_GAP + height)),
+        (Node::Place(_), Direction::Down) => {
+            (2.0 * (RADIUS + LABEL_GAP + width), height.max(2.0 * RADIUS))
+        }
+        (Node::Place(_), Direction::Right) => {
+            (width.max(2.0 * RADIUS), 2.0 * (RADIUS + LABEL_GAP + height))
+        }
     }
 }

@@ -40,6 +40,14 @@ pub struct Scene<'a> {
 /// Says that a drawing leaves nodes out, if it does.
 pub fn caption(sketch: &Sketch, named: &NamedNet) -> Option<String> {
     let centre = &named.label(sketch.centre?).name;
-    let (shown, total) = (sketch.shapes.len(), named.places.len() + named.transitions.len());
-    (shown < total).then(|| format!("{shown} of {total} nodes, around {}", label::wrap(centre, 40, 1).concat()))
+    let (shown, total) = (
+        sketch.shapes.len(),
+        named.places.len() + named.transitions.len(),
+    );
+    (shown < total).then(|| {
+        format!(
+            "{shown} of {total} nodes, around {}",
+            label::wrap(centre, 40, 1).concat()
+        )
+    })
 }

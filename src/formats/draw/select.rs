@@ -14,7 +14,9 @@ impl<'a> Adjacency<'a> {
     pub fn new(net: &'a Net) -> Self {
         let mut inhibited: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for transition in net.transitions() {
-            net.inhibitors(transition).iter().for_each(|arc| inhibited.entry(arc.0).or_default().push(transition));
+            net.inhibitors(transition)
+                .iter()
+                .for_each(|arc| inhibited.entry(arc.0).or_default().push(transition));
         }
         Adjacency { net, inhibited }
     }
@@ -24,11 +26,24 @@ impl<'a> Adjacency<'a> {
         let net = self.net;
         match node {
             Node::Place(place) => {
-                let joined = net.consumers(place).iter().chain(net.producers(place)).map(|arc| &arc.0);
-                Box::new(joined.chain(self.inhibited.get(&place).into_iter().flatten()).copied().map(Node::Transition))
+                let joined = net
+                    .consumers(place)
+                    .iter()
+                    .chain(net.producers(place))
+                    .map(|arc| &arc.0);
+                Box::new(
+                    joined
+                        .chain(self.inhibited.get(&place).into_iter().flatten())
+                        .copied()
+                        .map(Node::Transition),
+                )
             }
             Node::Transition(transition) => {
-                let arcs = net.pre(transition).iter().chain(net.post(transition)).chain(net.inhibitors(transition));
+                let arcs = net
+                    .pre(transition)
+                    .iter()
+                    .chain(net.post(transition))
+                    .chain(net.inhibitors(transition));
                 Box::new(arcs.map(|arc| Node::Place(arc.0)))
             }
         }
@@ -46,7 +61,10 @@ pub fn neighbourhood(net: &Net, centre: Node, limit: usize) -> Vec<Node> {
                 return nodes;
             }
             if taken.insert(neighbour) {
-                arcs += adjacency.neighbours(neighbour).filter(|other| taken.contains(other)).count();
+                arcs += adjacency
+                    .neighbours(neighbour)
+                    .filter(|other| taken.contains(other))
+                    .count();
                 nodes.push(neighbour);
             }
         }
@@ -61,38 +79,70 @@ pub(super) fn flow_order(net: &Net, mut nodes: Vec<Node>) -> Vec<Node> {
     nodes.sort_unstable();
     let inputs = |node| -> Vec<Node> {
         match node {
-            Node::Place(place) => net.producers(place).iter().map(|arc| Node::Transition(arc.0)).collect(),
-            Node::Transition(transition) => net.pre(transition).iter().map(|arc| Node::Place(arc.0)).collect(),
+            Node::Place(place) => net
+                .producers(place)
+                .iter()
+                .map(|arc| Node::Transition(arc.0))
+                .collect(),
+            Node::Transition(transition) => net
+                .pre(transition)
+                .iter()
+                .map(|arc| Node::Place(arc.0))
+                .collect(),
         }
     };
     let shown: FxHashSet<Node> = nodes.iter().copied().collect();
     // How many inputs each node that is not yet in the order still waits for.
     let mut waiting = FxHashMap::default();
     for &node in &nodes {
-        let count = inputs(node).iter().filter(|input| shown.contains(input)).count();
+        let count = inputs(node)
+            .iter()
+            .filter(|input| shown.contains(input))
+            .count();
         let count = match node {
             Node::Place(place) => usize::from(count > 0 && net.initial()[place] == 0),
             Node::Transition(_) => count,
         };
         waiting.insert(node, count);
     }
-    let mut ready: VecDeque<Node> = nodes.iter().copied().filter(|node| waiting[node] == 0).collect();
+    let mut ready: VecDeque<Node> = nodes
+        .iter()
+        .copied()
+        .filter(|node| waiting[node] == 0)
+        .collect();
     // Where no run goes on: first what some input has reached, and then anything.
     let (mut touched, mut rest) = (VecDeque::new(), nodes.iter().copied());
     let mut order = Vec::with_capacity(nodes.len());
-    while let Some(node) = ready.pop_front().or_else(|| touched.pop_front()).or_else(|| rest.next()) {
+    while let Some(node) = ready
+        .pop_front()
+        .or_else(|| touched.pop_front())
+        .or_else(|| rest.next())
+    {
         if waiting.remove(&node).is_none() {
             continue;
         }
         order.push(node);
         let outputs: Vec<Node> = match node {
-            Node::Place(place) => net.consumers(place).iter().map(|arc| Node::Transition(arc.0)).collect(),
-            Node::Transition(transition) => net.post(transition).iter().map(|arc| Node::Place(arc.0)).collect(),
+            Node::Place(place) => net
+                .consumers(place)
+                .iter()
+                .map(|arc| Node::Transition(arc.0))
+                .collect(),
+            Node::Transition(transition) => net
+                .post(transition)
+                .iter()
+                .map(|arc| Node::Place(arc.0))
+                .collect(),
         };
         for output in outputs {
             if let Some(count) = waiting.get_mut(&output) {
                 *count = count.saturating_sub(1);
-                (if *count == 0 { &mut ready } else { &mut touched }).push_back(output);
+                (if *count == 0 {
+                    &mut ready
+                } else {
+                    &mut touched
+                })
+                .push_back(output);
             }
         }
     }

@@ -57,25 +57,51 @@ pub(super) struct Cluster {
 impl Sketch {
     /// Draws the whole net, or a neighbourhood whose first node is its centre. The model, if the
     /// net has one, gives the modules.
-    pub fn new(named: &NamedNet, model: Option<&Model>, part: Option<Vec<Node>>, direction: Direction) -> Sketch {
+    pub fn new(
+        named: &NamedNet,
+        model: Option<&Model>,
+        part: Option<Vec<Node>>,
+        direction: Direction,
+    ) -> Sketch {
         let net = &named.net;
         let centre = part.as_ref().and_then(|part| part.first().copied());
-        let all = || net.places().map(Node::Place).chain(net.transitions().map(Node::Transition)).collect();
+        let all = || {
+            net.places()
+                .map(Node::Place)
+                .chain(net.transitions().map(Node::Transition))
+                .collect()
+        };
         let nodes = flow_order(net, part.unwrap_or_else(all));
         let index: FxHashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
-        let mut sketch = Sketch { direction, centre, shapes: Vec::new(), links: Vec::new(), clusters: Vec::new() };
+        let mut sketch = Sketch {
+            direction,
+            centre,
+            shapes: Vec::new(),
+            links: Vec::new(),
+            clusters: Vec::new(),
+        };
         let (adjacency, mut clusters) = (Adjacency::new(net), FxHashMap::default());
         for &node in &nodes {
             let instance = model.and_then(|model| Some((model, model.origin(node).instance?)));
             let name = &named.label(node).name;
-            let short = instance.and_then(|(model, instance)| within(name, &model.instances[instance as usize].name));
+            let short = instance.and_then(|(model, instance)| {
+                within(name, &model.instances[instance as usize].name)
+            });
             let mut lines = label::wrap(short.unwrap_or(name), 16, 3);
             if let Node::Place(place) = node {
                 lines.extend(net.capacity(place).map(|capacity| format!("≤ {capacity}")));
             }
-            let cluster = instance.map(|(model, instance)| sketch.cluster(model, instance, &mut clusters));
-            let is_cut = adjacency.neighbours(node).any(|neighbour| !index.contains_key(&neighbour));
-            sketch.shapes.push(Shape { node, lines, cluster, is_cut });
+            let cluster =
+                instance.map(|(model, instance)| sketch.cluster(model, instance, &mut clusters));
+            let is_cut = adjacency
+                .neighbours(node)
+                .any(|neighbour| !index.contains_key(&neighbour));
+            sketch.shapes.push(Shape {
+                node,
+                lines,
+                cluster,
+                is_cut,
+            });
             sketch.link(named, node, &index);
         }
         sketch
@@ -85,30 +111,65 @@ impl Sketch {
         self.shapes.iter().map(|shape| shape.node)
     }
 
-    fn cluster(&mut self, model: &Model, instance: u32, known: &mut FxHashMap<u32, usize>) -> usize {
+    fn cluster(
+        &mut self,
+        model: &Model,
+        instance: u32,
+        known: &mut FxHashMap<u32, usize>,
+    ) -> usize {
         if let Some(&cluster) = known.get(&instance) {
             return cluster;
         }
         let used = &model.instances[instance as usize];
-        let short = used.parent.and_then(|parent| within(&used.name, &model.instances[parent as usize].name));
+        let short = used
+            .parent
+            .and_then(|parent| within(&used.name, &model.instances[parent as usize].name));
         let parent = used.parent.map(|parent| self.cluster(model, parent, known));
-        self.clusters.push(Cluster { name: short.unwrap_or(&used.name).to_owned(), parent });
+        self.clusters.push(Cluster {
+            name: short.unwrap_or(&used.name).to_owned(),
+            parent,
+        });
         *known.entry(instance).or_insert(self.clusters.len() - 1)
     }
 
     fn link(&mut self, named: &NamedNet, node: Node, index: &FxHashMap<Node, usize>) {
-        let Node::Transition(transition) = node else { return };
-        let Arcs { inputs, outputs, reads } = Arcs::of(&named.net, transition);
+        let Node::Transition(transition) = node else {
+            return;
+        };
+        let Arcs {
+            inputs,
+            outputs,
+            reads,
+        } = Arcs::of(&named.net, transition);
         let mut add = |kind, &(place, weight): &(PlaceId, Tokens)| {
             let place = index.get(&Node::Place(place));
-            self.links.extend(place.map(|&place| Link { place, transition: index[&node], kind, weight }));
+            self.links.extend(place.map(|&place| Link {
+                place,
+                transition: index[&node],
+                kind,
+                weight,
+            }));
         };
         for arc in &inputs {
-            add(if weight_of(&outputs, arc.0) == arc.1 { LinkKind::Both } else { LinkKind::Input }, arc);
+            add(
+                if weight_of(&outputs, arc.0) == arc.1 {
+                    LinkKind::Both
+                } else {
+                    LinkKind::Input
+                },
+                arc,
+            );
         }
-        outputs.iter().filter(|arc| weight_of(&inputs, arc.0) != arc.1).for_each(|arc| add(LinkKind::Output, arc));
+        outputs
+            .iter()
+            .filter(|arc| weight_of(&inputs, arc.0) != arc.1)
+            .for_each(|arc| add(LinkKind::Output, arc));
         reads.iter().for_each(|arc| add(LinkKind::Read, arc));
-        named.net.inhibitors(transition).iter().for_each(|arc| add(LinkKind::Inhibitor, arc));
+        named
+            .net
+            .inhibitors(transition)
+            .iter()
+            .for_each(|arc| add(LinkKind::Inhibitor, arc));
     }
 }
 
@@ -120,6 +181,9 @@ fn within<'a>(name: &'a str, instance: &str) -> Option<&'a str> {
 impl Link {
     /// The shape that comes first in the flow, and the other.
     pub fn ends(&self) -> (usize, usize) {
-        (self.place.min(self.transition), self.place.max(self.transition))
+        (
+            self.place.min(self.transition),
+            self.place.max(self.transition),
+        )
     }
 }

@@ -15,8 +15,18 @@ const SHADE: &str = "#e8edf2";
 
 pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
     let caption = caption(sketch, scene.named);
-    let width = caption.as_ref().map_or(0.0, |caption| label::width(caption) + 32.0).max(layout.size.x).ceil();
-    let height = (layout.size.y + if caption.is_some() { 2.0 * LINE_HEIGHT } else { 0.0 }).ceil();
+    let width = caption
+        .as_ref()
+        .map_or(0.0, |caption| label::width(caption) + 32.0)
+        .max(layout.size.x)
+        .ceil();
+    let height = (layout.size.y
+        + if caption.is_some() {
+            2.0 * LINE_HEIGHT
+        } else {
+            0.0
+        })
+    .ceil();
     let mut text = format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="{FONT_SIZE}" fill="{INK}">
 <defs>
@@ -31,24 +41,55 @@ pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
         text += &arc(sketch, link, route, scene);
     }
     for (cluster, frame) in sketch.clusters.iter().zip(&layout.clusters) {
-        let (x, y) = (frame.centre.x - frame.width / 2.0 + 8.0, frame.centre.y - frame.height / 2.0 + LINE_HEIGHT);
-        text += &haloed("module", Point { x, y }, r#"font-weight="bold""#, &cluster.name);
+        let (x, y) = (
+            frame.centre.x - frame.width / 2.0 + 8.0,
+            frame.centre.y - frame.height / 2.0 + LINE_HEIGHT,
+        );
+        text += &haloed(
+            "module",
+            Point { x, y },
+            r#"font-weight="bold""#,
+            &cluster.name,
+        );
     }
     for &(weight, Point { x, y }) in &layout.weights {
-        text += &haloed("weight", Point { x, y: y + 0.35 * FONT_SIZE }, r#"text-anchor="middle""#, &weight.to_string());
+        text += &haloed(
+            "weight",
+            Point {
+                x,
+                y: y + 0.35 * FONT_SIZE,
+            },
+            r#"text-anchor="middle""#,
+            &weight.to_string(),
+        );
     }
     for (shape, frame) in sketch.shapes.iter().zip(&layout.shapes) {
         text += &node(shape, frame, sketch.direction, scene);
     }
     if let Some(caption) = caption {
-        text += &haloed("caption", Point { x: 16.0, y: height - LINE_HEIGHT }, r#"font-style="italic""#, &caption);
+        text += &haloed(
+            "caption",
+            Point {
+                x: 16.0,
+                y: height - LINE_HEIGHT,
+            },
+            r#"font-style="italic""#,
+            &caption,
+        );
     }
     text + "</svg>\n"
 }
 
-fn cluster(&Frame { centre, width, height }: &Frame) -> String {
+fn cluster(
+    &Frame {
+        centre,
+        width,
+        height,
+    }: &Frame,
+) -> String {
     let (x, y) = (centre.x - width / 2.0, centre.y - height / 2.0);
-    let paint = format!(r#"fill="{LINE}" fill-opacity="0.05" stroke="{LINE}" stroke-opacity="0.4""#);
+    let paint =
+        format!(r#"fill="{LINE}" fill-opacity="0.05" stroke="{LINE}" stroke-opacity="0.4""#);
     format!(
         "<rect class=\"cluster\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"8\" {paint}/>\n"
     )
@@ -64,8 +105,11 @@ fn arc(sketch: &Sketch, link: &Link, route: &[Point], scene: &Scene) -> String {
             " "
         }
     };
-    let path: String =
-        route.iter().enumerate().map(|(at, p)| format!("{}{:.1} {:.1}", command(at), p.x, p.y)).collect();
+    let path: String = route
+        .iter()
+        .enumerate()
+        .map(|(at, p)| format!("{}{:.1} {:.1}", command(at), p.x, p.y))
+        .collect();
     let ends = match link.kind {
         LinkKind::Input => r#"marker-end="url(#arrow)""#,
         LinkKind::Output => r#"marker-start="url(#arrow)""#,
@@ -73,8 +117,8 @@ fn arc(sketch: &Sketch, link: &Link, route: &[Point], scene: &Scene) -> String {
         LinkKind::Read => r#"stroke-dasharray="5 3""#,
         LinkKind::Inhibitor => r#"marker-end="url(#ring)""#,
     };
-    let [place, transition] =
-        [link.place, link.transition].map(|at| escape(&scene.named.label(sketch.shapes[at].node).name));
+    let [place, transition] = [link.place, link.transition]
+        .map(|at| escape(&scene.named.label(sketch.shapes[at].node).name));
     let paint = format!(r#"fill="none" stroke="{LINE}" stroke-width="1.2""#);
     format!(
         "<path class=\"arc\" data-place=\"{place}\" data-transition=\"{transition}\" d=\"{path}\" {paint} {ends}/>\n"
@@ -83,13 +127,25 @@ fn arc(sketch: &Sketch, link: &Link, route: &[Point], scene: &Scene) -> String {
 
 /// Text that stays readable over lines.
 fn haloed(class: &str, Point { x, y }: Point, attributes: &str, text: &str) -> String {
-    let halo = format!(r#"stroke="{PAPER}" stroke-width="5" stroke-linejoin="round" paint-order="stroke""#);
-    format!("<text class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\" {halo} {attributes}>{}</text>\n", escape(text))
+    let halo = format!(
+        r#"stroke="{PAPER}" stroke-width="5" stroke-linejoin="round" paint-order="stroke""#
+    );
+    format!(
+        "<text class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\" {halo} {attributes}>{}</text>\n",
+        escape(text)
+    )
 }
 
 fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> String {
-    let (name, is_faulty) = (escape(&scene.named.label(shape.node).name), (scene.is_faulty)(shape.node));
-    let dashes = if shape.is_cut { r#" stroke-dasharray="4 3""# } else { "" };
+    let (name, is_faulty) = (
+        escape(&scene.named.label(shape.node).name),
+        (scene.is_faulty)(shape.node),
+    );
+    let dashes = if shape.is_cut {
+        r#" stroke-dasharray="4 3""#
+    } else {
+        ""
+    };
     let outline = format!(r#"class="shape" stroke="{INK}" stroke-width="1.4"{dashes}"#);
     let text_height = shape.lines.len() as f64 * LINE_HEIGHT;
     let (class, title, body) = match shape.node {
@@ -99,20 +155,44 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
                 Direction::Right => lines(shape, 0.0, RADIUS + LABEL_GAP - 2.0, "middle"),
             };
             let count = scene.marking[place];
-            let mut body = format!(r#"<circle r="{RADIUS}" fill="{PAPER}" {outline}/>{}{label}"#, tokens(count));
+            let mut body = format!(
+                r#"<circle r="{RADIUS}" fill="{PAPER}" {outline}/>{}{label}"#,
+                tokens(count)
+            );
             if is_faulty {
-                body += &format!(r#"<text class="badge" x="{}" y="-8" text-anchor="end">∞</text>"#, -RADIUS);
+                body += &format!(
+                    r#"<text class="badge" x="{}" y="-8" text-anchor="end">∞</text>"#,
+                    -RADIUS
+                );
             }
-            let (class, fault) = if is_faulty { ("place unbounded", ", unbounded") } else { ("place", "") };
-            (class, format!("{name}: {count} token{}{fault}", if count == 1 { "" } else { "s" }), body)
+            let (class, fault) = if is_faulty {
+                ("place unbounded", ", unbounded")
+            } else {
+                ("place", "")
+            };
+            (
+                class,
+                format!(
+                    "{name}: {count} token{}{fault}",
+                    if count == 1 { "" } else { "s" }
+                ),
+                body,
+            )
         }
         Node::Transition(transition) => {
             let Frame { width, height, .. } = frame;
-            let (x, y, label) = (-width / 2.0, -height / 2.0, lines(shape, 0.0, -text_height / 2.0, "middle"));
+            let (x, y, label) = (
+                -width / 2.0,
+                -height / 2.0,
+                lines(shape, 0.0, -text_height / 2.0, "middle"),
+            );
             let body = format!(
                 r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.0}" height="{height:.0}" rx="2" fill="{SHADE}" {outline}/>{label}"#
             );
-            match (is_faulty, scene.named.net.is_enabled(scene.marking, transition)) {
+            match (
+                is_faulty,
+                scene.named.net.is_enabled(scene.marking, transition),
+            ) {
                 (true, _) => (
                     "transition dead",
                     format!("{name}: dead"),
@@ -132,7 +212,10 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
 fn lines(shape: &Shape, x: f64, top: f64, anchor: &str) -> String {
     let line = |(index, line): (usize, &String)| {
         let y = top + (index as f64 + 0.8) * LINE_HEIGHT;
-        format!(r#"<text x="{x}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#, escape(line))
+        format!(
+            r#"<text x="{x}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#,
+            escape(line)
+        )
     };
     shape.lines.iter().enumerate().map(line).collect()
 }
@@ -146,11 +229,20 @@ fn tokens(count: Tokens) -> String {
         3 => &[(0, -6), (-5, 4), (5, 4)],
         4 => &[(-5, -5), (5, -5), (-5, 5), (5, 5)],
         _ => {
-            let number = if count < 100_000 { count.to_string() } else { format!("{:.1e}", count as f64) };
+            let number = if count < 100_000 {
+                count.to_string()
+            } else {
+                format!("{:.1e}", count as f64)
+            };
             let size = (1.8 * RADIUS * FONT_SIZE / label::width(&number)).min(FONT_SIZE);
-            let place = format!(r#"y="{:.1}" font-size="{size:.1}" text-anchor="middle""#, 0.35 * size);
+            let place = format!(
+                r#"y="{:.1}" font-size="{size:.1}" text-anchor="middle""#,
+                0.35 * size
+            );
             return format!(r#"<text class="token" {place}>{number}</text>"#);
         }
     };
-    dots.iter().map(|(x, y)| format!(r#"<circle class="token" cx="{x}" cy="{y}" r="3.8"/>"#)).collect()
+    dots.iter()
+        .map(|(x, y)| format!(r#"<circle class="token" cx="{x}" cy="{y}" r="3.8"/>"#))
+        .collect()
 }

@@ -24,11 +24,16 @@ fn drawn(model: &Model, part: Option<Vec<Node>>, direction: Direction) -> (Sketc
 }
 
 fn scene(model: &Model) -> Scene<'_> {
-    Scene { named: &model.net, marking: model.net.net.initial(), is_faulty: &|_| false }
+    Scene {
+        named: &model.net,
+        marking: model.net.net.initial(),
+        is_faulty: &|_| false,
+    }
 }
 
 fn holds(frame: &Frame, point: Point) -> bool {
-    2.0 * (point.x - frame.centre.x).abs() < frame.width && 2.0 * (point.y - frame.centre.y).abs() < frame.height
+    2.0 * (point.x - frame.centre.x).abs() < frame.width
+        && 2.0 * (point.y - frame.centre.y).abs() < frame.height
 }
 
 #[test]
@@ -36,12 +41,25 @@ fn shapes_keep_apart_and_in_their_modules_and_links_keep_out_of_them() {
     let model = model::of_text(LINE);
     for direction in [Direction::Down, Direction::Right] {
         let (sketch, layout) = drawn(&model, None, direction);
-        assert_eq!((sketch.shapes.len(), sketch.links.len(), sketch.clusters.len()), (11, 13, 2));
+        assert_eq!(
+            (
+                sketch.shapes.len(),
+                sketch.links.len(),
+                sketch.clusters.len()
+            ),
+            (11, 13, 2)
+        );
         for (index, frame) in layout.shapes.iter().enumerate() {
-            let around: Vec<_> = (0..2).filter(|&cluster| holds(&layout.clusters[cluster], frame.centre)).collect();
+            let around: Vec<_> = (0..2)
+                .filter(|&cluster| holds(&layout.clusters[cluster], frame.centre))
+                .collect();
             assert_eq!(around, Vec::from_iter(sketch.shapes[index].cluster));
             for other in &layout.shapes[..index] {
-                let both = Frame { width: frame.width + other.width, height: frame.height + other.height, ..*frame };
+                let both = Frame {
+                    width: frame.width + other.width,
+                    height: frame.height + other.height,
+                    ..*frame
+                };
                 assert!(!holds(&both, other.centre));
             }
             for (link, route) in sketch.links.iter().zip(&layout.routes) {
@@ -57,9 +75,15 @@ fn svg_shows_tokens_weights_guards_and_modules() {
     let model = model::of_text(LINE);
     let (sketch, layout) = drawn(&model, None, Direction::Down);
     let text = svg(&sketch, &layout, &scene(&model));
-    for part in
-        [">7</text>", ">2</text>", ">≤ 9<", "url(#ring)", "stroke-dasharray", ">left</text>", "left.start: enabled"]
-    {
+    for part in [
+        ">7</text>",
+        ">2</text>",
+        ">≤ 9<",
+        "url(#ring)",
+        "stroke-dasharray",
+        ">left</text>",
+        "left.start: enabled",
+    ] {
         assert!(text.contains(part), "{part}");
     }
     assert_eq!(text.matches("<circle class=\"token\"").count(), 1);
@@ -70,16 +94,27 @@ fn names_stay_text() {
     let model = model::of_text(r#"place "<a href=\"x\">&lt;\\N\u0001""#);
     let (sketch, layout) = drawn(&model, None, Direction::Down);
     let text = svg(&sketch, &layout, &scene(&model));
-    assert!(text.contains("data-name=\"&lt;a href=&quot;x&quot;&gt;&amp;lt;\\N\u{fffd}\"") && !text.contains("<a "));
+    assert!(
+        text.contains("data-name=\"&lt;a href=&quot;x&quot;&gt;&amp;lt;\\N\u{fffd}\"")
+            && !text.contains("<a ")
+    );
     assert!(dot(&sketch, &scene(&model)).contains(r#"xlabel="<a href=\"x\">&amp;lt;\\N "]"#));
 }
 
 #[test]
 fn a_neighbourhood_says_what_it_leaves_out() {
-    let model = model::of_text("place p[0..50]\nfor i in 0..49 {\n  transition t[i]: p[i] -> p[i + 1]\n}");
+    let model =
+        model::of_text("place p[0..50]\nfor i in 0..49 {\n  transition t[i]: p[i] -> p[i + 1]\n}");
     let centre = Node::Place(model.net.net.places().nth(20).unwrap());
-    let (sketch, layout) = drawn(&model, Some(neighbourhood(&model.net.net, centre, 5)), Direction::Down);
-    let names: Vec<_> = sketch.nodes().map(|node| model.net.label(node).name.as_str()).collect();
+    let (sketch, layout) = drawn(
+        &model,
+        Some(neighbourhood(&model.net.net, centre, 5)),
+        Direction::Down,
+    );
+    let names: Vec<_> = sketch
+        .nodes()
+        .map(|node| model.net.label(node).name.as_str())
+        .collect();
     assert_eq!(names, ["p[19]", "t[19]", "p[20]", "t[20]", "p[21]"]);
     let text = svg(&sketch, &layout, &scene(&model));
     assert!(text.contains(">5 of 99 nodes, around p[20]<"));
@@ -89,5 +124,11 @@ fn a_neighbourhood_says_what_it_leaves_out() {
 #[test]
 fn a_layout_stops_at_its_deadline() {
     let model = model::of_text(LINE);
-    assert!(Layout::new(&Sketch::new(&model.net, None, None, Direction::Down), Instant::now()).is_err());
+    assert!(
+        Layout::new(
+            &Sketch::new(&model.net, None, None, Direction::Down),
+            Instant::now()
+        )
+        .is_err()
+    );
 }

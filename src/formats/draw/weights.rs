@@ -23,20 +23,35 @@ pub fn positions(sketch: &Sketch, routes: &[Vec<Point>]) -> Vec<(Tokens, Point)>
         .flat_map(|route| samples(route))
         .for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() += 1);
     let mut positions = Vec::new();
-    for (link, route) in sketch.links.iter().zip(routes).filter(|(link, _)| link.weight > 1) {
+    for (link, route) in sketch
+        .links
+        .iter()
+        .zip(routes)
+        .filter(|(link, _)| link.weight > 1)
+    {
         let reach = label::width(&link.weight.to_string()) / 2.0 + 3.0;
         let covered = |Point { x, y }| {
             let (first, last) = (cell(x - reach, y - 7.0), cell(x + reach, y + 7.0));
-            (first.0..=last.0).flat_map(move |column| (first.1..=last.1).map(move |row| (column, row)))
+            (first.0..=last.0)
+                .flat_map(move |column| (first.1..=last.1).map(move |row| (column, row)))
         };
         // The link's own line is no obstacle. Of equal spots, the one nearest the transition wins.
         let own: Vec<_> = samples(route).collect();
-        own.iter().for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() -= 1);
+        own.iter()
+            .for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() -= 1);
         let ends = [route[0], route[route.len() - 1]];
-        let spots = own.iter().rev().filter(|&&spot| ends.iter().all(|&end| distance(spot, end) >= CLEARANCE));
-        let cost = |spot: &&Point| covered(**spot).filter_map(|cell| crowding.get(&cell)).sum::<usize>();
+        let spots = own
+            .iter()
+            .rev()
+            .filter(|&&spot| ends.iter().all(|&end| distance(spot, end) >= CLEARANCE));
+        let cost = |spot: &&Point| {
+            covered(**spot)
+                .filter_map(|cell| crowding.get(&cell))
+                .sum::<usize>()
+        };
         let spot = *spots.min_by_key(cost).unwrap_or(&own[own.len() / 2]);
-        own.iter().for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() += 1);
+        own.iter()
+            .for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() += 1);
         covered(spot).for_each(|cell| *crowding.entry(cell).or_default() += OVERLAP);
         positions.push((link.weight, spot));
     }
@@ -57,10 +72,23 @@ fn samples(route: &[Point]) -> impl Iterator<Item = Point> {
         let count = ((distance(curve[0], curve[3]) / CELL) as usize).clamp(2, 60);
         (0..count).map(move |index| {
             let t = index as f64 / count as f64;
-            let shares = [(1.0 - t).powi(3), 3.0 * t * (1.0 - t).powi(2), 3.0 * t * t * (1.0 - t), t.powi(3)];
-            let mix =
-                |part: fn(&Point) -> f64| curve.iter().zip(shares).map(|(point, share)| share * part(point)).sum();
-            Point { x: mix(|point| point.x), y: mix(|point| point.y) }
+            let shares = [
+                (1.0 - t).powi(3),
+                3.0 * t * (1.0 - t).powi(2),
+                3.0 * t * t * (1.0 - t),
+                t.powi(3),
+            ];
+            let mix = |part: fn(&Point) -> f64| {
+                curve
+                    .iter()
+                    .zip(shares)
+                    .map(|(point, share)| share * part(point))
+                    .sum()
+            };
+            Point {
+                x: mix(|point| point.x),
+                y: mix(|point| point.y),
+            }
         })
     })
 }

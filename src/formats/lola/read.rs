@@ -16,15 +16,24 @@ pub fn is_lola(text: &str) -> bool {
         return false;
     }
     let rest = scanner.rest();
-    let is_marking = |at: usize| Scanner::new(&rest[at..], COMMENTS).eat_keyword("MARKING", is_name_part);
+    let is_marking =
+        |at: usize| Scanner::new(&rest[at..], COMMENTS).eat_keyword("MARKING", is_name_part);
     // LoLA has a few lists of places, and the bound keeps this linear when comments hold `;`.
-    let follows_list = memchr::memchr_iter(b';', rest.as_bytes()).take(8).any(|at| is_marking(at + 1));
-    follows_list || rest.lines().any(|line| line.starts_with("MARKING") || line.trim_start().starts_with("CONSUME "))
+    let follows_list = memchr::memchr_iter(b';', rest.as_bytes())
+        .take(8)
+        .any(|at| is_marking(at + 1));
+    follows_list
+        || rest
+            .lines()
+            .any(|line| line.starts_with("MARKING") || line.trim_start().starts_with("CONSUME "))
 }
 
 pub fn read(text: &str) -> Result<Draft<'_>, Error> {
-    let mut reader =
-        Reader { scanner: Scanner::new(text, COMMENTS), draft: Draft::default(), places: Nodes::default() };
+    let mut reader = Reader {
+        scanner: Scanner::new(text, COMMENTS),
+        draft: Draft::default(),
+        places: Nodes::default(),
+    };
     let start = reader.scanner.offset();
     reader.refuse_colours(&["SORT", "FUNCTION"])?;
     reader.expect_keyword("PLACE")?;
@@ -52,18 +61,34 @@ impl<'a> Reader<'a> {
     }
 
     fn expect_keyword(&mut self, keyword: &str) -> Result<(), Error> {
-        if self.eat_keyword(keyword) { Ok(()) } else { Err(self.scanner.expected(&format!("`{keyword}`"))) }
+        if self.eat_keyword(keyword) {
+            Ok(())
+        } else {
+            Err(self.scanner.expected(&format!("`{keyword}`")))
+        }
     }
 
     fn name(&mut self, what: &str) -> Result<Name<'a>, Error> {
-        let is_keyword = matches!(self.scanner.peek(is_name_part), "MARKING" | "TRANSITION" | "CONSUME" | "PRODUCE");
-        let name = if is_keyword { None } else { self.scanner.word(is_name_part) };
+        let is_keyword = matches!(
+            self.scanner.peek(is_name_part),
+            "MARKING" | "TRANSITION" | "CONSUME" | "PRODUCE"
+        );
+        let name = if is_keyword {
+            None
+        } else {
+            self.scanner.word(is_name_part)
+        };
         name.ok_or_else(|| self.scanner.expected(what))
     }
 
     /// Restores a name that LoLA cannot spell, from the comment that the writer left.
     fn restore_name(&mut self, node: Node) {
-        let comment = self.scanner.gap().trim_start().strip_prefix(NAME_COMMENT).and_then(|rest| rest.split_once("*/"));
+        let comment = self
+            .scanner
+            .gap()
+            .trim_start()
+            .strip_prefix(NAME_COMMENT)
+            .and_then(|rest| rest.split_once("*/"));
         let name = comment.and_then(|(json, _)| serde_json::from_str::<String>(json).ok());
         let declared = self.draft.declared(node);
         declared.label = name.map(Into::into);
@@ -101,7 +126,11 @@ impl<'a> Reader<'a> {
 
     fn separator(&mut self) -> Result<(), Error> {
         let is_separated = self.scanner.eat(",") || self.scanner.rest().starts_with(';');
-        if is_separated { Ok(()) } else { Err(self.scanner.expected("`,` or `;`")) }
+        if is_separated {
+            Ok(())
+        } else {
+            Err(self.scanner.expected("`,` or `;`"))
+        }
     }
 
     /// `a: 2, b;`
@@ -111,7 +140,11 @@ impl<'a> Reader<'a> {
     ) -> Result<(), Error> {
         while !self.scanner.eat(";") {
             let name = self.name("a place or `;`")?;
-            let count = if self.scanner.eat(":") { self.scanner.number()? } else { 1 };
+            let count = if self.scanner.eat(":") {
+                self.scanner.number()?
+            } else {
+                1
+            };
             entry(&mut self.draft, self.places.place(&name)?, count, name.span)?;
             self.separator()?;
         }
@@ -131,7 +164,9 @@ impl<'a> Reader<'a> {
         self.refuse_colours(&["VAR", "GUARD"])?;
         for (keyword, kind) in [("CONSUME", ArcKind::Input), ("PRODUCE", ArcKind::Output)] {
             self.expect_keyword(keyword)?;
-            self.entries(|draft, place, weight, span| draft.arc(kind, (transition, place), weight, span))?;
+            self.entries(|draft, place, weight, span| {
+                draft.arc(kind, (transition, place), weight, span)
+            })?;
         }
         Ok(())
     }
@@ -141,14 +176,21 @@ impl<'a> Reader<'a> {
         let start = self.scanner.offset();
         let is_task = self.eat_keyword("FORMULA") || self.eat_keyword("ANALYSE");
         if is_task {
-            let message = "LoLA's formula is not checked; convert the net and write it with `assert`".into();
-            self.draft.notes.push(Note { span: self.scanner.since(start), message });
+            let message =
+                "LoLA's formula is not checked; convert the net and write it with `assert`".into();
+            self.draft.notes.push(Note {
+                span: self.scanner.since(start),
+                message,
+            });
         }
         is_task
     }
 }
 
 fn high_level(span: Span) -> Error {
-    Error::unsupported(span, "this is a high-level (coloured) net, with sorts and variables")
-        .help("unfold it to a place/transition net first")
+    Error::unsupported(
+        span,
+        "this is a high-level (coloured) net, with sorts and variables",
+    )
+    .help("unfold it to a place/transition net first")
 }

@@ -4,8 +4,7 @@ use super::{NAME_COMMENT, is_name_part};
 use crate::formats::export::{Identifiers, names, with_underscores};
 use crate::net::{Id, NamedNet, PlaceId, Tokens};
 
-const KEYWORDS: &str =
-    "PLACE SAFE MARKING TRANSITION CONSUME PRODUCE STRONG WEAK FAIR SORT FUNCTION VAR GUARD FORMULA ANALYSE";
+const KEYWORDS: &str = "PLACE SAFE MARKING TRANSITION CONSUME PRODUCE STRONG WEAK FAIR SORT FUNCTION VAR GUARD FORMULA ANALYSE";
 
 pub fn write(named: &NamedNet, notes: &mut Vec<String>) -> String {
     let net = &named.net;
@@ -14,20 +13,39 @@ pub fn write(named: &NamedNet, notes: &mut Vec<String>) -> String {
         if identifier == name {
             return identifier.clone();
         }
-        let json = serde_json::Value::from(name).to_string().replace("*/", "*\\/");
+        let json = serde_json::Value::from(name)
+            .to_string()
+            .replace("*/", "*\\/");
         format!("{identifier} {NAME_COMMENT}{json} */")
     };
     let declarations: Vec<_> = identifiers.iter().zip(names(named)).map(declare).collect();
-    if identifiers.iter().zip(names(named)).any(|(identifier, name)| identifier != name) {
-        notes.push("names that LoLA cannot spell are respelt; comments keep the originals for pnet".into());
+    if identifiers
+        .iter()
+        .zip(names(named))
+        .any(|(identifier, name)| identifier != name)
+    {
+        notes.push(
+            "names that LoLA cannot spell are respelt; comments keep the originals for pnet".into(),
+        );
     }
     let entries = |entries: &[(PlaceId, Tokens)]| -> String {
-        let entry = |&(place, count): &(PlaceId, Tokens)| format!("{}: {count}", identifiers[place.index()]);
+        let entry = |&(place, count): &(PlaceId, Tokens)| {
+            format!("{}: {count}", identifiers[place.index()])
+        };
         entries.iter().map(entry).collect::<Vec<_>>().join(", ")
     };
     let (places, transitions) = declarations.split_at(net.place_count());
-    let marked: Vec<_> = net.initial().entries().map(|(place, &tokens)| (place, tokens)).filter(|m| m.1 > 0).collect();
-    let mut text = format!("PLACE\n  {};\n\nMARKING\n  {};\n", places.join(",\n  "), entries(&marked));
+    let marked: Vec<_> = net
+        .initial()
+        .entries()
+        .map(|(place, &tokens)| (place, tokens))
+        .filter(|m| m.1 > 0)
+        .collect();
+    let mut text = format!(
+        "PLACE\n  {};\n\nMARKING\n  {};\n",
+        places.join(",\n  "),
+        entries(&marked)
+    );
     for (transition, name) in net.transitions().zip(transitions) {
         let (pre, post) = (entries(net.pre(transition)), entries(net.post(transition)));
         text += &format!("\nTRANSITION {name}\n  CONSUME {pre};\n  PRODUCE {post};\n");
@@ -37,6 +55,12 @@ pub fn write(named: &NamedNet, notes: &mut Vec<String>) -> String {
 
 fn respell(name: &str) -> String {
     let name = with_underscores(name, |c| is_name_part(c) && !c.is_control());
-    let is_keyword = KEYWORDS.split(' ').any(|keyword| keyword.eq_ignore_ascii_case(&name));
-    if name.is_empty() || is_keyword || name.starts_with("/*") { format!("_{name}") } else { name }
+    let is_keyword = KEYWORDS
+        .split(' ')
+        .any(|keyword| keyword.eq_ignore_ascii_case(&name));
+    if name.is_empty() || is_keyword || name.starts_with("/*") {
+        format!("_{name}")
+    } else {
+        name
+    }
 }

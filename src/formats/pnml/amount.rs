@@ -18,7 +18,11 @@ impl Colours {
     pub fn amount(&mut self, value: &Value, losses: &mut Losses) -> Result<Tokens, Error> {
         let text = value.text.trim();
         // `1,000` is no colour with a count.
-        if !text.contains(',') || text.split(',').all(|part| part.trim().bytes().all(|byte| byte.is_ascii_digit())) {
+        if !text.contains(',')
+            || text
+                .split(',')
+                .all(|part| part.trim().bytes().all(|byte| byte.is_ascii_digit()))
+        {
             return count(text, value);
         }
         let (mut parts, mut total) = (text.trim_end_matches(',').split(',').map(str::trim), 0);
@@ -29,7 +33,10 @@ impl Colours {
             }
             total += count;
             if total > MAX_TOKENS {
-                return Err(Error::malformed(value.span.clone(), "these add up to more than 63 bits can hold"));
+                return Err(Error::malformed(
+                    value.span.clone(),
+                    "these add up to more than 63 bits can hold",
+                ));
             }
         }
         Ok(total)
@@ -42,7 +49,10 @@ fn count(text: &str, value: &Value) -> Result<Tokens, Error> {
         if !text.contains("#(") && !text.contains("cap(") {
             return error;
         }
-        let message = format!("a place/transition net cannot hold the marking-dependent weight {}", quote(text));
+        let message = format!(
+            "a place/transition net cannot hold the marking-dependent weight {}",
+            quote(text)
+        );
         Error::unsupported(value.span.clone(), message)
     })
 }

@@ -7,13 +7,20 @@ use crate::net::{MAX_TOKENS, Tokens};
 /// Goes through a term, and counts its dots. `None` if it holds any other colour or operation.
 pub fn count<'a>(cursor: &mut Cursor<'a>, term: &Element<'a>) -> Result<Option<Tokens>, Error> {
     let (mut total, combine): (_, fn(Tokens, Tokens) -> Option<Tokens>) = match term.name {
-        "hlinitialMarking" | "hlinscription" | "structure" | "subterm" | "add" => (Some(0), Tokens::checked_add),
+        "hlinitialMarking" | "hlinscription" | "structure" | "subterm" | "add" => {
+            (Some(0), Tokens::checked_add)
+        }
         "numberof" => (Some(1), Tokens::checked_mul),
         _ => {
             let count = match term.name {
                 "dotconstant" => Some(1),
-                "useroperator" => cursor.attribute(term, "declaration")?.filter(|name| name.text == "dot").map(|_| 1),
-                "numberconstant" => cursor.attribute(term, "value")?.and_then(|value| value.text.parse().ok()),
+                "useroperator" => cursor
+                    .attribute(term, "declaration")?
+                    .filter(|name| name.text == "dot")
+                    .map(|_| 1),
+                "numberconstant" => cursor
+                    .attribute(term, "value")?
+                    .and_then(|value| value.text.parse().ok()),
                 _ => None,
             };
             return cursor.skip(term).map(|()| count);
@@ -25,7 +32,9 @@ pub fn count<'a>(cursor: &mut Cursor<'a>, term: &Element<'a>) -> Result<Option<T
             cursor.skip(&part)?;
         } else {
             has_parts = true;
-            total = total.zip(count(cursor, &part)?).and_then(|(total, part)| combine(total, part));
+            total = total
+                .zip(count(cursor, &part)?)
+                .and_then(|(total, part)| combine(total, part));
         }
     }
     Ok(total.filter(|&total| has_parts && total <= MAX_TOKENS))

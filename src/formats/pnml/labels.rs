@@ -26,7 +26,9 @@ impl<'a> Labels<'_, 'a> {
         let mut declared = self.declaration(element, |key, value, net| match key {
             "initialMarking" | "marking" => tokens = Some(value),
             "capacity" => capacity = Some(value),
-            "invariant" if !value.text.contains("inf") => net.losses.add(Loss::AgeInvariant, value.span),
+            "invariant" if !value.text.contains("inf") => {
+                net.losses.add(Loss::AgeInvariant, value.span)
+            }
             _ => {}
         })?;
         while let Some(child) = self.cursor.child(element)? {
@@ -36,8 +38,14 @@ impl<'a> Labels<'_, 'a> {
                     tokens = self.valued_label(&child)?.or(tokens);
                 }
                 "capacity" => capacity = self.valued_label(&child)?,
-                "toolspecific" => own_capacity = self.own_data(&child, "capacity")?.or(own_capacity),
-                "type" => is_store = self.valued_label(&child)?.is_some_and(|kind| kind.text == "store"),
+                "toolspecific" => {
+                    own_capacity = self.own_data(&child, "capacity")?.or(own_capacity)
+                }
+                "type" => {
+                    is_store = self
+                        .valued_label(&child)?
+                        .is_some_and(|kind| kind.text == "store")
+                }
                 "hlinitialMarking" => dots = self.dots(&child)?,
                 _ => self.other(&child)?,
             }
@@ -48,15 +56,23 @@ impl<'a> Labels<'_, 'a> {
         }
         let tokens = tokens.map_or(0, |value| self.amount(&value)).max(dots);
         // As in PIPE, a capacity of 0 is none.
-        let capacity = capacity.map(|value| self.amount(&value)).filter(|&capacity| capacity > 0).or(own_capacity);
+        let capacity = capacity
+            .map(|value| self.amount(&value))
+            .filter(|&capacity| capacity > 0)
+            .or(own_capacity);
         Ok((declared, NodeKind::Place { tokens, capacity }))
     }
 
-    pub fn transition(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
+    pub fn transition(
+        &mut self,
+        element: &Element<'a>,
+    ) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
         let (mut priority, mut timed) = (None, None);
         let mut declared = self.declaration(element, |key, value, net| match key {
             "urgent" if value.text == "true" => net.losses.add(Loss::Urgency, value.span),
-            "guard" if !matches!(value.text.trim(), "" | "true") => net.losses.add(Loss::DataGuard, value.span),
+            "guard" if !matches!(value.text.trim(), "" | "true") => {
+                net.losses.add(Loss::DataGuard, value.span)
+            }
             "priority" => priority = Some(value),
             _ => {}
         })?;
@@ -67,9 +83,14 @@ impl<'a> Labels<'_, 'a> {
                 "timed" => timed = self.valued_label(&child)?,
                 "delay" => timing::delay(self.cursor, &child, &mut self.net.losses)?,
                 "type" => {
-                    if let Some(kind) = self.valued_label(&child)?.filter(|kind| kind.text.eq_ignore_ascii_case("xor"))
+                    if let Some(kind) = self
+                        .valued_label(&child)?
+                        .filter(|kind| kind.text.eq_ignore_ascii_case("xor"))
                     {
-                        self.refuse(kind.span, "a place/transition net cannot hold this XOR connector".into());
+                        self.refuse(
+                            kind.span,
+                            "a place/transition net cannot hold this XOR connector".into(),
+                        );
                     }
                 }
                 "send" | "receive" | "synchronize" => {
@@ -83,8 +104,14 @@ impl<'a> Labels<'_, 'a> {
         Ok((declared, NodeKind::Transition))
     }
 
-    pub fn reference(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
-        let target = self.cursor.attribute(element, "ref")?.ok_or_else(|| missing(element, "ref"))?;
+    pub fn reference(
+        &mut self,
+        element: &Element<'a>,
+    ) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
+        let target = self
+            .cursor
+            .attribute(element, "ref")?
+            .ok_or_else(|| missing(element, "ref"))?;
         let declared = self.declaration(element, |_, _, _| {})?;
         self.cursor.skip(element)?;
         Ok((declared, NodeKind::Reference(target.text)))
@@ -107,7 +134,11 @@ impl<'a> Labels<'_, 'a> {
             Ok(())
         })?;
         let id = id.ok_or_else(|| missing(element, "id"))?;
-        Ok(Declared { id: id.text, label, span: id.span })
+        Ok(Declared {
+            id: id.text,
+            label,
+            span: id.span,
+        })
     }
 
     pub fn arc(&mut self, element: &Element<'a>) -> Result<(), Error> {
@@ -140,12 +171,16 @@ impl<'a> Labels<'_, 'a> {
                 }
                 "type" | "arctype" | "arcType" => {
                     let named = self.valued_label(&child)?.map(|named| self.arc_type(named));
-                    kind = named.filter(|&named| named != ArcType::Normal).unwrap_or(kind);
+                    kind = named
+                        .filter(|&named| named != ArcType::Normal)
+                        .unwrap_or(kind);
                 }
                 "hlinscription" => dots = self.dots(&child)?,
                 "toolspecific" => {
                     let read = self.own_data(&child, "read")?;
-                    self.net.reads.extend(read.map(|read| (self.net.arcs.len(), read)));
+                    self.net
+                        .reads
+                        .extend(read.map(|read| (self.net.arcs.len(), read)));
                 }
                 _ => self.other(&child)?,
             }
@@ -162,10 +197,22 @@ impl<'a> Labels<'_, 'a> {
         let target = target.ok_or_else(|| missing(element, "target"))?.text;
         let span = (element.span().start as u32, element.span().end as u32);
         if let Some(Value { text, .. }) = through {
-            self.net.arcs.push(RawArc { source, target: text.clone(), weight, span, kind });
+            self.net.arcs.push(RawArc {
+                source,
+                target: text.clone(),
+                weight,
+                span,
+                kind,
+            });
             source = text;
         }
-        self.net.arcs.push(RawArc { source, target, weight, span, kind });
+        self.net.arcs.push(RawArc {
+            source,
+            target,
+            weight,
+            span,
+            kind,
+        });
         Ok(())
     }
 
@@ -179,7 +226,13 @@ impl<'a> Labels<'_, 'a> {
             "stopwatch" | "stopwatch-inhibitor" => Loss::StopwatchArc,
             "priority" => Loss::Priority,
             _ => {
-                self.refuse(kind.span, format!("a place/transition net has no arcs of type {}", quote(&kind.text)));
+                self.refuse(
+                    kind.span,
+                    format!(
+                        "a place/transition net has no arcs of type {}",
+                        quote(&kind.text)
+                    ),
+                );
                 return ArcType::Dropped;
             }
         };
@@ -191,8 +244,17 @@ impl<'a> Labels<'_, 'a> {
     fn own_data(&mut self, element: &Element<'a>, name: &str) -> Result<Option<Tokens>, Error> {
         let mut number = None;
         while let Some(child) = self.cursor.child(element)? {
-            if child.name == name && self.cursor.attribute(element, "tool")?.is_some_and(|tool| tool.text == "pnet") {
-                number = self.cursor.label(&child)?.map(|value| natural(&value.text, value.span)).transpose()?;
+            if child.name == name
+                && self
+                    .cursor
+                    .attribute(element, "tool")?
+                    .is_some_and(|tool| tool.text == "pnet")
+            {
+                number = self
+                    .cursor
+                    .label(&child)?
+                    .map(|value| natural(&value.text, value.span))
+                    .transpose()?;
             } else {
                 self.cursor.skip(&child)?;
             }
@@ -210,10 +272,12 @@ impl<'a> Labels<'_, 'a> {
 
     fn amount(&mut self, value: &Value<'a>) -> Tokens {
         let amount = self.net.colours.amount(value, &mut self.net.losses);
-        amount.or_else(|error| self.constants.get(&value.text).copied().ok_or(error)).unwrap_or_else(|error| {
-            self.net.refusal.get_or_insert(error);
-            0
-        })
+        amount
+            .or_else(|error| self.constants.get(&value.text).copied().ok_or(error))
+            .unwrap_or_else(|error| {
+                self.net.refusal.get_or_insert(error);
+                0
+            })
     }
 
     fn dots(&mut self, element: &Element<'a>) -> Result<Tokens, Error> {
@@ -236,16 +300,25 @@ impl<'a> Labels<'_, 'a> {
 
     fn refuse_colours(&mut self, element: &Element) {
         self.net.refusal.get_or_insert_with(|| {
-            let message = format!("this is a high-level (coloured) net: it has `<{}>`", element.name);
-            Error::unsupported(element.span(), message).help("unfold it to a place/transition net first")
+            let message = format!(
+                "this is a high-level (coloured) net: it has `<{}>`",
+                element.name
+            );
+            Error::unsupported(element.span(), message)
+                .help("unfold it to a place/transition net first")
         });
     }
 
     fn refuse(&mut self, span: Span, message: String) {
-        self.net.refusal.get_or_insert(Error::unsupported(span, message));
+        self.net
+            .refusal
+            .get_or_insert(Error::unsupported(span, message));
     }
 }
 
 fn missing(element: &Element, attribute: &str) -> Error {
-    Error::malformed(element.span(), format!("this `<{}>` has no `{attribute}`", element.name))
+    Error::malformed(
+        element.span(),
+        format!("this `<{}>` has no `{attribute}`", element.name),
+    )
 }

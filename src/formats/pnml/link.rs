@@ -10,16 +10,29 @@ use std::borrow::Cow;
 use std::collections::hash_map::Entry;
 
 pub(super) fn link<'a>(document: Document<'a>, wanted: Option<&str>) -> Result<Draft<'a>, Error> {
-    let Document { mut nets, shared, has_components } = document;
-    let mut linker = Linker { draft: Draft::default(), shared: shared.into_iter().map(|name| (name, None)).collect() };
+    let Document {
+        mut nets,
+        shared,
+        has_components,
+    } = document;
+    let mut linker = Linker {
+        draft: Draft::default(),
+        shared: shared.into_iter().map(|name| (name, None)).collect(),
+    };
     if has_components && wanted.is_none() && nets.iter().any(|net| !net.is_inactive) {
         nets.retain(|net| !net.is_inactive);
     } else {
         let chosen = nets.remove(choose(&nets, wanted)?);
         nets.retain(|net| !net.nodes.is_empty());
         if wanted.is_none() && !nets.is_empty() {
-            let message = format!("only the first net is read; `--net ID` reads another: {}", list(&nets));
-            linker.draft.notes.push(Note { span: nets[0].span.clone(), message });
+            let message = format!(
+                "only the first net is read; `--net ID` reads another: {}",
+                list(&nets)
+            );
+            linker.draft.notes.push(Note {
+                span: nets[0].span.clone(),
+                message,
+            });
         }
         nets = vec![chosen];
     }
@@ -28,7 +41,12 @@ pub(super) fn link<'a>(document: Document<'a>, wanted: Option<&str>) -> Result<D
     linker.draft.span = nets[0].span.clone();
     // WoPeD gives every net this id.
     let id = nets[0].id.as_ref().filter(|&id| id != "noID");
-    linker.draft.name = nets[0].name.as_ref().or(id).filter(|_| is_alone).map(|name| name.to_string());
+    linker.draft.name = nets[0]
+        .name
+        .as_ref()
+        .or(id)
+        .filter(|_| is_alone)
+        .map(|name| name.to_string());
     for net in nets {
         linker.add(net, is_alone)?;
     }
@@ -36,19 +54,44 @@ pub(super) fn link<'a>(document: Document<'a>, wanted: Option<&str>) -> Result<D
 }
 
 fn choose(nets: &[RawNet], wanted: Option<&str>) -> Result<usize, Error> {
-    let Some(wanted) = wanted else { return Ok(nets.iter().position(|net| !net.nodes.is_empty()).unwrap_or(0)) };
-    let by_id = nets.iter().position(|net| net.id.as_deref() == Some(wanted));
-    by_id.or_else(|| nets.iter().position(|net| net.name.as_deref() == Some(wanted))).ok_or_else(|| {
-        Error::new(ErrorKind::NotANet, format!("the file has no net {}", quote(wanted)))
+    let Some(wanted) = wanted else {
+        return Ok(nets
+            .iter()
+            .position(|net| !net.nodes.is_empty())
+            .unwrap_or(0));
+    };
+    let by_id = nets
+        .iter()
+        .position(|net| net.id.as_deref() == Some(wanted));
+    by_id
+        .or_else(|| {
+            nets.iter()
+                .position(|net| net.name.as_deref() == Some(wanted))
+        })
+        .ok_or_else(|| {
+            Error::new(
+                ErrorKind::NotANet,
+                format!("the file has no net {}", quote(wanted)),
+            )
             .help(format!("it has {}", list(nets)))
-    })
+        })
 }
 
 fn list(nets: &[RawNet]) -> String {
     const SHOWN: usize = 10;
-    let name = |net: &RawNet| net.id.as_ref().or(net.name.as_ref()).map_or("one with no id".into(), |id| quote(id));
+    let name = |net: &RawNet| {
+        net.id
+            .as_ref()
+            .or(net.name.as_ref())
+            .map_or("one with no id".into(), |id| quote(id))
+    };
     let more = (nets.len() > SHOWN).then(|| format!("{} more", nets.len() - SHOWN));
-    nets.iter().take(SHOWN).map(name).chain(more).collect::<Vec<_>>().join(", ")
+    nets.iter()
+        .take(SHOWN)
+        .map(name)
+        .chain(more)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// What an id stands for.
@@ -85,7 +128,11 @@ impl<'a> Linker<'a> {
             net.nodes.sort_by_key(|node| node.is_nested);
         }
         let prefix = net.id.filter(|_| !is_alone);
-        let targets = self.nodes(net.nodes, &net.refined.into_iter().collect(), prefix.as_deref())?;
+        let targets = self.nodes(
+            net.nodes,
+            &net.refined.into_iter().collect(),
+            prefix.as_deref(),
+        )?;
         let mut reads = net.reads.into_iter().peekable();
         for (index, arc) in net.arcs.into_iter().enumerate() {
             let read = std::iter::from_fn(|| reads.next_if(|read| read.0 == index)).last();
@@ -111,12 +158,19 @@ impl<'a> Linker<'a> {
     ) -> Result<Targets<'a>, Error> {
         let mut targets = Targets::with_capacity_and_hasher(nodes.len(), FxBuildHasher);
         let mut references = Vec::new();
-        for RawNode { mut declared, kind, is_nested } in nodes {
+        for RawNode {
+            mut declared,
+            kind,
+            is_nested,
+        } in nodes
+        {
             let is_place = matches!(kind, NodeKind::Place { .. });
             let entry = match targets.entry(declared.id.clone()) {
                 Entry::Vacant(entry) => entry,
                 Entry::Occupied(first)
-                    if is_nested && is_place && matches!(first.get(), Target::Node(Node::Place(_))) =>
+                    if is_nested
+                        && is_place
+                        && matches!(first.get(), Target::Node(Node::Place(_))) =>
                 {
                     continue;
                 }
@@ -127,7 +181,9 @@ impl<'a> Linker<'a> {
                     ));
                 }
             };
-            let shared = self.shared.get_mut(declared.label.as_ref().unwrap_or(&declared.id));
+            let shared = self
+                .shared
+                .get_mut(declared.label.as_ref().unwrap_or(&declared.id));
             if let (Some(prefix), None) = (prefix, &shared) {
                 declared.id = format!("{prefix}.{}", declared.id).into();
             }
@@ -147,7 +203,11 @@ impl<'a> Linker<'a> {
                 }
                 (NodeKind::Transition | NodeKind::Dropped, _) => Target::Dropped,
                 (NodeKind::Reference(target), _) => {
-                    references.push(Reference { id: entry.key().clone(), target, span: declared.span });
+                    references.push(Reference {
+                        id: entry.key().clone(),
+                        target,
+                        span: declared.span,
+                    });
                     Target::Reference(references.len() - 1)
                 }
             };
@@ -163,19 +223,37 @@ impl<'a> Linker<'a> {
     fn arc(&mut self, arc: &RawArc, targets: &Targets, read: Option<Tokens>) -> Result<(), Error> {
         let span = arc.span.0 as usize..arc.span.1 as usize;
         let end = |id: &str| {
-            let unknown = || Error::malformed(span.clone(), format!("this arc names {}, which is no node", quote(id)));
+            let unknown = || {
+                Error::malformed(
+                    span.clone(),
+                    format!("this arc names {}, which is no node", quote(id)),
+                )
+            };
             targets.get(id).copied().ok_or_else(unknown)
         };
-        let (Target::Node(source), Target::Node(target)) = (end(&arc.source)?, end(&arc.target)?) else {
+        let (Target::Node(source), Target::Node(target)) = (end(&arc.source)?, end(&arc.target)?)
+        else {
             return Ok(());
         };
         let (direction, ends) = match (source, target) {
             _ if arc.kind == ArcType::Dropped => return Ok(()),
-            (Node::Place(place), Node::Transition(transition)) => (ArcKind::Input, (transition, place)),
-            (Node::Transition(transition), Node::Place(place)) => (ArcKind::Output, (transition, place)),
+            (Node::Place(place), Node::Transition(transition)) => {
+                (ArcKind::Input, (transition, place))
+            }
+            (Node::Transition(transition), Node::Place(place)) => {
+                (ArcKind::Output, (transition, place))
+            }
             _ => {
-                let kind = if matches!(source, Node::Place(_)) { "places" } else { "transitions" };
-                let message = format!("this arc joins two {kind}, {} and {}", quote(&arc.source), quote(&arc.target));
+                let kind = if matches!(source, Node::Place(_)) {
+                    "places"
+                } else {
+                    "transitions"
+                };
+                let message = format!(
+                    "this arc joins two {kind}, {} and {}",
+                    quote(&arc.source),
+                    quote(&arc.target)
+                );
                 return Err(Error::malformed(span, message));
             }
         };
@@ -188,7 +266,8 @@ impl<'a> Linker<'a> {
             ArcType::Read => ArcKind::Read,
             ArcType::Inhibitor => ArcKind::Inhibitor,
             ArcType::Both => {
-                self.draft.arc(ArcKind::Input, ends, arc.weight, span.clone())?;
+                self.draft
+                    .arc(ArcKind::Input, ends, arc.weight, span.clone())?;
                 ArcKind::Output
             }
         };
@@ -202,14 +281,25 @@ fn follow<'a>(references: &[Reference<'a>], targets: &mut Targets<'a>) -> Result
     for first in references {
         let mut target = targets[&first.id];
         while let Target::Reference(index) = target {
-            let Reference { id, target: next, span } = &references[index];
+            let Reference {
+                id,
+                target: next,
+                span,
+            } = &references[index];
             if chain.len() > references.len() {
-                let message = format!("the reference {} leads back to itself, and to no node", quote(id));
+                let message = format!(
+                    "the reference {} leads back to itself, and to no node",
+                    quote(id)
+                );
                 return Err(Error::malformed(span.clone(), message));
             }
             chain.push(id);
-            let unknown =
-                || Error::malformed(span.clone(), format!("this refers to {}, which is no node", quote(next)));
+            let unknown = || {
+                Error::malformed(
+                    span.clone(),
+                    format!("this refers to {}, which is no node", quote(next)),
+                )
+            };
             target = targets.get(next).copied().ok_or_else(unknown)?;
         }
         targets.extend(chain.drain(..).map(|id| (id.clone(), target)));

@@ -10,18 +10,33 @@ use crate::formats::limits::{MAX_ARCS, MAX_NETS, MAX_NODES};
 
 pub(super) fn document(text: &str) -> Result<Document<'_>, Error> {
     let cursor = Cursor::new(text);
-    let mut reader = Reader { cursor, document: Document::default(), constants: <_>::default(), nodes: 0, arcs: 0 };
-    let root = reader.cursor.root()?.ok_or_else(|| Error::not_a_net("XML with no element"))?;
+    let mut reader = Reader {
+        cursor,
+        document: Document::default(),
+        constants: <_>::default(),
+        nodes: 0,
+        arcs: 0,
+    };
+    let root = reader
+        .cursor
+        .root()?
+        .ok_or_else(|| Error::not_a_net("XML with no element"))?;
     match root.name {
         "pnml" | "PNML" => reader.nets(&root)?,
         "net" => reader.net(&root)?,
         _ => return Err(Error::not_a_net(&other_document(&reader.cursor, &root)?).at(root.span())),
     }
     if let Some(extra) = reader.cursor.root()? {
-        return Err(Error::malformed(extra.span(), "this element comes after the end of the PNML document"));
+        return Err(Error::malformed(
+            extra.span(),
+            "this element comes after the end of the PNML document",
+        ));
     }
     if reader.document.nets.is_empty() {
-        return Err(Error::malformed(root.span(), "this PNML document holds no `<net>`"));
+        return Err(Error::malformed(
+            root.span(),
+            "this PNML document holds no `<net>`",
+        ));
     }
     Ok(reader.document)
 }
@@ -72,7 +87,9 @@ impl<'a> Reader<'a> {
                     self.final_markings(&child, net.as_mut().unwrap_or(&mut RawNet::default()))?;
                     self.document.nets.extend(net);
                 }
-                "shared-place" | "shared-transition" | "constant" => self.tapaal_declaration(&child)?,
+                "shared-place" | "shared-transition" | "constant" => {
+                    self.tapaal_declaration(&child)?
+                }
                 _ => self.other(&child)?,
             }
         }
@@ -83,7 +100,9 @@ impl<'a> Reader<'a> {
         self.count_node(element)?;
         if let Some(name) = self.cursor.attribute(element, "name")? {
             match self.cursor.attribute(element, "value")? {
-                Some(value) => self.constants.extend(natural(&value.text, value.span).map(|value| (name.text, value))),
+                Some(value) => self
+                    .constants
+                    .extend(natural(&value.text, value.span).map(|value| (name.text, value))),
                 None => self.document.shared.push(name.text),
             }
         }
@@ -95,7 +114,10 @@ impl<'a> Reader<'a> {
         if self.document.nets.len() == MAX_NETS {
             return Err(Error::too_many(element.span(), MAX_NETS, "nets"));
         }
-        let (id, active) = (self.cursor.attribute(element, "id")?, self.cursor.attribute(element, "active")?);
+        let (id, active) = (
+            self.cursor.attribute(element, "id")?,
+            self.cursor.attribute(element, "active")?,
+        );
         self.document.has_components |= active.is_some();
         let mut net = RawNet {
             span: id.as_ref().map_or(element.span(), |id| id.span.clone()),
@@ -109,9 +131,18 @@ impl<'a> Reader<'a> {
     }
 
     /// The children of a net or a page.
-    fn contents(&mut self, parent: &Element<'a>, net: &mut RawNet<'a>, is_nested: bool) -> Result<(), Error> {
+    fn contents(
+        &mut self,
+        parent: &Element<'a>,
+        net: &mut RawNet<'a>,
+        is_nested: bool,
+    ) -> Result<(), Error> {
         while let Some(child) = self.cursor.child(parent)? {
-            let mut labels = Labels { cursor: &mut self.cursor, net, constants: &self.constants };
+            let mut labels = Labels {
+                cursor: &mut self.cursor,
+                net,
+                constants: &self.constants,
+            };
             let (declared, kind) = match child.name {
                 "place" => labels.place(&child)?,
                 "transition" => labels.transition(&child)?,
@@ -131,7 +162,11 @@ impl<'a> Reader<'a> {
                 }
             };
             self.count_node(&child)?;
-            net.nodes.push(RawNode { declared, kind, is_nested });
+            net.nodes.push(RawNode {
+                declared,
+                kind,
+                is_nested,
+            });
         }
         Ok(())
     }
@@ -149,8 +184,12 @@ impl<'a> Reader<'a> {
             "net" => {
                 let before = net.nodes.len();
                 self.contents(child, net, true)?;
-                if net.nodes[before..].iter().any(|node| matches!(node.kind, super::NodeKind::Transition)) {
-                    net.refined.extend(self.cursor.attribute(parent, "id")?.map(|id| id.text));
+                if net.nodes[before..]
+                    .iter()
+                    .any(|node| matches!(node.kind, super::NodeKind::Transition))
+                {
+                    net.refined
+                        .extend(self.cursor.attribute(parent, "id")?.map(|id| id.text));
                 }
                 Ok(())
             }
@@ -160,8 +199,10 @@ impl<'a> Reader<'a> {
             }
             "finalmarkings" | "finalMarkings" => self.final_markings(child, net),
             "instance" => {
-                let message = "this is an instance of a module of modular PNML, which pnet does not expand";
-                net.refusal.get_or_insert(Error::unsupported(child.span(), message));
+                let message =
+                    "this is an instance of a module of modular PNML, which pnet does not expand";
+                net.refusal
+                    .get_or_insert(Error::unsupported(child.span(), message));
                 self.cursor.skip(child)
             }
             _ => self.other(child),
@@ -175,7 +216,12 @@ impl<'a> Reader<'a> {
                 self.final_markings(&child, net)?;
                 continue;
             };
-            if self.cursor.label(&child)?.map_or(Ok(1), |tokens| natural(&tokens.text, tokens.span))? > 0 {
+            if self
+                .cursor
+                .label(&child)?
+                .map_or(Ok(1), |tokens| natural(&tokens.text, tokens.span))?
+                > 0
+            {
                 if net.finals.len() == MAX_NODES {
                     return Err(Error::too_many(child.span(), MAX_NODES, "final places"));
                 }
@@ -187,13 +233,17 @@ impl<'a> Reader<'a> {
 
     /// Skips layout and tool data, but no misspelt node: the net would be read without it.
     fn other(&mut self, element: &Element<'a>) -> Result<(), Error> {
-        if let Some(meant) =
-            ["net", "page", "place", "transition", "arc"].iter().find(|n| n.eq_ignore_ascii_case(element.name))
+        if let Some(meant) = ["net", "page", "place", "transition", "arc"]
+            .iter()
+            .find(|n| n.eq_ignore_ascii_case(element.name))
         {
             let message = if *meant == element.name {
                 format!("this `<{meant}>` is outside any `<net>`")
             } else {
-                format!("PNML has no element {}; write `{meant}`", quote(element.name))
+                format!(
+                    "PNML has no element {}; write `{meant}`",
+                    quote(element.name)
+                )
             };
             return Err(Error::malformed(element.span(), message));
         }
@@ -202,6 +252,10 @@ impl<'a> Reader<'a> {
 
     fn count_node(&mut self, element: &Element) -> Result<(), Error> {
         self.nodes += 1;
-        if self.nodes > MAX_NODES { Err(Error::too_many(element.span(), MAX_NODES, "nodes")) } else { Ok(()) }
+        if self.nodes > MAX_NODES {
+            Err(Error::too_many(element.span(), MAX_NODES, "nodes"))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -38,7 +38,12 @@ type Fault = Box<Error>;
 
 impl<'a> Tags<'a> {
     pub fn new(text: &'a str) -> Self {
-        Tags { text, at: 0, open: Vec::new(), closed_at: 0 }
+        Tags {
+            text,
+            at: 0,
+            open: Vec::new(),
+            closed_at: 0,
+        }
     }
 
     /// The next start tag, or `None` at an end tag or at the end of the document.
@@ -73,19 +78,30 @@ impl<'a> Tags<'a> {
         };
         if !is_empty {
             if self.open.len() == MAX_DEPTH {
-                let message = format!("the XML is nested deeper than the limit of {MAX_DEPTH} elements");
-                return Err(Error::new(ErrorKind::TooLarge, message).at(start..end).into());
+                let message =
+                    format!("the XML is nested deeper than the limit of {MAX_DEPTH} elements");
+                return Err(Error::new(ErrorKind::TooLarge, message)
+                    .at(start..end)
+                    .into());
             }
             self.open.push(&bytes[start + 1..name_end]);
         }
         self.at = end;
-        Ok(Element { name: &self.text[local..name_end], start, attributes_start: name_end, end, is_empty })
+        Ok(Element {
+            name: &self.text[local..name_end],
+            start,
+            attributes_start: name_end,
+            end,
+            is_empty,
+        })
     }
 
     #[inline]
     fn end_tag(&mut self, start: usize) -> Result<(), Fault> {
         let bytes = self.text.as_bytes();
-        let Some(name) = self.open.pop() else { return Err(self.ill_formed(start, "this end tag closes nothing")) };
+        let Some(name) = self.open.pop() else {
+            return Err(self.ill_formed(start, "this end tag closes nothing"));
+        };
         let end = end_of_blanks(bytes, start + 2 + name.len());
         if bytes.get(end) != Some(&b'>') || !bytes[start + 2..].starts_with(name) {
             return Err(self.mismatch(start, name));
@@ -98,13 +114,18 @@ impl<'a> Tags<'a> {
     #[inline]
     pub fn attributes(&self, element: &Element, mut visit: impl FnMut(&'a str, &'a str)) {
         // The tag was checked when it was found.
-        let _ =
-            self.scan_attributes(element.attributes_start, |name, value| visit(&self.text[name], &self.text[value]));
+        let _ = self.scan_attributes(element.attributes_start, |name, value| {
+            visit(&self.text[name], &self.text[value])
+        });
     }
 
     /// Gives the end of the tag, and whether the element is empty.
     #[inline]
-    fn scan_attributes(&self, mut at: usize, mut visit: impl FnMut(Span, Span)) -> Result<(usize, bool), Fault> {
+    fn scan_attributes(
+        &self,
+        mut at: usize,
+        mut visit: impl FnMut(Span, Span),
+    ) -> Result<(usize, bool), Fault> {
         let bytes = self.text.as_bytes();
         loop {
             let start = end_of_blanks(bytes, at);
@@ -120,9 +141,16 @@ impl<'a> Tags<'a> {
             let equals = end_of_blanks(bytes, name_end);
             let opening = end_of_blanks(bytes, equals + 1);
             let closing = match (bytes.get(equals), bytes.get(opening)) {
-                (Some(b'='), Some(&quote @ (b'"' | b'\''))) if name_end > start => find(bytes, opening + 1, quote),
+                (Some(b'='), Some(&quote @ (b'"' | b'\''))) if name_end > start => {
+                    find(bytes, opening + 1, quote)
+                }
                 (_, None) => return Err(self.cut_short()),
-                _ => return Err(self.ill_formed(start, "write each attribute as name=\"value\", after a plain space")),
+                _ => {
+                    return Err(self.ill_formed(
+                        start,
+                        "write each attribute as name=\"value\", after a plain space",
+                    ));
+                }
             };
             if closing == bytes.len() {
                 return Err(self.cut_short());
@@ -142,32 +170,52 @@ impl<'a> Tags<'a> {
         let kinds = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
         let length = match kinds.into_iter().find(|kind| rest.starts_with(kind.0)) {
             _ if rest.starts_with("<?>") => None,
-            Some((open, close)) => rest[open.len()..].find(close).map(|at| open.len() + at + close.len()),
-            None if !self.open.is_empty() => return Err(self.ill_formed(start, "this `<!` starts no comment")),
+            Some((open, close)) => rest[open.len()..]
+                .find(close)
+                .map(|at| open.len() + at + close.len()),
+            None if !self.open.is_empty() => {
+                return Err(self.ill_formed(start, "this `<!` starts no comment"));
+            }
             // Stopping at a `<` takes the declarations inside a DOCTYPE one by one.
             None => rest[1..].find(['<', '>']).map(|at| at + 1),
         };
-        length.map(|length| start + length).ok_or_else(|| self.ill_formed(start, "nothing closes this"))
+        length
+            .map(|length| start + length)
+            .ok_or_else(|| self.ill_formed(start, "nothing closes this"))
     }
 
     #[cold]
     fn mismatch(&self, start: usize, name: &[u8]) -> Fault {
-        let Some(found) = self.text.get(start..=find(self.text.as_bytes(), start, b'>')) else {
+        let Some(found) = self
+            .text
+            .get(start..=find(self.text.as_bytes(), start, b'>'))
+        else {
             return self.cut_short();
         };
         let expected = format!("</{}>", String::from_utf8_lossy(name));
-        self.ill_formed(start, &format!("expected {}, found {}", quote(&expected), quote(found)))
+        self.ill_formed(
+            start,
+            &format!("expected {}, found {}", quote(&expected), quote(found)),
+        )
     }
 
     #[cold]
     fn cut_short(&self) -> Fault {
         let end = self.text.trim_end().len();
-        Error::malformed(end..end, "the file ends before its XML does: was it cut short?").into()
+        Error::malformed(
+            end..end,
+            "the file ends before its XML does: was it cut short?",
+        )
+        .into()
     }
 
     #[cold]
     fn ill_formed(&self, at: usize, cause: &str) -> Fault {
-        Error::malformed(at..self.text.ceil_char_boundary(at + 1), format!("the XML is ill-formed: {cause}")).into()
+        Error::malformed(
+            at..self.text.ceil_char_boundary(at + 1),
+            format!("the XML is ill-formed: {cause}"),
+        )
+        .into()
     }
 }
 
@@ -185,7 +233,10 @@ fn find(bytes: &[u8], mut at: usize, wanted: u8) -> usize {
         }
         at += 8;
     }
-    bytes[at..].iter().position(|&byte| byte == wanted).map_or(bytes.len(), |found| at + found)
+    bytes[at..]
+        .iter()
+        .position(|&byte| byte == wanted)
+        .map_or(bytes.len(), |found| at + found)
 }
 
 #[inline]
@@ -202,14 +253,18 @@ fn end_of_name(bytes: &[u8], mut at: usize) -> usize {
     const IS_PART: [bool; 256] = {
         let (mut table, mut byte) = ([true; 256], 0_u8);
         while byte < 128 {
-            table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
+            table[byte as usize] =
+                byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
             byte += 1;
         }
         // This starts a no-break space, which must not pass for part of a name.
         table[0xc2] = false;
         table
     };
-    while bytes.get(at).is_some_and(|&byte| IS_PART[usize::from(byte)]) {
+    while bytes
+        .get(at)
+        .is_some_and(|&byte| IS_PART[usize::from(byte)])
+    {
         at += 1;
     }
     at
@@ -228,7 +283,9 @@ mod tests {
             match tags.next().ok()? {
                 Some(element) => {
                     found.push(element.name.to_owned());
-                    tags.attributes(&element, |name, value| found.push(format!("{name}={value}")));
+                    tags.attributes(&element, |name, value| {
+                        found.push(format!("{name}={value}"))
+                    });
                     found.extend(element.is_empty.then(|| "/".to_owned()));
                 }
                 None if depth == 0 => return Some(found),
@@ -246,8 +303,13 @@ mod tests {
                 Event::Start(tag) => {
                     found.push(tag.local_name().as_ref().to_owned());
                     let mut attributes = tag.attributes();
-                    let attributes = attributes.with_checks(false).map(|attribute| attribute.expect(text));
-                    found.extend(attributes.map(|attribute| format!("{}={}", attribute.key.0, attribute.value)));
+                    let attributes = attributes
+                        .with_checks(false)
+                        .map(|attribute| attribute.expect(text));
+                    found.extend(
+                        attributes
+                            .map(|attribute| format!("{}={}", attribute.key.0, attribute.value)),
+                    );
                 }
                 Event::End(_) => found.push("/".into()),
                 Event::Eof => return found,
@@ -268,7 +330,10 @@ mod tests {
             let at = random.usize(1..characters.len() - 1);
             characters.splice(
                 at..at + random.usize(..2),
-                random.choice(*b"<>/'\" =-!?]x").map(char::from).filter(|_| random.bool()),
+                random
+                    .choice(*b"<>/'\" =-!?]x")
+                    .map(char::from)
+                    .filter(|_| random.bool()),
             );
             let text = String::from_iter(characters);
             if let Some(found) = ours(&text) {

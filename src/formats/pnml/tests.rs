@@ -15,19 +15,32 @@ fn arc(inside: &str) -> String {
 
 #[test]
 fn labels_become_names_whatever_markup_they_hold() {
-    let place = |id, text| format!("<x:place id='{id}'><name><graphics/><text>{text}</text></name></x:place>");
-    let places = [("a", " R &amp; D\r\n  lab "), ("b", "<![CDATA[<b>]]><!-- c -->"), ("c", "twin"), ("d", "twin")];
+    let place = |id, text| {
+        format!("<x:place id='{id}'><name><graphics/><text>{text}</text></name></x:place>")
+    };
+    let places = [
+        ("a", " R &amp; D\r\n  lab "),
+        ("b", "<![CDATA[<b>]]><!-- c -->"),
+        ("c", "twin"),
+        ("d", "twin"),
+    ];
     let text = net(&places.map(|(id, text)| place(id, text)).concat());
     assert_eq!(read(&text), "place \"R & D lab\", \"<b>\", c, d\n");
 }
 
 #[test]
 fn references_lead_across_pages_and_parallel_arcs_add_up() {
-    let text = net("<page id='1'><arc source='r2' target='u'/><referencePlace id='r2' ref='r1'/></page>\
+    let text = net(
+        "<page id='1'><arc source='r2' target='u'/><referencePlace id='r2' ref='r1'/></page>\
         <page id='2'><page id='3'><referencePlace id='r1' ref='p'/><place id='p'/></page><transition id='t'/>\
-        <referenceTransition id='u' ref='t'/><arc source='p' target='t'/></page>");
+        <referenceTransition id='u' ref='t'/><arc source='p' target='t'/></page>",
+    );
     assert_eq!(read(&text), "place p\ntransition t: 2*p ->\n");
-    assert_refused(&net("<referencePlace id='r' ref='r'/>"), "r", "leads back to itself");
+    assert_refused(
+        &net("<referencePlace id='r' ref='r'/>"),
+        "r",
+        "leads back to itself",
+    );
 }
 
 #[test]
@@ -45,7 +58,11 @@ fn pipe_counts_tokens_by_colour() {
     assert!(read_lossily(&coloured).starts_with("place a = 3\n// dropped 1 second token colour"));
     assert_refused(&net(&place("a", "2", 1)), "a", "its capacity is 1");
     assert_refused(&net(&place("a", "1,000", 0)), "1,000", "natural number");
-    assert_refused(&arc("<inscription><value>Default,#(p)</value></inscription>"), "Default,#(p)", "marking-dependent");
+    assert_refused(
+        &arc("<inscription><value>Default,#(p)</value></inscription>"),
+        "Default,#(p)",
+        "marking-dependent",
+    );
 }
 
 #[test]
@@ -59,7 +76,11 @@ fn a_coloured_net_of_dots_alone_is_a_plain_net() {
     for dot in ["<dotconstant/>", "<useroperator declaration='dot'/>"] {
         assert_eq!(read(&weighing(dot)), "place p\ntransition t: 2*p ->\n");
     }
-    assert_refused(&weighing("<variable refvariable='x'/>"), "<hlinscription>", "coloured");
+    assert_refused(
+        &weighing("<variable refvariable='x'/>"),
+        "<hlinscription>",
+        "coloured",
+    );
 }
 
 #[test]
@@ -71,9 +92,16 @@ fn rates_change_nothing_but_priorities_do() {
                      <priority><value>{priority}</value></priority></transition>"
             )
         };
-        net(&labels.into_iter().enumerate().map(transition).collect::<String>())
+        net(&labels
+            .into_iter()
+            .enumerate()
+            .map(transition)
+            .collect::<String>())
     };
-    assert_eq!(read(&two([("true", 1), ("true", 2)])), read(&two([("false", 1), ("false", 1)])));
+    assert_eq!(
+        read(&two([("true", 1), ("true", 2)])),
+        read(&two([("false", 1), ("false", 1)]))
+    );
     assert_refused(&two([("false", 1), ("false", 2)]), "2", "priority");
     assert_refused(&two([("true", 1), ("false", 1)]), "false", "immediate");
 }
@@ -84,26 +112,58 @@ fn every_spelling_of_a_special_arc_is_known() {
         arc("<inscription/><type value='inhibitor'/>"),
         arc("<type><text>inhibitor</text></type>"),
         arc("<arctype><text>inhibitor</text></arctype>"),
-        net(&format!("{NODES}<arc source='t' target='p' type='tapnInhibitor' inscription='[0,inf)'/>")),
+        net(&format!(
+            "{NODES}<arc source='t' target='p' type='tapnInhibitor' inscription='[0,inf)'/>"
+        )),
         net(&format!("{NODES}<inhibitorArc source='p' target='t'/>")),
     ] {
-        assert_eq!(read(&text), "place p\ntransition t: -> unless p\n", "{text}");
+        assert_eq!(
+            read(&text),
+            "place p\ntransition t: -> unless p\n",
+            "{text}"
+        );
     }
-    assert_eq!(read(&arc("<type value='test'/>")), "place p\ntransition t: -> read p\n");
-    assert_eq!(read(&arc("<type><text>biflow</text></type>")), "place p\ntransition t: p -> p\n");
+    assert_eq!(
+        read(&arc("<type value='test'/>")),
+        "place p\ntransition t: -> read p\n"
+    );
+    assert_eq!(
+        read(&arc("<type><text>biflow</text></type>")),
+        "place p\ntransition t: p -> p\n"
+    );
     assert_refused(&arc("<type value='reset'/>"), "reset", "reset arc");
-    assert!(read_lossily(&arc("<type value='reset'/>")).contains("transition t: ->\n// dropped 1 reset arc"));
-    assert_refused(&arc("<type value='transfer'/>"), "transfer", "no arcs of type");
+    assert!(
+        read_lossily(&arc("<type value='reset'/>"))
+            .contains("transition t: ->\n// dropped 1 reset arc")
+    );
+    assert_refused(
+        &arc("<type value='transfer'/>"),
+        "transfer",
+        "no arcs of type",
+    );
 }
 
 #[test]
 fn only_the_widest_time_interval_is_no_loss() {
     let timed = |closure, ends| {
-        net(&format!("<transition id='t'><delay><interval closure='{closure}'>{ends}</interval></delay></transition>"))
+        net(&format!(
+            "<transition id='t'><delay><interval closure='{closure}'>{ends}</interval></delay></transition>"
+        ))
     };
-    assert_eq!(read(&timed("closed-open", "<cn>0</cn><ci>infty</ci>")), "transition t: ->\n");
-    assert_refused(&timed("open", "<cn>0</cn><ci>infty</ci>"), "<interval closure='open'>", "time interval");
-    assert_refused(&timed("closed", "<cn>0</cn><cn>4</cn>"), "<interval closure='closed'>", "time interval");
+    assert_eq!(
+        read(&timed("closed-open", "<cn>0</cn><ci>infty</ci>")),
+        "transition t: ->\n"
+    );
+    assert_refused(
+        &timed("open", "<cn>0</cn><ci>infty</ci>"),
+        "<interval closure='open'>",
+        "time interval",
+    );
+    assert_refused(
+        &timed("closed", "<cn>0</cn><cn>4</cn>"),
+        "<interval closure='closed'>",
+        "time interval",
+    );
 }
 
 #[test]
@@ -111,24 +171,49 @@ fn final_markings_name_places_and_declare_none() {
     let finals = "<finalmarkings><marking><place idref='p'><text>1</text></place>\
                   <place idref='q'><text>0</text></place></marking></finalmarkings>";
     let places = "<place id='p'/><place id='q'/>";
-    assert_eq!(read(&net(&format!("{places}{finals}"))), "place p, q\nfinal p\n");
-    assert_eq!(read(&format!("<pnml><module><net>{places}</net>{finals}</module></pnml>")), "place p, q\nfinal p\n");
+    assert_eq!(
+        read(&net(&format!("{places}{finals}"))),
+        "place p, q\nfinal p\n"
+    );
+    assert_eq!(
+        read(&format!(
+            "<pnml><module><net>{places}</net>{finals}</module></pnml>"
+        )),
+        "place p, q\nfinal p\n"
+    );
 }
 
 #[test]
 fn a_subprocess_replaces_its_transition() {
-    let text = net("<page id='sub'><net><place id='i'/><place id='o'/><transition id='sub_t'/>\
+    let text = net(
+        "<page id='sub'><net><place id='i'/><place id='o'/><transition id='sub_t'/>\
         <arc source='i' target='sub_t'/><arc source='sub_t' target='o'/></net></page>\
         <place id='i'><initialMarking><text>1</text></initialMarking></place><place id='o'/><transition id='sub'/>\
-        <arc source='i' target='sub'/><arc source='sub' target='o'/>");
-    assert_eq!(read(&text), "place i = 1\nplace o\ntransition sub_t: i -> o\n");
+        <arc source='i' target='sub'/><arc source='sub' target='o'/>",
+    );
+    assert_eq!(
+        read(&text),
+        "place i = 1\nplace o\ntransition sub_t: i -> o\n"
+    );
 }
 
 #[test]
 fn of_several_nets_one_is_read_and_the_others_are_named() {
     let text = "<pnml><net id='a'><place id='p'/></net><net id='b'><place id='p'/><place id='q'/></net></pnml>";
-    assert_eq!(read(text), "net a\nplace p\n// only the first net is read; `--net ID` reads another: `b`\n");
-    assert_eq!(read_with(text, &ImportOptions { lossy: false, net: Some("b".into()) }), "net b\nplace p, q\n");
+    assert_eq!(
+        read(text),
+        "net a\nplace p\n// only the first net is read; `--net ID` reads another: `b`\n"
+    );
+    assert_eq!(
+        read_with(
+            text,
+            &ImportOptions {
+                lossy: false,
+                net: Some("b".into())
+            }
+        ),
+        "net b\nplace p, q\n"
+    );
 }
 
 #[test]
@@ -140,23 +225,56 @@ fn tapaal_components_are_joined_by_their_shared_nodes() {
         )
     };
     let nets = component("a", true) + &component("b", true) + &component("c", false);
-    let text = format!("<pnml><shared-place name='s' initialMarking='2'/><constant name='N' value='2'/>{nets}</pnml>");
-    assert_eq!(read(&text), "place s = 2\ntransition a.t: 2*s ->\ntransition b.t: 2*s ->\n");
-    assert_refused(&text.replace("&lt; inf", "&lt;= 4"), "&lt;= 4", "time invariant");
+    let text = format!(
+        "<pnml><shared-place name='s' initialMarking='2'/><constant name='N' value='2'/>{nets}</pnml>"
+    );
+    assert_eq!(
+        read(&text),
+        "place s = 2\ntransition a.t: 2*s ->\ntransition b.t: 2*s ->\n"
+    );
+    assert_refused(
+        &text.replace("&lt; inf", "&lt;= 4"),
+        "&lt;= 4",
+        "time invariant",
+    );
 }
 
 #[test]
 fn faults_are_named_where_they_are() {
     assert_refused(&net("<place/>"), "<place/>", "no `id`");
-    assert_refused(&net("<Place id='p'/>"), "<Place id='p'/>", "no element `Place`");
-    assert_refused(&net("<place id='p'/><transition id='p'/>"), "p", "two nodes have the id");
-    assert_refused(&net(&format!("{NODES}<arc source='p' target='p'/>")), "<arc source='p' target='p'/>", "two places");
-    assert_refused(&net("<arc source='p' target='t'/>"), "<arc source='p' target='t'/>", "`p`, which is no node");
-    assert_refused(&arc("<inscription><text>-1</text></inscription>"), "-1", "natural number");
+    assert_refused(
+        &net("<Place id='p'/>"),
+        "<Place id='p'/>",
+        "no element `Place`",
+    );
+    assert_refused(
+        &net("<place id='p'/><transition id='p'/>"),
+        "p",
+        "two nodes have the id",
+    );
+    assert_refused(
+        &net(&format!("{NODES}<arc source='p' target='p'/>")),
+        "<arc source='p' target='p'/>",
+        "two places",
+    );
+    assert_refused(
+        &net("<arc source='p' target='t'/>"),
+        "<arc source='p' target='t'/>",
+        "`p`, which is no node",
+    );
+    assert_refused(
+        &arc("<inscription><text>-1</text></inscription>"),
+        "-1",
+        "natural number",
+    );
     assert_refused(&arc("<hlinscription/>"), "<hlinscription/>", "coloured");
     assert_refused(&net("<page>"), "<", "expected `</page>`, found `</net>`");
     assert_refused("<pnml><net><place id='p'/>", "", "cut short");
-    assert_refused("<definitions xmlns='BPMN'/>", "<definitions xmlns='BPMN'/>", "a BPMN process model");
+    assert_refused(
+        "<definitions xmlns='BPMN'/>",
+        "<definitions xmlns='BPMN'/>",
+        "a BPMN process model",
+    );
 }
 
 #[test]

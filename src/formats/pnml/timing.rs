@@ -5,16 +5,29 @@ use crate::formats::loss::{Loss, Losses};
 use crate::formats::{Error, Span};
 
 /// Tina's interval. Only from 0 inclusive to infinity leaves the untimed behaviour as it is.
-pub fn delay<'a>(cursor: &mut Cursor<'a>, element: &Element<'a>, losses: &mut Losses) -> Result<(), Error> {
+pub fn delay<'a>(
+    cursor: &mut Cursor<'a>,
+    element: &Element<'a>,
+    losses: &mut Losses,
+) -> Result<(), Error> {
     while let Some(child) = cursor.child(element)? {
         let mut is_timed = child.name != "graphics";
         if child.name == "interval" {
-            let is_closed = cursor.attribute(&child, "closure")?.is_none_or(|kind| kind.text.starts_with("closed"));
+            let is_closed = cursor
+                .attribute(&child, "closure")?
+                .is_none_or(|kind| kind.text.starts_with("closed"));
             let mut ends = 0;
             is_timed = !is_closed;
             while let Some(end) = cursor.child(&child)? {
-                let text = cursor.label(&end)?.map(|value| value.text).unwrap_or_default();
-                is_timed |= if ends == 0 { text != "0" } else { text != "infty" && end.name != "infinity" };
+                let text = cursor
+                    .label(&end)?
+                    .map(|value| value.text)
+                    .unwrap_or_default();
+                is_timed |= if ends == 0 {
+                    text != "0"
+                } else {
+                    text != "infty" && end.name != "infinity"
+                };
                 ends += 1;
             }
         } else {
@@ -46,7 +59,8 @@ impl Timing {
             return;
         }
         self.immediates += 1;
-        self.first_immediate.get_or_insert_with(|| timed.map_or(transition.clone(), |timed| timed.span));
+        self.first_immediate
+            .get_or_insert_with(|| timed.map_or(transition.clone(), |timed| timed.span));
         if let Some(Value { text, span }) = priority
             && *self.first_priority.get_or_insert_with(|| text.to_string()) != text
         {

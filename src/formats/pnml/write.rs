@@ -11,19 +11,32 @@ pub fn write(named: &NamedNet) -> String {
     let net = &named.net;
     let mut identifiers = Identifiers::default();
     let labels = named.places.iter().chain(named.transitions.iter());
-    let ids = identifiers.assign(labels.map(|label| label.id.as_deref().unwrap_or(&label.name)), respell);
+    let ids = identifiers.assign(
+        labels.map(|label| label.id.as_deref().unwrap_or(&label.name)),
+        respell,
+    );
     let (places, transitions) = ids.split_at(net.place_count());
     let net_id = identifiers.fresh(respell(named.name.as_deref().unwrap_or("net")));
     let page_id = identifiers.fresh("page".into());
 
-    let mut text = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<pnml xmlns=\"{GRAMMAR}/pnml\">\n");
+    let mut text =
+        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<pnml xmlns=\"{GRAMMAR}/pnml\">\n");
     text += &format!("  <net id=\"{net_id}\" type=\"{GRAMMAR}/ptnet\">\n");
-    text.extend(named.name.iter().map(|name| format!("    {}\n", label("name", &escape(name)))));
+    text.extend(
+        named
+            .name
+            .iter()
+            .map(|name| format!("    {}\n", label("name", &escape(name)))),
+    );
     text += &format!("    <page id=\"{page_id}\">\n");
     let name = |node: &Label| label("name", &escape(&node.name));
     for (place, id) in net.places().zip(places) {
         let mut labels = vec![name(&named.places[place])];
-        labels.extend(Some(net.initial()[place]).filter(|&n| n > 0).map(|n| label("initialMarking", &n.to_string())));
+        labels.extend(
+            Some(net.initial()[place])
+                .filter(|&n| n > 0)
+                .map(|n| label("initialMarking", &n.to_string())),
+        );
         labels.extend(net.capacity(place).map(|capacity| match capacity {
             // Other tools take a capacity of 0 for none.
             0 => tool_data("capacity", 0),
@@ -39,18 +52,32 @@ pub fn write(named: &NamedNet) -> String {
     let mut arc = |source: &str, target: &str, weight: Tokens, mut labels: Vec<String>| {
         count += 1;
         labels.extend((weight > 1).then(|| label("inscription", &weight.to_string())));
-        text += &element("arc", &format!("id=\"{prefix}{count}\" source=\"{source}\" target=\"{target}\""), &labels);
+        text += &element(
+            "arc",
+            &format!("id=\"{prefix}{count}\" source=\"{source}\" target=\"{target}\""),
+            &labels,
+        );
     };
     for (transition, id) in net.transitions().zip(transitions) {
         for &(place, weight) in net.pre(transition) {
             let read = Some(weight_of(net.reads(transition), place)).filter(|&read| read > 0);
-            arc(&places[place.index()], id, weight, read.map(|read| tool_data("read", read)).into_iter().collect());
+            arc(
+                &places[place.index()],
+                id,
+                weight,
+                read.map(|read| tool_data("read", read))
+                    .into_iter()
+                    .collect(),
+            );
         }
         for &(place, weight) in net.post(transition) {
             arc(id, &places[place.index()], weight, Vec::new());
         }
         for &(place, weight) in net.inhibitors(transition) {
-            let types = vec!["<type value=\"inhibitor\"/>".into(), label("arctype", "inhibitor")];
+            let types = vec![
+                "<type value=\"inhibitor\"/>".into(),
+                label("arctype", "inhibitor"),
+            ];
             arc(&places[place.index()], id, weight, types);
         }
     }
@@ -58,9 +85,12 @@ pub fn write(named: &NamedNet) -> String {
 
     if let Some(finals) = &named.finals {
         text += "    <finalmarkings>\n      <marking>\n";
-        text.extend(
-            finals.iter().map(|p| format!("        <place idref=\"{}\"><text>1</text></place>\n", places[p.index()])),
-        );
+        text.extend(finals.iter().map(|p| {
+            format!(
+                "        <place idref=\"{}\"><text>1</text></place>\n",
+                places[p.index()]
+            )
+        }));
         text += "      </marking>\n    </finalmarkings>\n";
     }
     text + "  </net>\n</pnml>\n"
@@ -77,12 +107,21 @@ fn tool_data(name: &str, number: Tokens) -> String {
 fn element(name: &str, attributes: &str, labels: &[String]) -> String {
     match labels {
         [] => format!("      <{name} {attributes}/>\n"),
-        _ => format!("      <{name} {attributes}>\n        {}\n      </{name}>\n", labels.join("\n        ")),
+        _ => format!(
+            "      <{name} {attributes}>\n        {}\n      </{name}>\n",
+            labels.join("\n        ")
+        ),
     }
 }
 
 /// An XML id in ASCII, which every tool accepts.
 fn respell(name: &str) -> String {
-    let id = with_underscores(name, |c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.'));
-    if id.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') { id } else { format!("n{id}") }
+    let id = with_underscores(name, |c| {
+        c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.')
+    });
+    if id.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
+        id
+    } else {
+        format!("n{id}")
+    }
 }

@@ -21,7 +21,11 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a str) -> Self {
-        Cursor { text, tags: Tags::new(text), has_references: memchr::memchr(b'&', text.as_bytes()).is_some() }
+        Cursor {
+            text,
+            tags: Tags::new(text),
+            has_references: memchr::memchr(b'&', text.as_bytes()).is_some(),
+        }
     }
 
     /// The next element at the top of the document.
@@ -32,13 +36,19 @@ impl<'a> Cursor<'a> {
     /// The next child, or `None` once the parent has ended.
     #[inline]
     pub fn child(&mut self, parent: &Element) -> Result<Option<Element<'a>>, Error> {
-        if parent.is_empty { Ok(None) } else { self.next() }
+        if parent.is_empty {
+            Ok(None)
+        } else {
+            self.next()
+        }
     }
 
     pub fn skip(&mut self, element: &Element) -> Result<(), Error> {
         let mut depth = usize::from(!element.is_empty);
         while depth > 0 {
-            depth = self.next()?.map_or(depth - 1, |child| depth + usize::from(!child.is_empty));
+            depth = self
+                .next()?
+                .map_or(depth - 1, |child| depth + usize::from(!child.is_empty));
         }
         Ok(())
     }
@@ -84,7 +94,11 @@ impl<'a> Cursor<'a> {
     pub fn value(&self, raw: &'a str) -> Result<Value<'a>, Error> {
         let span = self.span_of(raw);
         Ok(Value {
-            text: if self.has_references && raw.contains('&') { unescape(raw, &span)?.into() } else { raw.into() },
+            text: if self.has_references && raw.contains('&') {
+                unescape(raw, &span)?.into()
+            } else {
+                raw.into()
+            },
             span,
         })
     }
@@ -108,19 +122,37 @@ impl<'a> Cursor<'a> {
             raw = raw.split('<').next().unwrap_or(raw);
         }
         let raw = raw.trim();
-        if !raw.bytes().any(|byte| matches!(byte, b'<' | b'&' | b'\n' | b'\r')) {
-            return Ok((!raw.is_empty()).then(|| Value { text: raw.into(), span: self.span_of(raw) }));
+        if !raw
+            .bytes()
+            .any(|byte| matches!(byte, b'<' | b'&' | b'\n' | b'\r'))
+        {
+            return Ok((!raw.is_empty()).then(|| Value {
+                text: raw.into(),
+                span: self.span_of(raw),
+            }));
         }
         let span = self.span_of(raw);
         let text = mixed_text(raw, &span)?;
-        Ok((!text.is_empty()).then(|| Value { text: text.into(), span }))
+        Ok((!text.is_empty()).then(|| Value {
+            text: text.into(),
+            span,
+        }))
     }
 }
 
 /// Text with references, comments and CDATA sections. Its lines are joined by single spaces.
 fn mixed_text(raw: &str, span: &Span) -> Result<String, Error> {
-    let joined = raw.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
-    let joined = joined.fold(String::new(), |text, line| if text.is_empty() { text + line } else { text + " " + line });
+    let joined = raw
+        .split(['\n', '\r'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty());
+    let joined = joined.fold(String::new(), |text, line| {
+        if text.is_empty() {
+            text + line
+        } else {
+            text + " " + line
+        }
+    });
     let (mut text, mut rest) = (String::new(), joined.as_str());
     while let Some(at) = rest.find('<') {
         text += &unescape(&rest[..at], span)?;
@@ -132,21 +164,33 @@ fn mixed_text(raw: &str, span: &Span) -> Result<String, Error> {
         } else {
             ">"
         };
-        let (inside, after) = data.unwrap_or(&rest[at..]).split_once(end).unwrap_or_default();
+        let (inside, after) = data
+            .unwrap_or(&rest[at..])
+            .split_once(end)
+            .unwrap_or_default();
         text += if data.is_some() { inside } else { "" };
         rest = after;
     }
     text += &unescape(rest, span)?;
-    Ok(if raw.contains('<') { text.trim().to_owned() } else { text })
+    Ok(if raw.contains('<') {
+        text.trim().to_owned()
+    } else {
+        text
+    })
 }
 
 fn unescape(raw: &str, span: &Span) -> Result<String, Error> {
     let mut pieces = raw.split('&');
     let mut text = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
-        let resolved = piece.split_once(';').and_then(|(name, rest)| Some((character(name)?, rest)));
+        let resolved = piece
+            .split_once(';')
+            .and_then(|(name, rest)| Some((character(name)?, rest)));
         let Some((character, rest)) = resolved else {
-            let message = format!("{} holds an `&` that starts no known XML reference", quote(raw));
+            let message = format!(
+                "{} holds an `&` that starts no known XML reference",
+                quote(raw)
+            );
             return Err(Error::malformed(span.clone(), message).help("write `&amp;` for `&`"));
         };
         text.push(character);
@@ -164,7 +208,10 @@ fn character(name: &str) -> Option<char> {
         "apos" => return Some('\''),
         "quot" => return Some('"'),
         _ if name.contains('+') => return None,
-        _ => name.strip_prefix("#x").map(|hex| (hex, 16)).or(name.strip_prefix('#').map(|decimal| (decimal, 10)))?,
+        _ => name
+            .strip_prefix("#x")
+            .map(|hex| (hex, 16))
+            .or(name.strip_prefix('#').map(|decimal| (decimal, 10)))?,
     };
     char::from_u32(u32::from_str_radix(digits, radix).ok()?).filter(|&character| character != '\0')
 }
@@ -175,14 +222,22 @@ mod tests {
 
     #[test]
     fn references_are_resolved_as_a_general_parser_resolves_them() {
-        let pieces =
-            ["&", "&#", "&#x", ";", "lt;", "amp;", "apos;", "quot;", "gt;", "0", "65;", "D800;", "e9;", "+", "é"];
+        let pieces = [
+            "&", "&#", "&#x", ";", "lt;", "amp;", "apos;", "quot;", "gt;", "0", "65;", "D800;",
+            "e9;", "+", "é",
+        ];
         let mut rng = fastrand::Rng::with_seed(1);
         let mut resolved = 0;
         for _ in 0..5000 {
-            let raw: String = (0..rng.usize(1..5)).filter_map(|_| rng.choice(pieces)).collect();
+            let raw: String = (0..rng.usize(1..5))
+                .filter_map(|_| rng.choice(pieces))
+                .collect();
             let ours = unescape(&raw, &(0..0)).ok();
-            assert_eq!(ours, quick_xml::escape::unescape(&raw).ok().map(String::from), "{raw}");
+            assert_eq!(
+                ours,
+                quick_xml::escape::unescape(&raw).ok().map(String::from),
+                "{raw}"
+            );
             resolved += usize::from(ours.is_some_and(|text| text != raw));
         }
         assert!(resolved > 100, "{resolved}");

@@ -31,12 +31,19 @@ pub fn is_tina(text: &str) -> bool {
 /// The keyword that starts the next declaration, if one starts here.
 fn keyword(scanner: &Scanner) -> Option<&'static str> {
     let word = scanner.starts_line().then(|| scanner.peek(is_name_part))?;
-    KEYWORDS.into_iter().find(|keyword| keyword.eq_ignore_ascii_case(word))
+    KEYWORDS
+        .into_iter()
+        .find(|keyword| keyword.eq_ignore_ascii_case(word))
 }
 
 pub fn read(text: &str) -> Result<Draft<'_>, Error> {
     let scanner = Scanner::new(text, COMMENTS);
-    let mut reader = Reader { scanner, draft: Draft::default(), places: <_>::default(), transitions: <_>::default() };
+    let mut reader = Reader {
+        scanner,
+        draft: Draft::default(),
+        places: <_>::default(),
+        transitions: <_>::default(),
+    };
     reader.draft.span = reader.scanner.offset()..reader.scanner.offset();
     while !reader.scanner.is_done() {
         reader.declaration()?;
@@ -53,8 +60,10 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn declaration(&mut self) -> Result<(), Error> {
-        let keyword =
-            keyword(&self.scanner).ok_or_else(|| self.scanner.expected("a line that starts with `tr` or `pl`"))?;
+        let keyword = keyword(&self.scanner).ok_or_else(|| {
+            self.scanner
+                .expected("a line that starts with `tr` or `pl`")
+        })?;
         let start = self.scanner.advance(keyword.len()).start;
         match keyword {
             "net" => {
@@ -70,7 +79,9 @@ impl<'a> Reader<'a> {
                     }
                 }
                 if keyword == "pr" {
-                    self.draft.losses.add(Loss::Priority, self.scanner.since(start));
+                    self.draft
+                        .losses
+                        .add(Loss::Priority, self.scanner.since(start));
                 }
             }
         }
@@ -79,7 +90,9 @@ impl<'a> Reader<'a> {
     }
 
     fn ends_declaration(&self) -> bool {
-        self.scanner.is_done() || self.scanner.rest().starts_with(';') || keyword(&self.scanner).is_some()
+        self.scanner.is_done()
+            || self.scanner.rest().starts_with(';')
+            || keyword(&self.scanner).is_some()
     }
 
     fn name(&mut self) -> Result<Name<'a>, Error> {
@@ -90,7 +103,11 @@ impl<'a> Reader<'a> {
         if self.scanner.rest().starts_with('{') {
             return self.scanner.enclosed(&['}']);
         }
-        let word = if self.ends_declaration() { None } else { self.scanner.word(is_part) };
+        let word = if self.ends_declaration() {
+            None
+        } else {
+            self.scanner.word(is_part)
+        };
         word.ok_or_else(|| self.scanner.expected("a name"))
     }
 
@@ -100,12 +117,18 @@ impl<'a> Reader<'a> {
         let node = if is_place {
             Node::Place(match self.places.get(&text) {
                 Some(&place) => place,
-                None => *self.places.entry(text.clone()).or_insert(self.draft.place(declared())?),
+                None => *self
+                    .places
+                    .entry(text.clone())
+                    .or_insert(self.draft.place(declared())?),
             })
         } else {
             Node::Transition(match self.transitions.get(&text) {
                 Some(&transition) => transition,
-                None => *self.transitions.entry(text.clone()).or_insert(self.draft.transition(declared())?),
+                None => *self
+                    .transitions
+                    .entry(text.clone())
+                    .or_insert(self.draft.transition(declared())?),
             })
         };
         Ok((node, span))
@@ -123,9 +146,12 @@ impl<'a> Reader<'a> {
             Node::Place(place) if self.scanner.eat("(") => {
                 let tokens = self.number()?;
                 self.scanner.expect(")")?;
-                self.draft.add_tokens(place, tokens, self.scanner.since(start))?;
+                self.draft
+                    .add_tokens(place, tokens, self.scanner.since(start))?;
             }
-            Node::Transition(_) if self.scanner.rest().starts_with(['[', ']']) => self.interval()?,
+            Node::Transition(_) if self.scanner.rest().starts_with(['[', ']']) => {
+                self.interval()?
+            }
             _ => {}
         }
         if self.ends_declaration() {
@@ -133,7 +159,10 @@ impl<'a> Reader<'a> {
         }
         while !self.scanner.eat_arrow() {
             if self.ends_declaration() {
-                return Err(Error::malformed(self.scanner.since(start), "these arcs need a `->` before or after them"));
+                return Err(Error::malformed(
+                    self.scanner.since(start),
+                    "these arcs need a `->` before or after them",
+                ));
             }
             self.arc(node, !is_place)?;
         }
@@ -157,26 +186,37 @@ impl<'a> Reader<'a> {
             return Err(self.scanner.expected("`]` or `[`"));
         }
         if !(is_closed && earliest == 0 && is_endless) {
-            self.draft.losses.add(Loss::TimeInterval, self.scanner.since(start));
+            self.draft
+                .losses
+                .add(Loss::TimeInterval, self.scanner.since(start));
         }
         Ok(())
     }
 
     fn arc(&mut self, node: Node, enters_transition: bool) -> Result<(), Error> {
         let (other, Span { start, .. }) = self.node(matches!(node, Node::Transition(_)))?;
-        let ((Node::Transition(transition), Node::Place(place)) | (Node::Place(place), Node::Transition(transition))) =
-            (node, other)
+        let ((Node::Transition(transition), Node::Place(place))
+        | (Node::Place(place), Node::Transition(transition))) = (node, other)
         else {
             unreachable!("the other end was read as a node of the other kind")
         };
-        let plain = if enters_transition { ArcKind::Input } else { ArcKind::Output };
-        let sign = ["*", "?-", "?", "!-", "!"].into_iter().find(|sign| self.scanner.eat(sign));
+        let plain = if enters_transition {
+            ArcKind::Input
+        } else {
+            ArcKind::Output
+        };
+        let sign = ["*", "?-", "?", "!-", "!"]
+            .into_iter()
+            .find(|sign| self.scanner.eat(sign));
         let weight = if sign.is_some() { self.number()? } else { 1 };
         let span = self.scanner.since(start);
         let kind = match sign {
             None | Some("*") => plain,
             _ if !enters_transition => {
-                return Err(Error::malformed(span, "only an arc into a transition can be a test"));
+                return Err(Error::malformed(
+                    span,
+                    "only an arc into a transition can be a test",
+                ));
             }
             Some("?") => ArcKind::Read,
             Some("?-") => ArcKind::Inhibitor,
@@ -190,11 +230,17 @@ impl<'a> Reader<'a> {
 
     /// A number, perhaps with a multiplier: `6K` is 6,000.
     fn number(&mut self) -> Result<Tokens, Error> {
-        let word = self.scanner.word(is_word_part).ok_or_else(|| self.scanner.expected("a natural number"))?;
-        let scaled = (1..).zip("KMGTPE".chars()).find_map(|(power, unit)| Some((word.text.strip_suffix(unit)?, power)));
+        let word = self
+            .scanner
+            .word(is_word_part)
+            .ok_or_else(|| self.scanner.expected("a natural number"))?;
+        let scaled = (1..)
+            .zip("KMGTPE".chars())
+            .find_map(|(power, unit)| Some((word.text.strip_suffix(unit)?, power)));
         let (digits, power) = scaled.unwrap_or((&word.text, 0));
         let number = natural(digits, word.span.clone())?.checked_mul(1000_u64.pow(power));
         let number = number.filter(|&number| number <= MAX_TOKENS);
-        number.ok_or_else(|| Error::malformed(word.span, "this number is more than 63 bits can hold"))
+        number
+            .ok_or_else(|| Error::malformed(word.span, "this number is more than 63 bits can hold"))
     }
 }

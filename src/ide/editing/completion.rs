@@ -19,50 +19,150 @@ type Template = (&'static str, &'static str, &'static str);
 
 const STATEMENTS: [Template; 17] = [
     ("place", "place ${1:name}", "declares places"),
-    ("place = 1", "place ${1:name} = ${2:1}", "declares a place with tokens"),
-    ("transition", "transition ${1:name}: $2 -> $0", "declares a transition with its arcs"),
-    ("assert", "assert $0", "a claim that is checked on every edit"),
+    (
+        "place = 1",
+        "place ${1:name} = ${2:1}",
+        "declares a place with tokens",
+    ),
+    (
+        "transition",
+        "transition ${1:name}: $2 -> $0",
+        "declares a transition with its arcs",
+    ),
+    (
+        "assert",
+        "assert $0",
+        "a claim that is checked on every edit",
+    ),
     ("const", "const ${1:N} = ${2:1}", "names a number"),
-    ("for", "for ${1:i} in ${2:0}..${3:N} {\n  $0\n}", "repeats statements"),
-    ("if", "if $1 {\n  $0\n}", "keeps statements only if a condition on numbers holds"),
+    (
+        "for",
+        "for ${1:i} in ${2:0}..${3:N} {\n  $0\n}",
+        "repeats statements",
+    ),
+    (
+        "if",
+        "if $1 {\n  $0\n}",
+        "keeps statements only if a condition on numbers holds",
+    ),
     ("else", "else {\n  $0\n}", "the other branch of an `if`"),
-    ("module", "module ${1:name}($2) {\n  $0\n}", "defines a part that can be used many times"),
-    ("use", "use $1 as ${2:name}", "adds an instance of a module or a file"),
+    (
+        "module",
+        "module ${1:name}($2) {\n  $0\n}",
+        "defines a part that can be used many times",
+    ),
+    (
+        "use",
+        "use $1 as ${2:name}",
+        "adds an instance of a module or a file",
+    ),
     ("sync", "sync ${1:name} = $2, $0", "merges transitions"),
     ("fuse", "fuse ${1:name} = $2, $0", "merges places"),
-    ("final", "final $0", "places where tokens may rest when the net ends"),
-    ("implicit place", "implicit place ${1:name} = ${2:1}: $3 -> $0", "a place that must never restrict the net"),
-    ("route", "route $1: $0", "says where a choice sends its tokens in a timed run"),
+    (
+        "final",
+        "final $0",
+        "places where tokens may rest when the net ends",
+    ),
+    (
+        "implicit place",
+        "implicit place ${1:name} = ${2:1}: $3 -> $0",
+        "a place that must never restrict the net",
+    ),
+    (
+        "route",
+        "route $1: $0",
+        "says where a choice sends its tokens in a timed run",
+    ),
     ("allow", "allow $0", "silences a diagnostic"),
     ("net", "net ${1:name}", "names the net"),
 ];
 
 const CLAIMS: [Template; 17] = [
-    ("deadlock_free", "deadlock_free", "some transition can always fire"),
-    ("never_stuck", "never_stuck", "the net stops only with all tokens in final places"),
+    (
+        "deadlock_free",
+        "deadlock_free",
+        "some transition can always fire",
+    ),
+    (
+        "never_stuck",
+        "never_stuck",
+        "the net stops only with all tokens in final places",
+    ),
     ("live", "live", "every transition can always fire again"),
-    ("quasi_live", "quasi_live", "every transition can fire at least once"),
+    (
+        "quasi_live",
+        "quasi_live",
+        "every transition can fire at least once",
+    ),
     ("bounded", "bounded", "no place grows without limit"),
     ("safe", "safe", "no place ever holds two tokens"),
-    ("reversible", "reversible", "the initial marking can always be reached again"),
-    ("sound", "sound", "the workflow can always end cleanly, and has no dead task"),
-    ("reachable", "reachable $0", "a condition holds in some reachable marking"),
-    ("mutex()", "mutex($1, $2)", "these places are never marked together, or these transitions never concurrent"),
-    ("live()", "live($1)", "this transition can always fire again"),
+    (
+        "reversible",
+        "reversible",
+        "the initial marking can always be reached again",
+    ),
+    (
+        "sound",
+        "sound",
+        "the workflow can always end cleanly, and has no dead task",
+    ),
+    (
+        "reachable",
+        "reachable $0",
+        "a condition holds in some reachable marking",
+    ),
+    (
+        "mutex()",
+        "mutex($1, $2)",
+        "these places are never marked together, or these transitions never concurrent",
+    ),
+    (
+        "live()",
+        "live($1)",
+        "this transition can always fire again",
+    ),
     ("dead()", "dead($1)", "this transition never fires"),
-    ("bounded()", "bounded($1)", "this place does not grow without limit"),
+    (
+        "bounded()",
+        "bounded($1)",
+        "this place does not grow without limit",
+    ),
     ("safe()", "safe($1)", "this place never holds two tokens"),
-    ("implicit()", "implicit($1)", "this place is never alone in blocking a transition"),
-    ("fair()", "fair($1, $2)", "neither transition can fire without limit while the other waits"),
-    ("lead()", "lead($1, $2) <= ${3:1}", "the first transition is never further ahead of the second"),
+    (
+        "implicit()",
+        "implicit($1)",
+        "this place is never alone in blocking a transition",
+    ),
+    (
+        "fair()",
+        "fair($1, $2)",
+        "neither transition can fire without limit while the other waits",
+    ),
+    (
+        "lead()",
+        "lead($1, $2) <= ${3:1}",
+        "the first transition is never further ahead of the second",
+    ),
 ];
 
 const CONDITIONS: [Template; 5] = [
     ("enabled()", "enabled($1)", "this transition can fire"),
     ("not", "not $0", "the opposite"),
-    ("sum()", "sum($1)", "the tokens in a family, or a sum over a range"),
-    ("all()", "all($0 for ${1:i} in ${2:0}..${3:N})", "a condition holds for each index"),
-    ("any()", "any($0 for ${1:i} in ${2:0}..${3:N})", "a condition holds for some index"),
+    (
+        "sum()",
+        "sum($1)",
+        "the tokens in a family, or a sum over a range",
+    ),
+    (
+        "all()",
+        "all($0 for ${1:i} in ${2:0}..${3:N})",
+        "a condition holds for each index",
+    ),
+    (
+        "any()",
+        "any($0 for ${1:i} in ${2:0}..${3:N})",
+        "a condition holds for some index",
+    ),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,13 +204,18 @@ pub struct Surroundings<'a> {
 
 pub fn complete(files: &Files, offset: usize, surroundings: &Surroundings) -> Completions {
     let index = Index::new(files);
-    let Some(cursor) = Cursor::new(index.tree(FileId::ROOT), offset) else { return Completions::default() };
+    let Some(cursor) = Cursor::new(index.tree(FileId::ROOT), offset) else {
+        return Completions::default();
+    };
     let typed = &index.tree(FileId::ROOT).text()[cursor.word.start..offset];
     let mut list = List {
         index: &index,
         cursor: &cursor,
         typed,
-        result: Completions { range: cursor.word.clone(), ..Completions::default() },
+        result: Completions {
+            range: cursor.word.clone(),
+            ..Completions::default()
+        },
     };
     match cursor.expected() {
         Expected::Statement => list.templates(&STATEMENTS),
@@ -120,10 +225,13 @@ pub fn complete(files: &Files, offset: usize, surroundings: &Surroundings) -> Co
             list.names(&[SymbolKind::Place]);
             list.templates(&CONDITIONS);
         }
-        Expected::Words(words) => words.iter().for_each(|word| list.plain(ItemKind::Keyword, word, "")),
-        Expected::Code => {
-            surroundings.codes.iter().for_each(|(code, summary)| list.plain(ItemKind::Code, code, summary))
-        }
+        Expected::Words(words) => words
+            .iter()
+            .for_each(|word| list.plain(ItemKind::Keyword, word, "")),
+        Expected::Code => surroundings
+            .codes
+            .iter()
+            .for_each(|(code, summary)| list.plain(ItemKind::Code, code, summary)),
         Expected::Source => {
             list.names(&[SymbolKind::Module]);
             if cursor.qualifier().is_empty() {
@@ -146,18 +254,31 @@ struct List<'a> {
 impl List<'_> {
     fn plain(&mut self, kind: ItemKind, text: &str, detail: &str) {
         let (label, text, detail) = (text.to_owned(), text.to_owned(), detail.to_owned());
-        self.result.items.push(Item { label, kind, detail, documentation: None, text, snippet: None });
+        self.result.items.push(Item {
+            label,
+            kind,
+            detail,
+            documentation: None,
+            text,
+            snippet: None,
+        });
     }
 
     fn templates(&mut self, templates: &[Template]) {
-        self.result.items.extend(templates.iter().map(|&(label, snippet, detail)| Item {
-            label: label.to_owned(),
-            kind: ItemKind::Keyword,
-            detail: detail.to_owned(),
-            documentation: None,
-            text: label.trim_end_matches(|c| !tokens::starts_word(c)).to_owned(),
-            snippet: Some(snippet.to_owned()).filter(|snippet| snippet != label),
-        }));
+        self.result
+            .items
+            .extend(templates.iter().map(|&(label, snippet, detail)| {
+                Item {
+                    label: label.to_owned(),
+                    kind: ItemKind::Keyword,
+                    detail: detail.to_owned(),
+                    documentation: None,
+                    text: label
+                        .trim_end_matches(|c| !tokens::starts_word(c))
+                        .to_owned(),
+                    snippet: Some(snippet.to_owned()).filter(|snippet| snippet != label),
+                }
+            }));
     }
 
     /// The file and the blocks to take names from, and what their keys must start with.
@@ -165,14 +286,23 @@ impl List<'_> {
         let (entry, tree) = (self.cursor.entry?, self.index.tree(FileId::ROOT));
         let mut head: Option<Head> = None;
         for name in self.cursor.qualifier() {
-            let name =
-                syntax::meaning(Some(name).filter(|name| tokens::code(name).all(|token| token.is_name()))?).ok()?;
+            let name = syntax::meaning(
+                Some(name).filter(|name| tokens::code(name).all(|token| token.is_name()))?,
+            )
+            .ok()?;
             head = Some(self.index.step(FileId::ROOT, entry, head.as_ref(), &name)?);
         }
         Some(match head {
             None => {
-                let around = (0..entry).rev().filter(|&head| tree.body(head).contains(&entry)).take(MAX_DEPTH);
-                (FileId::ROOT, around.map(Some).chain([None]).collect(), String::new())
+                let around = (0..entry)
+                    .rev()
+                    .filter(|&head| tree.body(head).contains(&entry))
+                    .take(MAX_DEPTH);
+                (
+                    FileId::ROOT,
+                    around.map(Some).chain([None]).collect(),
+                    String::new(),
+                )
             }
             Some(head) => match self.index.inside(head.symbol) {
                 Some((file, block)) => (file, vec![block], String::new()),
@@ -182,9 +312,12 @@ impl List<'_> {
     }
 
     fn names(&mut self, kinds: &[SymbolKind]) {
-        let Some((file, blocks, prefix)) = self.source() else { return };
+        let Some((file, blocks, prefix)) = self.source() else {
+            return;
+        };
         let typed = self.typed.trim_matches(['"', '“', '”']);
-        let leads_on = |kind| matches!(kind, SymbolKind::Instance | SymbolKind::Prefix) && kinds != NUMBERS;
+        let leads_on =
+            |kind| matches!(kind, SymbolKind::Instance | SymbolKind::Prefix) && kinds != NUMBERS;
         let mut ranked = Vec::new();
         // A rank takes one name more than can be shown, so that a large net costs no more than a scan.
         let mut taken = vec![[[0; 2]; 2]; blocks.len()];
@@ -198,7 +331,11 @@ impl List<'_> {
                     && (!name.contains('.') || declared.name.len() > name.len())
                     && (file != FileId::ROOT || Some(declared.entry) != self.cursor.entry)
                 {
-                    let rank = (NUMBERS.contains(&declared.kind), !name.starts_with(typed), distance);
+                    let rank = (
+                        NUMBERS.contains(&declared.kind),
+                        !name.starts_with(typed),
+                        distance,
+                    );
                     let count = &mut taken[distance][usize::from(rank.0)][usize::from(rank.1)];
                     if *count <= MAX_NAMES && seen.insert((distance, name.to_owned())) {
                         *count += 1;
@@ -210,8 +347,11 @@ impl List<'_> {
         ranked.sort_by_key(|candidate| candidate.0);
         let mut seen = FxHashSet::default();
         let mut distinct = ranked.iter().filter(|candidate| seen.insert(&candidate.1));
-        let items: Vec<Item> =
-            distinct.by_ref().take(MAX_NAMES).map(|(_, name, declared)| self.item(file, name, declared)).collect();
+        let items: Vec<Item> = distinct
+            .by_ref()
+            .take(MAX_NAMES)
+            .map(|(_, name, declared)| self.item(file, name, declared))
+            .collect();
         self.result.is_cut = distinct.next().is_some();
         self.result.items.extend(items);
         if kinds.contains(&SymbolKind::Variable) && self.cursor.qualifier().is_empty() {
@@ -222,9 +362,16 @@ impl List<'_> {
     /// The variables of a `for` inside this statement, which may come after the cursor.
     fn statement_variables(&mut self) {
         let tree = self.index.tree(FileId::ROOT);
-        let Some(entry) = self.cursor.entry else { return };
-        let words: Vec<_> = tokens::code(&tree.text()[tree.entries()[entry].range()]).skip(1).collect();
-        for triple in words.windows(3).filter(|triple| triple[0].is_word("for") && triple[2].is_word("in")) {
+        let Some(entry) = self.cursor.entry else {
+            return;
+        };
+        let words: Vec<_> = tokens::code(&tree.text()[tree.entries()[entry].range()])
+            .skip(1)
+            .collect();
+        for triple in words
+            .windows(3)
+            .filter(|triple| triple[0].is_word("for") && triple[2].is_word("in"))
+        {
             self.plain(ItemKind::Symbol(SymbolKind::Variable), triple[1].text, "");
         }
     }
@@ -234,28 +381,45 @@ impl List<'_> {
         let entry = &tree.entries()[declared.entry];
         let part = match &*entry.statement {
             Statement::Places { places, .. } if places.len() > 1 => {
-                let after = places.partition_point(|place| place.extent.at(entry.start()).start <= declared.name.start);
+                let after = places.partition_point(|place| {
+                    place.extent.at(entry.start()).start <= declared.name.start
+                });
                 places[after - 1].extent.at(entry.start())
             }
             _ => entry.range(),
         };
         let source = &tree.text()[part.clone()];
         let shown = &source[..source.floor_char_boundary(MAX_DETAIL_BYTES)];
-        let (keyword, cut) =
-            (if part == entry.range() { "" } else { "place " }, if shown == source { "" } else { "…" });
-        let detail = format!("{keyword}{}{cut}", syntax::one_line(shown).trim_end_matches([' ', '{']));
+        let (keyword, cut) = (
+            if part == entry.range() { "" } else { "place " },
+            if shown == source { "" } else { "…" },
+        );
+        let detail = format!(
+            "{keyword}{}{cut}",
+            syntax::one_line(shown).trim_end_matches([' ', '{'])
+        );
 
-        let escaped = text.replace('\\', "\\\\").replace('$', "\\$").replace('}', "\\}");
-        let follows = self.index.tree(FileId::ROOT).text()[self.cursor.word.end..].starts_with(['[', '(']);
+        let escaped = text
+            .replace('\\', "\\\\")
+            .replace('$', "\\$")
+            .replace('}', "\\}");
+        let follows =
+            self.index.tree(FileId::ROOT).text()[self.cursor.word.end..].starts_with(['[', '(']);
         let snippet = match &*entry.statement {
             _ if follows => None,
-            Statement::Module { parameters, .. } if declared.kind == SymbolKind::Module && !parameters.is_empty() => {
-                let slots: Vec<_> =
-                    parameters.iter().zip(1..).map(|(name, slot)| format!("${{{slot}:{}}}", name.text)).collect();
+            Statement::Module { parameters, .. }
+                if declared.kind == SymbolKind::Module && !parameters.is_empty() =>
+            {
+                let slots: Vec<_> = parameters
+                    .iter()
+                    .zip(1..)
+                    .map(|(name, slot)| format!("${{{slot}:{}}}", name.text))
+                    .collect();
                 Some(format!("{escaped}({})", slots.join(", ")))
             }
-            _ => (declared.indices > 0)
-                .then(|| (1..=declared.indices).fold(escaped, |text, slot| format!("{text}[${slot}]"))),
+            _ => (declared.indices > 0).then(|| {
+                (1..=declared.indices).fold(escaped, |text, slot| format!("{text}[${slot}]"))
+            }),
         };
         Item {
             label: text.clone(),
@@ -278,13 +442,20 @@ mod tests {
 
     fn completions(text: &str) -> Completions {
         let fixture = Fixture::new(text);
-        let surroundings = Surroundings { codes: &[("dead-transition", "")], neighbours: &|| vec!["lib.pnet".into()] };
+        let surroundings = Surroundings {
+            codes: &[("dead-transition", "")],
+            neighbours: &|| vec!["lib.pnet".into()],
+        };
         complete(&fixture.model.files, fixture.offset, &surroundings)
     }
 
     #[track_caller]
     fn check(line: &str, expected: &str) {
-        let labels: Vec<_> = completions(&format!("{NET}{line}")).items.into_iter().map(|item| item.label).collect();
+        let labels: Vec<_> = completions(&format!("{NET}{line}"))
+            .items
+            .into_iter()
+            .map(|item| item.label)
+            .collect();
         assert_eq!(labels.join(" "), expected, "{line}");
     }
 
@@ -298,7 +469,10 @@ mod tests {
         check("sync s = $0", "t c");
         check("for i in 0..N { final fork[$0", "i N");
         check("assert sum(fork[$0] for j in 0..N) < 1", "N j");
-        check("module other(M) { place own; final $0 }", "own a \"b $\" fork c");
+        check(
+            "module other(M) { place own; final $0 }",
+            "own a \"b $\" fork c",
+        );
     }
 
     #[test]
@@ -306,7 +480,10 @@ mod tests {
         check("final c[N - 1].$0", "inner");
         check("sync s = c[0].g$0", "go");
         check("place x.y, x.z.w\nfinal x.$0", "y z");
-        check("use \"lib.pnet\" as lib\nuse lib.$0\n//- lib.pnet\nmodule robot { }", "robot");
+        check(
+            "use \"lib.pnet\" as lib\nuse lib.$0\n//- lib.pnet\nmodule robot { }",
+            "robot",
+        );
         check("final nothing.$0", "");
     }
 
@@ -319,7 +496,14 @@ mod tests {
         check("use $0", "m c \"lib.pnet\"");
         check("for i $0", "in");
         check("assert a > 0 $0", "and or");
-        for silent in ["place $0", "place p, q$0", "transition $0", "// a$0", "place p = 1$0", "use m(1) as $0"] {
+        for silent in [
+            "place $0",
+            "place p, q$0",
+            "transition $0",
+            "// a$0",
+            "place p = 1$0",
+            "use m(1) as $0",
+        ] {
             check(silent, "");
         }
     }
@@ -334,11 +518,17 @@ mod tests {
             );
         }
         let claims = completions("assert $0").items;
-        assert!(crate::model::PROPERTIES.iter().all(|property| claims.iter().any(|item| item.text == property.0)));
-        let statements = completions("$0").items;
         assert!(
-            syntax::Keyword::all().all(|keyword| statements.iter().any(|item| item.text.starts_with(keyword.word())))
+            crate::model::PROPERTIES
+                .iter()
+                .all(|property| claims.iter().any(|item| item.text == property.0))
         );
+        let statements = completions("$0").items;
+        assert!(syntax::Keyword::all().all(|keyword| {
+            statements
+                .iter()
+                .any(|item| item.text.starts_with(keyword.word()))
+        }));
     }
 
     #[test]
@@ -346,7 +536,11 @@ mod tests {
         let found = completions(&format!("{NET}final fo$0"));
         let item = &found.items[0];
         assert_eq!(
-            (&*item.detail, item.documentation.as_deref(), item.snippet.as_deref()),
+            (
+                &*item.detail,
+                item.documentation.as_deref(),
+                item.snippet.as_deref()
+            ),
             ("place fork[0..N]", Some("Free."), Some("fork[$1]"))
         );
         assert_eq!(completions("allow dead-tr$0").range, 6..13);

@@ -48,30 +48,50 @@ impl<'a> Cursor<'a> {
             Some((Kind::Quoted, token)) => token.range(),
             _ => offset..offset,
         };
-        let entry = tree.entries().partition_point(|entry| entry.start() < word.start).checked_sub(1);
+        let entry = tree
+            .entries()
+            .partition_point(|entry| entry.start() < word.start)
+            .checked_sub(1);
         let entry = entry.filter(|&entry| continues(tree, entry, line, word.start));
         let start = entry.map_or(word.start, |entry| tree.entries()[entry].start());
-        let mut before: Vec<Token> = tokens::scan(&text[..word.start], start).filter(Token::is_code).collect();
+        let mut before: Vec<Token> = tokens::scan(&text[..word.start], start)
+            .filter(Token::is_code)
+            .collect();
         if before.first().is_some_and(|first| first.is_word("allow")) {
             // A code has hyphens.
-            while let Some(part) =
-                before.pop_if(|part| part.end() == word.start && (part.text == "-" || part.kind == Kind::Word))
-            {
+            while let Some(part) = before.pop_if(|part| {
+                part.end() == word.start && (part.text == "-" || part.kind == Kind::Word)
+            }) {
                 word.start = part.start;
             }
         }
-        Some(Cursor { word, before, entry })
+        Some(Cursor {
+            word,
+            before,
+            entry,
+        })
     }
 
     pub fn expected(&self) -> Expected {
-        let Some((first, rest)) = self.before.split_first() else { return Expected::Statement };
-        let Some(keyword) = Keyword::of(first.text) else { return Expected::Words(&[]) };
+        let Some((first, rest)) = self.before.split_first() else {
+            return Expected::Statement;
+        };
+        let Some(keyword) = Keyword::of(first.text) else {
+            return Expected::Words(&[]);
+        };
         let has = |text: &str| rest.iter().any(|token| token.is_word(text));
         let last = rest.last().map_or("", |token| token.text);
         let complete = ends_operand(rest);
         let opened = innermost_bracket(rest);
-        let function = opened.and_then(|at| Some(rest[at.checked_sub(1)?].text.to_ascii_lowercase()));
-        let names = |kinds| if complete { Expected::Words(&[]) } else { Expected::Name(kinds) };
+        let function =
+            opened.and_then(|at| Some(rest[at.checked_sub(1)?].text.to_ascii_lowercase()));
+        let names = |kinds| {
+            if complete {
+                Expected::Words(&[])
+            } else {
+                Expected::Name(kinds)
+            }
+        };
         match keyword {
             _ if opened.is_some_and(|at| rest[at].text == "[") => names(NUMBERS),
             _ if rest.len() > 1 && rest[rest.len() - 2].is_word("for")
@@ -81,12 +101,16 @@ impl<'a> Cursor<'a> {
             }
             _ if last.eq_ignore_ascii_case("for") => Expected::Words(&[]),
             _ if last == ".." || last.eq_ignore_ascii_case("in") => Expected::Name(NUMBERS),
-            _ if complete && matches!(function.as_deref(), Some("sum" | "all" | "any" | "mutex")) => {
+            _ if complete
+                && matches!(function.as_deref(), Some("sum" | "all" | "any" | "mutex")) =>
+            {
                 Expected::Words(&["for"])
             }
             Keyword::Implicit if rest.is_empty() => Expected::Words(&["place"]),
             Keyword::Place | Keyword::Implicit if has(":") => names(TRANSITION_SUM),
-            Keyword::Place | Keyword::Implicit if complete && !last.eq_ignore_ascii_case("place") => {
+            Keyword::Place | Keyword::Implicit
+                if complete && !last.eq_ignore_ascii_case("place") =>
+            {
                 Expected::Words(&["capacity"])
             }
             Keyword::Place | Keyword::Implicit | Keyword::Const
@@ -99,19 +123,26 @@ impl<'a> Cursor<'a> {
             }
             Keyword::Transition
                 if last.eq_ignore_ascii_case("delay")
-                    || matches!(function.as_deref(), Some("uniform" | "discrete" | "geometric")) =>
+                    || matches!(
+                        function.as_deref(),
+                        Some("uniform" | "discrete" | "geometric")
+                    ) =>
             {
                 names(NUMBERS)
             }
             Keyword::Transition if has(":") => names(PLACE_SUM),
             Keyword::Assert if complete => Expected::Words(&["and", "or"]),
             Keyword::Assert => match function.as_deref() {
-                Some("live" | "dead" | "fair" | "lead" | "enabled") => Expected::Name(&[Transition]),
+                Some("live" | "dead" | "fair" | "lead" | "enabled") => {
+                    Expected::Name(&[Transition])
+                }
                 Some("bounded" | "safe" | "implicit") => Expected::Name(&[Place]),
                 Some("mutex") => Expected::Name(NODES),
                 Some("sum") => Expected::Name(PLACE_SUM),
                 _ if matches!(last, "" | "(" | ",") || last.starts_with(tokens::starts_word) => {
-                    Expected::Condition { whole: rest.is_empty() }
+                    Expected::Condition {
+                        whole: rest.is_empty(),
+                    }
                 }
                 _ => Expected::Name(PLACE_SUM),
             },
@@ -144,7 +175,9 @@ impl<'a> Cursor<'a> {
             {
                 rest = &inner[..innermost_bracket(inner).unwrap_or(0)];
             }
-            let Some((name, inner)) = rest.split_last() else { break };
+            let Some((name, inner)) = rest.split_last() else {
+                break;
+            };
             names.push(name.text);
             rest = inner;
         }
@@ -166,27 +199,50 @@ fn continues(tree: &Tree, entry: usize, line: usize, start: usize) -> bool {
     {
         return false;
     }
-    let indentation = |line: usize| text[line..].chars().take_while(|&c| tokens::is_blank(c)).count();
+    let indentation = |line: usize| {
+        text[line..]
+            .chars()
+            .take_while(|&c| tokens::is_blank(c))
+            .count()
+    };
     line < end || indentation(line) > indentation(tokens::line_start(text, entry.start()))
 }
 
 /// Whether the last token ends an operand, so that an operator is due. Words alternate: in
 /// `a and`, the second is an operator, and in `+ and` it is a name.
 fn ends_operand(tokens: &[Token]) -> bool {
-    const OPERATORS: [&str; 11] =
-        ["and", "or", "read", "unless", "delay", "capacity", "for", "in", "if", "not", "reachable"];
-    tokens.iter().fold(false, |complete, token| match token.kind {
-        Kind::Word if token.is_word("not") || token.is_word("reachable") || token.is_word("if") => false,
-        Kind::Word => !(complete && OPERATORS.iter().any(|word| token.is_word(word))),
-        Kind::Number | Kind::Quoted => true,
-        _ => matches!(token.text, ")" | "]"),
-    })
+    const OPERATORS: [&str; 11] = [
+        "and",
+        "or",
+        "read",
+        "unless",
+        "delay",
+        "capacity",
+        "for",
+        "in",
+        "if",
+        "not",
+        "reachable",
+    ];
+    tokens
+        .iter()
+        .fold(false, |complete, token| match token.kind {
+            Kind::Word
+                if token.is_word("not") || token.is_word("reachable") || token.is_word("if") =>
+            {
+                false
+            }
+            Kind::Word => !(complete && OPERATORS.iter().any(|word| token.is_word(word))),
+            Kind::Number | Kind::Quoted => true,
+            _ => matches!(token.text, ")" | "]"),
+        })
 }
 
 fn innermost_bracket(tokens: &[Token]) -> Option<usize> {
     let mut closed = 0;
     tokens.iter().rposition(|token| {
-        closed += i64::from(matches!(token.text, ")" | "]")) - i64::from(matches!(token.text, "(" | "["));
+        closed +=
+            i64::from(matches!(token.text, ")" | "]")) - i64::from(matches!(token.text, "(" | "["));
         closed < 0
     })
 }

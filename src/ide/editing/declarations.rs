@@ -73,7 +73,10 @@ pub struct Index<'a> {
 
 impl<'a> Index<'a> {
     pub fn new(files: &'a Files) -> Index<'a> {
-        Index { files, tables: files.iter().map(|_| OnceCell::new()).collect() }
+        Index {
+            files,
+            tables: files.iter().map(|_| OnceCell::new()).collect(),
+        }
     }
 
     pub fn tree(&self, file: FileId) -> &'a Tree {
@@ -85,22 +88,38 @@ impl<'a> Index<'a> {
     }
 
     /// A name that is declared for exactly this block.
-    pub fn in_block(&self, file: FileId, block: Option<usize>, is_module: bool, key: &str) -> Option<Symbol> {
+    pub fn in_block(
+        &self,
+        file: FileId,
+        block: Option<usize>,
+        is_module: bool,
+        key: &str,
+    ) -> Option<Symbol> {
         let table = self.table(file);
         let by_name: &FxHashMap<Key, usize> = table.by_name.get_or_init(|| table.index());
         let found = &table.declarations[*by_name.get(&(block, is_module, Cow::Borrowed(key)))?];
-        Some(Symbol { file, kind: found.kind, offset: found.name.start, entry: found.entry })
+        Some(Symbol {
+            file,
+            kind: found.kind,
+            offset: found.name.start,
+            entry: found.entry,
+        })
     }
 
     /// What a name means in a statement, with the block that declares it.
     pub fn lookup(&self, file: FileId, entry: usize, key: &str) -> Option<(Symbol, Option<usize>)> {
         let table = self.table(file);
-        table.outwards(table.parents[entry]).find_map(|block| Some((self.in_block(file, block, false, key)?, block)))
+        table
+            .outwards(table.parents[entry])
+            .find_map(|block| Some((self.in_block(file, block, false, key)?, block)))
     }
 
     /// The file, and the module in it, whose names follow the dot after an instance.
     pub fn inside(&self, instance: Symbol) -> Option<(FileId, Option<usize>)> {
-        let Statement::Use(usage) = &*self.tree(instance.file).entries()[instance.entry].statement else { return None };
+        let Statement::Use(usage) = &*self.tree(instance.file).entries()[instance.entry].statement
+        else {
+            return None;
+        };
         match &usage.source {
             _ if instance.kind != SymbolKind::Instance => None,
             Source::File(path) => Some((self.used(instance.file, path)?, None)),
@@ -112,11 +131,24 @@ impl<'a> Index<'a> {
     }
 
     pub fn used(&self, file: FileId, path: &Name) -> Option<FileId> {
-        self.files[file].uses.get(&*path.text)?.as_ref().ok().copied()
+        self.files[file]
+            .uses
+            .get(&*path.text)?
+            .as_ref()
+            .ok()
+            .copied()
     }
 
-    pub fn module(&self, file: FileId, entry: usize, library: Option<&Name>, name: &Name) -> Option<Symbol> {
-        let Some(library) = library else { return self.in_block(file, None, true, &name.text) };
+    pub fn module(
+        &self,
+        file: FileId,
+        entry: usize,
+        library: Option<&Name>,
+        name: &Name,
+    ) -> Option<Symbol> {
+        let Some(library) = library else {
+            return self.in_block(file, None, true, &name.text);
+        };
         let (instance, _) = self.lookup(file, entry, &library.text)?;
         match &*self.tree(file).entries()[instance.entry].statement {
             Statement::Use(usage) if let Source::File(path) = &usage.source => {
@@ -129,13 +161,19 @@ impl<'a> Index<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(tree: &'a Tree) -> Table<'a> {
-        let (mut declarations, mut parents) =
-            (Vec::with_capacity(tree.entries().len()), Vec::with_capacity(tree.entries().len()));
+        let (mut declarations, mut parents) = (
+            Vec::with_capacity(tree.entries().len()),
+            Vec::with_capacity(tree.entries().len()),
+        );
         Table::scan(tree, |parent, found| {
             parents.push(parent);
             declarations.append(found);
         });
-        Table { declarations, parents, by_name: OnceCell::new() }
+        Table {
+            declarations,
+            parents,
+            by_name: OnceCell::new(),
+        }
     }
 
     /// Gives each statement's block and declarations to `visit`, and keeps nothing.
@@ -144,15 +182,32 @@ impl<'a> Table<'a> {
         // The blocks that are open, each with the module that it is or is in.
         let mut open: Vec<(usize, Option<usize>)> = Vec::new();
         for (index, entry) in tree.entries().iter().enumerate() {
-            while open.pop_if(|(head, _)| tree.body(*head).end <= index).is_some() {}
-            let (parent, module) = open.last().map_or((None, None), |&(head, module)| (Some(head), module));
-            table.declare(&entry.statement, Site { entry: index, base: entry.start(), parent, module });
+            while open
+                .pop_if(|(head, _)| tree.body(*head).end <= index)
+                .is_some()
+            {}
+            let (parent, module) = open
+                .last()
+                .map_or((None, None), |&(head, module)| (Some(head), module));
+            table.declare(
+                &entry.statement,
+                Site {
+                    entry: index,
+                    base: entry.start(),
+                    parent,
+                    module,
+                },
+            );
             visit(parent, &mut table.declarations);
             table.declarations.clear();
             if entry.statement.opens_block() {
                 open.push((
                     index,
-                    if entry.statement.keyword() == Some(Keyword::Module) { Some(index) } else { module },
+                    if entry.statement.keyword() == Some(Keyword::Module) {
+                        Some(index)
+                    } else {
+                        module
+                    },
                 ));
             }
         }
@@ -161,32 +216,39 @@ impl<'a> Table<'a> {
     fn declare(&mut self, statement: &'a Statement, site: Site) {
         let own = Some(site.entry);
         match statement {
-            Statement::Constants(constants) => {
-                constants.iter().for_each(|(name, _)| self.add(name, SymbolKind::Constant, site.parent, site))
-            }
-            Statement::Places { places, .. } => {
-                places.iter().for_each(|place| self.add_path(&place.name, SymbolKind::Place, site))
-            }
+            Statement::Constants(constants) => constants
+                .iter()
+                .for_each(|(name, _)| self.add(name, SymbolKind::Constant, site.parent, site)),
+            Statement::Places { places, .. } => places
+                .iter()
+                .for_each(|place| self.add_path(&place.name, SymbolKind::Place, site)),
             Statement::Transition { name, .. } => self.add_path(name, SymbolKind::Transition, site),
             Statement::Merge { kind, name, .. } => self.add_path(name, (*kind).into(), site),
             Statement::Use(usage) => self.add_path(&usage.name, SymbolKind::Instance, site),
-            Statement::For(binders) => {
-                binders.iter().for_each(|binder| self.add(&binder.name, SymbolKind::Variable, own, site))
-            }
+            Statement::For(binders) => binders
+                .iter()
+                .for_each(|binder| self.add(&binder.name, SymbolKind::Variable, own, site)),
             Statement::Module { name, parameters } => {
                 self.add(name, SymbolKind::Module, None, site);
-                parameters.iter().for_each(|name| self.add(name, SymbolKind::Parameter, own, site));
+                parameters
+                    .iter()
+                    .for_each(|name| self.add(name, SymbolKind::Parameter, own, site));
             }
             Statement::Broken(broken) => {
                 let (kind, block) = match broken.keyword {
                     Some(Keyword::Place | Keyword::Fuse) => (SymbolKind::Place, site.module),
-                    Some(Keyword::Transition | Keyword::Sync) => (SymbolKind::Transition, site.module),
+                    Some(Keyword::Transition | Keyword::Sync) => {
+                        (SymbolKind::Transition, site.module)
+                    }
                     Some(Keyword::Use) => (SymbolKind::Instance, site.module),
                     Some(Keyword::Const) => (SymbolKind::Constant, site.parent),
                     Some(Keyword::Module) => (SymbolKind::Module, None),
                     _ => (SymbolKind::Variable, own),
                 };
-                broken.declared.iter().for_each(|(name, _)| self.add(name, kind, block, site));
+                broken
+                    .declared
+                    .iter()
+                    .for_each(|(name, _)| self.add(name, kind, block, site));
             }
             _ => {}
         }
@@ -194,18 +256,30 @@ impl<'a> Table<'a> {
 
     fn add(&mut self, name: &'a Name, kind: SymbolKind, block: Option<usize>, site: Site) {
         let (key, name) = (Cow::Borrowed(&*name.text), name.extent.at(site.base));
-        self.declarations.push(Declaration { key, kind, name, entry: site.entry, block, indices: 0 });
+        self.declarations.push(Declaration {
+            key,
+            kind,
+            name,
+            entry: site.entry,
+            block,
+            indices: 0,
+        });
     }
 
     fn add_path(&mut self, path: &'a Path, kind: SymbolKind, site: Site) {
         let mut key: Option<Cow<str>> = None;
         for (position, segment) in path.segments.iter().enumerate() {
-            let longer =
-                key.map_or(Cow::Borrowed(&*segment.name.text), |key| format!("{key}.{}", segment.name.text).into());
+            let longer = key.map_or(Cow::Borrowed(&*segment.name.text), |key| {
+                format!("{key}.{}", segment.name.text).into()
+            });
             key = (position + 1 < path.segments.len()).then(|| longer.clone());
             self.declarations.push(Declaration {
                 key: longer,
-                kind: if key.is_some() { SymbolKind::Prefix } else { kind },
+                kind: if key.is_some() {
+                    SymbolKind::Prefix
+                } else {
+                    kind
+                },
                 name: segment.name.extent.at(site.base),
                 entry: site.entry,
                 block: site.module,
@@ -215,11 +289,18 @@ impl<'a> Table<'a> {
     }
 
     fn index(&self) -> FxHashMap<Key<'a>, usize> {
-        let mut by_name = FxHashMap::with_capacity_and_hasher(self.declarations.len(), Default::default());
+        let mut by_name =
+            FxHashMap::with_capacity_and_hasher(self.declarations.len(), Default::default());
         for (index, declaration) in self.declarations.iter().enumerate() {
-            let key = (declaration.block, declaration.kind == SymbolKind::Module, declaration.key.clone());
+            let key = (
+                declaration.block,
+                declaration.kind == SymbolKind::Module,
+                declaration.key.clone(),
+            );
             let first: &mut usize = by_name.entry(key).or_insert(index);
-            if self.declarations[*first].kind == SymbolKind::Prefix && declaration.kind != SymbolKind::Prefix {
+            if self.declarations[*first].kind == SymbolKind::Prefix
+                && declaration.kind != SymbolKind::Prefix
+            {
                 *first = index;
             }
         }
@@ -228,7 +309,10 @@ impl<'a> Table<'a> {
 
     /// A block, those around it, and `None` for the file.
     fn outwards(&self, block: Option<usize>) -> impl Iterator<Item = Option<usize>> {
-        std::iter::successors(block, |&head| self.parents[head]).take(MAX_DEPTH).map(Some).chain([None])
+        std::iter::successors(block, |&head| self.parents[head])
+            .take(MAX_DEPTH)
+            .map(Some)
+            .chain([None])
     }
 }
 

@@ -24,8 +24,10 @@ pub fn folds(tree: &Tree) -> Vec<Fold> {
         ranges.push(range);
     }
     let is_run = |a: &Entry, b: &Entry| {
-        let adjacent =
-            tokens::scan(&text[..b.start()], a.range().end).filter(|token| token.kind == Kind::LineEnd).count() < 2;
+        let adjacent = tokens::scan(&text[..b.start()], a.range().end)
+            .filter(|token| token.kind == Kind::LineEnd)
+            .count()
+            < 2;
         adjacent
             && !a.statement.opens_block()
             && a.statement.keyword().is_some()
@@ -33,9 +35,16 @@ pub fn folds(tree: &Tree) -> Vec<Fold> {
     };
     let runs = entries.chunk_by(is_run).filter(|run| run.len() > 2);
     ranges.extend(runs.map(|run| run[0].start()..run[run.len() - 1].range().end));
-    let code = ranges.into_iter().map(|range| Fold { range, is_comment: false });
-    let mut folds: Vec<Fold> =
-        code.chain(comments(text).into_iter().map(|range| Fold { range, is_comment: true })).collect();
+    let code = ranges.into_iter().map(|range| Fold {
+        range,
+        is_comment: false,
+    });
+    let mut folds: Vec<Fold> = code
+        .chain(comments(text).into_iter().map(|range| Fold {
+            range,
+            is_comment: true,
+        }))
+        .collect();
     folds.retain(|fold| text[fold.range.clone()].contains(tokens::is_line_end));
     folds.sort_by_key(|fold| (fold.range.start, std::cmp::Reverse(fold.range.end)));
     folds.dedup_by_key(|fold| fold.range.start);
@@ -68,8 +77,10 @@ mod tests {
     #[test]
     fn blocks_runs_and_comments_fold() {
         let text = "// a\n// b\n\n// c\nplace a\nplace b\nplace c\n\nplace d // e\n// f\nif 1 < 2 {\r\n  final a,\r\n    b\r\n} else {\n}";
-        let found: Vec<_> =
-            folds(&Tree::parse(text)).into_iter().map(|fold| (&text[fold.range], fold.is_comment)).collect();
+        let found: Vec<_> = folds(&Tree::parse(text))
+            .into_iter()
+            .map(|fold| (&text[fold.range], fold.is_comment))
+            .collect();
         let expected = [
             ("// a\n// b", true),
             ("place a\nplace b\nplace c", false),

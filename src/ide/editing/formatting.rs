@@ -5,12 +5,20 @@ use std::ops::Range;
 
 /// The edits that give a file its plain form, in order. Line ends stay as the editor has them.
 pub fn edits(tree: &Tree) -> Vec<(Range<usize>, String)> {
-    let Some(plain) = syntax::format(tree) else { return Vec::new() };
+    let Some(plain) = syntax::format(tree) else {
+        return Vec::new();
+    };
     let new = tree.update(&plain.replace('\n', tree.line_end()));
     // The statements are the same ones, so each is compared with itself, and so is each gap.
     let cuts = |tree: &Tree| {
-        let inner = tree.entries().iter().flat_map(|entry| [entry.start(), entry.range().end]);
-        [0].into_iter().chain(inner).chain([tree.text().len()]).collect::<Vec<usize>>()
+        let inner = tree
+            .entries()
+            .iter()
+            .flat_map(|entry| [entry.start(), entry.range().end]);
+        [0].into_iter()
+            .chain(inner)
+            .chain([tree.text().len()])
+            .collect::<Vec<usize>>()
     };
     let mut edits: Vec<(Range<usize>, String)> = Vec::new();
     for (old, fresh) in cuts(tree).windows(2).zip(cuts(&new).windows(2)) {
@@ -34,6 +42,12 @@ mod tests {
     #[test]
     fn only_what_changes_is_edited_and_line_ends_stay() {
         let tree = Tree::parse("place a\r\nPLACE b;\r\nplace c");
-        assert_eq!(edits(&tree), [(9..19, "place b\r\n".to_owned()), (26..26, "\r\n".to_owned())]);
+        assert_eq!(
+            edits(&tree),
+            [
+                (9..19, "place b\r\n".to_owned()),
+                (26..26, "\r\n".to_owned())
+            ]
+        );
     }
 }

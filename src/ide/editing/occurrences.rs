@@ -27,7 +27,14 @@ pub struct Head {
 impl Index<'_> {
     /// The names in a range of entries, in the order of the text. Unknown ones are left out.
     pub fn occurrences(&self, file: FileId, entries: Range<usize>) -> Vec<Occurrence> {
-        let mut finder = Finder { index: self, file, entry: 0, base: 0, variables: Vec::new(), found: Vec::new() };
+        let mut finder = Finder {
+            index: self,
+            file,
+            entry: 0,
+            base: 0,
+            variables: Vec::new(),
+            found: Vec::new(),
+        };
         for entry in entries {
             let start = finder.found.len();
             (finder.entry, finder.base) = (entry, self.tree(file).entries()[entry].start());
@@ -45,20 +52,40 @@ impl Index<'_> {
     pub fn occurrence_at(&self, offset: usize) -> Option<Occurrence> {
         let entry = self.tree(FileId::ROOT).entry_at(offset)?;
         let found = self.occurrences(FileId::ROOT, entry..entry + 1);
-        found.into_iter().rfind(|found| found.range.start <= offset && offset <= found.range.end)
+        found
+            .into_iter()
+            .rfind(|found| found.range.start <= offset && offset <= found.range.end)
     }
 
     /// What a name means at the start of a path, or after a dot.
-    pub fn step(&self, file: FileId, entry: usize, head: Option<&Head>, name: &str) -> Option<Head> {
+    pub fn step(
+        &self,
+        file: FileId,
+        entry: usize,
+        head: Option<&Head>,
+        name: &str,
+    ) -> Option<Head> {
         let Some(head) = head else {
-            return self.lookup(file, entry, name).map(|(symbol, block)| Head { symbol, block, key: name.to_owned() });
+            return self.lookup(file, entry, name).map(|(symbol, block)| Head {
+                symbol,
+                block,
+                key: name.to_owned(),
+            });
         };
         let member = self.inside(head.symbol).and_then(|(file, block)| {
-            Some(Head { symbol: self.in_block(file, block, false, name)?, block, key: name.to_owned() })
+            Some(Head {
+                symbol: self.in_block(file, block, false, name)?,
+                block,
+                key: name.to_owned(),
+            })
         });
         member.or_else(|| {
             let key = format!("{}.{name}", head.key);
-            Some(Head { symbol: self.in_block(head.symbol.file, head.block, false, &key)?, block: head.block, key })
+            Some(Head {
+                symbol: self.in_block(head.symbol.file, head.block, false, &key)?,
+                block: head.block,
+                key,
+            })
         })
     }
 }
@@ -76,7 +103,12 @@ struct Finder<'i, 'a> {
 impl<'a> Finder<'_, 'a> {
     fn add(&mut self, name: &Name, symbol: Option<Symbol>, declares: bool) {
         let range = name.extent.at(self.base);
-        self.found.extend(symbol.map(|symbol| Occurrence { range, symbol, declares, path: None }));
+        self.found.extend(symbol.map(|symbol| Occurrence {
+            range,
+            symbol,
+            declares,
+            path: None,
+        }));
     }
 
     fn statement(&mut self, statement: &'a Statement) {
@@ -84,23 +116,33 @@ impl<'a> Finder<'_, 'a> {
         match statement {
             Statement::Constants(constants) => {
                 for (name, _) in constants {
-                    self.add(name, index.lookup(file, entry, &name.text).map(|found| found.0), true);
+                    self.add(
+                        name,
+                        index.lookup(file, entry, &name.text).map(|found| found.0),
+                        true,
+                    );
                 }
             }
             Statement::Module { name, parameters } => {
                 self.add(name, index.in_block(file, None, true, &name.text), true);
-                parameters
-                    .iter()
-                    .for_each(|name| self.add(name, index.in_block(file, Some(entry), false, &name.text), true));
+                parameters.iter().for_each(|name| {
+                    self.add(
+                        name,
+                        index.in_block(file, Some(entry), false, &name.text),
+                        true,
+                    )
+                });
             }
             Statement::Use(usage) => self.usage(usage),
             Statement::Broken(broken) => self.broken(broken),
             _ => {}
         }
-        let is_property =
-            matches!(statement, Statement::Assert { claim, .. } if matches!(claim.kind, ExprKind::Path(_)));
+        let is_property = matches!(statement, Statement::Assert { claim, .. } if matches!(claim.kind, ExprKind::Path(_)));
         if !is_property {
-            statement.parts().into_iter().for_each(|part| self.part(part));
+            statement
+                .parts()
+                .into_iter()
+                .for_each(|part| self.part(part));
         }
     }
 
@@ -110,15 +152,27 @@ impl<'a> Finder<'_, 'a> {
             Source::File(path) => index.used(file, path).map(|file| (file, None)),
             Source::Module { library, name } => {
                 let module = index.module(file, entry, library.as_ref(), name);
-                library
-                    .iter()
-                    .for_each(|name| self.add(name, index.lookup(file, entry, &name.text).map(|found| found.0), false));
+                library.iter().for_each(|name| {
+                    self.add(
+                        name,
+                        index.lookup(file, entry, &name.text).map(|found| found.0),
+                        false,
+                    )
+                });
                 self.add(name, module, false);
                 module.map(|module| (module.file, Some(module.entry)))
             }
         };
-        for name in usage.settings.iter().filter_map(|setting| setting.0.as_ref()) {
-            self.add(name, target.and_then(|(file, block)| index.in_block(file, block, false, &name.text)), false);
+        for name in usage
+            .settings
+            .iter()
+            .filter_map(|setting| setting.0.as_ref())
+        {
+            self.add(
+                name,
+                target.and_then(|(file, block)| index.in_block(file, block, false, &name.text)),
+                false,
+            );
         }
     }
 
@@ -131,7 +185,12 @@ impl<'a> Finder<'_, 'a> {
         self.variables.truncate(outer);
         if let Part::Binder(binder) = part {
             let offset = binder.name.extent.at(self.base).start;
-            let symbol = Symbol { file: self.file, kind: SymbolKind::Variable, offset, entry: self.entry };
+            let symbol = Symbol {
+                file: self.file,
+                kind: SymbolKind::Variable,
+                offset,
+                entry: self.entry,
+            };
             self.add(&binder.name, Some(symbol), true);
             self.variables.push((&binder.name.text, symbol));
         }
@@ -140,19 +199,33 @@ impl<'a> Finder<'_, 'a> {
     fn path(&mut self, path: &Path, declares: bool) {
         let start = path.extent.at(self.base).start;
         if let [only] = &*path.segments {
-            let variable =
-                self.variables.iter().rfind(|variable| only.indices.is_empty() && variable.0 == &*only.name.text);
+            let variable = self
+                .variables
+                .iter()
+                .rfind(|variable| only.indices.is_empty() && variable.0 == &*only.name.text);
             let symbol = variable
                 .map(|found| found.1)
                 .or_else(|| Some(self.index.lookup(self.file, self.entry, &only.name.text)?.0));
             let range = only.name.extent.at(self.base);
-            return self.found.extend(symbol.map(|symbol| Occurrence { range, symbol, declares, path: Some(start) }));
+            return self.found.extend(symbol.map(|symbol| Occurrence {
+                range,
+                symbol,
+                declares,
+                path: Some(start),
+            }));
         }
         let mut head = None;
         for (position, segment) in path.segments.iter().enumerate() {
-            head = self.index.step(self.file, self.entry, head.as_ref(), &segment.name.text);
-            let Some(Head { symbol, .. }) = head else { return };
-            let (range, is_last) = (segment.name.extent.at(self.base), position + 1 == path.segments.len());
+            head = self
+                .index
+                .step(self.file, self.entry, head.as_ref(), &segment.name.text);
+            let Some(Head { symbol, .. }) = head else {
+                return;
+            };
+            let (range, is_last) = (
+                segment.name.extent.at(self.base),
+                position + 1 == path.segments.len(),
+            );
             self.found.push(Occurrence {
                 range,
                 symbol,
@@ -174,21 +247,34 @@ impl<'a> Finder<'_, 'a> {
                 "[" => heads.push(None),
                 "]" if heads.len() > 1 => drop(heads.pop()),
                 _ if token.is_name() && token.start > 0 => {
-                    let (name, last) = (syntax::meaning(token.text).unwrap_or_default(), heads.len() - 1);
+                    let (name, last) = (
+                        syntax::meaning(token.text).unwrap_or_default(),
+                        heads.len() - 1,
+                    );
                     heads[last] = match (previous, &heads[last]) {
                         (".", None) => None,
                         (".", Some(head)) => index.step(file, entry, Some(head), &name),
                         _ => index.step(file, entry, None, &name),
                     };
-                    let names_module = previous.eq_ignore_ascii_case("use") || previous.eq_ignore_ascii_case("module");
-                    let module = index.in_block(file, None, true, &name).filter(|_| names_module);
+                    let names_module = previous.eq_ignore_ascii_case("use")
+                        || previous.eq_ignore_ascii_case("module");
+                    let module = index
+                        .in_block(file, None, true, &name)
+                        .filter(|_| names_module);
                     let symbol = module
                         .or(index.in_block(file, Some(entry), false, &name))
                         .or(heads[last].as_ref().map(|head| head.symbol));
-                    let declares =
-                        broken.declared.binary_search_by_key(&token.start, |name| name.0.extent.start as usize).is_ok();
+                    let declares = broken
+                        .declared
+                        .binary_search_by_key(&token.start, |name| name.0.extent.start as usize)
+                        .is_ok();
                     let range = self.base + token.start..self.base + token.end();
-                    self.found.extend(symbol.map(|symbol| Occurrence { range, symbol, declares, path: None }));
+                    self.found.extend(symbol.map(|symbol| Occurrence {
+                        range,
+                        symbol,
+                        declares,
+                        path: None,
+                    }));
                 }
                 _ => {}
             }

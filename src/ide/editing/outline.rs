@@ -28,30 +28,58 @@ fn items(tree: &Tree, body: Range<usize>, depth: usize) -> Vec<Item> {
         let whole = Extent::new(0..entry.range().len());
         let item = |kind, name: Extent, part: Extent| {
             let (selection, range) = (name.at(entry.start()), part.at(entry.start()));
-            let detail = short(&tree.text()[selection.end..range.end]).trim_start_matches([':', ' ']).to_owned();
-            Item { name: short(&tree.text()[selection.clone()]), detail, kind, range, selection, children: Vec::new() }
+            let detail = short(&tree.text()[selection.end..range.end])
+                .trim_start_matches([':', ' '])
+                .to_owned();
+            Item {
+                name: short(&tree.text()[selection.clone()]),
+                detail,
+                kind,
+                range,
+                selection,
+                children: Vec::new(),
+            }
         };
         let first = list.len();
         match &*entry.statement {
             Statement::Net(name) => list.push(item(Some(SymbolKind::Net), name.extent, whole)),
-            Statement::Constants(constants) => list.extend(
-                constants
-                    .iter()
-                    .map(|(name, value)| item(Some(SymbolKind::Constant), name.extent, name.extent.to(value.extent))),
-            ),
+            Statement::Constants(constants) => {
+                list.extend(constants.iter().map(|(name, value)| {
+                    item(
+                        Some(SymbolKind::Constant),
+                        name.extent,
+                        name.extent.to(value.extent),
+                    )
+                }))
+            }
             Statement::Places { places, .. } => list.extend(places.iter().map(|place| {
-                item(Some(SymbolKind::Place), place.name.extent, if places.len() == 1 { whole } else { place.extent })
+                item(
+                    Some(SymbolKind::Place),
+                    place.name.extent,
+                    if places.len() == 1 {
+                        whole
+                    } else {
+                        place.extent
+                    },
+                )
             })),
-            Statement::Transition { name, .. } => list.push(item(Some(SymbolKind::Transition), name.extent, whole)),
-            Statement::Merge { kind, name, .. } => list.push(item(Some((*kind).into()), name.extent, whole)),
+            Statement::Transition { name, .. } => {
+                list.push(item(Some(SymbolKind::Transition), name.extent, whole))
+            }
+            Statement::Merge { kind, name, .. } => {
+                list.push(item(Some((*kind).into()), name.extent, whole))
+            }
             Statement::Use(usage) => {
-                let detail = short(&tree.text()[entry.start()..usage.name.extent.at(entry.start()).start]);
+                let detail =
+                    short(&tree.text()[entry.start()..usage.name.extent.at(entry.start()).start]);
                 list.push(Item {
                     detail: detail.trim_end_matches(" as").to_owned(),
                     ..item(Some(SymbolKind::Instance), usage.name.extent, whole)
                 });
             }
-            Statement::Module { name, .. } => list.push(item(Some(SymbolKind::Module), name.extent, whole)),
+            Statement::Module { name, .. } => {
+                list.push(item(Some(SymbolKind::Module), name.extent, whole))
+            }
             statement if statement.opens_block() => list.push(item(None, whole, whole)),
             Statement::Broken(broken) => {
                 let kind = match broken.keyword {
@@ -60,13 +88,25 @@ fn items(tree: &Tree, body: Range<usize>, depth: usize) -> Vec<Item> {
                     Some(Keyword::Const) => SymbolKind::Constant,
                     _ => continue,
                 };
-                list.extend(broken.declared.iter().map(|(name, _)| item(Some(kind), name.extent, name.extent)));
+                list.extend(
+                    broken
+                        .declared
+                        .iter()
+                        .map(|(name, _)| item(Some(kind), name.extent, name.extent)),
+                );
             }
             _ => {}
         }
-        if let Some(head) = list.get_mut(first).filter(|_| entry.statement.opens_block()) {
+        if let Some(head) = list
+            .get_mut(first)
+            .filter(|_| entry.statement.opens_block())
+        {
             head.range = tree.block_range(index);
-            head.children = if depth < MAX_NESTING { items(tree, tree.body(index), depth + 1) } else { Vec::new() };
+            head.children = if depth < MAX_NESTING {
+                items(tree, tree.body(index), depth + 1)
+            } else {
+                Vec::new()
+            };
         }
     }
     list
@@ -75,8 +115,14 @@ fn items(tree: &Tree, body: Range<usize>, depth: usize) -> Vec<Item> {
 /// One line without the brace of a block's head, and never empty where the text is not.
 fn short(text: &str) -> String {
     let line = one_line(text);
-    let line = line.strip_suffix('{').filter(|rest| !rest.is_empty()).unwrap_or(&line).trim_end();
-    line.char_indices().nth(MAX_DETAIL).map_or(line.to_owned(), |(end, _)| format!("{}…", &line[..end]))
+    let line = line
+        .strip_suffix('{')
+        .filter(|rest| !rest.is_empty())
+        .unwrap_or(&line)
+        .trim_end();
+    line.char_indices()
+        .nth(MAX_DETAIL)
+        .map_or(line.to_owned(), |(end, _)| format!("{}…", &line[..end]))
 }
 
 #[cfg(test)]

@@ -17,9 +17,16 @@ pub struct Token {
 
 /// The names in the statements that overlap `range`, in order.
 pub fn tokens(model: &Model, range: Range<usize>, stands_out: impl Fn(Node) -> bool) -> Vec<Token> {
-    let mentions = || model.mentions.iter().filter(|(span, _)| span.file == FileId::ROOT);
-    let mut marked: FxHashSet<u32> =
-        mentions().filter(|mention| stands_out(mention.1)).map(|mention| mention.0.start).collect();
+    let mentions = || {
+        model
+            .mentions
+            .iter()
+            .filter(|(span, _)| span.file == FileId::ROOT)
+    };
+    let mut marked: FxHashSet<u32> = mentions()
+        .filter(|mention| stands_out(mention.1))
+        .map(|mention| mention.0.start)
+        .collect();
     if !marked.is_empty() {
         for (span, _) in mentions().filter(|mention| !stands_out(mention.1)) {
             marked.remove(&span.start);
@@ -29,12 +36,17 @@ pub fn tokens(model: &Model, range: Range<usize>, stands_out: impl Fn(Node) -> b
     let entries = index.tree(FileId::ROOT).entries();
     let shown = entries.partition_point(|entry| entry.range().end < range.start)
         ..entries.partition_point(|entry| entry.start() <= range.end);
-    let tokens = index.occurrences(FileId::ROOT, shown).into_iter().map(|found| Token {
-        stands_out: found.path.is_some_and(|start| marked.contains(&(start as u32))),
-        range: found.range,
-        kind: found.symbol.kind,
-        declares: found.declares,
-    });
+    let tokens = index
+        .occurrences(FileId::ROOT, shown)
+        .into_iter()
+        .map(|found| Token {
+            stands_out: found
+                .path
+                .is_some_and(|start| marked.contains(&(start as u32))),
+            range: found.range,
+            kind: found.symbol.kind,
+            declares: found.declares,
+        });
     tokens.collect()
 }
 
@@ -46,7 +58,9 @@ mod tests {
     fn names_are_classed_and_stand_out_only_if_all_their_nodes_do() {
         let text = "module m(N) { for i in 0..N { transition t[i]: -> } }\nuse m(2) as x\nconst K = 1\nassert dead(x.t[K], x.t[0])";
         let model = of_text(text);
-        let tokens = super::tokens(&model, 0..text.len(), |node| model.net.label(node).name == "x.t[1]");
+        let tokens = super::tokens(&model, 0..text.len(), |node| {
+            model.net.label(node).name == "x.t[1]"
+        });
         let shown = tokens.iter().map(|token| {
             format!(
                 "{}{}:{:?}{}",

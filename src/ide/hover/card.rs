@@ -21,15 +21,29 @@ struct Item {
 
 impl Card {
     pub(super) fn new(title: String, doc: Option<String>) -> Card {
-        Card { title, doc, items: Vec::new(), caveat: None }
+        Card {
+            title,
+            doc,
+            items: Vec::new(),
+            caveat: None,
+        }
     }
 
     pub(super) fn add(&mut self, head: impl Into<String>, rest: impl Into<String>) {
         self.add_list(head, rest, Vec::new());
     }
 
-    pub(super) fn add_list(&mut self, head: impl Into<String>, rest: impl Into<String>, details: Vec<String>) {
-        self.items.push(Item { head: head.into(), rest: rest.into(), details });
+    pub(super) fn add_list(
+        &mut self,
+        head: impl Into<String>,
+        rest: impl Into<String>,
+        details: Vec<String>,
+    ) {
+        self.items.push(Item {
+            head: head.into(),
+            rest: rest.into(),
+            details,
+        });
     }
 
     pub(super) fn with_caveat(self, context: &Context) -> Card {
@@ -45,21 +59,41 @@ impl Card {
     }
 
     pub fn markdown(&self) -> String {
-        self.paragraphs(self.doc.as_deref().map(escaped), "**", "*", |text| text).join("\n\n")
+        self.paragraphs(self.doc.as_deref().map(escaped), "**", "*", |text| text)
+            .join("\n\n")
     }
 
     pub fn plain(&self) -> String {
-        self.paragraphs(self.doc.clone(), "", "", |text| without_code_spans(&text)).join("\n")
+        self.paragraphs(self.doc.clone(), "", "", |text| without_code_spans(&text))
+            .join("\n")
     }
 
-    fn paragraphs(&self, doc: Option<String>, strong: &str, slanted: &str, own: fn(String) -> String) -> Vec<String> {
+    fn paragraphs(
+        &self,
+        doc: Option<String>,
+        strong: &str,
+        slanted: &str,
+        own: fn(String) -> String,
+    ) -> Vec<String> {
         let items = self.items.iter().map(|item| {
-            let details: String = item.details.iter().map(|detail| format!("\n  - {detail}")).collect();
-            own(format!("- {strong}{}{strong}{}{details}", item.head, item.rest))
+            let details: String = item
+                .details
+                .iter()
+                .map(|detail| format!("\n  - {detail}"))
+                .collect();
+            own(format!(
+                "- {strong}{}{strong}{}{details}",
+                item.head, item.rest
+            ))
         });
         let list = (!self.items.is_empty()).then(|| items.collect::<Vec<_>>().join("\n"));
-        let caveat = self.caveat.map(|caveat| format!("{slanted}{caveat}{slanted}"));
-        [Some(own(self.title.clone())), doc, list, caveat].into_iter().flatten().collect()
+        let caveat = self
+            .caveat
+            .map(|caveat| format!("{slanted}{caveat}{slanted}"));
+        [Some(own(self.title.clone())), doc, list, caveat]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }
 

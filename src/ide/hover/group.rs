@@ -21,17 +21,32 @@ pub fn card(context: &Context, model: &Model, nodes: &[Node]) -> Card {
     } else {
         "node"
     };
-    let family = model
-        .origin(nodes[0])
-        .family
-        .filter(|&family| nodes.iter().all(|&node| model.origin(node).family == Some(family)));
-    let family = family.map(|family| format!(" of the family {}", code(&model.families[family as usize].name)));
-    let title = format!("{}{}: {}", count(nodes.len(), noun), family.unwrap_or_default(), context.names.all(nodes));
+    let family = model.origin(nodes[0]).family.filter(|&family| {
+        nodes
+            .iter()
+            .all(|&node| model.origin(node).family == Some(family))
+    });
+    let family = family.map(|family| {
+        format!(
+            " of the family {}",
+            code(&model.families[family as usize].name)
+        )
+    });
+    let title = format!(
+        "{}{}: {}",
+        count(nodes.len(), noun),
+        family.unwrap_or_default(),
+        context.names.all(nodes)
+    );
     // Nodes from several statements have no one comment.
     let first = model.origin(nodes[0]);
-    let is_one_text = nodes.iter().all(|&node| model.origin(node).statement == first.statement);
+    let is_one_text = nodes
+        .iter()
+        .all(|&node| model.origin(node).statement == first.statement);
     let mut card = Card::new(title, model.doc(first.name).filter(|_| is_one_text));
-    tally(context, &mut card, "Initial tokens", &places, |place| context.net.initial()[place]);
+    tally(context, &mut card, "Initial tokens", &places, |place| {
+        context.net.initial()[place]
+    });
     if context.stage > Stage::Syntax {
         of_places(context, &mut card, &places);
         of_transitions(context, &mut card, &transitions);
@@ -42,34 +57,70 @@ pub fn card(context: &Context, model: &Model, nodes: &[Node]) -> Card {
 fn of_places(context: &Context, card: &mut Card, places: &[PlaceId]) {
     let facts = &context.facts.places;
     tally(context, card, "Structural bound", places, |place| {
-        Shown(facts[place].structural_bound.as_ref().map(StructuralBound::amount), "none")
+        Shown(
+            facts[place]
+                .structural_bound
+                .as_ref()
+                .map(StructuralBound::amount),
+            "none",
+        )
     });
-    let proofs = places.iter().filter_map(|&place| match &facts[place].structural_bound {
-        Some(StructuralBound::Finite(_, invariant)) => Some((place, invariant)),
-        _ => None,
-    });
+    let proofs = places
+        .iter()
+        .filter_map(|&place| match &facts[place].structural_bound {
+            Some(StructuralBound::Finite(_, invariant)) => Some((place, invariant)),
+            _ => None,
+        });
     let proofs: Vec<_> = proofs.take((context.names.limit / 5).max(1)).collect();
     for (place, invariant) in proofs {
-        let proof = format!(" for {}: {}", context.names.one(place), context.names.invariant(invariant, Some(place)));
+        let proof = format!(
+            " for {}: {}",
+            context.names.one(place),
+            context.names.invariant(invariant, Some(place))
+        );
         card.add("Invariant", proof);
     }
     if context.stage == Stage::Done {
-        tally(context, card, "Bound", places, |place| Shown(facts[place].bound.clone(), "unbounded"));
-        tally(context, card, "Implicit", places, |place| answer(&facts[place].implicit));
+        tally(context, card, "Bound", places, |place| {
+            Shown(facts[place].bound.clone(), "unbounded")
+        });
+        tally(context, card, "Implicit", places, |place| {
+            answer(&facts[place].implicit)
+        });
     }
 }
 
 fn of_transitions(context: &Context, card: &mut Card, transitions: &[TransitionId]) {
     let facts = &context.facts.transitions;
-    tally(context, card, "Dead", transitions, |transition| answer(&facts[transition].dead));
-    if let Some(&dead) = transitions.iter().find(|&&transition| facts[transition].dead.holds()) {
-        card.add("Cause", format!(" for {}: {}", context.names.one(dead), context.why_dead(dead)));
+    tally(context, card, "Dead", transitions, |transition| {
+        answer(&facts[transition].dead)
+    });
+    if let Some(&dead) = transitions
+        .iter()
+        .find(|&&transition| facts[transition].dead.holds())
+    {
+        card.add(
+            "Cause",
+            format!(
+                " for {}: {}",
+                context.names.one(dead),
+                context.why_dead(dead)
+            ),
+        );
     }
     if context.stage == Stage::Done && !context.facts[Property::Sound].holds() {
-        tally(context, card, "Live", transitions, |transition| answer(&facts[transition].live));
+        tally(context, card, "Live", transitions, |transition| {
+            answer(&facts[transition].live)
+        });
     }
     tally(context, card, "Firing bound", transitions, |transition| {
-        Shown(facts[transition].firing_bound.as_ref().map(StructuralBound::amount), "unbounded")
+        Shown(
+            facts[transition]
+                .firing_bound
+                .as_ref()
+                .map(StructuralBound::amount),
+            "unbounded",
+        )
     });
 }
 
@@ -82,12 +133,16 @@ fn tally<N: Into<Node> + Copy, V: Ord + Display>(
     value: impl Fn(N) -> V,
 ) {
     let mut groups = BTreeMap::<V, Vec<N>>::new();
-    nodes.iter().for_each(|&node| groups.entry(value(node)).or_default().push(node));
+    nodes
+        .iter()
+        .for_each(|&node| groups.entry(value(node)).or_default().push(node));
     match groups.first_key_value() {
         None => {}
         Some((value, _)) if groups.len() == 1 => card.add(format!("{title}: {value}"), " for all"),
         Some(_) => {
-            let lines = groups.iter().map(|(value, nodes)| format!("{value} for {}", context.names.all(nodes)));
+            let lines = groups
+                .iter()
+                .map(|(value, nodes)| format!("{value} for {}", context.names.all(nodes)));
             card.add_list(title, "", listed(context, lines));
         }
     }

@@ -48,7 +48,11 @@ fn of_nodes(context: &Context, model: &Model, nodes: &[Node]) -> Card {
 }
 
 fn of_some(context: &Context, model: &Model, is_chosen: impl Fn(Node) -> bool) -> Option<Card> {
-    let all = context.net.places().map(Node::from).chain(context.net.transitions().map(Node::from));
+    let all = context
+        .net
+        .places()
+        .map(Node::from)
+        .chain(context.net.transitions().map(Node::from));
     let nodes: Vec<_> = all.filter(|&node| is_chosen(node)).collect();
     (!nodes.is_empty()).then(|| of_nodes(context, model, &nodes))
 }
@@ -58,12 +62,15 @@ fn of_statement(context: &Context, model: &Model, offset: usize) -> Option<(Span
     let tree = &model.files[FileId::ROOT].tree;
     let entry = &tree.entries()[tree.entry_at(offset)?];
     let whole = Span::new(FileId::ROOT, entry.range());
-    let is_here = |statement: Span| statement.touches(FileId::ROOT, entry.start()) && statement.end > whole.start;
+    let is_here = |statement: Span| {
+        statement.touches(FileId::ROOT, entry.start()) && statement.end > whole.start
+    };
     match *entry.statement {
         Statement::Net(_) => Some((whole, net::card(context))),
         Statement::Assert { .. } => {
-            let claims: Vec<_> =
-                (0..model.assertions.len()).filter(|&index| is_here(model.assertions[index].statement)).collect();
+            let claims: Vec<_> = (0..model.assertions.len())
+                .filter(|&index| is_here(model.assertions[index].statement))
+                .collect();
             (!claims.is_empty()).then(|| (whole, net::assertion(context, model, &claims)))
         }
         Statement::Use(_) => {
@@ -74,13 +81,17 @@ fn of_statement(context: &Context, model: &Model, offset: usize) -> Option<(Span
                 )
             };
             let is_within = |node| {
-                std::iter::successors(model.origin(node).instance, |&inner| model.instances[inner as usize].parent)
-                    .any(is_made_here)
+                std::iter::successors(model.origin(node).instance, |&inner| {
+                    model.instances[inner as usize].parent
+                })
+                .any(is_made_here)
             };
             of_some(context, model, is_within).map(|card| (whole, card))
         }
         _ => {
-            let keyword = tokens::scan(tree.text(), entry.start()).next().filter(|token| offset <= token.end())?;
+            let keyword = tokens::scan(tree.text(), entry.start())
+                .next()
+                .filter(|token| offset <= token.end())?;
             let card = of_some(context, model, |node| is_here(model.origin(node).statement))?;
             Some((Span::new(FileId::ROOT, keyword.range()), card))
         }

@@ -11,34 +11,58 @@ use crate::syntax;
 
 pub fn card(context: &Context) -> Card {
     let (facts, names) = (context.facts, context.names);
-    let name =
-        names.named.name.as_ref().map(|name| format!(" {}", code(&syntax::spell_word(name)))).unwrap_or_default();
-    let doc = context.source.model().and_then(|model| model.doc(model.name_span?));
+    let name = names
+        .named
+        .name
+        .as_ref()
+        .map(|name| format!(" {}", code(&syntax::spell_word(name))))
+        .unwrap_or_default();
+    let doc = context
+        .source
+        .model()
+        .and_then(|model| model.doc(model.name_span?));
     let mut card = Card::new(format!("net{name}: {}", summary::size(context.net)), doc);
     if context.stage == Stage::Syntax {
         return card;
     }
     if let Some(classes) = &facts.classes {
-        card.add("Class", format!(": {}", summary::classes(classes).join(", ")));
+        card.add(
+            "Class",
+            format!(": {}", summary::classes(classes).join(", ")),
+        );
     }
     let applies = |verdict: &Verdict| match verdict {
-        Verdict::Unknown(reason) => context.stage == Stage::Done && *reason != Reason::NotApplicable,
+        Verdict::Unknown(reason) => {
+            context.stage == Stage::Done && *reason != Reason::NotApplicable
+        }
         _ => true,
     };
-    for (name, verdict) in summary::behaviour(facts).into_iter().filter(|entry| applies(entry.1)) {
-        card.add(format!("{}: {}", capitalized(name), summary::answer(verdict)), grounds(context, verdict));
+    for (name, verdict) in summary::behaviour(facts)
+        .into_iter()
+        .filter(|entry| applies(entry.1))
+    {
+        card.add(
+            format!("{}: {}", capitalized(name), summary::answer(verdict)),
+            grounds(context, verdict),
+        );
     }
     if let Some(cuts) = context.cuts() {
         let head = format!("With {}", count(cuts.places.len(), "implicit place"));
         card.add_list(
             head,
-            format!(", invariants would show {}", context.gains(&cuts.gains, names.limit)),
+            format!(
+                ", invariants would show {}",
+                context.gains(&cuts.gains, names.limit)
+            ),
             context.about_cuts(cuts),
         );
     }
     for (holds, title) in [(true, "Structure"), (false, "Not")] {
         let main = summary::structure(facts).into_iter().take(5);
-        let found: Vec<_> = main.filter(|entry| entry.1.value() == Some(holds)).map(|entry| entry.0).collect();
+        let found: Vec<_> = main
+            .filter(|entry| entry.1.value() == Some(holds))
+            .map(|entry| entry.0)
+            .collect();
         if !found.is_empty() {
             card.add(title, format!(": {}", found.join(", ")));
         }
@@ -46,9 +70,23 @@ pub fn card(context: &Context) -> Card {
     for (head, rest) in summary::rank(facts, names) {
         card.add(head, rest);
     }
-    semiflows(context, &mut card, "P", facts.p_semiflows.as_deref(), |flow| names.equation(flow, None));
-    semiflows(context, &mut card, "T", facts.t_semiflows.as_deref(), |flow| names.sum(flow));
-    design::of_net(facts, names, names).into_iter().for_each(|design::Item(head, rest, _)| card.add(head, rest));
+    semiflows(
+        context,
+        &mut card,
+        "P",
+        facts.p_semiflows.as_deref(),
+        |flow| names.equation(flow, None),
+    );
+    semiflows(
+        context,
+        &mut card,
+        "T",
+        facts.t_semiflows.as_deref(),
+        |flow| names.sum(flow),
+    );
+    design::of_net(facts, names, names)
+        .into_iter()
+        .for_each(|design::Item(head, rest, _)| card.add(head, rest));
     card
 }
 
@@ -61,28 +99,42 @@ fn semiflows<I>(
 ) {
     if let Some(found) = found {
         let lines = listed(context, found.vectors.iter().map(|flow| code(&show(flow))));
-        card.add_list(format!("Minimal {kind}-semiflows: {}", summary::how_many(found)), "", lines);
+        card.add_list(
+            format!("Minimal {kind}-semiflows: {}", summary::how_many(found)),
+            "",
+            lines,
+        );
     }
 }
 
 /// `claims` are all those that one statement makes.
 pub fn assertion(context: &Context, model: &Model, claims: &[usize]) -> Card {
     let first = &model.assertions[claims[0]];
-    let title = format!("assertion {}", code(&syntax::one_line(model.text(first.span))));
+    let title = format!(
+        "assertion {}",
+        code(&syntax::one_line(model.text(first.span)))
+    );
     let mut card = Card::new(title, model.doc(first.span));
     if context.stage < Stage::Done {
         return card;
     }
     for state in [Some(false), None, Some(true)] {
         let verdict = |index: usize| &context.facts.claims[index];
-        let those: Vec<_> = claims.iter().copied().filter(|&index| verdict(index).value() == state).collect();
-        let Some(&example) = those.first() else { continue };
+        let those: Vec<_> = claims
+            .iter()
+            .copied()
+            .filter(|&index| verdict(index).value() == state)
+            .collect();
+        let Some(&example) = those.first() else {
+            continue;
+        };
         let head = capitalized(summary::claim_state(verdict(example)));
         if claims.len() == 1 {
             card.add(head, grounds(context, verdict(example)));
         } else {
             let line = |&index: &usize| {
-                code(&model.assertion_text(&model.assertions[index])) + &grounds(context, verdict(index))
+                code(&model.assertion_text(&model.assertions[index]))
+                    + &grounds(context, verdict(index))
             };
             card.add_list(
                 head,

@@ -11,66 +11,123 @@ use crate::net::{Id, PlaceId, Tokens, TransitionId, weight_of};
 pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
     let (names, net) = (context.names, context.net);
     let initial = net.initial()[place];
-    let start = if initial == 0 { "starts empty".into() } else { format!("starts with {}", count(initial, "token")) };
-    let capacity = net.capacity(place).map(|capacity| format!(", capacity {capacity}")).unwrap_or_default();
-    let mut card =
-        Card::new(format!("place {}, {start}{capacity}", names.one(place)), model.doc(model.places[place].name));
+    let start = if initial == 0 {
+        "starts empty".into()
+    } else {
+        format!("starts with {}", count(initial, "token"))
+    };
+    let capacity = net
+        .capacity(place)
+        .map(|capacity| format!(", capacity {capacity}"))
+        .unwrap_or_default();
+    let mut card = Card::new(
+        format!("place {}, {start}{capacity}", names.one(place)),
+        model.doc(model.places[place].name),
+    );
     if context.stage == Stage::Syntax {
         return card;
     }
     let facts = &context.facts.places[place];
-    let aside = if net.has_guards() { ", guards aside," } else { "" };
+    let aside = if net.has_guards() {
+        ", guards aside,"
+    } else {
+        ""
+    };
     match &facts.structural_bound {
         Some(StructuralBound::Finite(bound, invariant)) => card.add(
             format!("Structural bound: {bound}"),
-            format!(", since {} in every reachable marking", names.invariant(invariant, Some(place))),
+            format!(
+                ", since {} in every reachable marking",
+                names.invariant(invariant, Some(place))
+            ),
         ),
         Some(StructuralBound::Unbounded(counts)) => card.add(
             "No structural bound",
-            format!(", since{aside} the firings {} would raise it and lower no place", code(&names.sum(counts))),
+            format!(
+                ", since{aside} the firings {} would raise it and lower no place",
+                code(&names.sum(counts))
+            ),
         ),
         None => card.add("Structural bound: unknown", ""),
     }
     match &facts.bound {
         Some(Amount::Unbounded) => card.add("Unbounded", grounds(context, &facts.bounded)),
-        Some(bound) if facts.structural_bound.as_ref().is_some_and(|structural| structural.amount() == *bound) => {
-            card.add(format!("Bound: {}", summary::bound(facts, initial)), ", which is reached");
+        Some(bound)
+            if facts
+                .structural_bound
+                .as_ref()
+                .is_some_and(|structural| structural.amount() == *bound) =>
+        {
+            card.add(
+                format!("Bound: {}", summary::bound(facts, initial)),
+                ", which is reached",
+            );
         }
-        Some(_) => card.add(format!("Bound: {}", summary::bound(facts, initial)), ", the most that it ever holds"),
-        None if context.stage == Stage::Done => card.add(format!("Bound: {}", summary::bound(facts, initial)), ""),
+        Some(_) => card.add(
+            format!("Bound: {}", summary::bound(facts, initial)),
+            ", the most that it ever holds",
+        ),
+        None if context.stage == Stage::Done => {
+            card.add(format!("Bound: {}", summary::bound(facts, initial)), "")
+        }
         None => {}
     }
     let equation = |flow: &Vector<PlaceId>| names.equation(flow, Some(place));
-    semiflows(context, &mut card, "P", context.facts.p_semiflows.as_deref(), place, equation);
+    semiflows(
+        context,
+        &mut card,
+        "P",
+        context.facts.p_semiflows.as_deref(),
+        place,
+        equation,
+    );
     implicitness(context, &mut card, place);
     if context.facts.finals.binary_search(&place).is_ok() {
         card.add("Final", ": tokens may rest here when the net ends");
     }
-    design::of_node(context.facts, names, place.into()).into_iter().for_each(|item| card.add(item.0, item.1));
+    design::of_node(context.facts, names, place.into())
+        .into_iter()
+        .for_each(|item| card.add(item.0, item.1));
     card
 }
 
 fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {
     let facts = &context.facts.places[place];
-    let enough =
-        facts.implicit_from.as_ref().map(|tokens| format!("; with {} it would be implicit", count(tokens, "token")));
+    let enough = facts
+        .implicit_from
+        .as_ref()
+        .map(|tokens| format!("; with {} it would be implicit", count(tokens, "token")));
     match facts.implicit.value() {
         Some(true) if context.net.consumers(place).is_empty() => {
             card.add("Implicit", ": no transition needs its tokens")
         }
-        Some(true) if context.stage == Stage::Done && !facts.is_redundant => {
-            card.add("Implicit for single firings", ", but it may restrict firings that overlap, so the net needs it")
-        }
+        Some(true) if context.stage == Stage::Done && !facts.is_redundant => card.add(
+            "Implicit for single firings",
+            ", but it may restrict firings that overlap, so the net needs it",
+        ),
         Some(true) if facts.implied_by.is_empty() => {
             card.add("Implicit", ": it is never alone in blocking a transition")
         }
         Some(true) => {
-            let (others, has) = (context.names.all(&facts.implied_by), agree(facts.implied_by.len(), "has", "have"));
-            card.add("Implicit", format!(": it has enough tokens whenever {others} {has}"));
+            let (others, has) = (
+                context.names.all(&facts.implied_by),
+                agree(facts.implied_by.len(), "has", "have"),
+            );
+            card.add(
+                "Implicit",
+                format!(": it has enough tokens whenever {others} {has}"),
+            );
         }
-        Some(false) => card
-            .add("Not implicit", format!(": it can be alone in blocking a transition{}", enough.unwrap_or_default())),
-        None if context.stage == Stage::Done => card.add("Not known to be implicit", enough.unwrap_or_default()),
+        Some(false) => card.add(
+            "Not implicit",
+            format!(
+                ": it can be alone in blocking a transition{}",
+                enough.unwrap_or_default()
+            ),
+        ),
+        None if context.stage == Stage::Done => {
+            card.add("Not known to be implicit", enough.unwrap_or_default())
+        }
         None => {}
     }
 }
@@ -79,11 +136,22 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
     let (names, net) = (context.names, context.net);
     let reads = net.reads(transition);
     let own = |arcs: &[(PlaceId, Tokens)]| -> Vec<_> {
-        arcs.iter().map(|&(place, weight)| (place, weight - weight_of(reads, place))).filter(|arc| arc.1 > 0).collect()
+        arcs.iter()
+            .map(|&(place, weight)| (place, weight - weight_of(reads, place)))
+            .filter(|arc| arc.1 > 0)
+            .collect()
     };
-    let tested: Vec<_> = reads.iter().map(|&(place, _)| (place, weight_of(net.pre(transition), place))).collect();
-    let part =
-        |word: &str, arcs: &[_]| if arcs.is_empty() { String::new() } else { format!("{word} {}", names.sum(arcs)) };
+    let tested: Vec<_> = reads
+        .iter()
+        .map(|&(place, _)| (place, weight_of(net.pre(transition), place)))
+        .collect();
+    let part = |word: &str, arcs: &[_]| {
+        if arcs.is_empty() {
+            String::new()
+        } else {
+            format!("{word} {}", names.sum(arcs))
+        }
+    };
     let arcs = format!(
         "{}:{} ->{}{}{}{}",
         names.bare(transition),
@@ -91,20 +159,42 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
         part("", &own(net.post(transition))),
         part(" read", &tested),
         part(" unless", net.inhibitors(transition)),
-        model.timing.delays.get(&transition).map(|delay| format!(" delay {}", spell_delay(delay))).unwrap_or_default(),
+        model
+            .timing
+            .delays
+            .get(&transition)
+            .map(|delay| format!(" delay {}", spell_delay(delay)))
+            .unwrap_or_default(),
     );
-    let mut card = Card::new(format!("transition {}", code(&arcs)), model.doc(model.transitions[transition].name));
+    let mut card = Card::new(
+        format!("transition {}", code(&arcs)),
+        model.doc(model.transitions[transition].name),
+    );
     if context.stage == Stage::Syntax {
         return card;
     }
     let facts = &context.facts.transitions[transition];
     match (facts.dead.value(), facts.live.value()) {
         (Some(true), _) => card.add("Dead", format!(", since {}", context.why_dead(transition))),
-        (_, Some(true)) => card.add("Live", format!(": not dead, and can always fire again{}", method(&facts.live))),
-        _ if context.facts[Property::Sound].holds() => card.add("Can fire", ": some case of the workflow takes it"),
+        (_, Some(true)) => card.add(
+            "Live",
+            format!(
+                ": not dead, and can always fire again{}",
+                method(&facts.live)
+            ),
+        ),
+        _ if context.facts[Property::Sound].holds() => {
+            card.add("Can fire", ": some case of the workflow takes it")
+        }
         (Some(false), Some(false)) => {
-            let when = facts.live.trace().map(|trace| format!(": {} it can never fire again", names.after(trace)));
-            card.add("Not dead, but not live", when.unwrap_or_else(|| method(&facts.live)));
+            let when = facts
+                .live
+                .trace()
+                .map(|trace| format!(": {} it can never fire again", names.after(trace)));
+            card.add(
+                "Not dead, but not live",
+                when.unwrap_or_else(|| method(&facts.live)),
+            );
         }
         (Some(false), None) => card.add("Not dead", ": it can fire"),
         (None, Some(false)) => card.add("Not live", "; whether it is dead is unknown"),
@@ -116,36 +206,75 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
             let sum = code(&names.sum(&invariant.weights));
             card.add(
                 format!("Firing bound: {bound}"),
-                format!(", since it lowers {sum}, which starts at {} and never rises", invariant.total),
+                format!(
+                    ", since it lowers {sum}, which starts at {} and never rises",
+                    invariant.total
+                ),
             );
         }
-        Some(StructuralBound::Unbounded(_)) => card.add("Firing bound: unbounded", ", by the state equation"),
+        Some(StructuralBound::Unbounded(_)) => {
+            card.add("Firing bound: unbounded", ", by the state equation")
+        }
         None => {}
     }
-    if let Some(Amount::Finite(times)) = facts.enabling_bound.as_ref().filter(|_| !facts.dead.holds()) {
-        card.add(format!("Enabling bound: {times}"), ", the most firings that one marking has tokens for");
+    if let Some(Amount::Finite(times)) = facts
+        .enabling_bound
+        .as_ref()
+        .filter(|_| !facts.dead.holds())
+    {
+        card.add(
+            format!("Enabling bound: {times}"),
+            ", the most firings that one marking has tokens for",
+        );
     }
     let sum = |flow: &Vector<TransitionId>| names.sum_from(flow, Some(transition));
-    semiflows(context, &mut card, "T", context.facts.t_semiflows.as_deref(), transition, sum);
+    semiflows(
+        context,
+        &mut card,
+        "T",
+        context.facts.t_semiflows.as_deref(),
+        transition,
+        sum,
+    );
     conflicts(context, &mut card, transition);
-    design::of_node(context.facts, names, transition.into()).into_iter().for_each(|item| card.add(item.0, item.1));
+    design::of_node(context.facts, names, transition.into())
+        .into_iter()
+        .for_each(|item| card.add(item.0, item.1));
     card
 }
 
 fn conflicts(context: &Context, card: &mut Card, transition: TransitionId) {
     let (names, net) = (context.names, context.net);
     let mut details = Vec::new();
-    for &(place, _) in net.pre(transition).iter().filter(|arc| net.consumers(arc.0).len() > 1).take(names.limit) {
-        let rivals: Vec<_> =
-            net.consumers(place).iter().map(|arc| arc.0).filter(|&other| other != transition).collect();
-        details.push(format!("with {} for {}", names.all(&rivals), names.one(place)));
+    for &(place, _) in net
+        .pre(transition)
+        .iter()
+        .filter(|arc| net.consumers(arc.0).len() > 1)
+        .take(names.limit)
+    {
+        let rivals: Vec<_> = net
+            .consumers(place)
+            .iter()
+            .map(|arc| arc.0)
+            .filter(|&other| other != transition)
+            .collect();
+        details.push(format!(
+            "with {} for {}",
+            names.all(&rivals),
+            names.one(place)
+        ));
     }
     let is_free = context.facts.conflicts.as_ref().is_some_and(|sets| {
-        sets.equal[sets.equal_set_of[transition]].len() == sets.coupled[sets.coupled_set_of[transition]].len()
+        sets.equal[sets.equal_set_of[transition]].len()
+            == sets.coupled[sets.coupled_set_of[transition]].len()
     });
     match details.len() {
         0 => card.add("No conflicts", ""),
-        _ => card.add_list("Conflicts", if is_free { " (a free choice)" } else { "" }, details),
+        _ => card.add_list(
+            "Conflicts",
+            if is_free { " (a free choice)" } else { "" },
+            details,
+        ),
     }
 }
 
@@ -158,8 +287,11 @@ fn semiflows<I: Id>(
     show: impl Fn(&Vector<I>) -> String,
 ) {
     let Some(found) = found else { return };
-    let mut own: Vec<_> =
-        found.vectors.iter().filter(|flow| flow.binary_search_by_key(&node, |term| term.0).is_ok()).collect();
+    let mut own: Vec<_> = found
+        .vectors
+        .iter()
+        .filter(|flow| flow.binary_search_by_key(&node, |term| term.0).is_ok())
+        .collect();
     own.sort_by_key(|flow| flow.len());
     let noun = format!("minimal {kind}-semiflow");
     let head = match (own.len(), found.complete) {
@@ -168,13 +300,20 @@ fn semiflows<I: Id>(
         (number, true) => format!("In {}", count(number, &noun)),
         (number, false) => format!("In at least {}", count(number, &noun)),
     };
-    card.add_list(head, "", listed(context, own.into_iter().map(|flow| code(&show(flow)))));
+    card.add_list(
+        head,
+        "",
+        listed(context, own.into_iter().map(|flow| code(&show(flow)))),
+    );
 }
 
 /// The first few of some lines, and a last one that counts the rest.
 pub fn listed(context: &Context, lines: impl ExactSizeIterator<Item = String>) -> Vec<String> {
     let more = lines.len().saturating_sub(context.names.limit);
-    lines.take(context.names.limit).chain((more > 0).then(|| format!("… and {more} more"))).collect()
+    lines
+        .take(context.names.limit)
+        .chain((more > 0).then(|| format!("… and {more} more")))
+        .collect()
 }
 
 pub fn grounds(context: &Context, verdict: &Verdict) -> String {
@@ -182,5 +321,8 @@ pub fn grounds(context: &Context, verdict: &Verdict) -> String {
 }
 
 fn method(verdict: &Verdict) -> String {
-    verdict.method().map(|method| format!(" ({})", crate::diagnostics::wording::method(method))).unwrap_or_default()
+    verdict
+        .method()
+        .map(|method| format!(" ({})", crate::diagnostics::wording::method(method)))
+        .unwrap_or_default()
 }

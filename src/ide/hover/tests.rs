@@ -17,7 +17,9 @@ assert full <= SLOTS
 
 fn markdown(fixture: &str) -> Option<String> {
     let offset = fixture.find("$0").unwrap();
-    analysed(&fixture.replace("$0", ""), |context| hover(context, offset).map(|found| found.1.markdown()))
+    analysed(&fixture.replace("$0", ""), |context| {
+        hover(context, offset).map(|found| found.1.markdown())
+    })
 }
 
 #[track_caller]
@@ -28,33 +30,67 @@ fn assert_shows(fixture: &str, parts: &[&str]) {
 
 #[test]
 fn a_place_shows_its_bound_with_the_invariant_wherever_it_is_named() {
-    let fixture = "place free = 2, full\ntransition put: free -> $0full\ntransition take: full -> free";
+    let fixture =
+        "place free = 2, full\ntransition put: free -> $0full\ntransition take: full -> free";
     let bound = "**Structural bound: 2**, since `free + full = 2` in every reachable marking";
-    assert_shows(fixture, &["place `full`, starts empty", bound, "In 1 minimal P-semiflow", "Not implicit"]);
+    assert_shows(
+        fixture,
+        &[
+            "place `full`, starts empty",
+            bound,
+            "In 1 minimal P-semiflow",
+            "Not implicit",
+        ],
+    );
 }
 
 #[test]
 fn a_transition_shows_whether_it_is_dead_and_with_whom_it_competes() {
-    assert_shows(&STORE.replace("take", "ta$0ke"), &["**Live**", "`put + take`", "with `spill` for `full`"]);
-    assert_shows(&STORE.replace("spill", "spill$0"), &["**Dead**, since `free + full", "In no T-semiflow"]);
-    assert_shows("place a = 3\ntransition $0t: a ->", &["**Firing bound: 3**"]);
+    assert_shows(
+        &STORE.replace("take", "ta$0ke"),
+        &["**Live**", "`put + take`", "with `spill` for `full`"],
+    );
+    assert_shows(
+        &STORE.replace("spill", "spill$0"),
+        &["**Dead**, since `free + full", "In no T-semiflow"],
+    );
+    assert_shows(
+        "place a = 3\ntransition $0t: a ->",
+        &["**Firing bound: 3**"],
+    );
 }
 
 #[test]
 fn the_net_constants_and_assertions_have_hovers_with_their_comments() {
     assert_shows(
         &STORE.replace("net ", "net $0"),
-        &["3 places, 3 transitions", "A store.", "Deadlock-free: yes", "Live: no"],
+        &[
+            "3 places, 3 transitions",
+            "A store.",
+            "Deadlock-free: yes",
+            "Live: no",
+        ],
     );
-    assert_shows(&STORE.replace("<= S", "<= $0S"), &["constant `SLOTS = 2`", "How many fit."]);
-    assert_shows(&STORE.replace("assert", "$0assert"), &["assertion `full <= SLOTS`", "**Proved**"]);
+    assert_shows(
+        &STORE.replace("<= S", "<= $0S"),
+        &["constant `SLOTS = 2`", "How many fit."],
+    );
+    assert_shows(
+        &STORE.replace("assert", "$0assert"),
+        &["assertion `full <= SLOTS`", "**Proved**"],
+    );
     assert_eq!(markdown(&STORE.replace("A store", "A $0store")), None);
 }
 
 #[test]
 fn a_family_is_summed_up() {
-    let fixture = "place slot[0..3]\nplace go = 1\nfor i in 0..2 {\n  transition t[i]: go -> slot[i]\n}";
-    let parts = ["3 places of the family `slot`", "0 for `slot[2]`", "1 for `slot[0]` and `slot[1]`"];
+    let fixture =
+        "place slot[0..3]\nplace go = 1\nfor i in 0..2 {\n  transition t[i]: go -> slot[i]\n}";
+    let parts = [
+        "3 places of the family `slot`",
+        "0 for `slot[2]`",
+        "1 for `slot[0]` and `slot[1]`",
+    ];
     assert_shows(&fixture.replacen("slot", "$0slot", 1), &parts);
 }
 
@@ -67,5 +103,11 @@ fn an_instance_is_summed_up() {
 #[test]
 fn names_and_comments_stay_text() {
     let fixture = "/// # <b>[x](y)</b> and `a_b`\nplace $0\"`[a](b)\"";
-    assert_shows(fixture, &["place `` \"`[a](b)\" ``", r"\# \<b\>\[x\](y)\</b\> and `a_b`"]);
+    assert_shows(
+        fixture,
+        &[
+            "place `` \"`[a](b)\" ``",
+            r"\# \<b\>\[x\](y)\</b\> and `a_b`",
+        ],
+    );
 }

@@ -35,7 +35,9 @@ pub fn write(report: &Report, out: &mut Writer) -> Result<()> {
         out.field("single_input_subnets", subnets)?;
         out.key("faults")?.list(&design.faults, |out, fault| out.value(names.fault(fault)))
     })?;
-    let Some(timed) = &design.timed else { return Ok(()) };
+    let Some(timed) = &design.timed else {
+        return Ok(());
+    };
     let reason = |fault: &Outside| json!({"reason": report.names().outside(*fault)});
     out.key("timed")?.section(|out| {
         let cycle = timed.cycle.as_ref().map_or_else(reason, |cycle| {

@@ -4,8 +4,8 @@ use super::Report;
 use super::writer::Writer;
 use crate::algebra::Int;
 use crate::analysis::{
-    Amount, Component, Cut, Evidence, Flaw, Gain, Invariant, PlaceSets, Property, RankCondition, Semiflows,
-    StructuralBound, Vector, Verdict,
+    Amount, Component, Cut, Evidence, Flaw, Gain, Invariant, PlaceSets, Property, RankCondition,
+    Semiflows, StructuralBound, Vector, Verdict,
 };
 use crate::diagnostics::{fixes, wording};
 use crate::driver::Scope;
@@ -38,20 +38,31 @@ impl<'a> Sections<'a> {
         let quoted = |name: &str| serde_json::Value::from(name).to_string();
         let mut sections = Sections {
             report,
-            places: named.places.iter().map(|label| quoted(&label.name)).collect(),
-            transitions: named.transitions.iter().map(|label| quoted(&label.name)).collect(),
+            places: named
+                .places
+                .iter()
+                .map(|label| quoted(&label.name))
+                .collect(),
+            transitions: named
+                .transitions
+                .iter()
+                .map(|label| quoted(&label.name))
+                .collect(),
             invariants: Vec::new(),
             indices: FxHashMap::default(),
         };
         let mut by_value = FxHashMap::default();
         for place in facts.places.iter() {
             if let Some(StructuralBound::Finite(_, invariant)) = &place.structural_bound {
-                sections.indices.entry(Arc::as_ptr(invariant)).or_insert_with(|| {
-                    *by_value.entry(&**invariant).or_insert_with(|| {
-                        sections.invariants.push(invariant);
-                        sections.invariants.len() - 1
-                    })
-                });
+                sections
+                    .indices
+                    .entry(Arc::as_ptr(invariant))
+                    .or_insert_with(|| {
+                        *by_value.entry(&**invariant).or_insert_with(|| {
+                            sections.invariants.push(invariant);
+                            sections.invariants.len() - 1
+                        })
+                    });
             }
         }
         sections
@@ -67,8 +78,14 @@ impl<'a> Sections<'a> {
             json.field("arcs", named.net.arc_count())
         })?;
         if self.report.shows(Scope::Bounds) {
-            json.key("places")?.list(named.net.places(), |json, place| json.record(|json| self.place(json, place)))?;
-            json.key("invariants")?.list(&self.invariants, |json, invariant| self.vector(json, &invariant.weights))?;
+            json.key("places")?
+                .list(named.net.places(), |json, place| {
+                    json.record(|json| self.place(json, place))
+                })?;
+            json.key("invariants")?
+                .list(&self.invariants, |json, invariant| {
+                    self.vector(json, &invariant.weights)
+                })?;
         }
         if self.report.shows(Scope::Flows) {
             self.rank(json)?;
@@ -95,12 +112,20 @@ impl<'a> Sections<'a> {
             Some(classes) => json.field("classes", classes)?,
             None => json.key("classes")?.record(|_| Ok(()))?,
         }
-        json.key("components")?.list(&facts.components, |json, part| json.record(|json| self.component(json, part)))?;
+        json.key("components")?
+            .list(&facts.components, |json, part| {
+                json.record(|json| self.component(json, part))
+            })?;
         if let Some(conflicts) = &facts.conflicts {
             json.key("conflicts")?.section(|json| {
-                [("equal", &conflicts.equal), ("coupled", &conflicts.coupled)].iter().try_for_each(|(key, sets)| {
-                    json.key(key)?.list(sets.iter().filter(|set| set.len() > 1), |json, set| self.names(json, set))
-                })
+                [("equal", &conflicts.equal), ("coupled", &conflicts.coupled)]
+                    .iter()
+                    .try_for_each(|(key, sets)| {
+                        json.key(key)?
+                            .list(sets.iter().filter(|set| set.len() > 1), |json, set| {
+                                self.names(json, set)
+                            })
+                    })
             })?;
         }
         self.sets(json.key("siphons")?, facts.siphons.as_deref())?;
@@ -110,9 +135,10 @@ impl<'a> Sections<'a> {
     fn behaviour(&self, json: &mut Writer) -> Result<()> {
         let facts = self.report.facts;
         let mut causes = FxHashMap::default();
-        json.key("transitions")?.list(self.report.named().net.transitions(), |json, transition| {
-            json.record(|json| self.transition(json, transition, &mut causes))
-        })?;
+        json.key("transitions")?
+            .list(self.report.named().net.transitions(), |json, transition| {
+                json.record(|json| self.transition(json, transition, &mut causes))
+            })?;
         self.names(json.key("finals")?, &facts.finals)?;
         if let Some(workflow) = &facts.workflow {
             json.key("workflow")?.record(|json| {
@@ -123,7 +149,8 @@ impl<'a> Sections<'a> {
         }
         json.key("properties")?.section(|json| {
             for property in Property::all() {
-                json.key(property.key())?.record(|json| self.verdict(json, &facts[property]))?;
+                json.key(property.key())?
+                    .record(|json| self.verdict(json, &facts[property]))?;
             }
             Ok(())
         })?;
@@ -139,8 +166,9 @@ impl<'a> Sections<'a> {
         )?;
         self.report.with_context(|context| {
             let cuts = fixes::declarations(context);
-            json.key("suggestions")?
-                .list(cuts, |json, (cut, text)| json.record(|json| self.suggestion(json, cut, &text)))
+            json.key("suggestions")?.list(cuts, |json, (cut, text)| {
+                json.record(|json| self.suggestion(json, cut, &text))
+            })
         })
     }
 
@@ -151,9 +179,17 @@ impl<'a> Sections<'a> {
         if let Some(capacity) = named.net.capacity(place) {
             json.field("capacity", Int::from(capacity))?;
         }
-        json.field("structural_bound", facts.structural_bound.as_ref().map(|bound| Extent(bound.amount())))?;
+        json.field(
+            "structural_bound",
+            facts
+                .structural_bound
+                .as_ref()
+                .map(|bound| Extent(bound.amount())),
+        )?;
         let proof = match &facts.structural_bound {
-            Some(StructuralBound::Finite(_, invariant)) => self.indices.get(&Arc::as_ptr(invariant)),
+            Some(StructuralBound::Finite(_, invariant)) => {
+                self.indices.get(&Arc::as_ptr(invariant))
+            }
             _ => None,
         };
         json.field("bound_proof", proof)?;
@@ -161,7 +197,10 @@ impl<'a> Sections<'a> {
             return Ok(());
         }
         json.field("bound", facts.bound.clone().map(Extent))?;
-        json.field("at_least", Int::from(facts.at_least.max(named.net.initial()[place])))?;
+        json.field(
+            "at_least",
+            Int::from(facts.at_least.max(named.net.initial()[place])),
+        )?;
         json.field("at_most", &facts.at_most)?;
         json.field("bounded", facts.bounded.value())?;
         json.field("implicit", facts.implicit.value())?;
@@ -180,7 +219,13 @@ impl<'a> Sections<'a> {
         label(json, &self.report.named().transitions[transition])?;
         json.field("dead", facts.dead.value())?;
         json.field("live", facts.live.value())?;
-        json.field("firing_bound", facts.firing_bound.as_ref().map(|bound| Extent(bound.amount())))?;
+        json.field(
+            "firing_bound",
+            facts
+                .firing_bound
+                .as_ref()
+                .map(|bound| Extent(bound.amount())),
+        )?;
         json.field("enabling_bound", facts.enabling_bound.clone().map(Extent))?;
         match facts.dead_after {
             Some(root) => json.field("dead_after", self.name(root)),
@@ -210,8 +255,14 @@ impl<'a> Sections<'a> {
         json.key("rank")?.record(|json| {
             json.field("rank", facts.rank)?;
             if self.report.shows(Scope::Everything) {
-                json.field("equal_conflict_sets", facts.conflicts.as_ref().map(|sets| sets.equal.len()))?;
-                json.field("coupled_conflict_sets", facts.conflicts.as_ref().map(|sets| sets.coupled.len()))?;
+                json.field(
+                    "equal_conflict_sets",
+                    facts.conflicts.as_ref().map(|sets| sets.equal.len()),
+                )?;
+                json.field(
+                    "coupled_conflict_sets",
+                    facts.conflicts.as_ref().map(|sets| sets.coupled.len()),
+                )?;
             }
             Ok(())
         })
@@ -232,28 +283,54 @@ impl<'a> Sections<'a> {
         json.field("kind", "cutting")?;
         json.field("text", text)?;
         json.field("initial", Int::from(place.initial))?;
-        for (key, arcs) in [("producers", &place.producers), ("consumers", &place.consumers)] {
-            json.key(key)?
-                .vector(arcs.iter().map(|&(transition, weight)| (self.quoted(transition), Int::from(weight))))?;
+        for (key, arcs) in [
+            ("producers", &place.producers),
+            ("consumers", &place.consumers),
+        ] {
+            json.key(key)?.vector(
+                arcs.iter()
+                    .map(|&(transition, weight)| (self.quoted(transition), Int::from(weight))),
+            )?;
         }
         json.key("invariant")?.record(|json| {
             self.vector(json.key("weights")?, &cut.invariant.terms)?;
             json.field("at_most", &cut.invariant.bound)
         })?;
         self.names(json.key("trap")?, &cut.trap)?;
-        let bound = |gain: &Gain| if let Gain::Bound(place, most) = gain { Some((*place, most.clone())) } else { None };
-        self.vector(json.key("tightens")?, &cut.brings.iter().filter_map(bound).collect::<Vec<_>>())?;
+        let bound = |gain: &Gain| {
+            if let Gain::Bound(place, most) = gain {
+                Some((*place, most.clone()))
+            } else {
+                None
+            }
+        };
+        self.vector(
+            json.key("tightens")?,
+            &cut.brings.iter().filter_map(bound).collect::<Vec<_>>(),
+        )?;
         for (key, gains) in [("proves", &cut.brings), ("supports", &cut.supports)] {
-            let claim = |gain: &Gain| if let Gain::Claim(index) = gain { Some(*index) } else { None };
+            let claim = |gain: &Gain| {
+                if let Gain::Claim(index) = gain {
+                    Some(*index)
+                } else {
+                    None
+                }
+            };
             json.field(key, gains.iter().filter_map(claim).collect::<Vec<_>>())?;
         }
         let is_about_deadlock = |gain: &Gain| match (gain, self.report.source.model()) {
             (Gain::Claim(index), Some(model)) => {
-                matches!(model.assertions[*index].claim, Claim::DeadlockFree | Claim::NeverStuck)
+                matches!(
+                    model.assertions[*index].claim,
+                    Claim::DeadlockFree | Claim::NeverStuck
+                )
             }
             _ => *gain == Gain::NoDeadlock,
         };
-        json.field("supports_deadlock_freeness", cut.supports.iter().any(is_about_deadlock))
+        json.field(
+            "supports_deadlock_freeness",
+            cut.supports.iter().any(is_about_deadlock),
+        )
     }
 
     fn verdict(&self, json: &mut Writer, verdict: &Verdict) -> Result<()> {
@@ -264,7 +341,9 @@ impl<'a> Sections<'a> {
     fn grounds(&self, json: &mut Writer, verdict: &Verdict) -> Result<()> {
         let (method, evidence) = match verdict {
             Verdict::Unknown(reason) => return json.field("reason", wording::reason(*reason)),
-            Verdict::Holds(method, evidence) | Verdict::Fails(method, evidence) => (method, evidence),
+            Verdict::Holds(method, evidence) | Verdict::Fails(method, evidence) => {
+                (method, evidence)
+            }
         };
         json.field("method", wording::method(*method))?;
         match evidence {
@@ -279,7 +358,9 @@ impl<'a> Sections<'a> {
             Evidence::Trap(places) => self.names(json.key("trap")?, places),
             Evidence::Places(places) => self.names(json.key("places")?, places),
             Evidence::Transitions(transitions) => self.names(json.key("transitions")?, transitions),
-            Evidence::Refutation(proof) => json.key("traps")?.list(&proof.traps, |json, trap| self.names(json, trap)),
+            Evidence::Refutation(proof) => json
+                .key("traps")?
+                .list(&proof.traps, |json, trap| self.names(json, trap)),
             Evidence::Trace(trace) => self.names(json.key("trace")?, trace),
             Evidence::Seen(run, length) => self.names(json.key("trace")?, &run[..*length]),
             Evidence::Pump { prefix, cycle } => {
@@ -290,31 +371,48 @@ impl<'a> Sections<'a> {
         }
     }
 
-    fn flows<I: Into<Node> + Copy>(&self, json: &mut Writer, basis: Option<&Vec<Vector<I>>>) -> Result<()> {
+    fn flows<I: Into<Node> + Copy>(
+        &self,
+        json: &mut Writer,
+        basis: Option<&Vec<Vector<I>>>,
+    ) -> Result<()> {
         match basis {
             Some(basis) => json.list(basis, |json, flow| self.vector(json, flow)),
             None => json.value(()),
         }
     }
 
-    fn semiflows<I: Into<Node> + Copy>(&self, json: &mut Writer, found: Option<&Semiflows<I>>) -> Result<()> {
+    fn semiflows<I: Into<Node> + Copy>(
+        &self,
+        json: &mut Writer,
+        found: Option<&Semiflows<I>>,
+    ) -> Result<()> {
         json.section(|json| {
             json.field("complete", found.is_some_and(|found| found.complete))?;
             json.field("count", found.and_then(summary::semiflow_count))?;
-            json.key("vectors")?
-                .list(found.iter().flat_map(|found| &found.vectors), |json, flow| self.vector(json, flow))
+            json.key("vectors")?.list(
+                found.iter().flat_map(|found| &found.vectors),
+                |json, flow| self.vector(json, flow),
+            )
         })
     }
 
     fn sets(&self, json: &mut Writer, found: Option<&PlaceSets>) -> Result<()> {
         json.section(|json| {
             json.field("complete", found.is_some_and(|found| found.complete))?;
-            json.key("sets")?.list(found.iter().flat_map(|found| &found.sets), |json, set| self.names(json, set))
+            json.key("sets")?
+                .list(found.iter().flat_map(|found| &found.sets), |json, set| {
+                    self.names(json, set)
+                })
         })
     }
 
     fn vector<I: Into<Node> + Copy>(&self, json: &mut Writer, terms: &[(I, Int)]) -> Result<()> {
-        json.vector(terms.iter().map(|(node, weight)| (self.quoted(*node), weight)))
+        json.vector(
+            terms
+                .iter()
+                .map(|(node, weight)| (self.quoted(*node), weight)),
+        )
     }
 
     fn names<I: Into<Node> + Copy>(&self, json: &mut Writer, nodes: &[I]) -> Result<()> {

@@ -31,7 +31,11 @@ impl<'a> Report<'a> {
     }
 
     fn shows(&self, section: Scope) -> bool {
-        self.scope == section || matches!(self.scope, Scope::Everything | Scope::Staged | Scope::Verdicts)
+        self.scope == section
+            || matches!(
+                self.scope,
+                Scope::Everything | Scope::Staged | Scope::Verdicts
+            )
     }
 
     fn named(&self) -> &'a NamedNet {
@@ -44,13 +48,28 @@ impl<'a> Report<'a> {
 
     /// The text of each assertion, and its line in the first file.
     fn assertions(&self) -> Vec<(String, usize)> {
-        let Some(model) = self.source.model().filter(|model| !model.assertions.is_empty()) else { return Vec::new() };
+        let Some(model) = self
+            .source
+            .model()
+            .filter(|model| !model.assertions.is_empty())
+        else {
+            return Vec::new();
+        };
         let lines = Lines::new(model.files[FileId::ROOT].tree.text());
         let line = |span, instance| lines.line_of(model.in_root(span, instance).start as usize) + 1;
-        model.assertions.iter().map(|each| (model.assertion_text(each), line(each.span, each.instance))).collect()
+        model
+            .assertions
+            .iter()
+            .map(|each| (model.assertion_text(each), line(each.span, each.instance)))
+            .collect()
     }
 
     fn with_context<T>(&self, look: impl FnOnce(&Context) -> T) -> T {
-        look(&Context::new(self.source, self.facts, Stage::Done, &Levels::new()))
+        look(&Context::new(
+            self.source,
+            self.facts,
+            Stage::Done,
+            &Levels::new(),
+        ))
     }
 }

@@ -2,7 +2,9 @@
 //! invariant is printed once, and referred to elsewhere.
 
 use super::Report;
-use crate::analysis::{Evidence, Invariant, PlaceSets, Property, Reason, Semiflows, StructuralBound, Vector, Verdict};
+use crate::analysis::{
+    Evidence, Invariant, PlaceSets, Property, Reason, Semiflows, StructuralBound, Vector, Verdict,
+};
 use crate::diagnostics::fixes;
 use crate::diagnostics::wording::{self, Names, count, printable};
 use crate::driver::Scope;
@@ -16,7 +18,13 @@ const WIDEST: usize = 40;
 
 pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
     let names = report.names();
-    let mut page = Page { report, names, whole: names.whole(), out: BufWriter::new(out), cited: Cited::default() };
+    let mut page = Page {
+        report,
+        names,
+        whole: names.whole(),
+        out: BufWriter::new(out),
+        cited: Cited::default(),
+    };
     page.write()?;
     page.out.flush()
 }
@@ -54,12 +62,21 @@ impl<'a> Cited<'a> {
 
     fn grounds(&mut self, names: Names, owner: &str, verdict: &'a Verdict) -> String {
         match (verdict.method(), verdict.evidence()) {
-            (Some(method), Some(Evidence::Invariant(invariant))) if !invariant.weights.is_empty() => {
+            (Some(method), Some(Evidence::Invariant(invariant)))
+                if !invariant.weights.is_empty() =>
+            {
                 format!("{}: {}", wording::method(method), self.invariant(invariant))
             }
             (_, Some(evidence)) if is_long(evidence) => {
-                let first = self.owners.entry(names.evidence(evidence).unwrap_or_default()).or_insert(owner.into());
-                if first == owner { names.grounds(verdict) } else { format!("as for {first}") }
+                let first = self
+                    .owners
+                    .entry(names.evidence(evidence).unwrap_or_default())
+                    .or_insert(owner.into());
+                if first == owner {
+                    names.grounds(verdict)
+                } else {
+                    format!("as for {first}")
+                }
             }
             _ => names.grounds(verdict),
         }
@@ -75,7 +92,11 @@ fn is_long(evidence: &Evidence) -> bool {
 impl<'a> Page<'a, '_> {
     fn write(&mut self) -> Result<()> {
         let (report, facts, whole) = (self.report, self.report.facts, self.whole);
-        let title = report.named().name.as_deref().map_or("Net".into(), |name| format!("Net {}", printable(name)));
+        let title = report
+            .named()
+            .name
+            .as_deref()
+            .map_or("Net".into(), |name| format!("Net {}", printable(name)));
         writeln!(self.out, "{title}: {}", summary::size(&report.named().net))?;
         if report.shows(Scope::Everything) {
             self.verdicts()?;
@@ -90,14 +111,20 @@ impl<'a> Page<'a, '_> {
         let equation = |flow: &Vector<PlaceId>| whole.equation(flow, None);
         let sum = |flow: &Vector<TransitionId>| whole.sum(flow);
         if report.scope == Scope::Flows {
-            writeln!(self.out, "Rank: {}", facts.rank.map_or("unknown".into(), |rank| rank.to_string()))?;
+            writeln!(
+                self.out,
+                "Rank: {}",
+                facts.rank.map_or("unknown".into(), |rank| rank.to_string())
+            )?;
             self.basis("P-flow basis", facts.p_flows.as_deref(), equation)?;
             self.basis("T-flow basis", facts.t_flows.as_deref(), sum)?;
         }
         if report.shows(Scope::PSemiflows) {
             let numbers = std::mem::take(&mut self.cited.numbers);
             let show = |flow: &Vector<PlaceId>| {
-                numbers.get(flow).map_or_else(|| equation(flow), |number| format!("I{number}"))
+                numbers
+                    .get(flow)
+                    .map_or_else(|| equation(flow), |number| format!("I{number}"))
             };
             self.semiflows("P-semiflows", facts.p_semiflows.as_deref(), show)?;
         }
@@ -117,17 +144,30 @@ impl<'a> Page<'a, '_> {
     fn verdicts(&mut self) -> Result<()> {
         let (report, facts, names) = (self.report, self.report.facts, self.names);
         self.properties("Behaviour", summary::behaviour(facts))?;
-        let claims = facts.claims.iter().zip(report.assertions()).map(|(verdict, (text, _))| {
-            let grounds = self.cited.grounds(names, &wording::code(&text), verdict);
-            vec![text, summary::claim_state(verdict).into(), grounds]
-        });
+        let claims = facts
+            .claims
+            .iter()
+            .zip(report.assertions())
+            .map(|(verdict, (text, _))| {
+                let grounds = self.cited.grounds(names, &wording::code(&text), verdict);
+                vec![text, summary::claim_state(verdict).into(), grounds]
+            });
         let claims: Vec<_> = claims.collect();
         self.table("Assertions", claims.into_iter())?;
         report.with_context(|context| {
-            let Some(cuts) = context.cuts() else { return Ok(()) };
-            let title =
-                format!("Suggested places, with which invariants show {}", context.gains(&cuts.gains, names.limit));
-            self.lines(&title, fixes::declarations(context).into_iter().map(|(_, text)| text))
+            let Some(cuts) = context.cuts() else {
+                return Ok(());
+            };
+            let title = format!(
+                "Suggested places, with which invariants show {}",
+                context.gains(&cuts.gains, names.limit)
+            );
+            self.lines(
+                &title,
+                fixes::declarations(context)
+                    .into_iter()
+                    .map(|(_, text)| text),
+            )
         })?;
         self.properties("Structure", summary::structure(facts))?;
         writeln!(self.out)?;
@@ -140,10 +180,20 @@ impl<'a> Page<'a, '_> {
         Ok(())
     }
 
-    fn properties(&mut self, title: &str, all: impl IntoIterator<Item = (&'static str, &'a Verdict)>) -> Result<()> {
-        let applying = all.into_iter().filter(|(_, verdict)| **verdict != Verdict::Unknown(Reason::NotApplicable));
+    fn properties(
+        &mut self,
+        title: &str,
+        all: impl IntoIterator<Item = (&'static str, &'a Verdict)>,
+    ) -> Result<()> {
+        let applying = all
+            .into_iter()
+            .filter(|(_, verdict)| **verdict != Verdict::Unknown(Reason::NotApplicable));
         let row = |(name, verdict): (&str, _)| {
-            vec![name.into(), yes_no(verdict), self.cited.grounds(self.names, name, verdict)]
+            vec![
+                name.into(),
+                yes_no(verdict),
+                self.cited.grounds(self.names, name, verdict),
+            ]
         };
         let rows: Vec<_> = applying.map(row).collect();
         self.table(title, rows.into_iter())
@@ -163,7 +213,9 @@ impl<'a> Page<'a, '_> {
         let all = report.shows(Scope::Everything);
         let rows = report.facts.places.entries().map(|(place, facts)| {
             let (structural, proof) = match &facts.structural_bound {
-                Some(StructuralBound::Finite(bound, proof)) => (bound.to_string(), self.cited.invariant(proof)),
+                Some(StructuralBound::Finite(bound, proof)) => {
+                    (bound.to_string(), self.cited.invariant(proof))
+                }
                 Some(StructuralBound::Unbounded(_)) => ("none".into(), String::new()),
                 None => ("unknown".into(), String::new()),
             };
@@ -179,34 +231,52 @@ impl<'a> Page<'a, '_> {
         let behaviour: &[&str] = if all { &["bound", "implicit"] } else { &[] };
         self.table(
             "Places",
-            header(&[&["name", "initial"], behaviour, &["structural bound", "proof"]].concat()).chain(rows),
+            header(
+                &[
+                    &["name", "initial"],
+                    behaviour,
+                    &["structural bound", "proof"],
+                ]
+                .concat(),
+            )
+            .chain(rows),
         )
     }
 
     fn transitions(&mut self) -> Result<()> {
         let (report, names) = (self.report, self.names);
         let is_sound = report.facts[Property::Sound].holds();
-        let rows = report.facts.transitions.entries().map(|(transition, facts)| {
-            let firings = match &facts.firing_bound {
-                Some(StructuralBound::Finite(bound, _)) => bound.to_string(),
-                Some(StructuralBound::Unbounded(_)) => "unbounded".into(),
-                None => "unknown".into(),
-            };
-            let cause = match facts.dead_after {
-                Some(root) => format!("dead because {} is", names.one(root)),
-                None if facts.dead.holds() => self.cited.grounds(names, &names.one(transition), &facts.dead),
-                None => String::new(),
-            };
-            let live = (!is_sound).then(|| yes_no(&facts.live));
-            [names.bare(transition).into_owned(), yes_no(&facts.dead)]
-                .into_iter()
-                .chain(live)
-                .chain([firings, cause])
-                .collect()
-        });
+        let rows = report
+            .facts
+            .transitions
+            .entries()
+            .map(|(transition, facts)| {
+                let firings = match &facts.firing_bound {
+                    Some(StructuralBound::Finite(bound, _)) => bound.to_string(),
+                    Some(StructuralBound::Unbounded(_)) => "unbounded".into(),
+                    None => "unknown".into(),
+                };
+                let cause = match facts.dead_after {
+                    Some(root) => format!("dead because {} is", names.one(root)),
+                    None if facts.dead.holds() => {
+                        self.cited
+                            .grounds(names, &names.one(transition), &facts.dead)
+                    }
+                    None => String::new(),
+                };
+                let live = (!is_sound).then(|| yes_no(&facts.live));
+                [names.bare(transition).into_owned(), yes_no(&facts.dead)]
+                    .into_iter()
+                    .chain(live)
+                    .chain([firings, cause])
+                    .collect()
+            });
         let rows: Vec<_> = rows.collect();
-        let titles: &[&str] =
-            if is_sound { &["name", "dead", "firing bound"] } else { &["name", "dead", "live", "firing bound"] };
+        let titles: &[&str] = if is_sound {
+            &["name", "dead", "firing bound"]
+        } else {
+            &["name", "dead", "live", "firing bound"]
+        };
         self.table("Transitions", header(titles).chain(rows))
     }
 
@@ -216,8 +286,13 @@ impl<'a> Page<'a, '_> {
         basis: Option<&Vec<Vector<I>>>,
         show: impl Fn(&Vector<I>) -> String,
     ) -> Result<()> {
-        let extent = basis.map_or(wording::reason(Reason::Budget).into(), |basis| count(basis.len(), "vector"));
-        self.lines(&format!("{title}: {extent}"), basis.into_iter().flatten().map(show))
+        let extent = basis.map_or(wording::reason(Reason::Budget).into(), |basis| {
+            count(basis.len(), "vector")
+        });
+        self.lines(
+            &format!("{title}: {extent}"),
+            basis.into_iter().flatten().map(show),
+        )
     }
 
     fn semiflows<I: Into<Node>>(
@@ -227,17 +302,35 @@ impl<'a> Page<'a, '_> {
         show: impl Fn(&Vector<I>) -> String,
     ) -> Result<()> {
         let Some(found) = found else {
-            return self.lines(&format!("Minimal {title}: {}", wording::reason(Reason::Budget)), std::iter::empty());
+            return self.lines(
+                &format!("Minimal {title}: {}", wording::reason(Reason::Budget)),
+                std::iter::empty(),
+            );
         };
-        let cut = if found.complete { String::new() } else { format!(" ({} listed)", found.vectors.len()) };
-        self.lines(&format!("Minimal {title}: {}{cut}", summary::how_many(found)), found.vectors.iter().map(show))
+        let cut = if found.complete {
+            String::new()
+        } else {
+            format!(" ({} listed)", found.vectors.len())
+        };
+        self.lines(
+            &format!("Minimal {title}: {}{cut}", summary::how_many(found)),
+            found.vectors.iter().map(show),
+        )
     }
 
     fn sets(&mut self, title: &str, found: Option<&PlaceSets>) -> Result<()> {
         let Some(found) = found else { return Ok(()) };
         let (whole, extent) = (self.whole, if found.complete { "" } else { "at least " });
-        let show = |set: &Vec<PlaceId>| set.iter().map(|&place| whole.bare(place)).collect::<Vec<_>>().join(", ");
-        self.lines(&format!("Minimal {title}: {extent}{}", found.sets.len()), found.sets.iter().map(show))
+        let show = |set: &Vec<PlaceId>| {
+            set.iter()
+                .map(|&place| whole.bare(place))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        self.lines(
+            &format!("Minimal {title}: {extent}{}", found.sets.len()),
+            found.sets.iter().map(show),
+        )
     }
 
     fn lines(&mut self, title: &str, mut lines: impl Iterator<Item = String>) -> Result<()> {
@@ -247,12 +340,22 @@ impl<'a> Page<'a, '_> {
 
     fn table(&mut self, title: &str, rows: impl Iterator<Item = Vec<String>>) -> Result<()> {
         let rows: Vec<_> = rows.collect();
-        let Some(columns) = rows.iter().map(Vec::len).max() else { return Ok(()) };
-        let width =
-            |column| rows.iter().filter_map(|row| Some(row.get(column).map(String::as_str)?.chars().count())).max();
-        let widths: Vec<_> = (0..columns).map(|column: usize| width(column).unwrap_or(0).min(WIDEST)).collect();
+        let Some(columns) = rows.iter().map(Vec::len).max() else {
+            return Ok(());
+        };
+        let width = |column| {
+            rows.iter()
+                .filter_map(|row| Some(row.get(column).map(String::as_str)?.chars().count()))
+                .max()
+        };
+        let widths: Vec<_> = (0..columns)
+            .map(|column: usize| width(column).unwrap_or(0).min(WIDEST))
+            .collect();
         let line = |row: &Vec<String>| {
-            let cells = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  "));
+            let cells = row
+                .iter()
+                .zip(&widths)
+                .map(|(cell, width)| format!("{cell:width$}  "));
             cells.collect::<String>().trim_end().to_string()
         };
         self.lines(title, rows.iter().map(line))

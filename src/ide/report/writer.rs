@@ -15,7 +15,12 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(out: &'a mut dyn Write) -> Self {
-        Self { out: BufWriter::with_capacity(1 << 16, out), open: Vec::new(), is_first: true, follows_key: false }
+        Self {
+            out: BufWriter::with_capacity(1 << 16, out),
+            open: Vec::new(),
+            is_first: true,
+            follows_key: false,
+        }
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -27,7 +32,9 @@ impl<'a> Writer<'a> {
     pub fn key(&mut self, key: &str) -> Result<&mut Self> {
         self.separate()?;
         self.follows_key = true;
-        [b"\"", key.as_bytes(), b"\": "].iter().try_for_each(|part| self.out.write_all(part))?;
+        [b"\"", key.as_bytes(), b"\": "]
+            .iter()
+            .try_for_each(|part| self.out.write_all(part))?;
         Ok(self)
     }
 
@@ -56,18 +63,26 @@ impl<'a> Writer<'a> {
         items: impl IntoIterator<Item = T>,
         mut item: impl FnMut(&mut Self, T) -> Result<()>,
     ) -> Result<()> {
-        self.bracket(b"[]", true, |json| items.into_iter().try_for_each(|value| item(json, value)))
+        self.bracket(b"[]", true, |json| {
+            items.into_iter().try_for_each(|value| item(json, value))
+        })
     }
 
     /// An array of strings that are already JSON.
     pub fn names<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) -> Result<()> {
         self.bracket(b"[]", false, |json| {
-            names.into_iter().try_for_each(|name| json.separate().and_then(|()| json.out.write_all(name.as_bytes())))
+            names.into_iter().try_for_each(|name| {
+                json.separate()
+                    .and_then(|()| json.out.write_all(name.as_bytes()))
+            })
         })
     }
 
     /// An object whose keys are already JSON.
-    pub fn vector<'n>(&mut self, terms: impl IntoIterator<Item = (&'n str, impl Serialize)>) -> Result<()> {
+    pub fn vector<'n>(
+        &mut self,
+        terms: impl IntoIterator<Item = (&'n str, impl Serialize)>,
+    ) -> Result<()> {
         self.record(|json| {
             let mut comma: &[u8] = b"";
             for (name, weight) in terms {
@@ -80,7 +95,12 @@ impl<'a> Writer<'a> {
         })
     }
 
-    fn bracket(&mut self, pair: &[u8; 2], tall: bool, items: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    fn bracket(
+        &mut self,
+        pair: &[u8; 2],
+        tall: bool,
+        items: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         self.separate()?;
         self.out.write_all(&pair[..1])?;
         let tall = tall && self.open.last() != Some(&false);

@@ -7,25 +7,42 @@ use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
 
 pub fn definition(doc: &Snapshot, position: Position) -> Option<GotoDefinitionResponse> {
-    navigation::definition(&doc.model.files, doc.offset(position)).map(|span| doc.location(span).into())
+    navigation::definition(&doc.model.files, doc.offset(position))
+        .map(|span| doc.location(span).into())
 }
 
 pub fn highlights(doc: &Snapshot, position: Position) -> Vec<DocumentHighlight> {
     let convert = |(bytes, declares)| DocumentHighlight {
         range: doc.text.range(bytes),
-        kind: Some(if declares { DocumentHighlightKind::WRITE } else { DocumentHighlightKind::READ }),
+        kind: Some(if declares {
+            DocumentHighlightKind::WRITE
+        } else {
+            DocumentHighlightKind::READ
+        }),
     };
-    navigation::highlights(&doc.model.files, doc.offset(position)).into_iter().map(convert).collect()
+    navigation::highlights(&doc.model.files, doc.offset(position))
+        .into_iter()
+        .map(convert)
+        .collect()
 }
 
-pub fn references(workspace: &Workspace, doc: &Snapshot, params: &ReferenceParams) -> Vec<Location> {
+pub fn references(
+    workspace: &Workspace,
+    doc: &Snapshot,
+    params: &ReferenceParams,
+) -> Vec<Location> {
     let offset = doc.offset(params.text_document_position.position);
-    let files = project::with_users(workspace, |project| navigation::references(&doc.model.files, offset, project));
+    let files = project::with_users(workspace, |project| {
+        navigation::references(&doc.model.files, offset, project)
+    });
     let mut locations = Vec::new();
-    for Located { uri, found, .. } in
-        files.into_iter().filter_map(|file| project::locate(workspace, Some(&doc.uri), file))
+    for Located { uri, found, .. } in files
+        .into_iter()
+        .filter_map(|file| project::locate(workspace, Some(&doc.uri), file))
     {
-        let wanted = found.into_iter().filter(|(_, declares)| params.context.include_declaration || !declares);
+        let wanted = found
+            .into_iter()
+            .filter(|(_, declares)| params.context.include_declaration || !declares);
         locations.extend(wanted.map(|(range, _)| Location::new(uri.clone(), range)));
     }
     locations
@@ -33,34 +50,69 @@ pub fn references(workspace: &Workspace, doc: &Snapshot, params: &ReferenceParam
 
 pub fn prepare_rename(doc: &Snapshot, position: Position) -> Option<PrepareRenameResponse> {
     let (bytes, placeholder) = rename::prepare(&doc.model.files, doc.offset(position))?;
-    Some(PrepareRenameResponse::RangeWithPlaceholder { range: doc.text.range(bytes), placeholder })
+    Some(PrepareRenameResponse::RangeWithPlaceholder {
+        range: doc.text.range(bytes),
+        placeholder,
+    })
 }
 
-pub fn rename(workspace: &Workspace, doc: &Snapshot, params: &RenameParams) -> Result<WorkspaceEdit> {
+pub fn rename(
+    workspace: &Workspace,
+    doc: &Snapshot,
+    params: &RenameParams,
+) -> Result<WorkspaceEdit> {
     const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
     let offset = doc.offset(params.text_document_position.position);
-    let files =
-        project::with_users(workspace, |project| rename::rename(&doc.model.files, offset, &params.new_name, project));
-    let files = files.map_err(|message| Error { code: REQUEST_FAILED, message: message.into(), data: None })?;
+    let files = project::with_users(workspace, |project| {
+        rename::rename(&doc.model.files, offset, &params.new_name, project)
+    });
+    let files = files.map_err(|message| Error {
+        code: REQUEST_FAILED,
+        message: message.into(),
+        data: None,
+    })?;
     // The edits go out under each buffer's present version, so they must be for its present text.
     let is_outdated = |file: &crate::ide::editing::workspace::InFile<String>| {
-        let address = file.path.as_deref().map_or_else(|| Address::of(&doc.uri), Address::file);
-        workspace.document(&address).is_some_and(|open| open.state().text.as_str() != file.tree.text())
+        let address = file
+            .path
+            .as_deref()
+            .map_or_else(|| Address::of(&doc.uri), Address::file);
+        workspace
+            .document(&address)
+            .is_some_and(|open| open.state().text.as_str() != file.tree.text())
     };
     if files.iter().any(is_outdated) {
         return Err(Error::content_modified());
     }
-    let located = files.into_iter().filter_map(|file| project::locate(workspace, Some(&doc.uri), file));
-    Ok(workspace.abilities().workspace_edit(located.map(|Located { uri, version, found }| {
-        let edits = found.into_iter().map(|(range, text)| TextEdit::new(range, text));
-        (OptionalVersionedTextDocumentIdentifier { uri, version }, edits.collect())
-    })))
+    let located = files
+        .into_iter()
+        .filter_map(|file| project::locate(workspace, Some(&doc.uri), file));
+    Ok(workspace.abilities().workspace_edit(located.map(
+        |Located {
+             uri,
+             version,
+             found,
+         }| {
+            let edits = found
+                .into_iter()
+                .map(|(range, text)| TextEdit::new(range, text));
+            (
+                OptionalVersionedTextDocumentIdentifier { uri, version },
+                edits.collect(),
+            )
+        },
+    )))
 }
 
 pub fn workspace_symbols(workspace: &Workspace, query: &str) -> WorkspaceSymbolResponse {
-    let files = project::with(workspace, &project::paths(workspace), |project| project.symbols(query));
+    let files = project::with(workspace, &project::paths(workspace), |project| {
+        project.symbols(query)
+    });
     let mut symbols = Vec::new();
-    for Located { uri, found, .. } in files.into_iter().filter_map(|file| project::locate(workspace, None, file)) {
+    for Located { uri, found, .. } in files
+        .into_iter()
+        .filter_map(|file| project::locate(workspace, None, file))
+    {
         symbols.extend(found.into_iter().map(|(range, named)| WorkspaceSymbol {
             name: crate::syntax::spell(&named.name).into_owned(),
             kind: super::symbol_kind(named.kind),
@@ -80,5 +132,8 @@ pub fn links(doc: &Snapshot) -> Vec<DocumentLink> {
         tooltip: None,
         data: None,
     };
-    links::links(&doc.model.files).into_iter().map(convert).collect()
+    links::links(&doc.model.files)
+        .into_iter()
+        .map(convert)
+        .collect()
 }

@@ -17,16 +17,33 @@ const SKIPPED: [&str; 2] = ["node_modules", "target"];
 
 /// The open files, those below the workspace's folders, and those beside an open file.
 pub fn paths(workspace: &Workspace) -> Vec<PathBuf> {
-    let mut found: Vec<PathBuf> =
-        workspace.documents().iter().filter_map(|open| Some(open.address.path()?.into())).collect();
-    let beside = found.iter().filter_map(|path| Some((path.parent()?.to_owned(), false)));
-    let mut folders: VecDeque<_> = beside.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
-    folders.extend(workspace.abilities().roots.iter().map(|root| (root.clone(), true)));
+    let mut found: Vec<PathBuf> = workspace
+        .documents()
+        .iter()
+        .filter_map(|open| Some(open.address.path()?.into()))
+        .collect();
+    let beside = found
+        .iter()
+        .filter_map(|path| Some((path.parent()?.to_owned(), false)));
+    let mut folders: VecDeque<_> = beside
+        .collect::<std::collections::BTreeSet<_>>()
+        .into_iter()
+        .collect();
+    folders.extend(
+        workspace
+            .abilities()
+            .roots
+            .iter()
+            .map(|root| (root.clone(), true)),
+    );
     let mut room = MAX_ENTRIES;
     while let Some((folder, descend)) = folders.pop_front() {
         for entry in folder.read_dir().into_iter().flatten().flatten().take(room) {
             room -= 1;
-            let (name, path) = (entry.file_name().to_string_lossy().to_lowercase(), entry.path());
+            let (name, path) = (
+                entry.file_name().to_string_lossy().to_lowercase(),
+                entry.path(),
+            );
             if name.starts_with('.') || SKIPPED.contains(&&*name) {
                 continue;
             }
@@ -47,19 +64,39 @@ pub fn paths(workspace: &Workspace) -> Vec<PathBuf> {
 /// are not parsed.
 pub fn with_users<T>(workspace: &Workspace, feature: impl FnOnce(&ide::Workspace) -> T) -> T {
     let may_use = |path: &PathBuf| {
-        let has_keyword = |text: String| crate::syntax::tokens::code(&text).any(|token| token.is_word("use"));
-        workspace.document(&Address::file(path)).is_some() || crate::formats::read_text(path).is_ok_and(has_keyword)
+        let has_keyword =
+            |text: String| crate::syntax::tokens::code(&text).any(|token| token.is_word("use"));
+        workspace.document(&Address::file(path)).is_some()
+            || crate::formats::read_text(path).is_ok_and(has_keyword)
     };
-    with(workspace, &paths(workspace).into_iter().filter(may_use).collect::<Vec<_>>(), feature)
+    with(
+        workspace,
+        &paths(workspace)
+            .into_iter()
+            .filter(may_use)
+            .collect::<Vec<_>>(),
+        feature,
+    )
 }
 
 /// Each file is read once, so that the whole answer is about the same texts.
-pub fn with<T>(workspace: &Workspace, paths: &[PathBuf], feature: impl FnOnce(&ide::Workspace) -> T) -> T {
+pub fn with<T>(
+    workspace: &Workspace,
+    paths: &[PathBuf],
+    feature: impl FnOnce(&ide::Workspace) -> T,
+) -> T {
     let trees = RefCell::new(FxHashMap::<PathBuf, Result<Arc<Tree>, String>>::default());
     let loader = |path: &Path, others| {
-        trees.borrow_mut().entry(path.into()).or_insert_with(|| workspace.load(path, others)).clone()
+        trees
+            .borrow_mut()
+            .entry(path.into())
+            .or_insert_with(|| workspace.load(path, others))
+            .clone()
     };
-    feature(&ide::Workspace { paths, loader: &loader })
+    feature(&ide::Workspace {
+        paths,
+        loader: &loader,
+    })
 }
 
 /// A file's findings in the protocol's terms.
@@ -72,12 +109,19 @@ pub struct Located<T> {
 
 /// `own` is the URI of the document that the request is about, which need not be a file.
 pub fn locate<T>(workspace: &Workspace, own: Option<&Uri>, file: InFile<T>) -> Option<Located<T>> {
-    let uri = file.path.as_deref().map_or_else(|| own.cloned(), address::uri_of)?;
+    let uri = file
+        .path
+        .as_deref()
+        .map_or_else(|| own.cloned(), address::uri_of)?;
     let open = workspace.document(&Address::of(&uri));
     let text = Text::new(file.tree.text().into(), workspace.abilities().unit);
     Some(Located {
         version: open.as_ref().map(|open| open.state().version),
         uri: open.map_or(uri, |open| open.uri.clone()),
-        found: file.found.into_iter().map(|(bytes, found)| (text.range(bytes), found)).collect(),
+        found: file
+            .found
+            .into_iter()
+            .map(|(bytes, found)| (text.range(bytes), found))
+            .collect(),
     })
 }

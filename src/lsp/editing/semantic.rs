@@ -5,13 +5,26 @@ use crate::lsp::snapshot::Snapshot;
 use crate::net::Node;
 use tower_lsp_server::ls_types::*;
 
-const TYPES: [&str; 6] = ["variable", "function", "enumMember", "parameter", "class", "namespace"];
+const TYPES: [&str; 6] = [
+    "variable",
+    "function",
+    "enumMember",
+    "parameter",
+    "class",
+    "namespace",
+];
 const MODIFIERS: [&str; 5] = ["declaration", "readonly", "deprecated", "dead", "implicit"];
 
 pub fn options() -> SemanticTokensOptions {
-    let (token_types, token_modifiers) = (TYPES.map(Into::into).into(), MODIFIERS.map(Into::into).into());
+    let (token_types, token_modifiers) = (
+        TYPES.map(Into::into).into(),
+        MODIFIERS.map(Into::into).into(),
+    );
     SemanticTokensOptions {
-        legend: SemanticTokensLegend { token_types, token_modifiers },
+        legend: SemanticTokensLegend {
+            token_types,
+            token_modifiers,
+        },
         range: Some(true),
         full: Some(SemanticTokensFullOptions::Bool(true)),
         ..Default::default()
@@ -39,18 +52,35 @@ pub fn tokens(doc: &Snapshot, range: Option<Range>) -> SemanticTokens {
         };
         // Editors strike through what is `deprecated` without being told, and do not know `dead`.
         let dead = token.stands_out && token.kind == Kind::Transition;
-        let modifiers = [token.declares, token.kind == Kind::Constant, dead, dead, token.stands_out && !dead];
+        let modifiers = [
+            token.declares,
+            token.kind == Kind::Constant,
+            dead,
+            dead,
+            token.stands_out && !dead,
+        ];
         let previous = std::mem::replace(&mut last, start);
         SemanticToken {
             delta_line: start.line - previous.line,
-            delta_start: start.character - if start.line == previous.line { previous.character } else { 0 },
+            delta_start: start.character
+                - if start.line == previous.line {
+                    previous.character
+                } else {
+                    0
+                },
             length: end.character - start.character,
             token_type,
-            token_modifiers_bitset: modifiers.into_iter().rev().fold(0, |bits, is_set| bits << 1 | u32::from(is_set)),
+            token_modifiers_bitset: modifiers
+                .into_iter()
+                .rev()
+                .fold(0, |bits, is_set| bits << 1 | u32::from(is_set)),
         }
     };
     SemanticTokens {
         result_id: None,
-        data: semantic::tokens(&doc.model, bytes, stands_out).into_iter().map(encode).collect(),
+        data: semantic::tokens(&doc.model, bytes, stands_out)
+            .into_iter()
+            .map(encode)
+            .collect(),
     }
 }

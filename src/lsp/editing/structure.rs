@@ -20,7 +20,10 @@ pub fn outline(doc: &Snapshot, nested: bool) -> DocumentSymbolResponse {
     DocumentSymbolResponse::Flat(flat)
 }
 
-#[expect(deprecated, reason = "the protocol's struct cannot be built without its deprecated field")]
+#[expect(
+    deprecated,
+    reason = "the protocol's struct cannot be built without its deprecated field"
+)]
 fn symbols(doc: &Snapshot, items: Vec<outline::Item>) -> Vec<DocumentSymbol> {
     let convert = |item: outline::Item| DocumentSymbol {
         name: item.name,
@@ -35,10 +38,28 @@ fn symbols(doc: &Snapshot, items: Vec<outline::Item>) -> Vec<DocumentSymbol> {
     items.into_iter().map(convert).collect()
 }
 
-#[expect(deprecated, reason = "the protocol's struct cannot be built without its deprecated field")]
-fn flatten(uri: &Uri, symbols: Vec<DocumentSymbol>, container: Option<&str>, flat: &mut Vec<SymbolInformation>) {
-    for DocumentSymbol { name, kind, range, children, .. } in symbols {
-        let (location, container_name) = (Location::new(uri.clone(), range), container.map(str::to_owned));
+#[expect(
+    deprecated,
+    reason = "the protocol's struct cannot be built without its deprecated field"
+)]
+fn flatten(
+    uri: &Uri,
+    symbols: Vec<DocumentSymbol>,
+    container: Option<&str>,
+    flat: &mut Vec<SymbolInformation>,
+) {
+    for DocumentSymbol {
+        name,
+        kind,
+        range,
+        children,
+        ..
+    } in symbols
+    {
+        let (location, container_name) = (
+            Location::new(uri.clone(), range),
+            container.map(str::to_owned),
+        );
         flat.push(SymbolInformation {
             name: name.clone(),
             kind,
@@ -55,21 +76,37 @@ pub fn folds(doc: &Snapshot) -> Vec<FoldingRange> {
     let convert = |fold: folding::Fold| {
         let Range { start, end } = doc.text.range(fold.range);
         let kind = fold.is_comment.then_some(FoldingRangeKind::Comment);
-        FoldingRange { start_line: start.line, end_line: end.line, kind, ..Default::default() }
+        FoldingRange {
+            start_line: start.line,
+            end_line: end.line,
+            kind,
+            ..Default::default()
+        }
     };
     folding::folds(tree(doc)).into_iter().map(convert).collect()
 }
 
 pub fn selections(doc: &Snapshot, positions: Vec<Position>) -> Vec<SelectionRange> {
     let chain = |position| {
-        let outside_in = selection::selections(tree(doc), doc.offset(position)).into_iter().rev();
+        let outside_in = selection::selections(tree(doc), doc.offset(position))
+            .into_iter()
+            .rev();
         outside_in.fold(None, |parent, bytes| {
-            Some(SelectionRange { range: doc.text.range(bytes), parent: parent.map(Box::new) })
+            Some(SelectionRange {
+                range: doc.text.range(bytes),
+                parent: parent.map(Box::new),
+            })
         })
     };
-    positions.into_iter().map(|position| chain(position).unwrap_or_default()).collect()
+    positions
+        .into_iter()
+        .map(|position| chain(position).unwrap_or_default())
+        .collect()
 }
 
 pub fn format(doc: &Snapshot) -> Vec<TextEdit> {
-    formatting::edits(tree(doc)).into_iter().map(|(bytes, text)| TextEdit::new(doc.text.range(bytes), text)).collect()
+    formatting::edits(tree(doc))
+        .into_iter()
+        .map(|(bytes, text)| TextEdit::new(doc.text.range(bytes), text))
+        .collect()
 }

@@ -20,28 +20,49 @@ struct Editor {
 impl Editor {
     fn open(analyzer: Analyzer, text: &str) -> Editor {
         let (outbox, sent) = Outbox::new();
-        let (service, _) =
-            LspService::new(|client| Server { workspace: Arc::new(Workspace::new(client, outbox, analyzer)) });
-        let editor =
-            Editor { workspace: service.inner().workspace.clone(), sent, uri: "untitled:net".parse().unwrap() };
-        editor.workspace.initialize(Abilities::default(), &json!({"budget": 120}));
+        let (service, _) = LspService::new(|client| Server {
+            workspace: Arc::new(Workspace::new(client, outbox, analyzer)),
+        });
+        let editor = Editor {
+            workspace: service.inner().workspace.clone(),
+            sent,
+            uri: "untitled:net".parse().unwrap(),
+        };
+        editor
+            .workspace
+            .initialize(Abilities::default(), &json!({"budget": 120}));
         editor.workspace.open(editor.uri.clone(), 0, text.into());
         editor
     }
 
     fn replace(&self, version: i32, text: &str) {
-        let change = TextDocumentContentChangeEvent { range: None, range_length: None, text: text.into() };
+        let change = TextDocumentContentChangeEvent {
+            range: None,
+            range_length: None,
+            text: text.into(),
+        };
         self.workspace.change(&self.uri, version, vec![change]);
     }
 
     async fn wait(&self, wait: Wait) -> Arc<Snapshot> {
-        self.workspace.snapshot(&self.uri, wait).await.unwrap().unwrap()
+        self.workspace
+            .snapshot(&self.uri, wait)
+            .await
+            .unwrap()
+            .unwrap()
     }
 
     fn messages(&self) -> Vec<Value> {
-        let bodies =
-            self.sent.try_iter().filter_map(|item| if let Outgoing::Message(body) = item { Some(body) } else { None });
-        bodies.map(|body| serde_json::from_slice(&body).unwrap()).collect()
+        let bodies = self.sent.try_iter().filter_map(|item| {
+            if let Outgoing::Message(body) = item {
+                Some(body)
+            } else {
+                None
+            }
+        });
+        bodies
+            .map(|body| serde_json::from_slice(&body).unwrap())
+            .collect()
     }
 }
 
@@ -54,9 +75,12 @@ async fn an_edit_that_leaves_the_net_alone_starts_no_analysis() {
     };
     let editor = Editor::open(counting, "place a = 1");
     let mut runs = Vec::new();
-    for (version, text) in
-        (1..).zip(["// A comment.\nplace a = 1", "place b = 2 - 1", "place b = 1\ntransition", "place b = 2"])
-    {
+    for (version, text) in (1..).zip([
+        "// A comment.\nplace a = 1",
+        "place b = 2 - 1",
+        "place b = 1\ntransition",
+        "place b = 2",
+    ]) {
         editor.wait(Wait::Done).await;
         editor.replace(version, text);
         assert_eq!(editor.wait(Wait::Done).await.version, version);
@@ -80,12 +104,19 @@ async fn an_edit_cancels_the_analysis_whose_results_are_then_dropped() {
     };
     let editor = Editor::open(stalling, "place a");
     STARTED.notified().await;
-    assert_eq!(editor.wait(Wait::Model).await.stage, Stage::Syntax, "a request is answered meanwhile");
+    assert_eq!(
+        editor.wait(Wait::Model).await.stage,
+        Stage::Syntax,
+        "a request is answered meanwhile"
+    );
     editor.replace(1, "place a, b");
     assert_eq!(editor.wait(Wait::Done).await.analysis.places.len(), 2);
     for message in editor.messages() {
         let params = &message["params"];
-        assert!(params["version"] == 1 || params["diagnostics"] == json!([]), "{message}");
+        assert!(
+            params["version"] == 1 || params["diagnostics"] == json!([]),
+            "{message}"
+        );
     }
 }
 
@@ -99,7 +130,12 @@ async fn a_panic_in_an_analysis_is_told_and_the_next_edit_is_analysed() {
     };
     let editor = Editor::open(fragile, "place a");
     assert_eq!(editor.wait(Wait::Done).await.analysis.rank, None);
-    assert!(editor.messages().iter().any(|message| message["method"] == "window/showMessage"));
+    assert!(
+        editor
+            .messages()
+            .iter()
+            .any(|message| message["method"] == "window/showMessage")
+    );
     editor.replace(1, "place a, b");
     assert_eq!(editor.wait(Wait::Done).await.analysis.rank, Some(0));
 }

@@ -32,8 +32,15 @@ impl Test {
     /// Sorted from the top down, with one test for each level.
     pub fn merged(mut tests: Vec<Test>) -> Vec<Test> {
         tests.sort_by_key(|test| test.level);
-        let both = |a: Test, b: Test| Test { level: a.level, least: a.least.max(b.least), most: a.most.min(b.most) };
-        tests.chunk_by(|a, b| a.level == b.level).filter_map(|run| run.iter().copied().reduce(both)).collect()
+        let both = |a: Test, b: Test| Test {
+            level: a.level,
+            least: a.least.max(b.least),
+            most: a.most.min(b.most),
+        };
+        tests
+            .chunk_by(|a, b| a.level == b.level)
+            .filter_map(|run| run.iter().copied().reduce(both))
+            .collect()
     }
 
     #[inline]
@@ -102,13 +109,17 @@ impl Diagram {
     #[inline]
     pub fn child(&self, node: Node, tokens: u32) -> Node {
         let edges = self.edges(node);
-        edges.binary_search_by_key(&tokens, |edge| edge.0).map_or(EMPTY, |at| edges[at].1)
+        edges
+            .binary_search_by_key(&tokens, |edge| edge.0)
+            .map_or(EMPTY, |at| edges[at].1)
     }
 
     #[inline]
     pub fn poll(&mut self) -> Result<(), Stop> {
-        self.budget.hold(size_of::<Edge>() * self.edges.len() + 16 * self.starts.len())?;
-        self.budget.spend(STEP_WORK + EDGE_WORK * std::mem::take(&mut self.unpaid))
+        self.budget
+            .hold(size_of::<Edge>() * self.edges.len() + 16 * self.starts.len())?;
+        self.budget
+            .spend(STEP_WORK + EDGE_WORK * std::mem::take(&mut self.unpaid))
     }
 
     #[inline]
@@ -123,7 +134,13 @@ impl Diagram {
         if self.pending.len() == base {
             return EMPTY;
         }
-        let Diagram { starts, edges, nodes, pending, .. } = self;
+        let Diagram {
+            starts,
+            edges,
+            nodes,
+            pending,
+            ..
+        } = self;
         let own = &pending[base..];
         let hash = FxBuildHasher.hash_one(own) as u32;
         let is_same = |entry: &Entry| {
@@ -144,7 +161,12 @@ impl Diagram {
 
     pub fn single(&mut self, tokens: impl DoubleEndedIterator<Item = u64>) -> Result<Node, Stop> {
         tokens.rev().try_fold(UNIT, |below, tokens| {
-            self.add(tokens.try_into().or(Err(Stop::Limit(Limit::DiagramTokens)))?, below);
+            self.add(
+                tokens
+                    .try_into()
+                    .or(Err(Stop::Limit(Limit::DiagramTokens)))?,
+                below,
+            );
             Ok(self.close(self.pending.len() - 1))
         })
     }
@@ -161,9 +183,16 @@ impl Diagram {
         let (base, mut rest) = (self.pending.len(), self.span(b));
         for position in self.span(a) {
             let (tokens, mut child) = self.edge(position);
-            while let Some(&(other, theirs)) = self.edges[rest.clone()].first().filter(|edge| edge.0 <= tokens) {
+            while let Some(&(other, theirs)) = self.edges[rest.clone()]
+                .first()
+                .filter(|edge| edge.0 <= tokens)
+            {
                 rest.start += 1;
-                if other == tokens { child = self.union(child, theirs)? } else { self.add(other, theirs) }
+                if other == tokens {
+                    child = self.union(child, theirs)?
+                } else {
+                    self.add(other, theirs)
+                }
             }
             self.add(tokens, child);
         }
@@ -179,7 +208,9 @@ impl Diagram {
         if let Some(known) = self.cache.get([1, a, b]) {
             return Ok(known);
         }
-        let node = self.map(a, |diagram, (tokens, child)| diagram.difference(child, diagram.child(b, tokens)))?;
+        let node = self.map(a, |diagram, (tokens, child)| {
+            diagram.difference(child, diagram.child(b, tokens))
+        })?;
         Ok(self.cache.put([1, a, b], node))
     }
 
@@ -203,8 +234,15 @@ impl Diagram {
     pub fn layers(&self, root: Node) -> Vec<Vec<Node>> {
         let (mut layers, mut seen) = (vec![vec![root]], vec![false; self.starts.len()]);
         for level in 0..self.depth {
-            let children = layers[level].iter().flat_map(|&node| self.edges(node)).map(|edge| edge.1);
-            layers.push(children.filter(|&child| !std::mem::replace(&mut seen[child as usize], true)).collect());
+            let children = layers[level]
+                .iter()
+                .flat_map(|&node| self.edges(node))
+                .map(|edge| edge.1);
+            layers.push(
+                children
+                    .filter(|&child| !std::mem::replace(&mut seen[child as usize], true))
+                    .collect(),
+            );
         }
         layers
     }
@@ -214,7 +252,15 @@ impl Diagram {
         for layer in self.layers(root).iter().rev().skip(1) {
             counts = layer
                 .iter()
-                .map(|&node| (node, self.edges(node).iter().map(|edge| counts[&edge.1].clone()).sum()))
+                .map(|&node| {
+                    (
+                        node,
+                        self.edges(node)
+                            .iter()
+                            .map(|edge| counts[&edge.1].clone())
+                            .sum(),
+                    )
+                })
                 .collect();
         }
         counts.remove(&root).unwrap_or_default()
@@ -233,16 +279,22 @@ impl Diagram {
     /// Whether a path from one of these nodes, which are at the first test's level, passes every test.
     pub fn any_passes(&mut self, nodes: &[Node], tests: &[Test]) -> Result<bool, Stop> {
         let level = tests.first().map_or(0, |test| test.level);
-        let (mut pending, mut seen): (Vec<_>, _) =
-            (nodes.iter().map(|&node| (node, level, 0)).collect(), FxHashSet::default());
+        let (mut pending, mut seen): (Vec<_>, _) = (
+            nodes.iter().map(|&node| (node, level, 0)).collect(),
+            FxHashSet::default(),
+        );
         while let Some((node, level, passed)) = pending.pop() {
             self.poll()?;
-            let Some(test) = tests.get(passed) else { return Ok(node != EMPTY) };
+            let Some(test) = tests.get(passed) else {
+                return Ok(node != EMPTY);
+            };
             let edges = self
                 .edges(node)
                 .iter()
                 .filter(|edge| (test.level != level || test.passes(edge.0)) && seen.insert(edge.1));
-            pending.extend(edges.map(|edge| (edge.1, level + 1, passed + usize::from(test.level == level))));
+            pending.extend(
+                edges.map(|edge| (edge.1, level + 1, passed + usize::from(test.level == level))),
+            );
         }
         Ok(false)
     }
@@ -254,7 +306,11 @@ impl Diagram {
         }
         guards.sort_by_key(|tests| tests[0].level);
         guards.dedup();
-        let (layers, mut left, mut cache) = (self.layers(root), FxHashMap::from_iter([(UNIT, UNIT)]), Cache::default());
+        let (layers, mut left, mut cache) = (
+            self.layers(root),
+            FxHashMap::from_iter([(UNIT, UNIT)]),
+            Cache::default(),
+        );
         for (level, layer) in layers.iter().enumerate().rev().skip(1) {
             let first = guards.partition_point(|tests| (tests[0].level as usize) < level);
             let mut above = FxHashMap::default();
@@ -279,20 +335,31 @@ impl Diagram {
         number: u32,
         cache: &mut Cache,
     ) -> Result<Node, Stop> {
-        let Some((&test, later)) = tests.split_first().filter(|_| node != EMPTY) else { return Ok(EMPTY) };
+        let Some((&test, later)) = tests.split_first().filter(|_| node != EMPTY) else {
+            return Ok(EMPTY);
+        };
         if let Some(known) = cache.get([number, node, 0]) {
             return Ok(known);
         }
         let rest = self.map(node, |diagram, (tokens, child)| match test.level == level {
             true if !test.passes(tokens) => Ok(child),
-            is_here => diagram.failing(child, level + 1, if is_here { later } else { tests }, number, cache),
+            is_here => diagram.failing(
+                child,
+                level + 1,
+                if is_here { later } else { tests },
+                number,
+                cache,
+            ),
         })?;
         Ok(cache.put([number, node, 0], rest))
     }
 
     /// The markings whose weighted sum, with a weight for each level, is at most `bound`.
     pub fn at_most(&mut self, root: Node, weights: &[i64], bound: i128) -> Result<Node, Stop> {
-        let used = weights.iter().rposition(|&weight| weight != 0).map_or(0, |last| last + 1);
+        let used = weights
+            .iter()
+            .rposition(|&weight| weight != 0)
+            .map_or(0, |last| last + 1);
         self.within(root, &weights[..used], bound, &mut FxHashMap::default())
     }
 
@@ -303,13 +370,20 @@ impl Diagram {
         room: i128,
         known: &mut FxHashMap<(Node, i128), Node>,
     ) -> Result<Node, Stop> {
-        let Some((&weight, later)) = weights.split_first() else { return Ok(if room >= 0 { node } else { EMPTY }) };
+        let Some((&weight, later)) = weights.split_first() else {
+            return Ok(if room >= 0 { node } else { EMPTY });
+        };
         if let Some(&kept) = known.get(&(node, room)) {
             return Ok(kept);
         }
         self.budget.hold(80 * known.len())?;
         let kept = self.map(node, |diagram, (tokens, child)| {
-            diagram.within(child, later, room - i128::from(weight) * i128::from(tokens), known)
+            diagram.within(
+                child,
+                later,
+                room - i128::from(weight) * i128::from(tokens),
+                known,
+            )
         })?;
         known.insert((node, room), kept);
         Ok(kept)

@@ -48,8 +48,15 @@ struct Attempt {
 
 impl Diagrams {
     pub fn new(known: &Knowledge) -> Self {
-        let active = known.net.transitions().filter(|&id| !known.transitions[id].dead.holds()).collect();
-        Diagrams { active, phase: Phase::Ordering }
+        let active = known
+            .net
+            .transitions()
+            .filter(|&id| !known.transitions[id].dead.holds())
+            .collect();
+        Diagrams {
+            active,
+            phase: Phase::Ordering,
+        }
     }
 
     fn work(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
@@ -57,7 +64,8 @@ impl Diagrams {
         loop {
             self.phase = match &mut self.phase {
                 Phase::Ordering => {
-                    let orders = order::candidates(net, known.shape(), &self.active, &budget.part(2));
+                    let orders =
+                        order::candidates(net, known.shape(), &self.active, &budget.part(2));
                     let attempt = |places: Vec<PlaceId>| Attempt {
                         diagram: Diagram::new(places.len()),
                         saturation: Saturation::new(net, &self.active, &places, Direction::Forward),
@@ -68,7 +76,9 @@ impl Diagrams {
                 }
                 Phase::Racing(attempts) => Phase::Reading(Box::new(race(known, attempts, budget)?)),
                 Phase::Reading(reading) => {
-                    return reading.read(known, &self.active, budget, found).map(|()| Status::Done);
+                    return reading
+                        .read(known, &self.active, budget, found)
+                        .map(|()| Status::Done);
                 }
             }
         }
@@ -77,7 +87,11 @@ impl Diagrams {
 
 impl Engine<'_> for Diagrams {
     fn advance(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
-        if known.places.iter().any(|place| place.at_least > MOST_TOKENS) {
+        if known
+            .places
+            .iter()
+            .any(|place| place.at_least > MOST_TOKENS)
+        {
             return Err(Stop::Limit(Limit::DiagramTokens));
         } else if known.net.place_count() > MOST_PLACES {
             return Err(Stop::Limit(Limit::Size));
@@ -85,7 +99,9 @@ impl Engine<'_> for Diagrams {
         let stack = (1 << 18) + STACK_A_PLACE * known.net.place_count();
         match stacker::maybe_grow(stack, stack, || self.work(known, budget, found)) {
             // The limit was one of caution then, and no cause to name.
-            Err(Stop::Limit(Limit::DiagramTokens)) if !known[Property::Bounded].holds() => Ok(Status::Done),
+            Err(Stop::Limit(Limit::DiagramTokens)) if !known[Property::Bounded].holds() => {
+                Ok(Status::Done)
+            }
             outcome => outcome,
         }
     }
@@ -95,15 +111,29 @@ impl Engine<'_> for Diagrams {
 /// come farthest.
 fn race(known: &Knowledge, attempts: &mut Vec<Attempt>, budget: &Budget) -> Result<Reading, Stop> {
     // A net that may be unbounded is given up once it goes far past what walks have seen.
-    let seen = known.places.iter().map(|place| place.at_least).max().unwrap_or(0);
-    let most_tokens = if known[Property::Bounded].holds() { MOST_TOKENS } else { MOST_TOKENS.min(200 + 2 * seen) };
+    let seen = known
+        .places
+        .iter()
+        .map(|place| place.at_least)
+        .max()
+        .unwrap_or(0);
+    let most_tokens = if known[Property::Bounded].holds() {
+        MOST_TOKENS
+    } else {
+        MOST_TOKENS.min(200 + 2 * seen)
+    };
     if attempts.iter().all(|attempt| attempt.work >= TRIAL) {
         attempts.sort_by_key(|attempt| std::cmp::Reverse(attempt.saturation.progress()));
         attempts.truncate(attempts.len().div_ceil(3));
     }
     let count = attempts.len();
     for index in 0..count {
-        let Attempt { places, diagram, saturation, work } = &mut attempts[index];
+        let Attempt {
+            places,
+            diagram,
+            saturation,
+            work,
+        } = &mut attempts[index];
         let before = budget.spent();
         diagram.resume(budget.part(count - index));
         saturation.most_tokens = most_tokens;
@@ -111,7 +141,12 @@ fn race(known: &Knowledge, attempts: &mut Vec<Attempt>, budget: &Budget) -> Resu
         match saturation.close(diagram, start, None) {
             Ok(reached) => {
                 let winner = attempts.swap_remove(index);
-                return Ok(Reading::new(known.net, winner.diagram, winner.places, reached));
+                return Ok(Reading::new(
+                    known.net,
+                    winner.diagram,
+                    winner.places,
+                    reached,
+                ));
             }
             Err(Stop::Paused) => *work += budget.spent() - before,
             Err(stop) => return Err(stop),

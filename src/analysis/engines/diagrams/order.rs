@@ -9,9 +9,19 @@ use crate::net::{Id, Net, PlaceId, TransitionId};
 const ROUNDS: usize = 60;
 
 /// A few orders from the top level down, the likeliest first.
-pub fn candidates(net: &Net, shape: &Shape, active: &[TransitionId], budget: &Budget) -> Vec<Vec<PlaceId>> {
+pub fn candidates(
+    net: &Net,
+    shape: &Shape,
+    active: &[TransitionId],
+    budget: &Budget,
+) -> Vec<Vec<PlaceId>> {
     let touched = |&id: &TransitionId| {
-        net.pre(id).iter().chain(net.post(id)).chain(net.inhibitors(id)).map(|arc| arc.0.index()).collect()
+        net.pre(id)
+            .iter()
+            .chain(net.post(id))
+            .chain(net.inhibitors(id))
+            .map(|arc| arc.0.index())
+            .collect()
     };
     let transitions = tidy(active.iter().map(touched).collect());
     let semiflows = shape
@@ -24,11 +34,13 @@ pub fn candidates(net: &Net, shape: &Shape, active: &[TransitionId], budget: &Bu
         .iter()
         .flat_map(|kernel| &kernel.basis)
         .map(|vector| vector.iter().map(|entry| entry.0 as usize).collect());
-    let invariants = tidy(if shape.p_semiflows.as_ref().is_some_and(|list| list.complete) {
-        semiflows.collect()
-    } else {
-        flows.collect()
-    });
+    let invariants = tidy(
+        if shape.p_semiflows.as_ref().is_some_and(|list| list.complete) {
+            semiflows.collect()
+        } else {
+            flows.collect()
+        },
+    );
     let written: Vec<usize> = (0..net.place_count()).collect();
     let orders = [
         force(written.clone(), &transitions, budget),
@@ -41,18 +53,29 @@ pub fn candidates(net: &Net, shape: &Shape, active: &[TransitionId], budget: &Bu
         // Saturation does best when transitions start low.
         let positions = positions(&order);
         let sum = |end: fn(usize, usize) -> usize| {
-            transitions.iter().filter_map(|tie| tie.iter().map(|&at| positions[at]).reduce(end)).sum::<usize>()
+            transitions
+                .iter()
+                .filter_map(|tie| tie.iter().map(|&at| positions[at]).reduce(end))
+                .sum::<usize>()
         };
         if sum(usize::min) + sum(usize::max) < transitions.len() * order.len() {
             order.reverse();
         }
         both_ways.push(order);
     }
-    let reversed: Vec<Vec<usize>> =
-        both_ways.iter().take(2).map(|order| order.iter().rev().copied().collect()).collect();
+    let reversed: Vec<Vec<usize>> = both_ways
+        .iter()
+        .take(2)
+        .map(|order| order.iter().rev().copied().collect())
+        .collect();
     let mut seen = rustc_hash::FxHashSet::default();
-    let distinct = both_ways.into_iter().chain(reversed).filter(|order| seen.insert(order.clone()));
-    distinct.map(|order| order.into_iter().map(PlaceId::new).collect()).collect()
+    let distinct = both_ways
+        .into_iter()
+        .chain(reversed)
+        .filter(|order| seen.insert(order.clone()));
+    distinct
+        .map(|order| order.into_iter().map(PlaceId::new).collect())
+        .collect()
 }
 
 fn tidy(mut ties: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
@@ -68,14 +91,18 @@ fn tidy(mut ties: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
 
 fn positions(order: &[usize]) -> Vec<usize> {
     let mut positions = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(position, &place)| positions[place] = position);
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(position, &place)| positions[place] = position);
     positions
 }
 
 fn spans(order: &[usize], ties: &[Vec<usize>]) -> f64 {
     let positions = positions(order);
     let span = |tie: &Vec<usize>| {
-        tie.iter().map(|&at| positions[at]).max().unwrap_or(0) - tie.iter().map(|&at| positions[at]).min().unwrap_or(0)
+        tie.iter().map(|&at| positions[at]).max().unwrap_or(0)
+            - tie.iter().map(|&at| positions[at]).min().unwrap_or(0)
     };
     ties.iter().map(span).sum::<usize>() as f64
 }
@@ -85,10 +112,14 @@ fn force(mut order: Vec<usize>, ties: &[Vec<usize>], budget: &Budget) -> Vec<usi
     let work = 60 * order.len() + 10 * ties.iter().map(Vec::len).sum::<usize>();
     for _ in (0..ROUNDS).take_while(|_| budget.spend(work).is_ok()) {
         let positions = positions(&order);
-        let mut pulls: Vec<(f64, f64)> = positions.iter().map(|&position| (1e-6 * position as f64, 1e-6)).collect();
+        let mut pulls: Vec<(f64, f64)> = positions
+            .iter()
+            .map(|&position| (1e-6 * position as f64, 1e-6))
+            .collect();
         for tie in ties {
             let centre = tie.iter().map(|&at| positions[at] as f64).sum::<f64>() / tie.len() as f64;
-            tie.iter().for_each(|&at| pulls[at] = (pulls[at].0 + centre, pulls[at].1 + 1.0));
+            tie.iter()
+                .for_each(|&at| pulls[at] = (pulls[at].0 + centre, pulls[at].1 + 1.0));
         }
         let before = order.clone();
         order.sort_by(|&a, &b| (pulls[a].0 / pulls[a].1).total_cmp(&(pulls[b].0 / pulls[b].1)));
@@ -103,22 +134,45 @@ fn force(mut order: Vec<usize>, ties: &[Vec<usize>], budget: &Budget) -> Vec<usi
 }
 
 /// Keeps the places of each small invariant together, and orders those groups.
-fn grouped(written: &[usize], invariants: &[Vec<usize>], ties: &[Vec<usize>], budget: &Budget) -> Vec<usize> {
+fn grouped(
+    written: &[usize],
+    invariants: &[Vec<usize>],
+    ties: &[Vec<usize>],
+    budget: &Budget,
+) -> Vec<usize> {
     let mut by_size: Vec<&Vec<usize>> = invariants.iter().collect();
     by_size.sort_by_key(|invariant| invariant.len());
     let mut leader: Vec<Option<usize>> = vec![None; written.len()];
     for invariant in by_size {
-        let free: Vec<usize> = invariant.iter().copied().filter(|&at| leader[at].is_none()).collect();
+        let free: Vec<usize> = invariant
+            .iter()
+            .copied()
+            .filter(|&at| leader[at].is_none())
+            .collect();
         free.iter().for_each(|&at| leader[at] = Some(free[0]));
     }
     let leader: Vec<usize> = written.iter().map(|&at| leader[at].unwrap_or(at)).collect();
-    let mut leaders: Vec<usize> = written.iter().copied().filter(|&at| leader[at] == at).collect();
+    let mut leaders: Vec<usize> = written
+        .iter()
+        .copied()
+        .filter(|&at| leader[at] == at)
+        .collect();
     let group = |at: usize| leaders.partition_point(|&other| other < leader[at]);
     let groups: Vec<usize> = written.iter().map(|&at| group(at)).collect();
-    let between = tidy(ties.iter().map(|tie| tie.iter().map(|&at| groups[at]).collect()).collect());
-    let starts =
-        [(0..leaders.len()).collect(), greedy(leaders.len(), &between)].map(|start| force(start, &between, budget));
-    leaders = starts.into_iter().min_by(|a, b| spans(a, &between).total_cmp(&spans(b, &between))).unwrap_or_default();
+    let between = tidy(
+        ties.iter()
+            .map(|tie| tie.iter().map(|&at| groups[at]).collect())
+            .collect(),
+    );
+    let starts = [
+        (0..leaders.len()).collect(),
+        greedy(leaders.len(), &between),
+    ]
+    .map(|start| force(start, &between, budget));
+    leaders = starts
+        .into_iter()
+        .min_by(|a, b| spans(a, &between).total_cmp(&spans(b, &between)))
+        .unwrap_or_default();
     let (rank, mut order) = (positions(&leaders), force(written.to_vec(), ties, budget));
     order.sort_by_key(|&at| rank[groups[at]]);
     order
@@ -127,7 +181,9 @@ fn grouped(written: &[usize], invariants: &[Vec<usize>], ties: &[Vec<usize>], bu
 /// Takes the place that completes the most ties next, so that few are open at any level.
 fn greedy(count: usize, ties: &[Vec<usize>]) -> Vec<usize> {
     let mut ties_of = vec![Vec::new(); count];
-    ties.iter().enumerate().for_each(|(index, tie)| tie.iter().for_each(|&at| ties_of[at].push(index)));
+    ties.iter()
+        .enumerate()
+        .for_each(|(index, tie)| tie.iter().for_each(|&at| ties_of[at].push(index)));
     let (mut pull, mut taken, mut order) = (vec![0.0; count], vec![false; count], Vec::new());
     let mut queue: std::collections::BinaryHeap<(u64, std::cmp::Reverse<usize>)> =
         (0..count).map(|at| (0, std::cmp::Reverse(at))).collect();
@@ -136,10 +192,17 @@ fn greedy(count: usize, ties: &[Vec<usize>]) -> Vec<usize> {
             continue;
         }
         order.push(place);
-        for tie in ties_of[place].iter().map(|&index| &ties[index]).filter(|tie| tie.len() <= 32) {
+        for tie in ties_of[place]
+            .iter()
+            .map(|&index| &ties[index])
+            .filter(|tie| tie.len() <= 32)
+        {
             for &other in tie.iter().filter(|&&other| !taken[other]) {
                 pull[other] += 1.0 / (tie.len() - 1) as f64;
-                queue.push(((1e9 * pull[other] / ties_of[other].len() as f64) as u64, std::cmp::Reverse(other)));
+                queue.push((
+                    (1e9 * pull[other] / ties_of[other].len() as f64) as u64,
+                    std::cmp::Reverse(other),
+                ));
             }
         }
     }

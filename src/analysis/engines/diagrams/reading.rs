@@ -3,7 +3,9 @@
 use super::diagram::{Diagram, EMPTY, Node, Test};
 use super::saturation::{Direction, Saturation};
 use crate::algebra::{Budget, Int, Limit, Stop};
-use crate::analysis::knowledge::{Evidence, Finding, Findings, Knowledge, Method, Property, Question};
+use crate::analysis::knowledge::{
+    Evidence, Finding, Findings, Knowledge, Method, Property, Question,
+};
 use crate::net::{Goal, IdVec, Marking, Net, PlaceId, Tokens, TransitionId};
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
@@ -39,7 +41,15 @@ impl Reading {
             levels[place] = level as u32;
         }
         let evidence = Evidence::Explored(diagram.count(reached));
-        Reading { diagram, reached, places, levels, evidence, answered: FxHashSet::default(), bottoms: None }
+        Reading {
+            diagram,
+            reached,
+            places,
+            levels,
+            evidence,
+            answered: FxHashSet::default(),
+            bottoms: None,
+        }
     }
 
     pub fn read(
@@ -53,30 +63,51 @@ impl Reading {
         self.diagram.resume(budget.clone());
         let layers = self.diagram.layers(self.reached);
         for (&place, layer) in self.places.iter().zip(&layers) {
-            let largest = layer.iter().filter_map(|&node| self.diagram.edges(node).last());
+            let largest = layer
+                .iter()
+                .filter_map(|&node| self.diagram.edges(node).last());
             let most = Tokens::from(largest.map(|&(tokens, _)| tokens).max().unwrap_or(0));
             found.push(Finding::AtLeast(place, most, self.evidence.clone()));
-            found.push(Finding::AtMost(place, most.into(), Method::Exploration, self.evidence.clone()));
+            found.push(Finding::AtMost(
+                place,
+                most.into(),
+                Method::Exploration,
+                self.evidence.clone(),
+            ));
         }
-        for id in net.transitions().filter(|&id| known.transitions[id].dead.is_open()) {
+        for id in net
+            .transitions()
+            .filter(|&id| known.transitions[id].dead.is_open())
+        {
             let is_dead = !self.meets(&layers, &Goal::enabled(net, id))?;
             self.settle(Question::Dead(id), is_dead, found);
             if is_dead {
-                self.answered.extend([Question::Live(id), Property::Live.into()]);
+                self.answered
+                    .extend([Question::Live(id), Property::Live.into()]);
             }
         }
         for (index, claim) in known.open_goals() {
             let is_reached = self.meets(&layers, &claim.goal)?;
-            self.settle(Question::Claim(index), is_reached == claim.holds_if_reached, found);
+            self.settle(
+                Question::Claim(index),
+                is_reached == claim.holds_if_reached,
+                found,
+            );
         }
         let has_deadlock = known.wants_deadlock() && self.deadlocks(known, active, found)?;
         if !has_deadlock {
-            let mut bottoms = self.bottoms.take().unwrap_or_else(|| self.first_bottoms(known, active));
+            let mut bottoms = self
+                .bottoms
+                .take()
+                .unwrap_or_else(|| self.first_bottoms(known, active));
             let outcome = self.liveness(known, &mut bottoms, found);
             self.bottoms = Some(bottoms);
             outcome?;
         }
-        for place in net.places().filter(|&place| known.wants(Question::Implicit(place))) {
+        for place in net
+            .places()
+            .filter(|&place| known.wants(Question::Implicit(place)))
+        {
             let is_implicit = !self.meets(&layers, &Goal::blocks(net, place))?;
             self.settle(Question::Implicit(place), is_implicit, found);
         }
@@ -92,9 +123,10 @@ impl Reading {
         let root = layers[0][0];
         for case in goal.cases() {
             let is_met = match self.tests(case) {
-                Some(tests) => {
-                    self.diagram.any_passes(&layers[tests.first().map_or(0, |test| test.level as usize)], &tests)?
-                }
+                Some(tests) => self.diagram.any_passes(
+                    &layers[tests.first().map_or(0, |test| test.level as usize)],
+                    &tests,
+                )?,
                 None => self.select(root, case)? != EMPTY,
             };
             if is_met {
@@ -108,20 +140,37 @@ impl Reading {
     fn tests(&self, goal: &Goal) -> Option<Vec<Test>> {
         let test = |part: &Goal| {
             let Goal::Leaf(leaf) = part else { return None };
-            let [(place, weight)] = &leaf.terms[..] else { return None };
-            let (level, end) = (self.levels[*place], leaf.bound.div_floor(&weight.abs()).to_i64()?);
+            let [(place, weight)] = &leaf.terms[..] else {
+                return None;
+            };
+            let (level, end) = (
+                self.levels[*place],
+                leaf.bound.div_floor(&weight.abs()).to_i64()?,
+            );
             Some(if weight.is_positive() {
-                Test { level, least: 0, most: end }
+                Test {
+                    level,
+                    least: 0,
+                    most: end,
+                }
             } else {
-                Test { level, least: end.saturating_neg(), most: i64::MAX }
+                Test {
+                    level,
+                    least: end.saturating_neg(),
+                    most: i64::MAX,
+                }
             })
         };
-        Some(Test::merged(goal.conjuncts().iter().map(test).collect::<Option<_>>()?))
+        Some(Test::merged(
+            goal.conjuncts().iter().map(test).collect::<Option<_>>()?,
+        ))
     }
 
     fn select(&mut self, set: Node, goal: &Goal) -> Result<Node, Stop> {
         match goal {
-            Goal::All(parts) => parts.iter().try_fold(set, |set, part| self.select(set, part)),
+            Goal::All(parts) => parts
+                .iter()
+                .try_fold(set, |set, part| self.select(set, part)),
             Goal::Any(parts) => parts.iter().try_fold(EMPTY, |all, part| {
                 let more = self.select(set, part)?;
                 self.diagram.union(all, more)
@@ -131,18 +180,36 @@ impl Reading {
                 for (place, weight) in &leaf.terms {
                     weights[self.levels[*place] as usize] = weight.to_i64().ok_or(OVERFLOW)?;
                 }
-                self.diagram.at_most(set, &weights, leaf.bound.to_i64().ok_or(OVERFLOW)?.into())
+                self.diagram
+                    .at_most(set, &weights, leaf.bound.to_i64().ok_or(OVERFLOW)?.into())
             }
         }
     }
 
     /// Returns whether there is one.
-    fn deadlocks(&mut self, known: &Knowledge, active: &[TransitionId], found: &mut Findings) -> Result<bool, Stop> {
+    fn deadlocks(
+        &mut self,
+        known: &Knowledge,
+        active: &[TransitionId],
+        found: &mut Findings,
+    ) -> Result<bool, Stop> {
         let net = known.net;
-        let guards: Option<Vec<_>> = active.iter().map(|&id| self.tests(&Goal::enabled(net, id))).collect();
-        let dead = self.diagram.failing_all(self.reached, guards.ok_or(OVERFLOW)?)?;
-        let others: Vec<PlaceId> = net.places().filter(|place| known.finals.binary_search(place).is_err()).collect();
-        let stuck = if known.finals.is_empty() { dead } else { self.select(dead, &Goal::at_least(&others, Int::ONE))? };
+        let guards: Option<Vec<_>> = active
+            .iter()
+            .map(|&id| self.tests(&Goal::enabled(net, id)))
+            .collect();
+        let dead = self
+            .diagram
+            .failing_all(self.reached, guards.ok_or(OVERFLOW)?)?;
+        let others: Vec<PlaceId> = net
+            .places()
+            .filter(|place| known.finals.binary_search(place).is_err())
+            .collect();
+        let stuck = if known.finals.is_empty() {
+            dead
+        } else {
+            self.select(dead, &Goal::at_least(&others, Int::ONE))?
+        };
         self.settle(Property::DeadlockFree.into(), dead == EMPTY, found);
         self.settle(Property::NeverStuck.into(), stuck == EMPTY, found);
         Ok(dead != EMPTY)
@@ -157,22 +224,36 @@ impl Reading {
             backward: saturation(Direction::Backward),
             unsettled: self.reached,
             count: 0,
-            next: is_irreversible.then(|| random_walk(known.net, known.net.initial().clone(), &mut rng)),
+            next: is_irreversible
+                .then(|| random_walk(known.net, known.net.initial().clone(), &mut rng)),
             rng,
         }
     }
 
     /// Finds the bottom components one by one. Markings that can reach one need no further look.
-    fn liveness(&mut self, known: &Knowledge, bottoms: &mut Bottoms, found: &mut Findings) -> Result<(), Stop> {
+    fn liveness(
+        &mut self,
+        known: &Knowledge,
+        bottoms: &mut Bottoms,
+        found: &mut Findings,
+    ) -> Result<(), Stop> {
         let net = known.net;
-        let questions =
-            || net.transitions().map(Question::Live).chain([Property::Live, Property::Reversible].map(Question::Net));
+        let questions = || {
+            net.transitions()
+                .map(Question::Live)
+                .chain([Property::Live, Property::Reversible].map(Question::Net))
+        };
         while bottoms.unsettled != EMPTY
-            && questions().any(|question| known.wants(question) && !self.answered.contains(&question))
+            && questions()
+                .any(|question| known.wants(question) && !self.answered.contains(&question))
         {
             let marking = bottoms.next.as_ref().unwrap_or(net.initial());
-            let single = self.diagram.single(self.places.iter().map(|&place| marking[place]))?;
-            let before = bottoms.backward.close(&mut self.diagram, single, Some(self.reached))?;
+            let single = self
+                .diagram
+                .single(self.places.iter().map(|&place| marking[place]))?;
+            let before = bottoms
+                .backward
+                .close(&mut self.diagram, single, Some(self.reached))?;
             let after = match bottoms.next {
                 Some(_) => bottoms.forward.close(&mut self.diagram, single, None)?,
                 None => self.reached,
@@ -197,19 +278,42 @@ impl Reading {
                 }
                 break;
             }
-            let picked = self.diagram.pick(if beyond == EMPTY { bottoms.unsettled } else { beyond }, &mut bottoms.rng);
-            let marking = net.places().map(|place| picked[self.levels[place] as usize].into()).collect();
+            let picked = self.diagram.pick(
+                if beyond == EMPTY {
+                    bottoms.unsettled
+                } else {
+                    beyond
+                },
+                &mut bottoms.rng,
+            );
+            let marking = net
+                .places()
+                .map(|place| picked[self.levels[place] as usize].into())
+                .collect();
             bottoms.next = Some(random_walk(net, marking, &mut bottoms.rng));
-            self.diagram.budget.spend(20 * WALK_STEPS.min(50 * net.transition_count()))?;
+            self.diagram
+                .budget
+                .spend(20 * WALK_STEPS.min(50 * net.transition_count()))?;
         }
         Ok(())
     }
 
     /// The transitions that no marking of a set enables are not live, if firing does not leave the set.
-    fn report_losses(&mut self, known: &Knowledge, closed: Node, found: &mut Findings) -> Result<(), Stop> {
+    fn report_losses(
+        &mut self,
+        known: &Knowledge,
+        closed: Node,
+        found: &mut Findings,
+    ) -> Result<(), Stop> {
         let layers = self.diagram.layers(closed);
-        for id in known.net.transitions().filter(|&id| known.transitions[id].live.is_open()) {
-            if !self.answered.contains(&Question::Live(id)) && !self.meets(&layers, &Goal::enabled(known.net, id))? {
+        for id in known
+            .net
+            .transitions()
+            .filter(|&id| known.transitions[id].live.is_open())
+        {
+            if !self.answered.contains(&Question::Live(id))
+                && !self.meets(&layers, &Goal::enabled(known.net, id))?
+            {
                 self.settle(Question::Live(id), false, found);
                 self.answered.insert(Property::Live.into());
             }

@@ -50,11 +50,24 @@ pub struct Saturation {
 }
 
 impl Saturation {
-    pub fn new(net: &Net, active: &[TransitionId], places: &[PlaceId], direction: Direction) -> Saturation {
+    pub fn new(
+        net: &Net,
+        active: &[TransitionId],
+        places: &[PlaceId],
+        direction: Direction,
+    ) -> Saturation {
         let mut levels = IdVec::filled(0, net.place_count());
-        places.iter().enumerate().for_each(|(level, &place)| levels[place] = level as u32);
+        places
+            .iter()
+            .enumerate()
+            .for_each(|(level, &place)| levels[place] = level as u32);
         let actions = |&id: &TransitionId| {
-            let touched = net.pre(id).iter().chain(net.post(id)).chain(net.inhibitors(id)).map(|arc| arc.0);
+            let touched = net
+                .pre(id)
+                .iter()
+                .chain(net.post(id))
+                .chain(net.inhibitors(id))
+                .map(|arc| arc.0);
             let action = |place| {
                 let change = weight_of(net.effect(id), place);
                 let least = weight_of(net.pre(id), place) as i64;
@@ -66,9 +79,19 @@ impl Saturation {
                     .unwrap_or(i64::MAX);
                 let level = levels[place];
                 if direction == Direction::Backward {
-                    Action { level, least: least + change, most: most.saturating_add(change), change: -change }
+                    Action {
+                        level,
+                        least: least + change,
+                        most: most.saturating_add(change),
+                        change: -change,
+                    }
                 } else {
-                    Action { level, least, most, change }
+                    Action {
+                        level,
+                        least,
+                        most,
+                        change,
+                    }
                 }
             };
             let mut actions: Vec<Action> = touched.map(action).collect();
@@ -76,10 +99,18 @@ impl Saturation {
             actions.dedup();
             actions
         };
-        let mut all: Vec<Vec<Action>> = active.iter().filter(|&&id| !net.effect(id).is_empty()).map(actions).collect();
+        let mut all: Vec<Vec<Action>> = active
+            .iter()
+            .filter(|&&id| !net.effect(id).is_empty())
+            .map(actions)
+            .collect();
         all.sort_unstable();
         all.dedup();
-        let done = Relation { ends: true, level: u32::MAX, ..Relation::default() };
+        let done = Relation {
+            ends: true,
+            level: u32::MAX,
+            ..Relation::default()
+        };
         let mut saturation = Saturation {
             relations: vec![done.clone()],
             starting: vec![Vec::new(); places.len()],
@@ -88,9 +119,19 @@ impl Saturation {
             progress: (0, 0),
         };
         let mut numbers = FxHashMap::from_iter([(done, 0)]);
-        for group in all.iter().map(|actions| &actions[..]).collect::<Vec<_>>().chunk_by(|a, b| a[0] == b[0]) {
-            let rest =
-                saturation.relation(&group.iter().map(|actions| &actions[1..]).collect::<Vec<_>>(), &mut numbers);
+        for group in all
+            .iter()
+            .map(|actions| &actions[..])
+            .collect::<Vec<_>>()
+            .chunk_by(|a, b| a[0] == b[0])
+        {
+            let rest = saturation.relation(
+                &group
+                    .iter()
+                    .map(|actions| &actions[1..])
+                    .collect::<Vec<_>>(),
+                &mut numbers,
+            );
             saturation.starting[group[0][0].level as usize].push((group[0][0], rest));
         }
         saturation
@@ -102,7 +143,12 @@ impl Saturation {
     }
 
     /// The markings that can be reached from `start` without leaving `within`, which holds it.
-    pub fn close(&mut self, diagram: &mut Diagram, start: Node, within: Option<Node>) -> Result<Node, Stop> {
+    pub fn close(
+        &mut self,
+        diagram: &mut Diagram,
+        start: Node,
+        within: Option<Node>,
+    ) -> Result<Node, Stop> {
         self.saturate(diagram, start, 0, within.unwrap_or(ANYWHERE))
     }
 
@@ -110,11 +156,21 @@ impl Saturation {
     fn relation(&mut self, tails: &[&[Action]], numbers: &mut FxHashMap<Relation, u32>) -> u32 {
         let ended = tails.partition_point(|tail| tail.is_empty());
         let level = tails.get(ended).map_or(u32::MAX, |tail| tail[0].level);
-        let (here, lower) = tails[ended..].split_at(tails[ended..].partition_point(|tail| tail[0].level == level));
+        let (here, lower) =
+            tails[ended..].split_at(tails[ended..].partition_point(|tail| tail[0].level == level));
         let mut follow = |group: &[&[Action]]| {
-            (group[0][0], self.relation(&group.iter().map(|tail| &tail[1..]).collect::<Vec<_>>(), numbers))
+            (
+                group[0][0],
+                self.relation(
+                    &group.iter().map(|tail| &tail[1..]).collect::<Vec<_>>(),
+                    numbers,
+                ),
+            )
         };
-        let actions = here.chunk_by(|a, b| a[0] == b[0]).map(&mut follow).collect();
+        let actions = here
+            .chunk_by(|a, b| a[0] == b[0])
+            .map(&mut follow)
+            .collect();
         let relation = Relation {
             ends: ended > 0,
             level,
@@ -127,14 +183,21 @@ impl Saturation {
         })
     }
 
-    fn saturate(&mut self, diagram: &mut Diagram, node: Node, level: usize, within: Node) -> Result<Node, Stop> {
+    fn saturate(
+        &mut self,
+        diagram: &mut Diagram,
+        node: Node,
+        level: usize,
+        within: Node,
+    ) -> Result<Node, Stop> {
         if level == self.starting.len() {
             return Ok(node);
         }
         let base = diagram.pending.len();
         for position in diagram.span(node) {
             let (tokens, child) = diagram.edge(position);
-            let child = self.saturate(diagram, child, level + 1, inside(diagram, within, tokens))?;
+            let child =
+                self.saturate(diagram, child, level + 1, inside(diagram, within, tokens))?;
             diagram.add(tokens, child);
         }
         self.progress = (self.starting.len() - level, 0);
@@ -142,7 +205,13 @@ impl Saturation {
     }
 
     /// Closes the pending edges from `base` on, whose children are closed, and makes their node.
-    fn fixpoint(&mut self, diagram: &mut Diagram, base: usize, level: usize, within: Node) -> Result<Node, Stop> {
+    fn fixpoint(
+        &mut self,
+        diagram: &mut Diagram,
+        base: usize,
+        level: usize,
+        within: Node,
+    ) -> Result<Node, Stop> {
         if self.starting[level].is_empty() {
             return Ok(diagram.close(base));
         }
@@ -153,12 +222,23 @@ impl Saturation {
             diagram.poll()?;
             for index in 0..self.starting[level].len() {
                 let (action, rest) = self.starting[level][index];
-                let Some(after) = apply(action, tokens, self.most_tokens)? else { continue };
+                let Some(after) = apply(action, tokens, self.most_tokens)? else {
+                    continue;
+                };
                 let at = diagram.pending[base..].partition_point(|edge| edge.0 < tokens);
-                let image =
-                    self.fire(diagram, rest, diagram.pending[base + at].1, level + 1, inside(diagram, within, after))?;
+                let image = self.fire(
+                    diagram,
+                    rest,
+                    diagram.pending[base + at].1,
+                    level + 1,
+                    inside(diagram, within, after),
+                )?;
                 if merge(diagram, base, after, image)?
-                    && !due[next..].iter().rev().take(64).any(|&other| other == after)
+                    && !due[next..]
+                        .iter()
+                        .rev()
+                        .take(64)
+                        .any(|&other| other == after)
                 {
                     due.push(after);
                     self.progress.1 += usize::from(self.progress.0 == self.starting.len() - level);
@@ -186,20 +266,46 @@ impl Saturation {
         }
         diagram.poll()?;
         let base = diagram.pending.len();
-        let Relation { ends, level: first, lower, .. } = self.relations[relation as usize];
+        let Relation {
+            ends,
+            level: first,
+            lower,
+            ..
+        } = self.relations[relation as usize];
         let is_here = first as usize == level;
         for position in diagram.span(node) {
             let (tokens, child) = diagram.edge(position);
-            for passing in
-                if is_here { [ends.then_some(0), lower] } else { [Some(relation), None] }.into_iter().flatten()
+            for passing in if is_here {
+                [ends.then_some(0), lower]
+            } else {
+                [Some(relation), None]
+            }
+            .into_iter()
+            .flatten()
             {
-                let image = self.fire(diagram, passing, child, level + 1, inside(diagram, within, tokens))?;
+                let image = self.fire(
+                    diagram,
+                    passing,
+                    child,
+                    level + 1,
+                    inside(diagram, within, tokens),
+                )?;
                 merge(diagram, base, tokens, image)?;
             }
-            for index in 0..if is_here { self.relations[relation as usize].actions.len() } else { 0 } {
+            for index in 0..if is_here {
+                self.relations[relation as usize].actions.len()
+            } else {
+                0
+            } {
                 let (action, rest) = self.relations[relation as usize].actions[index];
                 if let Some(after) = apply(action, tokens, self.most_tokens)? {
-                    let image = self.fire(diagram, rest, child, level + 1, inside(diagram, within, after))?;
+                    let image = self.fire(
+                        diagram,
+                        rest,
+                        child,
+                        level + 1,
+                        inside(diagram, within, after),
+                    )?;
                     merge(diagram, base, after, image)?;
                 }
             }
@@ -211,7 +317,11 @@ impl Saturation {
 
 #[inline]
 fn inside(diagram: &Diagram, within: Node, tokens: u32) -> Node {
-    if within == ANYWHERE { ANYWHERE } else { diagram.child(within, tokens) }
+    if within == ANYWHERE {
+        ANYWHERE
+    } else {
+        diagram.child(within, tokens)
+    }
 }
 
 #[inline]
@@ -220,7 +330,11 @@ fn apply(action: Action, tokens: u32, most: u64) -> Result<Option<u32>, Stop> {
         return Ok(None);
     }
     let after = action.change.saturating_add(tokens.into());
-    if after as u64 > most { Err(Stop::Limit(Limit::DiagramTokens)) } else { Ok(Some(after as u32)) }
+    if after as u64 > most {
+        Err(Stop::Limit(Limit::DiagramTokens))
+    } else {
+        Ok(Some(after as u32))
+    }
 }
 
 /// Adds to the pending edges from `base` on, and returns whether that was anything new.

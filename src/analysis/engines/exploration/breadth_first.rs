@@ -21,13 +21,17 @@ pub struct BreadthFirst<'a> {
 
 impl<'a> BreadthFirst<'a> {
     pub fn new(known: &Knowledge<'a>) -> Self {
-        BreadthFirst { explorer: Some(super::explorer(known)) }
+        BreadthFirst {
+            explorer: Some(super::explorer(known)),
+        }
     }
 }
 
 impl<'a> Engine<'a> for BreadthFirst<'a> {
     fn advance(&mut self, known: &Knowledge<'a>, budget: &Budget, found: &mut Findings) -> Outcome {
-        let Some(mut explorer) = self.explorer.take() else { return Ok(Status::Done) };
+        let Some(mut explorer) = self.explorer.take() else {
+            return Ok(Status::Done);
+        };
         let mut observer = super::observe(known, Seek::ShorterTraces, &mut explorer.game);
         let mut is_pumped = IdVec::filled(false, known.net.place_count());
         let may_grow = !known[Property::Bounded].holds();
@@ -75,11 +79,22 @@ fn look_for_pump(
         if !net.places().all(is_covered) {
             continue;
         }
-        let grown: Vec<PlaceId> = net.places().filter(|&place| graph.tokens(earlier, place) < now[place]).collect();
+        let grown: Vec<PlaceId> = net
+            .places()
+            .filter(|&place| graph.tokens(earlier, place) < now[place])
+            .collect();
         // A place that is bounded can only grow in a cycle that a guard stops.
-        if grown.iter().all(|&place| !known.places[place].bounded.holds())
+        if grown
+            .iter()
+            .all(|&place| !known.places[place].bounded.holds())
             && grown.iter().any(|&place| !is_pumped[place])
-            && report_pump(net, &grown, graph.path(0, earlier), graph.path(earlier, marking), found)
+            && report_pump(
+                net,
+                &grown,
+                graph.path(0, earlier),
+                graph.path(earlier, marking),
+                found,
+            )
         {
             for place in grown {
                 is_pumped[place] = true;

@@ -16,13 +16,24 @@ pub struct Deadlocks<'a> {
 impl<'a> Deadlocks<'a> {
     pub fn new(known: &Knowledge<'a>) -> Self {
         let stubborn = Stubborn::new(known.net, &known.dead());
-        Deadlocks { explorer: super::explorer(known), stubborn, pending: vec![0] }
+        Deadlocks {
+            explorer: super::explorer(known),
+            stubborn,
+            pending: vec![0],
+        }
     }
 
-    fn search(&mut self, known: &Knowledge, observer: &mut Observer, budget: &Budget) -> Result<(), Stop> {
+    fn search(
+        &mut self,
+        known: &Knowledge,
+        observer: &mut Observer,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let explorer = &mut self.explorer;
         while let Some(&marking) = self.pending.last() {
-            if !observer.seeks_deadlock && !observer.seeks_stuck || super::has_seen_enough(known, &explorer.game) {
+            if !observer.seeks_deadlock && !observer.seeks_stuck
+                || super::has_seen_enough(known, &explorer.game)
+            {
                 return Ok(());
             }
             explorer.visit(marking, budget)?;
@@ -32,7 +43,10 @@ impl<'a> Deadlocks<'a> {
                 self.pending.extend(explorer.discover(transition));
             }
         }
-        explorer.graph.limit.map_or(Ok(()), |limit| Err(Stop::Limit(limit)))
+        explorer
+            .graph
+            .limit
+            .map_or(Ok(()), |limit| Err(Stop::Limit(limit)))
     }
 }
 
@@ -43,9 +57,10 @@ impl<'a> Engine<'a> for Deadlocks<'a> {
         observer.report_paths(&self.explorer.graph, found);
         outcome?;
         let explored = Evidence::Explored(self.explorer.graph.len().into());
-        for (property, is_unseen) in
-            [(Property::DeadlockFree, observer.seeks_deadlock), (Property::NeverStuck, observer.seeks_stuck)]
-        {
+        for (property, is_unseen) in [
+            (Property::DeadlockFree, observer.seeks_deadlock),
+            (Property::NeverStuck, observer.seeks_stuck),
+        ] {
             if self.pending.is_empty() && is_unseen && known[property].is_open() {
                 found.settle(property, true, Method::Exploration, explored.clone());
             }

@@ -14,7 +14,11 @@ use crate::analysis::knowledge::{Knowledge, Property};
 use crate::analysis::observer::{Observer, Seek};
 
 fn explorer<'a>(known: &Knowledge<'a>) -> Explorer<'a> {
-    Explorer::new(known.net, known.net.initial(), known.places.iter().map(|place| place.at_least))
+    Explorer::new(
+        known.net,
+        known.net.initial(),
+        known.places.iter().map(|place| place.at_least),
+    )
 }
 
 /// An observer for a new turn, which is shown the whole of the next marking.

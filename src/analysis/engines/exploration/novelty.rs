@@ -64,7 +64,11 @@ impl<'a> Novelty<'a> {
         game.work += 4 + effect.len() * (1 + words / 8);
         self.after.copy_from_slice(&self.marked);
         for &(place, change) in effect {
-            set(&mut self.after, place, game.marking()[place].saturating_add_signed(change) > 0);
+            set(
+                &mut self.after,
+                place,
+                game.marking()[place].saturating_add_signed(change) > 0,
+            );
         }
         let mut new_pairs = 0;
         let mut has_new_place = false;
@@ -79,7 +83,11 @@ impl<'a> Novelty<'a> {
         if new_pairs != 0
             && let Some(next) = self.explorer.discover(transition)
         {
-            if has_new_place { self.queue.push_front(next) } else { self.queue.push_back(next) }
+            if has_new_place {
+                self.queue.push_front(next)
+            } else {
+                self.queue.push_back(next)
+            }
         }
     }
 }

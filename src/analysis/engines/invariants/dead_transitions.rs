@@ -35,12 +35,22 @@ impl DeadTransitions {
         let net = known.net;
         let siphon: Arc<[PlaceId]> = dead::unmarked_siphon(net).into();
         for &(id, _) in siphon.iter().flat_map(|&place| net.consumers(place)) {
-            self.report(id, Method::UnmarkedSiphon, Evidence::Siphon(siphon.clone()), found);
+            self.report(
+                id,
+                Method::UnmarkedSiphon,
+                Evidence::Siphon(siphon.clone()),
+                found,
+            );
         }
         found.push(Finding::UnmarkedSiphon(siphon));
         for (id, proof) in known.head_start().iter().flat_map(|earlier| &earlier.dead) {
             if proof.shortfall(net.pre(*id)).is_positive() {
-                self.report(*id, Method::StateEquation, Evidence::Invariant(proof.clone()), found);
+                self.report(
+                    *id,
+                    Method::StateEquation,
+                    Evidence::Invariant(proof.clone()),
+                    found,
+                );
             }
         }
     }
@@ -53,27 +63,51 @@ impl DeadTransitions {
         budget: &Budget,
         found: &mut Findings,
     ) -> Result<(), Stop> {
-        let Setting { net, shape, seen, bounds } = *setting;
+        let Setting {
+            net,
+            shape,
+            seen,
+            bounds,
+        } = *setting;
         for set in &shape.conflicts.equal {
             if set.iter().all(|&id| seen.enabled[id] || self.is_tested[id]) {
                 continue;
             }
             let mut needs = net.pre(set[0]).to_vec();
-            needs.retain(|&(place, _)| !matches!(bounds[place], Some(StructuralBound::Unbounded(_))));
+            needs.retain(|&(place, _)| {
+                !matches!(bounds[place], Some(StructuralBound::Unbounded(_)))
+            });
             let at_hand = needs.iter().flat_map(|&(place, _)| match &bounds[place] {
-                Some(StructuralBound::Finite(_, proof)) => [Some(proof), self.recent[place].as_ref()],
+                Some(StructuralBound::Finite(_, proof)) => {
+                    [Some(proof), self.recent[place].as_ref()]
+                }
                 _ => [None, self.recent[place].as_ref()],
             });
-            let mut proof = at_hand.flatten().find(|invariant| invariant.shortfall(&needs).is_positive()).cloned();
-            if proof.is_none() && (needs.len() > 1 || needs.iter().any(|&(place, _)| bounds[place].is_none())) {
-                proof = dead::refute_cover(super::equation(slot, net, shape, budget)?, &needs, &Int::ONE, budget)?;
+            let mut proof = at_hand
+                .flatten()
+                .find(|invariant| invariant.shortfall(&needs).is_positive())
+                .cloned();
+            if proof.is_none()
+                && (needs.len() > 1 || needs.iter().any(|&(place, _)| bounds[place].is_none()))
+            {
+                proof = dead::refute_cover(
+                    super::equation(slot, net, shape, budget)?,
+                    &needs,
+                    &Int::ONE,
+                    budget,
+                )?;
                 for &(place, _) in needs.iter().filter(|_| proof.is_some()) {
                     self.recent[place].clone_from(&proof);
                 }
             }
             for &id in set {
                 if let Some(proof) = &proof {
-                    self.report(id, Method::StateEquation, Evidence::Invariant(proof.clone()), found);
+                    self.report(
+                        id,
+                        Method::StateEquation,
+                        Evidence::Invariant(proof.clone()),
+                        found,
+                    );
                 }
                 self.is_tested[id] = true;
             }
@@ -81,7 +115,13 @@ impl DeadTransitions {
         Ok(())
     }
 
-    fn report(&mut self, id: TransitionId, method: Method, evidence: Evidence, found: &mut Findings) {
+    fn report(
+        &mut self,
+        id: TransitionId,
+        method: Method,
+        evidence: Evidence,
+        found: &mut Findings,
+    ) {
         if !std::mem::replace(&mut self.is_tested[id], true) {
             found.settle(Question::Dead(id), true, method, evidence);
         }

@@ -9,7 +9,9 @@ mod properties;
 use super::{Engine, Outcome, Status};
 use crate::algebra::{Budget, RayLimits, Stop, Variable, all_of};
 use crate::analysis::firing::first_pass::{Seen, first_pass};
-use crate::analysis::knowledge::{Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Topic};
+use crate::analysis::knowledge::{
+    Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Topic,
+};
 use crate::analysis::observer::look_at_start;
 use crate::analysis::structure::bounds::Bounds;
 use crate::analysis::structure::incidence::typed;
@@ -67,7 +69,10 @@ impl<'a> Invariants<'a> {
         if lacks_list && !known.has_asked(Topic::StructuralBounds) {
             let effort = QUICK_SEMIFLOWS + 4 * known.net.arc_count();
             // The effort is limit enough, and gives the same list in every round.
-            let limits = RayLimits { count: known.options.max_semiflows, effort };
+            let limits = RayLimits {
+                count: known.options.max_semiflows,
+                effort,
+            };
             shape.add_semiflows(limits, &budget.with_allowance(100 * effort));
         }
         self.is_shape_whole = outcome.is_ok();
@@ -77,7 +82,9 @@ impl<'a> Invariants<'a> {
     fn first_bounds(&self, known: &Knowledge, budget: &Budget) -> Bounds {
         let net = known.net;
         let mut bounds = Bounds::new(self.seen.most.iter().map(|&tokens| tokens.into()).collect());
-        let earlier = known.head_start().map_or(&[][..], |earlier| &earlier.invariants);
+        let earlier = known
+            .head_start()
+            .map_or(&[][..], |earlier| &earlier.invariants);
         for invariant in earlier {
             bounds.offer(invariant.clone());
         }
@@ -98,12 +105,20 @@ impl<'a> Invariants<'a> {
         found: &mut Findings,
     ) -> (IdVec<PlaceId, Option<StructuralBound>>, Result<(), Stop>) {
         let net = known.net;
-        let mut bounds = self.bounds.take().unwrap_or_else(|| self.first_bounds(known, budget));
+        let mut bounds = self
+            .bounds
+            .take()
+            .unwrap_or_else(|| self.first_bounds(known, budget));
         for (id, place) in known.places.entries() {
             bounds.lower[id] = std::mem::take(&mut bounds.lower[id]).max(place.at_least.into());
         }
         let unbounded = |place: PlaceId| {
-            let repetition = self.shape.covers.repetition.as_ref().filter(|repetition| repetition.raised[place])?;
+            let repetition = self
+                .shape
+                .covers
+                .repetition
+                .as_ref()
+                .filter(|repetition| repetition.raised[place])?;
             Some(StructuralBound::Unbounded(repetition.counts.clone()))
         };
         let is_open = |&place: &PlaceId| unbounded(place).is_none() && !bounds.is_settled(place);
@@ -114,14 +129,21 @@ impl<'a> Invariants<'a> {
             equation(&mut self.equation, net, &self.shape, budget)
                 .and_then(|equation| bounds.solve(equation, &open, budget))
         };
-        let exact: IdVec<PlaceId, _> =
-            net.places().map(|place| unbounded(place).or_else(|| bounds.exact(place))).collect();
+        let exact: IdVec<PlaceId, _> = net
+            .places()
+            .map(|place| unbounded(place).or_else(|| bounds.exact(place)))
+            .collect();
         for place in net.places() {
             if let Some(bound) = exact[place].clone() {
                 found.push(Finding::Place(place, PlaceDetail::StructuralBound(bound)));
             }
             if let Some((most, invariant)) = bounds.upper[place].clone() {
-                found.push(Finding::AtMost(place, most, Method::StateEquation, Evidence::Invariant(invariant)));
+                found.push(Finding::AtMost(
+                    place,
+                    most,
+                    Method::StateEquation,
+                    Evidence::Invariant(invariant),
+                ));
             }
         }
         self.bounds = Some(bounds);
@@ -148,8 +170,15 @@ impl<'a> Engine<'a> for Invariants<'a> {
         }
         let (bounds, mut outcome) = self.find_bounds(known, budget, found);
         if outcome.is_ok() && !only_bounds {
-            let setting = Setting { net: known.net, shape: &self.shape, seen: &self.seen, bounds: &bounds };
-            outcome = self.dead.by_state_equation(&setting, &mut self.equation, budget, found);
+            let setting = Setting {
+                net: known.net,
+                shape: &self.shape,
+                seen: &self.seen,
+                bounds: &bounds,
+            };
+            outcome = self
+                .dead
+                .by_state_equation(&setting, &mut self.equation, budget, found);
         }
         all_of([shape, outcome]).map(|()| Status::Done)
     }

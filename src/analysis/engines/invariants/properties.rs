@@ -13,7 +13,12 @@ pub fn of_the_graph(net: &Net, found: &mut Findings) {
     }
     for place in net.places().filter(|_| net.has_guards()) {
         if let Some(most) = bound_by_guards(net, place) {
-            found.push(Finding::AtMost(place, most.into(), Method::Graph, Evidence::None));
+            found.push(Finding::AtMost(
+                place,
+                most.into(),
+                Method::Graph,
+                Evidence::None,
+            ));
         }
     }
 }
@@ -22,8 +27,16 @@ pub fn of_the_graph(net: &Net, found: &mut Findings) {
 fn bound_by_guards(net: &Net, place: PlaceId) -> Option<Tokens> {
     let mut most = net.initial()[place];
     for &(id, change) in net.changes(place).iter().filter(|&&(_, change)| change > 0) {
-        let limit = net.limits(id).filter(|&(guard, _)| guard == place).map(|(_, limit)| limit).min()?;
-        most = most.max(limit.checked_sub(1).map_or(0, |before| before + change.unsigned_abs()));
+        let limit = net
+            .limits(id)
+            .filter(|&(guard, _)| guard == place)
+            .map(|(_, limit)| limit)
+            .min()?;
+        most = most.max(
+            limit
+                .checked_sub(1)
+                .map_or(0, |before| before + change.unsigned_abs()),
+        );
     }
     Some(most)
 }
@@ -31,7 +44,10 @@ fn bound_by_guards(net: &Net, place: PlaceId) -> Option<Tokens> {
 pub fn of_the_covers(net: &Net, covers: &Covers, found: &mut Findings) {
     let mut state = |property: Property, holds: bool, vector: &Evidence, missing: &Evidence| {
         let evidence = if holds { vector } else { missing }.clone();
-        found.push(Finding::Restated(property.into(), Verdict::new(holds, Method::LinearAlgebra, evidence)));
+        found.push(Finding::Restated(
+            property.into(),
+            Verdict::new(holds, Method::LinearAlgebra, evidence),
+        ));
     };
     let invariant = |weights: &Vector<PlaceId>| {
         let constant = covers.p_semiflow.as_ref() == Some(weights);
@@ -40,28 +56,60 @@ pub fn of_the_covers(net: &Net, covers: &Covers, found: &mut Findings) {
     if let Some(weights) = &covers.p_semiflow {
         let vector = invariant(weights);
         let missing = Evidence::Places(outside(weights, net.place_count()));
-        state(Property::Conservative, weights.len() == net.place_count(), &vector, &missing);
-        state(Property::PartiallyConservative, !weights.is_empty(), &vector, &missing);
+        state(
+            Property::Conservative,
+            weights.len() == net.place_count(),
+            &vector,
+            &missing,
+        );
+        state(
+            Property::PartiallyConservative,
+            !weights.is_empty(),
+            &vector,
+            &missing,
+        );
     }
     let repetition = covers.repetition.as_ref();
     for (counts, whole, partial) in [
-        (covers.t_semiflow.as_ref(), Property::Consistent, Property::PartiallyConsistent),
-        (repetition.map(|found| &found.counts), Property::StructurallyRepetitive, Property::PartiallyRepetitive),
+        (
+            covers.t_semiflow.as_ref(),
+            Property::Consistent,
+            Property::PartiallyConsistent,
+        ),
+        (
+            repetition.map(|found| &found.counts),
+            Property::StructurallyRepetitive,
+            Property::PartiallyRepetitive,
+        ),
     ] {
         let Some(counts) = counts else { continue };
         let vector = Evidence::Repetition(counts.clone());
         let missing = Evidence::Transitions(outside(counts, net.transition_count()));
-        state(whole, counts.len() == net.transition_count(), &vector, &missing);
+        state(
+            whole,
+            counts.len() == net.transition_count(),
+            &vector,
+            &missing,
+        );
         state(partial, !counts.is_empty(), &vector, &missing);
     }
     if repetition.is_some() || covers.invariant.is_some() {
         let is_raised = |&place: &PlaceId| repetition.is_some_and(|found| found.raised[place]);
         let unbounded: Vec<PlaceId> = net.places().filter(is_raised).collect();
         let vector = covers.invariant.as_ref().map_or(Evidence::None, invariant);
-        state(Property::StructurallyBounded, unbounded.is_empty(), &vector, &Evidence::Places(unbounded));
+        state(
+            Property::StructurallyBounded,
+            unbounded.is_empty(),
+            &vector,
+            &Evidence::Places(unbounded),
+        );
     }
 }
 
 fn outside<I: Id>(vector: &Vector<I>, count: usize) -> Vec<I> {
-    support(vector, count).entries().filter(|&(_, &is_in)| !is_in).map(|(id, _)| id).collect()
+    support(vector, count)
+        .entries()
+        .filter(|&(_, &is_in)| !is_in)
+        .map(|(id, _)| id)
+        .collect()
 }

@@ -36,7 +36,13 @@ pub struct Provers<'a> {
 
 impl<'a> Provers<'a> {
     pub fn new(net: &'a Net, premises: Arc<Premises>, recorded: usize) -> Self {
-        Provers { net, premises, plain: None, with_firings: None, recorded }
+        Provers {
+            net,
+            premises,
+            plain: None,
+            with_firings: None,
+            recorded,
+        }
     }
 
     pub fn attempt(
@@ -51,16 +57,24 @@ impl<'a> Provers<'a> {
         budget.hold(self.recorded)?;
         let mut holds = true;
         let answer = match question {
-            Question::Bounded(place) => return self.lower_bound(place, &known.places[place], strength, budget, found),
+            Question::Bounded(place) => {
+                return self.lower_bound(place, &known.places[place], strength, budget, found);
+            }
             Question::Dead(id) => self.refute(&Goal::enabled(net, id), strength, budget)?,
             // A place is implicit if no solution lets it block a transition alone (STC (28)).
-            Question::Implicit(place) => self.refute(&Goal::blocks(net, place), strength, budget)?,
-            Question::Net(Property::DeadlockFree) => self.refute_hard(known, &Goal::deadlock(net), strength, budget)?,
+            Question::Implicit(place) => {
+                self.refute(&Goal::blocks(net, place), strength, budget)?
+            }
+            Question::Net(Property::DeadlockFree) => {
+                self.refute_hard(known, &Goal::deadlock(net), strength, budget)?
+            }
             Question::Net(Property::NeverStuck) => {
                 self.refute_hard(known, &Goal::stuck(net, &known.finals), strength, budget)?
             }
             Question::Claim(index) => {
-                let Some(claim) = &known.goals[index] else { return Ok(Attempt::Failed) };
+                let Some(claim) = &known.goals[index] else {
+                    return Ok(Attempt::Failed);
+                };
                 holds = !claim.holds_if_reached;
                 self.refute(&claim.goal, strength, budget)?
             }
@@ -69,8 +83,14 @@ impl<'a> Provers<'a> {
         match answer {
             Answer::Refuted(refutation) => {
                 if let Question::Implicit(place) = question {
-                    let others = refutation.witnesses().into_iter().filter(|&other| other != place);
-                    found.push(Finding::Place(place, PlaceDetail::ImpliedBy(others.collect())));
+                    let others = refutation
+                        .witnesses()
+                        .into_iter()
+                        .filter(|&other| other != place);
+                    found.push(Finding::Place(
+                        place,
+                        PlaceDetail::ImpliedBy(others.collect()),
+                    ));
                 }
                 let (method, evidence) = self.proof(refutation);
                 found.settle(question, holds, method, evidence);
@@ -78,7 +98,10 @@ impl<'a> Provers<'a> {
             }
             Answer::Candidate(candidate) => {
                 let next = self.after(strength);
-                if matches!((question, &next), (Question::Net(_) | Question::Claim(_), Attempt::Failed)) {
+                if matches!(
+                    (question, &next),
+                    (Question::Net(_) | Question::Claim(_), Attempt::Failed)
+                ) {
                     found.push(Finding::Candidate(candidate.rounded_down()));
                 }
                 Ok(next)
@@ -97,13 +120,18 @@ impl<'a> Provers<'a> {
     fn prover(&mut self, strength: Strength, budget: &Budget) -> Result<&mut Prover<'a>, Stop> {
         Ok(match (strength, &mut self.with_firings) {
             (Strength::Firings, Some(prover)) => prover,
-            (Strength::Firings, none) => none.insert(self.premises.prover_with_firings(self.net, budget)?),
-            _ => self.plain.get_or_insert_with(|| self.premises.prover(self.net)),
+            (Strength::Firings, none) => {
+                none.insert(self.premises.prover_with_firings(self.net, budget)?)
+            }
+            _ => self
+                .plain
+                .get_or_insert_with(|| self.premises.prover(self.net)),
         })
     }
 
     fn refute(&mut self, goal: &Goal, strength: Strength, budget: &Budget) -> Result<Answer, Stop> {
-        self.prover(strength, budget)?.refute(goal, strength, budget)
+        self.prover(strength, budget)?
+            .refute(goal, strength, budget)
     }
 
     /// For a goal of many disjunctions. Convex hulls settle counting arguments that branching cannot,
@@ -146,7 +174,9 @@ impl<'a> Provers<'a> {
             Some(most) => (most + &Int::ONE, &possible + &Int::ONE),
             None => {
                 let tableau = &mut self.prover(strength, budget)?.equation.tableau;
-                if tableau.solve(budget)?.is_err() || tableau.maximise(tokens(id), budget)?.is_none() {
+                if tableau.solve(budget)?.is_err()
+                    || tableau.maximise(tokens(id), budget)?.is_none()
+                {
                     return Ok(Attempt::Failed);
                 }
                 let above = &tableau.floor(tokens(id)) + &Int::ONE;
@@ -162,14 +192,24 @@ impl<'a> Provers<'a> {
                 }
                 Answer::Candidate(_) => possible = next,
             }
-            next = (&possible + &impossible).div_ceil(&2.into()).max(&possible + &Int::ONE);
+            next = (&possible + &impossible)
+                .div_ceil(&2.into())
+                .max(&possible + &Int::ONE);
         }
-        Ok(if impossible == &seen + &Int::ONE { Attempt::Settled } else { self.after(strength) })
+        Ok(if impossible == &seen + &Int::ONE {
+            Attempt::Settled
+        } else {
+            self.after(strength)
+        })
     }
 
     fn proof(&mut self, refutation: Refutation) -> (Method, Evidence) {
         self.recorded += refutation.bytes();
-        let method = if refutation.is_plain() { Method::StateEquation } else { Method::StateEquationWithTraps };
+        let method = if refutation.is_plain() {
+            Method::StateEquation
+        } else {
+            Method::StateEquationWithTraps
+        };
         (method, Evidence::Refutation(Arc::new(refutation)))
     }
 }

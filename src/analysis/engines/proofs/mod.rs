@@ -27,10 +27,15 @@ pub struct KeepPremises {
 
 impl Engine<'_> for KeepPremises {
     fn advance(&mut self, known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
-        let dead: Arc<[TransitionId]> =
-            known.net.transitions().filter(|&id| known[Question::Dead(id)].holds()).collect();
+        let dead: Arc<[TransitionId]> = known
+            .net
+            .transitions()
+            .filter(|&id| known[Question::Dead(id)].holds())
+            .collect();
         let has_semiflows = known.shape().covers.t_semiflow.is_some();
-        let current = known.premises().filter(|old| old.dead == dead && self.had_semiflows == has_semiflows);
+        let current = known
+            .premises()
+            .filter(|old| old.dead == dead && self.had_semiflows == has_semiflows);
         if current.is_some_and(|old| !old.is_hurried) {
             return Ok(Status::Idle);
         }
@@ -40,7 +45,11 @@ impl Engine<'_> for KeepPremises {
             self.had_semiflows = has_semiflows;
             found.push(Finding::Premises(Arc::new(premises)));
         }
-        if is_hurried { Err(Stop::Paused) } else { Ok(Status::Idle) }
+        if is_hurried {
+            Err(Stop::Paused)
+        } else {
+            Ok(Status::Idle)
+        }
     }
 }
 
@@ -70,7 +79,11 @@ pub struct Proofs<'a> {
 
 impl<'a> Proofs<'a> {
     pub fn of(subject: Subject) -> Self {
-        Proofs { subject, provers: None, tasks: VecDeque::new() }
+        Proofs {
+            subject,
+            provers: None,
+            tasks: VecDeque::new(),
+        }
     }
 
     fn questions(&self, known: &Knowledge) -> Vec<Question> {
@@ -79,7 +92,9 @@ impl<'a> Proofs<'a> {
         match self.subject {
             Subject::Claims => {
                 let claims = known.open_goals().map(|(index, _)| Question::Claim(index));
-                claims.chain(implicit.filter(|&question| known.is_claimed(question))).collect()
+                claims
+                    .chain(implicit.filter(|&question| known.is_claimed(question)))
+                    .collect()
             }
             Subject::Deadlocks => vec![Property::DeadlockFree.into(), Property::NeverStuck.into()],
             Subject::DeadTransitions => {
@@ -89,7 +104,9 @@ impl<'a> Proofs<'a> {
                 questions
             }
             Subject::Bounds => net.places().map(Question::Bounded).collect(),
-            Subject::ImplicitPlaces => implicit.filter(|&question| !known.is_claimed(question)).collect(),
+            Subject::ImplicitPlaces => implicit
+                .filter(|&question| !known.is_claimed(question))
+                .collect(),
         }
     }
 
@@ -97,11 +114,17 @@ impl<'a> Proofs<'a> {
     fn start_from(&mut self, premises: &Arc<Premises>, known: &Knowledge<'a>) {
         // Cutting spurious solutions is dear, so many transitions first get a pass without.
         let is_wide = self.subject == Subject::DeadTransitions && !attempt::is_small(known.net);
-        let strength = if is_wide { Strength::Plain } else { Strength::Traps };
+        let strength = if is_wide {
+            Strength::Plain
+        } else {
+            Strength::Traps
+        };
         let waiting: FxHashSet<Question> = self.tasks.iter().map(|task| task.question).collect();
         let questions = self.questions(known).into_iter();
-        let again = questions.filter(|&question| is_wanted(known, question) && !waiting.contains(&question));
-        self.tasks.extend(again.map(|question| Task { question, strength }));
+        let again = questions
+            .filter(|&question| is_wanted(known, question) && !waiting.contains(&question));
+        self.tasks
+            .extend(again.map(|question| Task { question, strength }));
         let recorded = self.provers.as_ref().map_or(0, |old| old.recorded);
         self.provers = Some(Provers::new(known.net, premises.clone(), recorded));
     }
@@ -109,18 +132,28 @@ impl<'a> Proofs<'a> {
 
 impl<'a> Engine<'a> for Proofs<'a> {
     fn advance(&mut self, known: &Knowledge<'a>, budget: &Budget, found: &mut Findings) -> Outcome {
-        let Some(premises) = known.premises() else { return Ok(Status::Idle) };
-        if self.provers.as_ref().is_none_or(|provers| !Arc::ptr_eq(&provers.premises, premises)) {
+        let Some(premises) = known.premises() else {
+            return Ok(Status::Idle);
+        };
+        if self
+            .provers
+            .as_ref()
+            .is_none_or(|provers| !Arc::ptr_eq(&provers.premises, premises))
+        {
             self.start_from(premises, known);
         }
         self.tasks.retain(|task| is_wanted(known, task.question));
-        let Some(provers) = &mut self.provers else { return Ok(Status::Idle) };
+        let Some(provers) = &mut self.provers else {
+            return Ok(Status::Idle);
+        };
         let mut paused = Vec::new();
         let mut outcome = Ok(Status::Idle);
         while let Some(task) = self.tasks.pop_front() {
             let part = budget.part(LARGEST_PART.min(self.tasks.len() + 1));
             match provers.attempt(known, task.question, task.strength, &part, found) {
-                Ok(Attempt::Settled) if task.question == Property::DeadlockFree.into() => return Ok(Status::Done),
+                Ok(Attempt::Settled) if task.question == Property::DeadlockFree.into() => {
+                    return Ok(Status::Done);
+                }
                 Ok(Attempt::Settled | Attempt::Failed) => {}
                 Ok(Attempt::Next(strength)) => self.tasks.push_back(Task { strength, ..task }),
                 Err(stop @ Stop::Limit(_)) => outcome = Err(stop),
@@ -133,13 +166,21 @@ impl<'a> Engine<'a> for Proofs<'a> {
             }
         }
         self.tasks.extend(paused);
-        outcome.and_then(|idle| if self.tasks.is_empty() { Ok(idle) } else { Err(Stop::Paused) })
+        outcome.and_then(|idle| {
+            if self.tasks.is_empty() {
+                Ok(idle)
+            } else {
+                Err(Stop::Paused)
+            }
+        })
     }
 }
 
 fn is_wanted(known: &Knowledge, question: Question) -> bool {
     match question {
-        Question::Bounded(place) if known.has_asked(Topic::Bounds) => known.places[place].bound.is_none(),
+        Question::Bounded(place) if known.has_asked(Topic::Bounds) => {
+            known.places[place].bound.is_none()
+        }
         Question::Bounded(_) if known.wants(Property::Bounded) => known[question].is_open(),
         // Without final places, the two questions on deadlock are one.
         Question::Net(Property::NeverStuck) if known.finals.is_empty() => false,

@@ -31,7 +31,12 @@ pub struct GuidedWalks<'a> {
 
 impl<'a> GuidedWalks<'a> {
     pub fn new(known: &Knowledge<'a>) -> Self {
-        GuidedWalks { history: History::new(known.net, 3), targets: Vec::new(), passes: 0, candidates: 0 }
+        GuidedWalks {
+            history: History::new(known.net, 3),
+            targets: Vec::new(),
+            passes: 0,
+            candidates: 0,
+        }
     }
 }
 
@@ -39,7 +44,11 @@ impl<'a> Engine<'a> for GuidedWalks<'a> {
     fn advance(&mut self, known: &Knowledge<'a>, budget: &Budget, found: &mut Findings) -> Outcome {
         let dead = known.dead();
         let mut walker = self.history.walker(known, budget, found);
-        self.targets.extend((self.candidates..known.candidates().len()).rev().map(Target::Candidate));
+        self.targets.extend(
+            (self.candidates..known.candidates().len())
+                .rev()
+                .map(Target::Candidate),
+        );
         self.candidates = known.candidates().len();
         loop {
             while let Some(&target) = self.targets.last() {
@@ -50,16 +59,28 @@ impl<'a> Engine<'a> for GuidedWalks<'a> {
                 return Ok(Status::Idle);
             }
             self.passes += 1;
-            self.targets.extend(walker.unseen().into_iter().map(Target::Enable));
-            self.targets.extend(walker.unfilled().into_iter().map(Target::Fill));
+            self.targets
+                .extend(walker.unseen().into_iter().map(Target::Enable));
+            self.targets
+                .extend(walker.unfilled().into_iter().map(Target::Fill));
             walker.rng.shuffle(&mut self.targets);
         }
     }
 }
 
-fn aim_at(walker: &mut Walker, target: Target, dead: &IdVec<TransitionId, bool>) -> Result<(), Stop> {
+fn aim_at(
+    walker: &mut Walker,
+    target: Target,
+    dead: &IdVec<TransitionId, bool>,
+) -> Result<(), Stop> {
     let known = walker.known;
-    let most = |place: PlaceId| known.places[place].at_most.as_ref().and_then(Int::to_u64).unwrap_or(0);
+    let most = |place: PlaceId| {
+        known.places[place]
+            .at_most
+            .as_ref()
+            .and_then(Int::to_u64)
+            .unwrap_or(0)
+    };
     let is_reached = |walker: &Walker| match target {
         Target::Candidate(_) => false,
         Target::Enable(transition) => !walker.observer.unseen[transition],
@@ -82,7 +103,8 @@ fn aim_at(walker: &mut Walker, target: Target, dead: &IdVec<TransitionId, bool>)
         }
         Target::Fill(place) => wanted[place] = most(place),
     }
-    let Some(counts) = firing_counts(known.net, dead, reach, &wanted, walker.rng, walker.budget)? else {
+    let Some(counts) = firing_counts(known.net, dead, reach, &wanted, walker.rng, walker.budget)?
+    else {
         return Ok(());
     };
     for attempt in 0..if reach == Reach::Exactly { 12 } else { 4 } {
@@ -107,14 +129,27 @@ fn follow(walker: &mut Walker, mut counts: IdVec<TransitionId, u64>, attempt: us
         let order = enabled[offset..].iter().chain(&enabled[..offset]).copied();
         let (transition, times) = match order.clone().find(|&transition| counts[transition] > 0) {
             Some(transition) => {
-                let most = if attempt.is_multiple_of(2) { counts[transition] } else { counts[transition].div_ceil(16) };
-                (transition, walker.game.repeats(transition, most.min(1 << 40)))
+                let most = if attempt.is_multiple_of(2) {
+                    counts[transition]
+                } else {
+                    counts[transition].div_ceil(16)
+                };
+                (
+                    transition,
+                    walker.game.repeats(transition, most.min(1 << 40)),
+                )
             }
             None if borrowings > 0 && counts.iter().any(|&count| count > 0) => {
                 borrowings -= 1;
-                let due = || net.transitions().filter(|&id| counts[id] > 0).collect::<Vec<_>>();
+                let due = || {
+                    net.transitions()
+                        .filter(|&id| counts[id] > 0)
+                        .collect::<Vec<_>>()
+                };
                 let near = near.get_or_insert_with(|| relaxation::distances(net, &due()));
-                let Some(transition) = order.min_by_key(|&transition| near[transition]) else { break };
+                let Some(transition) = order.min_by_key(|&transition| near[transition]) else {
+                    break;
+                };
                 near[transition] += 1;
                 (transition, 1)
             }

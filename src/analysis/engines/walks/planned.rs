@@ -20,7 +20,9 @@ pub struct PlannedWalks<'a> {
 
 impl<'a> PlannedWalks<'a> {
     pub fn new(known: &Knowledge<'a>) -> Self {
-        PlannedWalks { history: History::new(known.net, 2) }
+        PlannedWalks {
+            history: History::new(known.net, 2),
+        }
     }
 }
 
@@ -35,7 +37,9 @@ impl<'a> Engine<'a> for PlannedWalks<'a> {
             while misses < MISSES && walker.check().is_ok() {
                 targets.retain(|&id| walker.observer.unseen[id]);
                 let plans = plans(&mut walker);
-                let Some(target) = near_target(&plans, &targets, walker.rng) else { break };
+                let Some(target) = near_target(&plans, &targets, walker.rng) else {
+                    break;
+                };
                 misses += usize::from(!head_for(&mut walker, target, plans));
             }
             walker.finish();
@@ -50,7 +54,11 @@ fn plans(walker: &mut Walker) -> RelaxedPlans {
 }
 
 /// The cheapest of a few random targets that the relaxation can enable.
-fn near_target(plans: &RelaxedPlans, targets: &[TransitionId], rng: &mut Rng) -> Option<TransitionId> {
+fn near_target(
+    plans: &RelaxedPlans,
+    targets: &[TransitionId],
+    rng: &mut Rng,
+) -> Option<TransitionId> {
     let is_possible = |id: &TransitionId| plans.costs[*id].is_some();
     let drawn = (0..1 << rng.u32(..6)).filter_map(|_| rng.choice(targets).copied());
     let near = drawn.filter(is_possible).min_by_key(|&id| plans.costs[id]);
@@ -78,7 +86,12 @@ fn head_for(walker: &mut Walker, target: TransitionId, mut current: RelaxedPlans
 }
 
 fn fire_new_transitions(walker: &mut Walker) {
-    while let Some(&transition) = walker.game.enabled().iter().find(|&&transition| walker.fired[transition] == 0) {
+    while let Some(&transition) = walker
+        .game
+        .enabled()
+        .iter()
+        .find(|&&transition| walker.fired[transition] == 0)
+    {
         walker.game.work += walker.game.enabled().len() / 4;
         if !walker.step(transition, 1) {
             break;

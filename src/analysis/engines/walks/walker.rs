@@ -52,10 +52,30 @@ impl<'a> History<'a> {
         budget: &'t Budget,
         found: &'t mut Findings,
     ) -> Walker<'t, 'a> {
-        let History { game, rng, frontier, fired, kept, last_news } = self;
+        let History {
+            game,
+            rng,
+            frontier,
+            fired,
+            kept,
+            last_news,
+        } = self;
         let observer = Observer::new(known, Seek::News);
         let pump = PumpWatch::new(known);
-        Walker { known, budget, found, game, rng, frontier, fired, kept, last_news, observer, run: Vec::new(), pump }
+        Walker {
+            known,
+            budget,
+            found,
+            game,
+            rng,
+            frontier,
+            fired,
+            kept,
+            last_news,
+            observer,
+            run: Vec::new(),
+            pump,
+        }
     }
 }
 
@@ -87,7 +107,9 @@ impl Walker<'_, '_> {
 
     /// The transitions that are to be seen enabled, and have not been.
     pub fn unseen(&self) -> Vec<TransitionId> {
-        let is_wanted = |&id: &TransitionId| self.observer.unseen[id] && self.known.is_asked(Question::Dead(id));
+        let is_wanted = |&id: &TransitionId| {
+            self.observer.unseen[id] && self.known.is_asked(Question::Dead(id))
+        };
         self.game.net.transitions().filter(is_wanted).collect()
     }
 
@@ -98,7 +120,11 @@ impl Walker<'_, '_> {
             place.bound.is_none() && place.at_most != Some(self.observer.most[id].into())
         };
         let is_asked = self.known.has_asked(Topic::Bounds);
-        self.game.net.places().filter(|id| is_asked && may_fill(id)).collect()
+        self.game
+            .net
+            .places()
+            .filter(|id| is_asked && may_fill(id))
+            .collect()
     }
 
     pub fn begin(&mut self) {
@@ -142,33 +168,55 @@ impl Walker<'_, '_> {
     /// Reports what the run has shown.
     pub fn finish(&mut self) {
         let sightings = &self.observer.sightings;
-        let Some(last) = sightings.iter().map(|sighted| sighted.at).max() else { return };
+        let Some(last) = sightings.iter().map(|sighted| sighted.at).max() else {
+            return;
+        };
         let mut lengths = vec![0];
         for burst in &self.run[..last] {
             lengths.push(lengths[lengths.len() - 1] + burst.times);
         }
         // When memory is short, only the traces that users read are kept.
-        let has_room = self.budget.hold(2 * size_of::<TransitionId>() * *self.kept).is_ok();
-        let is_kept =
-            |sighted: &&Sighted| lengths[sighted.at] <= LONGEST_TRACE && (sighted.what.is_shown() || has_room);
-        let kept = sightings.iter().filter(is_kept).map(|sighted| sighted.at).max().unwrap_or(0);
+        let has_room = self
+            .budget
+            .hold(2 * size_of::<TransitionId>() * *self.kept)
+            .is_ok();
+        let is_kept = |sighted: &&Sighted| {
+            lengths[sighted.at] <= LONGEST_TRACE && (sighted.what.is_shown() || has_room)
+        };
+        let kept = sightings
+            .iter()
+            .filter(is_kept)
+            .map(|sighted| sighted.at)
+            .max()
+            .unwrap_or(0);
         let trace = spelled_out(&self.run[..kept]);
         *self.kept += trace.len();
         self.game.work += trace.len() / 8 + last / 4;
         // A place without a known bound can set records for ever.
-        let is_endless =
-            |what| matches!(what, Sighting::Tokens(place, _) if self.known.places[place].at_most.is_none());
+        let is_endless = |what| matches!(what, Sighting::Tokens(place, _) if self.known.places[place].at_most.is_none());
         if sightings.iter().any(|sighted| !is_endless(sighted.what)) {
             *self.last_news = self.game.work;
         }
-        let is_discovery =
-            |sighted: &&Sighted| matches!(sighted.what, Sighting::Enabled(_)) && sighted.at <= FRONTIER_RUN;
-        for sighted in sightings.iter().filter(is_discovery).rev().step_by(8).take(3) {
-            self.frontier.drain(..self.frontier.len().saturating_sub(FRONTIER));
+        let is_discovery = |sighted: &&Sighted| {
+            matches!(sighted.what, Sighting::Enabled(_)) && sighted.at <= FRONTIER_RUN
+        };
+        for sighted in sightings
+            .iter()
+            .filter(is_discovery)
+            .rev()
+            .step_by(8)
+            .take(3)
+        {
+            self.frontier
+                .drain(..self.frontier.len().saturating_sub(FRONTIER));
             self.frontier.push(self.run[..sighted.at].to_vec());
         }
         self.observer.report(self.found, |Sighted { at, .. }| {
-            if at <= kept { Evidence::Seen(trace.clone(), lengths[at] as usize) } else { Evidence::None }
+            if at <= kept {
+                Evidence::Seen(trace.clone(), lengths[at] as usize)
+            } else {
+                Evidence::None
+            }
         });
     }
 
@@ -184,7 +232,10 @@ impl Walker<'_, '_> {
         }
         if pump.below == 0 {
             work += marking.len() / 4;
-            let grown: Vec<PlaceId> = net.places().filter(|&place| marking[place] > pump.base[place]).collect();
+            let grown: Vec<PlaceId> = net
+                .places()
+                .filter(|&place| marking[place] > pump.base[place])
+                .collect();
             if grown.iter().any(|&place| pump.wanted[place])
                 && self.run.iter().map(|burst| burst.times).sum::<u64>() <= LONGEST_TRACE
             {
@@ -200,7 +251,11 @@ impl Walker<'_, '_> {
         }
         if self.run.len() - pump.since >= pump.period {
             work += marking.len() / 4;
-            pump.restart(marking, self.run.len(), (2 + marking.len() / 32) << self.rng.u32(..8));
+            pump.restart(
+                marking,
+                self.run.len(),
+                (2 + marking.len() / 32) << self.rng.u32(..8),
+            );
         }
         self.game.work += work;
     }
@@ -220,8 +275,16 @@ struct PumpWatch {
 
 impl PumpWatch {
     fn new(known: &Knowledge) -> PumpWatch {
-        let wanted: IdVec<PlaceId, bool> = known.places.iter().map(|place| place.bounded.is_open()).collect();
-        PumpWatch { is_on: wanted.contains(&true), wanted, ..PumpWatch::default() }
+        let wanted: IdVec<PlaceId, bool> = known
+            .places
+            .iter()
+            .map(|place| place.bounded.is_open())
+            .collect();
+        PumpWatch {
+            is_on: wanted.contains(&true),
+            wanted,
+            ..PumpWatch::default()
+        }
     }
 
     fn restart(&mut self, marking: &Marking, since: usize, period: usize) {
@@ -235,5 +298,7 @@ impl PumpWatch {
 }
 
 fn spelled_out(run: &[Burst]) -> Arc<[TransitionId]> {
-    run.iter().flat_map(|burst| std::iter::repeat_n(burst.transition, burst.times as usize)).collect()
+    run.iter()
+        .flat_map(|burst| std::iter::repeat_n(burst.transition, burst.times as usize))
+        .collect()
 }

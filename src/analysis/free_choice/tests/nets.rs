@@ -13,16 +13,35 @@ pub fn built(sketch: &Sketch) -> Net {
 /// Any clusters with any outputs, so also unbounded nets, sources and sinks.
 pub fn arbitrary(rng: &mut Rng) -> Net {
     let places = rng.usize(1..8);
-    let mut sketch =
-        Sketch { tokens: (0..places).map(|_| [0, 0, 1, 1, 2][rng.usize(..5)]).collect(), transitions: Vec::new() };
+    let mut sketch = Sketch {
+        tokens: (0..places)
+            .map(|_| [0, 0, 1, 1, 2][rng.usize(..5)])
+            .collect(),
+        transitions: Vec::new(),
+    };
     let mut next = 0;
     while next < places {
-        let (inputs, consumers) =
-            [(1, 1), (1, 1), (1, 2), (1, 2), (1, 3), (2, 1), (2, 1), (3, 1), (1, 0), (0, 1)][rng.usize(..10)];
-        let pre: Vec<_> = (next..places.min(next + inputs)).map(|place| (place, 1)).collect();
+        let (inputs, consumers) = [
+            (1, 1),
+            (1, 1),
+            (1, 2),
+            (1, 2),
+            (1, 3),
+            (2, 1),
+            (2, 1),
+            (3, 1),
+            (1, 0),
+            (0, 1),
+        ][rng.usize(..10)];
+        let pre: Vec<_> = (next..places.min(next + inputs))
+            .map(|place| (place, 1))
+            .collect();
         for _ in 0..consumers {
             let count = [0, 1, 1, 1, 1, 1, 2, 2][rng.usize(..8)];
-            sketch.transitions.push((pre.clone(), rng.choose_multiple((0..places).map(|place| (place, 1)), count)));
+            sketch.transitions.push((
+                pre.clone(),
+                rng.choose_multiple((0..places).map(|place| (place, 1)), count),
+            ));
         }
         next += inputs;
     }
@@ -48,9 +67,10 @@ pub fn changed(sketch: &Sketch, rng: &mut Rng) -> Sketch {
                     .into_iter()
                     .for_each(|from| new.transitions[from].1.push((places, 1)));
             }
-            _ => new
-                .transitions
-                .push((vec![(rng.usize(..places), 1)], rng.choose_multiple((0..places).map(|at| (at, 1)), few))),
+            _ => new.transitions.push((
+                vec![(rng.usize(..places), 1)],
+                rng.choose_multiple((0..places).map(|at| (at, 1)), few),
+            )),
         }
         if require_free_choice(&built(&new)).is_ok() {
             return new;
@@ -60,13 +80,20 @@ pub fn changed(sketch: &Sketch, rng: &mut Rng) -> Sketch {
 
 /// Grown by the random changes that brute force finds to keep it live and bounded.
 pub fn sound(rng: &mut Rng, changes: usize) -> Sketch {
-    let mut sketch = Sketch { tokens: vec![1], transitions: vec![(vec![(0, 1)], vec![(0, 1)])] };
+    let mut sketch = Sketch {
+        tokens: vec![1],
+        transitions: vec![(vec![(0, 1)], vec![(0, 1)])],
+    };
     for _ in 0..changes {
         // Splitting a transition always works, so the other changes get more tries.
-        let splits =
-            |new: &Sketch| new.tokens.len() > sketch.tokens.len() && new.transitions.len() > sketch.transitions.len();
+        let splits = |new: &Sketch| {
+            new.tokens.len() > sketch.tokens.len()
+                && new.transitions.len() > sketch.transitions.len()
+        };
         let wants_split = rng.u8(..5) < 2;
-        let mut tries = (0..40).map(|_| changed(&sketch, rng)).filter(|new| splits(new) == wants_split);
+        let mut tries = (0..40)
+            .map(|_| changed(&sketch, rng))
+            .filter(|new| splits(new) == wants_split);
         sketch = tries
             .find(|new| Graph::of(&built(new)).is_some_and(|graph| graph.is_live_and_bounded()))
             .unwrap_or(sketch.clone());
@@ -81,7 +108,10 @@ pub fn sound_or_broken(seed: u64) -> Net {
     match seed % 3 {
         0 => {}
         1 => sketch = changed(&sketch, rng),
-        _ => sketch.tokens.iter_mut().for_each(|tokens| *tokens = rng.u64(..3) / 2),
+        _ => sketch
+            .tokens
+            .iter_mut()
+            .for_each(|tokens| *tokens = rng.u64(..3) / 2),
     }
     built(&sketch)
 }

@@ -16,13 +16,26 @@ pub struct Graph {
 impl Graph {
     /// `None` if there are too many markings to tell.
     pub fn of(net: &Net) -> Option<Graph> {
-        let mut graph = Graph { is_bounded: true, edges: Vec::new(), transitions: net.transitions().collect() };
+        let mut graph = Graph {
+            is_bounded: true,
+            edges: Vec::new(),
+            transitions: net.transitions().collect(),
+        };
         let mut markings: Vec<(Marking, Option<usize>)> = vec![(net.initial().clone(), None)];
         let mut numbers = FxHashMap::from_iter([(net.initial().clone(), 0)]);
         while let Some((marking, parent)) = markings.get(graph.edges.len()).cloned() {
             let mut ancestors = std::iter::successors(parent, |&node| markings[node].1);
-            if ancestors.any(|node| markings[node].0.iter().zip(marking.iter()).all(|(old, new)| old <= new)) {
-                return Some(Graph { is_bounded: false, ..graph });
+            if ancestors.any(|node| {
+                markings[node]
+                    .0
+                    .iter()
+                    .zip(marking.iter())
+                    .all(|(old, new)| old <= new)
+            }) {
+                return Some(Graph {
+                    is_bounded: false,
+                    ..graph
+                });
             } else if markings.len() > MOST_MARKINGS {
                 return None;
             }
@@ -32,12 +45,17 @@ impl Graph {
                 net.fire(&mut next, id).ok()?;
                 Some((
                     id,
-                    *numbers
-                        .entry(next.clone())
-                        .or_insert_with(|| (markings.push((next, Some(from))), markings.len() - 1).1),
+                    *numbers.entry(next.clone()).or_insert_with(|| {
+                        (markings.push((next, Some(from))), markings.len() - 1).1
+                    }),
                 ))
             };
-            graph.edges.push(net.transitions().filter(|&id| net.is_enabled(&marking, id)).filter_map(follow).collect());
+            graph.edges.push(
+                net.transitions()
+                    .filter(|&id| net.is_enabled(&marking, id))
+                    .filter_map(follow)
+                    .collect(),
+            );
         }
         Some(graph)
     }
@@ -47,7 +65,11 @@ impl Graph {
         let (mut can, mut has_grown) = (vec![false; self.edges.len()], true);
         while std::mem::take(&mut has_grown) {
             for node in (0..can.len()).rev() {
-                if !can[node] && self.edges[node].iter().any(|edge| edge.0 == id || can[edge.1]) {
+                if !can[node]
+                    && self.edges[node]
+                        .iter()
+                        .any(|edge| edge.0 == id || can[edge.1])
+                {
                     (can[node], has_grown) = (true, true);
                 }
             }
@@ -61,11 +83,14 @@ impl Graph {
 
     /// Whether only one strong component has no way out.
     pub fn has_home_state(&self) -> bool {
-        let (component, count) =
-            strong_components(self.edges.len(), |node, nth| self.edges[node].get(nth).map(|edge| Some(edge.1)));
+        let (component, count) = strong_components(self.edges.len(), |node, nth| {
+            self.edges[node].get(nth).map(|edge| Some(edge.1))
+        });
         let mut is_last = vec![true; count];
         for (node, edges) in self.edges.iter().enumerate() {
-            is_last[component[node] as usize] &= edges.iter().all(|edge| component[edge.1] == component[node]);
+            is_last[component[node] as usize] &= edges
+                .iter()
+                .all(|edge| component[edge.1] == component[node]);
         }
         is_last.iter().filter(|&&is| is).count() == 1
     }

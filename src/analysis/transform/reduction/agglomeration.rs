@@ -20,10 +20,17 @@ pub fn fuse_around(reducer: &mut Reducer, place: PlaceId) {
     {
         return;
     }
-    let (firsts, seconds) =
-        (|| producers.iter().map(|&index| reducer.get(index)), || consumers.iter().map(|&index| reducer.get(index)));
+    let (firsts, seconds) = (
+        || producers.iter().map(|&index| reducer.get(index)),
+        || consumers.iter().map(|&index| reducer.get(index)),
+    );
     let is_small = |step: &Macro| {
-        step.sequence.len() <= LONGEST_SEQUENCE && step.pre.iter().chain(&step.post).all(|arc| arc.1 <= MAX_TOKENS / 2)
+        step.sequence.len() <= LONGEST_SEQUENCE
+            && step
+                .pre
+                .iter()
+                .chain(&step.post)
+                .all(|arc| arc.1 <= MAX_TOKENS / 2)
     };
     if !firsts().all(|step| weight_of(&step.post, place) == 1 && is_small(step))
         || !seconds().all(|step| weight_of(&step.pre, place) == 1 && is_small(step))
@@ -32,16 +39,32 @@ pub fn fuse_around(reducer: &mut Reducer, place: PlaceId) {
     }
     let follows_at_once = seconds().all(|step| step.pre.len() == 1);
     let is_private = |step: &Macro| {
-        step.post.len() == 1 && !step.pre.is_empty() && step.pre.iter().all(|arc| reducer.consumers[arc.0].len() == 1)
+        step.post.len() == 1
+            && !step.pre.is_empty()
+            && step
+                .pre
+                .iter()
+                .all(|arc| reducer.consumers[arc.0].len() == 1)
     };
     if !follows_at_once && (before > 1 || !firsts().all(is_private)) {
         return;
     }
     let (producers, consumers) = (producers.clone(), consumers.clone());
-    let firsts: Vec<Macro> = producers.into_iter().map(|index| reducer.take(index)).collect();
-    let seconds: Vec<Macro> = consumers.into_iter().map(|index| reducer.take(index)).collect();
-    reducer.delayed.extend((!follows_at_once).then(|| firsts[0].sequence.clone()));
-    for (first, second) in firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second))) {
+    let firsts: Vec<Macro> = producers
+        .into_iter()
+        .map(|index| reducer.take(index))
+        .collect();
+    let seconds: Vec<Macro> = consumers
+        .into_iter()
+        .map(|index| reducer.take(index))
+        .collect();
+    reducer
+        .delayed
+        .extend((!follows_at_once).then(|| firsts[0].sequence.clone()));
+    for (first, second) in firsts
+        .iter()
+        .flat_map(|first| seconds.iter().map(move |second| (first, second)))
+    {
         reducer.add(Macro {
             pre: sum_without(&first.pre, &second.pre, place),
             post: sum_without(&first.post, &second.post, place),
@@ -52,7 +75,14 @@ pub fn fuse_around(reducer: &mut Reducer, place: PlaceId) {
 }
 
 fn sum_without(a: &Bag, b: &Bag, place: PlaceId) -> Bag {
-    let mut arcs: Bag = a.iter().chain(b).copied().filter(|arc| arc.0 != place).collect();
+    let mut arcs: Bag = a
+        .iter()
+        .chain(b)
+        .copied()
+        .filter(|arc| arc.0 != place)
+        .collect();
     arcs.sort_unstable();
-    arcs.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.iter().map(|arc| arc.1).sum())).collect()
+    arcs.chunk_by(|a, b| a.0 == b.0)
+        .map(|run| (run[0].0, run.iter().map(|arc| arc.1).sum()))
+        .collect()
 }

@@ -11,7 +11,8 @@ mod redundant_place;
 
 use crate::algebra::{Budget, Stop};
 use crate::analysis::knowledge::{
-    Evidence, Facts, Findings, Knowledge, Lift, Method, Problem, Property, Question, SubProblem, Topic,
+    Evidence, Facts, Findings, Knowledge, Lift, Method, Problem, Property, Question, SubProblem,
+    Topic,
 };
 use crate::net::{IdVec, Marking, Net, TransitionId};
 use reducer::Reducer;
@@ -33,15 +34,26 @@ pub fn derive(known: &Knowledge, budget: &Budget) -> Result<Option<SubProblem>, 
         }
     }
     let size = |net: &Net| net.place_count() + net.transition_count();
-    let Some((net, reduced)) = reducer.finish().filter(|(small, _)| 20 * size(small) < 19 * size(known.net)) else {
+    let Some((net, reduced)) = reducer
+        .finish()
+        .filter(|(small, _)| 20 * size(small) < 19 * size(known.net))
+    else {
         return Ok(None);
     };
     let mut topics = vec![Topic::Net(Property::DeadlockFree), Topic::StuckTrace];
     if known.wants_liveness() {
         topics.push(Topic::Net(Property::Live));
     }
-    let problem = Problem { net: Arc::new(net), finals: Some(Vec::new()), ..Problem::default() };
-    Ok(Some(SubProblem { problem, topics, lift: Box::new(reduced) }))
+    let problem = Problem {
+        net: Arc::new(net),
+        finals: Some(Vec::new()),
+        ..Problem::default()
+    };
+    Ok(Some(SubProblem {
+        problem,
+        topics,
+        lift: Box::new(reduced),
+    }))
 }
 
 /// What each transition of the smaller net stands for.
@@ -56,12 +68,20 @@ impl Lift for Reduced {
     fn lift(&self, small: &Facts, _: bool, original: &Knowledge, found: &mut Findings) {
         let deadlock_free = &small[Property::DeadlockFree];
         if let Some(holds) = deadlock_free.value() {
-            let trace = deadlock_free.trace().filter(|_| original[Property::DeadlockFree].trace().is_none());
+            let trace = deadlock_free
+                .trace()
+                .filter(|_| original[Property::DeadlockFree].trace().is_none());
             let trace = trace.and_then(|trace| self.deadlock_trace(original.net, trace));
-            let evidence = trace.map_or(Evidence::None, |trace| Evidence::Seen(trace.clone(), trace.len()));
+            let evidence = trace.map_or(Evidence::None, |trace| {
+                Evidence::Seen(trace.clone(), trace.len())
+            });
             found.settle(Property::DeadlockFree, holds, Method::Reduction, evidence);
         }
-        for (id, _) in small.transitions.entries().filter(|(_, transition)| transition.live.holds()) {
+        for (id, _) in small
+            .transitions
+            .entries()
+            .filter(|(_, transition)| transition.live.holds())
+        {
             for &own in &self.stands_for[id] {
                 found.settle(Question::Live(own), true, Method::Reduction, Evidence::None);
             }
@@ -89,9 +109,16 @@ impl Reduced {
 }
 
 fn fire_all(net: &Net, marking: &mut Marking, sequence: &[TransitionId]) -> bool {
-    let fired = sequence.iter().take_while(|&&id| net.fire(marking, id).is_ok()).count();
+    let fired = sequence
+        .iter()
+        .take_while(|&&id| net.fire(marking, id).is_ok())
+        .count();
     if fired < sequence.len() {
-        for &(place, change) in sequence[..fired].iter().rev().flat_map(|&id| net.effect(id)) {
+        for &(place, change) in sequence[..fired]
+            .iter()
+            .rev()
+            .flat_map(|&id| net.effect(id))
+        {
             marking[place] = marking[place].wrapping_add_signed(-change);
         }
     }

@@ -47,7 +47,12 @@ impl<'a> Reducer<'a> {
         };
         for id in net.transitions().filter(|&id| !dead[id]) {
             let pre = net.pre(id).to_vec();
-            reducer.add(Macro { pre, post: net.post(id).to_vec(), sequence: vec![id], stands_for: vec![id] });
+            reducer.add(Macro {
+                pre,
+                post: net.post(id).to_vec(),
+                sequence: vec![id],
+                stands_for: vec![id],
+            });
         }
         reducer.unpaid = 0;
         reducer
@@ -64,7 +69,11 @@ impl<'a> Reducer<'a> {
     pub(super) fn finish(self) -> Option<(Net, Reduced)> {
         let mut builder = NetBuilder::default();
         let mut places = IdVec::filled(None, self.net.place_count());
-        let mut reduced = Reduced { sequences: IdVec::default(), stands_for: IdVec::default(), delayed: self.delayed };
+        let mut reduced = Reduced {
+            sequences: IdVec::default(),
+            stands_for: IdVec::default(),
+            delayed: self.delayed,
+        };
         for step in self.macros.into_iter().flatten() {
             let id = builder.transition();
             let mut copy = |builder: &mut NetBuilder, place: PlaceId| {
@@ -85,30 +94,45 @@ impl<'a> Reducer<'a> {
     }
 
     pub fn get(&self, index: usize) -> &Macro {
-        self.macros[index].as_ref().expect("the lists of a place hold only macros that are there")
+        self.macros[index]
+            .as_ref()
+            .expect("the lists of a place hold only macros that are there")
     }
 
     /// A twin of a transition that is there is merged into it.
     pub fn add(&mut self, step: Macro) {
         self.unpaid += ARC_WORK * (step.pre.len() + step.post.len());
-        let index = *self.by_arcs.entry((step.pre.clone(), step.post.clone())).or_insert(self.macros.len());
+        let index = *self
+            .by_arcs
+            .entry((step.pre.clone(), step.post.clone()))
+            .or_insert(self.macros.len());
         if let Some(Some(twin)) = self.macros.get_mut(index) {
             twin.stands_for.extend(step.stands_for);
             twin.stands_for.sort_unstable();
             twin.stands_for.dedup();
             return;
         }
-        step.pre.iter().for_each(|arc| _ = self.consumers[arc.0].insert(index));
-        step.post.iter().for_each(|arc| _ = self.producers[arc.0].insert(index));
-        self.changed.extend(step.pre.iter().chain(&step.post).map(|arc| arc.0));
+        step.pre
+            .iter()
+            .for_each(|arc| _ = self.consumers[arc.0].insert(index));
+        step.post
+            .iter()
+            .for_each(|arc| _ = self.producers[arc.0].insert(index));
+        self.changed
+            .extend(step.pre.iter().chain(&step.post).map(|arc| arc.0));
         self.macros.push(Some(step));
     }
 
     pub fn take(&mut self, index: usize) -> Macro {
         let step = self.macros[index].take().unwrap_or_default();
-        step.pre.iter().for_each(|arc| _ = self.consumers[arc.0].remove(&index));
-        step.post.iter().for_each(|arc| _ = self.producers[arc.0].remove(&index));
-        self.changed.extend(step.pre.iter().chain(&step.post).map(|arc| arc.0));
+        step.pre
+            .iter()
+            .for_each(|arc| _ = self.consumers[arc.0].remove(&index));
+        step.post
+            .iter()
+            .for_each(|arc| _ = self.producers[arc.0].remove(&index));
+        self.changed
+            .extend(step.pre.iter().chain(&step.post).map(|arc| arc.0));
         self.by_arcs.remove(&(step.pre.clone(), step.post.clone()));
         step
     }

@@ -20,8 +20,12 @@ pub fn remove(reducer: &mut Reducer, place: PlaceId) -> bool {
 /// It never falls below what its consumers need, or a twin with no more tokens blocks first.
 fn never_blocks(reducer: &Reducer, place: PlaceId) -> bool {
     let (initial, consumers) = (reducer.net.initial(), &reducer.consumers[place]);
-    let weights =
-        |index: usize, place| (weight_of(&reducer.get(index).pre, place), weight_of(&reducer.get(index).post, place));
+    let weights = |index: usize, place| {
+        (
+            weight_of(&reducer.get(index).pre, place),
+            weight_of(&reducer.get(index).post, place),
+        )
+    };
     let is_safe = |&index: &usize| {
         let (taken, given) = weights(index, place);
         taken <= given.min(initial[place])
@@ -37,5 +41,7 @@ fn never_blocks(reducer: &Reducer, place: PlaceId) -> bool {
                 .all(|&index| weights(index, place) == weights(index, other))
     };
     consumers.iter().all(is_safe)
-        || consumers.first().is_some_and(|&first| reducer.get(first).pre.iter().any(|arc| is_twin(arc.0)))
+        || consumers
+            .first()
+            .is_some_and(|&first| reducer.get(first).pre.iter().any(|arc| is_twin(arc.0)))
 }

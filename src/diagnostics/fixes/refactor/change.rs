@@ -27,7 +27,14 @@ pub struct Change {
 impl Change {
     pub fn near(for_places: Node, for_transitions: Node) -> Change {
         let (new, removed, cut, added, more_tokens) = Default::default();
-        Change { new, removed, cut, added, more_tokens, anchors: [for_places, for_transitions] }
+        Change {
+            new,
+            removed,
+            cut,
+            added,
+            more_tokens,
+            anchors: [for_places, for_transitions],
+        }
     }
 
     /// The change that leaves `rest`, whose nodes have lost no arcs among themselves and no tokens.
@@ -36,11 +43,16 @@ impl Change {
         let kept: BTreeSet<Node> = nodes(&rest.net).map(|node| rest.original(node)).collect();
         change.removed = nodes(net).filter(|node| !kept.contains(node)).collect();
         let known: BTreeSet<_> = arcs(net).collect();
-        let renamed = arcs(&rest.net).map(|(from, to, weight)| (rest.original(from), rest.original(to), weight));
+        let renamed = arcs(&rest.net)
+            .map(|(from, to, weight)| (rest.original(from), rest.original(to), weight));
         let added = renamed.filter(|arc| !known.contains(arc));
-        change.added = added.map(|(from, to, weight)| (End::Old(from), End::Old(to), weight)).collect();
-        let gains =
-            rest.places.entries().map(|(copy, &place)| (place, rest.net.initial()[copy] - net.initial()[place]));
+        change.added = added
+            .map(|(from, to, weight)| (End::Old(from), End::Old(to), weight))
+            .collect();
+        let gains = rest
+            .places
+            .entries()
+            .map(|(copy, &place)| (place, rest.net.initial()[copy] - net.initial()[place]));
         change.more_tokens = gains.filter(|gain| gain.1 > 0).collect();
         change
     }
@@ -53,8 +65,12 @@ impl Change {
     pub fn transition(&mut self, name: String, inputs: &[End], outputs: &[End]) -> End {
         let id = End::New(self.new.len());
         self.new.push((NodeKind::Transition, name));
-        self.added
-            .extend(inputs.iter().map(|&input| (input, id, 1)).chain(outputs.iter().map(|&output| (id, output, 1))));
+        self.added.extend(
+            inputs
+                .iter()
+                .map(|&input| (input, id, 1))
+                .chain(outputs.iter().map(|&output| (id, output, 1))),
+        );
         id
     }
 
@@ -81,24 +97,41 @@ impl Change {
         let old = nodes(net)
             .filter(|node| !self.removed.contains(node))
             .map(|node| (name(End::Old(node)), node.place().map(tokens)));
-        let new = self.new.iter().map(|(kind, name)| (name.as_str(), (*kind == NodeKind::Place).then_some(0)));
+        let new = self
+            .new
+            .iter()
+            .map(|(kind, name)| (name.as_str(), (*kind == NodeKind::Place).then_some(0)));
         let kept = arcs(net)
             .filter(|arc| !self.drops(arc.0, arc.1))
             .map(|(from, to, weight)| (End::Old(from), End::Old(to), weight));
-        let arcs = kept.chain(self.added.iter().copied()).map(|(from, to, weight)| (name(from), name(to), weight));
+        let arcs = kept
+            .chain(self.added.iter().copied())
+            .map(|(from, to, weight)| (name(from), name(to), weight));
         (old.chain(new).collect(), arcs.collect())
     }
 }
 
-type Outcome<'a> = (BTreeSet<(&'a str, Option<Tokens>)>, BTreeSet<(&'a str, &'a str, Tokens)>);
+type Outcome<'a> = (
+    BTreeSet<(&'a str, Option<Tokens>)>,
+    BTreeSet<(&'a str, &'a str, Tokens)>,
+);
 
 fn nodes(net: &Net) -> impl Iterator<Item = Node> + use<> {
-    net.places().map(Node::from).chain(net.transitions().map(Node::from))
+    net.places()
+        .map(Node::from)
+        .chain(net.transitions().map(Node::from))
 }
 
 fn arcs(net: &Net) -> impl Iterator<Item = (Node, Node, Tokens)> + '_ {
     net.transitions().flat_map(|id| {
-        let inputs = net.pre(id).iter().map(move |&(place, weight)| (place.into(), id.into(), weight));
-        inputs.chain(net.post(id).iter().map(move |&(place, weight)| (id.into(), place.into(), weight)))
+        let inputs = net
+            .pre(id)
+            .iter()
+            .map(move |&(place, weight)| (place.into(), id.into(), weight));
+        inputs.chain(
+            net.post(id)
+                .iter()
+                .map(move |&(place, weight)| (id.into(), place.into(), weight)),
+        )
     })
 }

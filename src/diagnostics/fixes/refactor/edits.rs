@@ -27,28 +27,61 @@ pub fn of(model: &Model, change: &Change) -> Option<Vec<Edit>> {
         model,
         tree: &model.files[FileId::ROOT].tree,
         change,
-        dropped: model.arcs.iter().filter(goes).filter(|arc| !is_with_its_statement(arc)).collect(),
+        dropped: model
+            .arcs
+            .iter()
+            .filter(goes)
+            .filter(|arc| !is_with_its_statement(arc))
+            .collect(),
         sides: vec![Default::default(); change.new.len()],
         edits: BTreeSet::new(),
     };
     let origins = change.removed.iter().map(|&node| model.origin(node));
-    if origins.clone().any(|origin| origin.repeated || origin.merge.is_some())
-        || editor.dropped.iter().any(|arc| arc.span.file != FileId::ROOT)
+    if origins
+        .clone()
+        .any(|origin| origin.repeated || origin.merge.is_some())
+        || editor
+            .dropped
+            .iter()
+            .any(|arc| arc.span.file != FileId::ROOT)
     {
         return None;
     }
-    change.added.iter().try_for_each(|&(from, to, weight)| editor.add_arc(from, to, weight))?;
-    let items = editor.dropped.iter().map(|arc| arc.span).chain(origins.map(|origin| origin.declaration));
-    editor.remove_items(&items.map(|span| (span.range().start, span.range().end)).collect())?;
+    change
+        .added
+        .iter()
+        .try_for_each(|&(from, to, weight)| editor.add_arc(from, to, weight))?;
+    let items = editor
+        .dropped
+        .iter()
+        .map(|arc| arc.span)
+        .chain(origins.map(|origin| origin.declaration));
+    editor.remove_items(
+        &items
+            .map(|span| (span.range().start, span.range().end))
+            .collect(),
+    )?;
     editor.declare(NodeKind::Place)?;
     editor.declare(NodeKind::Transition)?;
-    change.more_tokens.iter().try_for_each(|&(place, more)| editor.add_tokens(place.into(), more))?;
-    Some(editor.edits.into_iter().map(|(start, end, text)| (start..end, text)).collect())
+    change
+        .more_tokens
+        .iter()
+        .try_for_each(|&(place, more)| editor.add_tokens(place.into(), more))?;
+    Some(
+        editor
+            .edits
+            .into_iter()
+            .map(|(start, end, text)| (start..end, text))
+            .collect(),
+    )
 }
 
 /// Whether an arc is written in this node's statement.
 fn owns(model: &Model, node: Node, arc: &ArcTerm) -> bool {
-    model.origin(node).statement.touches(arc.span.file, arc.span.range().start)
+    model
+        .origin(node)
+        .statement
+        .touches(arc.span.file, arc.span.range().start)
 }
 
 struct Editor<'a> {
@@ -69,7 +102,11 @@ impl<'a> Editor<'a> {
     }
 
     fn entry(&self, span: Span) -> Option<&'a Entry> {
-        self.tree.entries().get(self.tree.entry_at(span.range().start).filter(|_| span.file == FileId::ROOT)?)
+        self.tree.entries().get(
+            self.tree
+                .entry_at(span.range().start)
+                .filter(|_| span.file == FileId::ROOT)?,
+        )
     }
 
     fn tokens_from(&self, start: usize) -> tokens::Tokens<'a> {
@@ -82,7 +119,11 @@ impl<'a> Editor<'a> {
             End::Old(node) => node.place().is_some(),
             End::New(index) => change.new[index].0 == NodeKind::Place,
         };
-        let (place, transition, kind) = if is_input { (from, to, ArcKind::Input) } else { (to, from, ArcKind::Output) };
+        let (place, transition, kind) = if is_input {
+            (from, to, ArcKind::Input)
+        } else {
+            (to, from, ArcKind::Output)
+        };
         let name = |end| spell(change.name(&model.net, end)).into_owned();
         for (owner, other) in [(transition, place), (place, transition)] {
             let End::Old(owner) = owner else { continue };
@@ -93,12 +134,21 @@ impl<'a> Editor<'a> {
             };
             if let Some(index) = self.dropped.iter().position(is_spare) {
                 let arc = self.dropped.remove(index);
-                let is_named =
-                    |&&(span, node): &&(Span, Node)| node != owner && arc.span.touches(span.file, span.range().start);
+                let is_named = |&&(span, node): &&(Span, Node)| {
+                    node != owner && arc.span.touches(span.file, span.range().start)
+                };
                 // The weight stays as it is written, if it is the right one.
                 let net = &model.net.net;
-                let arcs = if is_input { net.pre(arc.transition) } else { net.post(arc.transition) };
-                match model.mentions.iter().find(is_named).filter(|_| crate::net::weight_of(arcs, arc.place) == weight)
+                let arcs = if is_input {
+                    net.pre(arc.transition)
+                } else {
+                    net.post(arc.transition)
+                };
+                match model
+                    .mentions
+                    .iter()
+                    .find(is_named)
+                    .filter(|_| crate::net::weight_of(arcs, arc.place) == weight)
                 {
                     Some(mention) => self.edit(mention.0.range(), name(other)),
                     None => self.edit(arc.span.range(), term(weight, name(other))),
@@ -116,8 +166,13 @@ impl<'a> Editor<'a> {
                         && change.anchors[0] == arc.transition.into()
                         && owns(model, arc.transition.into(), arc)
                 };
-                let written = model.arcs.iter().find(is_moved).map(|arc| tokens::one_line(model.text(arc.span)));
-                self.sides[index][usize::from(!is_input)].push(written.unwrap_or_else(|| term(weight, name(place))));
+                let written = model
+                    .arcs
+                    .iter()
+                    .find(is_moved)
+                    .map(|arc| tokens::one_line(model.text(arc.span)));
+                self.sides[index][usize::from(!is_input)]
+                    .push(written.unwrap_or_else(|| term(weight, name(place))));
                 Some(())
             }
         }
@@ -125,7 +180,9 @@ impl<'a> Editor<'a> {
 
     fn append(&mut self, transition: Node, is_input: bool, term: &str) -> Option<()> {
         let entry = self.entry(self.model.origin(transition).statement)?;
-        let Statement::Transition { arcs, .. } = &*entry.statement else { return None };
+        let Statement::Transition { arcs, .. } = &*entry.statement else {
+            return None;
+        };
         let arrow = self.tokens_from(entry.start()).find(Token::is_arrow)?;
         let (at, text) = match if is_input { &arcs.from } else { &arcs.to } {
             Some(side) => (side.extent.at(entry.start()).end, format!(" + {term}")),
@@ -140,14 +197,18 @@ impl<'a> Editor<'a> {
     fn remove_items(&mut self, items: &BTreeSet<(usize, usize)>) -> Option<()> {
         let entries: BTreeMap<usize, &Entry> = items
             .iter()
-            .map(|item| Some(&self.tree.entries()[self.tree.entry_at(item.0)?]).map(|entry| (entry.start(), entry)))
+            .map(|item| {
+                Some(&self.tree.entries()[self.tree.entry_at(item.0)?])
+                    .map(|entry| (entry.start(), entry))
+            })
             .collect::<Option<_>>()?;
         let goes = |item: &Range<usize>| items.contains(&(item.start, item.end));
         for (&start, &entry) in &entries {
             let (declarations, arcs): (Vec<_>, &Arcs) = match &*entry.statement {
-                Statement::Places { places, arcs, .. } => {
-                    (places.iter().map(|place| place.extent.at(start)).collect(), arcs)
-                }
+                Statement::Places { places, arcs, .. } => (
+                    places.iter().map(|place| place.extent.at(start)).collect(),
+                    arcs,
+                ),
                 Statement::Transition { arcs, .. } => (vec![entry.range()], arcs),
                 _ => return None,
             };
@@ -163,7 +224,10 @@ impl<'a> Editor<'a> {
                 };
                 self.remove_from_list(
                     start,
-                    &terms.iter().map(|term| term.extent.at(start)).collect::<Vec<_>>(),
+                    &terms
+                        .iter()
+                        .map(|term| term.extent.at(start))
+                        .collect::<Vec<_>>(),
                     goes,
                 )?;
             }
@@ -212,17 +276,23 @@ impl<'a> Editor<'a> {
         let text = self.tree.text();
         let mut line = tokens::line_start(text, statement.start);
         let is_first = text[line..statement.start].chars().all(tokens::is_blank);
-        let next = self.tokens_from(statement.end).find(|token| token.text != ";");
+        let next = self
+            .tokens_from(statement.end)
+            .find(|token| token.text != ";");
         match next {
             Some(next) if next.kind != Kind::LineEnd => self.erase(statement.start..next.start)?,
             _ if is_first => self.erase(line..next.map_or(text.len(), |end| end.end()))?,
             _ => self.erase(statement)?,
         }
         let mut comments = Vec::from_iter(next.filter(|next| next.kind == Kind::Comment));
-        while let Some(above) = text[..line].strip_suffix("\r\n").or(text[..line].strip_suffix(tokens::is_line_end))
+        while let Some(above) = text[..line]
+            .strip_suffix("\r\n")
+            .or(text[..line].strip_suffix(tokens::is_line_end))
             && let start = tokens::line_start(above, above.len())
-            && let Some(comment) =
-                self.tokens_from(start).next().filter(|token| is_first && token.text.starts_with("///"))
+            && let Some(comment) = self
+                .tokens_from(start)
+                .next()
+                .filter(|token| is_first && token.text.starts_with("///"))
         {
             comments.push(comment);
             line = start;
@@ -236,7 +306,12 @@ impl<'a> Editor<'a> {
 
     /// Declares the new nodes of a kind on lines of their own, indented like their anchor.
     fn declare(&mut self, kind: NodeKind) -> Option<()> {
-        let new = self.change.new.iter().zip(&self.sides).filter(|(node, _)| node.0 == kind);
+        let new = self
+            .change
+            .new
+            .iter()
+            .zip(&self.sides)
+            .filter(|(node, _)| node.0 == kind);
         let statements: Vec<String> = match kind {
             NodeKind::Place => {
                 let names: Vec<_> = new.map(|(node, _)| spell(&node.1)).collect();
@@ -244,7 +319,12 @@ impl<'a> Editor<'a> {
             }
             NodeKind::Transition => new
                 .map(|(node, [from, to])| {
-                    format!("transition {}: {} -> {}", spell(&node.1), from.join(" + "), to.join(" + "))
+                    format!(
+                        "transition {}: {} -> {}",
+                        spell(&node.1),
+                        from.join(" + "),
+                        to.join(" + ")
+                    )
                 })
                 .map(|statement| statement.trim_end().to_owned())
                 .collect(),
@@ -252,26 +332,42 @@ impl<'a> Editor<'a> {
         if statements.is_empty() {
             return Some(());
         }
-        let anchors = [self.change.anchors[kind as usize], self.change.anchors[0]].map(|node| self.model.origin(node));
-        let statement = anchors.iter().find(|origin| !origin.repeated)?.statement.range();
+        let anchors = [self.change.anchors[kind as usize], self.change.anchors[0]]
+            .map(|node| self.model.origin(node));
+        let statement = anchors
+            .iter()
+            .find(|origin| !origin.repeated)?
+            .statement
+            .range();
         let text = self.tree.text();
         let line = &text[tokens::line_start(text, statement.start)..];
-        let indentation =
-            line[..line.len() - line.trim_start_matches(tokens::is_blank).len()].trim_start_matches('\u{FEFF}');
-        let at = text[statement.end..].find(tokens::is_line_end).map_or(text.len(), |length| statement.end + length);
-        let lines: String =
-            statements.iter().flat_map(|statement| [self.tree.line_end(), indentation, statement]).collect();
+        let indentation = line[..line.len() - line.trim_start_matches(tokens::is_blank).len()]
+            .trim_start_matches('\u{FEFF}');
+        let at = text[statement.end..]
+            .find(tokens::is_line_end)
+            .map_or(text.len(), |length| statement.end + length);
+        let lines: String = statements
+            .iter()
+            .flat_map(|statement| [self.tree.line_end(), indentation, statement])
+            .collect();
         // Edits at one position must keep their order, so they become one.
-        let earlier: String =
-            self.edits.extract_if(.., |edit| (edit.0, edit.1) == (at, at)).map(|edit| edit.2).collect();
+        let earlier: String = self
+            .edits
+            .extract_if(.., |edit| (edit.0, edit.1) == (at, at))
+            .map(|edit| edit.2)
+            .collect();
         self.edit(at..at, earlier + &lines);
         Some(())
     }
 
     fn add_tokens(&mut self, place: Node, more: Tokens) -> Option<()> {
-        let origin = Some(self.model.origin(place)).filter(|origin| origin.name.file == FileId::ROOT)?;
+        let origin =
+            Some(self.model.origin(place)).filter(|origin| origin.name.file == FileId::ROOT)?;
         let after = |span: Span| span.range().end..span.range().end;
-        match origin.marking.map(|span| (span, self.model.text(span).parse::<Tokens>())) {
+        match origin
+            .marking
+            .map(|span| (span, self.model.text(span).parse::<Tokens>()))
+        {
             None => self.edit(after(origin.name), format!(" = {more}")),
             Some((span, Ok(tokens))) => self.edit(span.range(), (tokens + more).to_string()),
             Some((span, Err(_))) => self.edit(after(span), format!(" + {more}")),
@@ -281,5 +377,9 @@ impl<'a> Editor<'a> {
 }
 
 fn term(weight: Tokens, name: String) -> String {
-    if weight == 1 { name } else { format!("{weight}*{name}") }
+    if weight == 1 {
+        name
+    } else {
+        format!("{weight}*{name}")
+    }
 }

@@ -28,14 +28,23 @@ const MOST_OFFERED: usize = 3;
 
 /// `end` is another node, at which an implicit place or a bypass is to end.
 pub fn refactorings(context: &Context, node: Node, end: Option<Node>) -> Vec<Fix> {
-    offered(context, node, end.filter(|&end| end != node), &Budget::new(TIME_FOR_CONDITIONS))
+    offered(
+        context,
+        node,
+        end.filter(|&end| end != node),
+        &Budget::new(TIME_FOR_CONDITIONS),
+    )
 }
 
 fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) -> Vec<Fix> {
     let net = context.net;
     let facts = context.facts;
-    let is_ready = context.stage > Stage::Syntax && context.source.is_complete() && !net.has_guards();
-    let is_written_once = context.source.model().is_some_and(|model| !model.origin(node).repeated);
+    let is_ready =
+        context.stage > Stage::Syntax && context.source.is_complete() && !net.has_guards();
+    let is_written_once = context
+        .source
+        .model()
+        .is_some_and(|model| !model.origin(node).repeated);
     if !is_ready || !is_written_once || net.place_count() + net.transition_count() > MOST_NODES {
         return Vec::new();
     }
@@ -45,17 +54,34 @@ fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) ->
     };
     let mut fixes = as_fixes(context, refinements, "keeps liveness and boundedness");
     let is_live_and_bounded = facts[Property::Live].holds() && facts[Property::Bounded].holds();
-    if context.facts.classes.is_some_and(|classes| classes.free_choice)
+    if context
+        .facts
+        .classes
+        .is_some_and(|classes| classes.free_choice)
         && (is_live_and_bounded || facts[Property::Sound].holds())
     {
-        let mut changes =
-            node.place().map(|place| bypasses(context, place, end.and_then(Node::place), budget)).unwrap_or_default();
+        let mut changes = node
+            .place()
+            .map(|place| bypasses(context, place, end.and_then(Node::place), budget))
+            .unwrap_or_default();
         changes.extend(collapses(context, node, budget));
-        let kept = if is_live_and_bounded { "keeps the net live and bounded" } else { "keeps the workflow sound" };
+        let kept = if is_live_and_bounded {
+            "keeps the net live and bounded"
+        } else {
+            "keeps the workflow sound"
+        };
         fixes.extend(as_fixes(context, changes, kept));
     }
-    if let Some(transition) = node.transition().filter(|_| may_add_place(context) && !must_stay_safe(context)) {
-        fixes.extend(implicit_places(context, transition, end.and_then(Node::transition), budget));
+    if let Some(transition) = node
+        .transition()
+        .filter(|_| may_add_place(context) && !must_stay_safe(context))
+    {
+        fixes.extend(implicit_places(
+            context,
+            transition,
+            end.and_then(Node::transition),
+            budget,
+        ));
     }
     fixes
 }
@@ -63,7 +89,10 @@ fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) ->
 fn as_fixes(context: &Context, changes: Vec<(String, Change)>, kept: &str) -> Vec<Fix> {
     let fix = |(title, change): (String, Change)| {
         let model = context.source.model()?;
-        let fix = Fix { is_safe: false, ..Fix::safe(format!("{title} ({kept})"), edits::of(model, &change)?) };
+        let fix = Fix {
+            is_safe: false,
+            ..Fix::safe(format!("{title} ({kept})"), edits::of(model, &change)?)
+        };
         fix.if_it_gives(model, |after| change.leads(&model.net, &after.net))
     };
     changes.into_iter().filter_map(fix).collect()
@@ -72,9 +101,19 @@ fn as_fixes(context: &Context, changes: Vec<(String, Change)>, kept: &str) -> Ve
 /// The new state machine comes before the place, which keeps its tokens, its consumers and its route.
 fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
     let (net, end) = (context.net, End::Old(place.into()));
-    let is_read = net.producers(place).iter().any(|arc| weight_of(net.reads(arc.0), place) > 0);
-    let is_claimed = context.source.model().is_some_and(|model| model.declared_implicit.contains(&place));
-    let Some(&(producer, _)) = net.producers(place).last().filter(|_| !is_read && !is_claimed) else {
+    let is_read = net
+        .producers(place)
+        .iter()
+        .any(|arc| weight_of(net.reads(arc.0), place) > 0);
+    let is_claimed = context
+        .source
+        .model()
+        .is_some_and(|model| model.declared_implicit.contains(&place));
+    let Some(&(producer, _)) = net
+        .producers(place)
+        .last()
+        .filter(|_| !is_read && !is_claimed)
+    else {
         return Vec::new();
     };
     let name = |ending| name_after(context, place, ending);
@@ -83,7 +122,9 @@ fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
         let start = change.place(name(ending));
         for &(producer, weight) in net.producers(place) {
             change.cut.insert((producer.into(), place.into()));
-            change.added.push((End::Old(producer.into()), start, weight));
+            change
+                .added
+                .push((End::Old(producer.into()), start, weight));
         }
         (change, start)
     };
@@ -101,8 +142,19 @@ fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
     repetition.transition(name("again"), &[check], &[start]);
     repetition.transition(name("exit"), &[check], &[end]);
 
-    let shapes = [("a sequence", sequence), ("a choice", choice), ("a loop", repetition)];
-    shapes.map(|(shape, change)| (format!("Refine {} into {shape}", context.names.one(place)), change)).into()
+    let shapes = [
+        ("a sequence", sequence),
+        ("a choice", choice),
+        ("a loop", repetition),
+    ];
+    shapes
+        .map(|(shape, change)| {
+            (
+                format!("Refine {} into {shape}", context.names.one(place)),
+                change,
+            )
+        })
+        .into()
 }
 
 /// The transition keeps its inputs, and a new one gets its outputs. Those bound what lies between.
@@ -127,48 +179,111 @@ fn refine_transition(context: &Context, id: TransitionId) -> Vec<(String, Change
 
     let mut parallel = Change::near(id.into(), id.into());
     let branches = ["a", "b"].map(|branch| {
-        let [ready, done] = ["ready", "done"].map(|state| parallel.place(name(&format!("{branch}_{state}"))));
+        let [ready, done] =
+            ["ready", "done"].map(|state| parallel.place(name(&format!("{branch}_{state}"))));
         parallel.added.push((start, ready, 1));
         parallel.transition(name(branch), &[ready], &[done]);
         done
     });
 
-    let shapes = [("a sequence", closed(sequence, &[busy])), ("parallel branches", closed(parallel, &branches))];
-    shapes.map(|(shape, change)| (format!("Refine {} into {shape}", context.names.one(id)), change)).into()
+    let shapes = [
+        ("a sequence", closed(sequence, &[busy])),
+        ("parallel branches", closed(parallel, &branches)),
+    ];
+    shapes
+        .map(|(shape, change)| {
+            (
+                format!("Refine {} into {shape}", context.names.one(id)),
+                change,
+            )
+        })
+        .into()
 }
 
-fn bypasses(context: &Context, from: PlaceId, end: Option<PlaceId>, budget: &Budget) -> Vec<(String, Change)> {
-    let Some(&(consumer, _)) = context.net.consumers(from).last() else { return Vec::new() };
+fn bypasses(
+    context: &Context,
+    from: PlaceId,
+    end: Option<PlaceId>,
+    budget: &Budget,
+) -> Vec<(String, Change)> {
+    let Some(&(consumer, _)) = context.net.consumers(from).last() else {
+        return Vec::new();
+    };
     let bypass = |to: PlaceId| {
         let mut change = Change::near(from.into(), consumer.into());
-        change.transition(name_after(context, from, "skip"), &[End::Old(from.into())], &[End::Old(to.into())]);
-        (format!("Add a bypass from {} to {}", context.names.one(from), context.names.one(to)), change)
+        change.transition(
+            name_after(context, from, "skip"),
+            &[End::Old(from.into())],
+            &[End::Old(to.into())],
+        );
+        (
+            format!(
+                "Add a bypass from {} to {}",
+                context.names.one(from),
+                context.names.one(to)
+            ),
+            change,
+        )
     };
-    synthesis::bypasses(context.net, from, end, budget).take(MOST_OFFERED).map(bypass).collect()
+    synthesis::bypasses(context.net, from, end, budget)
+        .take(MOST_OFFERED)
+        .map(bypass)
+        .collect()
 }
 
 fn collapses(context: &Context, node: Node, budget: &Budget) -> Vec<(String, Change)> {
     let names = context.names;
     let title = |step: Step| match step {
-        Step::Merge(kept, merged) => format!("Collapse {} into {}", names.all(&merged), names.one(kept)),
-        Step::Remove(Node::Place(place)) => format!("Remove the structurally implicit place {}", names.one(place)),
+        Step::Merge(kept, merged) => {
+            format!("Collapse {} into {}", names.all(&merged), names.one(kept))
+        }
+        Step::Remove(Node::Place(place)) => format!(
+            "Remove the structurally implicit place {}",
+            names.one(place)
+        ),
         Step::Remove(bypass) => format!("Remove the bypass {}", names.one(bypass)),
     };
     let steps = kits::steps_at(context.net, node, budget).into_iter();
-    steps.map(|(step, rest)| (title(step), Change::towards(context.net, &rest, node))).collect()
+    steps
+        .map(|(step, rest)| (title(step), Change::towards(context.net, &rest, node)))
+        .collect()
 }
 
-fn implicit_places(context: &Context, from: TransitionId, end: Option<TransitionId>, budget: &Budget) -> Vec<Fix> {
+fn implicit_places(
+    context: &Context,
+    from: TransitionId,
+    end: Option<TransitionId>,
+    budget: &Budget,
+) -> Vec<Fix> {
     let (net, names) = (context.net, context.names);
-    let declared = context.source.model().map(|model| &model.declared_implicit[..]).unwrap_or_default();
+    let declared = context
+        .source
+        .model()
+        .map(|model| &model.declared_implicit[..])
+        .unwrap_or_default();
     let is_new = |&(to, _): &(TransitionId, u64)| {
-        !declared.iter().any(|&place| net.producers(place) == [(from, 1)] && net.consumers(place) == [(to, 1)])
+        !declared
+            .iter()
+            .any(|&place| net.producers(place) == [(from, 1)] && net.consumers(place) == [(to, 1)])
     };
     let fix = |(to, initial)| {
-        let place = Slack { initial, producers: vec![(from, 1)], consumers: vec![(to, 1)] };
-        let arcs = format!("from {} to {} with {}", names.one(from), names.one(to), count(initial, "token"));
+        let place = Slack {
+            initial,
+            producers: vec![(from, 1)],
+            consumers: vec![(to, 1)],
+        };
+        let arcs = format!(
+            "from {} to {} with {}",
+            names.one(from),
+            names.one(to),
+            count(initial, "token")
+        );
         let title = format!("Add an implicit place {arcs} (keeps the firing sequences)");
         insert_one(context, title, &name_after(context, from, "ahead"), &place)
     };
-    synthesis::implicit_places(net, from, end, budget).filter(is_new).take(MOST_OFFERED).filter_map(fix).collect()
+    synthesis::implicit_places(net, from, end, budget)
+        .filter(is_new)
+        .take(MOST_OFFERED)
+        .filter_map(fix)
+        .collect()
 }

@@ -12,19 +12,36 @@ use crate::net::Node;
 use std::collections::BTreeSet;
 
 fn nodes(model: &Model) -> Vec<Node> {
-    model.net.net.places().map(Node::from).chain(model.net.net.transitions().map(Node::from)).collect()
+    model
+        .net
+        .net
+        .places()
+        .map(Node::from)
+        .chain(model.net.net.transitions().map(Node::from))
+        .collect()
 }
 
 fn fixes(model: &Model, node: Node) -> Vec<Fix> {
     let (facts, levels) = (facts(model, false), Levels::new());
-    offered(&Context::new(Source::Model(model), &facts, Stage::Done, &levels), node, None, &Budget::unlimited())
+    offered(
+        &Context::new(Source::Model(model), &facts, Stage::Done, &levels),
+        node,
+        None,
+        &Budget::unlimited(),
+    )
 }
 
 /// The text after the refactoring of this node whose title starts so, if it is offered.
 fn after(text: &str, name: &str, title: &str) -> Option<String> {
     let model = model::of_text(text);
-    let node = nodes(&model).into_iter().find(|&node| model.net.label(node).name == name).unwrap();
-    fixes(&model, node).iter().find(|fix| fix.title.starts_with(title)).map(|fix| fix.apply(text))
+    let node = nodes(&model)
+        .into_iter()
+        .find(|&node| model.net.label(node).name == name)
+        .unwrap();
+    fixes(&model, node)
+        .iter()
+        .find(|fix| fix.title.starts_with(title))
+        .map(|fix| fix.apply(text))
 }
 
 #[test]
@@ -35,20 +52,49 @@ fn any_sequence_keeps_the_net_live_and_bounded_and_its_comments() {
     ];
     let mut kinds = BTreeSet::new();
     for seed in seeds(24) {
-        let (mut random, mut text) = (fastrand::Rng::with_seed(seed), starts[seed as usize % 2].to_owned());
+        let (mut random, mut text) = (
+            fastrand::Rng::with_seed(seed),
+            starts[seed as usize % 2].to_owned(),
+        );
         for _ in 0..10 {
             let model = model::of_text(&text);
-            let Some(fix) = random.choice(nodes(&model)).and_then(|node| random.choice(fixes(&model, node))) else {
+            let Some(fix) = random
+                .choice(nodes(&model))
+                .and_then(|node| random.choice(fixes(&model, node)))
+            else {
                 continue;
             };
             let next = fix.apply(&text);
-            let Some(graph) = Graph::of(&model::of_text(&next).net.net) else { break };
+            let Some(graph) = Graph::of(&model::of_text(&next).net.net) else {
+                break;
+            };
             assert!(graph.is_live_and_bounded(), "{}\n{text}\n{next}", fix.title);
-            assert!(["// one", "// two", "// three", "// four"].iter().all(|comment| next.contains(comment)), "{next}");
-            assert!(!fix.is_safe || language(&text, 7) == language(&next, 7), "{}\n{text}", fix.title);
-            let words = fix.title.split('`').step_by(2).flat_map(str::split_whitespace);
-            let kind = ["sequence", "choice", "loop", "parallel", "Add", "Remove", "Collapse", "bypass", "implicit"];
-            kinds.insert(words.filter(|word| kind.contains(word)).collect::<Vec<_>>().join(" "));
+            assert!(
+                ["// one", "// two", "// three", "// four"]
+                    .iter()
+                    .all(|comment| next.contains(comment)),
+                "{next}"
+            );
+            assert!(
+                !fix.is_safe || language(&text, 7) == language(&next, 7),
+                "{}\n{text}",
+                fix.title
+            );
+            let words = fix
+                .title
+                .split('`')
+                .step_by(2)
+                .flat_map(str::split_whitespace);
+            let kind = [
+                "sequence", "choice", "loop", "parallel", "Add", "Remove", "Collapse", "bypass",
+                "implicit",
+            ];
+            kinds.insert(
+                words
+                    .filter(|word| kind.contains(word))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            );
             text = next;
         }
     }
@@ -75,32 +121,70 @@ fn a_refinement_keeps_the_layout_and_its_inverse_restores_the_text() {
         "const K = 1\nplace idle = 1, busy // States.\nplace busy_before\n\ntransition start: idle -> K*busy_before delay 2 // Go.\n\
          transition busy_step: busy_before -> busy\ntransition stop: busy -> idle\n"
     );
-    assert_eq!(after(&refined, "busy_before", "Collapse").as_deref(), Some(text));
+    assert_eq!(
+        after(&refined, "busy_before", "Collapse").as_deref(),
+        Some(text)
+    );
     let refined = after(text, "start", "Refine `start` into a sequence").unwrap();
     assert!(
-        refined.contains("delay 2 // Go.\nplace start_busy\ntransition start_end: start_busy -> K*busy\n"),
+        refined.contains(
+            "delay 2 // Go.\nplace start_busy\ntransition start_end: start_busy -> K*busy\n"
+        ),
         "{refined}"
     );
 }
 
 #[test]
 fn an_implicit_place_gets_the_least_tokens_that_keep_it_implicit() {
-    let ring = "place a = 1, b = 2, c\ntransition t: a -> b\ntransition u: b -> c\ntransition v: c -> a";
-    let added = after(ring, "t", "Add an implicit place from `t` to `v` with 2 tokens").unwrap();
+    let ring =
+        "place a = 1, b = 2, c\ntransition t: a -> b\ntransition u: b -> c\ntransition v: c -> a";
+    let added = after(
+        ring,
+        "t",
+        "Add an implicit place from `t` to `v` with 2 tokens",
+    )
+    .unwrap();
     assert_eq!(language(&added, 8), language(ring, 8));
-    assert_ne!(language(&added.replace("t_ahead = 2", "t_ahead = 1"), 8), language(ring, 8));
+    assert_ne!(
+        language(&added.replace("t_ahead = 2", "t_ahead = 1"), 8),
+        language(ring, 8)
+    );
 }
 
 #[test]
 fn nothing_is_offered_where_its_conditions_fail() {
     let fork = "place a = 1, b, c, d, e\ntransition fork: a -> b + c\ntransition l: b -> d\ntransition r: c -> e\ntransition join: d + e -> a\n";
-    assert_eq!(after(fork, "b", "Add a bypass"), None, "it would skip the join for one branch");
-    assert_eq!(after(fork, "d", "Remove"), None, "the branch would end nowhere");
+    assert_eq!(
+        after(fork, "b", "Add a bypass"),
+        None,
+        "it would skip the join for one branch"
+    );
+    assert_eq!(
+        after(fork, "d", "Remove"),
+        None,
+        "the branch would end nowhere"
+    );
     assert!(after(fork, "b", "Collapse").is_some());
-    assert_eq!(after(&format!("{fork}assert b <= 1"), "b", "Collapse"), None, "an assertion names it");
-    assert_eq!(after(&fork.replace("a = 1", "a"), "b", "Collapse"), None, "the net is not live");
-    assert_eq!(after(&fork.replace("a = 1", "a = 1 capacity 1"), "b", "Refine"), None, "the net has guards");
-    assert_eq!(after("place a = 1\ntransition t: a ->", "t", "Refine"), None, "nothing would bound the new place");
+    assert_eq!(
+        after(&format!("{fork}assert b <= 1"), "b", "Collapse"),
+        None,
+        "an assertion names it"
+    );
+    assert_eq!(
+        after(&fork.replace("a = 1", "a"), "b", "Collapse"),
+        None,
+        "the net is not live"
+    );
+    assert_eq!(
+        after(&fork.replace("a = 1", "a = 1 capacity 1"), "b", "Refine"),
+        None,
+        "the net has guards"
+    );
+    assert_eq!(
+        after("place a = 1\ntransition t: a ->", "t", "Refine"),
+        None,
+        "nothing would bound the new place"
+    );
 }
 
 #[test]
@@ -109,12 +193,25 @@ fn a_second_node_is_the_far_end() {
                 transition t: a -> p[0]\ntransition u: p[19] -> z\ntransition v: z -> a";
     let model = model::of_text(ring);
     let (facts, levels) = (facts(&model, false), Levels::new());
-    let named = |name: &str| nodes(&model).into_iter().find(|&node| model.net.label(node).name == name);
-    for (from, to, title) in
-        [("t", "v", "Add an implicit place from `t` to `v` with 0"), ("a", "z", "Add a bypass from `a` to `z`")]
-    {
+    let named = |name: &str| {
+        nodes(&model)
+            .into_iter()
+            .find(|&node| model.net.label(node).name == name)
+    };
+    for (from, to, title) in [
+        ("t", "v", "Add an implicit place from `t` to `v` with 0"),
+        ("a", "z", "Add a bypass from `a` to `z`"),
+    ] {
         let context = Context::new(Source::Model(&model), &facts, Stage::Done, &levels);
-        let fixes = offered(&context, named(from).unwrap(), named(to), &Budget::unlimited());
-        assert!(fixes.iter().any(|fix| fix.title.starts_with(title)), "{fixes:?}");
+        let fixes = offered(
+            &context,
+            named(from).unwrap(),
+            named(to),
+            &Budget::unlimited(),
+        );
+        assert!(
+            fixes.iter().any(|fix| fix.title.starts_with(title)),
+            "{fixes:?}"
+        );
     }
 }
