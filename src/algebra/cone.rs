@@ -51,9 +51,9 @@ impl Cone {
                 Step::Defined(variable, sum) => {
                     let part = close(open[variable as usize].take());
                     for (other, weight) in sum {
-                        open[other as usize]
-                            .iter_mut()
-                            .for_each(|open| open.feeds.push((part, weight.clone())));
+                        for open in open[other as usize].iter_mut() {
+                            open.feeds.push((part, weight.clone()));
+                        }
                     }
                 }
                 Step::Merged { kept, other } => {
@@ -68,7 +68,8 @@ impl Cone {
                 }
             }
         }
-        let (mut roots, mut position) = (Vec::new(), vec![0; width]);
+        let mut roots = Vec::new();
+        let mut position = vec![0; width];
         for (variable, part) in open
             .into_iter()
             .enumerate()
@@ -79,10 +80,9 @@ impl Cone {
         }
         let mut equations = matrix.into_rows();
         equations.retain(|row| !row.is_empty());
-        equations
-            .iter_mut()
-            .flatten()
-            .for_each(|entry| entry.0 = position[entry.0 as usize]);
+        for entry in equations.iter_mut().flatten() {
+            entry.0 = position[entry.0 as usize];
+        }
         Ok(Cone {
             equations,
             roots,
@@ -144,19 +144,18 @@ impl Cone {
         let variables: Vec<usize> = (0..self.roots.len())
             .filter(|&variable| kept(variable))
             .collect();
-        variables
-            .iter()
-            .enumerate()
-            .for_each(|(new, &old)| position[old] = new as Variable);
+        for (new, &old) in variables.iter().enumerate() {
+            position[old] = new as Variable;
+        }
         self.roots = variables
             .iter()
             .map(|&variable| self.roots[variable])
             .collect();
         for equation in &mut self.equations {
             equation.retain(|entry| kept(entry.0 as usize));
-            equation
-                .iter_mut()
-                .for_each(|entry| entry.0 = position[entry.0 as usize]);
+            for entry in equation.iter_mut() {
+                entry.0 = position[entry.0 as usize];
+            }
         }
         self.equations.retain(|equation| !equation.is_empty());
     }
@@ -184,19 +183,18 @@ impl Cone {
             .map(|(&root, value)| needs[root].div_ceil(value))
             .fold(Int::ONE, Int::max);
         let mut values = vec![Int::ZERO; self.parts.len()];
-        self.roots
-            .iter()
-            .zip(core)
-            .for_each(|(&root, value)| values[root] = value * &scale);
+        for (&root, value) in self.roots.iter().zip(core) {
+            values[root] = value * &scale;
+        }
         let mut member = Row::new();
         for (index, part) in self.parts.iter().enumerate().rev() {
             let value = std::mem::take(&mut values[index]);
             if value.is_zero() {
                 continue;
             }
-            part.feeds
-                .iter()
-                .for_each(|(fed, weight)| values[*fed] += &(weight * &value));
+            for (fed, weight) in part.feeds.iter() {
+                values[*fed] += &(weight * &value);
+            }
             match part.kind {
                 Kind::Given(variable) => member.push((variable, value)),
                 Kind::Either(left, right) => {

@@ -12,10 +12,9 @@ impl Cone {
     /// Rays of least `cost` in their family. They need not cover everything.
     pub fn cheap_cover(&self, cost: impl Fn(Variable) -> f64, budget: &Budget) -> Vec<Row> {
         let mut is_free = vec![true; self.roots.len()];
-        self.equations
-            .iter()
-            .flatten()
-            .for_each(|entry| is_free[entry.0 as usize] = false);
+        for entry in self.equations.iter().flatten() {
+            is_free[entry.0 as usize] = false;
+        }
         let roots: Vec<usize> = self
             .roots
             .iter()
@@ -43,9 +42,12 @@ impl Cone {
             gains: vec![0; self.parts.len()],
             is_held: vec![false; self.parts.len()],
         };
-        (0..self.parts.len()).for_each(|part| cover.gains[part] = cover.gain(part));
-        let (mut rays, mut values, mut entries) =
-            (Vec::new(), vec![Int::ZERO; self.parts.len()], 0);
+        for part in 0..self.parts.len() {
+            cover.gains[part] = cover.gain(part);
+        }
+        let mut rays = Vec::new();
+        let mut values = vec![Int::ZERO; self.parts.len()];
+        let mut entries = 0;
         for root in roots {
             while cover.gains[root] > 0
                 && entries < 200 * self.parts.len()
@@ -95,18 +97,21 @@ impl Cover<'_> {
 
     /// The best ray below a root, and whether it holds a variable that no earlier one does.
     fn take(&mut self, root: usize, values: &mut [Int]) -> (Row, bool) {
-        let (mut pending, mut visited, mut ray, mut is_new) =
-            (BinaryHeap::from([root]), Vec::new(), Row::new(), false);
+        let mut pending = BinaryHeap::from([root]);
+        let mut visited = Vec::new();
+        let mut ray = Row::new();
+        let mut is_new = false;
         values[root] = Int::ONE;
         while let Some(index) = pending.pop() {
-            let (part, value) = (&self.cone.parts[index], std::mem::take(&mut values[index]));
+            let part = &self.cone.parts[index];
+            let value = std::mem::take(&mut values[index]);
             let mut give = |to: usize, share: &Int| {
                 pending.extend(values[to].is_zero().then_some(to));
                 values[to] += share;
             };
-            part.feeds
-                .iter()
-                .for_each(|(fed, weight)| give(*fed, &(weight * &value)));
+            for (fed, weight) in part.feeds.iter() {
+                give(*fed, &(weight * &value));
+            }
             match part.kind {
                 Kind::Given(variable) => {
                     is_new |= !std::mem::replace(&mut self.is_held[index], true);
@@ -116,10 +121,9 @@ impl Cover<'_> {
             }
             visited.push(index);
         }
-        visited
-            .into_iter()
-            .rev()
-            .for_each(|index| self.gains[index] = self.gain(index));
+        for index in visited.into_iter().rev() {
+            self.gains[index] = self.gain(index);
+        }
         ray.sort_unstable_by_key(|entry| entry.0);
         (ray, is_new)
     }

@@ -27,7 +27,9 @@ pub fn core_rays(
     let Ok(kernel) = kernel(transpose(equations, width), equations.len(), budget) else {
         return (Vec::new(), false);
     };
-    let (mut rays, mut whole, mut effort) = (Vec::new(), true, limits.effort);
+    let mut rays = Vec::new();
+    let mut whole = true;
+    let mut effort = limits.effort;
     for (coordinates, basis) in blocks(kernel.basis, &kernel.own, width) {
         if let [(_, ray)] = &basis[..] {
             let given = ray
@@ -50,8 +52,9 @@ pub fn core_rays(
             .into_iter()
             .filter(|ray| !ray.is_empty() && ray.iter().all(|entry| entry.1.is_positive()))
         {
-            ray.iter_mut()
-                .for_each(|entry| entry.0 = coordinates[entry.0 as usize]);
+            for entry in ray.iter_mut() {
+                entry.0 = coordinates[entry.0 as usize];
+            }
             rays.push(ray);
         }
     }
@@ -64,16 +67,20 @@ type Block = (Vec<Variable>, Vec<(Variable, Row)>);
 fn blocks(mut basis: Vec<Row>, own: &[Variable], width: usize) -> Vec<Block> {
     let mut holders = vec![Vec::new(); width];
     for (index, vector) in basis.iter().enumerate() {
-        vector
-            .iter()
-            .for_each(|entry| holders[entry.0 as usize].push(index));
+        for entry in vector.iter() {
+            holders[entry.0 as usize].push(index);
+        }
     }
-    let (mut blocks, mut taken, mut local) = (Vec::new(), vec![false; basis.len()], vec![0; width]);
+    let mut blocks = Vec::new();
+    let mut taken = vec![false; basis.len()];
+    let mut local = vec![0; width];
     for first in 0..basis.len() {
         if std::mem::replace(&mut taken[first], true) {
             continue;
         }
-        let (mut members, mut coordinates, mut next) = (vec![first], Vec::new(), 0);
+        let mut members = vec![first];
+        let mut coordinates = Vec::new();
+        let mut next = 0;
         while let Some(&member) = members.get(next) {
             next += 1;
             for &(coordinate, _) in &basis[member] {
@@ -87,15 +94,14 @@ fn blocks(mut basis: Vec<Row>, own: &[Variable], width: usize) -> Vec<Block> {
             }
         }
         coordinates.sort_unstable();
-        coordinates
-            .iter()
-            .enumerate()
-            .for_each(|(new, &old)| local[old as usize] = new as Variable);
+        for (new, &old) in coordinates.iter().enumerate() {
+            local[old as usize] = new as Variable;
+        }
         let renumbered = members.into_iter().map(|member| {
             let mut vector = std::mem::take(&mut basis[member]);
-            vector
-                .iter_mut()
-                .for_each(|entry| entry.0 = local[entry.0 as usize]);
+            for entry in vector.iter_mut() {
+                entry.0 = local[entry.0 as usize];
+            }
             (local[own[member] as usize], vector)
         });
         blocks.push((coordinates, renumbered.collect::<Vec<_>>()));
@@ -135,9 +141,9 @@ impl Search {
             entries: 0,
             effort,
         };
-        basis
-            .iter()
-            .for_each(|(own, _)| search.is_imposed[*own as usize] = true);
+        for (own, _) in basis.iter() {
+            search.is_imposed[*own as usize] = true;
+        }
         for (own, ray) in basis {
             search.supports.push_single(own as usize);
             search.add(ray);
@@ -182,7 +188,8 @@ impl Search {
         } else {
             (&negative, &positive)
         };
-        let (mut partners, mut ray) = (Vec::new(), Row::new());
+        let mut partners = Vec::new();
+        let mut ray = Row::new();
         for &first in few {
             let mut work = tree.near(&self.supports, first, many, self.imposed + 2, &mut partners);
             for &second in &partners {
@@ -190,7 +197,8 @@ impl Search {
                     self.spend(std::mem::take(&mut work), budget)?;
                     continue;
                 }
-                let (x, y) = (&self.rays[first as usize], &self.rays[second as usize]);
+                let x = &self.rays[first as usize];
+                let y = &self.rays[second as usize];
                 let at = |row| coefficient(row, coordinate).expect("holders hold the coordinate");
                 let (a, b) = cancelling(at(x), at(y));
                 combine(&mut ray, (&a, x.iter().cloned()), (&b, y), |_, _| ());
@@ -205,14 +213,14 @@ impl Search {
             }
             self.spend(work, budget)?;
         }
-        positive
-            .iter()
-            .for_each(|&ray| self.supports.insert(ray, coordinate as usize));
+        for &ray in positive.iter() {
+            self.supports.insert(ray, coordinate as usize);
+        }
         for ray in negative {
             let dropped = std::mem::take(&mut self.rays[ray as usize]);
-            dropped.iter().for_each(|(at, value)| {
+            for (at, value) in dropped.iter() {
                 self.signs[*at as usize][usize::from(value.is_negative())] -= 1
-            });
+            }
             self.entries -= dropped.len();
         }
         self.alive

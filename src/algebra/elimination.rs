@@ -31,7 +31,9 @@ pub fn kernel(mut lines: Vec<Row>, width: usize, budget: &Budget) -> Result<Kern
         if row.is_empty() {
             kernel.independent.push(number as Variable);
         } else {
-            row.iter_mut().for_each(|entry| entry.0 -= shift);
+            for entry in row.iter_mut() {
+                entry.0 -= shift;
+            }
             kernel.basis.push(row);
             kernel.own.push(number as Variable);
         }
@@ -84,7 +86,8 @@ fn cheapest_pivot(
         return None;
     }
     matrix.column(variable, column);
-    let (mut best, mut total) = ((usize::MAX, 0), 0);
+    let mut best = (usize::MAX, 0);
+    let mut total = 0;
     for (position, (row, value)) in column.iter().enumerate() {
         let length = matrix.row(*row).len();
         total += length;

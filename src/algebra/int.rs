@@ -304,8 +304,10 @@ mod tests {
         ];
         for a in edges {
             for b in edges {
-                let (x, y, big_x, big_y) =
-                    (Int::from(a), Int::from(b), BigInt::from(a), BigInt::from(b));
+                let x = Int::from(a);
+                let y = Int::from(b);
+                let big_x = BigInt::from(a);
+                let big_y = BigInt::from(b);
                 assert_eq!(&x + &y, (&big_x + &big_y).into());
                 assert_eq!(&x - &y, (&big_x - &big_y).into());
                 assert_eq!(&x * &y, (&big_x * &big_y).into());

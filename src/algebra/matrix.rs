@@ -28,10 +28,13 @@ impl Matrix {
     /// Only the variables below `width` can be looked up by column; others are carried along.
     pub fn new(rows: Vec<Row>, width: usize) -> Matrix {
         let mut counts = vec![0; width];
-        rows.iter()
+        for entry in rows
+            .iter()
             .flatten()
             .filter(|entry| (entry.0 as usize) < width)
-            .for_each(|entry| counts[entry.0 as usize] += 1);
+        {
+            counts[entry.0 as usize] += 1;
+        }
         let columns = counts
             .iter()
             .map(|&count| Vec::with_capacity(count))
@@ -41,14 +44,17 @@ impl Matrix {
             counts: vec![0; width],
             ..Matrix::default()
         };
-        rows.into_iter().for_each(|row| _ = matrix.push(row));
+        for row in rows {
+            matrix.push(row);
+        }
         matrix
     }
 
     pub fn push(&mut self, row: Row) -> usize {
         let index = self.rows.len();
-        row.iter()
-            .for_each(|entry| note(&mut self.columns, &mut self.counts, index, entry.0, true));
+        for entry in row.iter() {
+            note(&mut self.columns, &mut self.counts, index, entry.0, true);
+        }
         self.entries += row.len();
         self.given += row.len();
         self.rows.push(row);
@@ -127,16 +133,17 @@ impl Matrix {
                 .inspect(|&value| out.push((row as usize, value.clone())))
                 .is_some()
         });
-        column
-            .iter()
-            .for_each(|&row| is_listed[row as usize] = false);
+        for &row in column.iter() {
+            is_listed[row as usize] = false;
+        }
     }
 
     /// Leaves the row empty.
     pub fn take(&mut self, index: usize) -> Row {
         let row = std::mem::take(&mut self.rows[index]);
-        row.iter()
-            .for_each(|entry| note(&mut self.columns, &mut self.counts, index, entry.0, false));
+        for entry in row.iter() {
+            note(&mut self.columns, &mut self.counts, index, entry.0, false);
+        }
         self.entries -= row.len();
         row
     }
@@ -184,7 +191,8 @@ impl Matrix {
             scratch,
             ..
         } = self;
-        let (before, source) = (row.len(), &rows[source]);
+        let before = row.len();
+        let source = &rows[source];
         let mut changed = |variable, gained| note(columns, counts, target, variable, gained);
         if a.is_one() && source.len() <= 8 && 8 * source.len() < row.len() {
             add_in_place(&mut row, &b, source, &mut changed);

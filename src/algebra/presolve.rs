@@ -32,7 +32,8 @@ pub fn presolve(
     first_removable: Variable,
     budget: &Budget,
 ) -> Result<Vec<Step>, Stop> {
-    let (height, width) = (matrix.rows().len(), matrix.width());
+    let height = matrix.rows().len();
+    let width = matrix.width();
     let mut state = Presolve {
         matrix,
         first_removable,
@@ -45,7 +46,9 @@ pub fn presolve(
         by_hash: FxHashMap::default(),
         column: Vec::new(),
     };
-    (0..height).for_each(|row| state.enqueue(row));
+    for row in 0..height {
+        state.enqueue(row);
+    }
     loop {
         state.merge_twins(budget)?;
         if state.rows.is_empty() {

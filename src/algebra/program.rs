@@ -93,9 +93,9 @@ impl Program {
             .minimise(sum(&self.cost))
             .using(microlp)
             .with_time_limit(LONGEST_CALL.as_secs_f64());
-        self.constraints
-            .iter()
-            .for_each(|(row, bound)| _ = model.add_constraint(sum(row).geq(bound.to_f64())));
+        for (row, bound) in self.constraints.iter() {
+            model.add_constraint(sum(row).geq(bound.to_f64()));
+        }
         let solution = model.solve()?;
         Ok(variables
             .iter()
@@ -170,9 +170,9 @@ impl Program {
             .into_iter()
             .map(|row| (row, Int::ZERO))
             .collect();
-        self.cost
-            .iter()
-            .for_each(|(at, cost)| constraints[*at as usize].1 = -cost);
+        for (at, cost) in self.cost.iter() {
+            constraints[*at as usize].1 = -cost;
+        }
         let bounds = self
             .constraints
             .iter()
@@ -254,7 +254,9 @@ fn negated(row: &Row) -> Row {
 
 /// The first convergent of the continued fraction that is as close as the solver's own accuracy.
 fn nearby_fraction(value: f64) -> Option<BigRational> {
-    let (mut rest, mut numerators, mut denominators) = (value, (1.0_f64, 0.0), (0.0, 1.0));
+    let mut rest = value;
+    let mut numerators = (1.0_f64, 0.0);
+    let mut denominators = (0.0, 1.0);
     while numerators.0.abs() < 9e15 && denominators.0 < 1e9 {
         let whole = rest.floor();
         numerators = (whole * numerators.0 + numerators.1, numerators.0);

@@ -37,7 +37,9 @@ impl Cone {
             values: vec![Int::ZERO; self.parts.len()],
             choices: Vec::new(),
         };
-        let (mut vectors, mut entries, mut unpaid) = (Vec::new(), 0, 0);
+        let mut vectors = Vec::new();
+        let mut entries = 0;
+        let mut unpaid = 0;
         // One ray of each family first, so that a cut list still shows every part of the cone.
         let mut families: Vec<(&Row, Vec<bool>)> = Vec::new();
         let mut fresh = core.iter();
@@ -90,15 +92,17 @@ impl Cone {
             effort: 0,
         };
         for part in &self.parts {
-            part.feeds.iter().for_each(|feed| counter.uses[feed.0] += 1);
+            for feed in part.feeds.iter() {
+                counter.uses[feed.0] += 1;
+            }
             if let Kind::Either(left, right) = part.kind {
                 counter.uses[left] += 1;
                 counter.uses[right] += 1;
             }
         }
-        core.iter()
-            .flatten()
-            .for_each(|entry| counter.uses[self.roots[entry.0 as usize]] += 1);
+        for entry in core.iter().flatten() {
+            counter.uses[self.roots[entry.0 as usize]] += 1;
+        }
         for (index, part) in self.parts.iter().enumerate() {
             let mut own = (Int::ONE, Choices::default());
             if let Kind::Either(left, right) = part.kind {
@@ -137,7 +141,9 @@ struct Lister<'a> {
 
 impl Lister<'_> {
     fn expand(&mut self, ray: &Row) -> Row {
-        let (mut pending, mut vector, mut met) = (BinaryHeap::new(), Row::new(), 0);
+        let mut pending = BinaryHeap::new();
+        let mut vector = Row::new();
+        let mut met = 0;
         let give =
             |values: &mut [Int], pending: &mut BinaryHeap<usize>, part: usize, value: &Int| {
                 if values[part].is_zero() {
@@ -145,22 +151,20 @@ impl Lister<'_> {
                 }
                 values[part] += value;
             };
-        ray.iter().for_each(|(variable, value)| {
+        for (variable, value) in ray.iter() {
             give(
                 &mut self.values,
                 &mut pending,
                 self.cone.roots[*variable as usize],
                 value,
             )
-        });
+        }
         while let Some(index) = pending.pop() {
-            let (part, value) = (
-                &self.cone.parts[index],
-                std::mem::take(&mut self.values[index]),
-            );
-            part.feeds.iter().for_each(|(fed, weight)| {
+            let part = &self.cone.parts[index];
+            let value = std::mem::take(&mut self.values[index]);
+            for (fed, weight) in part.feeds.iter() {
                 give(&mut self.values, &mut pending, *fed, &(weight * &value))
-            });
+            }
             match part.kind {
                 Kind::Given(variable) => vector.push((variable, value)),
                 Kind::Either(left, right) => {

@@ -24,7 +24,8 @@ pub fn combine(
 ) {
     out.clear();
     out.reserve(x.len() + y.len());
-    let (is_scaled, mut rest) = (!a.is_one(), y);
+    let is_scaled = !a.is_one();
+    let mut rest = y;
     for (variable, mut value) in x {
         if is_scaled {
             value = a * &value;
@@ -71,25 +72,28 @@ pub fn make_primitive<K>(row: &mut [(K, Int)]) -> Int {
             return divisor;
         }
     }
-    row.iter_mut()
-        .for_each(|(_, value)| *value = value.div_floor(&divisor));
+    for (_, value) in row.iter_mut() {
+        *value = value.div_floor(&divisor);
+    }
     divisor.max(Int::ONE)
 }
 
 pub fn negate(row: &mut [(Variable, Int)]) {
-    row.iter_mut().for_each(|(_, value)| *value = -&*value);
+    for (_, value) in row.iter_mut() {
+        *value = -&*value;
+    }
 }
 
 pub fn transpose(rows: &[Row], width: usize) -> Vec<Row> {
     let mut counts = vec![0; width];
-    rows.iter()
-        .flatten()
-        .for_each(|entry| counts[entry.0 as usize] += 1);
+    for entry in rows.iter().flatten() {
+        counts[entry.0 as usize] += 1;
+    }
     let mut columns: Vec<Row> = counts.into_iter().map(Vec::with_capacity).collect();
     for (index, row) in rows.iter().enumerate() {
-        row.iter().for_each(|(variable, value)| {
+        for (variable, value) in row.iter() {
             columns[*variable as usize].push((index as Variable, value.clone()))
-        });
+        }
     }
     columns
 }

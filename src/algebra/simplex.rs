@@ -87,9 +87,9 @@ impl Tableau {
             has_moved: vec![false; width],
             ..Tableau::default()
         };
-        basics
-            .into_iter()
-            .for_each(|basic| tableau.add_head(basic, Int::ZERO));
+        for basic in basics {
+            tableau.add_head(basic, Int::ZERO);
+        }
         tableau
     }
 
@@ -106,7 +106,9 @@ impl Tableau {
         );
         self.retired.push(false);
         self.has_moved.push(false);
-        let (mut row, mut excess, mut scratch) = (form.to_vec(), Int::ZERO, Row::new());
+        let mut row = form.to_vec();
+        let mut excess = Int::ZERO;
+        let mut scratch = Row::new();
         row.push((variable, Int::MINUS_ONE));
         for &(other, _) in form {
             let Some(source) = self.basic_row(other) else {
@@ -190,7 +192,8 @@ impl Tableau {
 
     /// Fixes the variables at zero for good. Later proofs leave them out.
     pub fn retire(&mut self, variables: &[Variable]) {
-        let (mut rows, mut column) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut column = Vec::new();
         for &variable in variables {
             self.set_range(variable, Range::ZERO);
             self.retired[variable as usize] = true;
@@ -201,7 +204,9 @@ impl Tableau {
         }
         rows.sort_unstable();
         rows.dedup();
-        rows.into_iter().for_each(|row| self.drop_retired(row));
+        for row in rows {
+            self.drop_retired(row);
+        }
     }
 
     /// The value as a numerator and a positive denominator, not reduced.
@@ -229,9 +234,9 @@ impl Tableau {
 
     /// The variables whose values may have changed since the last call.
     pub fn take_moved(&mut self) -> Vec<Variable> {
-        self.moved
-            .iter()
-            .for_each(|&variable| self.has_moved[variable as usize] = false);
+        for &variable in self.moved.iter() {
+            self.has_moved[variable as usize] = false;
+        }
         std::mem::take(&mut self.moved)
     }
 
@@ -371,10 +376,8 @@ impl Tableau {
     #[inline]
     fn violation_with(&self, row: usize, excess: &Int) -> Option<(bool, Int)> {
         let head = &self.heads[row];
-        let (range, base) = (
-            &self.ranges[head.basic as usize],
-            &self.values[head.basic as usize],
-        );
+        let range = &self.ranges[head.basic as usize];
+        let base = &self.values[head.basic as usize];
         let against = |bound: &Int| excess.cmp(&(&(bound - base) * &head.scale));
         match range {
             Range {
@@ -537,7 +540,8 @@ impl Tableau {
         }
         let mut column = std::mem::take(&mut self.column);
         self.matrix.column(entering, &mut column);
-        let (excess, pivot) = (self.heads[row].excess.clone(), -&self.heads[row].scale);
+        let excess = self.heads[row].excess.clone();
+        let pivot = -&self.heads[row].scale;
         for &(other, ref own) in column.iter().filter(|entry| entry.0 != row) {
             let (a, b, divisor) = self.matrix.cancel((other, own), (row, &pivot));
             let head = &mut self.heads[other];

@@ -28,7 +28,8 @@ fn rank(rows: &[Row], columns: &[Variable]) -> usize {
         .iter()
         .map(|row| columns.iter().map(|&column| at(row, column)).collect())
         .collect();
-    let (mut rank, mut previous) = (0, 1);
+    let mut rank = 0;
+    let mut previous = 1;
     for column in 0..columns.len() {
         let Some(pivot) = dense.iter().find(|row| row[column] != 0).cloned() else {
             continue;
@@ -86,7 +87,8 @@ const ALL: RayLimits = RayLimits {
 fn a_kernel_has_the_dimension_that_the_rank_leaves() {
     for seed in 0..500 {
         let mut rng = Rng::with_seed(seed);
-        let (height, width) = (rng.usize(1..9), rng.usize(1..9));
+        let height = rng.usize(1..9);
+        let width = rng.usize(1..9);
         let lines = random_rows(&mut rng, height, width);
         let found = kernel(lines.clone(), width, &Budget::unlimited()).unwrap();
         assert_eq!(
@@ -111,7 +113,8 @@ fn rays_counts_and_the_widest_member_agree_with_trying_every_support() {
     let budget = Budget::unlimited();
     for seed in 0..400 {
         let mut rng = Rng::with_seed(seed);
-        let (height, width) = (rng.usize(1..6), rng.usize(2..10));
+        let height = rng.usize(1..6);
+        let width = rng.usize(2..10);
         let equations = random_rows(&mut rng, height, width);
         let expected = rays_by_support(&equations, width);
         let mut cone = Cone::new(equations.clone(), width, &budget).unwrap();
@@ -188,10 +191,12 @@ fn sixty_choices_in_a_row_are_counted_without_being_listed() {
 
 #[test]
 fn the_exact_simplex_agrees_with_the_certified_solver() {
-    let (budget, mut kinds) = (Budget::unlimited(), [0; 3]);
+    let budget = Budget::unlimited();
+    let mut kinds = [0; 3];
     for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
-        let (height, width) = (rng.usize(2..8), rng.usize(1..8));
+        let height = rng.usize(2..8);
+        let width = rng.usize(1..8);
         let mut rows = random_rows(&mut rng, height, width);
         let cost = rows.pop().unwrap();
         let program = Program {

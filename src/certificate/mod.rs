@@ -136,10 +136,8 @@ impl Subject {
             post: arcs(net.post(id)),
             inhibitors: arcs(net.inhibitors(id)),
         };
-        let (places, transitions) = (
-            net.places().map(place).collect(),
-            net.transitions().map(transition).collect(),
-        );
+        let places = net.places().map(place).collect();
+        let transitions = net.transitions().map(transition).collect();
         Subject {
             places,
             transitions,

@@ -17,10 +17,8 @@ fn named(problem: &Problem) -> NamedNet {
             })
             .collect::<Vec<_>>()
     };
-    let (places, transitions) = (
-        label("p", problem.net.place_count()).into(),
-        label("t", problem.net.transition_count()).into(),
-    );
+    let places = label("p", problem.net.place_count()).into();
+    let transitions = label("t", problem.net.transition_count()).into();
     NamedNet {
         net: problem.net.clone(),
         places,
@@ -85,7 +83,8 @@ fn true_certificates_pass_with_every_recorded_proof_checked() {
 #[test]
 fn a_changed_net_is_rejected() {
     let (problem, certificate) = certified(1, false);
-    let (place, transition) = (PlaceId::new(0), TransitionId::new(0));
+    let place = PlaceId::new(0);
+    let transition = TransitionId::new(0);
     let changes: [&dyn Fn(&mut crate::net::NetBuilder); 5] = [
         &|builder| builder.set_tokens(place, 9),
         &|builder| builder.output(transition, place, 1),
@@ -151,59 +150,68 @@ fn each_kind_of_damage_is_found() {
     type Damage = fn(&mut Certificate);
     let damages: [(&str, Damage); 12] = [
         ("a transition increases the invariant", |all| {
-            all.weights
-                .iter_mut()
-                .skip(7)
-                .for_each(|weights| _ = weights.pop())
+            for weights in all.weights.iter_mut().skip(7) {
+                weights.pop();
+            }
         }),
         ("the vector does not show that", |all| {
-            all.counts.iter_mut().for_each(|counts| _ = counts.pop())
+            for counts in all.counts.iter_mut() {
+                counts.pop();
+            }
         }),
         ("the set is no siphon", |all| {
-            all.place_sets.iter_mut().for_each(|set| _ = set.pop())
+            for set in all.place_sets.iter_mut() {
+                set.pop();
+            }
         }),
         ("its trace cannot be fired", |all| {
-            all.transition_lists
-                .iter_mut()
-                .for_each(|list| list.reverse())
+            for list in all.transition_lists.iter_mut() {
+                list.reverse();
+            }
         }),
         ("a set is no trap", |all| {
-            all.refutations
+            for trap in all
+                .refutations
                 .iter_mut()
                 .flat_map(|proof| &mut proof.traps)
-                .for_each(|trap| _ = trap.pop())
+            {
+                trap.pop();
+            }
         }),
         ("it does not cover every case", |all| {
-            all.refutations
-                .iter_mut()
-                .for_each(|proof| _ = proof.cases.pop())
+            for proof in all.refutations.iter_mut() {
+                proof.cases.pop();
+            }
         }),
         ("its steps end in no contradiction", |all| {
-            all.refutations
+            for case in all
+                .refutations
                 .iter_mut()
                 .flat_map(|proof| &mut proof.cases)
-                .for_each(|case| case.steps.truncate(1))
+            {
+                case.steps.truncate(1);
+            }
         }),
         ("a Farkas vector shows no contradiction", |all| {
-            steps(all).for_each(|step| {
+            for step in steps(all) {
                 if let Step::Farkas { places, .. } = step {
                     places.clear()
                 }
-            })
+            }
         }),
         ("a premise does not follow from the statement", |all| {
-            steps(all).for_each(|step| {
+            for step in steps(all) {
                 if let Step::Premise { clause, .. } = step {
                     clause.pop();
                 }
-            })
+            }
         }),
         ("a learnt clause does not follow", |all| {
-            steps(all).for_each(|step| {
+            for step in steps(all) {
                 if let Step::Farkas { .. } = step {
                     *step = Step::Learnt(Vec::new())
                 }
-            })
+            }
         }),
         ("it refers to something that is not there", |all| {
             all.weights.clear()
@@ -235,23 +243,27 @@ fn each_kind_of_damage_is_found() {
 fn scrambled_certificates_prove_nothing_false() {
     fn numbers<'a>(value: &'a mut serde_json::Value, all: &mut Vec<&'a mut serde_json::Value>) {
         match value {
-            serde_json::Value::Array(items) => items.iter_mut().for_each(|item| numbers(item, all)),
-            serde_json::Value::Object(fields) => fields
-                .iter_mut()
-                .filter(|field| field.0 != "net")
-                .for_each(|field| numbers(field.1, all)),
+            serde_json::Value::Array(items) => {
+                for item in items.iter_mut() {
+                    numbers(item, all);
+                }
+            }
+            serde_json::Value::Object(fields) => {
+                for field in fields.iter_mut().filter(|field| field.0 != "net") {
+                    numbers(field.1, all);
+                }
+            }
             _ => all.extend(value.is_number().then_some(value)),
         }
     }
     let mut rejected = 0;
     for seed in seeds(30) {
-        let ((problem, certificate), mut rng) = (
-            certified(seed, seed % 4 == 1),
-            fastrand::Rng::with_seed(seed),
-        );
+        let (problem, certificate) = certified(seed, seed % 4 == 1);
+        let mut rng = fastrand::Rng::with_seed(seed);
         let truth = Truth::of(&problem.net);
         for _ in 0..15 {
-            let (mut value, mut all) = (serde_json::to_value(&certificate).unwrap(), Vec::new());
+            let mut value = serde_json::to_value(&certificate).unwrap();
+            let mut all = Vec::new();
             numbers(&mut value, &mut all);
             *all.swap_remove(rng.usize(..all.len())) =
                 [-1, 0, 1, 2, 3, 99, i32::MIN][rng.usize(..7)].into();

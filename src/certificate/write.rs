@@ -51,11 +51,9 @@ pub fn write(
             None => writer.verdict(statement, verdict),
         }
     }
-    facts
-        .claims
-        .iter()
-        .enumerate()
-        .for_each(|(index, verdict)| writer.verdict(Statement::Assertion(index), verdict));
+    for (index, verdict) in facts.claims.iter().enumerate() {
+        writer.verdict(Statement::Assertion(index), verdict);
+    }
     for (id, place) in facts.places.entries() {
         match &place.at_most {
             Some(most) => writer.verdict(Statement::AtMost(id, most.clone()), &place.bounded),

@@ -54,7 +54,8 @@ impl Check {
                 ENDINGS.join(", .")
             )));
         }
-        let (mut listing, mut undecided) = (Listing::new(self.format), 0);
+        let mut listing = Listing::new(self.format);
+        let mut undecided = 0;
         let mut unused: Vec<_> = self.reading.set.iter().map(|(name, _)| name).collect();
         for path in &files {
             let started = Instant::now();
@@ -74,7 +75,8 @@ impl Check {
                 )?,
             }
         }
-        let (errors, warnings) = (listing.count(Level::Error), listing.count(Level::Warning));
+        let errors = listing.count(Level::Error);
+        let warnings = listing.count(Level::Warning);
         listing.finish()?;
         if let Some(name) = unused.first().filter(|_| errors == 0) {
             return Err(Failure::new(format!(

@@ -75,10 +75,9 @@ impl Convert {
                 "note: the reverse dual has only the names and the arcs: no tokens, assertions, delays or routes",
             );
         }
-        exported
-            .notes
-            .iter()
-            .for_each(|note| complain(&format!("note: {note}")));
+        for note in exported.notes.iter() {
+            complain(&format!("note: {note}"));
+        }
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -95,7 +95,8 @@ pub fn render(files: &Files, diagnostic: &Diagnostic, styled: bool) -> String {
     let mut clusters: Vec<_> = marks.chunk_by(|a, b| is_near(a.0, b.0)).collect();
     clusters.sort_by_key(|cluster| cluster.iter().all(|mark| mark.0 != diagnostic.span));
     for cluster in clusters {
-        let (first, place) = (cluster[0].0, files.locate(cluster[0].0));
+        let first = cluster[0].0;
+        let place = files.locate(cluster[0].0);
         let (name, text, _) = files.get(first.file);
         group = if text.is_empty() {
             group.element(Origin::path(printable(name)))

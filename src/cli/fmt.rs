@@ -39,7 +39,8 @@ impl Fmt {
         if files.is_empty() {
             return Err(Failure::new("found no file that ends in .pnet"));
         }
-        let (mut changed, mut failed) = (0, 0);
+        let mut changed = 0;
+        let mut failed = 0;
         for path in &files {
             match self.file(path) {
                 Ok(differs) => changed += usize::from(differs),
@@ -120,10 +121,8 @@ fn syntax_errors(tree: Arc<Tree>, name: String) -> Failure {
         Stage::Syntax,
         &Levels::new(),
     ));
-    let (files, styled) = (
-        Files::new([(name, tree.text())]),
-        excerpt::wants_colour(std::io::stderr().is_terminal()),
-    );
+    let files = Files::new([(name, tree.text())]);
+    let styled = excerpt::wants_colour(std::io::stderr().is_terminal());
     Failure(
         found
             .iter()

@@ -83,7 +83,8 @@ fn concise(files: &Files, diagnostic: &Diagnostic) -> String {
     let Place {
         file, line, column, ..
     } = files.locate(diagnostic.span);
-    let (level, code) = (diagnostic.level.as_str(), diagnostic.rule.code);
+    let level = diagnostic.level.as_str();
+    let code = diagnostic.rule.code;
     printable(&format!(
         "{file}:{line}:{column}: {level}[{code}]: {}",
         diagnostic.message
@@ -116,7 +117,8 @@ fn github(files: &Files, diagnostic: &Diagnostic) -> String {
     } else {
         String::new()
     };
-    let (code, message) = (diagnostic.rule.code, escaped(&diagnostic.full_message()));
+    let code = diagnostic.rule.code;
+    let message = escaped(&diagnostic.full_message());
     format!("::{level} title={code},file={file},line={line},endLine={end_line}{columns}::{message}")
 }
 

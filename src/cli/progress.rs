@@ -13,7 +13,8 @@ pub fn showing<T>(time: Duration, work: impl FnOnce(&(dyn Fn(&'static str) + Syn
     if !std::io::stderr().is_terminal() {
         return work(&|_| {});
     }
-    let (start, bar) = (Instant::now(), &ProgressBar::hidden());
+    let start = Instant::now();
+    let bar = &ProgressBar::hidden();
     let style = ProgressStyle::with_template("{bar:30} {elapsed} of at most {prefix}  {wide_msg}");
     bar.set_style(style.expect("the template is valid"));
     bar.set_prefix(format!("{:.0}s", time.as_secs_f64().ceil()));

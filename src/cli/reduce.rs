@@ -49,7 +49,8 @@ enum Format {
 impl Reduce {
     pub fn run(self) -> Outcome {
         let loaded = self.input.load()?;
-        let (named, names) = (loaded.named(), loaded.source().names());
+        let named = loaded.named();
+        let names = loaded.source().names();
         let kit = match self.kit {
             Kit::Place => kits::Kit::Place,
             Kit::Transition => kits::Kit::Transition,

@@ -214,11 +214,9 @@ impl<'a> Run<'a> {
             )?;
             separator = ",";
         }
-        let (marking, enabled, blocked) = (
-            counts(self.marked()),
-            json!(self.enabled()),
-            json!(self.blocked),
-        );
+        let marking = counts(self.marked());
+        let enabled = json!(self.enabled());
+        let blocked = json!(self.blocked);
         writeln!(
             out,
             "\n],\"marking\":{marking},\"enabled\":{enabled},\"blocked\":{blocked}}}"

@@ -56,7 +56,8 @@ impl Timed {
         seed: u64,
         format: Format,
     ) -> Outcome {
-        let (net, names) = (&loaded.named().net, loaded.source().names());
+        let net = &loaded.named().net;
+        let names = loaded.source().names();
         let refused = |fault| {
             let help = if matches!(fault, Outside::Instant(_)) {
                 "; give it a `delay`, or use `--default-delay 1`"
@@ -90,8 +91,9 @@ impl Timed {
                     names.outside(fault)
                 ))
             })?;
-            rows.iter_mut()
-                .for_each(|(id, row)| row.push(counters[*id]));
+            for (id, row) in rows.iter_mut() {
+                row.push(counters[*id]);
+            }
         }
         let counters = Counters {
             names,
@@ -110,14 +112,16 @@ impl Timed {
 
     /// What the file says, with the defaults for the rest.
     fn timing(&self, loaded: &Loaded) -> Timing {
-        let (net, source) = (&loaded.named().net, loaded.source());
+        let net = &loaded.named().net;
+        let source = loaded.source();
         let mut timing = source
             .model()
             .map(|model| model.timing.clone())
             .unwrap_or_default();
         if let Some(time) = self.default_delay {
-            net.transitions()
-                .for_each(|id| _ = timing.delays.entry(id).or_insert(Delay::Fixed(time)));
+            for id in net.transitions() {
+                timing.delays.entry(id).or_insert(Delay::Fixed(time));
+            }
         }
         let unrouted: Vec<_> = timed::choices(net)
             .filter(|place| !timing.routes.contains_key(place))
@@ -211,10 +215,9 @@ impl Counters<'_> {
         let mut text = String::new();
         for line in &lines {
             _ = write!(text, "{:1$}", line[0], widths[0]);
-            line.iter()
-                .zip(&widths)
-                .skip(1)
-                .for_each(|(cell, width)| _ = write!(text, "  {cell:>width$}"));
+            for (cell, width) in line.iter().zip(&widths).skip(1) {
+                write!(text, "  {cell:>width$}");
+            }
             text.push('\n');
         }
         text + &self
@@ -250,7 +253,8 @@ impl Counters<'_> {
         let rows = self.rows.iter().map(|(id, row)| {
             json!({"name": self.names.named.transitions[*id].name, "firings": integers(row), "throughput": self.overall(row)})
         });
-        let (times, stopped_at) = (integers(&self.times), self.stopped_at.map(Int::from));
+        let times = integers(&self.times);
+        let stopped_at = self.stopped_at.map(Int::from);
         format!(
             "{}\n",
             json!({"schema": 1, "times": times, "transitions": Value::from_iter(rows), "stopped_at": stopped_at})

@@ -28,8 +28,10 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self) -> Outcome {
-        let (loaded, certificate) = (self.input.load()?, read(&self.certificate)?);
-        let (named, entries) = (loaded.named(), &certificate.entries);
+        let loaded = self.input.load()?;
+        let certificate = read(&self.certificate)?;
+        let named = loaded.named();
+        let entries = &certificate.entries;
         let unchecked = match certificate::check(named, &loaded.source().problem(), &certificate) {
             certificate::Outcome::Accepted(unchecked) => unchecked,
             certificate::Outcome::OtherNet(what) => {
@@ -45,12 +47,12 @@ impl Verify {
             }
         };
         let mut by_method = BTreeMap::<&str, Vec<&Entry>>::new();
-        unchecked.iter().for_each(|&at| {
+        for &at in unchecked.iter() {
             by_method
                 .entry(&entries[at].method)
                 .or_default()
                 .push(&entries[at])
-        });
+        }
         let is_main = |entry: &&Entry| {
             matches!(
                 entry.statement,
@@ -155,10 +157,8 @@ fn describe(named: &NamedNet, entry: &Entry) -> String {
             |label| format!("`{}`", label.name.escape_debug()),
         )
     };
-    let (place, transition) = (
-        |id: &crate::net::PlaceId| name(&named.places, id.index()),
-        |id: &crate::net::TransitionId| name(&named.transitions, id.index()),
-    );
+    let place = |id: &crate::net::PlaceId| name(&named.places, id.index());
+    let transition = |id: &crate::net::TransitionId| name(&named.transitions, id.index());
     let not = if entry.holds { "" } else { "not " };
     match &entry.statement {
         Statement::Property(key) => format!("{} is {}", key.escape_debug(), entry.holds),

@@ -138,7 +138,8 @@ pub(super) fn grouped<T, K: Hash + Eq>(
     items: impl IntoIterator<Item = T>,
     key: impl Fn(&T) -> K,
 ) -> Vec<Vec<T>> {
-    let (mut groups, mut indices) = (Vec::<Vec<T>>::new(), FxHashMap::default());
+    let mut groups = Vec::<Vec<T>>::new();
+    let mut indices = FxHashMap::default();
     for item in items {
         let index = *indices.entry(key(&item)).or_insert(groups.len());
         groups.resize_with(groups.len().max(index + 1), Vec::new);

@@ -45,7 +45,8 @@ impl<'a> Source<'a> {
     }
 
     pub fn problem(self) -> Problem {
-        let (named, model) = (self.named(), self.model());
+        let named = self.named();
+        let model = self.model();
         Problem {
             net: named.net.clone(),
             finals: named.finals.clone(),

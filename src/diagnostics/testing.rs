@@ -11,13 +11,11 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 pub fn facts(model: &Model, search: bool) -> Facts {
-    let (options, budget) = (
-        Options {
-            search,
-            ..Options::default()
-        },
-        Budget::new(Duration::from_secs(5)),
-    );
+    let options = Options {
+        search,
+        ..Options::default()
+    };
+    let budget = Budget::new(Duration::from_secs(5));
     driver::analyze(
         &Source::Model(model).problem(),
         Scope::Everything,
@@ -126,7 +124,8 @@ pub fn language(text: &str, length: usize) -> BTreeSet<Vec<String>> {
     let NamedNet {
         net, transitions, ..
     } = &model.net;
-    let (mut words, mut open) = (BTreeSet::new(), vec![(Vec::new(), net.initial().clone())]);
+    let mut words = BTreeSet::new();
+    let mut open = vec![(Vec::new(), net.initial().clone())];
     while let Some((word, marking)) = open.pop() {
         for transition in net.transitions().filter(|_| word.len() < length) {
             let mut next = marking.clone();

@@ -68,7 +68,8 @@ impl Context<'_> {
     /// Whether another version of the net is known to be without this fault, and to have no new one.
     pub(super) fn is_mended(&self, after: Source, fault: Option<&Diagnostic>) -> bool {
         let compare = |after: &Context| {
-            let (old, new) = (findings(self), findings(after));
+            let old = findings(self);
+            let new = findings(after);
             let count = |found: &[Diagnostic], code: &str, least: Level| {
                 found
                     .iter()

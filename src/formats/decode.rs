@@ -145,10 +145,8 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 /// Works in pieces, so that text which grows in UTF-8 stops at the limit.
 fn transcode(mut bytes: &[u8], encoding: &'static Encoding) -> Result<String, Error> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
-    let (mut text, mut piece) = (
-        String::with_capacity(bytes.len()),
-        String::with_capacity(1 << 16),
-    );
+    let mut text = String::with_capacity(bytes.len());
+    let mut piece = String::with_capacity(1 << 16);
     loop {
         piece.clear();
         let (result, read) = decoder.decode_to_string_without_replacement(bytes, &mut piece, true);

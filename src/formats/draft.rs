@@ -99,7 +99,8 @@ impl<'a> Draft<'a> {
 
     /// Call this after the place has its tokens.
     pub fn set_capacity(&mut self, place: PlaceId, capacity: Tokens) -> Result<(), Error> {
-        let (Declared { id, span, .. }, tokens) = (&self.places[place], self.tokens[place]);
+        let Declared { id, span, .. } = &self.places[place];
+        let tokens = self.tokens[place];
         if tokens > capacity {
             let message = format!(
                 "{} starts with {tokens} tokens, but its capacity is {capacity}",
@@ -140,11 +141,10 @@ impl<'a> Draft<'a> {
     pub fn finish(mut self, lossy: bool) -> Result<Imported, Error> {
         self.notes.extend(self.losses.settle(lossy)?);
         let net = self.builder.build().map_err(|heavy| {
-            let (place, transition) = (
-                &self.places[heavy.place],
-                &self.transitions[heavy.transition],
-            );
-            let (from, to) = (quote(&place.id), quote(&transition.id));
+            let place = &self.places[heavy.place];
+            let transition = &self.transitions[heavy.transition];
+            let from = quote(&place.id);
+            let to = quote(&transition.id);
             let message =
                 format!("the arcs between {from} and {to} add up to more than 63 bits can hold");
             Error::malformed(transition.span.clone(), message)
@@ -191,13 +191,14 @@ fn with_read_arcs(net: &Net, loops: &FxHashMap<(TransitionId, PlaceId), Tokens>)
     let mut builder = NetBuilder::default();
     for place in net.places() {
         builder.place(net.initial()[place]);
-        net.capacity(place)
-            .into_iter()
-            .for_each(|capacity| builder.set_capacity(place, capacity));
+        for capacity in net.capacity(place) {
+            builder.set_capacity(place, capacity);
+        }
     }
     for transition in net.transitions() {
         builder.transition();
-        let (pre, post) = (net.pre(transition), net.post(transition));
+        let pre = net.pre(transition);
+        let post = net.post(transition);
         let read = |place| {
             let asked = loops.get(&(transition, place)).copied().unwrap_or(0);
             asked
@@ -209,11 +210,12 @@ fn with_read_arcs(net: &Net, loops: &FxHashMap<(TransitionId, PlaceId), Tokens>)
             builder.input(transition, place, weight - read(place));
             builder.read(transition, place, weight);
         }
-        post.iter()
-            .for_each(|&(place, weight)| builder.output(transition, place, weight - read(place)));
-        net.inhibitors(transition)
-            .iter()
-            .for_each(|&(place, weight)| builder.inhibitor(transition, place, weight));
+        for &(place, weight) in post.iter() {
+            builder.output(transition, place, weight - read(place));
+        }
+        for &(place, weight) in net.inhibitors(transition).iter() {
+            builder.inhibitor(transition, place, weight);
+        }
     }
     builder.build().expect("the weights are those of a net")
 }
@@ -252,10 +254,9 @@ fn labels<'a>(
             .map(normalised)
     };
     let mut uses: FxHashMap<Cow<str>, usize> = FxHashMap::default();
-    nodes
-        .clone()
-        .filter_map(label_of)
-        .for_each(|label| *uses.entry(label).or_default() += 1);
+    for label in nodes.clone().filter_map(label_of) {
+        *uses.entry(label).or_default() += 1;
+    }
     let mut names: Vec<_> = nodes
         .clone()
         .map(|node| label_of(node).filter(|label| uses[label] == 1))

@@ -57,10 +57,9 @@ fn read(text: &str, format: Format) -> Option<NamedNet> {
         let model = model::build(Arc::new(Tree::parse(text)), None, &[], &|_, _| {
             Err("there are no files".into())
         });
-        model
-            .errors
-            .iter()
-            .for_each(|error| check(&error.span.range()));
+        for error in model.errors.iter() {
+            check(&error.span.range());
+        }
         return model.is_complete().then_some(model.net);
     };
     let imported = import(
@@ -123,7 +122,8 @@ mod tests {
             assert!(check_parser(parser, &seed), "{parser}");
             for _ in 0..200 {
                 let [at, from] = [(); 2].map(|()| random.usize(..seed.len() - 12));
-                let (removed, copied) = (random.usize(..12), random.usize(..12));
+                let removed = random.usize(..12);
+                let copied = random.usize(..12);
                 check_parser(
                     parser,
                     &[

@@ -65,10 +65,9 @@ impl Losses {
     }
 
     pub fn merge(&mut self, other: Losses) {
-        other
-            .0
-            .into_iter()
-            .for_each(|(loss, span, count)| self.add_many(loss, span, count));
+        for (loss, span, count) in other.0 {
+            self.add_many(loss, span, count);
+        }
     }
 
     /// What was dropped, or the refusal if nothing may be.

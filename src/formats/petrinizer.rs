@@ -95,7 +95,8 @@ impl<'a> Reader<'a> {
     }
 
     fn marking(&mut self) -> Result<(), Error> {
-        let (name, tokens) = (name(&mut self.scanner)?, self.count()?);
+        let name = name(&mut self.scanner)?;
+        let tokens = self.count()?;
         if self.is_declaring {
             Ok(())
         } else {
@@ -120,7 +121,8 @@ impl<'a> Reader<'a> {
             return Err(self.scanner.expected("`->`"));
         }
         loop {
-            let (weight, targets) = (self.count()?, self.group()?);
+            let weight = self.count()?;
+            let targets = self.group()?;
             if let Some((_, name)) = targets
                 .first()
                 .filter(|_| sources.len() * targets.len() > MAX_ARCS)
@@ -137,7 +139,8 @@ impl<'a> Reader<'a> {
                             (ArcKind::Output, (transition, place))
                         }
                         _ => {
-                            let (from, to) = (quote(&source_name.text), quote(&name.text));
+                            let from = quote(&source_name.text);
+                            let to = quote(&name.text);
                             let message =
                                 format!("the arc from {from} to {to} joins two nodes of one kind");
                             return Err(Error::malformed(name.span.clone(), message));

@@ -28,21 +28,18 @@ pub fn counters(times: &[u64], series: &[(String, Vec<u64>)]) -> String {
         .unwrap_or(0)
         .max(1);
     let left = (16.0 + LETTER * most.to_string().len() as f64).ceil();
-    let (x, y) = (
-        |time: u64| left + WIDTH * time as f64 / last as f64,
-        |count: u64| TOP + HEIGHT * (1.0 - count as f64 / most as f64),
-    );
+    let x = |time: u64| left + WIDTH * time as f64 / last as f64;
+    let y = |count: u64| TOP + HEIGHT * (1.0 - count as f64 / most as f64);
     let labels: Vec<String> = series.iter().map(|line| shortened(&line.0)).collect();
     let widest = labels
         .iter()
         .map(|label| unicode_width::UnicodeWidthStr::width(label.as_str()))
         .max()
         .unwrap_or(0);
-    let (right, bottom) = (left + WIDTH, TOP + HEIGHT);
-    let (width, height) = (
-        (right + 72.0 + LETTER * widest as f64).ceil(),
-        bottom + 44.0,
-    );
+    let right = left + WIDTH;
+    let bottom = TOP + HEIGHT;
+    let width = (right + 72.0 + LETTER * widest as f64).ceil();
+    let height = bottom + 44.0;
     let mut svg = format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" fill="{INK}">
 <rect width="{width}" height="{height}" fill="#ffffff"/>
@@ -53,7 +50,8 @@ pub fn counters(times: &[u64], series: &[(String, Vec<u64>)]) -> String {
         bottom + 36.0
     );
     for count in ticks(most) {
-        let (at, end) = (y(count), left - 8.0);
+        let at = y(count);
+        let end = left - 8.0;
         _ = writeln!(
             svg,
             r##"<path d="M{left} {at:.1}H{right}" stroke="#d8dee4"/><text x="{end}" y="{:.1}" text-anchor="end">{count}</text>"##,
@@ -61,7 +59,8 @@ pub fn counters(times: &[u64], series: &[(String, Vec<u64>)]) -> String {
         );
     }
     for time in ticks(last) {
-        let (at, below) = (x(time), bottom + 18.0);
+        let at = x(time);
+        let below = bottom + 18.0;
         _ = writeln!(
             svg,
             r#"<path d="M{at:.1} {bottom}v4" stroke="{INK}"/><text x="{at:.1}" y="{below}" text-anchor="middle">{time}</text>"#
@@ -72,7 +71,8 @@ pub fn counters(times: &[u64], series: &[(String, Vec<u64>)]) -> String {
         r#"<path d="M{left} {TOP}V{bottom}H{right}" fill="none" stroke="{INK}"/>"#
     );
     for (index, ((_, values), label)) in series.iter().zip(&labels).enumerate() {
-        let (colour, dashes) = (COLOURS[index % COLOURS.len()], DASHES[index % DASHES.len()]);
+        let colour = COLOURS[index % COLOURS.len()];
+        let dashes = DASHES[index % DASHES.len()];
         let stroke = format!(
             r#"fill="none" stroke="{colour}" stroke-width="1.8" stroke-dasharray="{dashes}""#
         );
@@ -84,7 +84,8 @@ pub fn counters(times: &[u64], series: &[(String, Vec<u64>)]) -> String {
         let steps: String = rises
             .map(|(_, (&time, &count))| format!("H{:.1}V{:.1}", x(time), y(count)))
             .collect();
-        let (row, key) = (TOP + ROW * index as f64 + 6.0, right + 20.0);
+        let row = TOP + ROW * index as f64 + 6.0;
+        let key = right + 20.0;
         _ = writeln!(
             svg,
             r#"<path d="M{left} {bottom}{steps}H{right}" {stroke}/>"#

@@ -17,11 +17,9 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
     page.paragraph();
     transitions(&mut page, named, &annotations.timing);
     page.paragraph();
-    annotations
-        .timing
-        .routes
-        .iter()
-        .for_each(|(&place, route)| page.start(&spell_route(named, place, route)));
+    for (&place, route) in annotations.timing.routes.iter() {
+        page.start(&spell_route(named, place, route));
+    }
     if let Some(finals) = named.finals.as_ref().filter(|finals| !finals.is_empty()) {
         page.list(
             "final",
@@ -30,10 +28,9 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
                 .map(|&place| named.places[place].name.as_str()),
         );
     }
-    annotations
-        .assertions
-        .iter()
-        .for_each(|assertion| page.start(&format!("assert {assertion}")));
+    for assertion in annotations.assertions.iter() {
+        page.start(&format!("assert {assertion}"));
+    }
     for (code, nodes) in &annotations.allows {
         match nodes {
             Some(nodes) => page.list(
@@ -132,10 +129,8 @@ impl Page {
 
     fn sum(&mut self, named: &NamedNet, opening: &str, arcs: &[(PlaceId, Tokens)]) {
         for (index, &(place, weight)) in arcs.iter().enumerate() {
-            let (sign, name) = (
-                if index == 0 { opening } else { "+ " },
-                spell(&named.places[place].name),
-            );
+            let sign = if index == 0 { opening } else { "+ " };
+            let name = spell(&named.places[place].name);
             let term = if weight == 1 {
                 format!("{sign}{name}")
             } else {

@@ -64,10 +64,8 @@ fn random_net(random: &mut fastrand::Rng, target: Target) -> NamedNet {
         .map(|_| builder.transition())
         .collect();
     for _ in 0..random.usize(0..60) {
-        let (transition, place) = (
-            *random.choice(&transitions).unwrap(),
-            *random.choice(&places).unwrap(),
-        );
+        let transition = *random.choice(&transitions).unwrap();
+        let place = *random.choice(&places).unwrap();
         let weight = if random.u8(..20) == 0 {
             1 << 50
         } else {
@@ -111,10 +109,9 @@ fn any_net_survives_a_round_trip_through_each_format() {
                 .unwrap_or_else(|error| panic!("{text}{error:?}"))
                 .named
         };
-        back.places
-            .iter_mut()
-            .chain(back.transitions.iter_mut())
-            .for_each(|label| label.id = None);
+        for label in back.places.iter_mut().chain(back.transitions.iter_mut()) {
+            label.id = None;
+        }
         assert_eq!(back, named, "{text}");
     }
 }

@@ -23,7 +23,8 @@ pub fn class(component: &MarkedGraph) -> [&'static str; 2] {
 
 /// `sets` writes the lists, which a report shows whole.
 pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
-    let (design, mut items) = (&facts.design, Vec::new());
+    let design = &facts.design;
+    let mut items = Vec::new();
     items.extend(
         design
             .p_components
@@ -123,7 +124,8 @@ pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
 }
 
 pub fn of_node(facts: &Facts, names: Names, node: Node) -> Vec<Item> {
-    let (design, mut items) = (&facts.design, Vec::new());
+    let design = &facts.design;
+    let mut items = Vec::new();
     items.extend(
         design
             .decomposition
@@ -158,10 +160,8 @@ fn role(parts: &Decomposition, names: Names, node: Node) -> Item {
     let net = &names.named.net;
     let member: TransitionId = match node {
         Node::Place(place) if parts.is_routing(place) => {
-            let (from, to) = (
-                count(net.producers(place).len(), "producer"),
-                count(net.consumers(place).len(), "consumer"),
-            );
+            let from = count(net.producers(place).len(), "producer");
+            let to = count(net.consumers(place).len(), "consumer");
             return item("Routing place", format!("{from}, {to}"));
         }
         Node::Place(place) => net.consumers(place)[0].0,
@@ -227,7 +227,8 @@ fn cycle_time(cycle: &CycleTime, names: Names) -> String {
     let path: Vec<_> = shown
         .chain((cycle.circuit.len() > limit).then(|| "…".into()))
         .collect();
-    let (circuit, tokens) = (code(&path.join(" -> ")), count(&cycle.tokens, "token"));
+    let circuit = code(&path.join(" -> "));
+    let tokens = count(&cycle.tokens, "token");
     format!(
         "{}, as the circuit {circuit} takes {} and has {tokens}",
         fraction(cycle),

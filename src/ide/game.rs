@@ -32,7 +32,9 @@ impl<'a> Game<'a> {
                 .iter()
                 .copied()
                 .chain(net.limits(transition));
-            tested.for_each(|(place, _)| game.watchers[place].push(transition));
+            for (place, _) in tested {
+                game.watchers[place].push(transition);
+            }
             game.recheck(transition);
         }
         game
@@ -172,7 +174,8 @@ mod tests {
     #[test]
     fn the_enabled_set_follows_the_plain_firing_rule() {
         let named = model::of_text(NET).net;
-        let (mut game, mut random) = (Game::new(&named), fastrand::Rng::with_seed(1));
+        let mut game = Game::new(&named);
+        let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
             let mut enabled = game.enabled().to_vec();
             enabled.sort();
@@ -190,7 +193,8 @@ mod tests {
     #[test]
     fn a_step_that_cannot_fire_says_why() {
         let named = model::of_text(NET).net;
-        let (names, mut game) = (Names::new(&named), Game::new(&named));
+        let names = Names::new(&named);
+        let mut game = Game::new(&named);
         let mut fire = |name| {
             names
                 .transition(name)

@@ -117,9 +117,9 @@ pub(super) fn is_on_statements(model: &Model, wanted: Lenses) -> bool {
 /// The items at each span of the first file.
 pub(super) fn by_span<T>(items: impl Iterator<Item = (Span, T)>) -> BTreeMap<Span, Vec<T>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    items
-        .filter(|item| item.0.file == FileId::ROOT)
-        .for_each(|(span, item)| groups.entry(span).or_default().push(item));
+    for (span, item) in items.filter(|item| item.0.file == FileId::ROOT) {
+        groups.entry(span).or_default().push(item);
+    }
     groups
 }
 
@@ -147,7 +147,8 @@ fn joined(parts: impl IntoIterator<Item = Option<String>>) -> String {
 }
 
 fn of_net(context: &Context) -> String {
-    let (facts, net) = (context.facts, context.net);
+    let facts = context.facts;
+    let net = context.net;
     let conditions = || {
         facts
             .components
@@ -259,10 +260,8 @@ fn of_transitions(facts: &Facts, transitions: &[TransitionId]) -> Option<String>
             .iter()
             .map(|&transition| &facts.transitions[transition])
     };
-    let (dead, mortal) = (
-        all().filter(|it| it.dead.holds()).count(),
-        all().filter(|it| it.live.fails()).count(),
-    );
+    let dead = all().filter(|it| it.dead.holds()).count();
+    let mortal = all().filter(|it| it.live.fails()).count();
     let most = all()
         .map(|it| {
             it.firing_bound
@@ -307,12 +306,14 @@ fn share(some: usize, all: usize, word: &str) -> String {
 /// For each node the number of semiflows that it is in, if all are listed.
 fn coverage<I: Id>(found: Option<&Semiflows<I>>, nodes: usize) -> Option<IdVec<I, usize>> {
     let mut counts = IdVec::filled(0, nodes);
-    found
+    for term in found
         .filter(|found| found.complete)?
         .vectors
         .iter()
         .flatten()
-        .for_each(|term| counts[term.0] += 1);
+    {
+        counts[term.0] += 1;
+    }
     Some(counts)
 }
 
@@ -320,7 +321,8 @@ fn semiflows<I: Id>(coverage: &Option<IdVec<I, usize>>, nodes: &[I], kind: &str)
     let counts = coverage
         .as_ref()
         .map(|counts| nodes.iter().map(|&node| counts[node]))?;
-    let (least, most) = (counts.clone().min()?, counts.max()?);
+    let least = counts.clone().min()?;
+    let most = counts.max()?;
     let range = if least == most {
         String::new()
     } else {
@@ -349,7 +351,8 @@ mod tests {
     #[test]
     fn each_statement_has_a_lens_and_so_has_a_counterexample() {
         let net = "2 places, 2 transitions · state machine and marked graph · live · rank condition holds · 1 P-, 1 T-semiflows";
-        let (live, trace) = ("live · in 1 T-semiflow", "▶ show the trace (2 firings)");
+        let live = "live · in 1 T-semiflow";
+        let trace = "▶ show the trace (2 firings)";
         let places = "structural bound 2 · in 1 P-semiflow";
         assert_eq!(
             titles(TEXT, Lenses::All),

@@ -57,7 +57,8 @@ impl Lines {
 
     /// A column past the line's end means that end, and one inside a character means its start.
     pub fn offset(&self, text: &str, line: usize, column: usize, unit: Unit) -> usize {
-        let (range, mut used) = (self.range(text, line), 0);
+        let range = self.range(text, line);
+        let mut used = 0;
         let past = text[range.clone()].char_indices().find(|&(_, c)| {
             used += unit.width(c);
             used > column
@@ -84,7 +85,8 @@ mod tests {
 
     #[test]
     fn columns_count_in_each_unit() {
-        let (lines, b) = (Lines::new(TEXT), TEXT.find('b').unwrap());
+        let lines = Lines::new(TEXT);
+        let b = TEXT.find('b').unwrap();
         for (unit, column) in [(Unit::Byte, 6), (Unit::Utf16, 3), (Unit::Char, 2)] {
             assert_eq!(lines.position(TEXT, b, unit), (1, column));
             assert_eq!(lines.offset(TEXT, 1, column, unit), b);

@@ -280,10 +280,8 @@ mod tests {
     #[test]
     fn findings_are_marked_and_sets_are_listed() {
         let model = model::of_text("place a, b\ntransition never: a -> b");
-        let (places, transition) = (
-            Vec::from_iter(model.net.net.places()),
-            model.net.net.transitions().next().unwrap(),
-        );
+        let places = Vec::from_iter(model.net.net.places());
+        let transition = model.net.net.transitions().next().unwrap();
         let mut facts = Facts::unknown(&Problem {
             net: model.net.net.clone(),
             ..Problem::default()

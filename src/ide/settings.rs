@@ -47,11 +47,9 @@ impl Settings {
         for (&code, &level) in &below.levels {
             self.levels.entry(code).or_insert(level);
         }
-        let (budget, lenses, hints) = (
-            self.budget.or(below.budget),
-            self.lenses.or(below.lenses),
-            self.hints.or(below.hints),
-        );
+        let budget = self.budget.or(below.budget);
+        let lenses = self.lenses.or(below.lenses);
+        let hints = self.hints.or(below.hints);
         Settings {
             budget,
             lenses,
@@ -63,7 +61,8 @@ impl Settings {
     /// Takes the editor's `pnet` section key by key, so that one bad value spoils no other, and
     /// returns what was wrong. Unknown keys are the extension's own.
     pub fn from_editor(section: &serde_json::Value) -> (Settings, Vec<String>) {
-        let (mut settings, mut faults) = (Settings::default(), Vec::new());
+        let mut settings = Settings::default();
+        let mut faults = Vec::new();
         for key in ["budget", "lenses", "hints", "levels"] {
             // Lua has one literal for an empty object and an empty array.
             let Some(value) = section

@@ -96,7 +96,8 @@ pub fn rank(facts: &Facts, names: Names) -> Vec<(String, String)> {
 /// The verdicts on behaviour that say something of this net.
 pub fn behaviour(facts: &Facts) -> Vec<(&'static str, &Verdict)> {
     // A sound workflow ends, as it should. Without final places, stuck and deadlocked are the same.
-    let (may_run_on, may_end) = (!facts[Property::Sound].holds(), !facts.finals.is_empty());
+    let may_run_on = !facts[Property::Sound].holds();
+    let may_end = !facts.finals.is_empty();
     let rows = [
         ("sound", &facts[Property::Sound], true),
         ("deadlock-free", &facts[Property::DeadlockFree], may_run_on),

@@ -34,10 +34,8 @@ pub fn traces(context: &Context, diagnostics: &[Diagnostic]) -> Vec<Trace> {
             claims_by_statement(model)
                 .into_values()
                 .filter_map(|claims| {
-                    let (assertion, verdict) = (
-                        &model.assertions[claims[0]],
-                        &context.facts.claims[claims[0]],
-                    );
+                    let assertion = &model.assertions[claims[0]];
+                    let verdict = &context.facts.claims[claims[0]];
                     let run = Run::of(verdict).filter(|_| {
                         verdict.holds() && matches!(assertion.claim, Claim::Reachable(_))
                     })?;

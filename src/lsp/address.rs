@@ -126,7 +126,8 @@ pub fn escaped(uri: &str) -> String {
 }
 
 fn decoded(uri: &str) -> String {
-    let (mut bytes, mut at) = (Vec::new(), 0);
+    let mut bytes = Vec::new();
+    let mut at = 0;
     while let Some(&byte) = uri.as_bytes().get(at) {
         let escape = escape_at(uri.as_bytes(), at);
         bytes.push(escape.unwrap_or(byte));
@@ -195,7 +196,8 @@ mod tests {
             ["/nets/Élan.pnet", "/Nets/élan.pnet"]
                 .map(|path| Address::on_disk(Path::new(path), ignores_case))
         };
-        let ([first, second], [third, fourth]) = (pair(true), pair(false));
+        let [first, second] = pair(true);
+        let [third, fourth] = pair(false);
         assert!(first == second && third != fourth);
         assert_eq!(first.path(), Some(Path::new("/nets/Élan.pnet")));
     }

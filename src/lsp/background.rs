@@ -26,10 +26,8 @@ pub fn show_progress(workspace: &Arc<Workspace>, uri: &Uri) -> watch::Sender<&'s
         return sender;
     }
     let path = uri.path().decode().to_string_lossy().into_owned();
-    let (workspace, title) = (
-        workspace.clone(),
-        format!("Analysing {}", path.rsplit('/').next().unwrap_or_default()),
-    );
+    let workspace = workspace.clone();
+    let title = format!("Analysing {}", path.rsplit('/').next().unwrap_or_default());
     tokio::spawn(async move {
         if timeout(QUIET, steps.wait_for(|_| false)).await.is_ok() {
             return;
@@ -64,11 +62,12 @@ pub fn show_progress(workspace: &Arc<Workspace>, uri: &Uri) -> watch::Sender<&'s
 
 /// News that comes while the client is being asked is passed on once, afterwards.
 async fn ask_for_refreshes(workspace: Arc<Workspace>) {
-    let (client, can) = (&workspace.client, |feature| {
+    let client = &workspace.client;
+    let can = |feature| {
         workspace
             .abilities()
             .has(&format!("/workspace/{feature}/refreshSupport"))
-    });
+    };
     loop {
         workspace.has_news.notified().await;
         let all = futures::future::join3(

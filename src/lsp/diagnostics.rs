@@ -30,11 +30,10 @@ pub fn site(diagnostic: &Diagnostic) -> Span {
 }
 
 pub fn convert(snapshot: &Snapshot, diagnostic: &Diagnostic) -> ls_types::Diagnostic {
-    let (site, source) = (
-        site(diagnostic),
-        crate::diagnostics::Source::Model(&snapshot.model),
-    );
-    let (mut message, mut related) = (diagnostic.full_message(), diagnostic.related.clone());
+    let site = site(diagnostic);
+    let source = crate::diagnostics::Source::Model(&snapshot.model);
+    let mut message = diagnostic.full_message();
+    let mut related = diagnostic.related.clone();
     if site != diagnostic.span {
         message.insert_str(0, "in a file that this uses: ");
         related.retain(|related| related.0 != site);

@@ -123,10 +123,8 @@ impl Server {
             }
             SHOW_TRACE => {
                 let describe = move |snapshot: &Snapshot| {
-                    let (trace, names) = (
-                        traces(snapshot, position).into_iter().next()?,
-                        snapshot.context().names,
-                    );
+                    let trace = traces(snapshot, position).into_iter().next()?;
+                    let names = snapshot.context().names;
                     Some(format!(
                         "{}: {}",
                         trace.title,
@@ -174,7 +172,8 @@ fn traces(snapshot: &Snapshot, position: Option<Position>) -> Vec<Trace> {
 }
 
 fn steps(snapshot: &Snapshot, trace: &Trace) -> Value {
-    let (named, model) = (&snapshot.model.net, &snapshot.model);
+    let named = &snapshot.model.net;
+    let model = &snapshot.model;
     let mut marking = named.net.initial().clone();
     let entry =
         |place: PlaceId, tokens: u64| (named.places[place].name.clone(), json!(Int::from(tokens)));

@@ -55,7 +55,8 @@ impl Workspace {
         let mut state = document.state();
         state.revision += 1;
         if !std::mem::replace(&mut state.is_resolving, true) {
-            let (workspace, document) = (self.clone(), document.clone());
+            let workspace = self.clone();
+            let document = document.clone();
             tokio::task::spawn_blocking(move || while !workspace.resolve(&document) {});
         }
     }
@@ -71,7 +72,8 @@ impl Workspace {
                 .map(|job| (job.problem.clone(), job.time));
             (state.text.clone(), state.version, state.revision, running)
         };
-        let (path, started) = (document.address.path(), Instant::now());
+        let path = document.address.path();
+        let started = Instant::now();
         let load = |path: &Path, others| {
             // Noted before the file is read, so that no change to it can go unseen.
             let seen = (path.to_path_buf(), stamp(path));
@@ -89,10 +91,8 @@ impl Workspace {
             settings,
             ..self.resolved(document.uri.clone(), text, model)
         };
-        let (problem, time) = (
-            Source::Model(&resolved.model).problem(),
-            resolved.settings.budget(),
-        );
+        let problem = Source::Model(&resolved.model).problem();
+        let time = resolved.settings.budget();
         // What is left of an expansion that was cut off is of use to no one.
         let is_cut = resolved
             .model
@@ -112,7 +112,8 @@ impl Workspace {
         let superseded = state.resolved.replace(Arc::new(resolved));
         let mut cancelled = None;
         if !is_same && !state.is_closed {
-            let (problem, cancel) = (Arc::new(problem), Budget::unlimited());
+            let problem = Arc::new(problem);
+            let cancel = Budget::unlimited();
             let job = Job {
                 problem: problem.clone(),
                 time,
@@ -121,7 +122,8 @@ impl Workspace {
                 facts: Arc::default(),
             };
             cancelled = state.job.replace(job).inspect(|job| job.cancel.cancel());
-            let (workspace, document) = (self.clone(), document.clone());
+            let workspace = self.clone();
+            let document = document.clone();
             tokio::task::spawn_blocking(move || {
                 workspace.analyze(&document, &problem, time, &cancel)
             });
@@ -177,10 +179,8 @@ impl Workspace {
         if cancel.is_cancelled() {
             return;
         }
-        let (started, step) = (
-            Instant::now(),
-            background::show_progress(self, &document.uri),
-        );
+        let started = Instant::now();
+        let step = background::show_progress(self, &document.uri);
         let record = |stage, facts| {
             let mut state = document.state();
             if let Some(job) = state
@@ -248,7 +248,8 @@ impl Workspace {
                 cancel: job.cancel.clone(),
             }
         };
-        let (reached, started) = ((snapshot.revision, snapshot.stage), Instant::now());
+        let reached = (snapshot.revision, snapshot.stage);
+        let started = Instant::now();
         if *published >= Some(reached) {
             return;
         }
@@ -284,9 +285,9 @@ impl Workspace {
         let _superseded = document.latest.send_replace(Some(Arc::new(snapshot)));
         let state = document.state();
         if state.revision == reached.0 && !state.is_closed {
-            messages
-                .into_iter()
-                .for_each(|message| self.outbox.post(message));
+            for message in messages {
+                self.outbox.post(message);
+            }
             if reached.1 > Stage::Syntax {
                 self.has_news.notify_one();
             }

@@ -76,10 +76,9 @@ impl LanguageServer for Server {
     }
 
     async fn shutdown(&self) -> Result<()> {
-        self.workspace
-            .documents()
-            .iter()
-            .for_each(|document| document.close());
+        for document in self.workspace.documents().iter() {
+            document.close();
+        }
         Ok(())
     }
 
@@ -166,7 +165,8 @@ impl LanguageServer for Server {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        let (uri, workspace) = (params.text_document.uri.clone(), self.workspace.clone());
+        let uri = params.text_document.uri.clone();
+        let workspace = self.workspace.clone();
         self.workspace
             .with(&uri, Wait::Model, move |doc| {
                 Some(actions::actions(workspace.abilities(), doc, &params))
@@ -175,7 +175,8 @@ impl LanguageServer for Server {
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
-        let (at, workspace) = (params.text_document_position, self.workspace.clone());
+        let at = params.text_document_position;
+        let workspace = self.workspace.clone();
         self.workspace
             .glance(&at.text_document.uri, move |draft| {
                 Some(completion::complete(&workspace, draft, at.position))
@@ -196,10 +197,8 @@ impl LanguageServer for Server {
     }
 
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
-        let (uri, workspace) = (
-            params.text_document_position.text_document.uri.clone(),
-            self.workspace.clone(),
-        );
+        let uri = params.text_document_position.text_document.uri.clone();
+        let workspace = self.workspace.clone();
         self.workspace
             .with(&uri, Wait::Model, move |doc| {
                 Some(navigation::references(&workspace, doc, &params))
@@ -231,10 +230,8 @@ impl LanguageServer for Server {
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        let (uri, workspace) = (
-            params.text_document_position.text_document.uri.clone(),
-            self.workspace.clone(),
-        );
+        let uri = params.text_document_position.text_document.uri.clone();
+        let workspace = self.workspace.clone();
         self.workspace
             .with(&uri, Wait::Model, move |doc| {
                 Some(navigation::rename(&workspace, doc, &params))
@@ -322,7 +319,8 @@ impl LanguageServer for Server {
         &self,
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
-        let (wait, range) = (self.until_refresh("semanticTokens"), Some(params.range));
+        let wait = self.until_refresh("semanticTokens");
+        let range = Some(params.range);
         self.workspace
             .with(&params.text_document.uri, wait, move |doc| {
                 Some(semantic::tokens(doc, range).into())

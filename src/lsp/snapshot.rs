@@ -112,10 +112,8 @@ impl Draft {
 
     /// Where an offset of the newest text lies in the snapshot's, if the edits since left it alone.
     pub fn offset_in_snapshot(&self, offset: usize) -> Option<usize> {
-        let (new, old) = (
-            self.text.as_str().as_bytes(),
-            self.snapshot.text.as_str().as_bytes(),
-        );
+        let new = self.text.as_str().as_bytes();
+        let old = self.snapshot.text.as_str().as_bytes();
         if self.is_current || old.starts_with(&new[..new.len().min(offset + 1)]) {
             return Some(offset);
         }

@@ -33,7 +33,8 @@ impl Text {
     }
 
     pub fn bytes(&self, range: Range) -> std::ops::Range<usize> {
-        let (start, end) = (self.offset(range.start), self.offset(range.end));
+        let start = self.offset(range.start);
+        let end = self.offset(range.end);
         start.min(end)..start.max(end)
     }
 

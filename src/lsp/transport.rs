@@ -79,7 +79,8 @@ pub async fn serve<S: LanguageServer>(
     outgoing: mpsc::Receiver<Outgoing>,
 ) -> bool {
     let (events, mut inbox) = unbounded_channel();
-    let (to_reader, to_writer) = (events.clone(), events.clone());
+    let to_reader = events.clone();
+    let to_writer = events.clone();
     std::thread::spawn(move || read_all(&to_reader));
     std::thread::spawn(move || write_all(&outgoing, &to_writer));
     let (mut requests, mut responses) = socket.split();
@@ -90,7 +91,8 @@ pub async fn serve<S: LanguageServer>(
         }
     });
 
-    let (mut pending, mut shut_down) = (JoinSet::new(), false);
+    let mut pending = JoinSet::new();
+    let mut shut_down = false;
     while let Some(Event::Message(message)) = inbox.recv().await {
         while pending.try_join_next().is_some() {}
         let request = match message

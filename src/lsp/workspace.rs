@@ -146,17 +146,17 @@ impl Workspace {
     pub fn configure(self: &Arc<Self>, section: &Value) {
         let settings = self.read_settings(section);
         if std::mem::replace(&mut lock(&self.settings).1, settings.clone()) != settings {
-            self.documents()
-                .iter()
-                .for_each(|document| self.refresh(document));
+            for document in self.documents().iter() {
+                self.refresh(document);
+            }
         }
     }
 
     fn read_settings(&self, section: &Value) -> Settings {
         let (settings, faults) = Settings::from_editor(section.get("pnet").unwrap_or(section));
-        faults
-            .into_iter()
-            .for_each(|fault| self.tell_once(MessageType::WARNING, fault));
+        for fault in faults {
+            self.tell_once(MessageType::WARNING, fault);
+        }
         settings
     }
 
@@ -282,7 +282,8 @@ impl Workspace {
 
 /// The first snapshot at this stage that is no older than the document is now, unless it is closed.
 async fn reached(document: &Document, stage: Stage) -> Option<Arc<Snapshot>> {
-    let (revision, mut news) = (document.state().revision, document.latest.subscribe());
+    let revision = document.state().revision;
+    let mut news = document.latest.subscribe();
     loop {
         let latest = news.borrow_and_update().clone();
         if document.state().is_closed {

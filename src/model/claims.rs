@@ -36,11 +36,10 @@ impl<'a> State<'a> {
             false => self.claims(claim, cx),
         };
         let claims = claims.unwrap_or_default();
-        let (repeated, instance) = (
-            cx.repeated || claims.len() > 1,
-            self.scopes[cx.scope].instance,
-        );
-        let (statement, span) = (cx.statement, cx.span(extent));
+        let repeated = cx.repeated || claims.len() > 1;
+        let instance = self.scopes[cx.scope].instance;
+        let statement = cx.statement;
+        let span = cx.span(extent);
         let assertions = claims.into_iter().map(|claim| Assertion {
             claim,
             statement,
@@ -273,10 +272,8 @@ impl<'a> State<'a> {
                 }
             }
             _ => {
-                let (span, text) = (
-                    cx.span(expr.extent),
-                    syntax::one_line(self.source(cx.span(expr.extent))),
-                );
+                let span = cx.span(expr.extent);
+                let text = syntax::one_line(self.source(cx.span(expr.extent)));
                 let error = if property(&text).is_some() && self.find(&text, cx).is_none() {
                     Error::new(
                         Code::WrongKind,
@@ -295,7 +292,8 @@ impl<'a> State<'a> {
     }
 
     fn conditions(&mut self, parts: &'a [Expr], cx: Context) -> Outcome<Vec<Condition>> {
-        let (mut conditions, mut outcome) = (Vec::new(), Ok(()));
+        let mut conditions = Vec::new();
+        let mut outcome = Ok(());
         for part in parts {
             let added = self.each(part, cx, &mut |state, part, cx| {
                 state.condition(part, cx).map(|part| conditions.push(part))
@@ -444,7 +442,9 @@ fn spell_linear(net: &NamedNet, linear: &Linear, relations: [&str; 2]) -> String
             });
         terms.collect::<Vec<_>>().join(" + ")
     };
-    let (left, right, bound) = (side(true), side(false), &linear.bound);
+    let left = side(true);
+    let right = side(false);
+    let bound = &linear.bound;
     match (&*left, &*right) {
         ("", "") => format!("0 {} {bound}", relations[0]),
         (_, "") => format!("{left} {} {bound}", relations[0]),

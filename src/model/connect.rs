@@ -145,9 +145,9 @@ impl<'a> State<'a> {
 
     fn arcs(&mut self, statement: &'a Statement, node: Node, cx: Context, terms: &mut Vec<Term>) {
         let mut add = |state: &mut Self, sides: &'a [Expr], kind| {
-            sides
-                .iter()
-                .for_each(|side| state.side(side, kind, node, cx, terms));
+            for side in sides.iter() {
+                state.side(side, kind, node, cx, terms);
+            }
         };
         match statement {
             Statement::Places { implicit, arcs, .. } => {
@@ -273,7 +273,9 @@ impl<'a> State<'a> {
             let around = std::iter::successors(draft.origin.instance, |&inner| {
                 self.model.instances[inner as usize].parent
             });
-            around.for_each(|instance| members[instance as usize].push(index));
+            for instance in around {
+                members[instance as usize].push(index);
+            }
         }
         for (codes, cx) in statements {
             self.allow(

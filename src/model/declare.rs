@@ -34,7 +34,8 @@ impl<'a> State<'a> {
             if state.drafts.len() == MAX_NODES {
                 return Err(state.too_many_nodes(origin.name, cx));
             }
-            let (name, draft) = (state.qualified(name, cx.scope), state.drafts.len());
+            let name = state.qualified(name, cx.scope);
+            let draft = state.drafts.len();
             let owned = name.to_string();
             state.enter(name, Entity::Node(draft), origin.name, cx)?;
             state.join_family(&owned, Some(draft), origin.name, cx);
@@ -87,7 +88,8 @@ impl<'a> State<'a> {
         match self.names.entry(name.into()) {
             Slot::Vacant(slot) => slot.insert(entity),
             Slot::Occupied(slot) => {
-                let (name, earlier) = (slot.key().to_string(), *slot.get());
+                let name = slot.key().to_string();
+                let earlier = *slot.get();
                 self.duplicate(&name, span, earlier, cx);
                 return Err(Failed);
             }
@@ -192,10 +194,8 @@ impl<'a> State<'a> {
             let (Task::Salvage(name, kind), cx) = self.tasks[task] else {
                 continue;
             };
-            let (full, span) = (
-                self.qualified(Cow::Borrowed(&name.text), cx.scope),
-                cx.span(name.extent),
-            );
+            let full = self.qualified(Cow::Borrowed(&name.text), cx.scope);
+            let span = cx.span(name.extent);
             if !self.names.contains_key(&*full) && !self.families.contains_key(&*full) {
                 let origin = Origin {
                     statement: cx.statement,
@@ -233,10 +233,12 @@ impl<'a> State<'a> {
     pub fn poison_block(&mut self, index: usize, cx: Context) {
         let entries = &self.tree(cx).entries()[self.tree(cx).body(index)];
         if self.grow(entries.len(), cx.statement, cx).is_ok() {
-            entries
+            for name in entries
                 .iter()
                 .flat_map(|entry| entry.statement.declared_nodes())
-                .for_each(|name| self.poison(name, cx));
+            {
+                self.poison(name, cx);
+            }
         }
     }
 }

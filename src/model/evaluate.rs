@@ -144,10 +144,8 @@ impl<'a> State<'a> {
                 }
                 Bindings::Constants(constants) if constants.contains_key(name) => {
                     // A module's own node hides a constant of the file.
-                    let (constant, hidden) = (
-                        constants[name],
-                        frame.scope != cx.scope && self.declares(name, cx.scope),
-                    );
+                    let constant = constants[name];
+                    let hidden = frame.scope != cx.scope && self.declares(name, cx.scope);
                     return (!hidden).then(|| self.constant(constant, span, cx));
                 }
                 _ => next = frame.parent,
@@ -208,9 +206,9 @@ impl<'a> State<'a> {
             let start = terms.len();
             let mut value = self.linear(part, wanted, cx, terms);
             if *sign == Sign::Minus {
-                terms[start..]
-                    .iter_mut()
-                    .for_each(|term| term.weight = -term.weight);
+                for term in terms[start..].iter_mut() {
+                    term.weight = -term.weight;
+                }
                 value = value.map(|value| -value);
             }
             total = total.and_then(|total| {
@@ -231,11 +229,14 @@ impl<'a> State<'a> {
         cx: Context,
         terms: &mut Vec<Term>,
     ) -> Outcome<i64> {
-        let (start, mut total) = (terms.len(), 1_i64);
+        let start = terms.len();
+        let mut total = 1_i64;
         for (position, (scale, part)) in parts.iter().enumerate() {
-            let (middle, extent) = (terms.len(), parts[0].1.extent.to(part.extent));
+            let middle = terms.len();
+            let extent = parts[0].1.extent.to(part.extent);
             let value = self.factor(part, position + 1 < parts.len(), wanted, cx, terms)?;
-            let (left, right) = (middle > start, terms.len() > middle);
+            let left = middle > start;
+            let right = terms.len() > middle;
             let error = |code, message| Error::new(code, cx.span(extent), message);
             let result = match scale {
                 Scale::Times if left && right => Err(error(
@@ -340,7 +341,8 @@ impl<'a> State<'a> {
 
     /// `others` are the functions that could stand here besides those of every expression.
     pub fn unknown_function(&mut self, call: &Call, others: &[&str], cx: Context) -> Failed {
-        let (name, span) = (&*call.function.text, cx.span(call.function.extent));
+        let name = &*call.function.text;
+        let span = cx.span(call.function.extent);
         if super::claims::ABOUT_NODES.contains(&name) {
             let error = Error::new(
                 Code::WrongKind,
@@ -395,14 +397,10 @@ impl<'a> State<'a> {
         let Some((binder, rest)) = binders.split_first() else {
             return body(self, cx);
         };
-        let (start, end) = (
-            self.number(&binder.start, cx)?,
-            self.number(&binder.end, cx)?,
-        );
-        let (count, extent) = (
-            end.saturating_sub(start).max(0),
-            binder.name.extent.to(binder.end.extent),
-        );
+        let start = self.number(&binder.start, cx)?;
+        let end = self.number(&binder.end, cx)?;
+        let count = end.saturating_sub(start).max(0);
+        let extent = binder.name.extent.to(binder.end.extent);
         self.grow(count as usize, cx.span(extent), cx)?;
         self.nested(extent, cx, |state| {
             (start..end).try_for_each(|value| {

@@ -44,9 +44,9 @@ impl<'a> State<'a> {
             .into_iter()
             .map(|setting| setting.0.to_owned())
             .collect();
-        trials
-            .iter()
-            .for_each(|&head| self.try_out(head, cx, &mut postponed));
+        for &head in trials.iter() {
+            self.try_out(head, cx, &mut postponed);
+        }
         let mut next = 0;
         while let Some(&(usage, cx)) = postponed.get(next) {
             self.instantiate(usage, cx, &mut postponed);
@@ -122,7 +122,8 @@ impl<'a> State<'a> {
             ..*cx
         };
         let holds_modules = top && self.scopes[cx.scope].outer.is_none();
-        let (mut found, mut half_typed) = (parameters.to_vec(), Vec::new());
+        let mut found = parameters.to_vec();
+        let mut half_typed = Vec::new();
         for (index, entry) in self.tree(*cx).children(body) {
             let at = inside.at(entry);
             match &*entry.statement {
@@ -150,7 +151,8 @@ impl<'a> State<'a> {
                 _ => {}
             }
         }
-        let (first, sound) = (self.constants.len(), found.len());
+        let first = self.constants.len();
+        let sound = found.len();
         found.extend(half_typed);
         if !found.is_empty() && self.grow(found.len(), cx.statement, *cx).is_ok() {
             let mut bindings = FxHashMap::default();

@@ -31,10 +31,8 @@ impl<'a> State<'a> {
         self.descend(&mut cx)?;
         let span = cx.span(usage.name.extent);
         for name in self.expand_path(&usage.name, cx)? {
-            let (name, scope) = (
-                self.qualified(name.into(), cx.scope).into_owned(),
-                self.scopes.len(),
-            );
+            let name = self.qualified(name.into(), cx.scope).into_owned();
+            let scope = self.scopes.len();
             self.grow(4 + name.len() / 8, span, cx)?;
             self.enter(name.clone().into(), Entity::Instance(scope), span, cx)?;
             self.join_family(&name, None, span, cx);
@@ -69,7 +67,8 @@ impl<'a> State<'a> {
         outer: Option<usize>,
         cx: Context,
     ) -> Context {
-        let (scope, instance) = (self.scopes.len(), Some(self.model.instances.len() as u32));
+        let scope = self.scopes.len();
+        let instance = Some(self.model.instances.len() as u32);
         self.scopes.push(Scope {
             outer,
             parent: Some(cx.scope),
@@ -154,7 +153,8 @@ impl<'a> State<'a> {
     }
 
     fn used_file(&mut self, path: &Name, cx: Context) -> Outcome<FileId> {
-        let (span, shown) = (cx.span(path.extent), self.source(cx.span(path.extent)));
+        let span = cx.span(path.extent);
+        let shown = self.source(cx.span(path.extent));
         let error = match &self.files[cx.statement.file].uses[&*path.text] {
             Err(cause) => Error::new(
                 Code::UnreadableFile,

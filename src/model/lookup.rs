@@ -23,7 +23,8 @@ impl<'a> State<'a> {
         wanted: Wanted,
         cx: Context,
     ) -> Outcome<Vec<usize>> {
-        let (mut drafts, mut outcome) = (Vec::new(), Ok(()));
+        let mut drafts = Vec::new();
+        let mut outcome = Ok(());
         for item in list {
             let added = self.each(item, cx, &mut |state, item, cx| match &item.kind {
                 ExprKind::Path(path) => {
@@ -107,16 +108,16 @@ impl<'a> State<'a> {
                 path.extent,
                 cx,
             )?;
-            names.iter_mut().for_each(|name| {
+            for name in names.iter_mut() {
                 name.extend([if position > 0 { "." } else { "" }, &segment.name.text])
-            });
+            }
             for index in &segment.indices {
                 let start = self.index(&index.start, cx)?;
                 let Some(end) = &index.end else {
                     self.step(names.len(), path.extent, cx)?;
-                    names
-                        .iter_mut()
-                        .for_each(|name| write!(name, "[{start}]").unwrap_or(()));
+                    for name in names.iter_mut() {
+                        write!(name, "[{start}]").unwrap_or(());
+                    }
                     continue;
                 };
                 let range = start..self.number(end, cx)?.max(start);
@@ -252,10 +253,8 @@ impl<'a> State<'a> {
     /// The error if the name is right and its indices are not.
     fn misindexed(&self, name: &str, span: Span, cx: Context) -> Option<Error> {
         let scope = self.home(name, cx);
-        let (full, own) = (
-            self.qualified(name.into(), scope),
-            self.scopes[scope].prefix.len(),
-        );
+        let full = self.qualified(name.into(), scope);
+        let own = self.scopes[scope].prefix.len();
         let ends = full
             .match_indices('.')
             .map(|(end, _)| end)
@@ -268,7 +267,8 @@ impl<'a> State<'a> {
         let head = &missing[..missing[segment..]
             .find('[')
             .map_or(missing.len(), |bracket| segment + bracket)];
-        let (shown, family_name) = (spell(&missing[own..]), spell(&head[own..]));
+        let shown = spell(&missing[own..]);
+        let family_name = spell(&head[own..]);
         let Some(family) = self.families.get(head) else {
             let (noun, declared) = self.describe(*self.names.get(head)?);
             let error = Error::new(
@@ -286,7 +286,8 @@ impl<'a> State<'a> {
             );
             return Some(error.related(family.span, "this range is empty"));
         }
-        let (first, last) = (spell(&family.first[own..]), spell(&family.last[own..]));
+        let first = spell(&family.first[own..]);
+        let last = spell(&family.last[own..]);
         let error = if head == missing {
             let error = Error::new(
                 Code::WrongKind,
@@ -441,7 +442,8 @@ impl<'a> State<'a> {
             "transition" => format!("transition {name}: ->"),
             _ => format!("place {name}"),
         };
-        let (tree, mut at) = (self.tree(cx), cx.statement.start as usize);
+        let tree = self.tree(cx);
+        let mut at = cx.statement.start as usize;
         let mut line = tokens::line_start(tree.text(), at);
         let indentation = &tree.text()[line..at];
         let text = if indentation.chars().all(tokens::is_blank) {

@@ -22,7 +22,8 @@ impl State<'_> {
                     cx,
                 );
                 for part in list.unwrap_or_default() {
-                    let (name, span) = (spell(&self.drafts[part].name), cx.span(item.extent));
+                    let name = spell(&self.drafts[part].name);
+                    let span = cx.span(item.extent);
                     if let Some(other) = self.drafts[part]
                         .merged_into
                         .map(|other| &self.drafts[other])
@@ -90,10 +91,9 @@ impl State<'_> {
             .collect();
         families.sort_by_key(|(_, family)| family.members[0]);
         for (index, (_, family)) in families.iter().enumerate() {
-            family
-                .members
-                .iter()
-                .for_each(|&draft| self.drafts[draft].origin.family = Some(index as u32));
+            for &draft in family.members.iter() {
+                self.drafts[draft].origin.family = Some(index as u32);
+            }
         }
         families.into_iter().map(|(name, _)| name.clone()).collect()
     }

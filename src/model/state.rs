@@ -208,7 +208,8 @@ impl<'a> State<'a> {
             } else {
                 Code::SyntaxError
             };
-            let (help, replacement) = (error.help.clone(), error.replacement.clone());
+            let help = error.help.clone();
+            let replacement = error.replacement.clone();
             let error = Error {
                 help,
                 replacement,

@@ -21,7 +21,8 @@ fn of_files(files: &[(&str, &str)]) -> Model {
 /// The net with its nodes in order, and each arc once: `a=1 b | t: a -> 2*b`.
 fn shown(model: &Model) -> String {
     assert_eq!(model.errors, []);
-    let (named, net) = (&model.net, &model.net.net);
+    let named = &model.net;
+    let net = &model.net.net;
     let sum = |arcs: &[(PlaceId, u64)]| {
         let term = |&(p, w): &(PlaceId, u64)| {
             format!(
@@ -387,19 +388,15 @@ fn errors(model: &Model) -> String {
             error.message
         )
         .unwrap();
-        error
-            .note
-            .iter()
-            .chain(&error.help)
-            .for_each(|line| write!(report, " / {line}").unwrap());
-        error
-            .replacement
-            .iter()
-            .for_each(|text| write!(report, " / replace by {text:?}").unwrap());
-        error
-            .missing
-            .iter()
-            .for_each(|missing| write!(report, " / insert {:?}", missing.text).unwrap());
+        for line in error.note.iter().chain(&error.help) {
+            write!(report, " / {line}").unwrap();
+        }
+        for text in error.replacement.iter() {
+            write!(report, " / replace by {text:?}").unwrap();
+        }
+        for missing in error.missing.iter() {
+            write!(report, " / insert {:?}", missing.text).unwrap();
+        }
         report.push('\n');
     }
     report

@@ -103,13 +103,13 @@ impl<'a> State<'a> {
         targets: &'a [(Option<Expr>, Expr)],
         cx: Context,
     ) -> Outcome {
-        let (id, span) = (
-            self.only(place, NodeKind::Place, cx)?
-                .place()
-                .ok_or(Failed)?,
-            cx.span(place.extent),
-        );
-        let (mut turns, mut shares) = (Vec::new(), Vec::new());
+        let id = self
+            .only(place, NodeKind::Place, cx)?
+            .place()
+            .ok_or(Failed)?;
+        let span = cx.span(place.extent);
+        let mut turns = Vec::new();
+        let mut shares = Vec::new();
         for (chance, target) in targets {
             if let Some(chance) = chance {
                 let transition = self
@@ -154,7 +154,8 @@ impl<'a> State<'a> {
 
     /// Once the net is built. With other errors, an arc may be missing only because of them.
     pub fn check_routes(&mut self) {
-        let (model, mut errors) = (&self.model, Vec::new());
+        let model = &self.model;
+        let mut errors = Vec::new();
         for (&place, route) in model
             .timing
             .routes
@@ -166,10 +167,8 @@ impl<'a> State<'a> {
             let Some(stranger) = route.served().into_iter().find(is_stranger) else {
                 continue;
             };
-            let (from, to) = (
-                spell(&model.net.places[place].name),
-                spell(&model.net.transitions[stranger].name),
-            );
+            let from = spell(&model.net.places[place].name);
+            let to = spell(&model.net.transitions[stranger].name);
             let error = Error::new(
                 Code::WrongKind,
                 model.route_spans[&place],
@@ -181,9 +180,9 @@ impl<'a> State<'a> {
                 model.places[place],
             ));
         }
-        errors
-            .into_iter()
-            .for_each(|(error, origin)| self.record(error, origin.instance, origin.statement));
+        for (error, origin) in errors {
+            self.record(error, origin.instance, origin.statement);
+        }
     }
 
     fn only(&mut self, name: &'a Expr, kind: NodeKind, cx: Context) -> Outcome<crate::net::Node> {
@@ -249,12 +248,10 @@ impl<'a> State<'a> {
             .into_iter()
             .map(|(outcome, chance)| (outcome, weight(&chance)));
         let weights: Vec<_> = weights.filter(|outcome| outcome.1 > 0).collect();
-        let (sum, total) = (
-            weights
-                .iter()
-                .fold(0, |sum: u64, outcome| sum.saturating_add(outcome.1)),
-            total as u64,
-        );
+        let sum = weights
+            .iter()
+            .fold(0, |sum: u64, outcome| sum.saturating_add(outcome.1));
+        let total = total as u64;
         if sum != total {
             let message = format!(
                 "these chances add up to {}, not to 1",
@@ -313,7 +310,8 @@ pub fn spell_route(named: &NamedNet, place: PlaceId, route: &Route) -> String {
 /// A decimal if that is exact in six places, and else a fraction.
 fn spell_chance(numerator: u64, denominator: u64) -> String {
     let divisor = numerator.gcd(&denominator);
-    let (numerator, denominator) = (numerator / divisor, denominator / divisor);
+    let numerator = numerator / divisor;
+    let denominator = denominator / divisor;
     if 1_000_000 % denominator != 0 {
         return format!("{numerator}/{denominator}");
     }

@@ -103,8 +103,10 @@ impl NetBuilder {
 /// Merges all the arcs between one transition and one place.
 fn add_pair(net: &mut Net, arcs: &[(TransitionId, PlaceId, Kind, Tokens)]) -> Result<(), TooHeavy> {
     let (transition, place, ..) = arcs[0];
-    let (mut input, mut output, mut tested, mut limit): (Tokens, Tokens, Tokens, _) =
-        (0, 0, 0, None);
+    let mut input: Tokens = 0;
+    let mut output: Tokens = 0;
+    let mut tested: Tokens = 0;
+    let mut limit = None;
     for &(_, _, kind, weight) in arcs {
         match kind {
             Kind::Input => input = input.saturating_add(weight),
@@ -114,7 +116,8 @@ fn add_pair(net: &mut Net, arcs: &[(TransitionId, PlaceId, Kind, Tokens)]) -> Re
         }
     }
     let read = tested.saturating_sub(input);
-    let (pre, post) = (input + read, output.saturating_add(read));
+    let pre = input + read;
+    let post = output.saturating_add(read);
     if pre.max(post) > MAX_TOKENS {
         return Err(TooHeavy { place, transition });
     }
@@ -142,9 +145,9 @@ impl Net {
         let mut builder = self.to_builder_without_guards();
         builder.capacities = self.capacities.clone();
         for transition in self.transitions() {
-            self.inhibitors(transition)
-                .iter()
-                .for_each(|&(place, weight)| builder.inhibitor(transition, place, weight));
+            for &(place, weight) in self.inhibitors(transition).iter() {
+                builder.inhibitor(transition, place, weight);
+            }
         }
         builder
     }
@@ -165,9 +168,9 @@ impl Net {
                     builder.read(transition, place, weight);
                 }
             }
-            self.post(transition).iter().for_each(|&(place, weight)| {
+            for &(place, weight) in self.post(transition).iter() {
                 builder.output(transition, place, weight - read(place))
-            });
+            }
         }
         builder
     }
@@ -180,7 +183,8 @@ mod tests {
     #[test]
     fn arcs_add_up_and_a_read_arc_may_test_consumed_tokens() {
         let mut builder = NetBuilder::default();
-        let (p, t) = (builder.place(3), builder.transition());
+        let p = builder.place(3);
+        let t = builder.transition();
         builder.input(t, p, 1);
         builder.input(t, p, 1);
         builder.read(t, p, 3);
@@ -197,7 +201,8 @@ mod tests {
     #[test]
     fn a_sum_past_63_bits_is_refused() {
         let mut builder = NetBuilder::default();
-        let (place, transition) = (builder.place(0), builder.transition());
+        let place = builder.place(0);
+        let transition = builder.transition();
         builder.output(transition, place, MAX_TOKENS);
         builder.output(transition, place, 1);
         assert_eq!(builder.build(), Err(TooHeavy { place, transition }));

@@ -66,9 +66,9 @@ impl Net {
         {
             return Err(Blocked::Overflow(place));
         }
-        effect.iter().for_each(|&(place, change)| {
+        for &(place, change) in effect.iter() {
             marking[place] = marking[place].wrapping_add_signed(change)
-        });
+        }
         Ok(())
     }
 
@@ -105,7 +105,8 @@ mod tests {
     #[test]
     fn a_capacity_limits_the_marking_after_firing() {
         let mut builder = NetBuilder::default();
-        let (p, t) = (builder.place(1), builder.transition());
+        let p = builder.place(1);
+        let t = builder.transition();
         builder.set_capacity(p, 3);
         builder.input(t, p, 1);
         builder.output(t, p, 2);

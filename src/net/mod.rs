@@ -165,14 +165,14 @@ impl<I: Id, W: Copy + Default> Lists<I, W> {
 
     fn transposed<J: Id>(&self, count: usize) -> Lists<J, W> {
         let mut starts = vec![0; count + 1];
-        self.entries
-            .iter()
-            .for_each(|(id, _)| starts[id.index() + 1] += 1);
-        (0..count).for_each(|list| starts[list + 1] += starts[list]);
-        let (mut next, mut entries) = (
-            starts.clone(),
-            vec![(J::new(0), W::default()); self.entries.len()],
-        );
+        for (id, _) in self.entries.iter() {
+            starts[id.index() + 1] += 1;
+        }
+        for list in 0..count {
+            starts[list + 1] += starts[list];
+        }
+        let mut next = starts.clone();
+        let mut entries = vec![(J::new(0), W::default()); self.entries.len()];
         for list in 0..self.len() {
             for &(id, weight) in self.get(list) {
                 entries[next[id.index()]] = (J::new(list), weight);

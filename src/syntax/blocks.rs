@@ -22,7 +22,8 @@ pub fn link(entries: &mut [Entry]) -> Vec<(usize, SyntaxError)> {
 }
 
 fn link_by(entries: &mut [Entry], indentation: bool) -> Vec<(usize, SyntaxError)> {
-    let (mut open, mut errors) = (Vec::<usize>::new(), Vec::new());
+    let mut open = Vec::<usize>::new();
+    let mut errors = Vec::new();
     let at_brace = |index: usize, entry: &Entry, message: &str| {
         let length = entry.range().len();
         (

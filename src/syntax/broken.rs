@@ -105,7 +105,9 @@ fn no_keyword(tokens: &[Token]) -> SyntaxError {
 
 /// Faults that have a better explanation than what was expected.
 fn known_slip(keyword: Keyword, before: &[Token], after: &[Token]) -> Option<SyntaxError> {
-    let (previous, found, next) = (&before[before.len() - 1], &after[0], after.get(1));
+    let previous = &before[before.len() - 1];
+    let found = &after[0];
+    let next = after.get(1);
     let instead = |right: &str| SyntaxError {
         replacement: Some(right.to_owned()),
         ..at_token(
@@ -313,7 +315,8 @@ pub fn salvage(text: &str, error: SyntaxError) -> Broken {
 
 /// Where the items of a list start: first, after a comma, or after a name where a comma is missing.
 fn list_items(tokens: &[Token]) -> Vec<usize> {
-    let (mut starts, mut depth) = (vec![0], 0);
+    let mut starts = vec![0];
+    let mut depth = 0;
     for (at, token) in tokens.iter().enumerate() {
         match token.text {
             ":" => break,

@@ -99,7 +99,8 @@ pub(super) fn unquote(token: &str) -> Result<Cow<'_, str>, &'static str> {
 /// The candidate that `word` is most likely a slip for. Of equally near ones, the first in order.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let length = word.chars().count();
-    let (allowed, lower) = ((length / 3).clamp(1, 3), word.to_lowercase());
+    let allowed = (length / 3).clamp(1, 3);
+    let lower = word.to_lowercase();
     let close = candidates
         .into_iter()
         .filter(|other| length <= 80 && other.len().abs_diff(word.len()) <= 2 * allowed);

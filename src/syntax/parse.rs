@@ -198,10 +198,8 @@ fn convert(pair: Pair) -> Parsed<Statement> {
 
 fn place(pair: Pair) -> Parsed<Place> {
     let name = path(child(&pair, Rule::path))?;
-    let (marking, capacity) = (
-        optional(&pair, Rule::marking, inner_sum)?,
-        optional(&pair, Rule::capacity, inner_sum)?,
-    );
+    let marking = optional(&pair, Rule::marking, inner_sum)?;
+    let capacity = optional(&pair, Rule::capacity, inner_sum)?;
     let end = marking
         .iter()
         .chain(&capacity)
@@ -233,7 +231,8 @@ fn clause(pair: Pair) -> Option<Parsed<Clause>> {
 
 fn delay(pair: &Pair) -> Parsed<Delay> {
     let mut parts = pair.clone().into_inner();
-    let (extent, law) = (extent(&take(&mut parts)), take(&mut parts));
+    let extent = extent(&take(&mut parts));
+    let law = take(&mut parts);
     let chance = |pair: &Pair| expr(child(pair, Rule::chance));
     let law = match law.as_rule() {
         Rule::geometric => Law::Geometric(chance(&law)?),
@@ -319,7 +318,8 @@ fn lower_case(pair: Pair) -> Parsed<Name> {
 
 fn path(pair: Pair) -> Parsed<Path> {
     let mut whole = extent(&pair);
-    let (mut segments, mut indices) = (Vec::<Segment>::with_capacity(1), Vec::new());
+    let mut segments = Vec::<Segment>::with_capacity(1);
+    let mut indices = Vec::new();
     for part in pair.into_inner() {
         whole = whole.to(extent(&part));
         match (part.as_rule(), segments.last_mut()) {
@@ -469,10 +469,8 @@ fn each(pair: Pair) -> Parsed<Expr> {
     let Some(generator) = parts.next() else {
         return Ok(body);
     };
-    let (binders, filter) = (
-        all(&generator, Rule::binder, binder)?,
-        optional(&generator, Rule::condition, expr)?,
-    );
+    let binders = all(&generator, Rule::binder, binder)?;
+    let filter = optional(&generator, Rule::condition, expr)?;
     let last = filter
         .as_ref()
         .or(binders.last().map(|binder| &binder.end))
@@ -502,10 +500,8 @@ fn number(pair: &Pair) -> Parsed<Expr> {
 }
 
 fn decimal(pair: &Pair) -> Parsed<Expr> {
-    let (extent, places) = (
-        extent(pair),
-        pair.as_str().rsplit('.').next().map_or(0, str::len),
-    );
+    let extent = extent(pair);
+    let places = pair.as_str().rsplit('.').next().map_or(0, str::len);
     let scale = 10_i64
         .checked_pow(places as u32)
         .ok_or_else(|| SyntaxError::new(extent, "this has more than 18 decimals"))?;

@@ -46,7 +46,9 @@ impl Iterator for Pieces<'_> {
         while last.text == ";" {
             last = self.advance()?.0;
         }
-        let (start, indent, mut tokens) = (last.start, self.indent, 1);
+        let start = last.start;
+        let indent = self.indent;
+        let mut tokens = 1;
         while !matches!(last.text, "{" | "}")
             && let Some((token, starts_line)) = self.advance()
         {

@@ -66,7 +66,8 @@ pub fn code(text: &str) -> impl Iterator<Item = Token<'_>> + Clone {
 
 /// The text without comments, and with one space for each gap.
 pub fn one_line(text: &str) -> String {
-    let (mut line, mut end) = (String::new(), 0);
+    let mut line = String::new();
+    let mut end = 0;
     for token in code(text) {
         if token.start > end && !line.is_empty() {
             line.push(' ');

@@ -207,7 +207,8 @@ impl Tree {
 
     /// An entry's text with its block, up to the closing brace if there is one.
     pub fn block_range(&self, index: usize) -> Range<usize> {
-        let (head, end) = (&self.entries[index], self.body(index).end);
+        let head = &self.entries[index];
+        let end = self.body(index).end;
         let is_close = |entry: &&Entry| {
             head.statement.opens_block() && matches!(*entry.statement, Statement::Close)
         };
@@ -405,7 +406,8 @@ fn common_ends(old: &[u8], new: &[u8]) -> (usize, usize) {
             .zip(&new[whole..])
             .take_while(|(a, b)| a == b)
             .count();
-    let (old, new) = (&old[prefix..], &new[prefix..]);
+    let old = &old[prefix..];
+    let new = &new[prefix..];
     let whole = old
         .rchunks_exact(CHUNK)
         .zip(new.rchunks_exact(CHUNK))

@@ -132,19 +132,30 @@ impl<'a> Part<'a> {
             Part::Expr(whole) => match &whole.kind {
                 ExprKind::Number(_) | ExprKind::Path(_) => {}
                 ExprKind::Call(call) => call.arguments.iter().for_each(expr),
-                ExprKind::Sum(chain) => chain.iter().for_each(|link| expr(&link.1)),
-                ExprKind::Product(chain) => chain.iter().for_each(|link| expr(&link.1)),
-                ExprKind::Compare(chain) => chain.iter().for_each(|link| expr(&link.1)),
+                ExprKind::Sum(chain) => {
+                    for link in chain.iter() {
+                        expr(&link.1);
+                    }
+                }
+                ExprKind::Product(chain) => {
+                    for link in chain.iter() {
+                        expr(&link.1);
+                    }
+                }
+                ExprKind::Compare(chain) => {
+                    for link in chain.iter() {
+                        expr(&link.1);
+                    }
+                }
                 ExprKind::Not(inner) => expr(inner),
                 ExprKind::And(parts) | ExprKind::Or(parts) => parts.iter().for_each(expr),
                 ExprKind::Each(each) => {
-                    each.binders
-                        .iter()
-                        .for_each(|binder| visit(Part::Binder(binder)));
-                    each.filter
-                        .iter()
-                        .chain([&each.body])
-                        .for_each(|expr| visit(Part::Expr(expr)));
+                    for binder in each.binders.iter() {
+                        visit(Part::Binder(binder));
+                    }
+                    for expr in each.filter.iter().chain([&each.body]) {
+                        visit(Part::Expr(expr));
+                    }
                 }
             },
         }

@@ -59,11 +59,9 @@ fn with_cuts(text: &str) -> String {
 fn styles(text: &str) -> Vec<String> {
     let lines = || text.lines().filter(|line| !line.starts_with("net "));
     let (claims, rest): (Vec<_>, Vec<_>) = lines().partition(|line| line.starts_with("assert"));
-    let (body, claims, rest) = (
-        lines().collect::<Vec<_>>().join("\n"),
-        claims.join("\n"),
-        rest.join("\n"),
-    );
+    let body = lines().collect::<Vec<_>>().join("\n");
+    let claims = claims.join("\n");
+    let rest = rest.join("\n");
     let uncommented: Vec<_> = lines()
         .filter(|line| !line.starts_with("//") && !line.is_empty())
         .collect();
@@ -196,10 +194,8 @@ fn fix_writes_on_request_and_says_when_it_cannot() {
         ("b.pnet", stuck),
         ("c.net", "pl p (1)\n"),
     ]);
-    let (run, read) = (
-        |arguments| pnet_in(root.path(), arguments, ""),
-        |name| std::fs::read_to_string(root.path().join(name)).unwrap(),
-    );
+    let run = |arguments| pnet_in(root.path(), arguments, "");
+    let read = |name| std::fs::read_to_string(root.path().join(name)).unwrap();
     let mended = "place ready = 1\ntransition t: ready -> ready\n";
     assert_eq!(run("fix unknown-name a.pnet").stdout, mended);
     assert_ne!(read("a.pnet"), mended);

@@ -61,10 +61,8 @@ impl Client {
             .stderr(Stdio::null())
             .spawn()
             .unwrap();
-        let (mut output, (sender, inbox)) = (
-            BufReader::new(server.stdout.take().unwrap()),
-            mpsc::channel(),
-        );
+        let mut output = BufReader::new(server.stdout.take().unwrap());
+        let (sender, inbox) = mpsc::channel();
         std::thread::spawn(move || {
             while read(&mut output).is_some_and(|message| sender.send(message).is_ok()) {}
         });

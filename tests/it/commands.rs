@@ -20,7 +20,8 @@ fn the_json_report_gives_bounds_with_their_proofs_and_large_numbers_as_strings()
         &format!("{CYCLE}assert a + b == N"),
     )
     .json();
-    let (place, many) = (&report["places"][1], json!("9007199254740993"));
+    let place = &report["places"][1];
+    let many = json!("9007199254740993");
     assert_eq!(
         (&place["name"], &place["id"], &place["structural_bound"]),
         (&json!("b"), &json!("b"), &many)

@@ -13,12 +13,10 @@ const SHARED: &str = "place a = 1, b = 1\ntransition t: a -> a\ntransition u: a 
 #[test]
 fn the_pages_show_what_the_commands_print() {
     for name in ["design.md", "time.md"] {
-        let (path, scratch) = (
-            Path::new(env!("CARGO_MANIFEST_DIR"))
-                .join("docs")
-                .join(name),
-            folder(&[]),
-        );
+        let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("docs")
+            .join(name);
+        let scratch = folder(&[]);
         let shown = std::fs::read_to_string(&path)
             .unwrap()
             .replace("\r\n", "\n");
@@ -172,7 +170,8 @@ fn timed_runs_and_the_report_agree_and_names_stay_text() {
 
 #[test]
 fn the_server_offers_refactorings_apart_from_quick_fixes() {
-    let (mut client, uri) = (Client::start(), "untitled:ring");
+    let mut client = Client::start();
+    let uri = "untitled:ring";
     client.open(uri, RING);
     client.done(uri);
     let mut actions = |kind: &str| {

@@ -126,7 +126,8 @@ fn completion_sends_snippets_only_to_clients_that_take_them() {
 
 #[test]
 fn the_structure_of_an_unsaved_document_is_served() {
-    let (mut client, uri) = (Client::start(), "untitled:a");
+    let mut client = Client::start();
+    let uri = "untitled:a";
     client.open(uri, "place a\nif 1 < 2 {\nTransition t:a->\n}\n");
     client.done(uri);
 
@@ -214,9 +215,9 @@ fn fmt_rewrites_what_it_can_and_touches_nothing_else() {
     assert_eq!(read("deep/messy.pnet"), "place a = 1\n");
     assert_eq!(run("fmt --check deep plain.pnet").status, 0);
     assert!(run("fmt foreign.pnet").stderr.contains("Petrinizer"));
-    untouched
-        .iter()
-        .for_each(|(name, text)| assert_eq!(read(name), *text));
+    for (name, text) in untouched.iter() {
+        assert_eq!(read(name), *text);
+    }
 }
 
 #[test]

@@ -126,7 +126,8 @@ fn a_random_run_depends_on_its_seed_alone_and_ends_with_the_tokens() {
 
 #[test]
 fn the_server_draws_a_step_of_the_game_and_nothing_of_a_broken_text() {
-    let (mut client, uri) = (Client::start(), "untitled:shop");
+    let mut client = Client::start();
+    let uri = "untitled:shop";
     client.open(uri, NET);
     client.done(uri);
     let params = json!({"textDocument": {"uri": uri}, "position": position(3, 7), "trace": ["start", "start"]});

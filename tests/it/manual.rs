@@ -17,7 +17,8 @@ fn page(name: &str) -> (PathBuf, String) {
 /// block shows what the commands in it print.
 #[test]
 fn the_tutorial_shows_what_the_commands_print() {
-    let ((path, shown), scratch) = (page("tutorial.md"), folder(&[]));
+    let (path, shown) = page("tutorial.md");
+    let scratch = folder(&[]);
     let mut net = String::new();
     let mut parts: Vec<String> = shown.split("```").map(String::from).collect();
     for block in parts.iter_mut().skip(1).step_by(2) {
@@ -78,7 +79,8 @@ fn apply(diff: &str, text: &mut String) {
             .filter_map(|line| line.strip_prefix(sign))
             .collect::<String>()
     };
-    let (removed, added) = (side('-'), side('+'));
+    let removed = side('-');
+    let added = side('+');
     let start = text
         .rfind(&removed)
         .unwrap_or_else(|| panic!("the net has no line {removed}"));

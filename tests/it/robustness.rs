@@ -205,13 +205,14 @@ fn a_storm_of_edits_and_requests_ends_as_a_fresh_open_does() {
     let mut documents: Vec<_> = (0..20)
         .map(|index| (format!("untitled:{index}"), LINES.map(String::from)))
         .collect();
-    documents
-        .iter()
-        .for_each(|(uri, lines)| client.open(uri, &lines.join("\n")));
+    for (uri, lines) in documents.iter() {
+        client.open(uri, &lines.join("\n"));
+    }
     let mut unanswered = std::collections::HashSet::new();
     for step in 0..10_000 {
         let (uri, lines) = &mut documents[random.usize(..20)];
-        let (line, column) = (random.usize(..LINES.len()), random.usize(..30));
+        let line = random.usize(..LINES.len());
+        let column = random.usize(..30);
         match random.u8(..20) {
             0 => {
                 client.close(uri);

@@ -78,10 +78,8 @@ fn positions_count_in_the_encoding_that_was_agreed() {
 
 #[test]
 fn a_cutting_place_is_offered_on_the_assertion_and_its_fix_ends_the_diagnostic() {
-    let (mut client, text) = (
-        Client::start(),
-        include_str!("../../examples/guarded_mutex_1_2.pnet"),
-    );
+    let mut client = Client::start();
+    let text = include_str!("../../examples/guarded_mutex_1_2.pnet");
     let line_of = |start: &str| {
         text.lines()
             .position(|line| line.starts_with(start))
@@ -193,10 +191,8 @@ fn a_deadlock_leads_to_its_trace_with_locations_and_markings() {
 #[test]
 fn a_used_file_counts_as_it_is_in_the_editor_and_else_as_it_is_on_disk() {
     let files = folder(&[("part.pnet", STARVED)]);
-    let (main, part) = (
-        uri(&files.path().join("main.pnet")),
-        uri(&files.path().join("part.pnet")),
-    );
+    let main = uri(&files.path().join("main.pnet"));
+    let part = uri(&files.path().join("part.pnet"));
     let mut client = Client::start();
     client.open(&main, "use \"part.pnet\" as part");
     assert_eq!(warnings(&client.done(&main)), ["dead-transition"]);

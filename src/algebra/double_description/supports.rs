@@ -99,7 +99,8 @@ impl Tree {
         depth: usize,
         counts: &mut [usize],
     ) {
-        let (node, sets) = (self.nodes.len(), &mut self.sets[range.clone()]);
+        let node = self.nodes.len();
+        let sets = &mut self.sets[range.clone()];
         self.nodes.push(Node {
             sets: range.clone(),
             skip: node + 1,
@@ -112,7 +113,8 @@ impl Tree {
             return;
         }
         let sample = sets.iter().step_by(sets.len().div_ceil(24));
-        let (size, mut seen) = (sample.len(), Vec::new());
+        let size = sample.len();
+        let mut seen = Vec::new();
         for bit in sample.flat_map(|&set| ones(supports.get(set))) {
             seen.extend((counts[bit] == 0).then_some(bit));
             counts[bit] += 1;
@@ -168,7 +170,8 @@ impl Tree {
                 .sum::<usize>()
         };
         let room = largest.saturating_sub(own.iter().map(|word| word.count_ones() as usize).sum());
-        let (mut singles, mut work) = (vec![0; supports.words], candidates.len() * supports.words);
+        let mut singles = vec![0; supports.words];
+        let mut work = candidates.len() * supports.words;
         if self.is_worth_a_pass && candidates.len() > 16 {
             let mut at = 0;
             while let Some(node) = self.nodes.get(at) {
@@ -189,10 +192,9 @@ impl Tree {
                         .iter()
                         .filter(|&&set| size(set) == 1)
                     {
-                        singles
-                            .iter_mut()
-                            .zip(outside(set))
-                            .for_each(|(all, word)| *all |= word);
+                        for (all, word) in singles.iter_mut().zip(outside(set)) {
+                            *all |= word;
+                        }
                     }
                 }
             }
@@ -214,7 +216,8 @@ impl Tree {
 
     /// Whether a third set lies within the union of these two.
     pub fn has_third(&self, supports: &Supports, a: u32, b: u32, work: &mut usize) -> bool {
-        let (x, y) = (supports.get(a), supports.get(b));
+        let x = supports.get(a);
+        let y = supports.get(b);
         let digest = supports.digests[a as usize] | supports.digests[b as usize];
         let within = |set: &[u64]| {
             x.iter()

@@ -41,7 +41,8 @@ pub fn thin_out(
     passes: Test,
     budget: &Budget,
 ) -> Vec<TransitionId> {
-    let (mut size, mut effort) = (best.len().div_ceil(2), EFFORT);
+    let mut size = best.len().div_ceil(2);
+    let mut effort = EFFORT;
     while size > 0 {
         let mut end = best.len();
         while end > 0 && effort > 0 && !budget.is_spent() {
@@ -110,7 +111,8 @@ fn by_fewest_firings(
     trace: &[TransitionId],
     budget: &Budget,
 ) -> Option<Vec<TransitionId>> {
-    let (net, target) = (known.net, known.net.end_of(trace));
+    let net = known.net;
+    let target = known.net.end_of(trace);
     let counts = firing_counts(
         net,
         &known.dead(),
@@ -121,7 +123,8 @@ fn by_fewest_firings(
     );
     // The other ways remain if this one is stopped.
     let mut counts = counts.ok()??;
-    let (mut marking, mut direct) = (net.initial().clone(), Vec::new());
+    let mut marking = net.initial().clone();
+    let mut direct = Vec::new();
     let due: Vec<TransitionId> = net
         .transitions()
         .filter(|&transition| counts[transition] > 0)

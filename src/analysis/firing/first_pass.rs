@@ -25,7 +25,8 @@ impl Seen {
 }
 
 pub fn first_pass(net: &Net) -> Seen {
-    let (mut game, mut seen) = (Game::new(net), Seen::nothing(net));
+    let mut game = Game::new(net);
+    let mut seen = Seen::nothing(net);
     // Going back at once suits nested blocks; processes that meet need to go round more than once.
     for detour in [0, DETOUR] {
         if seen.enabled.contains(&false) {
@@ -37,13 +38,14 @@ pub fn first_pass(net: &Net) -> Seen {
 }
 
 fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
-    let (count, end) = (
-        game.net.transition_count(),
-        game.work + 1000 + 16 * game.net.arc_count(),
-    );
-    let (mut fired, mut is_noted) = (IdVec::filled(0_u32, count), IdVec::filled(false, count));
+    let count = game.net.transition_count();
+    let end = game.work + 1000 + 16 * game.net.arc_count();
+    let mut fired = IdVec::filled(0_u32, count);
+    let mut is_noted = IdVec::filled(false, count);
     // Each transition with the length of the run when it was first enabled.
-    let (mut untried, mut run, mut detour) = (Vec::new(), Vec::new(), 0);
+    let mut untried = Vec::new();
+    let mut run = Vec::new();
+    let mut detour = 0;
     game.close = game.enabled().to_vec();
     while game.work < end {
         for &transition in game
@@ -57,9 +59,9 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
                     .then_some((transition, run.len())),
             );
         }
-        game.changed
-            .iter()
-            .for_each(|&place| seen.most[place] = seen.most[place].max(game.marking()[place]));
+        for &place in game.changed.iter() {
+            seen.most[place] = seen.most[place].max(game.marking()[place]);
+        }
         game.close.clear();
         game.changed.clear();
         while untried.pop_if(|last| fired[last.0] > 0).is_some() {}
@@ -96,9 +98,9 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
             }
             run.push(transition);
         } else if let Some(&(latest, length)) = untried.last() {
-            run.drain(length.min(run.len())..)
-                .rev()
-                .for_each(|transition| game.undo(transition));
+            for transition in run.drain(length.min(run.len())..).rev() {
+                game.undo(transition);
+            }
             // An earlier return may have cut off the part of the run that enabled it.
             fired[latest] += u32::from(!game.is_enabled(latest));
         } else {

@@ -62,10 +62,11 @@ impl<'a> Game<'a> {
             status.position = enabled.len() as u32;
             enabled.extend((status.obstacles == 0).then_some(transition));
         }
-        watches
-            .iter_mut()
-            .for_each(|list: &mut Vec<Watch>| list.sort_by_key(|watch| watch.threshold));
-        let (changed, close) = (net.places().collect(), net.transitions().collect());
+        for list in watches.iter_mut() {
+            list.sort_by_key(|watch| watch.threshold);
+        }
+        let changed = net.places().collect();
+        let close = net.transitions().collect();
         Game {
             net,
             marking: net.initial().clone(),
@@ -137,27 +138,24 @@ impl<'a> Game<'a> {
             return false;
         }
         self.work += 2;
-        effect
-            .iter()
-            .for_each(|entry| self.set(entry.0, after(&self.marking, entry).unwrap_or_default()));
+        for entry in effect.iter() {
+            self.set(entry.0, after(&self.marking, entry).unwrap_or_default());
+        }
         true
     }
 
     /// Takes back the last firing.
     pub fn undo(&mut self, transition: TransitionId) {
-        self.net
-            .effect(transition)
-            .iter()
-            .for_each(|&(place, change)| {
-                self.set(place, self.marking[place].wrapping_add_signed(-change))
-            });
+        for &(place, change) in self.net.effect(transition).iter() {
+            self.set(place, self.marking[place].wrapping_add_signed(-change))
+        }
     }
 
     pub fn move_to(&mut self, marking: &Marking) {
         self.work += marking.len() / 4;
-        marking
-            .entries()
-            .for_each(|(place, &tokens)| self.set(place, tokens));
+        for (place, &tokens) in marking.entries() {
+            self.set(place, tokens);
+        }
     }
 
     #[inline]
@@ -167,7 +165,9 @@ impl<'a> Game<'a> {
             return;
         }
         self.changed.push(place);
-        let (low, high, watches) = (old.min(tokens), old.max(tokens), &self.watches[place]);
+        let low = old.min(tokens);
+        let high = old.max(tokens);
+        let watches = &self.watches[place];
         let first = if low == 0 {
             0
         } else {

@@ -61,11 +61,9 @@ impl RelaxedPlans {
 
     /// The transitions that lead to the target, cheapest first, so each comes after its suppliers.
     pub fn plan(&self, net: &Net, marking: &Marking, target: TransitionId) -> Vec<TransitionId> {
-        let (mut plan, mut next, mut is_in) = (
-            vec![target],
-            0,
-            IdVec::filled(false, net.transition_count()),
-        );
+        let mut plan = vec![target];
+        let mut next = 0;
+        let mut is_in = IdVec::filled(false, net.transition_count());
         is_in[target] = true;
         while let Some(&id) = plan.get(next) {
             next += 1;
@@ -116,11 +114,11 @@ pub fn out_of_reach(net: &Net, marking: &Marking) -> Vec<TransitionId> {
 /// For each transition, how many others lie between it and a target.
 pub fn distances(net: &Net, targets: &[TransitionId]) -> IdVec<TransitionId, u32> {
     const FAR: u32 = 1 << 20;
-    let (mut distances, mut seen) = (
-        IdVec::filled(FAR, net.transition_count()),
-        IdVec::filled(false, net.place_count()),
-    );
-    targets.iter().for_each(|&target| distances[target] = 0);
+    let mut distances = IdVec::filled(FAR, net.transition_count());
+    let mut seen = IdVec::filled(false, net.place_count());
+    for &target in targets.iter() {
+        distances[target] = 0;
+    }
     let mut queue: VecDeque<TransitionId> = targets.iter().copied().collect();
     while let Some(transition) = queue.pop_front() {
         for &(place, _) in net

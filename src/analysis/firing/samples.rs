@@ -22,7 +22,8 @@ pub fn first_markings(net: &Net, most: usize, budget: &Budget) -> (Vec<Marking>,
 pub fn far_markings(net: &Net, count: usize, budget: &Budget) -> Vec<Marking> {
     const LONGEST_BURST: u64 = 1 << 16;
     const RUN: usize = 200;
-    let (mut game, mut rng) = (Game::new(net), fastrand::Rng::with_seed(0));
+    let mut game = Game::new(net);
+    let mut rng = fastrand::Rng::with_seed(0);
     let mut markings = Vec::new();
     while markings.len() < count && !budget.is_spent() {
         match rng

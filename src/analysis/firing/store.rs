@@ -67,16 +67,17 @@ impl Store {
                 .zip(expected)
                 .map(|(&tokens, more)| bits_for(tokens.max(more))),
         );
-        first
-            .entries()
-            .for_each(|(place, &tokens)| store.fields[place].write(&mut store.current, tokens));
+        for (place, &tokens) in first.entries() {
+            store.fields[place].write(&mut store.current, tokens);
+        }
         store.packed.extend_from_slice(&store.current);
         store.intern();
         store
     }
 
     fn with_bits(bits: impl Iterator<Item = u8>) -> Store {
-        let (mut fields, mut owners) = (IdVec::default(), Vec::new());
+        let mut fields = IdVec::default();
+        let mut owners = Vec::new();
         for bits in bits {
             let place = PlaceId::new(fields.len());
             if owners.len() % 64 + bits as usize > 64 {
@@ -196,10 +197,9 @@ impl Store {
         };
         let mut wider = Store::with_bits(self.fields.entries().map(|entry| bits(entry).min(64)));
         let repack = |old: &[u64], fields: &[Field], new: &mut [u64]| {
-            self.fields
-                .iter()
-                .zip(fields)
-                .for_each(|(from, to)| to.write(new, from.read(old)))
+            for (from, to) in self.fields.iter().zip(fields) {
+                to.write(new, from.read(old));
+            }
         };
         repack(&self.current, &wider.fields, &mut wider.current);
         for number in 0..self.count {

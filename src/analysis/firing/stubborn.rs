@@ -46,10 +46,8 @@ impl<'a> Stubborn<'a> {
                 group(&mut net.consumers(place).iter().map(|arc| arc.0)),
             ]
         };
-        let (groups, stamps) = (
-            net.places().map(groups).collect(),
-            IdVec::filled(0, net.transition_count()),
-        );
+        let groups = net.places().map(groups).collect();
+        let stamps = IdVec::filled(0, net.transition_count());
         Stubborn {
             net,
             groups,

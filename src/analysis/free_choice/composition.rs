@@ -70,13 +70,15 @@ pub(super) fn find(
             killer,
             ..
         } = &mut found.clash;
-        found
+        for node in found
             .parts
             .iter_mut()
             .flatten()
             .chain([kept, missed])
             .chain(killer)
-            .for_each(|node| *node = original(is_dual, *node));
+        {
+            *node = original(is_dual, *node);
+        }
         found
     };
     for depth in 1..=(0..modules.parents.len() as u32)
@@ -185,7 +187,8 @@ fn first_misfit(
         places.dedup();
         places
     };
-    let (mut good, mut bad) = (1, order.len());
+    let mut good = 1;
+    let mut bad = order.len();
     while good + 1 < bad {
         let middle = good.midpoint(bad);
         let fits = is_well_formed(
@@ -220,8 +223,14 @@ fn connected_order(net: &Net, parts: &[Vec<PlaceId>]) -> Vec<usize> {
     };
     let mut users: IdVec<TransitionId, Vec<usize>> =
         IdVec::filled(Vec::new(), net.transition_count());
-    (0..parts.len()).for_each(|part| transitions(part).for_each(|id| users[id].push(part)));
-    let (mut order, mut seen, mut next) = (vec![0], vec![false; parts.len()], 0);
+    for part in 0..parts.len() {
+        for id in transitions(part) {
+            users[id].push(part);
+        }
+    }
+    let mut order = vec![0];
+    let mut seen = vec![false; parts.len()];
+    let mut next = 0;
     seen[0] = true;
     while let Some(&part) = order.get(next) {
         next += 1;
@@ -338,7 +347,9 @@ fn killing_choice(
             .map(|arc| arc.0)
     };
     let mut seen = IdVec::filled(false, net.place_count());
-    places().for_each(|place| seen[place] = true);
+    for place in places() {
+        seen[place] = true;
+    }
     // Both parts make a choice together if they share its transitions, even with a place each.
     let is_private = |&place: &PlaceId| net.consumers(place).iter().all(|arc| !is_shared[arc.0]);
     let mut pending: VecDeque<_> = places()

@@ -23,11 +23,14 @@ pub struct Cover<I> {
 pub fn t_components(net: &Net, budget: &Budget) -> Cover<TransitionId> {
     let mut covered: IdVec<TransitionId, bool> =
         net.transitions().map(|id| net.pre(id).is_empty()).collect();
-    let (mut sets, most) = (Vec::new(), 1 + EFFORT / (1 + net.arc_count()));
+    let mut sets = Vec::new();
+    let most = 1 + EFFORT / (1 + net.arc_count());
     for transition in net.transitions() {
         if !covered[transition] && sets.len() < most && !budget.is_spent() {
             let set = t_component(net, transition, |_| true, |id| !covered[id]);
-            set.iter().for_each(|&id| covered[id] = true);
+            for &id in set.iter() {
+                covered[id] = true;
+            }
             sets.push(set);
         }
     }
@@ -77,7 +80,8 @@ pub(super) fn t_component(
             }
         }
     }
-    let (mut set, mut next) = (vec![seed], 0);
+    let mut set = vec![seed];
+    let mut next = 0;
     let mut inside = IdVec::filled(false, net.transition_count());
     inside[seed] = true;
     while let Some(&transition) = set.get(next) {

@@ -48,7 +48,8 @@ impl Decomposition {
                     .map(|(from, to)| if from == id { to.index() } else { from.index() }),
             )
         });
-        let (mut found, mut numbers) = (Decomposition::default(), vec![None; count]);
+        let mut found = Decomposition::default();
+        let mut numbers = vec![None; count];
         found.routing = net
             .places()
             .filter(|&place| serial(net, place).is_none())
@@ -80,10 +81,9 @@ impl Decomposition {
                     .then_some(id),
             );
         }
-        found
-            .components
-            .iter_mut()
-            .for_each(|component| component.places.sort_unstable());
+        for component in found.components.iter_mut() {
+            component.places.sort_unstable();
+        }
         found
     }
 

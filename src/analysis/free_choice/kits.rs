@@ -219,9 +219,9 @@ impl Reducer {
                 .link(node, Side::Places)
                 .into_iter()
                 .flat_map(|(from, to)| [from, to]);
-            self.to_merge
-                .iter_mut()
-                .for_each(|queue| queue.extend(ends.clone().chain([node])));
+            for queue in self.to_merge.iter_mut() {
+                queue.extend(ends.clone().chain([node]));
+            }
             self.to_compare[self.graph.side(node) as usize].insert(node);
         }
     }
@@ -252,7 +252,8 @@ impl Reducer {
     fn merge_forward(&mut self, node: usize, side: Side) -> bool {
         let graph = &self.graph;
         let target = |&link: &usize| graph.link(link, side).map(|ends| ends.1);
-        let (sources, links) = (graph.before(node, side), graph.after(node, side));
+        let sources = graph.before(node, side);
+        let links = graph.after(node, side);
         let Some(kept) = links.first().and_then(target).filter(|&kept| kept != node) else {
             return false;
         };
@@ -264,7 +265,8 @@ impl Reducer {
         {
             return false;
         }
-        let (sources, links) = (sources.clone(), links.clone());
+        let sources = sources.clone();
+        let links = links.clone();
         if side == Side::Transitions {
             // The later transition can fire this often on its own, so its outputs get those tokens now.
             let ahead = links
@@ -272,11 +274,13 @@ impl Reducer {
                 .map(|&place| self.graph.tokens(place))
                 .min()
                 .unwrap_or(0);
-            sources
-                .iter()
-                .for_each(|&output| self.graph.add_tokens(output, ahead));
+            for &output in sources.iter() {
+                self.graph.add_tokens(output, ahead);
+            }
         }
-        links.iter().for_each(|&link| self.absorb(link, kept));
+        for &link in links.iter() {
+            self.absorb(link, kept);
+        }
         self.absorb(node, kept);
         true
     }
@@ -309,9 +313,9 @@ impl Reducer {
             moves[node].get(nth).map(|&to| Some(to))
         });
         let mut groups = vec![Vec::new(); count];
-        graph
-            .nodes()
-            .for_each(|node| groups[component[node] as usize].push(node));
+        for node in graph.nodes() {
+            groups[component[node] as usize].push(node);
+        }
         let mut has_changed = false;
         for group in groups.iter().filter(|group| group.len() > 1) {
             let mut sources = BTreeSet::new();
@@ -327,9 +331,9 @@ impl Reducer {
                 self.graph
                     .add_tokens(output, u64::from(self.graph.tokens(output) == 0));
             }
-            group[1..]
-                .iter()
-                .for_each(|&node| self.absorb(node, group[0]));
+            for &node in group[1..].iter() {
+                self.absorb(node, group[0]);
+            }
             has_changed = true;
         }
         has_changed
@@ -371,8 +375,10 @@ impl Reducer {
 
     /// The place's one consumer, if that and each producer can do without the place (ES property 3.2).
     fn dispensable(&self, node: usize) -> Option<usize> {
-        let (graph, side) = (&self.graph, self.graph.side(node));
-        let (sources, targets) = (graph.before(node, side), graph.after(node, side));
+        let graph = &self.graph;
+        let side = self.graph.side(node);
+        let sources = graph.before(node, side);
+        let targets = graph.after(node, side);
         let target = targets
             .first()
             .copied()
@@ -406,12 +412,14 @@ impl Reducer {
 
     /// Whether the node's line of the incidence matrix is a nonnegative combination of the others.
     fn is_combination(&self, node: usize, budget: &Budget) -> Result<bool, Stop> {
-        let (graph, side) = (&self.graph, self.graph.side(node));
+        let graph = &self.graph;
+        let side = self.graph.side(node);
         if self.dispensable(node).is_none() {
             return Ok(false);
         }
         let equation = |other: usize| {
-            let (to, from) = (graph.after(other, side), graph.before(other, side));
+            let to = graph.after(other, side);
+            let from = graph.before(other, side);
             let sign = |end: usize| {
                 if to.contains(&end) == (end == node) {
                     Int::MINUS_ONE

@@ -41,10 +41,9 @@ pub fn recognise(net: &Net, semiflows: &[Vector<PlaceId>], budget: &Budget) -> O
         .collect();
     states.sort_unstable();
     let mut is_state = IdVec::filled(false, net.place_count());
-    states
-        .iter()
-        .flatten()
-        .for_each(|&place| is_state[place] = true);
+    for &place in states.iter().flatten() {
+        is_state[place] = true;
+    }
     (states.len() > 1).then(|| Processes {
         states,
         buffers: net.places().filter(|&place| !is_state[place]).collect(),
@@ -84,19 +83,23 @@ fn steps(net: &Net, states: &[PlaceId]) -> Option<Vec<TransitionId>> {
 /// The indices of sets, which are sorted, that hold each transition once, by backtracking.
 fn exact_cover(count: usize, sets: &[Vec<TransitionId>]) -> Option<Vec<usize>> {
     let mut holders: IdVec<TransitionId, Vec<usize>> = IdVec::filled(Vec::new(), count);
-    sets.iter()
-        .enumerate()
-        .for_each(|(index, set)| set.iter().for_each(|&id| holders[id].push(index)));
+    for (index, set) in sets.iter().enumerate() {
+        for &id in set.iter() {
+            holders[id].push(index);
+        }
+    }
     if holders.iter().any(Vec::is_empty) {
         return None;
     }
     // Small processes first, since a circuit through several of them may look like one too.
-    holders
-        .iter_mut()
-        .for_each(|holders| holders.sort_by_key(|&index| sets[index].len()));
-    let (mut taken, mut chosen, mut option) =
-        (IdVec::filled(false, count), Vec::<(usize, usize)>::new(), 0);
-    let (mut first_open, mut effort) = (0, EFFORT + 4 * count);
+    for holders in holders.iter_mut() {
+        holders.sort_by_key(|&index| sets[index].len());
+    }
+    let mut taken = IdVec::filled(false, count);
+    let mut chosen = Vec::<(usize, usize)>::new();
+    let mut option = 0;
+    let mut first_open = 0;
+    let mut effort = EFFORT + 4 * count;
     loop {
         let Some(skipped) = taken.iter().skip(first_open).position(|taken| !taken) else {
             return Some(chosen.into_iter().map(|choice| choice.0).collect());
@@ -105,12 +108,16 @@ fn exact_cover(count: usize, sets: &[Vec<TransitionId>]) -> Option<Vec<usize>> {
         if let Some(&set) = holders[TransitionId::new(first_open)].get(option) {
             (option, effort) = (option + 1, effort.checked_sub(skipped + sets[set].len())?);
             if sets[set].iter().all(|&id| !taken[id]) {
-                sets[set].iter().for_each(|&id| taken[id] = true);
+                for &id in sets[set].iter() {
+                    taken[id] = true;
+                }
                 chosen.push((set, std::mem::take(&mut option)));
             }
         } else {
             let (set, next) = chosen.pop()?;
-            sets[set].iter().for_each(|&id| taken[id] = false);
+            for &id in sets[set].iter() {
+                taken[id] = false;
+            }
             (first_open, option) = (sets[set][0].index(), next);
         }
     }

@@ -76,10 +76,9 @@ pub fn check(
         }
     }
     if Some(found.checked) == all {
-        found
-            .live
-            .iter_mut()
-            .for_each(|live| *live = live.or(Some(true)));
+        for live in found.live.iter_mut() {
+            *live = live.or(Some(true));
+        }
     }
     Ok(found)
 }
@@ -120,9 +119,9 @@ fn inputs_that_matter(
         let is_traced = inputs.len() <= MOST_TRACED;
         if is_traced {
             trace(net, &on_empty_circuits.collect::<Vec<_>>(), &mut options);
-            inputs
-                .iter()
-                .for_each(|input| trace(net, std::slice::from_ref(input), &mut options));
+            for input in inputs.iter() {
+                trace(net, std::slice::from_ref(input), &mut options);
+            }
         }
         for &id in transitions {
             if options[id].is_empty() {
@@ -198,12 +197,15 @@ impl<'a> SingleInput<'a> {
             }
         });
         let mut sizes = vec![0; count];
-        level.iter().for_each(|&level| sizes[level as usize] += 1);
+        for &level in level.iter() {
+            sizes[level as usize] += 1;
+        }
         let on_circuit = level[..places]
             .iter()
             .map(|&level| sizes[level as usize] > 1)
             .collect();
-        let (is_live, holds) = (IdVec::filled(None, places), IdVec::filled(false, places));
+        let is_live = IdVec::filled(None, places);
+        let holds = IdVec::filled(false, places);
         SingleInput {
             net,
             input,
@@ -233,8 +235,9 @@ impl<'a> SingleInput<'a> {
                 .map(|arc| arc.0)
                 .collect(),
         );
-        fed.iter()
-            .for_each(|&place| self.is_live[place] = Some(true));
+        for &place in fed.iter() {
+            self.is_live[place] = Some(true);
+        }
         // What no lasting token leads to starves, which settles most such places in one go.
         let mut all: Vec<PlaceId> = net
             .places()
@@ -255,9 +258,9 @@ impl<'a> SingleInput<'a> {
                 let upstream = self.upstream(place);
                 budget.spend(200 * upstream.len())?;
                 if !self.settle(&upstream, found) {
-                    self.downstream(vec![place])
-                        .into_iter()
-                        .for_each(|place| self.is_live[place] = Some(true));
+                    for place in self.downstream(vec![place]) {
+                        self.is_live[place] = Some(true);
+                    }
                 }
             }
         }
@@ -295,10 +298,12 @@ impl<'a> SingleInput<'a> {
             .iter()
             .flat_map(|&place| self.takers(place))
             .collect();
-        siphon
-            .iter()
-            .for_each(|&place| self.is_live[place] = Some(false));
-        starved.iter().for_each(|&id| found.live[id] = Some(false));
+        for &place in siphon.iter() {
+            self.is_live[place] = Some(false);
+        }
+        for &id in starved.iter() {
+            found.live[id] = Some(false);
+        }
         if found.starving.is_none()
             && !choices.is_empty()
             && siphon.iter().any(|&place| self.net.initial()[place] > 0)
@@ -313,8 +318,12 @@ impl<'a> SingleInput<'a> {
     /// The marked places of the largest trap in a set, and the choices that lead other tokens out of
     /// the set. A choice that cannot keep a token inside is left out.
     fn drain(&mut self, set: &[PlaceId]) -> (Vec<PlaceId>, Vec<(PlaceId, TransitionId)>) {
-        let (net, mut exits, mut choices) = (self.net, Vec::new(), Vec::new());
-        set.iter().for_each(|&place| self.holds[place] = true);
+        let net = self.net;
+        let mut exits = Vec::new();
+        let mut choices = Vec::new();
+        for &place in set.iter() {
+            self.holds[place] = true;
+        }
         for &place in set {
             let takers: Vec<_> = self.takers(place).collect();
             exits.extend(takers.is_empty().then_some((place, None)));
@@ -352,9 +361,9 @@ impl<'a> SingleInput<'a> {
             .collect();
         for &place in set {
             self.holds[place] = false;
-            net.consumers(place)
-                .iter()
-                .for_each(|arc| self.fills[arc.0] = 0);
+            for arc in net.consumers(place).iter() {
+                self.fills[arc.0] = 0;
+            }
         }
         (lasting, choices)
     }
@@ -364,7 +373,8 @@ fn closure<I: Iterator<Item = PlaceId>>(
     mut places: Vec<PlaceId>,
     next: impl Fn(PlaceId) -> I,
 ) -> Vec<PlaceId> {
-    let (mut seen, mut done): (FxHashSet<PlaceId>, usize) = (places.iter().copied().collect(), 0);
+    let mut seen: FxHashSet<PlaceId> = places.iter().copied().collect();
+    let mut done: usize = 0;
     while let Some(&place) = places.get(done) {
         done += 1;
         places.extend(next(place).filter(|&other| seen.insert(other)));

@@ -98,9 +98,9 @@ impl Skeleton {
     pub fn remove(&mut self, node: usize) {
         self.gone[node] = true;
         for (direction, others) in std::mem::take(&mut self.arcs[node]).into_iter().enumerate() {
-            others
-                .iter()
-                .for_each(|&other| _ = self.arcs[other][1 - direction].remove(&node));
+            for &other in others.iter() {
+                self.arcs[other][1 - direction].remove(&node);
+            }
             self.touched.extend(others);
         }
     }
@@ -108,9 +108,9 @@ impl Skeleton {
     /// Gives `kept` the arcs and tokens of `node`. The two have no neighbour in common on either side.
     pub fn merge(&mut self, node: usize, kept: usize) {
         for (direction, others) in self.arcs[node].clone().into_iter().enumerate() {
-            others
-                .iter()
-                .for_each(|&other| _ = self.arcs[other][1 - direction].insert(kept));
+            for &other in others.iter() {
+                self.arcs[other][1 - direction].insert(kept);
+            }
             self.arcs[kept][direction].extend(others);
         }
         if self.side(node) == Side::Places {
@@ -135,18 +135,18 @@ impl Skeleton {
             .nodes()
             .partition(|&node| self.side(node) == Side::Places);
         let mut builder = NetBuilder::default();
-        places
-            .iter()
-            .for_each(|&place| _ = builder.place(self.tokens[place]));
+        for &place in places.iter() {
+            builder.place(self.tokens[place]);
+        }
         let local = |place: &usize| PlaceId::new(places.partition_point(|other| other < place));
         for &transition in &transitions {
             let id = builder.transition();
-            self.before(transition, Side::Places)
-                .iter()
-                .for_each(|place| builder.input(id, local(place), 1));
-            self.after(transition, Side::Places)
-                .iter()
-                .for_each(|place| builder.output(id, local(place), 1));
+            for place in self.before(transition, Side::Places).iter() {
+                builder.input(id, local(place), 1);
+            }
+            for place in self.after(transition, Side::Places).iter() {
+                builder.output(id, local(place), 1);
+            }
         }
         Subnet {
             net: copied(builder),

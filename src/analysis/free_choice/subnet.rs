@@ -22,17 +22,19 @@ impl Subnet {
         transitions.sort_unstable();
         transitions.dedup();
         let mut builder = NetBuilder::default();
-        transitions.iter().for_each(|_| _ = builder.transition());
+        for _ in transitions.iter() {
+            builder.transition();
+        }
         let local =
             |id: TransitionId| TransitionId::new(transitions.partition_point(|&other| other < id));
         for &place in places {
             let copy = builder.place(net.initial()[place]);
-            net.producers(place)
-                .iter()
-                .for_each(|&(id, weight)| builder.output(local(id), copy, weight));
-            net.consumers(place)
-                .iter()
-                .for_each(|&(id, weight)| builder.input(local(id), copy, weight));
+            for &(id, weight) in net.producers(place).iter() {
+                builder.output(local(id), copy, weight);
+            }
+            for &(id, weight) in net.consumers(place).iter() {
+                builder.input(local(id), copy, weight);
+            }
         }
         Subnet {
             net: copied(builder),
@@ -68,15 +70,17 @@ pub(super) fn copied(builder: NetBuilder) -> Net {
 /// round. The result has no tokens and no guards (ES section 2.2).
 pub fn reverse_dual(net: &Net) -> Net {
     let mut builder = NetBuilder::default();
-    net.transitions().for_each(|_| _ = builder.place(0));
+    for _ in net.transitions() {
+        builder.place(0);
+    }
     for place in net.places() {
         let dual = builder.transition();
-        net.consumers(place)
-            .iter()
-            .for_each(|&(id, weight)| builder.input(dual, PlaceId::new(id.index()), weight));
-        net.producers(place)
-            .iter()
-            .for_each(|&(id, weight)| builder.output(dual, PlaceId::new(id.index()), weight));
+        for &(id, weight) in net.consumers(place).iter() {
+            builder.input(dual, PlaceId::new(id.index()), weight);
+        }
+        for &(id, weight) in net.producers(place).iter() {
+            builder.output(dual, PlaceId::new(id.index()), weight);
+        }
     }
     copied(builder)
 }

@@ -98,7 +98,8 @@ pub fn bypasses<'a>(
 }
 
 fn is_bypass(net: &Net, from: PlaceId, to: PlaceId, budget: &Budget) -> Result<bool, Stop> {
-    let (mut rows, undo) = (place_rows(net), net.transition_count() as Variable);
+    let mut rows = place_rows(net);
+    let undo = net.transition_count() as Variable;
     rows[from.index()].push((undo, Int::ONE));
     rows[to.index()].push((undo, Int::MINUS_ONE));
     Ok(Cone::new(rows, undo as usize + 1, budget)?
@@ -108,7 +109,9 @@ fn is_bypass(net: &Net, from: PlaceId, to: PlaceId, budget: &Budget) -> Result<b
 }
 
 fn nearest<I: Id, N: Iterator<Item = I>>(start: I, followers: impl Fn(I) -> N) -> Vec<I> {
-    let (mut found, mut seen, mut done) = (vec![start], FxHashSet::from_iter([start]), 0);
+    let mut found = vec![start];
+    let mut seen = FxHashSet::from_iter([start]);
+    let mut done = 0;
     while let Some(&node) = found.get(done).filter(|_| found.len() <= NEAREST) {
         done += 1;
         found.extend(followers(node).filter(|&next| seen.insert(next)));

@@ -102,7 +102,8 @@ impl Memory {
             .find(|stage| is_worth_it && is_poorer(&stage.problem.net))?;
         let added = |place| net.initial()[place] - problem.net.initial()[place];
         let changed: Vec<_> = net.places().filter(|&place| added(place) > 0).collect();
-        let (mut invariants, mut positions) = (Vec::new(), FxHashMap::default());
+        let mut invariants = Vec::new();
+        let mut positions = FxHashMap::default();
         let mut renew = |old: &Arc<Invariant>| {
             let position = *positions.entry(Arc::as_ptr(old)).or_insert_with(|| {
                 let is_same = changed
@@ -117,7 +118,8 @@ impl Memory {
             });
             invariants[position].clone()
         };
-        let (mut seen, mut dead) = (Seen::nothing(net), Vec::new());
+        let mut seen = Seen::nothing(net);
+        let mut dead = Vec::new();
         for (id, place) in facts.places.entries() {
             if let Some(StructuralBound::Finite(most, proof)) = &place.structural_bound {
                 seen.most[id] = most.to_u64().unwrap_or(u64::MAX).saturating_add(added(id));

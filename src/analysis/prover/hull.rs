@@ -38,7 +38,9 @@ impl<'a> Hulls<'a> {
             .iter()
             .filter_map(|clause| clause.iter().map(part).collect())
             .collect();
-        waiting.iter_mut().for_each(|clause| clause.sort());
+        for clause in waiting.iter_mut() {
+            clause.sort();
+        }
         waiting.retain(|clause| {
             (2..=40).contains(&clause.len()) && clause.windows(2).all(|pair| pair[0].0 != pair[1].0)
         });
@@ -56,8 +58,8 @@ impl<'a> Hulls<'a> {
         let batch = 10 + self.waiting.len() / 50;
         for clause in std::mem::take(&mut self.waiting) {
             let room = |(place, limit, _): &(PlaceId, Int, Literal)| {
-                let ((numerator, denominator), most) =
-                    (theory.tableau.value(tokens(*place)), self.most(*place));
+                let (numerator, denominator) = theory.tableau.value(tokens(*place));
+                let most = self.most(*place);
                 (most.to_f64() - numerator.to_f64() / denominator.to_f64())
                     / (most - limit).to_f64()
             };

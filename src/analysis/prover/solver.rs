@@ -89,8 +89,9 @@ impl<'a> Prover<'a> {
             );
         }
         let mut finder = Sets::new(net, Kind::Trap);
-        dead.iter()
-            .for_each(|&transition| finder.ignored[transition] = true);
+        for &transition in dead.iter() {
+            finder.ignored[transition] = true;
+        }
         Prover {
             equation,
             bounds: KnownBounds::default(),
@@ -137,7 +138,8 @@ impl<'a> Prover<'a> {
 
     /// Keeps the traps that the cases use, and numbers them anew.
     fn assemble(&self, mut cases: Vec<Case>) -> Refutation {
-        let (mut traps, mut numbers) = (Vec::new(), rustc_hash::FxHashMap::default());
+        let mut traps = Vec::new();
+        let mut numbers = rustc_hash::FxHashMap::default();
         for step in cases.iter_mut().flat_map(|case| &mut case.steps) {
             let Step::Farkas { traps: used, .. } = step else {
                 continue;
@@ -168,7 +170,8 @@ struct Attempt<'a, 'net> {
 impl Attempt<'_, '_> {
     /// A candidate, or `None` if the conjuncts are refuted.
     fn run(&mut self, conjuncts: &[Goal], bounds: &KnownBounds) -> Result<Option<Candidate>, Stop> {
-        let (mut clauses, mut nested) = (Vec::new(), Vec::new());
+        let mut clauses = Vec::new();
+        let mut nested = Vec::new();
         for (index, conjunct) in conjuncts.iter().enumerate() {
             let mut clause: Vec<Literal> = conjunct
                 .leaves()

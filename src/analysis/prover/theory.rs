@@ -83,7 +83,9 @@ impl<'a> Arithmetic<'a> {
             .peekable();
         let is_flipped = weights.peek().is_some_and(|first| first.is_negative());
         if is_flipped {
-            weights.for_each(|weight| *weight = -&*weight);
+            for weight in weights {
+                *weight = -&*weight;
+            }
             atom.bound = &Int::MINUS_ONE - &atom.bound;
         }
         let number = *self.numbers.entry(atom).or_insert_with_key(|atom| {
@@ -163,14 +165,16 @@ impl<'a> Arithmetic<'a> {
         self.undo_to(0);
         let mut sums: Vec<Variable> = self.sums.into_values().collect();
         sums.sort_unstable();
-        sums.into_iter()
-            .rev()
-            .for_each(|variable| self.tableau.forget(variable));
+        for variable in sums.into_iter().rev() {
+            self.tableau.forget(variable);
+        }
         self.case
     }
 
     fn record(&mut self, terms: impl Iterator<Item = (Variable, Int, Option<Reason>)>) -> Conflict {
-        let (mut literals, mut traps, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        let mut literals = Vec::new();
+        let mut traps = Vec::new();
+        let mut places = Vec::new();
         for (variable, weight, reason) in terms {
             match reason {
                 Some(Reason::Literal(literal)) => literals.push((literal, weight.abs())),

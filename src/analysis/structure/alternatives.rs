@@ -29,7 +29,8 @@ pub fn alternative(net: &Net, key: &str, budget: &Budget) -> Option<Alternative>
             .map(|row| row.into_iter().map(|(at, change)| (at, -change)).collect())
             .collect()
     };
-    let (places, transitions) = (net.place_count(), net.transition_count());
+    let places = net.place_count();
+    let transitions = net.transition_count();
     Some(match property {
         "conservative" | "bounded" => Alternative::Counts(typed(
             solve(place_rows(net), transitions, property == "conservative")?,

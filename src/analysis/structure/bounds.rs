@@ -115,7 +115,8 @@ impl Bounds {
 
     /// Takes what the tableau shows without a pivot, and returns its size.
     fn survey(&mut self, equation: &mut StateEquation) -> usize {
-        let (places, mut size) = (self.lower.len(), equation.tableau.width());
+        let places = self.lower.len();
+        let mut size = equation.tableau.width();
         equation
             .tableau
             .look_around(|variable, value| self.reach(variable, value));

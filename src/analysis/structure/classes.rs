@@ -68,12 +68,11 @@ pub fn conflicts(net: &Net) -> Conflicts {
         coupled_set_of: IdVec::filled(usize::MAX, net.transition_count()),
         ..Conflicts::default()
     };
-    let (mut by_preset, mut visited) = (
-        FxHashMap::default(),
-        IdVec::filled(false, net.place_count()),
-    );
+    let mut by_preset = FxHashMap::default();
+    let mut visited = IdVec::filled(false, net.place_count());
     for transition in net.transitions() {
-        let (fresh, preset) = (conflicts.equal.len(), net.pre(transition));
+        let fresh = conflicts.equal.len();
+        let preset = net.pre(transition);
         let set = if preset.is_empty() {
             fresh
         } else {
@@ -85,7 +84,9 @@ pub fn conflicts(net: &Net) -> Conflicts {
         if conflicts.coupled_set_of[transition] != usize::MAX {
             continue;
         }
-        let (number, mut members, mut next) = (conflicts.coupled.len(), vec![transition], 0);
+        let number = conflicts.coupled.len();
+        let mut members = vec![transition];
+        let mut next = 0;
         conflicts.coupled_set_of[transition] = number;
         while let Some(&member) = members.get(next) {
             next += 1;
@@ -151,7 +152,8 @@ pub fn components(net: &Net, conflicts: &Conflicts) -> Vec<Component> {
         component.strongly_connected &=
             *first[weak[node] as usize].get_or_insert(strong[node]) == strong[node];
         if let Some(transition) = node.checked_sub(places).map(TransitionId::new) {
-            let (pre, post) = (net.pre(transition), net.post(transition));
+            let pre = net.pre(transition);
+            let post = net.post(transition);
             component.transitions.push(transition);
             component.open |= pre.is_empty() || post.is_empty();
             component.ordinary &= pre.iter().chain(post).all(|arc| arc.1 == 1);
@@ -166,9 +168,9 @@ pub fn components(net: &Net, conflicts: &Conflicts) -> Vec<Component> {
             component.open |= net.producers(place).is_empty() || net.consumers(place).is_empty();
         }
     }
-    components.iter_mut().for_each(|part| {
+    for part in components.iter_mut() {
         part.equal_conflict = part.equal_conflict_sets == part.coupled_conflict_sets
-    });
+    }
     components
 }
 
@@ -212,7 +214,8 @@ pub fn classes(net: &Net, components: &[Component]) -> Classes {
 
 /// The consumers of each transition's inputs form a chain by inclusion.
 fn is_asymmetric_choice(net: &Net) -> bool {
-    let (mut checked, mut inputs) = (FxHashSet::default(), Vec::new());
+    let mut checked = FxHashSet::default();
+    let mut inputs = Vec::new();
     net.transitions().all(|transition| {
         inputs.clear();
         inputs.extend(net.pre(transition).iter().map(|arc| arc.0));

@@ -67,7 +67,8 @@ impl Covers {
     /// Completes the inequalities from the equations. A node in a semiflow of one kind turns the
     /// other kind's inequality on that node into an equation, so most nets need no more work.
     pub fn add_inequalities(&mut self, net: &Net, budget: &Budget) -> Result<(), Stop> {
-        let (places, transitions) = (net.place_count(), net.transition_count());
+        let places = net.place_count();
+        let transitions = net.transition_count();
         let conserved = self.p_semiflow.as_ref().map_or_else(
             || IdVec::filled(false, places),
             |vector| support(vector, places),

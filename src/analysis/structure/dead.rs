@@ -24,15 +24,15 @@ pub fn refute_cover(
     times: &Int,
     budget: &Budget,
 ) -> Result<Option<Arc<Invariant>>, Stop> {
-    needs.iter().for_each(|&(place, weight)| {
+    for &(place, weight) in needs.iter() {
         equation
             .tableau
             .set_range(tokens(place), Range::at_least(times * &weight.into()))
-    });
+    }
     let answer = equation.tableau.solve(budget);
-    needs
-        .iter()
-        .for_each(|&(place, _)| equation.tableau.set_range(tokens(place), Range::NATURAL));
+    for &(place, _) in needs.iter() {
+        equation.tableau.set_range(tokens(place), Range::NATURAL);
+    }
     Ok(answer?.err().map(|conflict| equation.invariant(&conflict)))
 }
 

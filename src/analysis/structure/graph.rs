@@ -8,9 +8,13 @@ pub fn strong_components(
     mut edge: impl FnMut(usize, usize) -> Option<Option<usize>>,
 ) -> (Vec<u32>, usize) {
     const UNSEEN: u32 = u32::MAX;
-    let (mut component, mut order, mut low) =
-        (vec![UNSEEN; nodes], vec![UNSEEN; nodes], vec![0; nodes]);
-    let (mut open, mut path, mut seen, mut count) = (Vec::new(), Vec::<(u32, u32)>::new(), 0, 0);
+    let mut component = vec![UNSEEN; nodes];
+    let mut order = vec![UNSEEN; nodes];
+    let mut low = vec![0; nodes];
+    let mut open = Vec::new();
+    let mut path = Vec::<(u32, u32)>::new();
+    let mut seen = 0;
+    let mut count = 0;
     for root in 0..nodes {
         path.extend((order[root] == UNSEEN).then_some((root as u32, 0)));
         while let Some((node, next)) = path.pop() {

@@ -38,6 +38,8 @@ pub fn typed<I: Id>(row: Row, count: usize) -> Vector<I> {
 /// Which of the first `count` ids the vector holds.
 pub fn support<I: Id>(vector: &Vector<I>, count: usize) -> crate::net::IdVec<I, bool> {
     let mut support = crate::net::IdVec::filled(false, count);
-    vector.iter().for_each(|entry| support[entry.0] = true);
+    for entry in vector.iter() {
+        support[entry.0] = true;
+    }
     support
 }

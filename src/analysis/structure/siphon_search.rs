@@ -28,7 +28,8 @@ pub fn siphon_without_marked_trap(
         .filter(|&place| !net.consumers(place).is_empty())
         .collect();
     let mut finder = Finder::new(net, Kind::Siphon, &[&used], budget);
-    let (mut siphons, mut traps) = (Sets::new(net, Kind::Siphon), Sets::new(net, Kind::Trap));
+    let mut siphons = Sets::new(net, Kind::Siphon);
+    let mut traps = Sets::new(net, Kind::Trap);
     let is_used = |set: &[PlaceId]| set.iter().any(|place| used.binary_search(place).is_ok());
     while let Some(found) = finder.next()? {
         let seed = found
@@ -58,10 +59,8 @@ pub fn minimal(
     most: usize,
     budget: &Budget,
 ) -> PlaceSets {
-    let (mut finder, mut sets) = (
-        Finder::new(net, kind, required, budget),
-        Sets::new(net, kind),
-    );
+    let mut finder = Finder::new(net, kind, required, budget);
+    let mut sets = Sets::new(net, kind);
     let meets_all = |set: &[PlaceId]| {
         required
             .iter()

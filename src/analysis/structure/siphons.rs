@@ -73,8 +73,11 @@ impl<'a> Sets<'a> {
 
     /// The largest such set among these places.
     pub fn largest(&mut self, places: &[PlaceId]) -> Vec<PlaceId> {
-        let (net, kind) = (self.net, self.kind);
-        places.iter().for_each(|&place| self.enter(place));
+        let net = self.net;
+        let kind = self.kind;
+        for &place in places.iter() {
+            self.enter(place);
+        }
         let is_unmet = |&(transition, _): &(TransitionId, Tokens)| {
             self.members[transition] == 0 && !self.ignored[transition]
         };
@@ -128,8 +131,10 @@ impl<'a> Sets<'a> {
 
     /// A small such set that holds `seed`, within a larger one that holds it too. Sorted.
     pub fn around(&mut self, seed: PlaceId, within: impl Fn(PlaceId) -> bool) -> Vec<PlaceId> {
-        let (net, kind) = (self.net, self.kind);
-        let (mut set, mut next) = (vec![seed], 0);
+        let net = self.net;
+        let kind = self.kind;
+        let mut set = vec![seed];
+        let mut next = 0;
         self.enter(seed);
         while let Some(&place) = set.get(next) {
             next += 1;
@@ -183,21 +188,17 @@ impl<'a> Sets<'a> {
         self.inside[place] = true;
         self.work +=
             ARC_WORK * (2 + self.net.consumers(place).len() + self.net.producers(place).len());
-        self.kind
-            .dual()
-            .obliged(self.net, place)
-            .iter()
-            .for_each(|arc| self.members[arc.0] += 1);
+        for arc in self.kind.dual().obliged(self.net, place).iter() {
+            self.members[arc.0] += 1;
+        }
     }
 
     fn clear(&mut self, places: &[PlaceId]) {
         for &place in places {
             self.inside[place] = false;
-            self.kind
-                .dual()
-                .obliged(self.net, place)
-                .iter()
-                .for_each(|arc| self.members[arc.0] = 0);
+            for arc in self.kind.dual().obliged(self.net, place).iter() {
+                self.members[arc.0] = 0;
+            }
         }
     }
 }

@@ -26,10 +26,8 @@ pub fn recognise(net: &Net) -> Option<Workflow> {
     let only = |is_end: &dyn Fn(&PlaceId) -> bool| {
         <[PlaceId; 1]>::try_from(net.places().filter(is_end).collect::<Vec<_>>()).ok()
     };
-    let ([source], [sink]) = (
-        only(&|&place| net.producers(place).is_empty())?,
-        only(&|&place| net.consumers(place).is_empty())?,
-    );
+    let [source] = only(&|&place| net.producers(place).is_empty())?;
+    let [sink] = only(&|&place| net.consumers(place).is_empty())?;
     if source == sink
         || net
             .places()

@@ -14,7 +14,8 @@ use std::sync::Arc;
 /// Processes that go round, and test each other's states before a step. That is what the state equation misses.
 fn testing_processes(seed: u64) -> Problem {
     let rng = &mut Rng::with_seed(seed);
-    let (processes, states) = (rng.usize(2..4), rng.usize(2..4));
+    let processes = rng.usize(2..4);
+    let states = rng.usize(2..4);
     let tokens: Vec<u64> = (0..processes).map(|_| [1, 1, 2][rng.usize(..3)]).collect();
     let mut sketch = Sketch::default();
     for process in 0..processes {
@@ -27,8 +28,9 @@ fn testing_processes(seed: u64) -> Problem {
             for other in (0..processes)
                 .filter(|&other| other != process && state + 1 < states && rng.u8(..3) > 0)
             {
-                arcs.iter_mut()
-                    .for_each(|side| side.push((other * states, tokens[other])));
+                for side in arcs.iter_mut() {
+                    side.push((other * states, tokens[other]));
+                }
             }
             sketch.transitions.push(arcs.into());
         }
@@ -54,7 +56,8 @@ fn has_solution(net: &Net, goal: &Goal, strength: Strength) -> bool {
 }
 
 fn audit(problem: &Problem, cuts: &Cuts, seed: u64) {
-    let (net, truth) = (&*problem.net, Truth::of(&problem.net));
+    let net = &*problem.net;
+    let truth = Truth::of(&problem.net);
     let larger = Slack::added_to(net, cuts.places.iter().map(|cut| &cut.place)).unwrap();
     assert_eq!(
         Truth::of(&larger).markings.len(),

@@ -16,15 +16,17 @@ pub struct Sketch {
 impl Sketch {
     pub fn builder(&self) -> NetBuilder {
         let mut builder = NetBuilder::default();
-        self.tokens
-            .iter()
-            .for_each(|&tokens| _ = builder.place(tokens));
+        for &tokens in self.tokens.iter() {
+            builder.place(tokens);
+        }
         for (pre, post) in &self.transitions {
             let id = builder.transition();
-            pre.iter()
-                .for_each(|&(place, weight)| builder.input(id, PlaceId::new(place), weight));
-            post.iter()
-                .for_each(|&(place, weight)| builder.output(id, PlaceId::new(place), weight));
+            for &(place, weight) in pre.iter() {
+                builder.input(id, PlaceId::new(place), weight);
+            }
+            for &(place, weight) in post.iter() {
+                builder.output(id, PlaceId::new(place), weight);
+            }
         }
         builder
     }
@@ -37,7 +39,8 @@ impl Sketch {
 
 /// Weights, self-loops, sources, sinks and isolated nodes.
 fn arbitrary(rng: &mut Rng) -> Sketch {
-    let (places, heaviest) = (rng.usize(1..7), rng.u64(1..4));
+    let places = rng.usize(1..7);
+    let heaviest = rng.u64(1..4);
     let tokens = (0..places)
         .map(|_| rng.u64(..5).saturating_sub(1))
         .collect();
@@ -61,13 +64,13 @@ fn rings(rng: &mut Rng) -> Sketch {
         transitions: vec![Default::default(); rng.usize(4..9)],
     };
     for _ in 0..rng.usize(2..4) {
-        let (first, size, weight) = (
-            sketch.tokens.len(),
-            rng.usize(2..5),
-            [1, 1, 1, 2][rng.usize(..4)],
-        );
+        let first = sketch.tokens.len();
+        let size = rng.usize(2..5);
+        let weight = [1, 1, 1, 2][rng.usize(..4)];
         let tokens = weight * [1, 1, 2][rng.usize(..3)];
-        (0..size).for_each(|state| _ = sketch.place(if state == 0 { tokens } else { 0 }));
+        for state in 0..size {
+            sketch.place(if state == 0 { tokens } else { 0 });
+        }
         let mut order: Vec<usize> = (0..sketch.transitions.len()).collect();
         rng.shuffle(&mut order);
         for (nth, id) in order.into_iter().take(size + rng.usize(..3)).enumerate() {
@@ -98,10 +101,8 @@ fn grown(rng: &mut Rng, is_workflow: bool) -> Sketch {
     sketch.tokens.extend(is_workflow.then_some(0));
     let inner = if is_workflow { 2 } else { 0 };
     for _ in 0..rng.usize(2..10) {
-        let (id, place) = (
-            rng.usize(..sketch.transitions.len()),
-            rng.usize(..sketch.tokens.len()),
-        );
+        let id = rng.usize(..sketch.transitions.len());
+        let place = rng.usize(..sketch.tokens.len());
         match rng.u8(..8) {
             0..4 => {
                 let middle = vec![(sketch.place(0), 1)];
@@ -118,17 +119,15 @@ fn grown(rng: &mut Rng, is_workflow: bool) -> Sketch {
                     .transitions
                     .iter_mut()
                     .flat_map(|(pre, post)| [pre, post]);
-                sides
-                    .filter(|side| side.contains(&(place, 1)))
-                    .for_each(|side| side.push((twin, 1)));
+                for side in sides.filter(|side| side.contains(&(place, 1))) {
+                    side.push((twin, 1));
+                }
             }
             _ => {}
         }
     }
-    let (a, b) = (
-        rng.usize(..sketch.transitions.len()),
-        rng.usize(..sketch.transitions.len()),
-    );
+    let a = rng.usize(..sketch.transitions.len());
+    let b = rng.usize(..sketch.transitions.len());
     match rng.u8(..5) {
         0 | 1 => {
             (sketch.transitions[a].1[0], sketch.transitions[b].1[0]) =
@@ -141,10 +140,9 @@ fn grown(rng: &mut Rng, is_workflow: bool) -> Sketch {
         _ => {}
     }
     if !is_workflow && rng.u8(..3) == 0 {
-        sketch
-            .tokens
-            .iter_mut()
-            .for_each(|tokens| *tokens = rng.u64(..3) / 2);
+        for tokens in sketch.tokens.iter_mut() {
+            *tokens = rng.u64(..3) / 2;
+        }
     }
     sketch
 }
@@ -163,10 +161,8 @@ pub fn net(seed: u64) -> Net {
     } else {
         0
     } {
-        let (place, id) = (
-            rng.usize(..sketch.tokens.len()),
-            TransitionId::new(rng.usize(..sketch.transitions.len())),
-        );
+        let place = rng.usize(..sketch.tokens.len());
+        let id = TransitionId::new(rng.usize(..sketch.transitions.len()));
         match rng.u8(..4) {
             0 => builder.set_capacity(PlaceId::new(place), sketch.tokens[place] + rng.u64(..3)),
             1 => builder.read(id, PlaceId::new(place), rng.u64(1..3)),
@@ -177,7 +173,8 @@ pub fn net(seed: u64) -> Net {
 }
 
 pub fn problem(seed: u64) -> Problem {
-    let (net, rng) = (net(seed), &mut Rng::with_seed(!seed));
+    let net = net(seed);
+    let rng = &mut Rng::with_seed(!seed);
     let place = |rng: &mut Rng| PlaceId::new(rng.usize(..net.place_count()));
     let transition = |rng: &mut Rng| TransitionId::new(rng.usize(..net.transition_count()));
     let mut claims = vec![

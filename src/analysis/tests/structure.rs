@@ -111,7 +111,8 @@ fn siphons_and_traps_equal_those_found_by_trying_every_set() {
                 .filter(|place| set >> place.index() & 1 == 1)
                 .collect::<Vec<_>>()
         };
-        let (siphons, traps) = (all(&is_siphon), all(&is_trap));
+        let siphons = all(&is_siphon);
+        let traps = all(&is_trap);
         for (sets, found) in [(&siphons, &facts.siphons), (&traps, &facts.traps)] {
             let minimal = sets
                 .iter()
@@ -190,7 +191,8 @@ fn memory_changes_no_answer() {
 #[test]
 fn invariants_of_an_earlier_marking_change_no_bound_and_no_dead_transition() {
     let run = |problem: &Problem, memory: &mut Memory| {
-        let (budget, answers) = (Budget::unlimited(), std::sync::Mutex::new(None));
+        let budget = Budget::unlimited();
+        let answers = std::sync::Mutex::new(None);
         analyze(
             problem,
             Scope::Staged,
@@ -220,11 +222,9 @@ fn invariants_of_an_earlier_marking_change_no_bound_and_no_dead_transition() {
         answers.into_inner().unwrap().unwrap()
     };
     for seed in seeds(200) {
-        let (mut problem, mut memory, mut rng) = (
-            plain(seed),
-            Memory::default(),
-            fastrand::Rng::with_seed(seed),
-        );
+        let mut problem = plain(seed);
+        let mut memory = Memory::default();
+        let mut rng = fastrand::Rng::with_seed(seed);
         memory.always_reuses = true;
         for _ in 0..4 {
             assert_eq!(
@@ -232,10 +232,8 @@ fn invariants_of_an_earlier_marking_change_no_bound_and_no_dead_transition() {
                 run(&problem, &mut Memory::default()),
                 "seed {seed}"
             );
-            let (mut builder, place) = (
-                problem.net.to_builder(),
-                PlaceId::new(rng.usize(..problem.net.place_count())),
-            );
+            let mut builder = problem.net.to_builder();
+            let place = PlaceId::new(rng.usize(..problem.net.place_count()));
             builder.set_tokens(place, problem.net.initial()[place] + 1);
             problem.net = Arc::new(builder.build().unwrap());
         }

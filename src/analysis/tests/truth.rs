@@ -23,7 +23,8 @@ pub struct Truth<'a> {
 
 impl<'a> Truth<'a> {
     pub fn of(net: &'a Net) -> Self {
-        let (mut markings, mut edges) = (vec![net.initial().clone()], Vec::new());
+        let mut markings = vec![net.initial().clone()];
+        let mut edges = Vec::new();
         let mut numbers = HashMap::from([(net.initial().clone(), 0)]);
         while edges.len() < markings.len().min(MOST_MARKINGS) {
             let from = markings[edges.len()].clone();
@@ -48,7 +49,8 @@ impl<'a> Truth<'a> {
     }
 
     fn after(&self, start: usize, avoided: Option<TransitionId>) -> HashSet<usize> {
-        let (mut seen, mut pending) = (HashSet::from([start]), vec![start]);
+        let mut seen = HashSet::from([start]);
+        let mut pending = vec![start];
         while let Some(node) = pending.pop() {
             pending.extend(
                 self.edges[node]

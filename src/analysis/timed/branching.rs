@@ -71,9 +71,9 @@ pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Ou
                 .post(*output)
                 .iter()
                 .filter_map(|arc| parts.routing.binary_search(&arc.0).ok());
-            columns
-                .filter(|_| weight > 0)
-                .for_each(|column| *rows[row].0.entry(column).or_default() += &weight.into());
+            for column in columns.filter(|_| weight > 0) {
+                *rows[row].0.entry(column).or_default() += &weight.into();
+            }
         }
         found.starves = found.starves || is_below_one(&rows, budget)?;
         found.eigenvalue = found
@@ -165,10 +165,9 @@ fn eigenvalue(rows: &[Means], budget: &Budget) -> Option<f64> {
     let (block, blocks) = strong_components(rows.len(), |row, nth| {
         matrix[row].get(nth).map(|entry| Some(entry.0))
     });
-    matrix
-        .iter_mut()
-        .enumerate()
-        .for_each(|(index, row)| row.retain(|entry| block[entry.0] == block[index]));
+    for (index, row) in matrix.iter_mut().enumerate() {
+        row.retain(|entry| block[entry.0] == block[index]);
+    }
     let mut vector = vec![1.0; rows.len()];
     for _ in (0..MOST_ITERATIONS).take_while(|_| !budget.is_spent()) {
         let image: Vec<f64> = matrix
@@ -177,7 +176,8 @@ fn eigenvalue(rows: &[Means], budget: &Budget) -> Option<f64> {
             .collect();
         let mut growth = vec![(f64::INFINITY, 0.0_f64); blocks];
         for (index, value) in image.iter().enumerate() {
-            let (range, ratio) = (&mut growth[block[index] as usize], value / vector[index]);
+            let range = &mut growth[block[index] as usize];
+            let ratio = value / vector[index];
             *range = (range.0.min(ratio), range.1.max(ratio));
         }
         let (least, most) = growth.iter().fold((0.0_f64, 0.0_f64), |all, range| {

@@ -120,7 +120,8 @@ fn slower_circuit<'a>(
         .iter()
         .map(|edge| &(&edge.delay * &best.tokens) - &(&edge.tokens * &best.delay))
         .collect();
-    let (mut distance, mut last) = (vec![Int::ZERO; nodes], vec![None::<&Edge>; nodes]);
+    let mut distance = vec![Int::ZERO; nodes];
+    let mut last = vec![None::<&Edge>; nodes];
     loop {
         budget.spend(20 * edges.len())?;
         let mut has_grown = false;

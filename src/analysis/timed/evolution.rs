@@ -86,7 +86,8 @@ impl<'a> Evolution<'a> {
     }
 
     fn evaluate(&mut self, id: TransitionId, now: Time) -> Result<(), Outside> {
-        let (net, too_many) = (self.net, Outside::TooMany(id));
+        let net = self.net;
+        let too_many = Outside::TooMany(id);
         let counter = match *net.pre(id) {
             [] => self.ended[id] + 1,
             [(place, _)] if net.consumers(place).len() > 1 => {
@@ -107,10 +108,12 @@ impl<'a> Evolution<'a> {
             _ if fresh == 0 => {}
             Delay::Fixed(time) => self.start(id, fresh, now, *time),
             _ if fresh > MOST_DRAWS => return Err(too_many),
-            random => (0..fresh).for_each(|_| {
-                let time = self.draws.delay(id, random);
-                self.start(id, 1, now, time)
-            }),
+            random => {
+                for _ in 0..fresh {
+                    let time = self.draws.delay(id, random);
+                    self.start(id, 1, now, time)
+                }
+            }
         }
         Ok(())
     }
@@ -142,17 +145,20 @@ impl<'a> Evolution<'a> {
         let before = std::mem::replace(&mut self.decided[place], tokens);
         match &self.timing.routes[&place] {
             Route::Periodic(turns) => {
-                let (period, fresh) = (turns.len() as u64, tokens - before);
-                turns
-                    .iter()
-                    .filter(|_| fresh >= period)
-                    .for_each(|&id| self.named[id] += fresh / period);
-                (before..before + fresh % period)
-                    .for_each(|nth| self.named[turns[(nth % period) as usize]] += 1);
+                let period = turns.len() as u64;
+                let fresh = tokens - before;
+                for &id in turns.iter().filter(|_| fresh >= period) {
+                    self.named[id] += fresh / period;
+                }
+                for nth in before..before + fresh % period {
+                    self.named[turns[(nth % period) as usize]] += 1;
+                }
             }
             Route::Random(_) if tokens - before > MOST_DRAWS => return None,
             Route::Random(odds) => {
-                (before..tokens).for_each(|_| self.named[self.draws.target(place, odds)] += 1)
+                for _ in before..tokens {
+                    self.named[self.draws.target(place, odds)] += 1;
+                }
             }
         }
         Some(())
@@ -160,9 +166,8 @@ impl<'a> Evolution<'a> {
 }
 
 fn order(net: &Net, timing: &Timing) -> Result<Vec<TransitionId>, Outside> {
-    let (count, is_instant) = (net.transition_count(), |id| {
-        timing.delay(id).shortest() == 0
-    });
+    let count = net.transition_count();
+    let is_instant = |id| timing.delay(id).shortest() == 0;
     let (level, levels) = strong_components(count + net.place_count(), |node, nth| {
         match node.checked_sub(count) {
             Some(place) => net
@@ -179,7 +184,9 @@ fn order(net: &Net, timing: &Timing) -> Result<Vec<TransitionId>, Outside> {
         }
     });
     let mut sizes = vec![0; levels];
-    level.iter().for_each(|&level| sizes[level as usize] += 1);
+    for &level in level.iter() {
+        sizes[level as usize] += 1;
+    }
     let never_waits = |&id: &TransitionId| {
         sizes[level[id.index()] as usize] > 1 || (net.pre(id).is_empty() && is_instant(id))
     };

@@ -20,12 +20,12 @@ fn by_events(
     seed: u64,
     end: Time,
 ) -> Option<IdVec<TransitionId, Vec<Time>>> {
-    let (mut draws, mut marking) = (Draws::new(net, seed), net.initial().clone());
-    let (mut starts, mut turns) = (
-        IdVec::filled(Vec::new(), net.transition_count()),
-        IdVec::filled(0, net.place_count()),
-    );
-    let (mut running, mut now) = (BinaryHeap::<Reverse<(Time, TransitionId)>>::new(), 0);
+    let mut draws = Draws::new(net, seed);
+    let mut marking = net.initial().clone();
+    let mut starts = IdVec::filled(Vec::new(), net.transition_count());
+    let mut turns = IdVec::filled(0, net.place_count());
+    let mut running = BinaryHeap::<Reverse<(Time, TransitionId)>>::new();
+    let mut now = 0;
     let mut busy = IdVec::filled(false, net.transition_count());
     for _ in 0..20_000 {
         if let Some(mut id) = net
@@ -43,13 +43,17 @@ fn by_events(
                 };
                 turns[place] += 1;
             }
-            net.pre(id).iter().for_each(|arc| marking[arc.0] -= 1);
+            for arc in net.pre(id).iter() {
+                marking[arc.0] -= 1;
+            }
             busy[id] = net.pre(id).is_empty();
             starts[id].push(now);
             running.push(Reverse((now + draws.delay(id, timing.delay(id)), id)));
         } else if let Some(Reverse((time, id))) = running.pop().filter(|next| next.0.0 <= end) {
             (now, busy[id]) = (time, false);
-            net.post(id).iter().for_each(|arc| marking[arc.0] += 1);
+            for arc in net.post(id).iter() {
+                marking[arc.0] += 1;
+            }
         } else {
             return Some(starts);
         }
@@ -108,9 +112,11 @@ fn any_delay(rng: &mut Rng) -> Delay {
 
 #[test]
 fn the_evolution_equations_equal_a_simulation_event_by_event() {
-    let (mut compared, mut firings) = (0, 0);
+    let mut compared = 0;
+    let mut firings = 0;
     for seed in seeds(600) {
-        let (net, rng) = (any_net(seed), &mut Rng::with_seed(!seed));
+        let net = any_net(seed);
+        let rng = &mut Rng::with_seed(!seed);
         let timing = with_delays(&net, &routes(&net, rng, 0.4), || any_delay(rng));
         let mut evolution = match Evolution::new(&net, &timing, seed) {
             Ok(evolution) => evolution,
@@ -143,7 +149,8 @@ fn the_evolution_equations_equal_a_simulation_event_by_event() {
 fn total_firing_is_what_every_run_comes_to_whatever_its_delays() {
     let mut seen = [0; 2];
     for seed in seeds(400) {
-        let (net, rng) = (any_net(seed), &mut Rng::with_seed(!seed));
+        let net = any_net(seed);
+        let rng = &mut Rng::with_seed(!seed);
         let routes = routes(&net, rng, 0.0);
         let total = total::firings(&net, &routes, &Budget::unlimited())
             .unwrap_or_else(|fault| panic!("seed {seed}: {fault:?}"));
@@ -200,10 +207,8 @@ fn the_eigenvalue_tells_whether_random_routes_drain_the_net() {
     }
     let mut drained = [0; 2];
     for seed in seeds(600) {
-        let (net, rng) = (
-            nets::arbitrary(&mut Rng::with_seed(seed)),
-            &mut Rng::with_seed(!seed),
-        );
+        let net = nets::arbitrary(&mut Rng::with_seed(seed));
+        let rng = &mut Rng::with_seed(!seed);
         let timing = with_delays(&net, &routes(&net, rng, 1.0), || Delay::Fixed(1));
         let Ok(found) = branching::test(&net, &timing, &Budget::unlimited()) else {
             continue;
@@ -260,10 +265,8 @@ fn the_cycle_time_is_the_pace_of_the_slowest_transition() {
         );
         // Once the run is periodic, any window holds its share of firings, give or take the tokens.
         let (time, firings) = cycle.fraction();
-        let (window, mut evolution) = (
-            200 * time.to_u64().unwrap(),
-            Evolution::new(&net, &timing, 0).unwrap(),
-        );
+        let window = 200 * time.to_u64().unwrap();
+        let mut evolution = Evolution::new(&net, &timing, 0).unwrap();
         let [early, late] = [500, 500 + window]
             .map(|time| evolution.counters_at(time).unwrap()[TransitionId::new(0)]);
         assert!(

@@ -56,10 +56,9 @@ pub fn firings(
                 .map(|count| count.clone().map_or(Amount::Unbounded, Amount::Finite))
                 .collect());
         }
-        state
-            .repeatable(net, &earlier)
-            .into_iter()
-            .for_each(|id| _ = state.fire(net, id, None));
+        for id in state.repeatable(net, &earlier) {
+            state.fire(net, id, None);
+        }
         if round.is_power_of_two() {
             earlier = state.clone();
         }
@@ -86,24 +85,24 @@ impl State {
         }
         for (&place, turns) in routes {
             let Some(tokens) = self.tokens[place].clone() else {
-                turns
-                    .iter()
-                    .for_each(|&id| has_fired |= self.fire(net, id, None));
+                for &id in turns.iter() {
+                    has_fired |= self.fire(net, id, None);
+                }
                 continue;
             };
             // Stopping at the end of the route lets rounds agree on the turn, however the tokens grow.
-            let (start, period) = (self.turn[place], Int::from(turns.len()));
+            let start = self.turn[place];
+            let period = Int::from(turns.len());
             let left = Int::from(turns.len() - start);
             let now = tokens.clone().min(left).to_u64().unwrap_or(0) as usize;
             let laps = (&tokens - &Int::from(now)).div_floor(&period);
             self.turn[place] = (start + now) % turns.len();
-            turns[start..start + now]
-                .iter()
-                .for_each(|&id| has_fired |= self.fire(net, id, Some(Int::ONE)));
-            turns
-                .iter()
-                .take_while(|_| laps.is_positive())
-                .for_each(|&id| _ = self.fire(net, id, Some(laps.clone())));
+            for &id in turns[start..start + now].iter() {
+                has_fired |= self.fire(net, id, Some(Int::ONE));
+            }
+            for &id in turns.iter().take_while(|_| laps.is_positive()) {
+                self.fire(net, id, Some(laps.clone()));
+            }
         }
         has_fired
     }
@@ -115,16 +114,16 @@ impl State {
         };
         let Some(times) = times else {
             self.fired[id] = None;
-            net.post(id)
-                .iter()
-                .for_each(|arc| self.tokens[arc.0] = None);
+            for arc in net.post(id).iter() {
+                self.tokens[arc.0] = None;
+            }
             return true;
         };
         *fired += &times;
         for &(place, change) in net.effect(id) {
-            self.tokens[place]
-                .iter_mut()
-                .for_each(|tokens| *tokens += &(&times * &change.into()));
+            for tokens in self.tokens[place].iter_mut() {
+                *tokens += &(&times * &change.into());
+            }
         }
         true
     }

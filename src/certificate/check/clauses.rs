@@ -40,9 +40,9 @@ impl Clauses {
             [] => self.is_contradictory = true,
             [only] => self.is_contradictory |= !self.assume([only]),
             [first, second, ..] => {
-                [first, second]
-                    .into_iter()
-                    .for_each(|literal| self.watching[slot(literal)].push(self.clauses.len()));
+                for literal in [first, second] {
+                    self.watching[slot(literal)].push(self.clauses.len());
+                }
                 self.clauses.push(open);
             }
         }
@@ -52,9 +52,9 @@ impl Clauses {
     pub fn implies(&mut self, clause: &[Literal]) -> bool {
         let known = self.trail.len();
         let follows = self.is_contradictory || !self.assume(clause.iter().map(|literal| -literal));
-        self.trail
-            .drain(known..)
-            .for_each(|literal| self.is_true[slot(literal)] = false);
+        for literal in self.trail.drain(known..) {
+            self.is_true[slot(literal)] = false;
+        }
         follows
     }
 

@@ -13,7 +13,8 @@ pub(super) fn unchecked(
     statements: &[Statement],
     statuses: &[Status],
 ) -> Result<Vec<usize>, (usize, Fault)> {
-    let (net, entries) = (checker.net, &checker.certificate.entries);
+    let net = checker.net;
+    let entries = &checker.certificate.entries;
     let assumed = |status: Status| match status {
         Status::IfDead(list) => checker.certificate.transition_lists[list].clone(),
         Status::IfUnsupplied(place) => net
@@ -37,12 +38,12 @@ pub(super) fn unchecked(
             all_dead()
         }
     };
-    let (mut stated, mut checked, mut lists) =
-        (Known::new(net), Known::new(net), FxHashMap::default());
-    statements
-        .iter()
-        .zip(entries)
-        .for_each(|(statement, entry)| stated.learn(statement, entry.holds));
+    let mut stated = Known::new(net);
+    let mut checked = Known::new(net);
+    let mut lists = FxHashMap::default();
+    for (statement, entry) in statements.iter().zip(entries) {
+        stated.learn(statement, entry.holds);
+    }
     for (at, statement) in statements.iter().enumerate() {
         if !is_met(&stated, &mut lists, statuses[at]) {
             return Err((
@@ -112,10 +113,8 @@ impl<'a> Known<'a> {
                     Some(most.max(after?))
                 })
         };
-        let (at_most, at_least) = (
-            net.places().map(most).collect(),
-            net.initial().iter().map(|&tokens| tokens.into()).collect(),
-        );
+        let at_most = net.places().map(most).collect();
+        let at_least = net.initial().iter().map(|&tokens| tokens.into()).collect();
         Known {
             net,
             values: FxHashMap::default(),
@@ -147,9 +146,8 @@ impl<'a> Known<'a> {
 
     /// What the other statements say of this one.
     fn infer(&self, statement: &Statement) -> Option<bool> {
-        let (net, property) = (self.net, |key: &str| {
-            self.get(Statement::Property(key.into()))
-        });
+        let net = self.net;
+        let property = |key: &str| self.get(Statement::Property(key.into()));
         let transitions =
             |value: &dyn Fn(TransitionId) -> Option<bool>| all(net.transitions().map(value));
         let fires = |id| self.get(Statement::Dead(id)).map(|is_dead| !is_dead);

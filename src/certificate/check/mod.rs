@@ -57,10 +57,8 @@ pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> 
     if let Some(difference) = difference(&subject, &certificate.net) {
         return Outcome::OtherNet(difference);
     }
-    let (invariants, siphons) = (
-        vec![None; certificate.weights.len()],
-        vec![false; certificate.place_sets.len()],
-    );
+    let invariants = vec![None; certificate.weights.len()];
+    let siphons = vec![false; certificate.place_sets.len()];
     let mut checker = Checker {
         net: &problem.net,
         finals,
@@ -181,7 +179,8 @@ impl Checker<'_> {
 
     /// The markings that decide the statement, and whether reaching one makes it hold.
     fn goal(&self, statement: &Statement) -> Option<(Goal, bool)> {
-        let (net, subject) = (self.net, &self.certificate.net);
+        let net = self.net;
+        let subject = &self.certificate.net;
         let goal = match statement {
             Statement::Assertion(index) => return Goal::of_claim(net, &subject.assertions[*index]),
             Statement::Dead(id) => Goal::enabled(net, *id),
@@ -198,7 +197,9 @@ impl Checker<'_> {
     }
 
     fn entry(&mut self, statement: &Statement, entry: &Entry) -> Result<Status, Fault> {
-        let (net, tables, holds) = (self.net, self.certificate, entry.holds);
+        let net = self.net;
+        let tables = self.certificate;
+        let holds = entry.holds;
         match (&entry.proof, statement) {
             (Proof::None | Proof::Run { .. }, _) => return Ok(Status::Unchecked),
             // An assertion that a place is bounded repeats the proof of that place's bound.
@@ -222,10 +223,8 @@ impl Checker<'_> {
             }
             (Proof::Starved(_), _) => return Err(UNFIT),
             (&Proof::Refutation(position), _) => {
-                let (proof, (goal, reaching_proves)) = (
-                    item(&tables.refutations, position)?,
-                    self.goal(statement).ok_or(UNFIT)?,
-                );
+                let proof = item(&tables.refutations, position)?;
+                let (goal, reaching_proves) = self.goal(statement).ok_or(UNFIT)?;
                 require(holds != reaching_proves, UNFIT)?;
                 let dead = self.list(proof.dead)?;
                 // A net that cannot deadlock cannot be stuck either.

@@ -154,7 +154,9 @@ impl Context<'_> {
     ) -> Result<(), Fault> {
         let net = self.net;
         ascending(places.iter().map(|entry| entry.0), net.place_count())?;
-        let (mut tokens, mut firings, mut start) = (places.clone(), Vec::new(), Int::ZERO);
+        let mut tokens = places.clone();
+        let mut firings = Vec::new();
+        let mut start = Int::ZERO;
         require(
             literals
                 .iter()
@@ -194,9 +196,9 @@ impl Context<'_> {
         }
         let sum = Linear::new(tokens, Int::ZERO);
         let mut changes = combination(&sum.terms, |place| net.changes(place));
-        firings
-            .iter()
-            .for_each(|(id, weight)| *changes.entry(*id).or_default() += weight);
+        for (id, weight) in firings.iter() {
+            *changes.entry(*id).or_default() += weight;
+        }
         let never_grows = changes
             .iter()
             .all(|(id, change)| !change.is_positive() || self.dead.binary_search(id).is_ok());

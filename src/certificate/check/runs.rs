@@ -26,7 +26,8 @@ impl Checker<'_> {
             let list = self
                 .list(sharing[0].0)
                 .map_err(|fault| (sharing[0].2, fault))?;
-            let (mut marking, mut done) = (self.net.initial().clone(), 0);
+            let mut marking = self.net.initial().clone();
+            let mut done = 0;
             for here in sharing.chunk_by(|a, b| a.1 == b.1) {
                 let (_, steps, first) = here[0];
                 let fires = list.get(done..steps).is_some_and(|more| {
@@ -118,10 +119,8 @@ impl Checker<'_> {
         cycle: &[TransitionId],
     ) -> Result<(), Fault> {
         let net = self.net;
-        let (before, after) = (
-            net.replay(prefix).or(Err(UNFIRABLE))?,
-            net.replay(&[prefix, cycle].concat()).or(Err(UNFIRABLE))?,
-        );
+        let before = net.replay(prefix).or(Err(UNFIRABLE))?;
+        let after = net.replay(&[prefix, cycle].concat()).or(Err(UNFIRABLE))?;
         let is_unguarded = cycle
             .iter()
             .flat_map(|&id| net.limits(id))

@@ -15,7 +15,8 @@ impl Checker<'_> {
         holds: bool,
         position: usize,
     ) -> Result<(), Fault> {
-        let (net, weights) = (self.net, item(&self.certificate.weights, position)?);
+        let net = self.net;
+        let weights = item(&self.certificate.weights, position)?;
         if let Statement::Property(key) = statement {
             ascending(weights.iter().map(|entry| entry.0), net.place_count())?;
             let falls = combination(weights, |place| net.changes(place))
@@ -94,7 +95,8 @@ impl Checker<'_> {
         holds: bool,
         position: usize,
     ) -> Result<Status, Fault> {
-        let (net, siphon) = (self.net, item(&self.certificate.place_sets, position)?);
+        let net = self.net;
+        let siphon = item(&self.certificate.place_sets, position)?;
         if !std::mem::replace(&mut self.siphons[position], true) {
             ascending(siphon.iter().copied(), net.place_count())?;
             require(
@@ -154,10 +156,8 @@ fn structural<I>(
             known == key || Some(known.trim_start_matches("structurally_")) == partial
         })
         .ok_or(UNFIT)?;
-    let (is_positive, raised) = (
-        vector.iter().all(|entry| entry.1.is_positive()),
-        gains.iter().filter(|gain| gain.is_positive()).count(),
-    );
+    let is_positive = vector.iter().all(|entry| entry.1.is_positive());
+    let raised = gains.iter().filter(|gain| gain.is_positive()).count();
     let is_shown = match which {
         0 | 1 => {
             holds
@@ -215,9 +215,9 @@ pub fn combination<'a, I: Id, J: Id + 'a>(
 ) -> FxHashMap<J, Int> {
     let mut sums = FxHashMap::<J, Int>::default();
     for (id, weight) in vector {
-        line(*id).iter().for_each(|&(other, change)| {
+        for &(other, change) in line(*id).iter() {
             *sums.entry(other).or_default() += &(weight * &change.into())
-        });
+        }
     }
     sums
 }

@@ -53,7 +53,8 @@ pub fn declarations<'a>(context: &Context<'a>) -> Vec<(&'a Cut, String)> {
 }
 
 pub fn insert_cuts(context: &Context) -> Option<Fix> {
-    let (model, cuts) = (context.source.model()?, context.cuts()?);
+    let model = context.source.model()?;
+    let cuts = context.cuts()?;
     let writer = Writer::new(context);
     let groups = writer.groups(cuts);
     let declared: Vec<&str> = groups.iter().map(|group| group.name.as_str()).collect();

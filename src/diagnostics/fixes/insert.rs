@@ -12,7 +12,8 @@ use rustc_hash::FxHashSet;
 
 /// Whether a place that is implicit, and on no self-loop, leaves every verdict and timed result as it is.
 pub fn may_add_place(context: &Context) -> bool {
-    let (facts, net) = (context.facts, context.net);
+    let facts = context.facts;
+    let net = context.net;
     let Some(model) = context.source.model() else {
         return facts.workflow.is_none();
     };

@@ -47,7 +47,8 @@ pub fn raise_markings(
     raised: &[(PlaceId, Tokens)],
     purpose: &str,
 ) -> Option<Fix> {
-    let (model, initial) = (context.source.model()?, context.net.initial());
+    let model = context.source.model()?;
+    let initial = context.net.initial();
     let mut edits = Vec::new();
     for group in grouped(raised, |entry| model.places[entry.0].name) {
         let &(place, tokens) = group[0];
@@ -66,9 +67,9 @@ pub fn raise_markings(
         });
     }
     let mut meant = initial.clone();
-    raised
-        .iter()
-        .for_each(|&(place, tokens)| meant[place] = tokens);
+    for &(place, tokens) in raised.iter() {
+        meant[place] = tokens;
+    }
     let fix = Fix::changing_behaviour(
         format!("Start {}{purpose}", markings(context.names, raised)),
         edits,

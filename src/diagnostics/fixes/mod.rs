@@ -70,7 +70,8 @@ impl Fix {
     }
 
     pub fn apply(&self, text: &str) -> String {
-        let (mut result, mut end) = (String::new(), 0);
+        let mut result = String::new();
+        let mut end = 0;
         for (range, new) in &self.edits {
             result.extend([&text[end..range.start], new]);
             end = range.end;

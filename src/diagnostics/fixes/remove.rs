@@ -18,7 +18,8 @@ pub fn remove_implicit(context: &Context, node: Node) -> Option<Fix> {
 
 /// Whether the net could do without the place, and nothing else speaks of it.
 pub fn is_spare(context: &Context, place: PlaceId) -> bool {
-    let (net, facts) = (context.net, context.facts);
+    let net = context.net;
+    let facts = context.facts;
     let mut assertions = context
         .source
         .model()
@@ -94,7 +95,8 @@ pub(super) fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
 /// An item of a sum or a list, with the separator or the clause word that would be left over.
 /// There is none if a comment would go with it.
 fn item(model: &Model, span: Span) -> Option<Range<usize>> {
-    let (tree, item) = (&model.files[FileId::ROOT].tree, span.range());
+    let tree = &model.files[FileId::ROOT].tree;
+    let item = span.range();
     let statement = tree.entries()[tree.entry_at(item.start)?].range();
     let all: Vec<Token> = tokens::scan(tree.text(), statement.start)
         .take_while(|token| token.start < statement.end)
@@ -102,7 +104,8 @@ fn item(model: &Model, span: Span) -> Option<Range<usize>> {
     let code = || all.iter().filter(|token| token.is_code());
     let mut before = code().rev().filter(|token| token.start < item.start);
     let mut after = code().filter(|token| token.start >= item.end);
-    let (previous, next) = (before.next()?, after.next());
+    let previous = before.next()?;
+    let next = after.next();
     let separates = |token: &Token| matches!(token.text, "+" | ",");
     let range =
         if next.is_some_and(|next| next.text == "+" || (separates(next) && !separates(previous))) {

@@ -11,7 +11,8 @@ fn random_text(random: &mut fastrand::Rng) -> String {
     let mut sides = vec![[Vec::new(), Vec::new()]; random.usize(3..6)];
     let mut places = Vec::new();
     for machine in 0..random.usize(2..4) {
-        let (states, weight) = (random.usize(2..4), [1, 1, 2][random.usize(..3)]);
+        let states = random.usize(2..4);
+        let weight = [1, 1, 2][random.usize(..3)];
         places.extend((0..states).map(|state| {
             format!(
                 "p{machine}{state} = {}",
@@ -24,11 +25,9 @@ fn random_text(random: &mut fastrand::Rng) -> String {
             to.push(format!("{weight}*p{machine}{}", (state + 1) % states));
         }
         if random.bool() {
-            sides
-                .last_mut()
-                .unwrap()
-                .iter_mut()
-                .for_each(|side| side.push(format!("p{machine}{}", states - 1)));
+            for side in sides.last_mut().unwrap().iter_mut() {
+                side.push(format!("p{machine}{}", states - 1));
+            }
         }
     }
     let used = sides
@@ -70,7 +69,8 @@ fn a_safe_fix_keeps_the_firing_sequences_and_raises_no_warning() {
     let mut kinds = std::collections::BTreeSet::new();
     for text in texts() {
         let (of_diagnostics, actions) = all_fixes(&text);
-        let (sequences, warnings) = (language(&text, 6), codes(&text));
+        let sequences = language(&text, 6);
+        let warnings = codes(&text);
         for fix in of_diagnostics.iter().chain(&actions) {
             assert_eq!(fix.is_safe, !fix.title.ends_with("(changes behaviour)"));
             if fix.is_safe {
@@ -133,7 +133,9 @@ fn a_complement_is_neither_offered_again_nor_flagged() {
 
 /// The text without the place `x`, whether or not it is implicit.
 fn without_x(text: &str) -> Option<String> {
-    let (model, facts, levels) = (model::of_text(text), Facts::default(), Levels::new());
+    let model = model::of_text(text);
+    let facts = Facts::default();
+    let levels = Levels::new();
     assert!(model.is_complete(), "{:?}", model.errors);
     let place = model
         .net

@@ -31,10 +31,8 @@ fn check(context: &Context, found: &mut Findings) {
         return;
     };
     for claims in assertions(context, model, &RULE, Verdict::fails) {
-        let (assertion, verdict) = (
-            &model.assertions[claims[0]],
-            &context.facts.claims[claims[0]],
-        );
+        let assertion = &model.assertions[claims[0]];
+        let verdict = &context.facts.claims[claims[0]];
         let mut diagnostic = on_assertion(
             context,
             model,
@@ -72,7 +70,8 @@ fn culprit<'a>(
     claim: &Claim,
     verdict: &'a Verdict,
 ) -> Option<(String, Option<&'a Verdict>)> {
-    let (facts, names) = (context.facts, context.names);
+    let facts = context.facts;
+    let names = context.names;
     let length = |verdict: &Verdict| match verdict.evidence() {
         Some(Evidence::Pump { prefix, cycle }) => prefix.len() + cycle.len(),
         _ => usize::MAX,
@@ -122,7 +121,8 @@ fn culprit<'a>(
 
 /// Says what is wrong with the marking in which the counterexample ends.
 fn describe_end(context: &Context, diagnostic: &mut Diagnostic, claim: &Claim, marking: &Marking) {
-    let (net, names) = (context.net, context.names);
+    let net = context.net;
+    let names = context.names;
     let is_dead = net
         .transitions()
         .all(|transition| !net.is_enabled(marking, transition));

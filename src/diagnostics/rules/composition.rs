@@ -195,9 +195,11 @@ fn check(context: &Context, found: &mut Findings, rule: &'static Rule) {
 }
 
 fn diagnose(context: &Context, component: &Component, error: &Miscomposition) -> Diagnostic {
-    let (names, clash) = (context.names, &error.clash);
+    let names = context.names;
+    let clash = &error.clash;
     let [part, other] = [clash.part, 1 - clash.part].map(|index| subject(context, error, index));
-    let (kept, missed) = (names.one(clash.kept), names.one(clash.missed));
+    let kept = names.one(clash.kept);
+    let missed = names.one(clash.missed);
     let (message, help) = match (clash.kept, clash.killer.map(|killer| names.one(killer))) {
         (Node::Transition(_), None) => (
             format!("{part} can repeat {kept} without {missed}, but {other} cannot"),

@@ -30,7 +30,8 @@ live. It is offered only if the net then has no other fault. If the transition i
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (facts, names) = (&context.facts.transitions, context.names);
+    let facts = &context.facts.transitions;
+    let names = context.names;
     let assertions = context
         .source
         .model()
@@ -97,7 +98,9 @@ fn check(context: &Context, found: &mut Findings) {
         }
         found.push(hint);
     }
-    warnings.into_iter().for_each(|warning| found.push(warning));
+    for warning in warnings {
+        found.push(warning);
+    }
 }
 
 /// For each root the first one with the same cause: siphons that overlap are one empty region.
@@ -114,9 +117,9 @@ fn common_causes(
                 .iter()
                 .find_map(|&place| owners[place])
                 .unwrap_or(root);
-            places
-                .iter()
-                .for_each(|&place| owners[place] = owners[place].or(Some(first)));
+            for &place in places.iter() {
+                owners[place] = owners[place].or(Some(first));
+            }
             first
         }),
         _ => root,
@@ -130,7 +133,9 @@ fn common_causes(
 }
 
 fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Diagnostic {
-    let (facts, names, net) = (&context.facts.transitions, context.names, context.net);
+    let facts = &context.facts.transitions;
+    let names = context.names;
+    let net = context.net;
     let mut diagnostic = context.on(
         &RULE,
         family,
@@ -189,7 +194,8 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
 impl Context<'_> {
     /// The cause of a dead transition, as a clause.
     pub fn why_dead(&self, transition: TransitionId) -> String {
-        let (facts, names) = (&self.facts.transitions[transition], self.names);
+        let facts = &self.facts.transitions[transition];
+        let names = self.names;
         if let Some(root) = facts.dead_after {
             return format!("it depends on {}, which is dead", names.one(root));
         }
@@ -219,10 +225,8 @@ impl Context<'_> {
                 )
             }
             Some(Evidence::Siphon(places)) => {
-                let (start, them) = (
-                    agree(places.len(), "starts", "start"),
-                    agree(places.len(), "it", "them"),
-                );
+                let start = agree(places.len(), "starts", "start");
+                let them = agree(places.len(), "it", "them");
                 let rest = if places
                     .iter()
                     .all(|&place| self.net.producers(place).is_empty())

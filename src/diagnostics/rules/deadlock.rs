@@ -37,7 +37,8 @@ final done, worker
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (net, verdict) = (context.net, &context.facts[Property::NeverStuck]);
+    let net = context.net;
+    let verdict = &context.facts[Property::NeverStuck];
     let (true, Some(first)) = (verdict.fails(), net.transitions().next()) else {
         return;
     };
@@ -111,9 +112,9 @@ fn check(context: &Context, found: &mut Findings) {
     let mut diagnostic = Diagnostic::new(&RULE, site, message);
     diagnostic.nodes = nodes;
     show_run(context, &mut diagnostic, verdict);
-    marking
-        .iter()
-        .for_each(|marking| show_waits(context, &mut diagnostic, marking));
+    for marking in marking.iter() {
+        show_waits(context, &mut diagnostic, marking);
+    }
     if marking.is_some() && stranded.is_empty() {
         diagnostic.help =
             context.in_language("if the net is meant to run empty, write `allow deadlock`");
@@ -126,7 +127,8 @@ fn check(context: &Context, found: &mut Findings) {
 fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[PlaceId]) {
     /// More than these are not typed from a message.
     const MOST_NAMED: usize = 16;
-    let (facts, names) = (context.facts, context.names);
+    let facts = context.facts;
+    let names = context.names;
     let may_end = facts.workflow.is_none()
         && (!facts.finals.is_empty() || facts.components.iter().any(|part| part.open));
     let mut finals = [&facts.finals, stranded].concat();
@@ -187,7 +189,8 @@ fn waiting(context: &Context, marking: &Marking) -> Vec<TransitionId> {
 
 /// Says who waits for what in a dead marking.
 pub(super) fn show_waits(context: &Context, diagnostic: &mut Diagnostic, marking: &Marking) {
-    let (names, waiting) = (context.names, waiting(context, marking));
+    let names = context.names;
+    let waiting = waiting(context, marking);
     for &transition in waiting.iter().take(names.limit) {
         let blockers: Vec<_> = context.net.blockers(marking, transition).collect();
         let wants = wording::list(

@@ -33,7 +33,8 @@ not restrict firings that overlap, as a machine on a self-loop does.
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (net, names) = (context.net, context.names);
+    let net = context.net;
+    let names = context.names;
     // A marked place is a resource or a process at rest, which a model should show.
     let empty = net
         .places()
@@ -55,7 +56,8 @@ fn check(context: &Context, found: &mut Findings) {
         );
     }
     for places in context.families(&RULE, originals.keys().copied()) {
-        let (place, original) = (places[0], originals[&places[0]]);
+        let place = places[0];
+        let original = originals[&places[0]];
         let message = match places.len() {
             1 => format!(
                 "{} always holds the same tokens as {}",

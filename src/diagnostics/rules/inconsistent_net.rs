@@ -64,11 +64,9 @@ fn check(context: &Context, found: &mut Findings) {
         diagnostic.notes.push(note);
         if let Some(leak) = leak(context, &unbalanced) {
             let names = context.names;
-            let (giver, taker, place) = (
-                names.one(leak.giver),
-                names.one(leak.taker),
-                names.one(leak.place),
-            );
+            let giver = names.one(leak.giver);
+            let taker = names.one(leak.taker);
+            let place = names.one(leak.place);
             diagnostic.span = context.source.site(leak.giver);
             diagnostic.notes.push(format!(
                 "{giver} returns {} to {place}, where {taker} takes {}",

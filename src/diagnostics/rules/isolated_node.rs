@@ -24,9 +24,12 @@ transition go: ready -> ready
 fn check(context: &Context, found: &mut Findings) {
     let net = context.net;
     let mut inhibits = IdVec::filled(false, net.place_count());
-    net.transitions()
+    for arc in net
+        .transitions()
         .flat_map(|transition| net.inhibitors(transition))
-        .for_each(|arc| inhibits[arc.0] = true);
+    {
+        inhibits[arc.0] = true;
+    }
     let places = net
         .places()
         .filter(|&p| net.consumers(p).is_empty() && net.producers(p).is_empty() && !inhibits[p]);

@@ -30,7 +30,8 @@ Places with a capacity or an inhibitor to bound them, and those that a source tr
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (facts, names) = (&context.facts.places, context.names);
+    let facts = &context.facts.places;
+    let names = context.names;
     let counts = |place: PlaceId| match &facts[place].structural_bound {
         Some(StructuralBound::Unbounded(counts)) => Some(counts),
         _ => None,
@@ -69,7 +70,8 @@ fn check(context: &Context, found: &mut Findings) {
             agree(places.len(), "has", "have")
         );
         let mut diagnostic = context.on(&RULE, &places, message);
-        let (name, first) = (names.one(places[0]), &facts[places[0]]);
+        let name = names.one(places[0]);
+        let first = &facts[places[0]];
         let firings = counts(places[0])
             .map(|counts| code(&names.sum(counts)))
             .unwrap_or_default();

@@ -37,7 +37,8 @@ fn check(context: &Context, found: &mut Findings) {
         .copied()
         .filter(|&place| context.facts.places[place].implicit.fails());
     for places in context.families(&RULE, refuted) {
-        let (place, facts) = (places[0], &context.facts.places[places[0]]);
+        let place = places[0];
+        let facts = &context.facts.places[places[0]];
         let message = format!(
             "{} {} not implicit",
             names.all(&places),

@@ -31,7 +31,8 @@ faulted. To demand liveness elsewhere, write `assert live`.
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (facts, names) = (context.facts, context.names);
+    let facts = context.facts;
+    let names = context.names;
     // A deadlock has its own warning, or is allowed.
     if !facts[Property::Live].fails() || facts[Property::DeadlockFree].fails() {
         return;
@@ -72,10 +73,9 @@ fn check(context: &Context, found: &mut Findings) {
                     names.all(&mortal)
                 );
                 let mut diagnostic = context.on(&RULE, &mortal, message);
-                diagnostic
-                    .related
-                    .iter_mut()
-                    .for_each(|related| related.1 = "can stop too".into());
+                for related in diagnostic.related.iter_mut() {
+                    related.1 = "can stop too".into();
+                }
                 (diagnostic, &facts.transitions[first].live)
             }
             None if facts.components.len() == 1 && all().all(|entry| !entry.1.live.fails()) => (

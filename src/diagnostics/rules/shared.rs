@@ -95,7 +95,8 @@ pub fn on_component(
         .filter(|_| is_whole)
         .unwrap_or_else(|| context.source.site(first));
     let mut diagnostic = Diagnostic::new(rule, span, message.replace("{}", &subject));
-    let (places, transitions) = (component.places.iter(), component.transitions.iter());
+    let places = component.places.iter();
+    let transitions = component.transitions.iter();
     diagnostic.nodes = places
         .map(|&place| place.into())
         .chain(transitions.map(|&id| id.into()))
@@ -170,7 +171,9 @@ pub fn nodes_of(claim: &Claim) -> Vec<Node> {
             Condition::Enabled(transition) => nodes.push((*transition).into()),
             Condition::Not(inner) => collect(inner, nodes),
             Condition::And(parts) | Condition::Or(parts) => {
-                parts.iter().for_each(|part| collect(part, nodes))
+                for part in parts.iter() {
+                    collect(part, nodes);
+                }
             }
         }
     }

@@ -37,7 +37,8 @@ fn check(context: &Context, found: &mut Findings) {
     let (Some(model), Some(timed)) = (context.source.model(), &context.facts.design.timed) else {
         return;
     };
-    let (facts, names) = (context.facts, context.names);
+    let facts = context.facts;
+    let names = context.names;
     for component in &facts.components {
         let routes = || {
             component
@@ -54,10 +55,8 @@ fn check(context: &Context, found: &mut Findings) {
         let should_run =
             |id: &TransitionId| can_run(id) && (is_cyclic || facts.transitions[*id].live.holds());
         let left_out = routes().find_map(|(place, route)| {
-            let (served, consumers) = (
-                route.served(),
-                context.net.consumers(place).iter().map(|arc| arc.0),
-            );
+            let served = route.served();
+            let consumers = context.net.consumers(place).iter().map(|arc| arc.0);
             Some((
                 place,
                 consumers

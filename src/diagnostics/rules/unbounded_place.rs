@@ -75,7 +75,8 @@ fn check(context: &Context, found: &mut Findings) {
 
 /// A theorem has shown the net unbounded, and has not said where.
 fn somewhere(context: &Context, found: &mut Findings) {
-    let (facts, names) = (context.facts, context.names);
+    let facts = context.facts;
+    let names = context.names;
     let suspects: Vec<_> = context
         .net
         .places()
@@ -106,7 +107,8 @@ fn is_source(context: &Context, transition: TransitionId) -> bool {
 }
 
 fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
-    let (names, first) = (context.names, places[0]);
+    let names = context.names;
+    let first = places[0];
     let verdict = &context.facts.places[first].bounded;
     let mut diagnostic = context.on(
         &RULE,
@@ -135,10 +137,8 @@ fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
             format!("fills {}", names.one(first))
         });
     }
-    let (it, is) = (
-        agree(places.len(), "it", "them"),
-        agree(places.len(), "it is", "they are"),
-    );
+    let it = agree(places.len(), "it", "them");
+    let is = agree(places.len(), "it is", "they are");
     diagnostic.help = context.in_language(format!(
         "if {is} meant to grow, write `allow unbounded-place`"
     ));
@@ -213,8 +213,11 @@ fn flood(
     mut open: Vec<PlaceId>,
     explained: &mut IdVec<PlaceId, bool>,
 ) -> Vec<PlaceId> {
-    let (net, mut reached) = (context.net, Vec::new());
-    open.iter().for_each(|&place| explained[place] = true);
+    let net = context.net;
+    let mut reached = Vec::new();
+    for &place in open.iter() {
+        explained[place] = true;
+    }
     while let Some(place) = open.pop() {
         for &(transition, _) in net.consumers(place) {
             let is_free = net

@@ -28,7 +28,8 @@ Where a dead transition, a pump or a deadlock is the flaw, the warning on that s
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let (names, verdict) = (context.names, &context.facts[Property::Sound]);
+    let names = context.names;
+    let verdict = &context.facts[Property::Sound];
     let Some(workflow) = context.facts.workflow.as_ref().filter(|_| verdict.fails()) else {
         return;
     };

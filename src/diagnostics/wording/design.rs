@@ -12,7 +12,8 @@ impl Names<'_> {
             .choices
             .iter()
             .map(|&(place, id)| format!("from {} to {}", self.one(place), self.one(id)));
-        let (choices, starved) = (list(choices, self.limit), self.all(&starving.starved));
+        let choices = list(choices, self.limit);
+        let starved = self.all(&starving.starved);
         format!("if tokens go {choices} for long enough, {starved} can never fire again")
     }
 

@@ -90,10 +90,8 @@ impl<'a> Names<'a> {
                 (own, false) => self.sum(&own),
             }
         };
-        let (lesser, greater) = (
-            side(Int::is_positive, -bound),
-            side(Int::is_negative, bound.clone()),
-        );
+        let lesser = side(Int::is_positive, -bound);
+        let greater = side(Int::is_negative, bound.clone());
         let is_limit = terms.iter().any(|(_, weight)| weight.is_positive());
         code(&if is_limit {
             format!("{lesser} <= {greater}")
@@ -157,11 +155,9 @@ impl<'a> Names<'a> {
         let steps: Vec<String> = if runs.len() / 2 <= half {
             runs.iter().map(show).collect()
         } else {
-            let (head, middle, tail) = (
-                &runs[..half],
-                &runs[half..runs.len() - half],
-                &runs[runs.len() - half..],
-            );
+            let head = &runs[..half];
+            let middle = &runs[half..runs.len() - half];
+            let tail = &runs[runs.len() - half..];
             let gap = format!(
                 "… {} more …",
                 middle.iter().map(|run| run.len()).sum::<usize>()

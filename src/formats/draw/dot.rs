@@ -22,19 +22,16 @@ pub fn dot(sketch: &Sketch, scene: &Scene) -> String {
     // Indexed by cluster, with the top level last.
     let top = sketch.clusters.len();
     let mut contents = vec![(Vec::new(), Vec::new()); top + 1];
-    sketch
-        .shapes
-        .iter()
-        .zip(0..)
-        .for_each(|(shape, index)| contents[shape.cluster.unwrap_or(top)].0.push(index));
-    sketch
-        .clusters
-        .iter()
-        .zip(0..)
-        .for_each(|(cluster, index)| contents[cluster.parent.unwrap_or(top)].1.push(index));
+    for (shape, index) in sketch.shapes.iter().zip(0..) {
+        contents[shape.cluster.unwrap_or(top)].0.push(index);
+    }
+    for (cluster, index) in sketch.clusters.iter().zip(0..) {
+        contents[cluster.parent.unwrap_or(top)].1.push(index);
+    }
     group(&mut text, sketch, scene, &contents, top, "  ");
     for link in &sketch.links {
-        let (from, to) = (link.place, link.transition);
+        let from = link.place;
+        let to = link.transition;
         let (from, to, style) = match link.kind {
             LinkKind::Input => (from, to, None),
             LinkKind::Output => (to, from, None),

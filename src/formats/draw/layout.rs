@@ -127,7 +127,8 @@ impl Layout {
                 y: pick(a.y, b.y),
             })
         };
-        let (least, most) = (extreme(f64::min), extreme(f64::max));
+        let least = extreme(f64::min);
+        let most = extreme(f64::max);
         layout.remap(|Point { x, y }| Point {
             x: x - least.x + MARGIN,
             y: y - least.y + MARGIN,
@@ -153,11 +154,9 @@ impl Layout {
             };
         }
         let weights = self.weights.iter_mut().map(|weight| &mut weight.1);
-        self.routes
-            .iter_mut()
-            .flatten()
-            .chain(weights)
-            .for_each(|point| *point = map(*point));
+        for point in self.routes.iter_mut().flatten().chain(weights) {
+            *point = map(*point);
+        }
     }
 }
 
@@ -184,8 +183,9 @@ fn crossed_layers(sketch: &Sketch) -> usize {
     let mut ends: Vec<_> = sketch.links.iter().map(|link| link.ends()).collect();
     ends.sort_unstable();
     let mut layers = vec![0; sketch.shapes.len()];
-    ends.iter()
-        .for_each(|&(upper, lower)| layers[lower] = layers[lower].max(layers[upper] + 1));
+    for &(upper, lower) in ends.iter() {
+        layers[lower] = layers[lower].max(layers[upper] + 1);
+    }
     sketch.shapes.len()
         + ends
             .iter()

@@ -40,10 +40,8 @@ pub struct Scene<'a> {
 /// Says that a drawing leaves nodes out, if it does.
 pub fn caption(sketch: &Sketch, named: &NamedNet) -> Option<String> {
     let centre = &named.label(sketch.centre?).name;
-    let (shown, total) = (
-        sketch.shapes.len(),
-        named.places.len() + named.transitions.len(),
-    );
+    let shown = sketch.shapes.len();
+    let total = named.places.len() + named.transitions.len();
     (shown < total).then(|| {
         format!(
             "{shown} of {total} nodes, around {}",

@@ -28,7 +28,8 @@ pub fn routes(
         layer.filter(|layer| layer.middle <= y + 0.01).copied()
     };
     for (link, points) in sketch.links.iter().zip(&mut waypoints) {
-        let (start, end) = (frames[link.ends().0].centre, frames[link.ends().1].centre);
+        let start = frames[link.ends().0].centre;
+        let end = frames[link.ends().1].centre;
         points.retain(|point| {
             start.y + 0.01 < point.y && point.y < end.y - 0.01 && layer_at(point.y).is_some()
         });
@@ -37,7 +38,8 @@ pub fn routes(
     }
     let ports = ports(sketch, frames, &waypoints);
     let route = |(index, mut points): (usize, Vec<Point>)| {
-        let ([start, end], last) = (ports[index], points.len() - 1);
+        let [start, end] = ports[index];
+        let last = points.len() - 1;
         (points[0].x, points[last].x) = (start.x, end.x);
         let mut route = vec![start];
         for pair in points.windows(2) {
@@ -125,10 +127,8 @@ fn ports(sketch: &Sketch, frames: &[Frame], waypoints: &[Vec<Point>]) -> Vec<[Po
     ends.sort_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
     let mut ports = vec![[Point::default(); 2]; waypoints.len()];
     for side in ends.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        let (frame, is_place) = (
-            frames[side[0].0],
-            matches!(sketch.shapes[side[0].0].node, Node::Place(_)),
-        );
+        let frame = frames[side[0].0];
+        let is_place = matches!(sketch.shapes[side[0].0].node, Node::Place(_));
         let room = if is_place {
             1.5 * RADIUS
         } else {

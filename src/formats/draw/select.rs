@@ -14,9 +14,9 @@ impl<'a> Adjacency<'a> {
     pub fn new(net: &'a Net) -> Self {
         let mut inhibited: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for transition in net.transitions() {
-            net.inhibitors(transition)
-                .iter()
-                .for_each(|arc| inhibited.entry(arc.0).or_default().push(transition));
+            for arc in net.inhibitors(transition).iter() {
+                inhibited.entry(arc.0).or_default().push(transition);
+            }
         }
         Adjacency { net, inhibited }
     }
@@ -53,8 +53,10 @@ impl<'a> Adjacency<'a> {
 /// The nodes nearest to `centre`: at most `limit`, and fewer where their arcs would be a tangle.
 pub fn neighbourhood(net: &Net, centre: Node, limit: usize) -> Vec<Node> {
     let adjacency = Adjacency::new(net);
-    let (mut nodes, mut taken) = (vec![centre], FxHashSet::from_iter([centre]));
-    let (mut next, mut arcs) = (0, 0);
+    let mut nodes = vec![centre];
+    let mut taken = FxHashSet::from_iter([centre]);
+    let mut next = 0;
+    let mut arcs = 0;
     while let Some(&node) = nodes.get(next) {
         for neighbour in adjacency.neighbours(node) {
             if nodes.len() >= limit || arcs >= limit.saturating_mul(2) {
@@ -111,7 +113,8 @@ pub(super) fn flow_order(net: &Net, mut nodes: Vec<Node>) -> Vec<Node> {
         .filter(|node| waiting[node] == 0)
         .collect();
     // Where no run goes on: first what some input has reached, and then anything.
-    let (mut touched, mut rest) = (VecDeque::new(), nodes.iter().copied());
+    let mut touched = VecDeque::new();
+    let mut rest = nodes.iter().copied();
     let mut order = Vec::with_capacity(nodes.len());
     while let Some(node) = ready
         .pop_front()

@@ -80,7 +80,8 @@ impl Sketch {
             links: Vec::new(),
             clusters: Vec::new(),
         };
-        let (adjacency, mut clusters) = (Adjacency::new(net), FxHashMap::default());
+        let adjacency = Adjacency::new(net);
+        let mut clusters = FxHashMap::default();
         for &node in &nodes {
             let instance = model.and_then(|model| Some((model, model.origin(node).instance?)));
             let name = &named.label(node).name;
@@ -160,16 +161,18 @@ impl Sketch {
                 arc,
             );
         }
-        outputs
+        for arc in outputs
             .iter()
             .filter(|arc| weight_of(&inputs, arc.0) != arc.1)
-            .for_each(|arc| add(LinkKind::Output, arc));
-        reads.iter().for_each(|arc| add(LinkKind::Read, arc));
-        named
-            .net
-            .inhibitors(transition)
-            .iter()
-            .for_each(|arc| add(LinkKind::Inhibitor, arc));
+        {
+            add(LinkKind::Output, arc);
+        }
+        for arc in reads.iter() {
+            add(LinkKind::Read, arc);
+        }
+        for arc in named.net.inhibitors(transition).iter() {
+            add(LinkKind::Inhibitor, arc);
+        }
     }
 }
 

@@ -41,10 +41,8 @@ pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
         text += &arc(sketch, link, route, scene);
     }
     for (cluster, frame) in sketch.clusters.iter().zip(&layout.clusters) {
-        let (x, y) = (
-            frame.centre.x - frame.width / 2.0 + 8.0,
-            frame.centre.y - frame.height / 2.0 + LINE_HEIGHT,
-        );
+        let x = frame.centre.x - frame.width / 2.0 + 8.0;
+        let y = frame.centre.y - frame.height / 2.0 + LINE_HEIGHT;
         text += &haloed(
             "module",
             Point { x, y },
@@ -87,7 +85,8 @@ fn cluster(
         height,
     }: &Frame,
 ) -> String {
-    let (x, y) = (centre.x - width / 2.0, centre.y - height / 2.0);
+    let x = centre.x - width / 2.0;
+    let y = centre.y - height / 2.0;
     let paint =
         format!(r#"fill="{LINE}" fill-opacity="0.05" stroke="{LINE}" stroke-opacity="0.4""#);
     format!(
@@ -137,10 +136,8 @@ fn haloed(class: &str, Point { x, y }: Point, attributes: &str, text: &str) -> S
 }
 
 fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> String {
-    let (name, is_faulty) = (
-        escape(&scene.named.label(shape.node).name),
-        (scene.is_faulty)(shape.node),
-    );
+    let name = escape(&scene.named.label(shape.node).name);
+    let is_faulty = (scene.is_faulty)(shape.node);
     let dashes = if shape.is_cut {
         r#" stroke-dasharray="4 3""#
     } else {
@@ -181,11 +178,9 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
         }
         Node::Transition(transition) => {
             let Frame { width, height, .. } = frame;
-            let (x, y, label) = (
-                -width / 2.0,
-                -height / 2.0,
-                lines(shape, 0.0, -text_height / 2.0, "middle"),
-            );
+            let x = -width / 2.0;
+            let y = -height / 2.0;
+            let label = lines(shape, 0.0, -text_height / 2.0, "middle");
             let body = format!(
                 r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.0}" height="{height:.0}" rx="2" fill="{SHADE}" {outline}/>{label}"#
             );

@@ -18,10 +18,9 @@ pub fn positions(sketch: &Sketch, routes: &[Vec<Point>]) -> Vec<(Tokens, Point)>
         return Vec::new();
     }
     let mut crowding: FxHashMap<(i32, i32), usize> = FxHashMap::default();
-    routes
-        .iter()
-        .flat_map(|route| samples(route))
-        .for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() += 1);
+    for point in routes.iter().flat_map(|route| samples(route)) {
+        *crowding.entry(cell(point.x, point.y)).or_default() += 1;
+    }
     let mut positions = Vec::new();
     for (link, route) in sketch
         .links
@@ -31,14 +30,16 @@ pub fn positions(sketch: &Sketch, routes: &[Vec<Point>]) -> Vec<(Tokens, Point)>
     {
         let reach = label::width(&link.weight.to_string()) / 2.0 + 3.0;
         let covered = |Point { x, y }| {
-            let (first, last) = (cell(x - reach, y - 7.0), cell(x + reach, y + 7.0));
+            let first = cell(x - reach, y - 7.0);
+            let last = cell(x + reach, y + 7.0);
             (first.0..=last.0)
                 .flat_map(move |column| (first.1..=last.1).map(move |row| (column, row)))
         };
         // The link's own line is no obstacle. Of equal spots, the one nearest the transition wins.
         let own: Vec<_> = samples(route).collect();
-        own.iter()
-            .for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() -= 1);
+        for point in own.iter() {
+            *crowding.entry(cell(point.x, point.y)).or_default() -= 1;
+        }
         let ends = [route[0], route[route.len() - 1]];
         let spots = own
             .iter()
@@ -50,9 +51,12 @@ pub fn positions(sketch: &Sketch, routes: &[Vec<Point>]) -> Vec<(Tokens, Point)>
                 .sum::<usize>()
         };
         let spot = *spots.min_by_key(cost).unwrap_or(&own[own.len() / 2]);
-        own.iter()
-            .for_each(|point| *crowding.entry(cell(point.x, point.y)).or_default() += 1);
-        covered(spot).for_each(|cell| *crowding.entry(cell).or_default() += OVERLAP);
+        for point in own.iter() {
+            *crowding.entry(cell(point.x, point.y)).or_default() += 1;
+        }
+        for cell in covered(spot) {
+            *crowding.entry(cell).or_default() += OVERLAP;
+        }
         positions.push((link.weight, spot));
     }
     positions

@@ -47,7 +47,8 @@ pub fn write(named: &NamedNet, notes: &mut Vec<String>) -> String {
         entries(&marked)
     );
     for (transition, name) in net.transitions().zip(transitions) {
-        let (pre, post) = (entries(net.pre(transition)), entries(net.post(transition)));
+        let pre = entries(net.pre(transition));
+        let post = entries(net.post(transition));
         text += &format!("\nTRANSITION {name}\n  CONSUME {pre};\n  PRODUCE {post};\n");
     }
     text

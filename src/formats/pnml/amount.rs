@@ -25,7 +25,8 @@ impl Colours {
         {
             return count(text, value);
         }
-        let (mut parts, mut total) = (text.trim_end_matches(',').split(',').map(str::trim), 0);
+        let mut parts = text.trim_end_matches(',').split(',').map(str::trim);
+        let mut total = 0;
         while let Some(colour) = parts.next() {
             let count = count(parts.next().unwrap_or(text), value)?;
             if count > 0 && self.first_used.get_or_insert_with(|| colour.to_owned()) != colour {

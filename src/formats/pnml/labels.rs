@@ -21,7 +21,10 @@ pub struct Labels<'r, 'a> {
 
 impl<'a> Labels<'_, 'a> {
     pub fn place(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
-        let (mut tokens, mut capacity, mut own_capacity, mut is_store) = (None, None, None, false);
+        let mut tokens = None;
+        let mut capacity = None;
+        let mut own_capacity = None;
+        let mut is_store = false;
         let mut dots = 0;
         let mut declared = self.declaration(element, |key, value, net| match key {
             "initialMarking" | "marking" => tokens = Some(value),
@@ -67,7 +70,8 @@ impl<'a> Labels<'_, 'a> {
         &mut self,
         element: &Element<'a>,
     ) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
-        let (mut priority, mut timed) = (None, None);
+        let mut priority = None;
+        let mut timed = None;
         let mut declared = self.declaration(element, |key, value, net| match key {
             "urgent" if value.text == "true" => net.losses.add(Loss::Urgency, value.span),
             "guard" if !matches!(value.text.trim(), "" | "true") => {
@@ -123,7 +127,8 @@ impl<'a> Labels<'_, 'a> {
         element: &Element<'a>,
         mut other: impl FnMut(&str, Value<'a>, &mut RawNet<'a>),
     ) -> Result<Declared<'a>, Error> {
-        let (mut id, mut label) = (None, None);
+        let mut id = None;
+        let mut label = None;
         self.cursor.attributes(element, |key, raw| {
             let value = self.cursor.value(raw)?;
             match key {
@@ -142,8 +147,13 @@ impl<'a> Labels<'_, 'a> {
     }
 
     pub fn arc(&mut self, element: &Element<'a>) -> Result<(), Error> {
-        let (mut source, mut target, mut through, mut kind) = (None, None, None, None);
-        let (mut weight, mut inscription, mut dots) = (None, None, 0);
+        let mut source = None;
+        let mut target = None;
+        let mut through = None;
+        let mut kind = None;
+        let mut weight = None;
+        let mut inscription = None;
+        let mut dots = 0;
         self.cursor.attributes(element, |key, raw| {
             let slot = match key {
                 "source" => &mut source,

@@ -114,10 +114,8 @@ impl<'a> Reader<'a> {
         if self.document.nets.len() == MAX_NETS {
             return Err(Error::too_many(element.span(), MAX_NETS, "nets"));
         }
-        let (id, active) = (
-            self.cursor.attribute(element, "id")?,
-            self.cursor.attribute(element, "active")?,
-        );
+        let id = self.cursor.attribute(element, "id")?;
+        let active = self.cursor.attribute(element, "active")?;
         self.document.has_components |= active.is_some();
         let mut net = RawNet {
             span: id.as_ref().map_or(element.span(), |id| id.span.clone()),

@@ -65,7 +65,8 @@ impl<'a> Tags<'a> {
     #[inline]
     fn start_tag(&mut self, start: usize) -> Result<Element<'a>, Fault> {
         let bytes = self.text.as_bytes();
-        let (mut local, mut name_end) = (start + 1, end_of_name(bytes, start + 1));
+        let mut local = start + 1;
+        let mut name_end = end_of_name(bytes, start + 1);
         if bytes.get(name_end) == Some(&b':') {
             (local, name_end) = (name_end + 1, end_of_name(bytes, name_end + 1));
         }
@@ -251,7 +252,8 @@ fn end_of_blanks(bytes: &[u8], mut at: usize) -> usize {
 #[inline]
 fn end_of_name(bytes: &[u8], mut at: usize) -> usize {
     const IS_PART: [bool; 256] = {
-        let (mut table, mut byte) = ([true; 256], 0_u8);
+        let mut table = [true; 256];
+        let mut byte = 0_u8;
         while byte < 128 {
             table[byte as usize] =
                 byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
@@ -277,7 +279,8 @@ mod tests {
 
     /// Each start tag with its attributes, and `/` for each end.
     fn ours(text: &str) -> Option<Vec<String>> {
-        let (mut tags, mut found) = (Tags::new(text), Vec::new());
+        let mut tags = Tags::new(text);
+        let mut found = Vec::new();
         loop {
             let depth = tags.open.len();
             match tags.next().ok()? {
@@ -295,7 +298,8 @@ mod tests {
     }
 
     fn of_quick_xml(text: &str) -> Vec<String> {
-        let (mut reader, mut found) = (quick_xml::Reader::from_str(text), Vec::new());
+        let mut reader = quick_xml::Reader::from_str(text);
+        let mut found = Vec::new();
         reader.config_mut().expand_empty_elements = true;
         reader.config_mut().allow_dangling_amp = true;
         loop {
@@ -324,7 +328,8 @@ mod tests {
         let body = "<x:a xmlns:x = \"u\"><!-- <b> -- --><é k='>\"' l=\"/\"\r\n/>t > &amp;<![CDATA[<c>]]><?p <d>?>\
                     <e><f/></e ></x:a>";
         assert_eq!(ours(&format!("{prolog}{body}")), Some(of_quick_xml(body)));
-        let (mut random, mut accepted) = (fastrand::Rng::with_seed(3), 0);
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut accepted = 0;
         for _ in 0..5000 {
             let mut characters: Vec<char> = body.chars().collect();
             let at = random.usize(1..characters.len() - 1);

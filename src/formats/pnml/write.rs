@@ -48,7 +48,8 @@ pub fn write(named: &NamedNet) -> String {
         text += &element("transition", &format!("id=\"{id}\""), &[name(node)]);
     }
 
-    let (prefix, mut count) = (identifiers.free_prefix("arc"), 0);
+    let prefix = identifiers.free_prefix("arc");
+    let mut count = 0;
     let mut arc = |source: &str, target: &str, weight: Tokens, mut labels: Vec<String>| {
         count += 1;
         labels.extend((weight > 1).then(|| label("inscription", &weight.to_string())));

@@ -106,7 +106,8 @@ impl<'a> Cursor<'a> {
     /// Goes through a label, and gives its text: that of a `<text>` or `<value>` inside it, or its
     /// own. Blank text is none.
     pub fn label(&mut self, label: &Element<'a>) -> Result<Option<Value<'a>>, Error> {
-        let (mut found, mut has_children) = (None, false);
+        let mut found = None;
+        let mut has_children = false;
         while let Some(child) = self.child(label)? {
             has_children = true;
             match child.name {
@@ -153,7 +154,8 @@ fn mixed_text(raw: &str, span: &Span) -> Result<String, Error> {
             text + " " + line
         }
     });
-    let (mut text, mut rest) = (String::new(), joined.as_str());
+    let mut text = String::new();
+    let mut rest = joined.as_str();
     while let Some(at) = rest.find('<') {
         text += &unescape(&rest[..at], span)?;
         let data = rest[at..].strip_prefix("<![CDATA[");

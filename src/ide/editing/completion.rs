@@ -225,19 +225,22 @@ pub fn complete(files: &Files, offset: usize, surroundings: &Surroundings) -> Co
             list.names(&[SymbolKind::Place]);
             list.templates(&CONDITIONS);
         }
-        Expected::Words(words) => words
-            .iter()
-            .for_each(|word| list.plain(ItemKind::Keyword, word, "")),
-        Expected::Code => surroundings
-            .codes
-            .iter()
-            .for_each(|(code, summary)| list.plain(ItemKind::Code, code, summary)),
+        Expected::Words(words) => {
+            for word in words.iter() {
+                list.plain(ItemKind::Keyword, word, "");
+            }
+        }
+        Expected::Code => {
+            for (code, summary) in surroundings.codes.iter() {
+                list.plain(ItemKind::Code, code, summary);
+            }
+        }
         Expected::Source => {
             list.names(&[SymbolKind::Module]);
             if cursor.qualifier().is_empty() {
-                (surroundings.neighbours)()
-                    .iter()
-                    .for_each(|path| list.plain(ItemKind::File, &syntax::quote(path), ""));
+                for path in (surroundings.neighbours)().iter() {
+                    list.plain(ItemKind::File, &syntax::quote(path), "");
+                }
             }
         }
     }
@@ -253,7 +256,9 @@ struct List<'a> {
 
 impl List<'_> {
     fn plain(&mut self, kind: ItemKind, text: &str, detail: &str) {
-        let (label, text, detail) = (text.to_owned(), text.to_owned(), detail.to_owned());
+        let label = text.to_owned();
+        let text = text.to_owned();
+        let detail = detail.to_owned();
         self.result.items.push(Item {
             label,
             kind,
@@ -283,7 +288,8 @@ impl List<'_> {
 
     /// The file and the blocks to take names from, and what their keys must start with.
     fn source(&self) -> Option<(FileId, Vec<Option<usize>>, String)> {
-        let (entry, tree) = (self.cursor.entry?, self.index.tree(FileId::ROOT));
+        let entry = self.cursor.entry?;
+        let tree = self.index.tree(FileId::ROOT);
         let mut head: Option<Head> = None;
         for name in self.cursor.qualifier() {
             let name = syntax::meaning(
@@ -377,7 +383,8 @@ impl List<'_> {
     }
 
     fn item(&self, file: FileId, name: &str, declared: &Declaration) -> Item {
-        let (tree, text) = (self.index.tree(file), syntax::spell_word(name).into_owned());
+        let tree = self.index.tree(file);
+        let text = syntax::spell_word(name).into_owned();
         let entry = &tree.entries()[declared.entry];
         let part = match &*entry.statement {
             Statement::Places { places, .. } if places.len() > 1 => {
@@ -390,10 +397,8 @@ impl List<'_> {
         };
         let source = &tree.text()[part.clone()];
         let shown = &source[..source.floor_char_boundary(MAX_DETAIL_BYTES)];
-        let (keyword, cut) = (
-            if part == entry.range() { "" } else { "place " },
-            if shown == source { "" } else { "…" },
-        );
+        let keyword = if part == entry.range() { "" } else { "place " };
+        let cut = if shown == source { "" } else { "…" };
         let detail = format!(
             "{keyword}{}{cut}",
             syntax::one_line(shown).trim_end_matches([' ', '{'])

@@ -165,7 +165,8 @@ impl<'a> Cursor<'a> {
 
     /// The names before the dot that the cursor follows, without their indices.
     pub fn qualifier(&self) -> Vec<&'a str> {
-        let (mut names, mut rest) = (Vec::new(), &self.before[..]);
+        let mut names = Vec::new();
+        let mut rest = &self.before[..];
         while let [inner @ .., dot] = rest
             && dot.text == "."
         {
@@ -188,7 +189,8 @@ impl<'a> Cursor<'a> {
 
 /// Whether what is typed at `start`, on the line from `line`, belongs to an entry before it.
 fn continues(tree: &Tree, entry: usize, line: usize, start: usize) -> bool {
-    let (text, entry) = (tree.text(), &tree.entries()[entry]);
+    let text = tree.text();
+    let entry = &tree.entries()[entry];
     let end = entry.range().end;
     if start < end {
         return true;

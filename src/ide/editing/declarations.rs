@@ -161,10 +161,8 @@ impl<'a> Index<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(tree: &'a Tree) -> Table<'a> {
-        let (mut declarations, mut parents) = (
-            Vec::with_capacity(tree.entries().len()),
-            Vec::with_capacity(tree.entries().len()),
-        );
+        let mut declarations = Vec::with_capacity(tree.entries().len());
+        let mut parents = Vec::with_capacity(tree.entries().len());
         Table::scan(tree, |parent, found| {
             parents.push(parent);
             declarations.append(found);
@@ -216,23 +214,29 @@ impl<'a> Table<'a> {
     fn declare(&mut self, statement: &'a Statement, site: Site) {
         let own = Some(site.entry);
         match statement {
-            Statement::Constants(constants) => constants
-                .iter()
-                .for_each(|(name, _)| self.add(name, SymbolKind::Constant, site.parent, site)),
-            Statement::Places { places, .. } => places
-                .iter()
-                .for_each(|place| self.add_path(&place.name, SymbolKind::Place, site)),
+            Statement::Constants(constants) => {
+                for (name, _) in constants.iter() {
+                    self.add(name, SymbolKind::Constant, site.parent, site);
+                }
+            }
+            Statement::Places { places, .. } => {
+                for place in places.iter() {
+                    self.add_path(&place.name, SymbolKind::Place, site);
+                }
+            }
             Statement::Transition { name, .. } => self.add_path(name, SymbolKind::Transition, site),
             Statement::Merge { kind, name, .. } => self.add_path(name, (*kind).into(), site),
             Statement::Use(usage) => self.add_path(&usage.name, SymbolKind::Instance, site),
-            Statement::For(binders) => binders
-                .iter()
-                .for_each(|binder| self.add(&binder.name, SymbolKind::Variable, own, site)),
+            Statement::For(binders) => {
+                for binder in binders.iter() {
+                    self.add(&binder.name, SymbolKind::Variable, own, site);
+                }
+            }
             Statement::Module { name, parameters } => {
                 self.add(name, SymbolKind::Module, None, site);
-                parameters
-                    .iter()
-                    .for_each(|name| self.add(name, SymbolKind::Parameter, own, site));
+                for name in parameters.iter() {
+                    self.add(name, SymbolKind::Parameter, own, site);
+                }
             }
             Statement::Broken(broken) => {
                 let (kind, block) = match broken.keyword {
@@ -245,17 +249,17 @@ impl<'a> Table<'a> {
                     Some(Keyword::Module) => (SymbolKind::Module, None),
                     _ => (SymbolKind::Variable, own),
                 };
-                broken
-                    .declared
-                    .iter()
-                    .for_each(|(name, _)| self.add(name, kind, block, site));
+                for (name, _) in broken.declared.iter() {
+                    self.add(name, kind, block, site);
+                }
             }
             _ => {}
         }
     }
 
     fn add(&mut self, name: &'a Name, kind: SymbolKind, block: Option<usize>, site: Site) {
-        let (key, name) = (Cow::Borrowed(&*name.text), name.extent.at(site.base));
+        let key = Cow::Borrowed(&*name.text);
+        let name = name.extent.at(site.base);
         self.declarations.push(Declaration {
             key,
             kind,

@@ -12,7 +12,8 @@ pub struct Fold {
 }
 
 pub fn folds(tree: &Tree) -> Vec<Fold> {
-    let (text, entries) = (tree.text(), tree.entries());
+    let text = tree.text();
+    let entries = tree.entries();
     let mut ranges = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         let mut range = tree.block_range(index);
@@ -54,7 +55,8 @@ pub fn folds(tree: &Tree) -> Vec<Fold> {
 /// Runs of lines that hold only a comment.
 fn comments(text: &str) -> Vec<Range<usize>> {
     let mut runs: Vec<Range<usize>> = Vec::new();
-    let (mut line_ends, mut in_run) = (1, false);
+    let mut line_ends = 1;
+    let mut in_run = false;
     for token in tokens::scan(text, 0) {
         if token.kind == Kind::LineEnd {
             line_ends += 1;

@@ -22,7 +22,8 @@ pub fn edits(tree: &Tree) -> Vec<(Range<usize>, String)> {
     };
     let mut edits: Vec<(Range<usize>, String)> = Vec::new();
     for (old, fresh) in cuts(tree).windows(2).zip(cuts(&new).windows(2)) {
-        let (range, text) = (old[0]..old[1], &new.text()[fresh[0]..fresh[1]]);
+        let range = old[0]..old[1];
+        let text = &new.text()[fresh[0]..fresh[1]];
         match edits.last_mut() {
             _ if tree.text()[range.clone()] == *text => {}
             Some(last) if last.0.end == range.start => {

@@ -89,9 +89,9 @@ pub fn references(files: &Files, offset: usize, workspace: &Workspace) -> Vec<In
         }
     };
     search(files);
-    home.iter()
-        .flat_map(|home| workspace.users(home))
-        .for_each(|files| search(&files));
+    for files in home.iter().flat_map(|home| workspace.users(home)) {
+        search(&files);
+    }
     results.retain(|file| !file.found.is_empty());
     results
 }

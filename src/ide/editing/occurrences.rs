@@ -112,7 +112,9 @@ impl<'a> Finder<'_, 'a> {
     }
 
     fn statement(&mut self, statement: &'a Statement) {
-        let (index, file, entry) = (self.index, self.file, self.entry);
+        let index = self.index;
+        let file = self.file;
+        let entry = self.entry;
         match statement {
             Statement::Constants(constants) => {
                 for (name, _) in constants {
@@ -125,13 +127,13 @@ impl<'a> Finder<'_, 'a> {
             }
             Statement::Module { name, parameters } => {
                 self.add(name, index.in_block(file, None, true, &name.text), true);
-                parameters.iter().for_each(|name| {
+                for name in parameters.iter() {
                     self.add(
                         name,
                         index.in_block(file, Some(entry), false, &name.text),
                         true,
                     )
-                });
+                }
             }
             Statement::Use(usage) => self.usage(usage),
             Statement::Broken(broken) => self.broken(broken),
@@ -139,26 +141,27 @@ impl<'a> Finder<'_, 'a> {
         }
         let is_property = matches!(statement, Statement::Assert { claim, .. } if matches!(claim.kind, ExprKind::Path(_)));
         if !is_property {
-            statement
-                .parts()
-                .into_iter()
-                .for_each(|part| self.part(part));
+            for part in statement.parts() {
+                self.part(part);
+            }
         }
     }
 
     fn usage(&mut self, usage: &Use) {
-        let (index, file, entry) = (self.index, self.file, self.entry);
+        let index = self.index;
+        let file = self.file;
+        let entry = self.entry;
         let target = match &usage.source {
             Source::File(path) => index.used(file, path).map(|file| (file, None)),
             Source::Module { library, name } => {
                 let module = index.module(file, entry, library.as_ref(), name);
-                library.iter().for_each(|name| {
+                for name in library.iter() {
                     self.add(
                         name,
                         index.lookup(file, entry, &name.text).map(|found| found.0),
                         false,
                     )
-                });
+                }
                 self.add(name, module, false);
                 module.map(|module| (module.file, Some(module.entry)))
             }
@@ -222,10 +225,8 @@ impl<'a> Finder<'_, 'a> {
             let Some(Head { symbol, .. }) = head else {
                 return;
             };
-            let (range, is_last) = (
-                segment.name.extent.at(self.base),
-                position + 1 == path.segments.len(),
-            );
+            let range = segment.name.extent.at(self.base);
+            let is_last = position + 1 == path.segments.len();
             self.found.push(Occurrence {
                 range,
                 symbol,
@@ -237,7 +238,9 @@ impl<'a> Finder<'_, 'a> {
 
     /// Without a tree, every name after the keyword is taken for a mention.
     fn broken(&mut self, broken: &Broken) {
-        let (index, file, entry) = (self.index, self.file, self.entry);
+        let index = self.index;
+        let file = self.file;
+        let entry = self.entry;
         let text = &index.tree(file).text()[index.tree(file).entries()[entry].range()];
         // The path so far, outside each open bracket and inside the last.
         let mut heads: Vec<Option<Head>> = vec![None];
@@ -247,10 +250,8 @@ impl<'a> Finder<'_, 'a> {
                 "[" => heads.push(None),
                 "]" if heads.len() > 1 => drop(heads.pop()),
                 _ if token.is_name() && token.start > 0 => {
-                    let (name, last) = (
-                        syntax::meaning(token.text).unwrap_or_default(),
-                        heads.len() - 1,
-                    );
+                    let name = syntax::meaning(token.text).unwrap_or_default();
+                    let last = heads.len() - 1;
                     heads[last] = match (previous, &heads[last]) {
                         (".", None) => None,
                         (".", Some(head)) => index.step(file, entry, Some(head), &name),

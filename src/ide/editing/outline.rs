@@ -27,7 +27,8 @@ fn items(tree: &Tree, body: Range<usize>, depth: usize) -> Vec<Item> {
     for (index, entry) in tree.children(body) {
         let whole = Extent::new(0..entry.range().len());
         let item = |kind, name: Extent, part: Extent| {
-            let (selection, range) = (name.at(entry.start()), part.at(entry.start()));
+            let selection = name.at(entry.start());
+            let range = part.at(entry.start());
             let detail = short(&tree.text()[selection.end..range.end])
                 .trim_start_matches([':', ' '])
                 .to_owned();

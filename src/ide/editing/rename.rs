@@ -115,7 +115,9 @@ fn spelling(typed: &str, kind: SymbolKind) -> Result<String, String> {
 
 /// A file's text after its edits, which are in order.
 pub(super) fn apply(file: &InFile<String>) -> String {
-    let (old, mut new, mut position) = (file.tree.text(), String::new(), 0);
+    let old = file.tree.text();
+    let mut new = String::new();
+    let mut position = 0;
     for (range, text) in &file.found {
         new.extend([&old[position..range.start], text]);
         position = range.end;

@@ -27,11 +27,9 @@ pub fn selections(tree: &Tree, offset: usize) -> Vec<Range<usize>> {
                 .map(|token| token.range()),
         );
         ranges.push(entry.range());
-        entry
-            .statement
-            .parts()
-            .into_iter()
-            .for_each(|part| around(part, entry.start(), offset, &mut ranges));
+        for part in entry.statement.parts() {
+            around(part, entry.start(), offset, &mut ranges);
+        }
         if let Statement::Places { places, .. } = &*entry.statement {
             ranges.extend(places.iter().map(|place| place.extent.at(entry.start())));
         }
@@ -60,7 +58,8 @@ mod tests {
     fn a_selection_grows_by_one_construct_at_a_time() {
         let fixture =
             Fixture::new("net n\nfor i in 0..2 { transition t[i]: a + 2*p[(i$0 + 1) % 2] -> b }");
-        let (tree, text) = (fixture.tree(), fixture.tree().text());
+        let tree = fixture.tree();
+        let text = fixture.tree().text();
         let found: Vec<_> = super::selections(tree, fixture.offset)
             .into_iter()
             .map(|range| &text[range])

@@ -165,12 +165,11 @@ fn every_feature_works_on_damaged_examples() {
             .filter(|line| !line.starts_with("//"))
             .collect();
         for _ in 0..25 {
-            let (mut text, mut offset) = (code.clone(), 0);
+            let mut text = code.clone();
+            let mut offset = 0;
             for _ in 0..random.usize(1..4) {
-                let (start, piece) = (
-                    text.floor_char_boundary(random.usize(..text.len())),
-                    pieces[random.usize(..pieces.len())],
-                );
+                let start = text.floor_char_boundary(random.usize(..text.len()));
+                let piece = pieces[random.usize(..pieces.len())];
                 text.replace_range(
                     start..text.floor_char_boundary(start + random.usize(..3)),
                     piece,
@@ -187,7 +186,9 @@ fn every_feature_works_on_damaged_examples() {
 
 /// What must hold of each feature's answer, whatever the text.
 fn check_features(fixture: &Fixture) {
-    let (tree, files, offset) = (fixture.tree(), &fixture.model.files, fixture.offset);
+    let tree = fixture.tree();
+    let files = &fixture.model.files;
+    let offset = fixture.offset;
     let text = tree.text();
     let holds = |outer: &Range<usize>, inner: &Range<usize>| {
         outer.start <= inner.start && inner.end <= outer.end

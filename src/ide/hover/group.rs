@@ -133,9 +133,9 @@ fn tally<N: Into<Node> + Copy, V: Ord + Display>(
     value: impl Fn(N) -> V,
 ) {
     let mut groups = BTreeMap::<V, Vec<N>>::new();
-    nodes
-        .iter()
-        .for_each(|&node| groups.entry(value(node)).or_default().push(node));
+    for &node in nodes.iter() {
+        groups.entry(value(node)).or_default().push(node);
+    }
     match groups.first_key_value() {
         None => {}
         Some((value, _)) if groups.len() == 1 => card.add(format!("{title}: {value}"), " for all"),

@@ -20,7 +20,9 @@ pub const DETAIL_LIMIT: usize = 60;
 pub fn hover(context: &Context, offset: usize) -> Option<(Span, Card)> {
     let model = context.source.model()?;
     if let Some((span, constant)) = model.constant_at(FileId::ROOT, offset) {
-        let (name, least, greatest) = (model.text(span), constant.least, constant.greatest);
+        let name = model.text(span);
+        let least = constant.least;
+        let greatest = constant.greatest;
         let title = match least == greatest {
             true => format!("constant {}", code(&format!("{name} = {least}"))),
             false => format!("{} takes values from {least} to {greatest}", code(name)),

@@ -10,7 +10,8 @@ use crate::model::Model;
 use crate::syntax;
 
 pub fn card(context: &Context) -> Card {
-    let (facts, names) = (context.facts, context.names);
+    let facts = context.facts;
+    let names = context.names;
     let name = names
         .named
         .name
@@ -84,9 +85,9 @@ pub fn card(context: &Context) -> Card {
         facts.t_semiflows.as_deref(),
         |flow| names.sum(flow),
     );
-    design::of_net(facts, names, names)
-        .into_iter()
-        .for_each(|design::Item(head, rest, _)| card.add(head, rest));
+    for design::Item(head, rest, _) in design::of_net(facts, names, names) {
+        card.add(head, rest);
+    }
     card
 }
 

@@ -9,7 +9,8 @@ use crate::model::{Model, spell_delay};
 use crate::net::{Id, PlaceId, Tokens, TransitionId, weight_of};
 
 pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
-    let (names, net) = (context.names, context.net);
+    let names = context.names;
+    let net = context.net;
     let initial = net.initial()[place];
     let start = if initial == 0 {
         "starts empty".into()
@@ -85,9 +86,9 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
     if context.facts.finals.binary_search(&place).is_ok() {
         card.add("Final", ": tokens may rest here when the net ends");
     }
-    design::of_node(context.facts, names, place.into())
-        .into_iter()
-        .for_each(|item| card.add(item.0, item.1));
+    for item in design::of_node(context.facts, names, place.into()) {
+        card.add(item.0, item.1);
+    }
     card
 }
 
@@ -109,10 +110,8 @@ fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {
             card.add("Implicit", ": it is never alone in blocking a transition")
         }
         Some(true) => {
-            let (others, has) = (
-                context.names.all(&facts.implied_by),
-                agree(facts.implied_by.len(), "has", "have"),
-            );
+            let others = context.names.all(&facts.implied_by);
+            let has = agree(facts.implied_by.len(), "has", "have");
             card.add(
                 "Implicit",
                 format!(": it has enough tokens whenever {others} {has}"),
@@ -133,7 +132,8 @@ fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {
 }
 
 pub fn transition(context: &Context, model: &Model, transition: TransitionId) -> Card {
-    let (names, net) = (context.names, context.net);
+    let names = context.names;
+    let net = context.net;
     let reads = net.reads(transition);
     let own = |arcs: &[(PlaceId, Tokens)]| -> Vec<_> {
         arcs.iter()
@@ -237,14 +237,15 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
         sum,
     );
     conflicts(context, &mut card, transition);
-    design::of_node(context.facts, names, transition.into())
-        .into_iter()
-        .for_each(|item| card.add(item.0, item.1));
+    for item in design::of_node(context.facts, names, transition.into()) {
+        card.add(item.0, item.1);
+    }
     card
 }
 
 fn conflicts(context: &Context, card: &mut Card, transition: TransitionId) {
-    let (names, net) = (context.names, context.net);
+    let names = context.names;
+    let net = context.net;
     let mut details = Vec::new();
     for &(place, _) in net
         .pre(transition)

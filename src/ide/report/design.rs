@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 use std::io::Result;
 
 pub fn write(report: &Report, out: &mut Writer) -> Result<()> {
-    let (design, names) = (&report.facts.design, Nodes(report));
+    let design = &report.facts.design;
+    let names = Nodes(report);
     out.key("design")?.section(|out| {
         out.field("p_components", design.p_components.as_ref().map(|cover| names.cover(cover)))?;
         out.field("t_components", design.t_components.as_ref().map(|cover| names.cover(cover)))?;

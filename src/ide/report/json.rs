@@ -34,7 +34,8 @@ struct Sections<'a> {
 
 impl<'a> Sections<'a> {
     fn new(report: &'a Report<'a>) -> Self {
-        let (named, facts) = (report.named(), report.facts);
+        let named = report.named();
+        let facts = report.facts;
         let quoted = |name: &str| serde_json::Value::from(name).to_string();
         let mut sections = Sections {
             report,
@@ -69,7 +70,8 @@ impl<'a> Sections<'a> {
     }
 
     fn write(&self, json: &mut Writer) -> Result<()> {
-        let (named, facts) = (self.report.named(), self.report.facts);
+        let named = self.report.named();
+        let facts = self.report.facts;
         json.field("schema", 1)?;
         json.key("net")?.record(|json| {
             json.field("name", &named.name)?;
@@ -173,7 +175,8 @@ impl<'a> Sections<'a> {
     }
 
     fn place(&self, json: &mut Writer, place: PlaceId) -> Result<()> {
-        let (named, facts) = (self.report.named(), &self.report.facts.places[place]);
+        let named = self.report.named();
+        let facts = &self.report.facts.places[place];
         label(json, &named.places[place])?;
         json.field("initial", Int::from(named.net.initial()[place]))?;
         if let Some(capacity) = named.net.capacity(place) {

@@ -91,7 +91,9 @@ fn is_long(evidence: &Evidence) -> bool {
 
 impl<'a> Page<'a, '_> {
     fn write(&mut self) -> Result<()> {
-        let (report, facts, whole) = (self.report, self.report.facts, self.whole);
+        let report = self.report;
+        let facts = self.report.facts;
+        let whole = self.whole;
         let title = report
             .named()
             .name
@@ -142,7 +144,9 @@ impl<'a> Page<'a, '_> {
     }
 
     fn verdicts(&mut self) -> Result<()> {
-        let (report, facts, names) = (self.report, self.report.facts, self.names);
+        let report = self.report;
+        let facts = self.report.facts;
+        let names = self.names;
         self.properties("Behaviour", summary::behaviour(facts))?;
         let claims = facts
             .claims
@@ -209,7 +213,8 @@ impl<'a> Page<'a, '_> {
     }
 
     fn places(&mut self) -> Result<()> {
-        let (report, names) = (self.report, self.names);
+        let report = self.report;
+        let names = self.names;
         let all = report.shows(Scope::Everything);
         let rows = report.facts.places.entries().map(|(place, facts)| {
             let (structural, proof) = match &facts.structural_bound {
@@ -244,7 +249,8 @@ impl<'a> Page<'a, '_> {
     }
 
     fn transitions(&mut self) -> Result<()> {
-        let (report, names) = (self.report, self.names);
+        let report = self.report;
+        let names = self.names;
         let is_sound = report.facts[Property::Sound].holds();
         let rows = report
             .facts
@@ -320,7 +326,8 @@ impl<'a> Page<'a, '_> {
 
     fn sets(&mut self, title: &str, found: Option<&PlaceSets>) -> Result<()> {
         let Some(found) = found else { return Ok(()) };
-        let (whole, extent) = (self.whole, if found.complete { "" } else { "at least " });
+        let whole = self.whole;
+        let extent = if found.complete { "" } else { "at least " };
         let show = |set: &Vec<PlaceId>| {
             set.iter()
                 .map(|&place| whole.bare(place))

@@ -40,10 +40,8 @@ pub fn paths(workspace: &Workspace) -> Vec<PathBuf> {
     while let Some((folder, descend)) = folders.pop_front() {
         for entry in folder.read_dir().into_iter().flatten().flatten().take(room) {
             room -= 1;
-            let (name, path) = (
-                entry.file_name().to_string_lossy().to_lowercase(),
-                entry.path(),
-            );
+            let name = entry.file_name().to_string_lossy().to_lowercase();
+            let path = entry.path();
             if name.starts_with('.') || SKIPPED.contains(&&*name) {
                 continue;
             }

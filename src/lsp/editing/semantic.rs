@@ -16,10 +16,8 @@ const TYPES: [&str; 6] = [
 const MODIFIERS: [&str; 5] = ["declaration", "readonly", "deprecated", "dead", "implicit"];
 
 pub fn options() -> SemanticTokensOptions {
-    let (token_types, token_modifiers) = (
-        TYPES.map(Into::into).into(),
-        MODIFIERS.map(Into::into).into(),
-    );
+    let token_types = TYPES.map(Into::into).into();
+    let token_modifiers = MODIFIERS.map(Into::into).into();
     SemanticTokensOptions {
         legend: SemanticTokensLegend {
             token_types,

@@ -56,10 +56,8 @@ fn flatten(
         ..
     } in symbols
     {
-        let (location, container_name) = (
-            Location::new(uri.clone(), range),
-            container.map(str::to_owned),
-        );
+        let location = Location::new(uri.clone(), range);
+        let container_name = container.map(str::to_owned);
         flat.push(SymbolInformation {
             name: name.clone(),
             kind,

@@ -180,7 +180,8 @@ impl Diagram {
             return Ok(known);
         }
         self.poll()?;
-        let (base, mut rest) = (self.pending.len(), self.span(b));
+        let base = self.pending.len();
+        let mut rest = self.span(b);
         for position in self.span(a) {
             let (tokens, mut child) = self.edge(position);
             while let Some(&(other, theirs)) = self.edges[rest.clone()]
@@ -232,7 +233,8 @@ impl Diagram {
 
     /// The nodes at each level, and last the end.
     pub fn layers(&self, root: Node) -> Vec<Vec<Node>> {
-        let (mut layers, mut seen) = (vec![vec![root]], vec![false; self.starts.len()]);
+        let mut layers = vec![vec![root]];
+        let mut seen = vec![false; self.starts.len()];
         for level in 0..self.depth {
             let children = layers[level]
                 .iter()
@@ -279,10 +281,8 @@ impl Diagram {
     /// Whether a path from one of these nodes, which are at the first test's level, passes every test.
     pub fn any_passes(&mut self, nodes: &[Node], tests: &[Test]) -> Result<bool, Stop> {
         let level = tests.first().map_or(0, |test| test.level);
-        let (mut pending, mut seen): (Vec<_>, _) = (
-            nodes.iter().map(|&node| (node, level, 0)).collect(),
-            FxHashSet::default(),
-        );
+        let mut pending: Vec<_> = nodes.iter().map(|&node| (node, level, 0)).collect();
+        let mut seen = FxHashSet::default();
         while let Some((node, level, passed)) = pending.pop() {
             self.poll()?;
             let Some(test) = tests.get(passed) else {
@@ -306,11 +306,9 @@ impl Diagram {
         }
         guards.sort_by_key(|tests| tests[0].level);
         guards.dedup();
-        let (layers, mut left, mut cache) = (
-            self.layers(root),
-            FxHashMap::from_iter([(UNIT, UNIT)]),
-            Cache::default(),
-        );
+        let layers = self.layers(root);
+        let mut left = FxHashMap::from_iter([(UNIT, UNIT)]);
+        let mut cache = Cache::default();
         for (level, layer) in layers.iter().enumerate().rev().skip(1) {
             let first = guards.partition_point(|tests| (tests[0].level as usize) < level);
             let mut above = FxHashMap::default();

@@ -91,10 +91,9 @@ fn tidy(mut ties: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
 
 fn positions(order: &[usize]) -> Vec<usize> {
     let mut positions = vec![0; order.len()];
-    order
-        .iter()
-        .enumerate()
-        .for_each(|(position, &place)| positions[place] = position);
+    for (position, &place) in order.iter().enumerate() {
+        positions[place] = position;
+    }
     positions
 }
 
@@ -118,8 +117,9 @@ fn force(mut order: Vec<usize>, ties: &[Vec<usize>], budget: &Budget) -> Vec<usi
             .collect();
         for tie in ties {
             let centre = tie.iter().map(|&at| positions[at] as f64).sum::<f64>() / tie.len() as f64;
-            tie.iter()
-                .for_each(|&at| pulls[at] = (pulls[at].0 + centre, pulls[at].1 + 1.0));
+            for &at in tie.iter() {
+                pulls[at] = (pulls[at].0 + centre, pulls[at].1 + 1.0);
+            }
         }
         let before = order.clone();
         order.sort_by(|&a, &b| (pulls[a].0 / pulls[a].1).total_cmp(&(pulls[b].0 / pulls[b].1)));
@@ -149,7 +149,9 @@ fn grouped(
             .copied()
             .filter(|&at| leader[at].is_none())
             .collect();
-        free.iter().for_each(|&at| leader[at] = Some(free[0]));
+        for &at in free.iter() {
+            leader[at] = Some(free[0]);
+        }
     }
     let leader: Vec<usize> = written.iter().map(|&at| leader[at].unwrap_or(at)).collect();
     let mut leaders: Vec<usize> = written
@@ -173,7 +175,8 @@ fn grouped(
         .into_iter()
         .min_by(|a, b| spans(a, &between).total_cmp(&spans(b, &between)))
         .unwrap_or_default();
-    let (rank, mut order) = (positions(&leaders), force(written.to_vec(), ties, budget));
+    let rank = positions(&leaders);
+    let mut order = force(written.to_vec(), ties, budget);
     order.sort_by_key(|&at| rank[groups[at]]);
     order
 }
@@ -181,10 +184,14 @@ fn grouped(
 /// Takes the place that completes the most ties next, so that few are open at any level.
 fn greedy(count: usize, ties: &[Vec<usize>]) -> Vec<usize> {
     let mut ties_of = vec![Vec::new(); count];
-    ties.iter()
-        .enumerate()
-        .for_each(|(index, tie)| tie.iter().for_each(|&at| ties_of[at].push(index)));
-    let (mut pull, mut taken, mut order) = (vec![0.0; count], vec![false; count], Vec::new());
+    for (index, tie) in ties.iter().enumerate() {
+        for &at in tie.iter() {
+            ties_of[at].push(index);
+        }
+    }
+    let mut pull = vec![0.0; count];
+    let mut taken = vec![false; count];
+    let mut order = Vec::new();
     let mut queue: std::collections::BinaryHeap<(u64, std::cmp::Reverse<usize>)> =
         (0..count).map(|at| (0, std::cmp::Reverse(at))).collect();
     while let Some((_, std::cmp::Reverse(place))) = queue.pop() {

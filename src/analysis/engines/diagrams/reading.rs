@@ -143,10 +143,8 @@ impl Reading {
             let [(place, weight)] = &leaf.terms[..] else {
                 return None;
             };
-            let (level, end) = (
-                self.levels[*place],
-                leaf.bound.div_floor(&weight.abs()).to_i64()?,
-            );
+            let level = self.levels[*place];
+            let end = leaf.bound.div_floor(&weight.abs()).to_i64()?;
             Some(if weight.is_positive() {
                 Test {
                     level,

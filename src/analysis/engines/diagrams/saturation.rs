@@ -57,10 +57,9 @@ impl Saturation {
         direction: Direction,
     ) -> Saturation {
         let mut levels = IdVec::filled(0, net.place_count());
-        places
-            .iter()
-            .enumerate()
-            .for_each(|(level, &place)| levels[place] = level as u32);
+        for (level, &place) in places.iter().enumerate() {
+            levels[place] = level as u32;
+        }
         let actions = |&id: &TransitionId| {
             let touched = net
                 .pre(id)

@@ -16,7 +16,8 @@ fn side_by_side(rng: &mut Rng, are_twins: bool) -> (Sketch, usize, usize) {
     let [mut both, other] =
         [rng.usize(4..11), rng.usize(2..8)].map(|changes| nets::sound(rng, changes));
     let second = if are_twins { both.clone() } else { other };
-    let (places, transitions) = (both.tokens.len(), both.transitions.len());
+    let places = both.tokens.len();
+    let transitions = both.transitions.len();
     let moved = |arcs: &Vec<(usize, u64)>| arcs.iter().map(|arc| (places + arc.0, 1)).collect();
     both.transitions.extend(
         second
@@ -76,8 +77,9 @@ fn fused(rng: &mut Rng, are_twins: bool) -> (Net, usize) {
             .transitions
             .iter_mut()
             .flat_map(|(pre, post)| pre.iter_mut().chain(post));
-        arcs.filter(|arc| arc.0 == gone)
-            .for_each(|arc| arc.0 = kept);
+        for arc in arcs.filter(|arc| arc.0 == gone) {
+            arc.0 = kept;
+        }
     }
     let net = nets::built(&sketch);
     let used: Vec<PlaceId> = net
@@ -91,11 +93,9 @@ fn fused(rng: &mut Rng, are_twins: bool) -> (Net, usize) {
 fn a_synchronisation_or_a_fusion_is_ill_formed_exactly_when_an_error_is_named() {
     let mut outcomes = [[0; 3]; 2];
     for seed in seeds(400) {
-        let (rng, is_fusion, budget) = (
-            &mut Rng::with_seed(seed),
-            seed % 2 == 1,
-            Budget::unlimited(),
-        );
+        let rng = &mut Rng::with_seed(seed);
+        let is_fusion = seed % 2 == 1;
+        let budget = Budget::unlimited();
         let (net, split) = if is_fusion {
             fused(rng, seed % 4 < 2)
         } else {
@@ -118,10 +118,8 @@ fn a_synchronisation_or_a_fusion_is_ill_formed_exactly_when_an_error_is_named() 
             let owners = |count: usize, is_split: bool| {
                 (0..count).map(move |index| is_split.then_some(u32::from(index >= split)))
             };
-            let (places, transitions) = (
-                owners(net.place_count(), !is_fusion),
-                owners(net.transition_count(), is_fusion),
-            );
+            let places = owners(net.place_count(), !is_fusion);
+            let transitions = owners(net.transition_count(), is_fusion);
             let modules = Modules {
                 parents: vec![None; 2],
                 places: places.collect(),

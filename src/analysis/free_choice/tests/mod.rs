@@ -29,8 +29,9 @@ fn problem(net: &Net) -> Problem {
 
 fn with_tokens(net: &Net, tokens: impl Fn(PlaceId) -> u64) -> Net {
     let mut builder = net.to_builder();
-    net.places()
-        .for_each(|place| builder.set_tokens(place, tokens(place)));
+    for place in net.places() {
+        builder.set_tokens(place, tokens(place));
+    }
     builder.build().unwrap()
 }
 
@@ -42,7 +43,8 @@ fn the_kits_the_rank_theorem_commoner_and_duality_agree_with_brute_force() {
         let Some(graph) = Graph::of(&net) else {
             continue;
         };
-        let (truth, is_well_formed) = (graph.is_live_and_bounded(), well_formed(&net));
+        let truth = graph.is_live_and_bounded();
+        let is_well_formed = well_formed(&net);
         for kit in [Kit::Place, Kit::Transition, Kit::Both] {
             let reduction = kits::reduce(&net, kit, &Budget::unlimited()).unwrap();
             assert_eq!(
@@ -133,10 +135,8 @@ fn a_net_outside_the_class_or_the_budget_gets_no_verdict() {
 fn covers_are_made_of_components() {
     for seed in seeds(60) {
         let net = nets::sound_or_broken(3 * seed);
-        let (places, transitions) = (
-            covers::p_components(&net, &Budget::unlimited()),
-            covers::t_components(&net, &Budget::unlimited()),
-        );
+        let places = covers::p_components(&net, &Budget::unlimited());
+        let transitions = covers::t_components(&net, &Budget::unlimited());
         assert!(
             net.places()
                 .all(|place| places.sets.iter().any(|set| set.contains(&place)))
@@ -198,7 +198,9 @@ fn has_only_siphons_with_marked_traps(net: &Net, id: TransitionId) -> bool {
 
 #[test]
 fn single_input_subnets_find_the_live_transitions_and_a_routing_that_starves() {
-    let (mut unbounded_and_live, mut routings, mut multiple) = (0, 0, 0);
+    let mut unbounded_and_live = 0;
+    let mut routings = 0;
+    let mut multiple = 0;
     for seed in seeds(2000) {
         let net = if seed % 20 == 0 {
             nets::sound_or_broken(seed / 20)
@@ -237,7 +239,8 @@ fn single_input_subnets_find_the_live_transitions_and_a_routing_that_starves() {
                 .iter()
                 .all(|&(place, chosen)| id == chosen || weight_of(net.pre(id), place) == 0)
         };
-        let (mut reached, mut next) = (vec![0], 0);
+        let mut reached = vec![0];
+        let mut next = 0;
         while let Some(&node) = reached.get(next) {
             next += 1;
             for &(_, to) in graph.edges[node].iter().filter(|edge| is_allowed(edge.0)) {
@@ -263,9 +266,11 @@ fn single_input_subnets_find_the_live_transitions_and_a_routing_that_starves() {
 
 /// State machines with one token, joined by pairs of buffers that run in opposite directions.
 pub fn cooperating(rng: &mut Rng) -> (Sketch, usize) {
-    let (mut sketch, mut machines) = (Sketch::default(), Vec::new());
+    let mut sketch = Sketch::default();
+    let mut machines = Vec::new();
     for _ in 0..rng.usize(2..4) {
-        let (first, size) = (sketch.tokens.len(), rng.usize(2..4));
+        let first = sketch.tokens.len();
+        let size = rng.usize(2..4);
         sketch
             .tokens
             .extend((0..size).map(|state| u64::from(state == 0)));
@@ -292,7 +297,8 @@ pub fn cooperating(rng: &mut Rng) -> (Sketch, usize) {
         }
         if rng.bool() {
             // A second state takes from the same buffer, so that the net is not equal conflict.
-            let (other, buffer) = (rng.usize(machines[link].clone()), sketch.tokens.len() - 2);
+            let other = rng.usize(machines[link].clone());
+            let buffer = sketch.tokens.len() - 2;
             for (pre, post) in sketch
                 .transitions
                 .iter_mut()
@@ -308,14 +314,13 @@ pub fn cooperating(rng: &mut Rng) -> (Sketch, usize) {
 
 #[test]
 fn the_results_on_sequential_processes_hold() {
-    let (mut by_rank, mut not_live) = (0, 0);
+    let mut by_rank = 0;
+    let mut not_live = 0;
     for seed in seeds(120) {
         let (sketch, states) = cooperating(&mut Rng::with_seed(seed));
         let net = nets::built(&sketch);
-        let (facts, graph) = (
-            Run::without_search().on(&problem(&net)),
-            Graph::of(&net).unwrap(),
-        );
+        let facts = Run::without_search().on(&problem(&net));
+        let graph = Graph::of(&net).unwrap();
         assert!(facts.design.processes.is_some(), "seed {seed}");
         let is_live = graph.is_live_and_bounded();
         assert_eq!(

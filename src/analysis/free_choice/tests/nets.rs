@@ -52,8 +52,10 @@ pub fn arbitrary(rng: &mut Rng) -> Net {
 pub fn changed(sketch: &Sketch, rng: &mut Rng) -> Sketch {
     loop {
         let mut new = sketch.clone();
-        let (places, transitions) = (new.tokens.len(), new.transitions.len());
-        let (id, few) = (rng.usize(..transitions), [1, 1, 1, 2, 2, 3][rng.usize(..6)]);
+        let places = new.tokens.len();
+        let transitions = new.transitions.len();
+        let id = rng.usize(..transitions);
+        let few = [1, 1, 1, 2, 2, 3][rng.usize(..6)];
         match rng.u8(..8) {
             0 | 1 => {
                 new.tokens.push(0);
@@ -63,9 +65,9 @@ pub fn changed(sketch: &Sketch, rng: &mut Rng) -> Sketch {
             2..5 => {
                 new.tokens.push(rng.u64(..2));
                 new.transitions[id].0.push((places, 1));
-                rng.choose_multiple(0..transitions, few)
-                    .into_iter()
-                    .for_each(|from| new.transitions[from].1.push((places, 1)));
+                for from in rng.choose_multiple(0..transitions, few) {
+                    new.transitions[from].1.push((places, 1));
+                }
             }
             _ => new.transitions.push((
                 vec![(rng.usize(..places), 1)],
@@ -108,10 +110,11 @@ pub fn sound_or_broken(seed: u64) -> Net {
     match seed % 3 {
         0 => {}
         1 => sketch = changed(&sketch, rng),
-        _ => sketch
-            .tokens
-            .iter_mut()
-            .for_each(|tokens| *tokens = rng.u64(..3) / 2),
+        _ => {
+            for tokens in sketch.tokens.iter_mut() {
+                *tokens = rng.u64(..3) / 2;
+            }
+        }
     }
     built(&sketch)
 }

@@ -62,7 +62,8 @@ impl Graph {
 
     /// For each marking, whether the transition can still fire.
     pub fn can_fire(&self, id: TransitionId) -> Vec<bool> {
-        let (mut can, mut has_grown) = (vec![false; self.edges.len()], true);
+        let mut can = vec![false; self.edges.len()];
+        let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             for node in (0..can.len()).rev() {
                 if !can[node]

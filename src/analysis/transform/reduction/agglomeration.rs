@@ -11,8 +11,10 @@ use crate::net::{MAX_TOKENS, PlaceId, weight_of};
 const LONGEST_SEQUENCE: usize = 256;
 
 pub fn fuse_around(reducer: &mut Reducer, place: PlaceId) {
-    let (producers, consumers) = (&reducer.producers[place], &reducer.consumers[place]);
-    let (before, after) = (producers.len(), consumers.len());
+    let producers = &reducer.producers[place];
+    let consumers = &reducer.consumers[place];
+    let before = producers.len();
+    let after = consumers.len();
     if reducer.net.initial()[place] > 0
         || before == 0
         || before * after > before + after
@@ -20,10 +22,8 @@ pub fn fuse_around(reducer: &mut Reducer, place: PlaceId) {
     {
         return;
     }
-    let (firsts, seconds) = (
-        || producers.iter().map(|&index| reducer.get(index)),
-        || consumers.iter().map(|&index| reducer.get(index)),
-    );
+    let firsts = || producers.iter().map(|&index| reducer.get(index));
+    let seconds = || consumers.iter().map(|&index| reducer.get(index));
     let is_small = |step: &Macro| {
         step.sequence.len() <= LONGEST_SEQUENCE
             && step
@@ -49,7 +49,8 @@ pub fn fuse_around(reducer: &mut Reducer, place: PlaceId) {
     if !follows_at_once && (before > 1 || !firsts().all(is_private)) {
         return;
     }
-    let (producers, consumers) = (producers.clone(), consumers.clone());
+    let producers = producers.clone();
+    let consumers = consumers.clone();
     let firsts: Vec<Macro> = producers
         .into_iter()
         .map(|index| reducer.take(index))

@@ -112,12 +112,12 @@ impl<'a> Reducer<'a> {
             twin.stands_for.dedup();
             return;
         }
-        step.pre
-            .iter()
-            .for_each(|arc| _ = self.consumers[arc.0].insert(index));
-        step.post
-            .iter()
-            .for_each(|arc| _ = self.producers[arc.0].insert(index));
+        for arc in step.pre.iter() {
+            self.consumers[arc.0].insert(index);
+        }
+        for arc in step.post.iter() {
+            self.producers[arc.0].insert(index);
+        }
         self.changed
             .extend(step.pre.iter().chain(&step.post).map(|arc| arc.0));
         self.macros.push(Some(step));
@@ -125,12 +125,12 @@ impl<'a> Reducer<'a> {
 
     pub fn take(&mut self, index: usize) -> Macro {
         let step = self.macros[index].take().unwrap_or_default();
-        step.pre
-            .iter()
-            .for_each(|arc| _ = self.consumers[arc.0].remove(&index));
-        step.post
-            .iter()
-            .for_each(|arc| _ = self.producers[arc.0].remove(&index));
+        for arc in step.pre.iter() {
+            self.consumers[arc.0].remove(&index);
+        }
+        for arc in step.post.iter() {
+            self.producers[arc.0].remove(&index);
+        }
         self.changed
             .extend(step.pre.iter().chain(&step.post).map(|arc| arc.0));
         self.by_arcs.remove(&(step.pre.clone(), step.post.clone()));

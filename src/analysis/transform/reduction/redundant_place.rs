@@ -19,7 +19,8 @@ pub fn remove(reducer: &mut Reducer, place: PlaceId) -> bool {
 
 /// It never falls below what its consumers need, or a twin with no more tokens blocks first.
 fn never_blocks(reducer: &Reducer, place: PlaceId) -> bool {
-    let (initial, consumers) = (reducer.net.initial(), &reducer.consumers[place]);
+    let initial = reducer.net.initial();
+    let consumers = &reducer.consumers[place];
     let weights = |index: usize, place| {
         (
             weight_of(&reducer.get(index).pre, place),

@@ -92,7 +92,8 @@ impl Change {
 
     /// The nodes by name, with the tokens of places, and the arcs.
     fn outcome<'a>(&'a self, named: &'a NamedNet) -> Outcome<'a> {
-        let (net, name) = (&named.net, |end| self.name(named, end));
+        let net = &named.net;
+        let name = |end| self.name(named, end);
         let tokens = |place| net.initial()[place] + crate::net::weight_of(&self.more_tokens, place);
         let old = nodes(net)
             .filter(|node| !self.removed.contains(node))

@@ -114,7 +114,8 @@ impl<'a> Editor<'a> {
     }
 
     fn add_arc(&mut self, from: End, to: End, weight: Tokens) -> Option<()> {
-        let (model, change) = (self.model, self.change);
+        let model = self.model;
+        let change = self.change;
         let is_input = match from {
             End::Old(node) => node.place().is_some(),
             End::New(index) => change.new[index].0 == NodeKind::Place,
@@ -297,10 +298,12 @@ impl<'a> Editor<'a> {
             comments.push(comment);
             line = start;
         }
-        comments
+        for doc in comments
             .iter()
             .filter(|comment| comment.text.starts_with("///"))
-            .for_each(|doc| self.edit(doc.start..doc.start + 1, ""));
+        {
+            self.edit(doc.start..doc.start + 1, "");
+        }
         Some(())
     }
 

@@ -100,7 +100,8 @@ fn as_fixes(context: &Context, changes: Vec<(String, Change)>, kept: &str) -> Ve
 
 /// The new state machine comes before the place, which keeps its tokens, its consumers and its route.
 fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
-    let (net, end) = (context.net, End::Old(place.into()));
+    let net = context.net;
+    let end = End::Old(place.into());
     let is_read = net
         .producers(place)
         .iter()
@@ -159,7 +160,8 @@ fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
 
 /// The transition keeps its inputs, and a new one gets its outputs. Those bound what lies between.
 fn refine_transition(context: &Context, id: TransitionId) -> Vec<(String, Change)> {
-    let (net, start) = (context.net, End::Old(id.into()));
+    let net = context.net;
+    let start = End::Old(id.into());
     if net.post(id).is_empty() || !net.reads(id).is_empty() {
         return Vec::new();
     }
@@ -255,7 +257,8 @@ fn implicit_places(
     end: Option<TransitionId>,
     budget: &Budget,
 ) -> Vec<Fix> {
-    let (net, names) = (context.net, context.names);
+    let net = context.net;
+    let names = context.names;
     let declared = context
         .source
         .model()

@@ -22,7 +22,8 @@ fn nodes(model: &Model) -> Vec<Node> {
 }
 
 fn fixes(model: &Model, node: Node) -> Vec<Fix> {
-    let (facts, levels) = (facts(model, false), Levels::new());
+    let facts = facts(model, false);
+    let levels = Levels::new();
     offered(
         &Context::new(Source::Model(model), &facts, Stage::Done, &levels),
         node,
@@ -52,10 +53,8 @@ fn any_sequence_keeps_the_net_live_and_bounded_and_its_comments() {
     ];
     let mut kinds = BTreeSet::new();
     for seed in seeds(24) {
-        let (mut random, mut text) = (
-            fastrand::Rng::with_seed(seed),
-            starts[seed as usize % 2].to_owned(),
-        );
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut text = starts[seed as usize % 2].to_owned();
         for _ in 0..10 {
             let model = model::of_text(&text);
             let Some(fix) = random
@@ -192,7 +191,8 @@ fn a_second_node_is_the_far_end() {
     let ring = "place p[0..20]\nplace a = 1, z\nfor i in 0..19 { transition m[i]: p[i] -> p[i + 1] }\n\
                 transition t: a -> p[0]\ntransition u: p[19] -> z\ntransition v: z -> a";
     let model = model::of_text(ring);
-    let (facts, levels) = (facts(&model, false), Levels::new());
+    let facts = facts(&model, false);
+    let levels = Levels::new();
     let named = |name: &str| {
         nodes(&model)
             .into_iter()
