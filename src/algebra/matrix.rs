@@ -1,6 +1,6 @@
 //! Sparse rows with an index by column, kept up to date under row operations.
 
-use super::row::{Row, Variable, cancelling, coefficient, combine, make_primitive};
+use super::row::{Entry, Row, Variable, cancelling, coefficient, combine, make_primitive};
 use super::{Budget, Int, Stop};
 
 /// The work of touching an entry, and its size with its place in the index.
@@ -53,7 +53,13 @@ impl Matrix {
     pub fn push(&mut self, row: Row) -> usize {
         let index = self.rows.len();
         for entry in row.iter() {
-            note(&mut self.columns, &mut self.counts, index, entry.0, true);
+            note(
+                &mut self.columns,
+                &mut self.counts,
+                index,
+                entry.0,
+                Entry::Gained,
+            );
         }
         self.entries += row.len();
         self.given += row.len();
@@ -142,7 +148,13 @@ impl Matrix {
     pub fn take(&mut self, index: usize) -> Row {
         let row = std::mem::take(&mut self.rows[index]);
         for entry in row.iter() {
-            note(&mut self.columns, &mut self.counts, index, entry.0, false);
+            note(
+                &mut self.columns,
+                &mut self.counts,
+                index,
+                entry.0,
+                Entry::Lost,
+            );
         }
         self.entries -= row.len();
         row
@@ -160,7 +172,7 @@ impl Matrix {
         *work += rows[index].len();
         rows[index].retain(|entry| {
             keep(entry.0) || {
-                note(columns, counts, index, entry.0, false);
+                note(columns, counts, index, entry.0, Entry::Lost);
                 *entries -= 1;
                 false
             }
@@ -193,7 +205,7 @@ impl Matrix {
         } = self;
         let before = row.len();
         let source = &rows[source];
-        let mut changed = |variable, gained| note(columns, counts, target, variable, gained);
+        let mut changed = |variable, fate| note(columns, counts, target, variable, fate);
         if a.is_one() && source.len() <= 8 && 8 * source.len() < row.len() {
             add_in_place(&mut row, &b, source, &mut changed);
             self.work += 4 * source.len() + before / 8;
@@ -223,7 +235,7 @@ fn add_in_place(
     row: &mut Row,
     factor: &Int,
     source: &Row,
-    changed: &mut impl FnMut(Variable, bool),
+    changed: &mut impl FnMut(Variable, Entry),
 ) {
     for (variable, value) in source {
         match row.binary_search_by_key(variable, |entry| entry.0) {
@@ -231,30 +243,24 @@ fn add_in_place(
                 row[at].1 += &(factor * value);
                 if row[at].1.is_zero() {
                     row.remove(at);
-                    changed(*variable, false);
+                    changed(*variable, Entry::Lost);
                 }
             }
             Err(at) => {
                 row.insert(at, (*variable, factor * value));
-                changed(*variable, true);
+                changed(*variable, Entry::Gained);
             }
         }
     }
 }
 
 #[inline]
-fn note(
-    columns: &mut [Vec<u32>],
-    counts: &mut [u32],
-    row: usize,
-    variable: Variable,
-    gained: bool,
-) {
+fn note(columns: &mut [Vec<u32>], counts: &mut [u32], row: usize, variable: Variable, fate: Entry) {
     let Some(count) = counts.get_mut(variable as usize) else {
         return;
     };
     let column = &mut columns[variable as usize];
-    if gained {
+    if fate == Entry::Gained {
         *count += 1;
         // A column that is never read would otherwise grow with every pivot.
         if column.len() == column.capacity() && column.len() > 4 * *count as usize + 64 {

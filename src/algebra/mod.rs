@@ -24,4 +24,4 @@ pub use presolve::presolve;
 pub use program::{Outcome, Program};
 pub use rays::RayLimits;
 pub use row::{Row, Variable, coefficient, make_primitive, transpose};
-pub use simplex::{Range, Tableau};
+pub use simplex::{Direction, Range, Tableau};

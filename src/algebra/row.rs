@@ -2,6 +2,13 @@
 
 use super::Int;
 
+/// What has become of a variable in a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Entry {
+    Gained,
+    Lost,
+}
+
 pub type Variable = u32;
 
 /// Sorted by variable, without zeros.
@@ -14,13 +21,13 @@ pub fn coefficient(row: &[(Variable, Int)], variable: Variable) -> Option<&Int> 
         .map(|at| &row[at].1)
 }
 
-/// Writes `a·x + b·y` to `out`, and reports each variable that `x` gains (true) or loses (false).
+/// Writes `a·x + b·y` to `out`, and reports each variable that `x` gains or loses.
 #[inline]
 pub fn combine(
     out: &mut Row,
     (a, x): (&Int, impl ExactSizeIterator<Item = (Variable, Int)>),
     (b, y): (&Int, &[(Variable, Int)]),
-    mut changed: impl FnMut(Variable, bool),
+    mut changed: impl FnMut(Variable, Entry),
 ) {
     out.clear();
     out.reserve(x.len() + y.len());
@@ -37,18 +44,18 @@ pub fn combine(
             if *other == variable {
                 value += &(b * addend);
             } else {
-                changed(*other, true);
+                changed(*other, Entry::Gained);
                 out.push((*other, b * addend));
             }
         }
         if value.is_zero() {
-            changed(variable, false)
+            changed(variable, Entry::Lost)
         } else {
             out.push((variable, value))
         }
     }
     for (other, addend) in rest {
-        changed(*other, true);
+        changed(*other, Entry::Gained);
         out.push((*other, b * addend));
     }
 }

@@ -8,10 +8,34 @@
 use super::matrix::Column;
 use super::row::{cancelling, coefficient, combine, make_primitive};
 use super::{Budget, Int, Matrix, Row, Stop, Variable};
+use Direction::{Down, Up};
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 const NONBASIC: u32 = u32::MAX;
+
+/// Where a variable moves, or which of its bounds is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    Up,
+    Down,
+}
+
+impl Direction {
+    pub fn opposite(self) -> Direction {
+        if self == Up { Down } else { Up }
+    }
+
+    /// Where a product with this factor moves.
+    #[inline]
+    fn times(self, factor: &Int) -> Direction {
+        if factor.is_positive() {
+            self
+        } else {
+            self.opposite()
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Range {
@@ -36,8 +60,8 @@ impl Range {
         }
     }
 
-    fn end(&self, upward: bool) -> Option<&Int> {
-        if upward {
+    fn end(&self, direction: Direction) -> Option<&Int> {
+        if direction == Up {
             self.upper.as_ref()
         } else {
             self.lower.as_ref()
@@ -250,16 +274,16 @@ impl Tableau {
         while let Some(Reverse((_, row))) = self.suspects.pop() {
             let row = row as usize;
             self.heads[row].suspect = false;
-            let Some((upward, target)) = self.violation(row) else {
+            let Some((direction, target)) = self.violation(row) else {
                 continue;
             };
             if let Err(stopped) = self.matrix.poll(budget) {
                 self.suspect(row);
                 return Err(stopped);
             }
-            let Some(entering) = self.entering(row, upward) else {
+            let Some(entering) = self.entering(row, direction) else {
                 self.suspect(row);
-                return Ok(Err(self.proof(row, upward)));
+                return Ok(Err(self.proof(row, direction)));
             };
             if self.bland || !self.repair_without_pivot(row, entering, &target) {
                 self.pivot(row, entering, &target);
@@ -279,19 +303,20 @@ impl Tableau {
             self.matrix.poll(budget)?;
             self.use_bland(patience == 0);
             patience = patience.saturating_sub(1);
-            let (entering, upward) = match self.basic_row(objective) {
-                None => (objective, true),
-                Some(row) => match self.entering(row, true) {
-                    Some(entering) => (entering, self.matrix.entry(row, entering).is_positive()),
-                    None => return Ok(Some(self.proof(row, true))),
+            let (entering, direction) = match self.basic_row(objective) {
+                None => (objective, Up),
+                Some(row) => match self.entering(row, Up) {
+                    Some(entering) => (entering, Up.times(self.matrix.entry(row, entering))),
+                    None => return Ok(Some(self.proof(row, Up))),
                 },
             };
-            match self.ratio_test(entering, upward) {
+            match self.ratio_test(entering, direction) {
                 None => return Ok(None),
                 Some((_, Some((row, target)))) => self.pivot(row, entering, &target),
-                Some(((distance, _), None)) => {
-                    self.shift(entering, &if upward { distance } else { -distance })
-                }
+                Some(((distance, _), None)) => self.shift(
+                    entering,
+                    &if direction == Up { distance } else { -distance },
+                ),
             }
         }
     }
@@ -303,17 +328,17 @@ impl Tableau {
             if self.basic_row(variable).is_some() {
                 continue;
             }
-            for upward in [true, false] {
-                if !self.can_move(variable, upward) {
+            for direction in [Up, Down] {
+                if !self.can_move(variable, direction) {
                     continue;
                 }
-                let Some(((distance, per), _)) = self.ratio_test(variable, upward) else {
+                let Some(((distance, per), _)) = self.ratio_test(variable, direction) else {
                     continue;
                 };
                 if distance.is_zero() {
                     continue;
                 }
-                let step = if upward { distance } else { -distance };
+                let step = if direction == Up { distance } else { -distance };
                 reaches(
                     variable,
                     &self.values[variable as usize] + &step.div_floor(&per),
@@ -374,7 +399,7 @@ impl Tableau {
 
     /// The direction in which the row's basic variable must go with this excess, and the bound.
     #[inline]
-    fn violation_with(&self, row: usize, excess: &Int) -> Option<(bool, Int)> {
+    fn violation_with(&self, row: usize, excess: &Int) -> Option<(Direction, Int)> {
         let head = &self.heads[row];
         let range = &self.ranges[head.basic as usize];
         let base = &self.values[head.basic as usize];
@@ -382,15 +407,15 @@ impl Tableau {
         match range {
             Range {
                 lower: Some(lower), ..
-            } if against(lower) == Ordering::Less => Some((true, lower.clone())),
+            } if against(lower) == Ordering::Less => Some((Up, lower.clone())),
             Range {
                 upper: Some(upper), ..
-            } if against(upper) == Ordering::Greater => Some((false, upper.clone())),
+            } if against(upper) == Ordering::Greater => Some((Down, upper.clone())),
             _ => None,
         }
     }
 
-    fn violation(&self, row: usize) -> Option<(bool, Int)> {
+    fn violation(&self, row: usize) -> Option<(Direction, Int)> {
         self.violation_with(row, &self.heads[row].excess)
     }
 
@@ -422,16 +447,16 @@ impl Tableau {
     }
 
     #[inline]
-    fn can_move(&self, variable: Variable, upward: bool) -> bool {
-        self.ranges[variable as usize].end(upward) != Some(&self.values[variable as usize])
+    fn can_move(&self, variable: Variable, direction: Direction) -> bool {
+        self.ranges[variable as usize].end(direction) != Some(&self.values[variable as usize])
     }
 
     /// A nonbasic variable that can move the row's basic one in this direction.
-    fn entering(&mut self, row: usize, upward: bool) -> Option<Variable> {
+    fn entering(&mut self, row: usize, direction: Direction) -> Option<Variable> {
         self.matrix.spend(self.matrix.row(row).len());
         let basic = self.heads[row].basic;
         let helps = |entry: &&(Variable, Int)| {
-            entry.0 != basic && self.can_move(entry.0, entry.1.is_positive() == upward)
+            entry.0 != basic && self.can_move(entry.0, direction.times(&entry.1))
         };
         let mut candidates = self.matrix.row(row).iter().filter(helps);
         let cost = |entry: &&(Variable, Int)| {
@@ -445,9 +470,9 @@ impl Tableau {
         .map(|entry| entry.0)
     }
 
-    fn proof(&self, row: usize, upward: bool) -> Row {
+    fn proof(&self, row: usize, direction: Direction) -> Row {
         let mut proof = self.matrix.row(row).clone();
-        if upward {
+        if direction == Up {
             super::row::negate(&mut proof);
         }
         proof
@@ -481,17 +506,16 @@ impl Tableau {
     fn ratio_test(
         &mut self,
         variable: Variable,
-        upward: bool,
+        direction: Direction,
     ) -> Option<((Int, Int), Option<(usize, Int)>)> {
         self.matrix.column(variable, &mut self.column);
         let own = self.ranges[variable as usize]
-            .end(upward)
+            .end(direction)
             .map(|end| (end - &self.values[variable as usize]).abs());
         let mut best = own.map(|distance| ((distance, Int::ONE), 0, None));
         for &(row, ref weight) in &self.column {
             let head = &self.heads[row];
-            let Some(end) = self.ranges[head.basic as usize].end(weight.is_positive() == upward)
-            else {
+            let Some(end) = self.ranges[head.basic as usize].end(direction.times(weight)) else {
                 continue;
             };
             let room =

@@ -11,7 +11,7 @@ pub use write::write;
 
 use crate::algebra::Int;
 use crate::analysis::{Case, Problem, Vector};
-use crate::net::{Claim, NamedNet, PlaceId, Tokens, TransitionId};
+use crate::net::{Claim, NamedNet, PlaceArc, PlaceId, Tokens, TransitionId};
 use serde::{Deserialize, Serialize};
 
 pub const FORMAT: &str = "pnet-certificate";
@@ -120,9 +120,9 @@ pub struct Refutation {
 impl Subject {
     fn of(named: &NamedNet, problem: &Problem) -> Subject {
         let net = &problem.net;
-        let arcs = |arcs: &[(PlaceId, Tokens)]| {
+        let arcs = |arcs: &[PlaceArc]| {
             arcs.iter()
-                .map(|&(place, weight)| (place, weight.into()))
+                .map(|arc| (arc.place, arc.weight.into()))
                 .collect()
         };
         let place = |id| Place {

@@ -5,7 +5,7 @@ use super::output::Output;
 use super::{Failure, Outcome, complain};
 use crate::analysis::free_choice;
 use crate::diagnostics::wording::Names;
-use crate::formats::{self, Annotations, Target};
+use crate::formats::{self, Annotations, Guards, Target};
 use crate::net::NamedNet;
 use std::process::ExitCode;
 
@@ -59,13 +59,17 @@ impl Convert {
                 &reverse_dual(loaded.source().names())?,
                 &Annotations::default(),
                 target,
-                false,
+                Guards::MustKeep,
             ),
             false => formats::export(
                 loaded.named(),
                 &annotations,
                 target,
-                self.input.reading.lossy,
+                if self.input.reading.lossy {
+                    Guards::MayDrop
+                } else {
+                    Guards::MustKeep
+                },
             ),
         };
         let exported = exported.map_err(Failure::new)?;

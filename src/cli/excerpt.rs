@@ -1,7 +1,7 @@
 //! A diagnostic for the terminal, with the lines that it is about.
 
 use crate::diagnostics::wording::printable;
-use crate::diagnostics::{Diagnostic, Level};
+use crate::diagnostics::{Diagnostic, Level, Related};
 use crate::ide::{Lines, Unit};
 use crate::model::{FileId, Span};
 use crate::net::IdVec;
@@ -82,7 +82,12 @@ pub fn render(files: &Files, diagnostic: &Diagnostic, styled: bool) -> String {
     let mut marks: Vec<_> = diagnostic
         .related
         .iter()
-        .map(|(span, label)| (*span, Some(label.as_str())))
+        .map(
+            |Related {
+                 span,
+                 message: label,
+             }| (*span, Some(label.as_str())),
+        )
         .collect();
     if marks.iter().all(|mark| mark.0 != diagnostic.span) {
         marks.push((diagnostic.span, None));

@@ -3,7 +3,7 @@
 use super::excerpt::{self, Files, Place};
 use super::{Failure, print};
 use crate::diagnostics::wording::printable;
-use crate::diagnostics::{Diagnostic, Level, RULES};
+use crate::diagnostics::{Diagnostic, Level, RULES, Related};
 use crate::net::NamedNet;
 use serde_json::{Value, json};
 use std::io::IsTerminal;
@@ -136,7 +136,12 @@ fn record(files: &Files, named: Option<&NamedNet>, diagnostic: &Diagnostic) -> V
     record["related"] = diagnostic
         .related
         .iter()
-        .map(|(span, label)| at(*span, label))
+        .map(
+            |Related {
+                 span,
+                 message: label,
+             }| at(*span, label),
+        )
         .collect();
     if let Some((named, run)) = named.zip(diagnostic.run.as_ref()) {
         record["trace"] = run
@@ -183,7 +188,7 @@ fn sarif_result(files: &Files, diagnostic: &Diagnostic) -> Value {
         "level": sarif_level(diagnostic.level),
         "message": text(&diagnostic.full_message()),
         "locations": [{"physicalLocation": location(diagnostic.span)}],
-        "relatedLocations": Value::from_iter(related.map(|(id, (span, label))| {
+        "relatedLocations": Value::from_iter(related.map(|(id, Related { span, message: label })| {
             json!({"id": id, "physicalLocation": location(*span), "message": text(label)})
         })),
     })

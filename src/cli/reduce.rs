@@ -7,7 +7,7 @@ use super::{Failure, Outcome};
 use crate::algebra::Budget;
 use crate::analysis::free_choice::kits::{self, Ending, Reduction, Step};
 use crate::diagnostics::wording::{Names, code};
-use crate::formats::{self, Annotations, Target};
+use crate::formats::{self, Annotations, Guards, Target};
 use crate::net::{NamedNet, Node};
 use serde_json::{Value, json};
 use std::process::ExitCode;
@@ -79,9 +79,14 @@ impl Reduce {
                 .collect(),
             finals: None,
         };
-        let text = formats::export(&remaining, &Annotations::default(), Target::Pnet, false)
-            .map_err(Failure::new)?
-            .text;
+        let text = formats::export(
+            &remaining,
+            &Annotations::default(),
+            Target::Pnet,
+            Guards::MustKeep,
+        )
+        .map_err(Failure::new)?
+        .text;
         self.output.write(&match self.format {
             Format::Text => format!("{}\n{text}", comments(&reduction, names)),
             Format::Json => format!("{}\n", json(&reduction, named, &text)),

@@ -126,7 +126,7 @@ impl<'a> Run<'a> {
             .net
             .effect(transition)
             .iter()
-            .map(|change| self.count(change.0))
+            .map(|change| self.count(change.place))
             .collect()
     }
 

@@ -135,7 +135,12 @@ impl Timed {
         let in_turn = |place| {
             (
                 place,
-                Route::Periodic(net.consumers(place).iter().map(|arc| arc.0).collect()),
+                Route::Periodic(
+                    net.consumers(place)
+                        .iter()
+                        .map(|arc| arc.transition)
+                        .collect(),
+                ),
             )
         };
         timing.routes.extend(unrouted.into_iter().map(in_turn));

@@ -40,7 +40,7 @@ pub struct Diagnostic {
     pub span: Span,
     /// One line that speaks of the user's net.
     pub message: String,
-    pub related: Vec<(Span, String)>,
+    pub related: Vec<Related>,
     pub notes: Vec<String>,
     pub help: Option<String>,
     /// What the finding is about. An `allow` for any of them silences it.
@@ -63,6 +63,13 @@ pub struct Diagnostic {
 struct Remedy {
     help: String,
     change: Box<Change>,
+}
+
+/// Another place in the text that a diagnostic points to.
+#[derive(Clone, Debug)]
+pub struct Related {
+    pub span: Span,
+    pub message: String,
 }
 
 type Change = dyn Fn(&NamedNet) -> Option<NamedNet> + Send + Sync;
@@ -115,8 +122,11 @@ impl Diagnostic {
 
     /// Adds a related location, unless its span has one already.
     pub(super) fn relate(&mut self, span: Span, label: impl FnOnce() -> String) {
-        if self.related.len() < MAX_RELATED && self.related.iter().all(|known| known.0 != span) {
-            self.related.push((span, label()));
+        if self.related.len() < MAX_RELATED && self.related.iter().all(|known| known.span != span) {
+            self.related.push(Related {
+                span,
+                message: label(),
+            });
         }
     }
 

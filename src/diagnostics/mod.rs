@@ -15,7 +15,7 @@ mod trial;
 pub mod wording;
 
 pub use context::{Context, Stage};
-pub use diagnostic::{Diagnostic, Level, Run};
+pub use diagnostic::{Diagnostic, Level, Related, Run};
 pub use manual::manual;
 pub use rules::{RULES, composition_code, import_error};
 pub use source::Source;

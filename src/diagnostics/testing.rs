@@ -4,6 +4,7 @@ use super::fixes::{self, Fix};
 use super::{Context, Diagnostic, Level, Levels, Source, Stage, Trials, check};
 use crate::algebra::Budget;
 use crate::analysis::{Facts, Memory, Options};
+use crate::diagnostics::Related;
 use crate::driver::{self, Scope};
 use crate::model::{self, Model};
 use crate::net::{NamedNet, Node};
@@ -75,12 +76,12 @@ fn show(text: &str, code: &str, all: &[Diagnostic]) -> String {
             &text[found.span.range()],
             found.full_message()
         ));
-        lines.extend(
-            found
-                .related
-                .iter()
-                .map(|(span, label)| format!("  «{}» {label}", &text[span.range()])),
-        );
+        lines.extend(found.related.iter().map(
+            |Related {
+                 span,
+                 message: label,
+             }| format!("  «{}» {label}", &text[span.range()]),
+        ));
     }
     lines.join("\n")
 }

@@ -5,7 +5,8 @@ use super::limits::{MAX_ARCS, MAX_NODES};
 use super::loss::Losses;
 use super::{Error, Imported, Note, Span};
 use crate::net::{
-    Id, IdVec, Label, MAX_TOKENS, NamedNet, Net, NetBuilder, Node, PlaceId, Tokens, TransitionId,
+    Id, IdVec, Label, MAX_TOKENS, NamedNet, Net, NetBuilder, Node, PlaceArc, PlaceId, Tokens,
+    TransitionId,
 };
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::borrow::Cow;
@@ -206,14 +207,14 @@ fn with_read_arcs(net: &Net, loops: &FxHashMap<(TransitionId, PlaceId), Tokens>)
                 .min(weight_of(post, place))
                 .max(weight_of(net.reads(transition), place))
         };
-        for &(place, weight) in pre {
+        for &PlaceArc { place, weight } in pre {
             builder.input(transition, place, weight - read(place));
             builder.read(transition, place, weight);
         }
-        for &(place, weight) in post.iter() {
+        for &PlaceArc { place, weight } in post.iter() {
             builder.output(transition, place, weight - read(place));
         }
-        for &(place, weight) in net.inhibitors(transition).iter() {
+        for &PlaceArc { place, weight } in net.inhibitors(transition).iter() {
             builder.inhibitor(transition, place, weight);
         }
     }

@@ -3,8 +3,15 @@
 use super::error::quote;
 use super::{lola, pnet, pnml, tina};
 use crate::model::{Assertion, Model};
-use crate::net::{NamedNet, Net, Node, PlaceId, Timing, Tokens, TransitionId, weight_of};
+use crate::net::{NamedNet, Net, Node, PlaceArc, PlaceId, Timing, Tokens, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// What to do with capacities and inhibitor arcs that the target format lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Guards {
+    MayDrop,
+    MustKeep,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
@@ -55,12 +62,12 @@ pub struct Exported {
     pub notes: Vec<String>,
 }
 
-/// Fails where the text would fire differently from the net, unless `lossy` allows that.
+/// Fails where the text would fire differently from the net, unless the policy allows that.
 pub fn export(
     named: &NamedNet,
     annotations: &Annotations,
     target: Target,
-    lossy: bool,
+    policy: Guards,
 ) -> Result<Exported, String> {
     let net = &named.net;
     let mut notes = Vec::new();
@@ -90,7 +97,7 @@ pub fn export(
         let Some(name) = node.map(|node| quote(&named.label(node).name)) else {
             continue;
         };
-        if is_lost && !lossy {
+        if is_lost && policy == Guards::MustKeep {
             return Err(format!(
                 "{title} has no {guards}, and {name} has one; `--lossy` writes the net without them"
             ));
@@ -148,27 +155,31 @@ pub(super) fn names(named: &NamedNet) -> impl Iterator<Item = &str> + Clone {
 
 /// A transition's arcs as a person writes them, with read arcs apart from the rest.
 pub(super) struct Arcs {
-    pub inputs: Vec<(PlaceId, Tokens)>,
-    pub outputs: Vec<(PlaceId, Tokens)>,
+    pub inputs: Vec<PlaceArc>,
+    pub outputs: Vec<PlaceArc>,
     /// With the number of tokens tested, which includes those consumed.
-    pub reads: Vec<(PlaceId, Tokens)>,
+    pub reads: Vec<PlaceArc>,
 }
 
 impl Arcs {
     pub fn of(net: &Net, transition: TransitionId) -> Arcs {
         let reads = net.reads(transition);
-        let moved = |arcs: &[(PlaceId, Tokens)]| {
-            let moved = arcs
-                .iter()
-                .map(|&(place, weight)| (place, weight - weight_of(reads, place)));
-            moved.filter(|arc| arc.1 > 0).collect()
+        let moved = |arcs: &[PlaceArc]| {
+            let moved = arcs.iter().map(|&PlaceArc { place, weight }| PlaceArc {
+                place,
+                weight: weight - weight_of(reads, place),
+            });
+            moved.filter(|arc| arc.weight > 0).collect()
         };
         Arcs {
             inputs: moved(net.pre(transition)),
             outputs: moved(net.post(transition)),
             reads: reads
                 .iter()
-                .map(|&(place, _)| (place, weight_of(net.pre(transition), place)))
+                .map(|&PlaceArc { place, .. }| PlaceArc {
+                    place,
+                    weight: weight_of(net.pre(transition), place),
+                })
                 .collect(),
         }
     }

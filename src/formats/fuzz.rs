@@ -6,6 +6,7 @@
 use super::{
     Annotations, Foreign, Format, ImportOptions, Span, Target, decode, detect, export, import,
 };
+use crate::formats::Guards;
 use crate::model;
 use crate::net::NamedNet;
 use crate::syntax::Tree;
@@ -85,7 +86,7 @@ fn read(text: &str, format: Format) -> Option<NamedNet> {
 }
 
 fn round_trip(named: &NamedNet, target: Target) {
-    let Ok(exported) = export(named, &Annotations::default(), target, false) else {
+    let Ok(exported) = export(named, &Annotations::default(), target, Guards::MustKeep) else {
         return;
     };
     let text = decode(exported.text.into_bytes()).expect("what is written is text");

@@ -29,7 +29,7 @@ mod tina;
 pub use decode::{decode, is_gzip};
 pub use detect::detect;
 pub use error::{Error, ErrorKind};
-pub use export::{Annotations, Target, export};
+pub use export::{Annotations, Guards, Target, export};
 pub use file::{read_bytes, read_text, replace_file};
 
 use crate::net::{IdVec, NamedNet, PlaceId, TransitionId};

@@ -2,7 +2,7 @@
 
 use super::export::{Annotations, Arcs};
 use crate::model::{spell_delay, spell_route};
-use crate::net::{NamedNet, PlaceId, Timing, Tokens};
+use crate::net::{NamedNet, PlaceArc, PlaceId, Timing, Tokens};
 use crate::syntax::{spell, spell_word};
 
 const WIDTH: usize = 100;
@@ -127,8 +127,8 @@ impl Page {
         self.column += separator.len() + piece.chars().count();
     }
 
-    fn sum(&mut self, named: &NamedNet, opening: &str, arcs: &[(PlaceId, Tokens)]) {
-        for (index, &(place, weight)) in arcs.iter().enumerate() {
+    fn sum(&mut self, named: &NamedNet, opening: &str, arcs: &[PlaceArc]) {
+        for (index, &PlaceArc { place, weight }) in arcs.iter().enumerate() {
             let sign = if index == 0 { opening } else { "+ " };
             let name = spell(&named.places[place].name);
             let term = if weight == 1 {

@@ -96,7 +96,7 @@ fn any_net_survives_a_round_trip_through_each_format() {
     let mut random = fastrand::Rng::with_seed(5);
     for target in [Target::Pnet, Target::Pnml, Target::Tina, Target::Lola].repeat(150) {
         let named = random_net(&mut random, target);
-        let text = export(&named, &Annotations::default(), target, false)
+        let text = export(&named, &Annotations::default(), target, Guards::MustKeep)
             .unwrap()
             .text;
         let mut back = if target == Target::Pnet {
@@ -118,31 +118,33 @@ fn any_net_survives_a_round_trip_through_each_format() {
 
 #[test]
 fn a_writer_refuses_guards_that_its_format_lacks() {
-    let write = |text, target, lossy| {
+    let write = |text, target, guards| {
         export(
             &model::of_text(text).net,
             &Annotations::default(),
             target,
-            lossy,
+            guards,
         )
     };
     assert!(
-        write("place p capacity 1", Target::Tina, false)
+        write("place p capacity 1", Target::Tina, Guards::MustKeep)
             .unwrap_err()
             .contains("no capacities, and `p`")
     );
     let inhibited = "place p\ntransition t: -> p unless p";
     assert!(
-        write(inhibited, Target::Lola, false)
+        write(inhibited, Target::Lola, Guards::MustKeep)
             .unwrap_err()
             .contains("no inhibitor arcs, and `t`")
     );
     assert!(
-        write(inhibited, Target::Lola, true).unwrap().notes[0]
+        write(inhibited, Target::Lola, Guards::MayDrop)
+            .unwrap()
+            .notes[0]
             .starts_with("dropped the inhibitor arcs")
     );
     assert!(
-        write("place \"\\u0001\"", Target::Pnml, true)
+        write("place \"\\u0001\"", Target::Pnml, Guards::MayDrop)
             .unwrap_err()
             .contains("control character")
     );
@@ -151,9 +153,14 @@ fn a_writer_refuses_guards_that_its_format_lacks() {
 #[test]
 fn a_place_that_can_hold_nothing_keeps_its_capacity_in_pnml() {
     let named = model::of_text("net n\nplace p capacity 0").net;
-    let text = export(&named, &Annotations::default(), Target::Pnml, false)
-        .unwrap()
-        .text;
+    let text = export(
+        &named,
+        &Annotations::default(),
+        Target::Pnml,
+        Guards::MustKeep,
+    )
+    .unwrap()
+    .text;
     assert_eq!(read(&text), "net n\nplace p capacity 0\n");
 }
 
@@ -253,9 +260,14 @@ fn an_expanded_model_keeps_its_claims() {
                 assert p[0] + 2*p[1] <= 2*N or not enabled(t)\nassert live(t)\nallow deadlock\nallow not-live: t";
     let before = model::of_text(text);
     let after = model::of_text(
-        &export(&before.net, &Annotations::of(&before), Target::Pnet, false)
-            .unwrap()
-            .text,
+        &export(
+            &before.net,
+            &Annotations::of(&before),
+            Target::Pnet,
+            Guards::MustKeep,
+        )
+        .unwrap()
+        .text,
     );
     assert!(before.is_complete() && after.is_complete());
     assert!(
@@ -278,7 +290,7 @@ fn a_net_without_nodes_is_known_in_each_format() {
         ..NamedNet::default()
     };
     for target in [Target::Pnml, Target::Tina, Target::Lola] {
-        let text = export(&named, &Annotations::default(), target, false)
+        let text = export(&named, &Annotations::default(), target, Guards::MustKeep)
             .unwrap()
             .text;
         assert_eq!(

@@ -164,7 +164,7 @@ fn role(parts: &Decomposition, names: Names, node: Node) -> Item {
             let to = count(net.consumers(place).len(), "consumer");
             return item("Routing place", format!("{from}, {to}"));
         }
-        Node::Place(place) => net.consumers(place)[0].0,
+        Node::Place(place) => net.consumers(place)[0].transition,
         Node::Transition(id) => id,
     };
     match parts.component_of[member].map(|index| &parts.components[index]) {

@@ -1,6 +1,6 @@
 //! The token game, for the preview and for `pnet simulate`.
 
-use crate::net::{Blocked, IdVec, Marking, NamedNet, Node, PlaceId, TransitionId};
+use crate::net::{Blocked, IdVec, Marking, NamedNet, Node, PlaceArc, PlaceId, TransitionId};
 use crate::syntax::{nearest, spell};
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
@@ -32,7 +32,7 @@ impl<'a> Game<'a> {
                 .iter()
                 .copied()
                 .chain(net.limits(transition));
-            for (place, _) in tested {
+            for PlaceArc { place, .. } in tested {
                 game.watchers[place].push(transition);
             }
             game.recheck(transition);
@@ -54,7 +54,7 @@ impl<'a> Game<'a> {
         let net = &self.named.net;
         net.fire(&mut self.marking, transition)
             .map_err(|reason| self.explain(transition, reason))?;
-        for &(place, _) in net.effect(transition) {
+        for &PlaceArc { place, .. } in net.effect(transition) {
             for index in 0..self.watchers[place].len() {
                 self.recheck(self.watchers[place][index]);
             }

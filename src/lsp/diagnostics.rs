@@ -1,7 +1,7 @@
 //! Diagnostics in the protocol's terms.
 
 use super::snapshot::Snapshot;
-use crate::diagnostics::{Diagnostic, Level};
+use crate::diagnostics::{Diagnostic, Level, Related};
 use crate::model::{FileId, Span};
 use tower_lsp_server::ls_types::{
     self, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, NumberOrString,
@@ -23,7 +23,7 @@ pub fn params(snapshot: &Snapshot) -> PublishDiagnosticsParams {
 /// Where a diagnostic shows in the document. An error in a used file shows on the `use`.
 pub fn site(diagnostic: &Diagnostic) -> Span {
     let mut spans = std::iter::once(diagnostic.span)
-        .chain(diagnostic.related.iter().rev().map(|related| related.0));
+        .chain(diagnostic.related.iter().rev().map(|related| related.span));
     spans
         .find(|span| span.file == FileId::ROOT)
         .unwrap_or_default()
@@ -36,26 +36,31 @@ pub fn convert(snapshot: &Snapshot, diagnostic: &Diagnostic) -> ls_types::Diagno
     let mut related = diagnostic.related.clone();
     if site != diagnostic.span {
         message.insert_str(0, "in a file that this uses: ");
-        related.retain(|related| related.0 != site);
-        related.insert(0, (diagnostic.span, diagnostic.message.clone()));
+        related.retain(|related| related.span != site);
+        related.insert(
+            0,
+            Related {
+                span: diagnostic.span,
+                message: diagnostic.message.clone(),
+            },
+        );
     }
     let steps = diagnostic
         .run
         .iter()
         .filter(|run| run.steps.len() <= MAX_STEPS)
         .flat_map(|run| run.steps.iter().zip(1..));
-    related.extend(steps.map(|(&step, number)| {
-        (
-            source.declaration(step),
-            format!("step {number}: {} fires", source.names().one(step)),
-        )
+    related.extend(steps.map(|(&step, number)| Related {
+        span: source.declaration(step),
+        message: format!("step {number}: {} fires", source.names().one(step)),
     }));
-    let related = related
-        .into_iter()
-        .map(|(span, message)| DiagnosticRelatedInformation {
-            location: snapshot.location(span),
-            message,
-        });
+    let related =
+        related
+            .into_iter()
+            .map(|Related { span, message }| DiagnosticRelatedInformation {
+                location: snapshot.location(span),
+                message,
+            });
     ls_types::Diagnostic {
         range: snapshot.range(site),
         severity: Some(match diagnostic.level {

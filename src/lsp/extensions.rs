@@ -182,7 +182,7 @@ fn steps(snapshot: &Snapshot, trace: &Trace) -> Value {
         Some(json!({
             "transition": named.transitions[transition].name,
             "location": snapshot.location(model.transitions[transition].name),
-            "marking": Value::from_iter(named.net.effect(transition).iter().map(|&(place, _)| entry(place, marking[place]))),
+            "marking": Value::from_iter(named.net.effect(transition).iter().map(|arc| entry(arc.place, marking[arc.place]))),
         }))
     });
     let steps: Value = steps.collect();

@@ -5,8 +5,15 @@ use super::state::*;
 use super::{Assertion, Code, Error};
 use crate::algebra::Int;
 use crate::net::{Claim, Condition, Linear, NamedNet, Node, PlaceId, TransitionId};
-use crate::syntax::ast::{Call, Expr, ExprKind, Extent, NodeKind, Relation};
+use crate::syntax::ast::{Call, Expr, ExprKind, Extent, Link, NodeKind, Relation};
 use crate::syntax::{self, nearest};
+
+/// A condition that is an operand may need parentheses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Position {
+    Operand,
+    Whole,
+}
 
 /// The properties of the whole net, as `assert` spells them.
 pub const PROPERTIES: [(&str, Claim); 8] = [
@@ -70,17 +77,27 @@ impl<'a> State<'a> {
                 return self.about_nodes(call, expr.extent, cx);
             }
             ExprKind::Compare(chain)
-                if let ExprKind::Call(call) = &chain[0].1.kind
+                if let ExprKind::Call(call) = &chain[0].operand.kind
                     && &*call.function.text == "lead" =>
             {
-                let (first, second) = self.pair(call, chain[0].1.extent, cx)?;
+                let (first, second) = self.pair(call, chain[0].operand.extent, cx)?;
                 return match &chain[1..] {
-                    [(Relation::AtMost, bound)] => Ok(vec![Claim::Lead(
+                    [
+                        Link {
+                            operator: Relation::AtMost,
+                            operand: bound,
+                        },
+                    ] => Ok(vec![Claim::Lead(
                         first,
                         second,
                         self.number(bound, cx)?.into(),
                     )]),
-                    [(Relation::Less, bound)] => Ok(vec![Claim::Lead(
+                    [
+                        Link {
+                            operator: Relation::Less,
+                            operand: bound,
+                        },
+                    ] => Ok(vec![Claim::Lead(
                         first,
                         second,
                         (self.number(bound, cx)? - 1).into(),
@@ -304,14 +321,20 @@ impl<'a> State<'a> {
     }
 
     /// `a <= b < c` is `a <= b and b < c`.
-    fn comparisons(&mut self, chain: &'a [(Relation, Expr)], cx: Context) -> Outcome<Condition> {
+    fn comparisons(&mut self, chain: &'a [Link<Relation>], cx: Context) -> Outcome<Condition> {
         let sides: Vec<Outcome<Linear>> = chain
             .iter()
-            .map(|link| self.weighted(&link.1, cx))
+            .map(|link| self.weighted(&link.operand, cx))
             .collect();
         let sides: Vec<Linear> = sides.into_iter().collect::<Outcome<_>>()?;
         let mut parts = Vec::new();
-        for (pair, (relation, _)) in sides.windows(2).zip(&chain[1..]) {
+        for (
+            pair,
+            Link {
+                operator: relation, ..
+            },
+        ) in sides.windows(2).zip(&chain[1..])
+        {
             let terms = pair[0].terms.iter().cloned().chain(pair[1].negated().terms);
             let at_most = Linear::new(terms.collect(), &pair[1].bound - &pair[0].bound);
             let less = Linear {
@@ -363,9 +386,12 @@ pub fn spell(net: &NamedNet, claim: &Claim) -> String {
     let place = |id: &PlaceId| syntax::spell(&net.places[*id].name);
     let transition = |id: &TransitionId| syntax::spell(&net.transitions[*id].name);
     match claim {
-        Claim::Always(condition) => spell_condition(net, condition, false),
+        Claim::Always(condition) => spell_condition(net, condition, Position::Whole),
         Claim::Reachable(condition) => {
-            format!("reachable {}", spell_condition(net, condition, false))
+            format!(
+                "reachable {}",
+                spell_condition(net, condition, Position::Whole)
+            )
         }
         Claim::Mutex(places) => format!(
             "mutex({})",
@@ -397,16 +423,16 @@ pub fn spell(net: &NamedNet, claim: &Claim) -> String {
     }
 }
 
-fn spell_condition(net: &NamedNet, condition: &Condition, nested: bool) -> String {
+fn spell_condition(net: &NamedNet, condition: &Condition, position: Position) -> String {
     let join = |parts: &[Condition], word: &str, empty: &str| {
         let text = parts
             .iter()
-            .map(|part| spell_condition(net, part, true))
+            .map(|part| spell_condition(net, part, Position::Operand))
             .collect::<Vec<_>>()
             .join(word);
         match parts.len() {
             0 => empty.to_owned(),
-            2.. if nested => format!("({text})"),
+            2.. if position == Position::Operand => format!("({text})"),
             _ => text,
         }
     };
@@ -419,7 +445,7 @@ fn spell_condition(net: &NamedNet, condition: &Condition, nested: bool) -> Strin
             spell_linear(net, a, ["==", "=="])
         }
         Condition::Enabled(id) => format!("enabled({})", syntax::spell(&net.transitions[*id].name)),
-        Condition::Not(inner) => format!("not {}", spell_condition(net, inner, true)),
+        Condition::Not(inner) => format!("not {}", spell_condition(net, inner, Position::Operand)),
         Condition::And(parts) => join(parts, " and ", "0 <= 0"),
         Condition::Or(parts) => join(parts, " or ", "1 <= 0"),
     }

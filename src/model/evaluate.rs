@@ -1,9 +1,9 @@
 //! Expressions as numbers, as weighted sums of nodes, and as the truths that `if` tests.
 
-use super::lookup::Wanted;
+use super::lookup::{BareFamily, Wanted};
 use super::state::*;
 use super::{Code, ConstantUse, Error, Span};
-use crate::syntax::ast::{Binder, Call, Expr, ExprKind, Extent, Path, Relation, Scale, Sign};
+use crate::syntax::ast::{Binder, Call, Expr, ExprKind, Extent, Link, Path, Relation, Scale, Sign};
 use crate::syntax::nearest;
 
 /// Brackets, loop variables and constants defined further down, inside one another.
@@ -34,7 +34,7 @@ impl<'a> State<'a> {
         self.step(1, expr.extent, cx)?;
         match &expr.kind {
             ExprKind::Number(value) => Ok(*value),
-            ExprKind::Path(path) => self.operand(path, wanted, false, cx, terms),
+            ExprKind::Path(path) => self.operand(path, wanted, BareFamily::Refused, cx, terms),
             ExprKind::Sum(parts) => {
                 self.nested(expr.extent, cx, |state| state.sum(parts, wanted, cx, terms))
             }
@@ -87,7 +87,7 @@ impl<'a> State<'a> {
         &mut self,
         path: &'a Path,
         wanted: Wanted,
-        whole: bool,
+        bare: BareFamily,
         cx: Context,
         terms: &mut Vec<Term>,
     ) -> Outcome<i64> {
@@ -124,7 +124,7 @@ impl<'a> State<'a> {
                 _ => {}
             }
         }
-        self.nodes(path, wanted, whole, cx, &mut |draft| {
+        self.nodes(path, wanted, bare, cx, &mut |draft| {
             terms.push(Term {
                 draft,
                 weight: 1,
@@ -196,13 +196,17 @@ impl<'a> State<'a> {
     /// Goes on after a faulty term, so that the others keep their nodes and get their own errors.
     fn sum(
         &mut self,
-        parts: &'a [(Sign, Expr)],
+        parts: &'a [Link<Sign>],
         wanted: Wanted,
         cx: Context,
         terms: &mut Vec<Term>,
     ) -> Outcome<i64> {
         let mut total = Ok(0_i64);
-        for (sign, part) in parts {
+        for Link {
+            operator: sign,
+            operand: part,
+        } in parts
+        {
             let start = terms.len();
             let mut value = self.linear(part, wanted, cx, terms);
             if *sign == Sign::Minus {
@@ -214,7 +218,7 @@ impl<'a> State<'a> {
             total = total.and_then(|total| {
                 self.fits(
                     total.checked_add(value?),
-                    parts[0].1.extent.to(part.extent),
+                    parts[0].operand.extent.to(part.extent),
                     cx,
                 )
             });
@@ -224,16 +228,23 @@ impl<'a> State<'a> {
 
     fn product(
         &mut self,
-        parts: &'a [(Scale, Expr)],
+        parts: &'a [Link<Scale>],
         wanted: Wanted,
         cx: Context,
         terms: &mut Vec<Term>,
     ) -> Outcome<i64> {
         let start = terms.len();
         let mut total = 1_i64;
-        for (position, (scale, part)) in parts.iter().enumerate() {
+        for (
+            position,
+            Link {
+                operator: scale,
+                operand: part,
+            },
+        ) in parts.iter().enumerate()
+        {
             let middle = terms.len();
-            let extent = parts[0].1.extent.to(part.extent);
+            let extent = parts[0].operand.extent.to(part.extent);
             let value = self.factor(part, position + 1 < parts.len(), wanted, cx, terms)?;
             let left = middle > start;
             let right = terms.len() > middle;
@@ -315,7 +326,9 @@ impl<'a> State<'a> {
             self.each(argument, cx, &mut |state, item, cx| {
                 let value = match &item.kind {
                     _ if function != "sum" => state.number(item, cx)?,
-                    ExprKind::Path(path) => state.operand(path, wanted, true, cx, terms)?,
+                    ExprKind::Path(path) => {
+                        state.operand(path, wanted, BareFamily::AllMembers, cx, terms)?
+                    }
                     _ => state.linear(item, wanted, cx, terms)?,
                 };
                 result = Some(match (function, result) {
@@ -427,8 +440,12 @@ impl<'a> State<'a> {
     pub fn truth(&mut self, expr: &'a Expr, cx: Context) -> Outcome<bool> {
         self.nested(expr.extent, cx, |state| match &expr.kind {
             ExprKind::Compare(chain) => {
-                let mut left = state.number(&chain[0].1, cx)?;
-                for (relation, right) in &chain[1..] {
+                let mut left = state.number(&chain[0].operand, cx)?;
+                for Link {
+                    operator: relation,
+                    operand: right,
+                } in &chain[1..]
+                {
                     let right = state.number(right, cx)?;
                     if !holds(*relation, left, right) {
                         return Ok(false);

@@ -8,6 +8,13 @@ use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry as Slot;
 use std::ops::Range;
 
+/// Whose statements are expanded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Body {
+    OfScope,
+    OfLoop,
+}
+
 /// A value for a parameter or a constant, from a `use` or from the command line.
 pub type Setting<'a> = (&'a str, Span, Value<'a>);
 /// Uses of another file's module, which wait until that file is expanded.
@@ -69,7 +76,7 @@ impl<'a> State<'a> {
         postponed: &mut Postponed<'a>,
     ) -> Vec<Setting<'a>> {
         let body = 0..self.tree(cx).entries().len();
-        let constants = self.hoist(body.clone(), &[], true, &mut cx);
+        let constants = self.hoist(body.clone(), &[], Body::OfScope, &mut cx);
         let mut unknown = Vec::new();
         for &setting in settings {
             match self.constant_named(setting.0, cx) {
@@ -85,7 +92,7 @@ impl<'a> State<'a> {
         cx.in_block = true;
         if self.descend(&mut cx).is_ok() {
             let body = self.tree(cx).body(index);
-            let constants = self.hoist(body.clone(), &[], false, &mut cx);
+            let constants = self.hoist(body.clone(), &[], Body::OfLoop, &mut cx);
             self.run(body, constants, cx, postponed);
         }
     }
@@ -109,19 +116,19 @@ impl<'a> State<'a> {
     }
 
     /// Binds a block's constants and a file's modules ahead of the rest, since order does not matter.
-    /// Those at the `top` of a scope share its names with the nodes.
+    /// Those at the top of a scope share its names with the nodes.
     pub fn hoist(
         &mut self,
         body: Range<usize>,
         parameters: &[Setting<'a>],
-        top: bool,
+        of: Body,
         cx: &mut Context,
     ) -> Range<usize> {
         let inside = Context {
             frame: Some(self.frames.len()),
             ..*cx
         };
-        let holds_modules = top && self.scopes[cx.scope].outer.is_none();
+        let holds_modules = of == Body::OfScope && self.scopes[cx.scope].outer.is_none();
         let mut found = parameters.to_vec();
         let mut half_typed = Vec::new();
         for (index, entry) in self.tree(*cx).children(body) {
@@ -165,7 +172,7 @@ impl<'a> State<'a> {
                     Slot::Vacant(slot) => {
                         let entity = Entity::Constant(*slot.insert(self.constants.len()));
                         self.constants.push(Constant { span, value });
-                        if top {
+                        if of == Body::OfScope {
                             let _ = self.enter(
                                 self.qualified(name.into(), cx.scope),
                                 entity,
@@ -183,7 +190,7 @@ impl<'a> State<'a> {
             });
             *cx = inside;
         }
-        if top {
+        if of == Body::OfScope {
             self.scopes[cx.scope].frame = cx.frame;
         }
         first..self.constants.len()

@@ -1,6 +1,6 @@
 //! `use`: makes an instance of a module or of another file, with names of its own.
 
-use super::expand::{Postponed, Setting};
+use super::expand::{Body, Postponed, Setting};
 use super::state::*;
 use super::{Code, Error, FileId, Instance, Span};
 use crate::syntax::ast::{Name, Source, Statement, Use};
@@ -105,7 +105,7 @@ impl<'a> State<'a> {
             cx.at(&self.tree(cx).entries()[head]),
             self.tree(cx).body(head),
         );
-        let constants = self.hoist(body.clone(), settings, true, &mut cx);
+        let constants = self.hoist(body.clone(), settings, Body::OfScope, &mut cx);
         self.run(body, constants, cx, postponed);
     }
 

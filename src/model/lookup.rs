@@ -2,10 +2,18 @@
 
 use super::state::*;
 use super::{Code, Error, Missing, Span};
+use crate::model::Mention;
 use crate::syntax::ast::{Expr, ExprKind, NodeKind, Path};
 use crate::syntax::{MAX_SEGMENTS, nearest, spell, tokens};
 use std::borrow::Cow;
 use std::fmt::Write;
+
+/// What a family's name without an index stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BareFamily {
+    AllMembers,
+    Refused,
+}
 
 /// What a name should stand for, where it is mentioned.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,7 +36,9 @@ impl<'a> State<'a> {
         for item in list {
             let added = self.each(item, cx, &mut |state, item, cx| match &item.kind {
                 ExprKind::Path(path) => {
-                    state.nodes(path, wanted, true, cx, &mut |draft| drafts.push(draft))
+                    state.nodes(path, wanted, BareFamily::AllMembers, cx, &mut |draft| {
+                        drafts.push(draft)
+                    })
                 }
                 _ => Err(state.fail(
                     Error::new(
@@ -44,21 +54,21 @@ impl<'a> State<'a> {
         outcome.map(|()| drafts)
     }
 
-    /// Gives each draft that a path names to `add`. A family's bare name counts only if `whole`.
+    /// Gives each draft that a path names to `add`.
     pub fn nodes(
         &mut self,
         path: &'a Path,
         wanted: Wanted,
-        whole: bool,
+        bare: BareFamily,
         cx: Context,
         add: &mut dyn FnMut(usize),
     ) -> Outcome {
         match path.plain() {
-            Some(name) => self.named(&name.text, path, wanted, whole, cx, add),
+            Some(name) => self.named(&name.text, path, wanted, bare, cx, add),
             None => self
                 .expand_path(path, cx)?
                 .iter()
-                .try_for_each(|name| self.named(name, path, wanted, whole, cx, add)),
+                .try_for_each(|name| self.named(name, path, wanted, bare, cx, add)),
         }
     }
 
@@ -67,7 +77,7 @@ impl<'a> State<'a> {
         name: &str,
         path: &Path,
         wanted: Wanted,
-        whole: bool,
+        bare: BareFamily,
         cx: Context,
         add: &mut dyn FnMut(usize),
     ) -> Outcome {
@@ -78,17 +88,20 @@ impl<'a> State<'a> {
                 return Err(state.wrong_kind(Entity::Node(draft), path, wanted, cx));
             }
             state.grow(1, span, cx)?;
-            state.model.mentions.extend(node.map(|node| (span, node)));
+            state
+                .model
+                .mentions
+                .extend(node.map(|node| Mention { span, node }));
             add(draft);
             Ok(())
         };
         match self.find(name, cx) {
             Some(Entity::Node(draft)) => mention(self, draft),
             Some(other) => Err(self.wrong_kind(other, path, wanted, cx)),
-            None => match self
-                .family(name, cx)
-                .filter(|family| whole && (family.first.is_empty() || !family.members.is_empty()))
-            {
+            None => match self.family(name, cx).filter(|family| {
+                bare == BareFamily::AllMembers
+                    && (family.first.is_empty() || !family.members.is_empty())
+            }) {
                 Some(family) => family
                     .members
                     .clone()

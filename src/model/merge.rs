@@ -3,6 +3,7 @@
 use super::lookup::Wanted;
 use super::state::*;
 use super::{Code, Error, Family, Merge};
+use crate::model::Mention;
 use crate::net::{Label, Node};
 use crate::syntax::ast::NodeKind;
 use crate::syntax::spell;
@@ -62,7 +63,7 @@ impl State<'_> {
             let node = self.node(whole);
             self.model
                 .mentions
-                .extend(parts.iter().map(|part| (part.1, node)));
+                .extend(parts.iter().map(|&(_, span)| Mention { span, node }));
             let parts = parts
                 .iter()
                 .map(|part| &self.drafts[part.0])
@@ -125,9 +126,10 @@ impl State<'_> {
         for draft in 0..self.drafts.len() {
             let node = self.drafts[leader(leaders, draft)].node;
             self.drafts[draft].node = node;
-            model
-                .mentions
-                .extend(node.map(|node| (self.drafts[draft].origin.name, node)));
+            model.mentions.extend(node.map(|node| Mention {
+                span: self.drafts[draft].origin.name,
+                node,
+            }));
         }
     }
 

@@ -131,6 +131,13 @@ impl Span {
     }
 }
 
+/// A piece of text that names a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mention {
+    pub span: Span,
+    pub node: Node,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub net: NamedNet,
@@ -141,7 +148,7 @@ pub struct Model {
     /// Every arc as it is written, sorted by transition.
     pub arcs: Vec<ArcTerm>,
     /// Every name that stands for a node, declarations included. In a loop, one name has many nodes.
-    pub mentions: Vec<(Span, Node)>,
+    pub mentions: Vec<Mention>,
     /// Every name that stands for a constant or a parameter, declarations included.
     pub constants: FxHashMap<Span, ConstantUse>,
     pub assertions: Vec<Assertion>,
@@ -291,12 +298,12 @@ impl Model {
         let touched = || {
             self.mentions
                 .iter()
-                .filter(|(span, _)| span.touches(file, offset))
+                .filter(|Mention { span, .. }| span.touches(file, offset))
         };
-        let span = touched().map(|mention| mention.0).max()?;
+        let span = touched().map(|mention| mention.span).max()?;
         let mut nodes: Vec<Node> = touched()
-            .filter(|mention| mention.0 == span)
-            .map(|mention| mention.1)
+            .filter(|mention| mention.span == span)
+            .map(|mention| mention.node)
             .collect();
         nodes.sort_unstable();
         nodes.dedup();

@@ -1,7 +1,7 @@
 //! The language from text to net. Each expansion is compared with the same net written out flat.
 
 use super::*;
-use crate::net::Marking;
+use crate::net::{Marking, PlaceArc};
 use std::fmt::Write;
 
 /// The model of the first file.
@@ -23,8 +23,11 @@ fn shown(model: &Model) -> String {
     assert_eq!(model.errors, []);
     let named = &model.net;
     let net = &model.net.net;
-    let sum = |arcs: &[(PlaceId, u64)]| {
-        let term = |&(p, w): &(PlaceId, u64)| {
+    let sum = |arcs: &[PlaceArc]| {
+        let term = |&PlaceArc {
+                        place: p,
+                        weight: w,
+                    }: &PlaceArc| {
             format!(
                 "{}{}",
                 if w == 1 {

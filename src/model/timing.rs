@@ -4,7 +4,7 @@ use super::evaluate::FUNCTIONS;
 use super::lookup::Wanted;
 use super::state::*;
 use super::{Code, Error, Span};
-use crate::net::{Delay, NamedNet, Odds, PlaceId, Route, Time, TransitionId, weight_of};
+use crate::net::{Chance, Delay, NamedNet, Odds, PlaceId, Route, Time, TransitionId, weight_of};
 use crate::syntax::ast::{self, Expr, ExprKind, NodeKind, Scale};
 use crate::syntax::spell;
 use num_bigint::BigInt;
@@ -211,9 +211,10 @@ impl<'a> State<'a> {
     /// Here alone, `/` does not round.
     fn chance(&mut self, expr: &'a Expr, cx: Context) -> Outcome<BigRational> {
         let (numerator, denominator) = match &expr.kind {
-            ExprKind::Product(parts) if parts.len() == 2 && parts[1].0 == Scale::Divide => {
-                (self.number(&parts[0].1, cx)?, self.number(&parts[1].1, cx)?)
-            }
+            ExprKind::Product(parts) if parts.len() == 2 && parts[1].operator == Scale::Divide => (
+                self.number(&parts[0].operand, cx)?,
+                self.number(&parts[1].operand, cx)?,
+            ),
             _ => (self.number(expr, cx)?, 1),
         };
         let chance =
@@ -244,13 +245,14 @@ impl<'a> State<'a> {
                 .to_u64()
                 .unwrap_or(0)
         };
-        let weights = outcomes
-            .into_iter()
-            .map(|(outcome, chance)| (outcome, weight(&chance)));
-        let weights: Vec<_> = weights.filter(|outcome| outcome.1 > 0).collect();
+        let weights = outcomes.into_iter().map(|(outcome, chance)| Chance {
+            outcome,
+            weight: weight(&chance),
+        });
+        let weights: Vec<_> = weights.filter(|outcome| outcome.weight > 0).collect();
         let sum = weights
             .iter()
-            .fold(0, |sum: u64, outcome| sum.saturating_add(outcome.1));
+            .fold(0, |sum: u64, outcome| sum.saturating_add(outcome.weight));
         let total = total as u64;
         if sum != total {
             let message = format!(
@@ -278,10 +280,12 @@ pub fn spell_delay(delay: &Delay) -> String {
             format!("geometric({})", spell_chance(*numerator, *denominator))
         }
         Delay::Discrete(odds) => {
-            let outcomes = odds
-                .weights
-                .iter()
-                .map(|&(time, weight)| format!("{time}: {}", spell_chance(weight, odds.total)));
+            let outcomes = odds.weights.iter().map(
+                |&Chance {
+                     outcome: time,
+                     weight,
+                 }| format!("{time}: {}", spell_chance(weight, odds.total)),
+            );
             format!("discrete({})", outcomes.collect::<Vec<_>>().join(", "))
         }
     }
@@ -297,10 +301,12 @@ pub fn spell_route(named: &NamedNet, place: PlaceId, route: &Route) -> String {
             .collect::<Vec<_>>()
             .join(", "),
         Route::Random(odds) => {
-            let shares = odds
-                .weights
-                .iter()
-                .map(|&(to, weight)| format!("{}*{}", spell_chance(weight, odds.total), name(to)));
+            let shares = odds.weights.iter().map(
+                |&Chance {
+                     outcome: to,
+                     weight,
+                 }| format!("{}*{}", spell_chance(weight, odds.total), name(to)),
+            );
             shares.collect::<Vec<_>>().join(" + ")
         }
     };
@@ -353,16 +359,27 @@ route delay: c, c
             ),
             (&[][..], 4, 2)
         );
-        let written = export(&model.net, &Annotations::of(&model), Target::Pnet, false).unwrap();
+        let written = export(
+            &model.net,
+            &Annotations::of(&model),
+            Target::Pnet,
+            crate::formats::Guards::MustKeep,
+        )
+        .unwrap();
         assert_eq!(
             of_text(&written.text).timing,
             model.timing,
             "{}",
             written.text
         );
-        let notes = export(&model.net, &Annotations::of(&model), Target::Pnml, false)
-            .unwrap()
-            .notes;
+        let notes = export(
+            &model.net,
+            &Annotations::of(&model),
+            Target::Pnml,
+            crate::formats::Guards::MustKeep,
+        )
+        .unwrap()
+        .notes;
         assert!(
             notes.iter().any(|note| note.contains("delays")),
             "{notes:?}"

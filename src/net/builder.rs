@@ -1,6 +1,6 @@
 //! Collects nodes and arcs in any order, and makes a [`Net`] of them.
 
-use super::{IdVec, MAX_TOKENS, Marking, Net, PlaceId, Tokens, TransitionId};
+use super::{IdVec, MAX_TOKENS, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId};
 use crate::net::Id;
 
 /// The arcs between these two nodes add up to more than [`MAX_TOKENS`].
@@ -18,12 +18,20 @@ enum Kind {
     Inhibitor,
 }
 
+#[derive(Clone, Copy, Debug)]
+struct GivenArc {
+    transition: TransitionId,
+    place: PlaceId,
+    kind: Kind,
+    weight: Tokens,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct NetBuilder {
     initial: Marking,
     capacities: IdVec<PlaceId, Option<Tokens>>,
     transitions: usize,
-    arcs: Vec<(TransitionId, PlaceId, Kind, Tokens)>,
+    arcs: Vec<GivenArc>,
 }
 
 impl NetBuilder {
@@ -48,27 +56,47 @@ impl NetBuilder {
 
     /// Repeated arcs add up.
     pub fn input(&mut self, transition: TransitionId, place: PlaceId, weight: Tokens) {
-        self.arcs.push((transition, place, Kind::Input, weight));
+        self.arcs.push(GivenArc {
+            transition,
+            place,
+            kind: Kind::Input,
+            weight,
+        });
     }
 
     /// Repeated arcs add up.
     pub fn output(&mut self, transition: TransitionId, place: PlaceId, weight: Tokens) {
-        self.arcs.push((transition, place, Kind::Output, weight));
+        self.arcs.push(GivenArc {
+            transition,
+            place,
+            kind: Kind::Output,
+            weight,
+        });
     }
 
     /// A test for at least `weight` tokens before firing. The tokens tested may be the ones
     /// consumed, and of repeated tests the strongest counts.
     pub fn read(&mut self, transition: TransitionId, place: PlaceId, weight: Tokens) {
-        self.arcs.push((transition, place, Kind::Read, weight));
+        self.arcs.push(GivenArc {
+            transition,
+            place,
+            kind: Kind::Read,
+            weight,
+        });
     }
 
     /// A test for fewer than `weight` tokens before firing. Of repeated tests the strongest counts.
     pub fn inhibitor(&mut self, transition: TransitionId, place: PlaceId, weight: Tokens) {
-        self.arcs.push((transition, place, Kind::Inhibitor, weight));
+        self.arcs.push(GivenArc {
+            transition,
+            place,
+            kind: Kind::Inhibitor,
+            weight,
+        });
     }
 
     pub fn build(mut self) -> Result<Net, TooHeavy> {
-        self.arcs.sort_by_key(|arc| (arc.0, arc.1));
+        self.arcs.sort_by_key(|arc| (arc.transition, arc.place));
         let mut net = Net {
             initial: self.initial,
             capacities: self.capacities,
@@ -77,10 +105,10 @@ impl NetBuilder {
         net.has_capacities = net.capacities.iter().any(Option::is_some);
         let mut pairs = self
             .arcs
-            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
+            .chunk_by(|a, b| (a.transition, a.place) == (b.transition, b.place))
             .peekable();
         for transition in (0..self.transitions).map(TransitionId::new) {
-            while let Some(arcs) = pairs.next_if(|arcs| arcs[0].0 == transition) {
+            while let Some(arcs) = pairs.next_if(|arcs| arcs[0].transition == transition) {
                 add_pair(&mut net, arcs)?;
             }
             for lists in [
@@ -101,13 +129,15 @@ impl NetBuilder {
 }
 
 /// Merges all the arcs between one transition and one place.
-fn add_pair(net: &mut Net, arcs: &[(TransitionId, PlaceId, Kind, Tokens)]) -> Result<(), TooHeavy> {
-    let (transition, place, ..) = arcs[0];
+fn add_pair(net: &mut Net, arcs: &[GivenArc]) -> Result<(), TooHeavy> {
+    let GivenArc {
+        transition, place, ..
+    } = arcs[0];
     let mut input: Tokens = 0;
     let mut output: Tokens = 0;
     let mut tested: Tokens = 0;
     let mut limit = None;
-    for &(_, _, kind, weight) in arcs {
+    for &GivenArc { kind, weight, .. } in arcs {
         match kind {
             Kind::Input => input = input.saturating_add(weight),
             Kind::Output => output = output.saturating_add(weight),
@@ -128,14 +158,17 @@ fn add_pair(net: &mut Net, arcs: &[(TransitionId, PlaceId, Kind, Tokens)]) -> Re
     ] {
         lists
             .entries
-            .extend((weight > 0).then_some((place, weight)));
+            .extend((weight > 0).then_some(PlaceArc { place, weight }));
     }
     net.inhibitors
         .entries
-        .extend(limit.map(|weight| (place, weight)));
+        .extend(limit.map(|weight| PlaceArc { place, weight }));
     net.effects
         .entries
-        .extend((pre != post).then_some((place, post as i64 - pre as i64)));
+        .extend((pre != post).then_some(PlaceArc {
+            place,
+            weight: post as i64 - pre as i64,
+        }));
     Ok(())
 }
 
@@ -145,7 +178,7 @@ impl Net {
         let mut builder = self.to_builder_without_guards();
         builder.capacities = self.capacities.clone();
         for transition in self.transitions() {
-            for &(place, weight) in self.inhibitors(transition).iter() {
+            for &PlaceArc { place, weight } in self.inhibitors(transition).iter() {
                 builder.inhibitor(transition, place, weight);
             }
         }
@@ -162,13 +195,13 @@ impl Net {
         };
         for transition in self.transitions() {
             let read = |place| super::weight_of(self.reads(transition), place);
-            for &(place, weight) in self.pre(transition) {
+            for &PlaceArc { place, weight } in self.pre(transition) {
                 builder.input(transition, place, weight - read(place));
                 if read(place) > 0 {
                     builder.read(transition, place, weight);
                 }
             }
-            for &(place, weight) in self.post(transition).iter() {
+            for &PlaceArc { place, weight } in self.post(transition).iter() {
                 builder.output(transition, place, weight - read(place))
             }
         }
@@ -191,10 +224,33 @@ mod tests {
         builder.inhibitor(t, p, 5);
         let net = builder.build().unwrap();
         assert_eq!(
-            (net.pre(t), net.post(t), net.effect(t)),
-            (&[(p, 3)][..], &[(p, 1)][..], &[(p, -2)][..])
+            net.pre(t),
+            [PlaceArc {
+                place: p,
+                weight: 3
+            }]
         );
-        assert_eq!(net.consumers(p), [(t, 3)]);
+        assert_eq!(
+            net.post(t),
+            [PlaceArc {
+                place: p,
+                weight: 1
+            }]
+        );
+        assert_eq!(
+            net.effect(t),
+            [PlaceArc {
+                place: p,
+                weight: -2
+            }]
+        );
+        assert_eq!(
+            net.consumers(p),
+            [crate::net::TransitionArc {
+                transition: t,
+                weight: 3
+            }]
+        );
         assert_eq!(net.to_builder().build().unwrap(), net);
     }
 

@@ -1,8 +1,15 @@
 //! The firing rule, in its plainest form. Searches have a faster one, and are checked against this.
 
-use super::{IdVec, Net, PlaceId, Tokens, TransitionId};
+use super::{IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionId};
 
 pub type Marking = IdVec<PlaceId, Tokens>;
+
+/// A number of tokens in one place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct PlaceTokens {
+    pub place: PlaceId,
+    pub tokens: Tokens,
+}
 
 /// Why a transition cannot fire.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,19 +24,20 @@ pub enum Blocked {
 
 impl Net {
     /// The transition needs fewer than this many tokens in each place, by inhibitor or capacity.
-    pub fn limits(&self, transition: TransitionId) -> impl Iterator<Item = (PlaceId, Tokens)> {
-        let filled = self
-            .effect(transition)
-            .iter()
-            .filter(|&&(_, change)| change > 0);
-        let rooms = filled.filter_map(|&(place, change)| {
-            Some((
-                place,
-                self.capacity(place)?
-                    .saturating_add(1)
-                    .saturating_sub(change as Tokens),
-            ))
-        });
+    pub fn limits(&self, transition: TransitionId) -> impl Iterator<Item = PlaceArc> {
+        let filled = self.effect(transition).iter().filter(|arc| arc.weight > 0);
+        let rooms = filled.filter_map(
+            |&PlaceArc {
+                 place,
+                 weight: change,
+             }| {
+                let too_many = self.capacity(place)?.saturating_add(1);
+                Some(PlaceArc {
+                    place,
+                    weight: too_many.saturating_sub(change as Tokens),
+                })
+            },
+        );
         self.inhibitors(transition).iter().copied().chain(rooms)
     }
 
@@ -42,12 +50,17 @@ impl Net {
         let lacking = self
             .pre(transition)
             .iter()
-            .filter(|&&(place, weight)| marking[place] < weight);
+            .filter(|arc| marking[arc.place] < arc.weight);
         let inhibiting = self
             .limits(transition)
-            .filter(|&(place, limit)| marking[place] >= limit);
-        let lacking = lacking.map(|&(place, weight)| Blocked::Lacks(place, weight));
-        lacking.chain(inhibiting.map(|(place, limit)| Blocked::Inhibited(place, limit)))
+            .filter(|arc| marking[arc.place] >= arc.weight);
+        let lacking = lacking.map(|arc| Blocked::Lacks(arc.place, arc.weight));
+        lacking.chain(inhibiting.map(
+            |PlaceArc {
+                 place,
+                 weight: limit,
+             }| Blocked::Inhibited(place, limit),
+        ))
     }
 
     pub fn is_enabled(&self, marking: &Marking, transition: TransitionId) -> bool {
@@ -60,13 +73,17 @@ impl Net {
             return Err(reason);
         }
         let effect = self.effect(transition);
-        if let Some(&(place, _)) = effect
+        if let Some(&PlaceArc { place, .. }) = effect
             .iter()
-            .find(|&&(place, change)| marking[place].checked_add_signed(change).is_none())
+            .find(|arc| marking[arc.place].checked_add_signed(arc.weight).is_none())
         {
             return Err(Blocked::Overflow(place));
         }
-        for &(place, change) in effect.iter() {
+        for &PlaceArc {
+            place,
+            weight: change,
+        } in effect.iter()
+        {
             marking[place] = marking[place].wrapping_add_signed(change)
         }
         Ok(())
@@ -80,7 +97,11 @@ impl Net {
         }
         let mut marking = self.initial().clone();
         for (transition, &count) in counts.entries().filter(|&(_, &count)| count > 0) {
-            for &(place, change) in self.effect(transition) {
+            for &PlaceArc {
+                place,
+                weight: change,
+            } in self.effect(transition)
+            {
                 marking[place] = marking[place].wrapping_add_signed(change.wrapping_mul(count));
             }
         }

@@ -1,7 +1,9 @@
 //! Sets of markings to look for. Each question of reachability is defined here, once, so that a
 //! proof and its checker mean the same by it.
 
-use super::{Claim, Condition, Linear, Marking, Net, PlaceId, Tokens, TransitionId, weight_of};
+use super::{
+    Claim, Condition, Linear, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId, weight_of,
+};
 use crate::algebra::Int;
 
 /// A goal takes a case for each pair of these, so a claim on more transitions has none.
@@ -53,7 +55,7 @@ impl Goal {
         let needs = net
             .pre(transition)
             .iter()
-            .map(|&(place, weight)| Goal::at_least(&[place], weight.into()));
+            .map(|arc| Goal::at_least(&[arc.place], arc.weight.into()));
         Goal::all(needs.chain(net.limits(transition).map(below)))
     }
 
@@ -79,12 +81,16 @@ impl Goal {
 
     /// The place alone keeps a transition from firing, by too few tokens or by too many.
     pub fn blocks(net: &Net, place: PlaceId) -> Goal {
-        let mut guarded: Vec<TransitionId> = net.consumers(place).iter().map(|arc| arc.0).collect();
+        let mut guarded: Vec<TransitionId> = net
+            .consumers(place)
+            .iter()
+            .map(|arc| arc.transition)
+            .collect();
         if net.has_guards() {
-            guarded.extend(
-                net.transitions()
-                    .filter(|&transition| net.limits(transition).any(|limit| limit.0 == place)),
-            );
+            guarded
+                .extend(net.transitions().filter(|&transition| {
+                    net.limits(transition).any(|limit| limit.place == place)
+                }));
             guarded.sort_unstable();
             guarded.dedup();
         }
@@ -205,7 +211,7 @@ impl Net {
         let is_final = |&place: &PlaceId| {
             self.consumers(place)
                 .iter()
-                .all(|&(id, weight)| weight == weight_of(self.reads(id), place))
+                .all(|arc| arc.weight == weight_of(self.reads(arc.transition), place))
         };
         declared.map_or_else(|| self.places().filter(is_final).collect(), distinct)
     }
@@ -235,7 +241,12 @@ impl Net {
     }
 }
 
-fn below((place, limit): (PlaceId, Tokens)) -> Goal {
+fn below(
+    PlaceArc {
+        place,
+        weight: limit,
+    }: PlaceArc,
+) -> Goal {
     Goal::at_least(&[place], limit.into()).negated()
 }
 
@@ -257,7 +268,7 @@ fn concurrent(net: &Net, first: TransitionId, second: TransitionId) -> Goal {
         .pre(first)
         .iter()
         .chain(net.pre(second))
-        .map(|&(place, weight)| (place, weight.into()));
+        .map(|arc| (arc.place, arc.weight.into()));
     let needs = Linear::new(needs.collect(), Int::ZERO)
         .terms
         .into_iter()

@@ -35,8 +35,14 @@ pub enum Route {
 /// Outcomes with positive weights. The chance of each is its weight over `total`, their sum.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Odds<T> {
-    pub weights: Vec<(T, u64)>,
+    pub weights: Vec<Chance<T>>,
     pub total: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Chance<T> {
+    pub outcome: T,
+    pub weight: u64,
 }
 
 impl Timing {
@@ -56,7 +62,7 @@ impl Delay {
             Delay::Discrete(odds) => odds
                 .weights
                 .iter()
-                .map(|outcome| outcome.0)
+                .map(|outcome| outcome.outcome)
                 .min()
                 .unwrap_or(0),
             Delay::Geometric(..) => 1,
@@ -69,7 +75,7 @@ impl Route {
     pub fn served(&self) -> Vec<TransitionId> {
         let mut served = match self {
             Route::Periodic(turns) => turns.clone(),
-            Route::Random(odds) => odds.weights.iter().map(|outcome| outcome.0).collect(),
+            Route::Random(odds) => odds.weights.iter().map(|outcome| outcome.outcome).collect(),
         };
         served.sort_unstable();
         served.dedup();

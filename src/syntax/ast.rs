@@ -212,6 +212,13 @@ pub struct Expr {
     pub extent: Extent,
 }
 
+/// An operand of a chain, with the operator before it. The first has a neutral one.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Link<O> {
+    pub operator: O,
+    pub operand: Expr,
+}
+
 /// Chains of operators are flat, so only brackets add depth. The first operator of a chain is
 /// neutral, but for a sum that is a negation.
 #[derive(Debug, PartialEq, Eq)]
@@ -220,9 +227,9 @@ pub enum ExprKind {
     Path(Path),
     Call(Box<Call>),
     Each(Box<Each>),
-    Sum(Vec<(Sign, Expr)>),
-    Product(Vec<(Scale, Expr)>),
-    Compare(Vec<(Relation, Expr)>),
+    Sum(Vec<Link<Sign>>),
+    Product(Vec<Link<Scale>>),
+    Compare(Vec<Link<Relation>>),
     Not(Box<Expr>),
     And(Vec<Expr>),
     Or(Vec<Expr>),

@@ -7,21 +7,28 @@ use super::MAX_NESTING;
 use super::ast::{Extent, Statement, SyntaxError};
 use super::tree::Entry;
 
+/// What says where a block ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum BlockEnds {
+    Indentation,
+    Braces,
+}
+
 /// Sets each entry's `body_end`, and returns the errors with the index of their entry.
 pub fn link(entries: &mut [Entry]) -> Vec<(usize, SyntaxError)> {
-    let errors = link_by(entries, false);
+    let errors = link_by(entries, BlockEnds::Braces);
     if errors.is_empty() {
         return errors;
     }
-    let by_indentation = link_by(entries, true);
+    let by_indentation = link_by(entries, BlockEnds::Indentation);
     if by_indentation.len() <= errors.len() && !by_indentation.is_empty() {
         by_indentation
     } else {
-        link_by(entries, false)
+        link_by(entries, BlockEnds::Braces)
     }
 }
 
-fn link_by(entries: &mut [Entry], indentation: bool) -> Vec<(usize, SyntaxError)> {
+fn link_by(entries: &mut [Entry], ends: BlockEnds) -> Vec<(usize, SyntaxError)> {
     let mut open = Vec::<usize>::new();
     let mut errors = Vec::new();
     let at_brace = |index: usize, entry: &Entry, message: &str| {
@@ -37,7 +44,8 @@ fn link_by(entries: &mut [Entry], indentation: bool) -> Vec<(usize, SyntaxError)
             .is_some_and(|entry| matches!(*entry.statement, Statement::Close));
         while let Some(&head) = open.last()
             && entries.get(index).is_none_or(|entry| {
-                indentation && entry.indent + u32::from(closes) <= entries[head].indent
+                ends == BlockEnds::Indentation
+                    && entry.indent + u32::from(closes) <= entries[head].indent
             })
         {
             errors.push(at_brace(head, &entries[head], "this `{` is never closed"));

@@ -359,7 +359,8 @@ fn inner_sum(pair: Pair) -> Parsed<Expr> {
 }
 
 fn expr(pair: Pair) -> Parsed<Expr> {
-    let without_operators = |chain: Vec<((), Expr)>| chain.into_iter().map(|link| link.1).collect();
+    let without_operators =
+        |chain: Vec<Link<()>>| chain.into_iter().map(|link| link.operand).collect();
     match pair.as_rule() {
         Rule::path => path(pair).map(|path| Expr {
             extent: path.extent,
@@ -407,7 +408,7 @@ fn chain<O>(
     pair: Pair,
     neutral: O,
     operator: fn(&Pair) -> O,
-    join: impl Fn(Vec<(O, Expr)>) -> ExprKind,
+    join: impl Fn(Vec<Link<O>>) -> ExprKind,
 ) -> Parsed<Expr> {
     let mut parts = pair
         .into_inner()
@@ -418,11 +419,17 @@ fn chain<O>(
         return Ok(first);
     }
     let mut whole = first.extent;
-    let mut links = vec![(neutral, first)];
+    let mut links = vec![Link {
+        operator: neutral,
+        operand: first,
+    }];
     while let Some(between) = next {
-        let link = operand(&mut parts)?;
-        whole = whole.to(link.extent);
-        links.push((operator(&between), link));
+        let operand = operand(&mut parts)?;
+        whole = whole.to(operand.extent);
+        links.push(Link {
+            operator: operator(&between),
+            operand,
+        });
         next = parts.next();
     }
     links.shrink_to_fit();
@@ -440,7 +447,10 @@ fn operand<'a>(parts: &mut impl Iterator<Item = Pair<'a>>) -> Parsed<Expr> {
     let value = expr(take(parts))?;
     Ok(Expr {
         extent: extent(&first).to(value.extent),
-        kind: ExprKind::Sum(vec![(Sign::Minus, value)]),
+        kind: ExprKind::Sum(vec![Link {
+            operator: Sign::Minus,
+            operand: value,
+        }]),
     })
 }
 
@@ -506,14 +516,17 @@ fn decimal(pair: &Pair) -> Parsed<Expr> {
         .checked_pow(places as u32)
         .ok_or_else(|| SyntaxError::new(extent, "this has more than 18 decimals"))?;
     let parts = vec![
-        (Scale::Times, number(pair)?),
-        (
-            Scale::Divide,
-            Expr {
+        Link {
+            operator: Scale::Times,
+            operand: number(pair)?,
+        },
+        Link {
+            operator: Scale::Divide,
+            operand: Expr {
                 kind: ExprKind::Number(scale),
                 extent,
             },
-        ),
+        },
     ];
     Ok(Expr {
         kind: ExprKind::Product(parts),

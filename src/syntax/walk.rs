@@ -134,17 +134,17 @@ impl<'a> Part<'a> {
                 ExprKind::Call(call) => call.arguments.iter().for_each(expr),
                 ExprKind::Sum(chain) => {
                     for link in chain.iter() {
-                        expr(&link.1);
+                        expr(&link.operand);
                     }
                 }
                 ExprKind::Product(chain) => {
                     for link in chain.iter() {
-                        expr(&link.1);
+                        expr(&link.operand);
                     }
                 }
                 ExprKind::Compare(chain) => {
                     for link in chain.iter() {
-                        expr(&link.1);
+                        expr(&link.operand);
                     }
                 }
                 ExprKind::Not(inner) => expr(inner),

@@ -9,7 +9,7 @@ use super::{Outcome, Status};
 use crate::algebra::{Budget, Limit, Stop};
 use crate::analysis::knowledge::{Evidence, Findings, Knowledge, Method, Question};
 use crate::analysis::prover::{Answer, Premises, Strength};
-use crate::net::{Goal, Linear, Marking, Net, TransitionId, weight_of};
+use crate::net::{Goal, Linear, Marking, Net, PlaceArc, TransitionId, weight_of};
 
 const MOST_NODES: usize = 300;
 const MOST_MARKINGS: usize = 2000;
@@ -90,7 +90,7 @@ fn minimal_markings(
         let helps = |&id: &TransitionId| {
             net.effect(id)
                 .iter()
-                .any(|&(place, change)| change > 0 && after[place] > 0)
+                .any(|arc| arc.weight > 0 && after[arc.place] > 0)
         };
         for id in net.transitions().filter(helps) {
             let marking = before(net, id, &after)?;
@@ -115,10 +115,10 @@ fn minimal_markings(
 /// The least marking at which the transition fires and then covers `after`.
 fn before(net: &Net, transition: TransitionId, after: &Marking) -> Result<Marking, Stop> {
     let mut marking = after.clone();
-    for &(place, weight) in net.post(transition) {
+    for &PlaceArc { place, weight } in net.post(transition) {
         marking[place] = marking[place].saturating_sub(weight);
     }
-    for &(place, weight) in net.pre(transition) {
+    for &PlaceArc { place, weight } in net.pre(transition) {
         marking[place] = marking[place]
             .checked_add(weight)
             .ok_or(Stop::Limit(Limit::Overflow))?;

@@ -6,7 +6,7 @@
 use super::{Outcome, Status};
 use crate::algebra::{Budget, Limit, Stop};
 use crate::analysis::knowledge::{Evidence, Findings, Knowledge, Method, Property};
-use crate::net::{Marking, Net, PlaceId, Tokens, TransitionId};
+use crate::net::{Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
@@ -60,9 +60,9 @@ pub fn decide(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outco
 }
 
 fn can_undo(net: &Net, transition: TransitionId, budget: &Budget) -> Result<bool, Stop> {
-    let marking = |arcs: &[(PlaceId, Tokens)]| {
+    let marking = |arcs: &[PlaceArc]| {
         let mut marking = Marking::filled(0, net.place_count());
-        for &(place, weight) in arcs {
+        for &PlaceArc { place, weight } in arcs {
             marking[place] = weight;
         }
         marking

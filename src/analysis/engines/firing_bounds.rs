@@ -8,7 +8,7 @@ use crate::analysis::structure::cones::Repetition;
 use crate::analysis::structure::incidence::support;
 use crate::analysis::structure::state_equation::{Firing, StateEquation, firings};
 use crate::analysis::structure::{Amount, Invariant, StructuralBound, dead};
-use crate::net::{Net, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Net, PlaceArc, PlaceId, Tokens, TransitionId, weight_of};
 
 /// The state equation that keeps the counts of the transitions outside every repetitive vector.
 #[derive(Default)]
@@ -72,7 +72,7 @@ impl<'a> Engine<'a> for FiringBounds<'a> {
 fn decrease(net: &Net, invariant: &Invariant, transition: TransitionId) -> Int {
     -net.effect(transition)
         .iter()
-        .map(|&(place, change)| weight_of(&invariant.weights, place) * change.into())
+        .map(|arc| weight_of(&invariant.weights, arc.place) * arc.weight.into())
         .sum::<Int>()
 }
 
@@ -86,17 +86,14 @@ impl<'a> Engine<'a> for EnablingBounds<'a> {
     fn advance(&mut self, known: &Knowledge<'a>, budget: &Budget, found: &mut Findings) -> Outcome {
         let net = known.net;
         let bound = |place: PlaceId| known.places[place].structural_bound.as_ref();
-        let limit = |&(place, weight): &(PlaceId, Tokens)| match bound(place) {
+        let limit = |&PlaceArc { place, weight }: &PlaceArc| match bound(place) {
             Some(StructuralBound::Finite(most, _)) => Some(most.div_floor(&weight.into())),
             _ => None,
         };
         for set in &known.shape().conflicts.equal {
             let first = &known.transitions[set[0]];
             if first.enabling_bound.is_some()
-                || net
-                    .pre(set[0])
-                    .iter()
-                    .any(|&(place, _)| bound(place).is_none())
+                || net.pre(set[0]).iter().any(|arc| bound(arc.place).is_none())
             {
                 continue;
             }

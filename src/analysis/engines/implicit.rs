@@ -10,7 +10,9 @@ use crate::algebra::{Budget, Int, Program, Row, Stop, Variable};
 use crate::analysis::knowledge::{
     Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Question, Verdict,
 };
-use crate::net::{Claim, Id, IdVec, Net, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{
+    Claim, Id, IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId, weight_of,
+};
 use rustc_hash::FxHashSet;
 
 /// Takes the declared places first.
@@ -26,7 +28,7 @@ impl Engine<'_> for LeastMarkings {
             .places()
             .map(|place| net.capacity(place).is_some())
             .collect();
-        for &(place, _) in net.transitions().flat_map(|id| net.inhibitors(id)) {
+        for &PlaceArc { place, .. } in net.transitions().flat_map(|id| net.inhibitors(id)) {
             is_guard[place] = true;
         }
         for place in known
@@ -122,7 +124,7 @@ impl Engine<'_> for Redundancy {
 /// For a place that is implicit. Sufficient only.
 fn is_concurrently_implicit(net: &Net, place: PlaceId, budget: &Budget) -> Result<bool, Stop> {
     // Consumers that give nothing back and have no guard could as well fire in turn.
-    let only_takes = |&(id, _): &(TransitionId, Tokens)| {
+    let only_takes = |&TransitionArc { transition: id, .. }: &TransitionArc| {
         weight_of(net.post(id), place) == 0 && net.limits(id).next().is_none()
     };
     if net.consumers(place).iter().all(only_takes) {
@@ -150,11 +152,11 @@ fn may_be_implicit(net: &Net, place: PlaceId) -> bool {
     let lowers_another = |id| {
         net.effect(id)
             .iter()
-            .any(|entry| entry.0 != place && entry.1 < 0)
+            .any(|entry| entry.place != place && entry.weight < 0)
     };
     net.changes(place)
         .iter()
-        .all(|&(id, change)| change > 0 || lowers_another(id))
+        .all(|arc| arc.weight > 0 || lowers_another(arc.transition))
 }
 
 /// The variables are `y`, and then `μ` as a difference of two.
@@ -175,19 +177,20 @@ fn program(net: &Net, place: PlaceId, firings: Firings) -> Program {
             &mut net
                 .effect(id)
                 .iter()
-                .map(|&(other, change)| (other, -Int::from(change))),
+                .map(|arc| (arc.place, -Int::from(arc.weight))),
         );
         (row, -Int::from(weight_of(net.effect(id), place)))
     });
-    let suffices = net.consumers(place).iter().map(|&(id, weight)| {
-        let row = over_others(
-            &mut net
-                .pre(id)
-                .iter()
-                .map(|&(other, weight)| (other, weight.into())),
-        );
-        ([row, offset.to_vec()].concat(), weight.into())
-    });
+    let suffices = net.consumers(place).iter().map(
+        |&TransitionArc {
+             transition: id,
+             weight,
+         }| {
+            let row =
+                over_others(&mut net.pre(id).iter().map(|arc| (arc.place, arc.weight.into())));
+            ([row, offset.to_vec()].concat(), weight.into())
+        },
+    );
     let cost = over_others(
         &mut net
             .initial()

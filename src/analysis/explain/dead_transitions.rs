@@ -7,7 +7,7 @@ use crate::analysis::knowledge::{
 };
 use crate::analysis::structure::siphons::{Kind, Sets};
 use crate::analysis::structure::{Invariant, dead};
-use crate::net::{Net, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Net, PlaceArc, PlaceId, PlaceTokens, Tokens, TransitionId, weight_of};
 
 pub fn causes(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
     let net = known.net;
@@ -26,13 +26,14 @@ pub fn causes(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
         let lacks = match &known.transitions[id].dead {
             Verdict::Holds(method, Evidence::Siphon(siphon)) => {
                 let within = |place: PlaceId| siphon.binary_search(&place).is_ok();
-                let lacks: Vec<_> = net
-                    .pre(id)
-                    .iter()
-                    .copied()
-                    .filter(|&(place, _)| within(place))
+                let empty = net.pre(id).iter().filter(|arc| within(arc.place));
+                let lacks: Vec<_> = empty
+                    .map(|arc| PlaceTokens {
+                        place: arc.place,
+                        tokens: arc.weight,
+                    })
                     .collect();
-                if let Some(&(seed, _)) = lacks.first().filter(|_| room > 0) {
+                if let Some(seed) = lacks.first().map(|lack| lack.place).filter(|_| room > 0) {
                     let small = siphons.around(seed, within);
                     room = room.saturating_sub(small.len());
                     let verdict = Verdict::Holds(*method, Evidence::Siphon(small.into()));
@@ -47,9 +48,12 @@ pub fn causes(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
                 let lacking = net
                     .pre(id)
                     .iter()
-                    .filter(|&&(place, weight)| weight > net.initial()[place]);
+                    .filter(|arc| arc.weight > net.initial()[arc.place]);
                 lacking
-                    .map(|&(place, weight)| (place, weight - net.initial()[place]))
+                    .map(|&PlaceArc { place, weight }| PlaceTokens {
+                        place,
+                        tokens: weight - net.initial()[place],
+                    })
                     .collect()
             }
         };
@@ -59,12 +63,13 @@ pub fn causes(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
 }
 
 /// Tokens go where the invariant's tokens are now, or else to the transition's input.
-fn lack_of(net: &Net, id: TransitionId, invariant: &Invariant) -> Option<(PlaceId, Tokens)> {
+fn lack_of(net: &Net, id: TransitionId, invariant: &Invariant) -> Option<PlaceTokens> {
     let rank =
         |&&(place, _): &&(PlaceId, Int)| (net.initial()[place], weight_of(net.pre(id), place));
     let (place, weight) = invariant.weights.iter().rev().max_by_key(rank)?;
-    Some((
-        *place,
-        invariant.shortfall(net.pre(id)).div_ceil(weight).to_i64()? as Tokens,
-    ))
+    let tokens = invariant.shortfall(net.pre(id)).div_ceil(weight).to_i64()? as Tokens;
+    Some(PlaceTokens {
+        place: *place,
+        tokens,
+    })
 }

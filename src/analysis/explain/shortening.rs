@@ -78,7 +78,7 @@ pub fn without_cycles(net: &Net, trace: &[TransitionId], budget: &Budget) -> Vec
     let salt = |place: usize| Rng::with_seed(place as u64).u64(..);
     let step = |id: TransitionId| {
         net.effect(id).iter().fold(0_u64, |sum, entry| {
-            sum.wrapping_add(salt(entry.0.index()).wrapping_mul(entry.1 as u64))
+            sum.wrapping_add(salt(entry.place.index()).wrapping_mul(entry.weight as u64))
         })
     };
     let mut hashes = vec![0_u64];

@@ -7,7 +7,7 @@ use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::knowledge::{
     Evidence, Finding, Findings, Knowledge, Method, Property, Question, Verdict,
 };
-use crate::net::{Claim, Goal, Marking, Net, PlaceId, TransitionId};
+use crate::net::{Claim, Goal, Marking, Net, PlaceArc, PlaceId, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -137,7 +137,7 @@ fn shorten_pump(
             && cycle
                 .iter()
                 .flat_map(|&id| net.limits(id))
-                .all(|(guard, _)| before[guard] == after[guard])
+                .all(|PlaceArc { place: guard, .. }| before[guard] == after[guard])
     };
     let start = net.end_of(prefix);
     let mut cycle = cycle.to_vec();

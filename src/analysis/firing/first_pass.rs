@@ -78,12 +78,12 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
             .last()
             .into_iter()
             .flat_map(|&last| game.net.post(last))
-            .flat_map(|arc| game.net.consumers(arc.0));
+            .flat_map(|arc| game.net.consumers(arc.place));
         let next = match untried.last() {
             Some(&(latest, _)) if game.is_enabled(latest) => Some(latest),
             _ if detour < longest_detour => rarest(),
             _ => rarest().filter(|&transition| {
-                fired[transition] == 0 && waiting.take(16).any(|arc| fired[arc.0] == 0)
+                fired[transition] == 0 && waiting.take(16).any(|arc| fired[arc.transition] == 0)
             }),
         };
         if let Some(transition) = next {

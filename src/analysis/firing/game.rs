@@ -2,7 +2,7 @@
 //! weights the changed places cross, and allocates nothing.
 
 use crate::algebra::{Budget, Stop};
-use crate::net::{Id, IdVec, Marking, Net, PlaceId, Tokens, TransitionId};
+use crate::net::{Id, IdVec, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId};
 
 /// What a tick of the game's clock counts for in a budget.
 const TICK_WORK: usize = 5;
@@ -112,14 +112,24 @@ impl<'a> Game<'a> {
     pub fn repeats(&self, transition: TransitionId, most: u64) -> u64 {
         let net = self.net;
         let change = |place| crate::net::weight_of(net.effect(transition), place);
-        let draining = net.pre(transition).iter().filter(|arc| change(arc.0) < 0);
-        let by_needs = draining.map(|&(place, weight)| {
+        let draining = net
+            .pre(transition)
+            .iter()
+            .filter(|arc| change(arc.place) < 0);
+        let by_needs = draining.map(|&PlaceArc { place, weight }| {
             (self.marking[place] - weight) / change(place).unsigned_abs() + 1
         });
-        let filling = net.limits(transition).filter(|limit| change(limit.0) > 0);
-        let by_limits = filling.map(|(place, limit)| {
-            (limit - 1 - self.marking[place]) / change(place).unsigned_abs() + 1
-        });
+        let filling = net
+            .limits(transition)
+            .filter(|limit| change(limit.place) > 0);
+        let by_limits = filling.map(
+            |PlaceArc {
+                 place,
+                 weight: limit,
+             }| {
+                (limit - 1 - self.marking[place]) / change(place).unsigned_abs() + 1
+            },
+        );
         by_needs.chain(by_limits).fold(most, u64::min)
     }
 
@@ -128,7 +138,11 @@ impl<'a> Game<'a> {
     #[inline]
     pub fn fire(&mut self, transition: TransitionId, times: u64) -> bool {
         let effect = self.net.effect(transition);
-        let after = |marking: &Marking, &(place, change): &(PlaceId, i64)| {
+        let after = |marking: &Marking,
+                     &PlaceArc {
+                         place,
+                         weight: change,
+                     }: &PlaceArc<i64>| {
             marking[place].checked_add_signed(change.checked_mul(times as i64)?)
         };
         if effect
@@ -139,14 +153,18 @@ impl<'a> Game<'a> {
         }
         self.work += 2;
         for entry in effect.iter() {
-            self.set(entry.0, after(&self.marking, entry).unwrap_or_default());
+            self.set(entry.place, after(&self.marking, entry).unwrap_or_default());
         }
         true
     }
 
     /// Takes back the last firing.
     pub fn undo(&mut self, transition: TransitionId) {
-        for &(place, change) in self.net.effect(transition).iter() {
+        for &PlaceArc {
+            place,
+            weight: change,
+        } in self.net.effect(transition).iter()
+        {
             self.set(place, self.marking[place].wrapping_add_signed(-change))
         }
     }
@@ -214,26 +232,32 @@ fn conditions(
     net: &Net,
     transition: TransitionId,
 ) -> impl Iterator<Item = (PlaceId, Tokens, bool)> {
-    let mut limits: Vec<(PlaceId, Tokens)> = net.limits(transition).collect();
+    let mut limits: Vec<PlaceArc> = net.limits(transition).collect();
     limits.sort_unstable();
-    limits.dedup_by_key(|limit| limit.0);
-    let is_hopeless = move |&(place, limit): &(PlaceId, Tokens)| {
-        limit <= crate::net::weight_of(net.pre(transition), place)
-    };
+    limits.dedup_by_key(|limit| limit.place);
+    let is_hopeless =
+        move |&PlaceArc {
+                  place,
+                  weight: limit,
+              }: &PlaceArc| { limit <= crate::net::weight_of(net.pre(transition), place) };
     let hopeless: Vec<PlaceId> = limits
         .iter()
         .copied()
         .filter(is_hopeless)
-        .map(|limit| limit.0)
+        .map(|limit| limit.place)
         .collect();
-    let limits = limits
-        .into_iter()
-        .map(move |limit| (limit.0, if is_hopeless(&limit) { 0 } else { limit.1 }, true));
+    let limits = limits.into_iter().map(move |limit| {
+        (
+            limit.place,
+            if is_hopeless(&limit) { 0 } else { limit.weight },
+            true,
+        )
+    });
     let needs = net
         .pre(transition)
         .iter()
-        .filter(move |arc| !hopeless.contains(&arc.0));
+        .filter(move |arc| !hopeless.contains(&arc.place));
     needs
-        .map(|&(place, weight)| (place, weight, false))
+        .map(|arc| (arc.place, arc.weight, false))
         .chain(limits)
 }

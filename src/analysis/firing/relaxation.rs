@@ -1,7 +1,7 @@
 //! The delete relaxation of planning: a net in which no token is ever used up (Bonet and Geffner).
 //! What it cannot enable, the net cannot. Each function takes one pass over the arcs.
 
-use crate::net::{IdVec, Marking, Net, PlaceId, TransitionId};
+use crate::net::{IdVec, Marking, Net, PlaceArc, PlaceId, TransitionArc, TransitionId};
 use fastrand::Rng;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -20,7 +20,7 @@ impl RelaxedPlans {
             (
                 net.pre(id)
                     .iter()
-                    .filter(|arc| marking[arc.0] < arc.1)
+                    .filter(|arc| marking[arc.place] < arc.weight)
                     .count(),
                 0,
             )
@@ -37,15 +37,19 @@ impl RelaxedPlans {
         };
         while let Some(Reverse((cost, id))) = queue.pop() {
             plans.costs[id] = Some(cost);
-            for &(place, _) in net.effect(id).iter().filter(|change| change.1 > 0) {
+            for &PlaceArc { place, .. } in net.effect(id).iter().filter(|change| change.weight > 0)
+            {
                 if plans.suppliers[place].is_some() {
                     continue;
                 }
                 plans.suppliers[place] = Some(id);
-                for &(consumer, _) in net
+                for &TransitionArc {
+                    transition: consumer,
+                    ..
+                } in net
                     .consumers(place)
                     .iter()
-                    .filter(|arc| marking[place] < arc.1)
+                    .filter(|arc| marking[place] < arc.weight)
                 {
                     let (lacks, sum) = &mut open[consumer];
                     (*lacks, *sum) = (*lacks - 1, sum.saturating_add(cost));
@@ -70,8 +74,8 @@ impl RelaxedPlans {
             let suppliers = net
                 .pre(id)
                 .iter()
-                .filter(|arc| marking[arc.0] < arc.1)
-                .filter_map(|arc| self.suppliers[arc.0]);
+                .filter(|arc| marking[arc.place] < arc.weight)
+                .filter_map(|arc| self.suppliers[arc.place]);
             plan.extend(
                 suppliers.filter(|&supplier| !std::mem::replace(&mut is_in[supplier], true)),
             );
@@ -86,22 +90,23 @@ pub fn out_of_reach(net: &Net, marking: &Marking) -> Vec<TransitionId> {
     let lacking = |id: TransitionId| {
         net.pre(id)
             .iter()
-            .filter(|arc| marking[arc.0] < arc.1)
+            .filter(|arc| marking[arc.place] < arc.weight)
             .count()
     };
     let mut lacks: IdVec<TransitionId, usize> = net.transitions().map(lacking).collect();
     let mut ready: Vec<TransitionId> = net.transitions().filter(|&id| lacks[id] == 0).collect();
     let mut filled: IdVec<PlaceId, bool> = IdVec::filled(false, net.place_count());
     while let Some(transition) = ready.pop() {
-        for &(place, _) in net
-            .effect(transition)
-            .iter()
-            .filter(|change| change.1 > 0 && !std::mem::replace(&mut filled[change.0], true))
-        {
-            for &(consumer, _) in net
+        for &PlaceArc { place, .. } in net.effect(transition).iter().filter(|change| {
+            change.weight > 0 && !std::mem::replace(&mut filled[change.place], true)
+        }) {
+            for &TransitionArc {
+                transition: consumer,
+                ..
+            } in net
                 .consumers(place)
                 .iter()
-                .filter(|arc| marking[place] < arc.1)
+                .filter(|arc| marking[place] < arc.weight)
             {
                 lacks[consumer] -= 1;
                 ready.extend((lacks[consumer] == 0).then_some(consumer));
@@ -121,12 +126,16 @@ pub fn distances(net: &Net, targets: &[TransitionId]) -> IdVec<TransitionId, u32
     }
     let mut queue: VecDeque<TransitionId> = targets.iter().copied().collect();
     while let Some(transition) = queue.pop_front() {
-        for &(place, _) in net
+        for &PlaceArc { place, .. } in net
             .pre(transition)
             .iter()
-            .filter(|arc| !std::mem::replace(&mut seen[arc.0], true))
+            .filter(|arc| !std::mem::replace(&mut seen[arc.place], true))
         {
-            for &(supplier, change) in net.changes(place) {
+            for &TransitionArc {
+                transition: supplier,
+                weight: change,
+            } in net.changes(place)
+            {
                 if change > 0 && distances[supplier] == FAR {
                     distances[supplier] = distances[transition] + 1;
                     queue.push_back(supplier);

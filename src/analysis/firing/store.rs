@@ -1,7 +1,7 @@
 //! A set of markings, each packed into as few bits as its places have needed so far.
 
 use super::game::Game;
-use crate::net::{Id, IdVec, Marking, PlaceId, Tokens};
+use crate::net::{Id, IdVec, Marking, PlaceArc, PlaceId, Tokens};
 use hashbrown::HashTable;
 use std::hash::BuildHasher;
 
@@ -140,8 +140,12 @@ impl Store {
     /// The number of the loaded marking plus this effect, and whether it is new. `None` if a count
     /// would not fit 64 bits.
     #[inline]
-    pub fn successor(&mut self, effect: &[(PlaceId, i64)]) -> Option<(usize, bool)> {
-        for &(place, change) in effect {
+    pub fn successor(&mut self, effect: &[PlaceArc<i64>]) -> Option<(usize, bool)> {
+        for &PlaceArc {
+            place,
+            weight: change,
+        } in effect
+        {
             let tokens = self.fields[place]
                 .read(&self.current)
                 .checked_add_signed(change)?;
@@ -151,7 +155,11 @@ impl Store {
         }
         let start = self.packed.len();
         self.packed.extend_from_slice(&self.current);
-        for &(place, change) in effect {
+        for &PlaceArc {
+            place,
+            weight: change,
+        } in effect
+        {
             let field = self.fields[place];
             field.write(
                 &mut self.packed[start..],

@@ -5,7 +5,7 @@
 //! anything inside, so the outside can wait.
 
 use super::game::Game;
-use crate::net::{Id, IdVec, Net, PlaceId, TransitionId, weight_of};
+use crate::net::{Id, IdVec, Net, PlaceArc, PlaceId, TransitionId, weight_of};
 
 /// How many enabled transitions are tried as the start of a set.
 const SEEDS: usize = 4;
@@ -37,13 +37,13 @@ impl<'a> Stubborn<'a> {
             let changing = |adds: bool| {
                 net.changes(place)
                     .iter()
-                    .filter(move |change| (change.1 > 0) == adds)
-                    .map(|change| change.0)
+                    .filter(move |change| (change.weight > 0) == adds)
+                    .map(|change| change.transition)
             };
             [
                 group(&mut changing(true)),
                 group(&mut changing(false)),
-                group(&mut net.consumers(place).iter().map(|arc| arc.0)),
+                group(&mut net.consumers(place).iter().map(|arc| arc.transition)),
             ]
         };
         let groups = net.places().map(groups).collect();
@@ -92,7 +92,7 @@ impl<'a> Stubborn<'a> {
         while self.found.len() < self.best.len() {
             if let Some(&transition) = self.found.get(next) {
                 next += 1;
-                for &(place, _) in net.pre(transition) {
+                for &PlaceArc { place, .. } in net.pre(transition) {
                     let takes = weight_of(net.effect(transition), place) < 0;
                     self.take_in(
                         place,
@@ -104,8 +104,8 @@ impl<'a> Stubborn<'a> {
                 let lacking = net
                     .pre(transition)
                     .iter()
-                    .filter(|arc| game.marking()[arc.0] < arc.1)
-                    .map(|arc| arc.0);
+                    .filter(|arc| game.marking()[arc.place] < arc.weight)
+                    .map(|arc| arc.place);
                 let cost = |place: &PlaceId| match &self.groups[*place][Group::Adders as usize] {
                     (_, stamp) if *stamp == self.stamp => (0, 0),
                     (adders, _) => (adders.len(), place.index()),

@@ -59,8 +59,8 @@ pub fn require_ordinary(net: &Net) -> Result<(), Outside> {
         net.pre(id)
             .iter()
             .chain(net.post(id))
-            .find(|arc| arc.1 != 1)
-            .map_or(Ok(()), |arc| Err(Outside::Weight(arc.0, id)))
+            .find(|arc| arc.weight != 1)
+            .map_or(Ok(()), |arc| Err(Outside::Weight(arc.place, id)))
     })
 }
 
@@ -72,7 +72,7 @@ pub fn require_free_choice(net: &Net) -> Result<(), Outside> {
         .try_for_each(|id| {
             net.pre(id)
                 .iter()
-                .find(|arc| net.consumers(arc.0).len() > 1)
-                .map_or(Ok(()), |arc| Err(Outside::NotFree(arc.0, id)))
+                .find(|arc| net.consumers(arc.place).len() > 1)
+                .map_or(Ok(()), |arc| Err(Outside::NotFree(arc.place, id)))
         })
 }

@@ -14,7 +14,7 @@ use super::subnet::{Subnet, dual, is_well_formed, reverse_dual};
 use crate::algebra::{Budget, Cone, Int, RayLimits, Stop, Variable};
 use crate::analysis::structure::cones;
 use crate::analysis::structure::incidence::{place_rows, support, typed};
-use crate::net::{Id, IdVec, Net, Node, PlaceId, TransitionId};
+use crate::net::{Id, IdVec, Net, Node, PlaceArc, PlaceId, TransitionArc, TransitionId};
 use std::collections::{BTreeMap, VecDeque};
 
 const SEMIFLOWS: RayLimits = RayLimits {
@@ -125,16 +125,16 @@ impl Modules {
 
 /// Whether each transition of these places, which are sorted, takes one token from them and gives one.
 pub(super) fn is_state_machine(net: &Net, places: &[PlaceId]) -> bool {
-    let moves_one = |arcs: &[(PlaceId, u64)]| {
+    let moves_one = |arcs: &[PlaceArc]| {
         arcs.iter()
-            .filter(|arc| places.binary_search(&arc.0).is_ok())
-            .map(|arc| arc.1)
+            .filter(|arc| places.binary_search(&arc.place).is_ok())
+            .map(|arc| arc.weight)
             .eq([1])
     };
     let mut arcs = places
         .iter()
         .flat_map(|&place| net.consumers(place).iter().chain(net.producers(place)));
-    arcs.all(|arc| moves_one(net.pre(arc.0)) && moves_one(net.post(arc.0)))
+    arcs.all(|arc| moves_one(net.pre(arc.transition)) && moves_one(net.post(arc.transition)))
 }
 
 /// P-components that cover the net, or none.
@@ -219,7 +219,7 @@ fn connected_order(net: &Net, parts: &[Vec<PlaceId>]) -> Vec<usize> {
         parts[part]
             .iter()
             .flat_map(|&place| net.consumers(place))
-            .map(|arc| arc.0)
+            .map(|arc| arc.transition)
     };
     let mut users: IdVec<TransitionId, Vec<usize>> =
         IdVec::filled(Vec::new(), net.transition_count());
@@ -344,23 +344,27 @@ fn killing_choice(
         component
             .iter()
             .flat_map(|&id| net.pre(id))
-            .map(|arc| arc.0)
+            .map(|arc| arc.place)
     };
     let mut seen = IdVec::filled(false, net.place_count());
     for place in places() {
         seen[place] = true;
     }
     // Both parts make a choice together if they share its transitions, even with a place each.
-    let is_private = |&place: &PlaceId| net.consumers(place).iter().all(|arc| !is_shared[arc.0]);
+    let is_private = |&place: &PlaceId| {
+        net.consumers(place)
+            .iter()
+            .all(|arc| !is_shared[arc.transition])
+    };
     let mut pending: VecDeque<_> = places()
         .filter(is_private)
         .map(|place| (place, place))
         .collect();
     while let Some((start, place)) = pending.pop_front() {
-        for &(transition, _) in net
+        for &TransitionArc { transition, .. } in net
             .consumers(place)
             .iter()
-            .filter(|arc| component.binary_search(&arc.0).is_err())
+            .filter(|arc| component.binary_search(&arc.transition).is_err())
         {
             if is_shared[transition] {
                 return Some((kept, start, transition));
@@ -368,8 +372,8 @@ fn killing_choice(
             let fresh = net
                 .post(transition)
                 .iter()
-                .filter(|arc| !std::mem::replace(&mut seen[arc.0], true));
-            pending.extend(fresh.map(|arc| (start, arc.0)));
+                .filter(|arc| !std::mem::replace(&mut seen[arc.place], true));
+            pending.extend(fresh.map(|arc| (start, arc.place)));
         }
     }
     None

@@ -6,7 +6,7 @@
 
 use super::subnet::reverse_dual;
 use crate::algebra::Budget;
-use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
+use crate::net::{Id, IdVec, Net, PlaceArc, PlaceId, TransitionId};
 use std::collections::VecDeque;
 
 /// The arcs that a cover may visit. A cover can be quadratic in the net.
@@ -62,13 +62,13 @@ pub(super) fn t_component(
     let mut chosen: IdVec<PlaceId, Option<TransitionId>> = IdVec::filled(None, net.place_count());
     let mut pending = VecDeque::from([seed]);
     while let Some(transition) = pending.pop_front() {
-        for &(place, _) in net.pre(transition) {
+        for &PlaceArc { place, .. } in net.pre(transition) {
             if chosen[place].is_none() {
                 chosen[place] = Some(transition);
                 for producer in net
                     .producers(place)
                     .iter()
-                    .map(|arc| arc.0)
+                    .map(|arc| arc.transition)
                     .filter(|&id| is_within(id))
                 {
                     if is_preferred(producer) {
@@ -86,7 +86,10 @@ pub(super) fn t_component(
     inside[seed] = true;
     while let Some(&transition) = set.get(next) {
         next += 1;
-        let followers = net.post(transition).iter().filter_map(|arc| chosen[arc.0]);
+        let followers = net
+            .post(transition)
+            .iter()
+            .filter_map(|arc| chosen[arc.place]);
         set.extend(followers.filter(|&id| !std::mem::replace(&mut inside[id], true)));
     }
     set.sort_unstable();

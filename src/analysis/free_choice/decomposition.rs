@@ -4,7 +4,7 @@
 //! places join transitions into components, and all others route. Linear time.
 
 use crate::analysis::structure::graph::strong_components;
-use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
+use crate::net::{Id, IdVec, Net, PlaceArc, PlaceId, TransitionArc, TransitionId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Decomposition {
@@ -30,7 +30,14 @@ pub struct MarkedGraph {
 /// The producer and the consumer of a serial place.
 pub fn serial(net: &Net, place: PlaceId) -> Option<(TransitionId, TransitionId)> {
     match (net.producers(place), net.consumers(place)) {
-        (&[(from, _)], &[(to, _)]) if !net.pre(from).is_empty() => Some((from, to)),
+        (
+            &[
+                TransitionArc {
+                    transition: from, ..
+                },
+            ],
+            &[TransitionArc { transition: to, .. }],
+        ) if !net.pre(from).is_empty() => Some((from, to)),
         _ => None,
     }
 }
@@ -39,7 +46,7 @@ impl Decomposition {
     pub fn of(net: &Net) -> Decomposition {
         let (class, count) = strong_components(net.transition_count(), |node, nth| {
             let id = TransitionId::new(node);
-            let &(place, _) = net
+            let &PlaceArc { place, .. } = net
                 .post(id)
                 .get(nth)
                 .or_else(|| net.pre(id).get(nth - net.post(id).len()))?;
@@ -67,7 +74,7 @@ impl Decomposition {
             found.component_of.push(Some(number));
             let component = &mut found.components[number];
             component.transitions.push(id);
-            for &(place, _) in net.pre(id) {
+            for &PlaceArc { place, .. } in net.pre(id) {
                 if serial(net, place).is_some() {
                     component.places.push(place)
                 } else {
@@ -77,7 +84,7 @@ impl Decomposition {
             component.outputs.extend(
                 net.post(id)
                     .iter()
-                    .any(|arc| serial(net, arc.0).is_none())
+                    .any(|arc| serial(net, arc.place).is_none())
                     .then_some(id),
             );
         }

@@ -55,7 +55,7 @@ fn steps(net: &Net, states: &[PlaceId]) -> Option<Vec<TransitionId>> {
     let is_free = |&state: &PlaceId| {
         net.consumers(state)
             .windows(2)
-            .all(|pair| net.pre(pair[0].0) == net.pre(pair[1].0))
+            .all(|pair| net.pre(pair[0].transition) == net.pre(pair[1].transition))
     };
     if !states.iter().all(is_free) || !is_state_machine(net, states) {
         return None;
@@ -63,20 +63,20 @@ fn steps(net: &Net, states: &[PlaceId]) -> Option<Vec<TransitionId>> {
     let mut steps: Vec<_> = states
         .iter()
         .flat_map(|&state| net.consumers(state))
-        .map(|arc| (arc.0, true))
+        .map(|arc| (arc.transition, true))
         .collect();
     steps.sort_unstable();
     let mut inputs: Vec<PlaceId> = steps
         .iter()
         .flat_map(|step| net.pre(step.0))
-        .map(|arc| arc.0)
+        .map(|arc| arc.place)
         .collect();
     inputs.sort_unstable();
     inputs.dedup();
     let is_private = inputs
         .iter()
         .flat_map(|&input| net.consumers(input))
-        .all(|arc| weight_of(&steps, arc.0));
+        .all(|arc| weight_of(&steps, arc.transition));
     (is_private && !steps.is_empty()).then(|| steps.into_iter().map(|step| step.0).collect())
 }
 

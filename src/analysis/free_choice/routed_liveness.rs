@@ -12,7 +12,7 @@
 use super::decomposition::{Decomposition, MarkedGraph, serial};
 use crate::algebra::{Budget, Stop};
 use crate::analysis::structure::graph::strong_components;
-use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
+use crate::net::{Id, IdVec, Net, PlaceArc, PlaceId, TransitionArc, TransitionId};
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -90,7 +90,7 @@ fn inputs_that_matter(
 ) -> Result<IdVec<TransitionId, Vec<PlaceId>>, Stop> {
     let is_empty = |place: PlaceId| net.initial()[place] == 0;
     let (circuit, _) = strong_components(net.transition_count(), |node, nth| {
-        let &(place, _) = net.post(TransitionId::new(node)).get(nth)?;
+        let &PlaceArc { place, .. } = net.post(TransitionId::new(node)).get(nth)?;
         Some(
             serial(net, place)
                 .filter(|_| is_empty(place))
@@ -129,7 +129,7 @@ fn inputs_that_matter(
                     net.pre(id)
                         .iter()
                         .take(if is_traced { 1 } else { usize::MAX })
-                        .map(|arc| arc.0),
+                        .map(|arc| arc.place),
                 );
             }
         }
@@ -159,7 +159,7 @@ fn trace(
         let onward = net
             .post(id)
             .iter()
-            .filter_map(|arc| Some((arc.0, serial(net, arc.0)?.1)));
+            .filter_map(|arc| Some((arc.place, serial(net, arc.place)?.1)));
         pending.extend(onward.map(|(place, to)| {
             Reverse((tokens + u128::from(net.initial()[place]), true, to, place))
         }));
@@ -189,9 +189,10 @@ impl<'a> SingleInput<'a> {
                 Some(id) => net
                     .post(TransitionId::new(id))
                     .get(nth)
-                    .map(|arc| Some(arc.0.index())),
+                    .map(|arc| Some(arc.place.index())),
                 None => {
-                    let &(id, _) = net.consumers(PlaceId::new(node)).get(nth)?;
+                    let &TransitionArc { transition: id, .. } =
+                        net.consumers(PlaceId::new(node)).get(nth)?;
                     Some((input[id] == Some(PlaceId::new(node))).then_some(places + id.index()))
                 }
             }
@@ -221,7 +222,7 @@ impl<'a> SingleInput<'a> {
         self.net
             .consumers(place)
             .iter()
-            .map(|arc| arc.0)
+            .map(|arc| arc.transition)
             .filter(move |&id| self.input[id] == Some(place))
     }
 
@@ -232,7 +233,7 @@ impl<'a> SingleInput<'a> {
         let fed = self.downstream(
             entries
                 .flat_map(|id| net.post(id))
-                .map(|arc| arc.0)
+                .map(|arc| arc.place)
                 .collect(),
         );
         for &place in fed.iter() {
@@ -272,7 +273,7 @@ impl<'a> SingleInput<'a> {
         let next = |place| {
             self.takers(place)
                 .flat_map(|id| self.net.post(id))
-                .map(|arc| arc.0)
+                .map(|arc| arc.place)
         };
         closure(starts, |place| {
             next(place).filter(|&next| self.is_live[next] != Some(true))
@@ -284,7 +285,7 @@ impl<'a> SingleInput<'a> {
             self.net
                 .producers(place)
                 .iter()
-                .filter_map(|arc| self.input[arc.0])
+                .filter_map(|arc| self.input[arc.transition])
         })
     }
 
@@ -328,7 +329,11 @@ impl<'a> SingleInput<'a> {
             let takers: Vec<_> = self.takers(place).collect();
             exits.extend(takers.is_empty().then_some((place, None)));
             for id in takers {
-                self.fills[id] = net.post(id).iter().filter(|arc| self.holds[arc.0]).count();
+                self.fills[id] = net
+                    .post(id)
+                    .iter()
+                    .filter(|arc| self.holds[arc.place])
+                    .count();
                 exits.extend((self.fills[id] == 0).then_some((place, Some(id))));
             }
         }
@@ -340,7 +345,7 @@ impl<'a> SingleInput<'a> {
                 exit.filter(|_| net.consumers(place).len() > 1)
                     .map(|id| (place, id)),
             );
-            for &(id, _) in net.producers(place) {
+            for &TransitionArc { transition: id, .. } in net.producers(place) {
                 if self.fills[id] > 0 {
                     self.fills[id] -= 1;
                     exits.extend(
@@ -362,7 +367,7 @@ impl<'a> SingleInput<'a> {
         for &place in set {
             self.holds[place] = false;
             for arc in net.consumers(place).iter() {
-                self.fills[arc.0] = 0;
+                self.fills[arc.transition] = 0;
             }
         }
         (lasting, choices)

@@ -26,11 +26,15 @@ impl Skeleton {
     pub fn of(net: &Net) -> Skeleton {
         let places = net.place_count();
         let of_places = net.places().map(|place| {
-            [net.consumers(place), net.producers(place)]
-                .map(|arcs| arcs.iter().map(|arc| places + arc.0.index()).collect())
+            [net.consumers(place), net.producers(place)].map(|arcs| {
+                arcs.iter()
+                    .map(|arc| places + arc.transition.index())
+                    .collect()
+            })
         });
         let of_transitions = net.transitions().map(|id| {
-            [net.post(id), net.pre(id)].map(|arcs| arcs.iter().map(|arc| arc.0.index()).collect())
+            [net.post(id), net.pre(id)]
+                .map(|arcs| arcs.iter().map(|arc| arc.place.index()).collect())
         });
         let arcs: Vec<_> = of_places.chain(of_transitions).collect();
         Skeleton {

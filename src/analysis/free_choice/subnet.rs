@@ -2,7 +2,7 @@
 
 use crate::algebra::{Budget, Stop};
 use crate::analysis::structure::{Shape, cones, flows};
-use crate::net::{Id, IdVec, Net, NetBuilder, Node, PlaceId, TransitionId};
+use crate::net::{Id, IdVec, Net, NetBuilder, Node, PlaceId, TransitionArc, TransitionId};
 
 /// A net whose nodes stand for some of another's, in the same order.
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ impl Subnet {
         let arcs = places
             .iter()
             .flat_map(|&place| net.producers(place).iter().chain(net.consumers(place)));
-        let mut transitions: Vec<TransitionId> = arcs.map(|arc| arc.0).collect();
+        let mut transitions: Vec<TransitionId> = arcs.map(|arc| arc.transition).collect();
         transitions.sort_unstable();
         transitions.dedup();
         let mut builder = NetBuilder::default();
@@ -29,10 +29,18 @@ impl Subnet {
             |id: TransitionId| TransitionId::new(transitions.partition_point(|&other| other < id));
         for &place in places {
             let copy = builder.place(net.initial()[place]);
-            for &(id, weight) in net.producers(place).iter() {
+            for &TransitionArc {
+                transition: id,
+                weight,
+            } in net.producers(place).iter()
+            {
                 builder.output(local(id), copy, weight);
             }
-            for &(id, weight) in net.consumers(place).iter() {
+            for &TransitionArc {
+                transition: id,
+                weight,
+            } in net.consumers(place).iter()
+            {
                 builder.input(local(id), copy, weight);
             }
         }
@@ -75,10 +83,18 @@ pub fn reverse_dual(net: &Net) -> Net {
     }
     for place in net.places() {
         let dual = builder.transition();
-        for &(id, weight) in net.consumers(place).iter() {
+        for &TransitionArc {
+            transition: id,
+            weight,
+        } in net.consumers(place).iter()
+        {
             builder.input(dual, PlaceId::new(id.index()), weight);
         }
-        for &(id, weight) in net.producers(place).iter() {
+        for &TransitionArc {
+            transition: id,
+            weight,
+        } in net.producers(place).iter()
+        {
             builder.output(dual, PlaceId::new(id.index()), weight);
         }
     }

@@ -4,7 +4,7 @@
 use crate::algebra::{Budget, Cone, Int, Outcome, Program, Row, Stop, Variable};
 use crate::analysis::structure::incidence::{place_rows, transition_rows};
 use crate::analysis::structure::siphons::{Kind, Sets};
-use crate::net::{Id, Net, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Id, Net, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId, weight_of};
 use rustc_hash::FxHashSet;
 
 /// How many of the nearest nodes are tried as the far end of a new place or transition, if the
@@ -23,13 +23,13 @@ pub fn implicit_places<'a>(
     let followers = |id| {
         net.post(id)
             .iter()
-            .flat_map(|arc| net.consumers(arc.0))
-            .map(|arc| arc.0)
+            .flat_map(|arc| net.consumers(arc.place))
+            .map(|arc| arc.transition)
     };
     let is_no_choice = |&id: &TransitionId| {
         net.pre(id)
             .iter()
-            .all(|arc| net.consumers(arc.0).len() == 1)
+            .all(|arc| net.consumers(arc.place).len() == 1)
     };
     let ends = only
         .map_or_else(|| nearest(from, followers), |to| vec![to])
@@ -84,13 +84,21 @@ pub fn bypasses<'a>(
     let followers = |place| {
         net.consumers(place)
             .iter()
-            .flat_map(|arc| net.post(arc.0))
-            .map(|arc| arc.0)
+            .flat_map(|arc| net.post(arc.transition))
+            .map(|arc| arc.place)
     };
-    let consumers = net.consumers(from).iter().map(|arc| arc.0);
+    let consumers = net.consumers(from).iter().map(|arc| arc.transition);
     let is_free = consumers.clone().all(|id| net.pre(id).len() == 1);
-    let is_new =
-        move |&to: &PlaceId| is_free && consumers.clone().all(|id| net.post(id) != [(to, 1)]);
+    let is_new = move |&to: &PlaceId| {
+        is_free
+            && consumers.clone().all(|id| {
+                net.post(id)
+                    != [PlaceArc {
+                        place: to,
+                        weight: 1,
+                    }]
+            })
+    };
     let ends = only.map_or_else(|| nearest(from, followers), |to| vec![to]);
     ends.into_iter()
         .filter(is_new)

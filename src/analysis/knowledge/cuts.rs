@@ -1,7 +1,7 @@
 //! Cutting implicit places, as they are reported.
 
 use crate::algebra::Int;
-use crate::net::{Linear, Marking, Net, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Linear, Marking, Net, PlaceId, Tokens, TransitionArc, TransitionId, weight_of};
 
 /// Places that reach their gains together. None follows from the others.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -51,8 +51,8 @@ pub struct Position {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Slack {
     pub initial: Tokens,
-    pub producers: Vec<(TransitionId, Tokens)>,
-    pub consumers: Vec<(TransitionId, Tokens)>,
+    pub producers: Vec<TransitionArc>,
+    pub consumers: Vec<TransitionArc>,
 }
 
 impl Slack {
@@ -67,18 +67,24 @@ impl Slack {
             .terms
             .iter()
             .flat_map(|(place, _)| net.changes(*place));
-        let mut touched: Vec<TransitionId> = changes.map(|&(id, _)| id).collect();
+        let mut touched: Vec<TransitionId> = changes.map(|arc| arc.transition).collect();
         touched.sort_unstable();
         touched.dedup();
         for id in touched {
             let effect = net.effect(id).iter();
             let rise: Int = effect
-                .map(|&(place, change)| weight_of(&invariant.terms, place) * change.into())
+                .map(|arc| weight_of(&invariant.terms, arc.place) * arc.weight.into())
                 .sum();
             if rise.is_positive() {
-                slack.consumers.push((id, fit(rise)?));
+                slack.consumers.push(TransitionArc {
+                    transition: id,
+                    weight: fit(rise)?,
+                });
             } else if rise.is_negative() {
-                slack.producers.push((id, fit(-rise)?));
+                slack.producers.push(TransitionArc {
+                    transition: id,
+                    weight: fit(-rise)?,
+                });
             }
         }
         (!slack.consumers.is_empty()).then_some(slack)
@@ -89,10 +95,18 @@ impl Slack {
         let mut builder = net.to_builder();
         for slack in places {
             let place = builder.place(slack.initial);
-            for &(id, weight) in &slack.producers {
+            for &TransitionArc {
+                transition: id,
+                weight,
+            } in &slack.producers
+            {
                 builder.output(id, place, weight);
             }
-            for &(id, weight) in &slack.consumers {
+            for &TransitionArc {
+                transition: id,
+                weight,
+            } in &slack.consumers
+            {
                 builder.input(id, place, weight);
             }
         }

@@ -11,7 +11,7 @@ use crate::analysis::structure::{
     Amount, Classes, Component, Conflicts, PlaceSets, Semiflows, StructuralBound, Vector, Workflow,
 };
 use crate::analysis::timed::Timed;
-use crate::net::{IdVec, PlaceId, Tokens, TransitionId};
+use crate::net::{IdVec, PlaceId, PlaceTokens, Tokens, TransitionId};
 use std::sync::Arc;
 
 /// What is known of a net. `None` is unknown.
@@ -120,7 +120,7 @@ pub struct TransitionFacts {
     /// For a transition that is dead only because an earlier one is: the one at the root.
     pub dead_after: Option<TransitionId>,
     /// For a dead transition at the root: tokens to add to the initial marking that remove its cause.
-    pub lacks: Vec<(PlaceId, Tokens)>,
+    pub lacks: Vec<PlaceTokens>,
     /// Fails with a trace after which it can never fire, where one is known.
     pub live: Verdict,
     /// How often it can fire at most.

@@ -14,7 +14,7 @@ use crate::analysis::structure::{
     Amount, PlaceSets, Semiflows, Shape, StructuralBound, Vector, Workflow,
 };
 use crate::analysis::timed::Timed;
-use crate::net::{Marking, PlaceId, Tokens, TransitionId};
+use crate::net::{Marking, PlaceId, PlaceTokens, Tokens, TransitionId};
 use std::sync::Arc;
 
 /// One thing found. [`Knowledge::apply`] enters it.
@@ -66,7 +66,7 @@ pub enum PlaceDetail {
 /// See [`TransitionFacts`].
 pub enum TransitionDetail {
     DeadAfter(TransitionId),
-    Lacks(Vec<(PlaceId, Tokens)>),
+    Lacks(Vec<PlaceTokens>),
     FiringBound(StructuralBound),
     EnablingBound(Amount),
 }

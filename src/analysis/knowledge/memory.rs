@@ -112,7 +112,7 @@ impl Memory {
                 invariants.push(if is_same {
                     old.clone()
                 } else {
-                    Invariant::new(net, old.weights.clone(), old.constant)
+                    Invariant::new(net, old.weights.clone(), old.relation)
                 });
                 invariants.len() - 1
             });

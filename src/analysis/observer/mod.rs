@@ -4,7 +4,7 @@ use crate::analysis::firing::{Game, Graph};
 use crate::analysis::knowledge::{
     ClaimGoal, Evidence, Finding, Findings, Knowledge, Method, Property, Question, Verdict,
 };
-use crate::net::{IdVec, Net, PlaceId, Tokens, TransitionId};
+use crate::net::{IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionId};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug)]
@@ -292,7 +292,7 @@ pub fn report_pump(
 ) -> bool {
     let is_stopped = |&id: &TransitionId| {
         net.limits(id)
-            .any(|(place, _)| grown.binary_search(&place).is_ok())
+            .any(|PlaceArc { place, .. }| grown.binary_search(&place).is_ok())
     };
     if cycle.iter().any(is_stopped) {
         return false;

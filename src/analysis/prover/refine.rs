@@ -6,7 +6,14 @@ use super::theory::Arithmetic;
 use crate::algebra::{Int, Tableau};
 use crate::analysis::structure::siphons::{Kind, Sets, is_marked};
 use crate::analysis::structure::state_equation::{firings, tokens};
-use crate::net::{Net, PlaceId, TransitionId};
+use crate::net::{Net, PlaceArc, PlaceId, TransitionId};
+
+/// What must be a whole number: the tokens, or the firing counts too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Whole {
+    Firings,
+    Tokens,
+}
 
 /// A small initially marked trap that the current point leaves empty.
 pub fn empty_trap(net: &Net, tableau: &Tableau, traps: &mut Sets) -> Option<Vec<PlaceId>> {
@@ -35,14 +42,16 @@ pub fn siphon_clause(theory: &mut Arithmetic, dead: &[TransitionId]) -> Option<V
             place,
             net.consumers(place)
                 .iter()
-                .find(|arc| !siphons.ignored[arc.0])?
-                .0,
+                .find(|arc| !siphons.ignored[arc.transition])?
+                .transition,
         ))
     };
     let (seed, transition) = largest.iter().find_map(user)?;
     let places = siphons.around(seed, |place| largest.binary_search(&place).is_ok());
-    let touches =
-        |arcs: &[(PlaceId, u64)]| arcs.iter().any(|arc| places.binary_search(&arc.0).is_ok());
+    let touches = |arcs: &[PlaceArc]| {
+        arcs.iter()
+            .any(|arc| places.binary_search(&arc.place).is_ok())
+    };
     let entries = net.transitions().filter(|&id| {
         touches(net.post(id)) && !touches(net.pre(id)) && dead.binary_search(&id).is_err()
     });
@@ -66,7 +75,7 @@ pub fn siphon_clause(theory: &mut Arithmetic, dead: &[TransitionId]) -> Option<V
 }
 
 /// An atom that the current point meets neither way, to branch on.
-pub fn fraction(net: &Net, tableau: &Tableau, with_firings: bool) -> Option<Atom> {
+pub fn fraction(net: &Net, tableau: &Tableau, whole: Whole) -> Option<Atom> {
     if let Some(place) = net
         .places()
         .find(|&place| !tableau.is_integer(tokens(place)))
@@ -79,7 +88,7 @@ pub fn fraction(net: &Net, tableau: &Tableau, with_firings: bool) -> Option<Atom
     }
     let id = net
         .transitions()
-        .find(|&id| with_firings && !tableau.is_integer(firings(net, id)))?;
+        .find(|&id| whole == Whole::Firings && !tableau.is_integer(firings(net, id)))?;
     Some(Atom {
         tokens: Vec::new(),
         firings: vec![(id, Int::ONE)],

@@ -6,10 +6,11 @@
 
 use super::hull::{Hulls, KnownBounds};
 use super::refine;
+use super::refine::Whole;
 use super::refutation::{Case, Literal, Refutation, Step};
 use super::theory::literal_of;
 use super::theory::{Arithmetic, Reason, lit_of};
-use crate::algebra::{Budget, Int, Range, Row, Stop, Variable};
+use crate::algebra::{Budget, Direction, Int, Range, Row, Stop, Variable};
 use crate::analysis::structure::siphons::{Kind, Sets};
 use crate::analysis::structure::state_equation::{StateEquation, tokens};
 use crate::net::{Goal, Marking, PlaceId, TransitionId};
@@ -198,7 +199,7 @@ impl Attempt<'_, '_> {
             && clauses.iter().all(|clause| clause.len() == 1)
             && self.strength < Strength::Firings
             && (self.strength == Strength::Plain
-                || refine::fraction(self.theory.net, self.theory.tableau, false).is_none())
+                || refine::fraction(self.theory.net, self.theory.tableau, Whole::Tokens).is_none())
         {
             return Ok(Some(self.point()));
         }
@@ -349,7 +350,12 @@ impl Attempt<'_, '_> {
             );
             if clauses.is_empty() {
                 branches += 1;
-                let fraction = refine::fraction(self.theory.net, self.theory.tableau, with_firings);
+                let whole = if with_firings {
+                    Whole::Firings
+                } else {
+                    Whole::Tokens
+                };
+                let fraction = refine::fraction(self.theory.net, self.theory.tableau, whole);
                 match fraction
                     .filter(|_| self.strength > Strength::Plain && branches <= MAX_BRANCHES)
                 {
@@ -401,7 +407,7 @@ impl Attempt<'_, '_> {
         self.theory
             .tighten(
                 self.traps.known[trap].1,
-                false,
+                Direction::Down,
                 Int::ONE,
                 Reason::Trap(trap),
             )

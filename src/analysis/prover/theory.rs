@@ -2,7 +2,7 @@
 //! bounds on the tableau, and its conflicts become clauses with their Farkas vectors.
 
 use super::refutation::{Atom, Case, Literal, Step};
-use crate::algebra::{Budget, Int, Range, Row, Stop, Tableau, Variable, make_primitive};
+use crate::algebra::{Budget, Direction, Int, Range, Row, Stop, Tableau, Variable, make_primitive};
 use crate::analysis::structure::state_equation::{firings, tokens};
 use crate::net::{Id, Linear, Net, PlaceId};
 use batsat::{Lit, Theory, TheoryArg, Var};
@@ -29,8 +29,8 @@ pub struct Arithmetic<'a> {
     variables: Vec<Option<Variable>>,
     sums: FxHashMap<Row, Variable>,
     /// Bounds without a reason are the net's own: signs and capacities.
-    reasons: FxHashMap<(Variable, bool), Reason>,
-    undo: Vec<(Variable, bool, Option<Int>, Option<Reason>)>,
+    reasons: FxHashMap<(Variable, Direction), Reason>,
+    undo: Vec<(Variable, Direction, Option<Int>, Option<Reason>)>,
     /// For each level of the SAT solver: the lengths of `undo` and of its trail.
     levels: Vec<(usize, usize)>,
     read: usize,
@@ -106,29 +106,44 @@ impl<'a> Arithmetic<'a> {
         } else {
             bound + &Int::ONE
         };
-        self.tighten(variable, literal > 0, bound, Reason::Literal(literal))
+        let side = if literal > 0 {
+            Direction::Up
+        } else {
+            Direction::Down
+        };
+        self.tighten(variable, side, bound, Reason::Literal(literal))
     }
 
     pub fn tighten(
         &mut self,
         variable: Variable,
-        upper: bool,
+        side: Direction,
         bound: Int,
         reason: Reason,
     ) -> Result<(), Conflict> {
         let mut range = self.tableau.range(variable).clone();
-        let (own, other) = if upper {
+        let (own, other) = if side == Direction::Up {
             (&mut range.upper, &range.lower)
         } else {
             (&mut range.lower, &range.upper)
         };
-        let is_past = |end: &Int| if upper { bound < *end } else { bound > *end };
+        let is_past = |end: &Int| {
+            if side == Direction::Up {
+                bound < *end
+            } else {
+                bound > *end
+            }
+        };
         if own.as_ref().is_some_and(|end| !is_past(end)) {
             return Ok(());
         }
         if other.as_ref().is_some_and(is_past) {
-            let opposite = self.reasons.get(&(variable, !upper)).copied();
-            let weight = if upper { Int::ONE } else { Int::MINUS_ONE };
+            let opposite = self.reasons.get(&(variable, side.opposite())).copied();
+            let weight = if side == Direction::Up {
+                Int::ONE
+            } else {
+                Int::MINUS_ONE
+            };
             return Err(self.record(
                 [
                     (variable, -&weight, Some(reason)),
@@ -139,9 +154,9 @@ impl<'a> Arithmetic<'a> {
         }
         self.undo.push((
             variable,
-            upper,
+            side,
             own.replace(bound),
-            self.reasons.insert((variable, upper), reason),
+            self.reasons.insert((variable, side), reason),
         ));
         self.tableau.set_range(variable, range);
         Ok(())
@@ -151,8 +166,14 @@ impl<'a> Arithmetic<'a> {
         let Err(row) = self.tableau.solve(self.budget)? else {
             return Ok(Ok(()));
         };
-        let reason =
-            |variable, weight: &Int| self.reasons.get(&(variable, weight.is_negative())).copied();
+        let reason = |variable, weight: &Int| {
+            let side = if weight.is_negative() {
+                Direction::Up
+            } else {
+                Direction::Down
+            };
+            self.reasons.get(&(variable, side)).copied()
+        };
         let terms: Vec<_> = row
             .into_iter()
             .map(|(variable, weight)| (variable, weight.clone(), reason(variable, &weight)))
@@ -216,11 +237,11 @@ impl<'a> Arithmetic<'a> {
     }
 
     fn undo_to(&mut self, length: usize) {
-        for (variable, upper, bound, reason) in self.undo.drain(length..).rev() {
+        for (variable, side, bound, reason) in self.undo.drain(length..).rev() {
             let Range { lower, upper: top } = self.tableau.range(variable).clone();
             self.tableau.set_range(
                 variable,
-                if upper {
+                if side == Direction::Up {
                     Range {
                         lower,
                         upper: bound,
@@ -233,8 +254,8 @@ impl<'a> Arithmetic<'a> {
                 },
             );
             match reason {
-                Some(reason) => self.reasons.insert((variable, upper), reason),
-                None => self.reasons.remove(&(variable, upper)),
+                Some(reason) => self.reasons.insert((variable, side), reason),
+                None => self.reasons.remove(&(variable, side)),
             };
         }
     }

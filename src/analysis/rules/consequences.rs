@@ -6,7 +6,7 @@ use crate::analysis::knowledge::{
     Evidence, Facts, Finding, Method, Premise, Property, Question, Reason, TransitionFacts, Verdict,
 };
 use crate::analysis::structure::{StructuralBound, dead};
-use crate::net::{Claim, Net, TransitionId, weight_of};
+use crate::net::{Claim, Net, PlaceArc, TransitionId, weight_of};
 
 pub fn starved_transitions(out: &mut Deductions) {
     let known = out.known;
@@ -242,7 +242,7 @@ fn share_a_lock(net: &Net, facts: &Facts, transitions: &[TransitionId]) -> bool 
         .first()
         .into_iter()
         .flat_map(|&first| net.pre(first))
-        .any(|&(place, _)| {
+        .any(|&PlaceArc { place, .. }| {
             let Some(most) = &facts.places[place].at_most else {
                 return false;
             };

@@ -1,7 +1,7 @@
 //! What the arcs alone say: conflict sets, components and net classes. Near-linear.
 
 use super::graph::strong_components;
-use crate::net::{Id, IdVec, Net, PlaceId, TransitionId, weight_of};
+use crate::net::{Id, IdVec, Net, PlaceArc, PlaceId, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -90,12 +90,12 @@ pub fn conflicts(net: &Net) -> Conflicts {
         conflicts.coupled_set_of[transition] = number;
         while let Some(&member) = members.get(next) {
             next += 1;
-            for &(place, _) in net
+            for &PlaceArc { place, .. } in net
                 .pre(member)
                 .iter()
-                .filter(|arc| !std::mem::replace(&mut visited[arc.0], true))
+                .filter(|arc| !std::mem::replace(&mut visited[arc.place], true))
             {
-                let rivals = net.consumers(place).iter().map(|arc| arc.0);
+                let rivals = net.consumers(place).iter().map(|arc| arc.transition);
                 members.extend(rivals.filter(|&rival| {
                     std::mem::replace(&mut conflicts.coupled_set_of[rival], number) != number
                 }));
@@ -125,7 +125,7 @@ pub fn components(net: &Net, conflicts: &Conflicts) -> Vec<Component> {
                 .iter()
                 .chain(backward)
                 .nth(nth)
-                .map(|arc| Some(places + arc.0.index()))
+                .map(|arc| Some(places + arc.transition.index()))
         }
         Some(transition) => {
             let backward = if both_ways { net.pre(transition) } else { &[] };
@@ -133,7 +133,7 @@ pub fn components(net: &Net, conflicts: &Conflicts) -> Vec<Component> {
                 .iter()
                 .chain(backward)
                 .nth(nth)
-                .map(|arc| Some(arc.0.index()))
+                .map(|arc| Some(arc.place.index()))
         }
     };
     let (weak, count) = strong_components(nodes, |node, nth| neighbour(node, nth, true));
@@ -156,7 +156,7 @@ pub fn components(net: &Net, conflicts: &Conflicts) -> Vec<Component> {
             let post = net.post(transition);
             component.transitions.push(transition);
             component.open |= pre.is_empty() || post.is_empty();
-            component.ordinary &= pre.iter().chain(post).all(|arc| arc.1 == 1);
+            component.ordinary &= pre.iter().chain(post).all(|arc| arc.weight == 1);
             component.equal_conflict_sets +=
                 usize::from(conflicts.equal[conflicts.equal_set_of[transition]][0] == transition);
             component.coupled_conflict_sets += usize::from(
@@ -180,14 +180,14 @@ pub fn classes(net: &Net, components: &[Component]) -> Classes {
     let is_only_input = |place| {
         net.consumers(place)
             .iter()
-            .all(|arc| net.pre(arc.0).len() == 1)
+            .all(|arc| net.pre(arc.transition).len() == 1)
     };
     Classes {
         ordinary,
         pure: net.transitions().all(|id| {
             net.pre(id)
                 .iter()
-                .all(|arc| weight_of(net.post(id), arc.0) == 0)
+                .all(|arc| weight_of(net.post(id), arc.place) == 0)
         }),
         state_machine: ordinary
             && net
@@ -218,14 +218,14 @@ fn is_asymmetric_choice(net: &Net) -> bool {
     let mut inputs = Vec::new();
     net.transitions().all(|transition| {
         inputs.clear();
-        inputs.extend(net.pre(transition).iter().map(|arc| arc.0));
+        inputs.extend(net.pre(transition).iter().map(|arc| arc.place));
         inputs.sort_by_key(|&place| net.consumers(place).len());
         inputs.windows(2).all(|pair| {
             !checked.insert((pair[0], pair[1]))
                 || net
                     .consumers(pair[0])
                     .iter()
-                    .all(|arc| weight_of(net.pre(arc.0), pair[1]) > 0)
+                    .all(|arc| weight_of(net.pre(arc.transition), pair[1]) > 0)
         })
     })
 }

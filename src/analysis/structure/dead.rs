@@ -5,7 +5,7 @@ use super::invariant::Invariant;
 use super::siphons::{Kind, Sets};
 use super::state_equation::{StateEquation, tokens};
 use crate::algebra::{Budget, Int, Range, Stop};
-use crate::net::{IdVec, Net, PlaceId, Tokens, TransitionId};
+use crate::net::{IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId};
 use std::sync::Arc;
 
 /// The largest siphon that starts empty. Its consumers are dead.
@@ -20,17 +20,17 @@ pub fn unmarked_siphon(net: &Net) -> Vec<PlaceId> {
 /// The invariant that keeps every solution from having `times` these tokens, if there is one.
 pub fn refute_cover(
     equation: &mut StateEquation,
-    needs: &[(PlaceId, Tokens)],
+    needs: &[PlaceArc],
     times: &Int,
     budget: &Budget,
 ) -> Result<Option<Arc<Invariant>>, Stop> {
-    for &(place, weight) in needs.iter() {
+    for &PlaceArc { place, weight } in needs.iter() {
         equation
             .tableau
             .set_range(tokens(place), Range::at_least(times * &weight.into()))
     }
     let answer = equation.tableau.solve(budget);
-    for &(place, _) in needs.iter() {
+    for &PlaceArc { place, .. } in needs.iter() {
         equation.tableau.set_range(tokens(place), Range::NATURAL);
     }
     Ok(answer?.err().map(|conflict| equation.invariant(&conflict)))
@@ -41,7 +41,7 @@ pub fn starved_by(net: &Net, mut dead: IdVec<TransitionId, bool>) -> Vec<(Transi
     let mut supply = Supply::without(net, &dead);
     let mut starved = Vec::new();
     while let Some(place) = supply.ended.pop() {
-        for &(transition, weight) in net.consumers(place) {
+        for &TransitionArc { transition, weight } in net.consumers(place) {
             if weight > net.initial()[place] && !std::mem::replace(&mut dead[transition], true) {
                 starved.push((transition, place));
                 supply.remove(net, transition);
@@ -62,20 +62,17 @@ pub fn roots(
         let lacking = net
             .pre(id)
             .iter()
-            .filter(|&&(place, weight)| weight > net.initial()[place]);
+            .filter(|arc| arc.weight > net.initial()[arc.place]);
         lacking
-            .map(|&(place, _)| place)
+            .map(|arc| arc.place)
             .filter(|&place| living.suppliers[place] == 0)
     };
     let stands_alone = |id: TransitionId| {
         starved(id).next().is_none()
             || starved(id).any(|place| suppliers(net, place).next().is_none())
     };
-    let starts_empty = |id: TransitionId| {
-        net.pre(id)
-            .iter()
-            .all(|&(place, _)| net.initial()[place] == 0)
-    };
+    let starts_empty =
+        |id: TransitionId| net.pre(id).iter().all(|arc| net.initial()[arc.place] == 0);
     let mut roots = IdVec::filled(None, net.transition_count());
     let mut unexplained = Supply::without(net, &IdVec::filled(false, net.transition_count()));
     unexplained.ended.clear();
@@ -110,7 +107,11 @@ pub fn roots(
             roots[root] = Some(root);
             unexplained.remove(net, root);
             while let Some(place) = unexplained.ended.pop() {
-                for &(id, weight) in net.consumers(place) {
+                for &TransitionArc {
+                    transition: id,
+                    weight,
+                } in net.consumers(place)
+                {
                     if dead[id]
                         && roots[id].is_none()
                         && weight > net.initial()[place]
@@ -145,11 +146,7 @@ impl Supply {
     }
 
     fn remove(&mut self, net: &Net, transition: TransitionId) {
-        for &(place, _) in net
-            .effect(transition)
-            .iter()
-            .filter(|&&(_, change)| change > 0)
-        {
+        for &PlaceArc { place, .. } in net.effect(transition).iter().filter(|arc| arc.weight > 0) {
             self.suppliers[place] -= 1;
             if self.suppliers[place] == 0 {
                 self.ended.push(place);
@@ -161,6 +158,6 @@ impl Supply {
 pub fn suppliers(net: &Net, place: PlaceId) -> impl Iterator<Item = TransitionId> {
     net.changes(place)
         .iter()
-        .filter(|&&(_, change)| change > 0)
-        .map(|&(id, _)| id)
+        .filter(|arc| arc.weight > 0)
+        .map(|arc| arc.transition)
 }

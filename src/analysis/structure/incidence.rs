@@ -2,7 +2,7 @@
 
 use super::invariant::Vector;
 use crate::algebra::{Int, Row, Variable};
-use crate::net::{Id, Net};
+use crate::net::{Id, Net, Weighted};
 
 /// For each place, what each transition does to it.
 pub fn place_rows(net: &Net) -> Vec<Row> {
@@ -16,13 +16,13 @@ pub fn transition_rows(net: &Net) -> Vec<Row> {
         .collect()
 }
 
-pub fn row<I: Id>(entries: &[(I, i64)]) -> Row {
+pub fn row(entries: &[impl Weighted<Weight = i64>]) -> Row {
     // One more entry is often added.
     let mut row = Row::with_capacity(entries.len() + 1);
     row.extend(
         entries
             .iter()
-            .map(|&(id, value)| (id.index() as Variable, Int::from(value))),
+            .map(|arc| (arc.id().index() as Variable, Int::from(*arc.weight()))),
     );
     row
 }

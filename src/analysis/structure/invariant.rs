@@ -1,8 +1,15 @@
 //! Weighted sums of tokens that firing cannot raise.
 
 use crate::algebra::Int;
-use crate::net::{Net, PlaceId, Tokens, weight_of};
+use crate::net::{Net, PlaceArc, PlaceId, Tokens, weight_of};
 use std::sync::Arc;
+
+/// How the sum compares with its total in every reachable marking.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Equal,
+    AtMost,
+}
 
 /// Weights on nodes: sorted by id, without zeros.
 pub type Vector<I> = Vec<(I, Int)>;
@@ -13,12 +20,11 @@ pub struct Invariant {
     pub weights: Vector<PlaceId>,
     /// The sum in the initial marking.
     pub total: Int,
-    /// Whether no transition changes the sum: `=` holds, and not only `<=`.
-    pub constant: bool,
+    pub relation: Relation,
 }
 
 impl Invariant {
-    pub fn new(net: &Net, mut weights: Vector<PlaceId>, constant: bool) -> Arc<Invariant> {
+    pub fn new(net: &Net, mut weights: Vector<PlaceId>, relation: Relation) -> Arc<Invariant> {
         crate::algebra::make_primitive(&mut weights);
         let total = weights
             .iter()
@@ -27,19 +33,24 @@ impl Invariant {
         Arc::new(Invariant {
             weights,
             total,
-            constant,
+            relation,
         })
     }
 
     /// How much more than the total these tokens weigh.
-    pub fn shortfall(&self, needs: &[(PlaceId, Tokens)]) -> Int {
+    pub fn shortfall(&self, needs: &[PlaceArc]) -> Int {
         &self.weight_of(needs) - &self.total
     }
 
-    pub fn weight_of(&self, tokens: &[(PlaceId, Tokens)]) -> Int {
+    /// Whether no transition changes the sum.
+    pub fn is_constant(&self) -> bool {
+        self.relation == Relation::Equal
+    }
+
+    pub fn weight_of(&self, tokens: &[PlaceArc]) -> Int {
         tokens
             .iter()
-            .map(|&(place, count)| weight_of(&self.weights, place) * count.into())
+            .map(|arc| weight_of(&self.weights, arc.place) * arc.weight.into())
             .sum()
     }
 }

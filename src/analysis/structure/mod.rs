@@ -18,7 +18,7 @@ pub mod workflow;
 pub use bounds::{Amount, StructuralBound};
 pub use classes::{Classes, Component, Conflicts, RankCondition};
 pub use cones::Semiflows;
-pub use invariant::{Invariant, Vector};
+pub use invariant::{Invariant, Relation, Vector};
 pub use shape::Shape;
 pub use siphon_search::PlaceSets;
 pub use workflow::{Flaw, Workflow};

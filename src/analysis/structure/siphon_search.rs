@@ -3,7 +3,7 @@
 
 use super::siphons::{Kind, Sets, is_marked};
 use crate::algebra::{Budget, Stop};
-use crate::net::{Id, IdVec, Net, PlaceId, TransitionId};
+use crate::net::{Id, IdVec, Net, PlaceId, TransitionArc, TransitionId};
 use batsat::{Callbacks, Lit, Solver, SolverInterface, lbool};
 
 const LONGEST_CLAUSE: usize = 16;
@@ -126,7 +126,7 @@ impl Finder {
             let mut own: Vec<Lit> = kind
                 .options(net, transition)
                 .iter()
-                .map(|arc| members[arc.0.index()])
+                .map(|arc| members[arc.place.index()])
                 .collect();
             if own.len() > LONGEST_CLAUSE {
                 let is_met = Lit::new(solver.new_var(lbool::FALSE, true), true);
@@ -137,7 +137,7 @@ impl Finder {
             options.push(own);
         }
         for place in net.places() {
-            for &(transition, _) in kind.obliged(net, place) {
+            for &TransitionArc { transition, .. } in kind.obliged(net, place) {
                 solver.add_clause_reuse(
                     &mut [&options[transition][..], &[!members[place.index()]]].concat(),
                 );

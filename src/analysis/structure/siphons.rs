@@ -4,7 +4,7 @@
 //! only the arcs around the places that it is given.
 
 use crate::algebra::{Budget, Stop};
-use crate::net::{IdVec, Net, PlaceId, Tokens, TransitionId};
+use crate::net::{IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -14,7 +14,7 @@ pub enum Kind {
 
 impl Kind {
     /// The transitions that a member puts under an obligation.
-    pub fn obliged(self, net: &Net, place: PlaceId) -> &[(TransitionId, Tokens)] {
+    pub fn obliged(self, net: &Net, place: PlaceId) -> &[TransitionArc] {
         if self == Kind::Siphon {
             net.producers(place)
         } else {
@@ -23,7 +23,7 @@ impl Kind {
     }
 
     /// The places of which one must then be a member.
-    pub fn options(self, net: &Net, transition: TransitionId) -> &[(PlaceId, Tokens)] {
+    pub fn options(self, net: &Net, transition: TransitionId) -> &[PlaceArc] {
         if self == Kind::Siphon {
             net.pre(transition)
         } else {
@@ -78,7 +78,7 @@ impl<'a> Sets<'a> {
         for &place in places.iter() {
             self.enter(place);
         }
-        let is_unmet = |&(transition, _): &(TransitionId, Tokens)| {
+        let is_unmet = |&TransitionArc { transition, .. }: &TransitionArc| {
             self.members[transition] == 0 && !self.ignored[transition]
         };
         let mut leaving: Vec<PlaceId> = places
@@ -90,14 +90,14 @@ impl<'a> Sets<'a> {
             if !std::mem::replace(&mut self.inside[place], false) {
                 continue;
             }
-            for &(transition, _) in kind.dual().obliged(net, place) {
+            for &TransitionArc { transition, .. } in kind.dual().obliged(net, place) {
                 self.members[transition] -= 1;
                 if self.members[transition] == 0 && !self.ignored[transition] {
                     leaving.extend(
                         kind.dual()
                             .options(net, transition)
                             .iter()
-                            .map(|arc| arc.0)
+                            .map(|arc| arc.place)
                             .filter(|&other| self.inside[other]),
                     );
                 }
@@ -138,12 +138,12 @@ impl<'a> Sets<'a> {
         self.enter(seed);
         while let Some(&place) = set.get(next) {
             next += 1;
-            for &(transition, _) in kind.obliged(net, place) {
+            for &TransitionArc { transition, .. } in kind.obliged(net, place) {
                 if self.members[transition] == 0 && !self.ignored[transition] {
                     let options = kind
                         .options(net, transition)
                         .iter()
-                        .map(|arc| arc.0)
+                        .map(|arc| arc.place)
                         .filter(|&option| within(option));
                     if let Some(option) =
                         options.min_by_key(|&option| kind.obliged(net, option).len())
@@ -189,7 +189,7 @@ impl<'a> Sets<'a> {
         self.work +=
             ARC_WORK * (2 + self.net.consumers(place).len() + self.net.producers(place).len());
         for arc in self.kind.dual().obliged(self.net, place).iter() {
-            self.members[arc.0] += 1;
+            self.members[arc.transition] += 1;
         }
     }
 
@@ -197,7 +197,7 @@ impl<'a> Sets<'a> {
         for &place in places {
             self.inside[place] = false;
             for arc in self.kind.dual().obliged(self.net, place).iter() {
-                self.members[arc.0] = 0;
+                self.members[arc.transition] = 0;
             }
         }
     }

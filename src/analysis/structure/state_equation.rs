@@ -5,6 +5,7 @@
 //! consistent net only the P-flows remain. Presolving removes those whose signs follow from others.
 
 use super::invariant::Invariant;
+use super::invariant::Relation;
 use crate::algebra::{
     Budget, Int, Kernel, Matrix, Row, Stop, Tableau, Variable, eliminate, presolve,
 };
@@ -46,12 +47,10 @@ impl<'a> StateEquation<'a> {
             let changes = net
                 .changes(place)
                 .iter()
-                .filter(|change| firing(change.0) != Firing::Never);
+                .filter(|change| firing(change.transition) != Firing::Never);
             let mut row = vec![(tokens(place), Int::MINUS_ONE)];
             row.extend((initial > 0).then(|| (unit, initial.into())));
-            row.extend(
-                changes.map(|&(transition, change)| (firings(net, transition), change.into())),
-            );
+            row.extend(changes.map(|arc| (firings(net, arc.transition), arc.weight.into())));
             row
         });
         let mut matrix = Matrix::new(rows.collect(), width(net));
@@ -108,7 +107,12 @@ impl<'a> StateEquation<'a> {
         let weights = equation[..places]
             .iter()
             .map(|(at, weight)| (PlaceId::new(*at as usize), weight.abs()));
-        Invariant::new(self.net, weights.collect(), places == equation.len())
+        let relation = if places == equation.len() {
+            Relation::Equal
+        } else {
+            Relation::AtMost
+        };
+        Invariant::new(self.net, weights.collect(), relation)
     }
 }
 

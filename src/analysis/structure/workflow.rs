@@ -41,11 +41,11 @@ pub fn recognise(net: &Net) -> Option<Workflow> {
         None => net
             .consumers(PlaceId::new(node))
             .get(nth)
-            .map(|arc| places + arc.0.index()),
+            .map(|arc| places + arc.transition.index()),
         Some(transition) => net
             .post(TransitionId::new(transition))
             .get(nth)
-            .map(|arc| arc.0.index()),
+            .map(|arc| arc.place.index()),
     };
     let (_, components) = strong_components(places + net.transition_count(), |node, nth| {
         successor(node, nth).map(Some)

@@ -5,7 +5,7 @@ use super::sample::Point;
 use crate::algebra::Int;
 use crate::analysis::knowledge::Slack;
 use crate::analysis::structure::siphons::{Kind, Sets};
-use crate::net::{Id, Linear, Net, PlaceId, Tokens};
+use crate::net::{Id, Linear, Net, PlaceArc, PlaceId, Tokens};
 
 /// The least content of a marked trap that the point leaves empty. The trap may hold earlier cuts,
 /// each of which is then replaced by the slack that it stands for (STC section 5.2).
@@ -77,16 +77,16 @@ pub fn trap_behind<'a>(
 
 /// A trap never holds fewer tokens than it starts with, or than a transition that lowers it puts back.
 fn least_content(net: &Net, trap: &[PlaceId]) -> Linear {
-    let within = |arcs: &[(PlaceId, Tokens)]| -> Int {
+    let within = |arcs: &[PlaceArc]| -> Int {
         arcs.iter()
-            .filter(|(place, _)| trap.binary_search(place).is_ok())
-            .map(|&(_, weight)| Int::from(weight))
+            .filter(|PlaceArc { place, .. }| trap.binary_search(place).is_ok())
+            .map(|arc| Int::from(arc.weight))
             .sum()
     };
     let consumers = trap
         .iter()
         .flat_map(|&place| net.consumers(place))
-        .map(|&(id, _)| id);
+        .map(|arc| arc.transition);
     let returned = consumers
         .filter(|&id| within(net.post(id)) < within(net.pre(id)))
         .map(|id| within(net.post(id)));

@@ -12,7 +12,7 @@ use crate::algebra::{Budget, Int, Range, Row, Stop, Variable};
 use crate::analysis::knowledge::{Gain, Knowledge, Position, Slack};
 use crate::analysis::prover::{Answer, Prover, Strength};
 use crate::analysis::structure::state_equation::tokens;
-use crate::net::{Claim, Goal, Id, Linear, PlaceId};
+use crate::net::{Claim, Goal, Id, Linear, PlaceId, TransitionArc};
 
 const MOST_CUTS: usize = 400;
 /// How many more orbits may be spent on making those of one aim inductive.
@@ -336,17 +336,22 @@ impl<'a> Refinement<'a> {
 
     /// The markings that meet the inequality, and enable a transition that breaks it.
     fn breach(&self, cut: &Linear, place: &Slack) -> Goal {
-        Goal::any(place.consumers.iter().map(|&(id, weight)| {
-            let has_room = Linear {
-                terms: cut.terms.clone(),
-                bound: &cut.bound - &weight.into(),
-            };
-            Goal::all([
-                Goal::enabled(self.known.net, id),
-                Goal::Leaf(cut.clone()),
-                Goal::Leaf(has_room.negated()),
-            ])
-        }))
+        Goal::any(place.consumers.iter().map(
+            |&TransitionArc {
+                 transition: id,
+                 weight,
+             }| {
+                let has_room = Linear {
+                    terms: cut.terms.clone(),
+                    bound: &cut.bound - &weight.into(),
+                };
+                Goal::all([
+                    Goal::enabled(self.known.net, id),
+                    Goal::Leaf(cut.clone()),
+                    Goal::Leaf(has_room.negated()),
+                ])
+            },
+        ))
     }
 
     fn is_inductive(&mut self, cut: &Linear, place: &Slack) -> Result<bool, Stop> {

@@ -5,7 +5,7 @@ use crate::algebra::{Budget, Int, Outcome, Program, Row};
 use crate::analysis::structure::incidence::place_rows;
 use crate::analysis::*;
 use crate::driver::{Progress, Scope, analyze};
-use crate::net::{Id, Net, PlaceId, weight_of};
+use crate::net::{Id, Net, PlaceArc, PlaceId, weight_of};
 use std::sync::Arc;
 
 fn plain(seed: u64) -> Problem {
@@ -16,7 +16,7 @@ fn plain(seed: u64) -> Problem {
 }
 
 /// The floor of the largest `start + gain·x`, where `x` is the firing counts and then an enabling degree.
-fn maximum(net: &Net, start: u64, gain: Row, needs: &[(PlaceId, u64)]) -> Amount {
+fn maximum(net: &Net, start: u64, gain: Row, needs: &[PlaceArc]) -> Amount {
     let degree = net.transition_count() as u32;
     let constraint = |(place, mut row): (PlaceId, Row)| {
         row.extend(
@@ -91,8 +91,11 @@ fn siphons_and_traps_equal_those_found_by_trying_every_set() {
         let problem = plain(seed);
         let net = &*problem.net;
         let facts = Run::without_search().on(&problem);
-        let mask =
-            |arcs: &[(PlaceId, u64)]| arcs.iter().map(|arc| 1_u32 << arc.0.index()).sum::<u32>();
+        let mask = |arcs: &[PlaceArc]| {
+            arcs.iter()
+                .map(|arc| 1_u32 << arc.place.index())
+                .sum::<u32>()
+        };
         let is_trap = |set: u32| {
             net.transitions()
                 .all(|id| mask(net.pre(id)) & set == 0 || mask(net.post(id)) & set != 0)

@@ -8,7 +8,7 @@
 use crate::algebra::{Budget, Int, Outcome, Program, Stop, Variable};
 use crate::analysis::free_choice::{Decomposition, Outside, require_free_choice};
 use crate::analysis::structure::graph::strong_components;
-use crate::net::{IdVec, Net, Odds, PlaceId, Route, Timing, TransitionId};
+use crate::net::{Chance, IdVec, Net, Odds, PlaceId, Route, Timing, TransitionId};
 use std::collections::BTreeMap;
 
 const MOST_SUBNETS: usize = 256;
@@ -27,7 +27,11 @@ pub struct Branching {
 type Means = (BTreeMap<usize, Int>, Int);
 
 /// An arc from a routing place into a marked graph component.
-type Input = (PlaceId, TransitionId);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Input {
+    place: PlaceId,
+    transition: TransitionId,
+}
 
 pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Outside> {
     require_free_choice(net)?;
@@ -45,7 +49,7 @@ pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Ou
     for (_, inputs) in &outputs {
         subnets *= inputs.len();
         if subnets > MOST_SUBNETS {
-            return Err(Outside::SecondInput(inputs[1].0, inputs[1].1));
+            return Err(Outside::SecondInput(inputs[1].place, inputs[1].transition));
         }
     }
     let mut found = Branching {
@@ -58,19 +62,22 @@ pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Ou
             .map(|odds| (BTreeMap::new(), odds.total.into()))
             .collect();
         for (output, inputs) in &outputs {
-            let (place, taker) = inputs[rest % inputs.len()];
+            let Input {
+                place,
+                transition: taker,
+            } = inputs[rest % inputs.len()];
             rest /= inputs.len();
             let row = parts.routing.partition_point(|&other| other < place);
             let weight: u64 = odds[row]
                 .weights
                 .iter()
-                .filter(|way| way.0 == taker)
-                .map(|way| way.1)
+                .filter(|way| way.outcome == taker)
+                .map(|way| way.weight)
                 .sum();
             let columns = net
                 .post(*output)
                 .iter()
-                .filter_map(|arc| parts.routing.binary_search(&arc.0).ok());
+                .filter_map(|arc| parts.routing.binary_search(&arc.place).ok());
             for column in columns.filter(|_| weight > 0) {
                 *rows[row].0.entry(column).or_default() += &weight.into();
             }
@@ -86,7 +93,14 @@ pub fn test(net: &Net, timing: &Timing, budget: &Budget) -> Result<Branching, Ou
 fn odds(net: &Net, timing: &Timing, place: PlaceId) -> Result<Odds<TransitionId>, Outside> {
     match timing.routes.get(&place) {
         _ if net.consumers(place).len() <= 1 => Ok(Odds {
-            weights: net.consumers(place).to_vec(),
+            weights: net
+                .consumers(place)
+                .iter()
+                .map(|arc| Chance {
+                    outcome: arc.transition,
+                    weight: 1,
+                })
+                .collect(),
             total: 1,
         }),
         Some(Route::Random(odds)) => Ok(odds.clone()),
@@ -103,19 +117,23 @@ fn inputs_of_outputs(
 ) -> Result<Vec<(TransitionId, Vec<Input>)>, Outside> {
     let mut inputs: IdVec<TransitionId, Vec<Input>> =
         IdVec::filled(Vec::new(), net.transition_count());
-    for &input in parts
+    for &(place, transition) in parts
         .components
         .iter()
         .flat_map(|component| &component.inputs)
     {
         budget.check()?;
-        let mut pending = vec![input.1];
+        let input = Input { place, transition };
+        let mut pending = vec![transition];
         while let Some(id) = pending.pop() {
             // More inputs than that are too many already, here and further on.
             if inputs[id].last() != Some(&input) && inputs[id].len() <= MOST_SUBNETS {
                 inputs[id].push(input);
-                let serial = net.post(id).iter().filter(|arc| !parts.is_routing(arc.0));
-                pending.extend(serial.map(|arc| net.consumers(arc.0)[0].0));
+                let serial = net
+                    .post(id)
+                    .iter()
+                    .filter(|arc| !parts.is_routing(arc.place));
+                pending.extend(serial.map(|arc| net.consumers(arc.place)[0].transition));
             }
         }
     }

@@ -7,7 +7,7 @@
 use crate::algebra::{Budget, Int, Stop};
 use crate::analysis::free_choice::{Outside, require_ordinary};
 use crate::analysis::structure::graph::strong_components;
-use crate::net::{Delay, Id, Net, Node, PlaceId, Timing, TransitionId};
+use crate::net::{Delay, Id, Net, Node, PlaceArc, PlaceId, Timing, TransitionArc, TransitionId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CycleTime {
@@ -73,12 +73,12 @@ fn edges(net: &Net, timing: &Timing) -> Result<Vec<Edge>, Outside> {
         return Err(Outside::NotSerial(place));
     }
     let (level, _) = strong_components(net.transition_count(), |node, nth| {
-        let &(place, _) = net.post(TransitionId::new(node)).get(nth)?;
+        let &PlaceArc { place, .. } = net.post(TransitionId::new(node)).get(nth)?;
         Some(
             net.consumers(place)
                 .first()
                 .filter(|_| net.initial()[place] == 0)
-                .map(|arc| arc.0.index()),
+                .map(|arc| arc.transition.index()),
         )
     });
     let mut edges = Vec::new();
@@ -94,8 +94,8 @@ fn edges(net: &Net, timing: &Timing) -> Result<Vec<Edge>, Outside> {
             tokens: tokens.into(),
         };
         edges.extend(net.pre(id).is_empty().then(|| edge(id, None, 1)));
-        for &(place, _) in net.post(id) {
-            let Some(&(to, _)) = net.consumers(place).first() else {
+        for &PlaceArc { place, .. } in net.post(id) {
+            let Some(&TransitionArc { transition: to, .. }) = net.consumers(place).first() else {
                 continue;
             };
             if net.initial()[place] == 0 && level[id.index()] == level[to.index()] {

@@ -3,7 +3,7 @@
 //! Each node has a generator of its own, so its n-th draw depends on the seed alone. A change of
 //! delays then leaves every routing decision as it was.
 
-use crate::net::{Delay, IdVec, Net, Odds, PlaceId, Time, TransitionId};
+use crate::net::{Chance, Delay, IdVec, Net, Odds, PlaceId, Time, TransitionId};
 use fastrand::Rng;
 
 pub struct Draws {
@@ -42,8 +42,8 @@ impl Draws {
 
 fn outcome<T: Copy>(random: &mut Rng, odds: &Odds<T>) -> T {
     let mut rest = random.u64(..odds.total);
-    let is_drawn = |outcome: &&(T, u64)| {
-        rest.checked_sub(outcome.1)
+    let is_drawn = |chance: &&Chance<T>| {
+        rest.checked_sub(chance.weight)
             .map(|left| rest = left)
             .is_none()
     };
@@ -51,5 +51,5 @@ fn outcome<T: Copy>(random: &mut Rng, odds: &Odds<T>) -> T {
         .iter()
         .find(is_drawn)
         .expect("the weights add up to the total")
-        .0
+        .outcome
 }

@@ -9,7 +9,7 @@
 use super::draws::Draws;
 use crate::analysis::free_choice::{Outside, require_free_choice};
 use crate::analysis::structure::graph::strong_components;
-use crate::net::{Delay, Id, IdVec, Net, PlaceId, Route, Time, Timing, TransitionId};
+use crate::net::{Delay, Id, IdVec, Net, PlaceArc, PlaceId, Route, Time, Timing, TransitionId};
 use std::collections::BTreeMap;
 
 /// The random draws that one node may need at one instant.
@@ -90,7 +90,7 @@ impl<'a> Evolution<'a> {
         let too_many = Outside::TooMany(id);
         let counter = match *net.pre(id) {
             [] => self.ended[id] + 1,
-            [(place, _)] if net.consumers(place).len() > 1 => {
+            [PlaceArc { place, .. }] if net.consumers(place).len() > 1 => {
                 // A choice is evaluated once in an instant, for whichever consumer comes first.
                 self.arrivals(place)
                     .and_then(|tokens| self.route(place, tokens))
@@ -99,7 +99,7 @@ impl<'a> Evolution<'a> {
             }
             ref inputs => inputs
                 .iter()
-                .filter_map(|arc| self.arrivals(arc.0))
+                .filter_map(|arc| self.arrivals(arc.place))
                 .min()
                 .ok_or(too_many)?,
         };
@@ -136,7 +136,7 @@ impl<'a> Evolution<'a> {
             .producers(place)
             .iter()
             .try_fold(self.net.initial()[place], |sum, arc| {
-                sum.checked_add(self.ended[arc.0])
+                sum.checked_add(self.ended[arc.transition])
             })
     }
 
@@ -173,13 +173,13 @@ fn order(net: &Net, timing: &Timing) -> Result<Vec<TransitionId>, Outside> {
             Some(place) => net
                 .consumers(PlaceId::new(place))
                 .get(nth)
-                .map(|arc| Some(arc.0.index())),
+                .map(|arc| Some(arc.transition.index())),
             None => {
                 let id = TransitionId::new(node);
                 net.post(id)
                     .get(nth)
                     .filter(|_| is_instant(id))
-                    .map(|arc| Some(count + arc.0.index()))
+                    .map(|arc| Some(count + arc.place.index()))
             }
         }
     });

@@ -8,7 +8,9 @@ use crate::analysis::free_choice::{Decomposition, Outside};
 use crate::analysis::structure::Amount;
 use crate::analysis::tests::nets::Sketch;
 use crate::analysis::tests::seeds;
-use crate::net::{Delay, Id, IdVec, Net, Odds, PlaceId, Route, Time, Timing, TransitionId};
+use crate::net::{
+    Chance, Delay, Id, IdVec, Net, Odds, PlaceArc, PlaceId, Route, Time, Timing, TransitionId,
+};
 use fastrand::Rng;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -32,10 +34,10 @@ fn by_events(
             .transitions()
             .find(|&id| net.is_enabled(&marking, id) && !busy[id])
         {
-            if let Some(&(place, _)) = net
+            if let Some(&PlaceArc { place, .. }) = net
                 .pre(id)
                 .iter()
-                .find(|arc| net.consumers(arc.0).len() > 1)
+                .find(|arc| net.consumers(arc.place).len() > 1)
             {
                 id = match &timing.routes[&place] {
                     Route::Periodic(route) => route[turns[place] % route.len()],
@@ -44,7 +46,7 @@ fn by_events(
                 turns[place] += 1;
             }
             for arc in net.pre(id).iter() {
-                marking[arc.0] -= 1;
+                marking[arc.place] -= 1;
             }
             busy[id] = net.pre(id).is_empty();
             starts[id].push(now);
@@ -52,7 +54,7 @@ fn by_events(
         } else if let Some(Reverse((time, id))) = running.pop().filter(|next| next.0.0 <= end) {
             (now, busy[id]) = (time, false);
             for arc in net.post(id).iter() {
-                marking[arc.0] += 1;
+                marking[arc.place] += 1;
             }
         } else {
             return Some(starts);
@@ -71,7 +73,7 @@ fn any_net(seed: u64) -> Net {
 
 fn routes(net: &Net, rng: &mut Rng, chance_of_random: f64) -> Timing {
     let mut route = |place: PlaceId| {
-        let consumers = net.consumers(place).iter().map(|arc| arc.0);
+        let consumers = net.consumers(place).iter().map(|arc| arc.transition);
         if rng.f64() >= chance_of_random {
             return Route::Periodic(
                 (0..rng.usize(1..5))
@@ -79,9 +81,14 @@ fn routes(net: &Net, rng: &mut Rng, chance_of_random: f64) -> Timing {
                     .collect(),
             );
         }
-        let weights: Vec<_> = consumers.map(|id| (id, rng.u64(1..5))).collect();
+        let weights: Vec<_> = consumers
+            .map(|outcome| Chance {
+                outcome,
+                weight: rng.u64(1..5),
+            })
+            .collect();
         Route::Random(Odds {
-            total: weights.iter().map(|outcome| outcome.1).sum(),
+            total: weights.iter().map(|outcome| outcome.weight).sum(),
             weights,
         })
     };
@@ -103,7 +110,16 @@ fn any_delay(rng: &mut Rng) -> Delay {
         0 => Delay::Uniform(rng.u64(..3), 4),
         1 => Delay::Geometric(1, rng.u64(1..4)),
         2 => Delay::Discrete(Odds {
-            weights: vec![(1, 3), (7, 1)],
+            weights: vec![
+                Chance {
+                    outcome: 1,
+                    weight: 3,
+                },
+                Chance {
+                    outcome: 7,
+                    weight: 1,
+                },
+            ],
             total: 4,
         }),
         _ => Delay::Fixed(rng.u64(..5)),
@@ -190,8 +206,14 @@ fn the_eigenvalue_tells_whether_random_routes_drain_the_net() {
     for (tenths, starves) in [(4, true), (5, false), (7, false)] {
         let odds = Odds {
             weights: vec![
-                (TransitionId::new(0), tenths),
-                (TransitionId::new(1), 10 - tenths),
+                Chance {
+                    outcome: TransitionId::new(0),
+                    weight: tenths,
+                },
+                Chance {
+                    outcome: TransitionId::new(1),
+                    weight: 10 - tenths,
+                },
             ],
             total: 10,
         };
@@ -285,7 +307,16 @@ fn random_delays_have_their_means() {
         transitions: vec![Default::default()],
     });
     let skewed = Delay::Discrete(Odds {
-        weights: vec![(1, 3), (9, 1)],
+        weights: vec![
+            Chance {
+                outcome: 1,
+                weight: 3,
+            },
+            Chance {
+                outcome: 9,
+                weight: 1,
+            },
+        ],
         total: 4,
     });
     for (delay, mean) in [

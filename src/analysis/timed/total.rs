@@ -8,7 +8,7 @@
 use crate::algebra::{Budget, Int};
 use crate::analysis::free_choice::{Outside, require_free_choice};
 use crate::analysis::structure::Amount;
-use crate::net::{IdVec, Net, PlaceId, Route, Timing, TransitionId};
+use crate::net::{IdVec, Net, PlaceArc, PlaceId, Route, Timing, TransitionArc, TransitionId};
 use std::collections::BTreeMap;
 
 /// The arcs that the rounds may visit, whatever the budget. Totals in the billions are out of reach.
@@ -73,12 +73,12 @@ impl State {
         for id in net.transitions().filter(|&id| {
             net.pre(id)
                 .iter()
-                .all(|arc| net.consumers(arc.0).len() == 1)
+                .all(|arc| net.consumers(arc.place).len() == 1)
         }) {
             let times = net
                 .pre(id)
                 .iter()
-                .filter_map(|arc| self.tokens[arc.0].as_ref())
+                .filter_map(|arc| self.tokens[arc.place].as_ref())
                 .min()
                 .cloned();
             has_fired |= self.fire(net, id, times);
@@ -115,12 +115,16 @@ impl State {
         let Some(times) = times else {
             self.fired[id] = None;
             for arc in net.post(id).iter() {
-                self.tokens[arc.0] = None;
+                self.tokens[arc.place] = None;
             }
             return true;
         };
         *fired += &times;
-        for &(place, change) in net.effect(id) {
+        for &PlaceArc {
+            place,
+            weight: change,
+        } in net.effect(id)
+        {
             for tokens in self.tokens[place].iter_mut() {
                 *tokens += &(&times * &change.into());
             }
@@ -140,15 +144,15 @@ impl State {
         };
         let mut spoilt: Vec<PlaceId> = net.places().filter(is_short).collect();
         while let Some(place) = spoilt.pop() {
-            for &(id, _) in net
+            for &TransitionArc { transition: id, .. } in net
                 .consumers(place)
                 .iter()
-                .filter(|arc| std::mem::take(&mut repeats[arc.0]))
+                .filter(|arc| std::mem::take(&mut repeats[arc.transition]))
             {
                 spoilt.extend(
                     net.post(id)
                         .iter()
-                        .map(|arc| arc.0)
+                        .map(|arc| arc.place)
                         .filter(|&output| self.tokens[output].is_some()),
                 );
             }

@@ -8,7 +8,7 @@ use crate::analysis::knowledge::{
     Evidence, Facts, Finding, Findings, Knowledge, Lift, Method, PlaceFacts, Problem, Property,
     Question, SubProblem, Topic, Verdict,
 };
-use crate::net::{Claim, IdVec, MAX_TOKENS, Net, PlaceId, Tokens};
+use crate::net::{Claim, IdVec, MAX_TOKENS, Net, PlaceArc, PlaceId, Tokens, TransitionArc};
 use std::sync::Arc;
 
 pub fn derive(known: &Knowledge) -> Option<SubProblem> {
@@ -57,7 +57,11 @@ fn with_complements(net: &Net, bounds: &IdVec<PlaceId, Option<Tokens>>) -> Optio
     let mut builder = net.to_builder_without_guards();
     let mut complements = IdVec::filled(None, net.place_count());
     for transition in net.transitions() {
-        for (place, limit) in net.limits(transition) {
+        for PlaceArc {
+            place,
+            weight: limit,
+        } in net.limits(transition)
+        {
             let Some(most) = bounds[place] else {
                 builder.inhibitor(transition, place, limit);
                 continue;
@@ -71,7 +75,11 @@ fn with_complements(net: &Net, bounds: &IdVec<PlaceId, Option<Tokens>>) -> Optio
         .entries()
         .filter_map(|(place, complement)| Some((place, (*complement)?)))
     {
-        for &(transition, change) in net.changes(place) {
+        for &TransitionArc {
+            transition,
+            weight: change,
+        } in net.changes(place)
+        {
             if change > 0 {
                 builder.input(transition, complement, change.unsigned_abs())
             } else {

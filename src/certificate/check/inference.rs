@@ -3,7 +3,7 @@
 use super::{Checker, Fault, Status};
 use crate::algebra::Int;
 use crate::certificate::Statement;
-use crate::net::{IdVec, Net, PlaceId, TransitionId};
+use crate::net::{IdVec, Net, PlaceId, TransitionArc, TransitionId};
 use rustc_hash::FxHashMap;
 
 /// The entries that remain unchecked. Fails if one assumes what no entry states, or if the entries
@@ -20,8 +20,8 @@ pub(super) fn unchecked(
         Status::IfUnsupplied(place) => net
             .changes(place)
             .iter()
-            .filter(|change| change.1 > 0)
-            .map(|change| change.0)
+            .filter(|change| change.weight > 0)
+            .map(|change| change.transition)
             .collect(),
         _ => Vec::new(),
     };
@@ -93,11 +93,14 @@ impl<'a> Known<'a> {
     fn new(net: &'a Net) -> Self {
         // A place stays within its capacity, and within what the guards of its producers allow.
         let most = |place| {
-            let after = |&(id, change): &(TransitionId, i64)| {
+            let after = |&TransitionArc {
+                             transition: id,
+                             weight: change,
+                         }: &TransitionArc<i64>| {
                 let limit = net
                     .limits(id)
-                    .filter(|limit| limit.0 == place)
-                    .map(|limit| limit.1)
+                    .filter(|limit| limit.place == place)
+                    .map(|limit| limit.weight)
                     .min()?;
                 Some(if limit == 0 {
                     Int::ZERO
@@ -107,7 +110,7 @@ impl<'a> Known<'a> {
             };
             net.changes(place)
                 .iter()
-                .filter(|change| change.1 > 0)
+                .filter(|change| change.weight > 0)
                 .map(after)
                 .try_fold(Int::from(net.initial()[place]), |most, after| {
                     Some(most.max(after?))

@@ -216,7 +216,7 @@ impl Checker<'_> {
                 require(
                     net.pre(id)
                         .iter()
-                        .any(|arc| arc.0 == place && arc.1 > net.initial()[place]),
+                        .any(|arc| arc.place == place && arc.weight > net.initial()[place]),
                     "the place starts with enough tokens",
                 )?;
                 return Ok(Status::IfUnsupplied(place));

@@ -7,7 +7,7 @@ use super::{Fault, ascending, item, require};
 use crate::algebra::Int;
 use crate::analysis::{Atom, Case, Literal, Step, Vector};
 use crate::certificate::Refutation;
-use crate::net::{Goal, Linear, Net, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Goal, Linear, Net, PlaceArc, PlaceId, Tokens, TransitionId, weight_of};
 
 pub fn check(
     net: &Net,
@@ -21,7 +21,7 @@ pub fn check(
         let mut consumers = trap
             .iter()
             .flat_map(|&place| net.consumers(place))
-            .map(|arc| arc.0);
+            .map(|arc| arc.transition);
         require(
             consumers.all(|id| touches(net.post(id), trap) || dead.binary_search(&id).is_ok()),
             "a set is no trap",
@@ -243,8 +243,9 @@ impl Context<'_> {
     }
 }
 
-pub fn touches(arcs: &[(PlaceId, Tokens)], places: &[PlaceId]) -> bool {
-    arcs.iter().any(|arc| places.binary_search(&arc.0).is_ok())
+pub fn touches(arcs: &[PlaceArc], places: &[PlaceId]) -> bool {
+    arcs.iter()
+        .any(|arc| places.binary_search(&arc.place).is_ok())
 }
 
 fn opposite(atom: &Atom) -> Atom {

@@ -2,7 +2,7 @@
 
 use super::{Checker, Fault, Status, UNFIT, require};
 use crate::certificate::{Proof, Statement};
-use crate::net::{Claim, Goal, IdVec, Marking, Net, TransitionId};
+use crate::net::{Claim, Goal, IdVec, Marking, Net, PlaceArc, TransitionId};
 use std::cell::LazyCell;
 
 const UNFIRABLE: Fault = "its trace cannot be fired";
@@ -124,7 +124,7 @@ impl Checker<'_> {
         let is_unguarded = cycle
             .iter()
             .flat_map(|&id| net.limits(id))
-            .all(|(place, _)| before[place] == after[place]);
+            .all(|PlaceArc { place, .. }| before[place] == after[place]);
         require(
             !cycle.is_empty()
                 && is_unguarded
@@ -159,15 +159,13 @@ fn lost_after(net: &Net, marking: &Marking) -> IdVec<TransitionId, bool> {
             && net
                 .pre(id)
                 .iter()
-                .all(|&(place, weight)| may_grow[place] || marking[place] >= weight)
+                .all(|&PlaceArc { place, weight }| may_grow[place] || marking[place] >= weight)
         {
             lost[id] = false;
-            for &(place, _) in net
-                .effect(id)
-                .iter()
-                .filter(|change| change.1 > 0 && !std::mem::replace(&mut may_grow[change.0], true))
-            {
-                pending.extend(net.consumers(place).iter().map(|arc| arc.0));
+            for &PlaceArc { place, .. } in net.effect(id).iter().filter(|change| {
+                change.weight > 0 && !std::mem::replace(&mut may_grow[change.place], true)
+            }) {
+                pending.extend(net.consumers(place).iter().map(|arc| arc.transition));
             }
         }
     }

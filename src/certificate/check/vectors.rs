@@ -5,7 +5,7 @@ use super::{Checker, Fault, Status, UNFIT, ascending, item, require};
 use crate::algebra::Int;
 use crate::analysis::Vector;
 use crate::certificate::Statement;
-use crate::net::{Id, Net, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Id, Net, PlaceArc, PlaceId, Tokens, TransitionId, Weighted, weight_of};
 use rustc_hash::FxHashMap;
 
 impl Checker<'_> {
@@ -41,9 +41,9 @@ impl Checker<'_> {
             self.invariants[position] = Some(invariant_total(net, weights, &[])?);
         }
         let total = self.invariants[position].clone().unwrap_or_default();
-        let weigh = |arcs: &[(PlaceId, Tokens)]| {
+        let weigh = |arcs: &[PlaceArc]| {
             arcs.iter()
-                .map(|&(place, tokens)| weight_of(weights, place) * tokens.into())
+                .map(|arc| weight_of(weights, arc.place) * arc.weight.into())
                 .sum::<Int>()
         };
         let too_much = match statement {
@@ -103,7 +103,7 @@ impl Checker<'_> {
                 siphon
                     .iter()
                     .flat_map(|&place| net.producers(place))
-                    .all(|arc| touches(net.pre(arc.0), siphon)),
+                    .all(|arc| touches(net.pre(arc.transition), siphon)),
                 "the set is no siphon",
             )?;
         }
@@ -119,7 +119,7 @@ impl Checker<'_> {
                 let leaks = |trap: &[PlaceId], place| {
                     net.consumers(place)
                         .iter()
-                        .any(|arc| !touches(net.post(arc.0), trap))
+                        .any(|arc| !touches(net.post(arc.transition), trap))
                 };
                 while let Some(at) = trap.iter().position(|&place| leaks(&trap, place)) {
                     trap.remove(at);
@@ -209,14 +209,14 @@ pub fn invariant_total(
         .sum())
 }
 
-pub fn combination<'a, I: Id, J: Id + 'a>(
+pub fn combination<'a, I: Id, A: Weighted<Weight = i64> + 'a>(
     vector: &[(I, Int)],
-    line: impl Fn(I) -> &'a [(J, i64)],
-) -> FxHashMap<J, Int> {
-    let mut sums = FxHashMap::<J, Int>::default();
+    line: impl Fn(I) -> &'a [A],
+) -> FxHashMap<A::Id, Int> {
+    let mut sums = FxHashMap::<A::Id, Int>::default();
     for (id, weight) in vector {
-        for &(other, change) in line(*id).iter() {
-            *sums.entry(other).or_default() += &(weight * &change.into())
+        for arc in line(*id) {
+            *sums.entry(arc.id()).or_default() += &(weight * &Int::from(*arc.weight()));
         }
     }
     sums

@@ -13,7 +13,7 @@ use crate::diagnostics::rules::nodes_of;
 use crate::diagnostics::wording::{self, Names, code, count};
 use crate::diagnostics::{Context, Source};
 use crate::model::{Grids, Model, wrapped};
-use crate::net::{Id, Node, PlaceId, Tokens, TransitionId};
+use crate::net::{Id, Node, PlaceId, Tokens, TransitionArc, TransitionId};
 use crate::syntax::{spell_word, tokens};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -308,9 +308,9 @@ impl<'c> Writer<'c> {
                 })
                 .collect()
         }
-        let arcs = |arcs: &[(TransitionId, Tokens)]| {
+        let arcs = |arcs: &[TransitionArc]| {
             arcs.iter()
-                .map(|&(id, weight)| (id, weight.into()))
+                .map(|arc| (arc.transition, arc.weight.into()))
                 .collect()
         };
         let side = |cut: &Cut, has_sign: fn(&Int) -> bool| {

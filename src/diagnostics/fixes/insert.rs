@@ -5,7 +5,7 @@ use crate::analysis::{Property, Slack, StructuralBound};
 use crate::diagnostics::wording::{Names, code};
 use crate::diagnostics::{Context, Source};
 use crate::model::{FileId, Model};
-use crate::net::{Claim, Linear, Node};
+use crate::net::{Claim, Linear, Node, PlaceArc, TransitionArc};
 use crate::syntax::ast::Statement;
 use crate::syntax::{self, Entry, Tree, tokens};
 use rustc_hash::FxHashSet;
@@ -153,12 +153,18 @@ pub(super) fn complement(context: &Context, node: Node) -> Option<Fix> {
     };
     let new = Slack::of(net, &Linear::new(vec![(place, 1.into())], bound.clone()))?;
     let changes = net.changes(place);
-    let exists = net.effect(changes.first()?.0).iter().any(|&(other, _)| {
-        net.changes(other)
+    let exists =
+        net.effect(changes.first()?.transition)
             .iter()
-            .map(|&(transition, change)| (transition, -change))
-            .eq(changes.iter().copied())
-    });
+            .any(|&PlaceArc { place: other, .. }| {
+                net.changes(other)
+                    .iter()
+                    .map(|&arc| TransitionArc {
+                        weight: -arc.weight,
+                        ..arc
+                    })
+                    .eq(changes.iter().copied())
+            });
     let breaks_safe =
         !bound.is_one() && (must_stay_safe(context) || context.facts[Property::Safe].holds());
     if exists || new.producers.is_empty() || breaks_safe || !may_add_place(context) {

@@ -5,17 +5,17 @@ use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{self, Names, count};
 use crate::diagnostics::{Context, Diagnostic, Source};
 use crate::model::FileId;
-use crate::net::{Node, PlaceId, Tokens};
+use crate::net::{Node, PlaceId, PlaceTokens, Tokens};
 
 /// `a with 2 tokens`, to follow "start".
-fn markings(names: Names, raised: &[(PlaceId, Tokens)]) -> String {
-    let groups = grouped(raised, |entry| entry.1);
+fn markings(names: Names, raised: &[PlaceTokens]) -> String {
+    let groups = grouped(raised, |entry| entry.tokens);
     let phrases = groups.iter().map(|group| {
-        let places: Vec<_> = group.iter().map(|entry| entry.0).collect();
+        let places: Vec<_> = group.iter().map(|entry| entry.place).collect();
         format!(
             "{} with {}{}",
             names.all(&places),
-            count(group[0].1, "token"),
+            count(group[0].tokens, "token"),
             wording::agree(places.len(), "", " each")
         )
     });
@@ -23,16 +23,12 @@ fn markings(names: Names, raised: &[(PlaceId, Tokens)]) -> String {
 }
 
 /// Advises these markings in the help, if they mend the fault.
-pub fn suggest_markings(
-    context: &Context,
-    diagnostic: &mut Diagnostic,
-    raised: Vec<(PlaceId, Tokens)>,
-) {
+pub fn suggest_markings(context: &Context, diagnostic: &mut Diagnostic, raised: Vec<PlaceTokens>) {
     diagnostic.remedy(
         format!("start {}", markings(context.names, &raised)),
         move |named| {
             named.changed(|builder| {
-                for &(place, tokens) in &raised {
+                for &PlaceTokens { place, tokens } in &raised {
                     builder.set_tokens(place, tokens);
                 }
             })
@@ -42,16 +38,12 @@ pub fn suggest_markings(
 
 /// Gives places more tokens than they have. One declaration of many places is changed only if all
 /// of them are to get as many more.
-pub fn raise_markings(
-    context: &Context,
-    raised: &[(PlaceId, Tokens)],
-    purpose: &str,
-) -> Option<Fix> {
+pub fn raise_markings(context: &Context, raised: &[PlaceTokens], purpose: &str) -> Option<Fix> {
     let model = context.source.model()?;
     let initial = context.net.initial();
     let mut edits = Vec::new();
-    for group in grouped(raised, |entry| model.places[entry.0].name) {
-        let &(place, tokens) = group[0];
+    for group in grouped(raised, |entry| model.places[entry.place].name) {
+        let &PlaceTokens { place, tokens } = group[0];
         let origin =
             Some(&model.places[place]).filter(|origin| origin.name.file == FileId::ROOT)?;
         let after = |span: crate::model::Span| span.range().end..span.range().end;
@@ -67,7 +59,7 @@ pub fn raise_markings(
         });
     }
     let mut meant = initial.clone();
-    for &(place, tokens) in raised.iter() {
+    for &PlaceTokens { place, tokens } in raised.iter() {
         meant[place] = tokens;
     }
     let fix = Fix::changing_behaviour(
@@ -83,14 +75,8 @@ pub fn raise_markings(
 pub fn make_implicit(context: &Context, places: &[PlaceId]) -> Option<Fix> {
     let least = |&place: &PlaceId| {
         let facts = Some(&context.facts.places[place]).filter(|facts| !facts.implicit.holds())?;
-        Some((
-            place,
-            facts
-                .implicit_from
-                .as_ref()?
-                .to_u64()
-                .filter(|&tokens| tokens > context.net.initial()[place])?,
-        ))
+        let tokens = facts.implicit_from.as_ref()?.to_u64()?;
+        (tokens > context.net.initial()[place]).then_some(PlaceTokens { place, tokens })
     };
     let purpose = format!(
         " to make {} implicit",

@@ -4,7 +4,7 @@ use super::Fix;
 use crate::diagnostics::rules::{is_declared_implicit, nodes_of};
 use crate::diagnostics::{Context, Source};
 use crate::model::{FileId, Model, Span};
-use crate::net::{Id, Net, Node, PlaceId, Tokens, TransitionId};
+use crate::net::{Id, Net, Node, PlaceArc, PlaceId, Tokens, TransitionId};
 use crate::syntax::tokens::{self, Kind, Token};
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -30,7 +30,7 @@ pub fn is_spare(context: &Context, place: PlaceId) -> bool {
     let feeds_the_living = || {
         net.consumers(place)
             .iter()
-            .all(|&(id, _)| !facts.transitions[id].dead.holds())
+            .all(|arc| !facts.transitions[arc.transition].dead.holds())
     };
     facts.places[place].is_redundant
         && !net.consumers(place).is_empty()
@@ -47,7 +47,7 @@ pub fn is_spare(context: &Context, place: PlaceId) -> bool {
             && net
                 .transitions()
                 .flat_map(|id| net.inhibitors(id))
-                .any(|&(own, _)| own == place))
+                .any(|arc| arc.place == place))
 }
 
 pub(super) fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
@@ -153,13 +153,11 @@ fn lines(text: &str, statement: Range<usize>) -> Range<usize> {
 }
 
 fn is_without(old: &Net, gone: PlaceId, new: &Net) -> bool {
-    let same = |old: &[(PlaceId, Tokens)], new: &[(PlaceId, Tokens)]| {
-        let kept = old.iter().filter(|arc| arc.0 != gone);
+    let same = |old: &[PlaceArc], new: &[PlaceArc]| {
+        let kept = old.iter().filter(|arc| arc.place != gone);
         kept.map(|arc| {
-            (
-                PlaceId::new(arc.0.index() - usize::from(arc.0 > gone)),
-                arc.1,
-            )
+            let place = PlaceId::new(arc.place.index() - usize::from(arc.place > gone));
+            PlaceArc { place, ..*arc }
         })
         .eq(new.iter().copied())
     };

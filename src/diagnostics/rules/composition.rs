@@ -272,7 +272,7 @@ fn diagnose(context: &Context, component: &Component, error: &Miscomposition) ->
     }
     diagnostic
         .related
-        .retain(|related| related.0 != diagnostic.span);
+        .retain(|related| related.span != diagnostic.span);
     diagnostic
 }
 

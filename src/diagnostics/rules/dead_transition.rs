@@ -3,7 +3,7 @@
 use crate::analysis::{Evidence, Invariant};
 use crate::diagnostics::wording::{agree, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
-use crate::net::{Claim, IdVec, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Claim, IdVec, PlaceArc, PlaceId, PlaceTokens, Tokens, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
@@ -147,13 +147,21 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
         Some(Evidence::Places(places)) => places.contains(&place),
         _ => false,
     };
-    let short: Vec<_> = net.pre(root).iter().filter(|arc| starves(arc.0)).collect();
-    for &&(place, weight) in &short {
+    let short: Vec<_> = net
+        .pre(root)
+        .iter()
+        .filter(|arc| starves(arc.place))
+        .collect();
+    for &&PlaceArc { place, weight } in &short {
         diagnostic.relate(context.source.input(root, place), || {
             format!("needs {}", count(weight, "token"))
         });
     }
-    for &(place, limit) in net.inhibitors(root).iter().filter(|_| short.is_empty()) {
+    for &PlaceArc {
+        place,
+        weight: limit,
+    } in net.inhibitors(root).iter().filter(|_| short.is_empty())
+    {
         let label = || match limit {
             0 => "has the weight 0".into(),
             1 => "must be empty".into(),
@@ -169,7 +177,7 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
     diagnostic.notes.push(subject + &context.why_dead(root));
 
     let mut lacks = BTreeMap::<PlaceId, Tokens>::new();
-    for &(place, tokens) in family
+    for &PlaceTokens { place, tokens } in family
         .iter()
         .flat_map(|&transition| &facts[transition].lacks)
     {
@@ -177,7 +185,10 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
     }
     let raised: Vec<_> = lacks
         .into_iter()
-        .map(|(place, more)| (place, net.initial()[place].saturating_add(more)))
+        .map(|(place, more)| PlaceTokens {
+            place,
+            tokens: net.initial()[place].saturating_add(more),
+        })
         .collect();
     super::unmarked_semiflow::offer(context, &mut diagnostic, root);
     if short.len() > 1 && matches!(facts[root].dead.evidence(), Some(Evidence::Invariant(_))) {
@@ -199,11 +210,11 @@ impl Context<'_> {
         if let Some(root) = facts.dead_after {
             return format!("it depends on {}, which is dead", names.one(root));
         }
-        if let Some(&(place, _)) = self
+        if let Some(&PlaceArc { place, .. }) = self
             .net
             .inhibitors(transition)
             .iter()
-            .find(|&&(_, limit)| limit == 0)
+            .find(|arc| arc.weight == 0)
         {
             return format!(
                 "its inhibitor arc from {} has the weight 0, and no place holds fewer than 0 tokens",
@@ -214,7 +225,7 @@ impl Context<'_> {
             self.net
                 .pre(transition)
                 .iter()
-                .map(|arc| arc.0)
+                .map(|arc| arc.place)
                 .find(|&place| !weight_of(&invariant.weights, place).is_zero())
         };
         match facts.dead.evidence() {

@@ -67,7 +67,7 @@ fn check(context: &Context, found: &mut Findings) {
 
     // Tokens that only dead transitions could take are stuck because those are dead.
     let is_dead = |transition: TransitionId| context.facts.transitions[transition].dead.holds();
-    let takers = |place: &PlaceId| net.consumers(*place).iter().map(|arc| arc.0);
+    let takers = |place: &PlaceId| net.consumers(*place).iter().map(|arc| arc.transition);
     let jam = stranded
         .iter()
         .find(|place| takers(place).next().is_some() && takers(place).all(is_dead));
@@ -183,7 +183,7 @@ fn is_stranded(context: &Context, marking: &Marking, place: PlaceId) -> bool {
 fn waiting(context: &Context, marking: &Marking) -> Vec<TransitionId> {
     let net = context.net;
     net.transitions()
-        .filter(|&transition| net.pre(transition).iter().any(|arc| marking[arc.0] > 0))
+        .filter(|&transition| net.pre(transition).iter().any(|arc| marking[arc.place] > 0))
         .collect()
 }
 
@@ -244,7 +244,7 @@ fn want(context: &Context, marking: &Marking, blocker: Blocked) -> String {
 fn holders(context: &Context, marking: &Marking, place: PlaceId) -> Vec<PlaceId> {
     match &context.facts.places[place].structural_bound {
         Some(StructuralBound::Finite(_, invariant))
-            if invariant.constant && context.net.initial()[place] > 0 =>
+            if invariant.is_constant() && context.net.initial()[place] > 0 =>
         {
             invariant
                 .weights

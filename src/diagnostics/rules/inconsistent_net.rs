@@ -5,7 +5,7 @@ use super::shared::{contains, on_component};
 use crate::analysis::{Evidence, Property};
 use crate::diagnostics::wording::count;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
-use crate::net::{PlaceId, TransitionId};
+use crate::net::{PlaceId, TransitionArc, TransitionId};
 
 pub static RULE: Rule = Rule {
     code: "inconsistent-net",
@@ -97,10 +97,20 @@ fn leak(context: &Context, unbalanced: &[TransitionId]) -> Option<Leak> {
             let mut changes: Vec<_> = net
                 .changes(place)
                 .iter()
-                .filter(|(id, _)| unbalanced.binary_search(id).is_ok())
+                .filter(|TransitionArc { transition: id, .. }| unbalanced.binary_search(id).is_ok())
                 .collect();
-            changes.sort_by_key(|&&(_, change)| change);
-            let [&(taker, taken @ ..0), &(giver, given @ 1..)] = changes[..] else {
+            changes.sort_by_key(|arc| arc.weight);
+            let [
+                &TransitionArc {
+                    transition: taker,
+                    weight: taken @ ..0,
+                },
+                &TransitionArc {
+                    transition: giver,
+                    weight: given @ 1..,
+                },
+            ] = changes[..]
+            else {
                 return None;
             };
             (taken + given < 0).then(|| Leak {

@@ -28,7 +28,7 @@ fn check(context: &Context, found: &mut Findings) {
         .transitions()
         .flat_map(|transition| net.inhibitors(transition))
     {
-        inhibits[arc.0] = true;
+        inhibits[arc.place] = true;
     }
     let places = net
         .places()

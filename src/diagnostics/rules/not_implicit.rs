@@ -3,7 +3,7 @@
 use super::shared::{blocked_by, show_run};
 use crate::diagnostics::wording::agree;
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage, fixes};
-use crate::net::PlaceId;
+use crate::net::{PlaceId, PlaceTokens};
 
 pub static RULE: Rule = Rule {
     code: "not-implicit",
@@ -58,13 +58,11 @@ fn check(context: &Context, found: &mut Findings) {
         }
         diagnostic.help = Some("if it is meant to restrict the net, drop `implicit`".into());
         let least = |&place: &PlaceId| {
-            Some((
-                place,
-                context.facts.places[place]
-                    .implicit_from
-                    .as_ref()?
-                    .to_u64()?,
-            ))
+            let tokens = context.facts.places[place]
+                .implicit_from
+                .as_ref()?
+                .to_u64()?;
+            Some(PlaceTokens { place, tokens })
         };
         if let Some(raised) = places.iter().map(least).collect() {
             fixes::suggest_markings(context, &mut diagnostic, raised);

@@ -74,7 +74,7 @@ fn check(context: &Context, found: &mut Findings) {
                 );
                 let mut diagnostic = context.on(&RULE, &mortal, message);
                 for related in diagnostic.related.iter_mut() {
-                    related.1 = "can stop too".into();
+                    related.message = "can stop too".into();
                 }
                 (diagnostic, &facts.transitions[first].live)
             }

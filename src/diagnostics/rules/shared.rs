@@ -45,7 +45,7 @@ pub fn blocked_by(context: &Context, marking: &Marking, place: PlaceId) -> Optio
         .net
         .consumers(place)
         .iter()
-        .map(|arc| arc.0)
+        .map(|arc| arc.transition)
         .find(|&transition| {
             let blockers: Vec<_> = context.net.blockers(marking, transition).collect();
             matches!(blockers[..], [Blocked::Lacks(lacking, _)] if lacking == place)

@@ -56,7 +56,11 @@ fn check(context: &Context, found: &mut Findings) {
             |id: &TransitionId| can_run(id) && (is_cyclic || facts.transitions[*id].live.holds());
         let left_out = routes().find_map(|(place, route)| {
             let served = route.served();
-            let consumers = context.net.consumers(place).iter().map(|arc| arc.0);
+            let consumers = context
+                .net
+                .consumers(place)
+                .iter()
+                .map(|arc| arc.transition);
             Some((
                 place,
                 consumers

@@ -2,7 +2,7 @@
 
 use crate::diagnostics::fixes::Fix;
 use crate::diagnostics::wording::code;
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Related, Rule, Stage};
 use crate::model::FileId;
 
 const fn error(code: &'static str, summary: &'static str, page: &'static str) -> Rule {
@@ -154,7 +154,12 @@ fn check(context: &Context, found: &mut Findings) {
     {
         let rule = crate::diagnostics::rule(error.code.as_str()).unwrap_or(&SYNTAX_ERROR);
         let mut diagnostic = Diagnostic::new(rule, error.span, &error.message);
-        diagnostic.related = error.related.clone();
+        diagnostic.related = error
+            .related
+            .iter()
+            .cloned()
+            .map(|(span, message)| Related { span, message })
+            .collect();
         diagnostic.notes.extend(error.note.clone());
         diagnostic.help = error.help.clone();
         let replacement = error.replacement.as_ref().map(|text| {

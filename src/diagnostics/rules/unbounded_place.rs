@@ -4,7 +4,9 @@ use crate::analysis::{Evidence, Property, StructuralBound};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{agree, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
-use crate::net::{IdVec, MAX_TOKENS, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{
+    IdVec, MAX_TOKENS, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId, weight_of,
+};
 
 pub static RULE: Rule = Rule {
     code: "unbounded-place",
@@ -165,8 +167,7 @@ fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
 /// A capacity at which the heaviest producer fits on top of what the heaviest consumer cannot take.
 fn room_to_work(context: &Context, place: PlaceId) -> Tokens {
     let net = context.net;
-    let heaviest =
-        |arcs: &[(TransitionId, Tokens)]| arcs.iter().map(|&(_, weight)| weight).max().unwrap_or(1);
+    let heaviest = |arcs: &[TransitionArc]| arcs.iter().map(|arc| arc.weight).max().unwrap_or(1);
     (heaviest(net.producers(place)) + heaviest(net.consumers(place)) - 1)
         .clamp(net.initial()[place], MAX_TOKENS)
 }
@@ -219,12 +220,12 @@ fn flood(
         explained[place] = true;
     }
     while let Some(place) = open.pop() {
-        for &(transition, _) in net.consumers(place) {
+        for &TransitionArc { transition, .. } in net.consumers(place) {
             let is_free = net
                 .effect(transition)
                 .iter()
-                .all(|&(input, change)| change > 0 || explained[input]);
-            for &(output, _) in net.post(transition).iter().filter(|_| is_free) {
+                .all(|arc| arc.weight > 0 || explained[arc.place]);
+            for &PlaceArc { place: output, .. } in net.post(transition).iter().filter(|_| is_free) {
                 if context.facts.places[output].bounded.fails()
                     && !std::mem::replace(&mut explained[output], true)
                 {

@@ -6,7 +6,7 @@ use super::shared::contains;
 use crate::analysis::free_choice::synthesis;
 use crate::analysis::{Component, RankCondition};
 use crate::diagnostics::{Context, Diagnostic, fixes};
-use crate::net::TransitionId;
+use crate::net::{PlaceTokens, TransitionId};
 
 /// Adds the fix to the warning on a dead transition, if its component is such a net.
 pub(super) fn offer(context: &Context, diagnostic: &mut Diagnostic, dead: TransitionId) {
@@ -30,13 +30,16 @@ pub(super) fn offer(context: &Context, diagnostic: &mut Diagnostic, dead: Transi
         "the structure is well-formed, so it is live once every P-semiflow has a token".into(),
     );
     diagnostic.offer(move |context| {
-        let inputs: Vec<_> = context.net.pre(dead).iter().map(|arc| arc.0).collect();
+        let inputs: Vec<_> = context.net.pre(dead).iter().map(|arc| arc.place).collect();
         let places = synthesis::places_to_mark(
             context.net,
             &context.facts.components[index].places,
             &inputs,
         )?;
-        let raised: Vec<_> = places.into_iter().map(|place| (place, 1)).collect();
+        let raised: Vec<_> = places
+            .into_iter()
+            .map(|place| PlaceTokens { place, tokens: 1 })
+            .collect();
         fixes::raise_markings(context, &raised, " to mark every P-semiflow")
     });
 }

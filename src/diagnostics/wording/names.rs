@@ -3,7 +3,7 @@
 use super::{code, list};
 use crate::algebra::Int;
 use crate::analysis::Invariant;
-use crate::net::{Linear, Marking, NamedNet, Node, PlaceId, TransitionId};
+use crate::net::{Id, Linear, Marking, NamedNet, Node, PlaceId, TransitionId, Weighted};
 use crate::syntax;
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -38,21 +38,20 @@ impl<'a> Names<'a> {
     }
 
     /// `2*a + b`, without a code span.
-    pub fn sum<N: Into<Node> + Copy, W: Display>(&self, terms: &[(N, W)]) -> String {
+    pub fn sum(&self, terms: &[impl Weighted<Id: Into<Node>, Weight: Display>]) -> String {
         let limit = self.longest_sum();
-        let shown =
-            terms
-                .iter()
-                .take(limit)
-                .map(|(node, weight)| match weight.to_string().as_str() {
-                    "1" => format!(" + {}", self.bare(*node)),
-                    "-1" => format!(" - {}", self.bare(*node)),
-                    weight => match weight.strip_prefix('-') {
-                        Some(size) => format!(" - {size}*{}", self.bare(*node)),
-                        None => format!(" + {weight}*{}", self.bare(*node)),
-                    },
-                });
-        let mut text: String = shown.collect();
+        let mut text = String::new();
+        for term in terms.iter().take(limit) {
+            let name = self.bare(term.id());
+            text += &match term.weight().to_string().as_str() {
+                "1" => format!(" + {name}"),
+                "-1" => format!(" - {name}"),
+                weight => match weight.strip_prefix('-') {
+                    Some(size) => format!(" - {size}*{name}"),
+                    None => format!(" + {weight}*{name}"),
+                },
+            };
+        }
         if terms.len() > limit {
             text += &format!(" + … ({} more)", terms.len() - limit);
         }
@@ -69,7 +68,7 @@ impl<'a> Names<'a> {
 
     /// The same without a code span.
     pub fn bare_invariant(&self, invariant: &Invariant, first: Option<PlaceId>) -> String {
-        let relation = if invariant.constant { "=" } else { "<=" };
+        let relation = if invariant.is_constant() { "=" } else { "<=" };
         format!(
             "{} {relation} {}",
             self.sum_from(&invariant.weights, first),
@@ -110,11 +109,7 @@ impl<'a> Names<'a> {
         format!("{} = {total}", self.sum_from(flow, first))
     }
 
-    pub fn sum_from<N: Into<Node> + Copy + Ord>(
-        &self,
-        terms: &[(N, Int)],
-        first: Option<N>,
-    ) -> String {
+    pub fn sum_from<N: Into<Node> + Id>(&self, terms: &[(N, Int)], first: Option<N>) -> String {
         let found = first.and_then(|node| terms.binary_search_by_key(&node, |term| term.0).ok());
         let Some(at) = found.filter(|&at| at >= self.longest_sum()) else {
             return self.sum(terms);

@@ -15,7 +15,7 @@ impl<'a> Adjacency<'a> {
         let mut inhibited: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for transition in net.transitions() {
             for arc in net.inhibitors(transition).iter() {
-                inhibited.entry(arc.0).or_default().push(transition);
+                inhibited.entry(arc.place).or_default().push(transition);
             }
         }
         Adjacency { net, inhibited }
@@ -30,7 +30,7 @@ impl<'a> Adjacency<'a> {
                     .consumers(place)
                     .iter()
                     .chain(net.producers(place))
-                    .map(|arc| &arc.0);
+                    .map(|arc| &arc.transition);
                 Box::new(
                     joined
                         .chain(self.inhibited.get(&place).into_iter().flatten())
@@ -44,7 +44,7 @@ impl<'a> Adjacency<'a> {
                     .iter()
                     .chain(net.post(transition))
                     .chain(net.inhibitors(transition));
-                Box::new(arcs.map(|arc| Node::Place(arc.0)))
+                Box::new(arcs.map(|arc| Node::Place(arc.place)))
             }
         }
     }
@@ -84,12 +84,12 @@ pub(super) fn flow_order(net: &Net, mut nodes: Vec<Node>) -> Vec<Node> {
             Node::Place(place) => net
                 .producers(place)
                 .iter()
-                .map(|arc| Node::Transition(arc.0))
+                .map(|arc| Node::Transition(arc.transition))
                 .collect(),
             Node::Transition(transition) => net
                 .pre(transition)
                 .iter()
-                .map(|arc| Node::Place(arc.0))
+                .map(|arc| Node::Place(arc.place))
                 .collect(),
         }
     };
@@ -129,12 +129,12 @@ pub(super) fn flow_order(net: &Net, mut nodes: Vec<Node>) -> Vec<Node> {
             Node::Place(place) => net
                 .consumers(place)
                 .iter()
-                .map(|arc| Node::Transition(arc.0))
+                .map(|arc| Node::Transition(arc.transition))
                 .collect(),
             Node::Transition(transition) => net
                 .post(transition)
                 .iter()
-                .map(|arc| Node::Place(arc.0))
+                .map(|arc| Node::Place(arc.place))
                 .collect(),
         };
         for output in outputs {

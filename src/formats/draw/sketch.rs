@@ -4,7 +4,7 @@ use super::select::{Adjacency, flow_order};
 use super::{Direction, label};
 use crate::formats::export::Arcs;
 use crate::model::Model;
-use crate::net::{NamedNet, Node, PlaceId, Tokens, weight_of};
+use crate::net::{NamedNet, Node, PlaceArc, PlaceId, Tokens, weight_of};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -142,7 +142,7 @@ impl Sketch {
             outputs,
             reads,
         } = Arcs::of(&named.net, transition);
-        let mut add = |kind, &(place, weight): &(PlaceId, Tokens)| {
+        let mut add = |kind, &PlaceArc { place, weight }: &PlaceArc| {
             let place = index.get(&Node::Place(place));
             self.links.extend(place.map(|&place| Link {
                 place,
@@ -153,7 +153,7 @@ impl Sketch {
         };
         for arc in &inputs {
             add(
-                if weight_of(&outputs, arc.0) == arc.1 {
+                if weight_of(&outputs, arc.place) == arc.weight {
                     LinkKind::Both
                 } else {
                     LinkKind::Input
@@ -163,7 +163,7 @@ impl Sketch {
         }
         for arc in outputs
             .iter()
-            .filter(|arc| weight_of(&inputs, arc.0) != arc.1)
+            .filter(|arc| weight_of(&inputs, arc.place) != arc.weight)
         {
             add(LinkKind::Output, arc);
         }

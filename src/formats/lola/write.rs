@@ -2,7 +2,7 @@
 
 use super::{NAME_COMMENT, is_name_part};
 use crate::formats::export::{Identifiers, names, with_underscores};
-use crate::net::{Id, NamedNet, PlaceId, Tokens};
+use crate::net::{Id, NamedNet, PlaceArc, PlaceId, Tokens};
 
 const KEYWORDS: &str = "PLACE SAFE MARKING TRANSITION CONSUME PRODUCE STRONG WEAK FAIR SORT FUNCTION VAR GUARD FORMULA ANALYSE";
 
@@ -28,18 +28,20 @@ pub fn write(named: &NamedNet, notes: &mut Vec<String>) -> String {
             "names that LoLA cannot spell are respelt; comments keep the originals for pnet".into(),
         );
     }
-    let entries = |entries: &[(PlaceId, Tokens)]| -> String {
-        let entry = |&(place, count): &(PlaceId, Tokens)| {
-            format!("{}: {count}", identifiers[place.index()])
-        };
+    let entries = |entries: &[PlaceArc]| -> String {
+        let entry =
+            |&PlaceArc {
+                 place,
+                 weight: count,
+             }: &PlaceArc| { format!("{}: {count}", identifiers[place.index()]) };
         entries.iter().map(entry).collect::<Vec<_>>().join(", ")
     };
     let (places, transitions) = declarations.split_at(net.place_count());
     let marked: Vec<_> = net
         .initial()
         .entries()
-        .map(|(place, &tokens)| (place, tokens))
-        .filter(|m| m.1 > 0)
+        .map(|(place, &weight)| PlaceArc { place, weight })
+        .filter(|entry| entry.weight > 0)
         .collect();
     let mut text = format!(
         "PLACE\n  {};\n\nMARKING\n  {};\n",

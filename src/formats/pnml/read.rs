@@ -8,6 +8,13 @@ use crate::formats::draft::natural;
 use crate::formats::error::quote;
 use crate::formats::limits::{MAX_ARCS, MAX_NETS, MAX_NODES};
 
+/// Whether an element belongs to a net inside another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Depth {
+    Nested,
+    Top,
+}
+
 pub(super) fn document(text: &str) -> Result<Document<'_>, Error> {
     let cursor = Cursor::new(text);
     let mut reader = Reader {
@@ -123,7 +130,7 @@ impl<'a> Reader<'a> {
             is_inactive: active.is_some_and(|active| active.text == "false"),
             ..RawNet::default()
         };
-        self.contents(element, &mut net, false)?;
+        self.contents(element, &mut net, Depth::Top)?;
         self.document.nets.push(net);
         Ok(())
     }
@@ -133,7 +140,7 @@ impl<'a> Reader<'a> {
         &mut self,
         parent: &Element<'a>,
         net: &mut RawNet<'a>,
-        is_nested: bool,
+        depth: Depth,
     ) -> Result<(), Error> {
         while let Some(child) = self.cursor.child(parent)? {
             let mut labels = Labels {
@@ -155,7 +162,7 @@ impl<'a> Reader<'a> {
                     continue;
                 }
                 _ => {
-                    self.structure(parent, &child, net, is_nested)?;
+                    self.structure(parent, &child, net, depth)?;
                     continue;
                 }
             };
@@ -163,7 +170,7 @@ impl<'a> Reader<'a> {
             net.nodes.push(RawNode {
                 declared,
                 kind,
-                is_nested,
+                is_nested: depth == Depth::Nested,
             });
         }
         Ok(())
@@ -174,14 +181,14 @@ impl<'a> Reader<'a> {
         parent: &Element<'a>,
         child: &Element<'a>,
         net: &mut RawNet<'a>,
-        is_nested: bool,
+        depth: Depth,
     ) -> Result<(), Error> {
         match child.name {
-            "page" => self.contents(child, net, is_nested),
+            "page" => self.contents(child, net, depth),
             // WoPeD keeps a subprocess as a net in a page that has the id of its transition.
             "net" => {
                 let before = net.nodes.len();
-                self.contents(child, net, true)?;
+                self.contents(child, net, Depth::Nested)?;
                 if net.nodes[before..]
                     .iter()
                     .any(|node| matches!(node.kind, super::NodeKind::Transition))
@@ -191,7 +198,7 @@ impl<'a> Reader<'a> {
                 }
                 Ok(())
             }
-            "name" if parent.name == "net" && !is_nested => {
+            "name" if parent.name == "net" && depth == Depth::Top => {
                 net.name = self.cursor.label(child)?.map(|name| name.text);
                 Ok(())
             }

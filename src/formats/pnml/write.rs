@@ -3,7 +3,7 @@
 
 use crate::formats::export::{Identifiers, with_underscores};
 use crate::formats::markup::escape;
-use crate::net::{Id, Label, NamedNet, Tokens, weight_of};
+use crate::net::{Id, Label, NamedNet, PlaceArc, Tokens, weight_of};
 
 const GRAMMAR: &str = "http://www.pnml.org/version-2009/grammar";
 
@@ -60,7 +60,7 @@ pub fn write(named: &NamedNet) -> String {
         );
     };
     for (transition, id) in net.transitions().zip(transitions) {
-        for &(place, weight) in net.pre(transition) {
+        for &PlaceArc { place, weight } in net.pre(transition) {
             let read = Some(weight_of(net.reads(transition), place)).filter(|&read| read > 0);
             arc(
                 &places[place.index()],
@@ -71,10 +71,10 @@ pub fn write(named: &NamedNet) -> String {
                     .collect(),
             );
         }
-        for &(place, weight) in net.post(transition) {
+        for &PlaceArc { place, weight } in net.post(transition) {
             arc(id, &places[place.index()], weight, Vec::new());
         }
-        for &(place, weight) in net.inhibitors(transition) {
+        for &PlaceArc { place, weight } in net.inhibitors(transition) {
             let types = vec![
                 "<type value=\"inhibitor\"/>".into(),
                 label("arctype", "inhibitor"),

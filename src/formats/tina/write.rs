@@ -2,7 +2,7 @@
 
 use super::KEYWORDS;
 use crate::formats::export::Arcs;
-use crate::net::{IdVec, NamedNet, PlaceId, Tokens};
+use crate::net::{IdVec, NamedNet, PlaceArc, PlaceId, Tokens};
 
 pub fn write(named: &NamedNet) -> String {
     let net = &named.net;
@@ -19,8 +19,8 @@ pub fn write(named: &NamedNet) -> String {
             tokens => format!("pl {name} ({tokens})\n"),
         };
     }
-    let side = |arcs: &[(PlaceId, Tokens)], sign: &str| -> String {
-        let arc = |&(place, weight): &(PlaceId, Tokens)| match (sign, weight) {
+    let side = |arcs: &[PlaceArc], sign: &str| -> String {
+        let arc = |&PlaceArc { place, weight }: &PlaceArc| match (sign, weight) {
             ("*", 1) => format!(" {}", places[place]),
             _ => format!(" {}{sign}{weight}", places[place]),
         };

@@ -9,6 +9,13 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::ops::Range;
 
+/// A module may have the name of a node or a constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Namespace {
+    Modules,
+    Names,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SymbolKind {
     Net,
@@ -55,7 +62,7 @@ pub struct Symbol {
 }
 
 /// Modules have names of their own, so that `use robot as robot` is legal.
-type Key<'a> = (Option<usize>, bool, Cow<'a, str>);
+type Key<'a> = (Option<usize>, Namespace, Cow<'a, str>);
 
 #[derive(Default)]
 pub struct Table<'a> {
@@ -92,12 +99,12 @@ impl<'a> Index<'a> {
         &self,
         file: FileId,
         block: Option<usize>,
-        is_module: bool,
+        namespace: Namespace,
         key: &str,
     ) -> Option<Symbol> {
         let table = self.table(file);
         let by_name: &FxHashMap<Key, usize> = table.by_name.get_or_init(|| table.index());
-        let found = &table.declarations[*by_name.get(&(block, is_module, Cow::Borrowed(key)))?];
+        let found = &table.declarations[*by_name.get(&(block, namespace, Cow::Borrowed(key)))?];
         Some(Symbol {
             file,
             kind: found.kind,
@@ -111,7 +118,7 @@ impl<'a> Index<'a> {
         let table = self.table(file);
         table
             .outwards(table.parents[entry])
-            .find_map(|block| Some((self.in_block(file, block, false, key)?, block)))
+            .find_map(|block| Some((self.in_block(file, block, Namespace::Names, key)?, block)))
     }
 
     /// The file, and the module in it, whose names follow the dot after an instance.
@@ -147,12 +154,12 @@ impl<'a> Index<'a> {
         name: &Name,
     ) -> Option<Symbol> {
         let Some(library) = library else {
-            return self.in_block(file, None, true, &name.text);
+            return self.in_block(file, None, Namespace::Modules, &name.text);
         };
         let (instance, _) = self.lookup(file, entry, &library.text)?;
         match &*self.tree(file).entries()[instance.entry].statement {
             Statement::Use(usage) if let Source::File(path) = &usage.source => {
-                self.in_block(self.used(file, path)?, None, true, &name.text)
+                self.in_block(self.used(file, path)?, None, Namespace::Modules, &name.text)
             }
             _ => None,
         }
@@ -296,11 +303,11 @@ impl<'a> Table<'a> {
         let mut by_name =
             FxHashMap::with_capacity_and_hasher(self.declarations.len(), Default::default());
         for (index, declaration) in self.declarations.iter().enumerate() {
-            let key = (
-                declaration.block,
-                declaration.kind == SymbolKind::Module,
-                declaration.key.clone(),
-            );
+            let namespace = match declaration.kind {
+                SymbolKind::Module => Namespace::Modules,
+                _ => Namespace::Names,
+            };
+            let key = (declaration.block, namespace, declaration.key.clone());
             let first: &mut usize = by_name.entry(key).or_insert(index);
             if self.declarations[*first].kind == SymbolKind::Prefix
                 && declaration.kind != SymbolKind::Prefix

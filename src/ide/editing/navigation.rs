@@ -1,6 +1,6 @@
 //! Definition, references and highlights.
 
-use super::declarations::{Index, Symbol};
+use super::declarations::{Index, Namespace, Symbol};
 use super::workspace::{InFile, Workspace};
 use crate::model::{FileId, Files, Span};
 use std::ops::Range;
@@ -45,7 +45,7 @@ fn written_out_member(index: &Index, offset: usize, symbol: Symbol) -> Option<Ra
         .iter()
         .filter(|other| indexed(&other.name) == Some(wanted));
     let mut same = declarations.filter(|other| {
-        index.in_block(FileId::ROOT, other.block, false, &other.key) == Some(symbol)
+        index.in_block(FileId::ROOT, other.block, Namespace::Names, &other.key) == Some(symbol)
     });
     same.next().map(|member| member.name.clone())
 }

@@ -1,6 +1,6 @@
 //! Finds the names in a statement, and what each means.
 
-use super::declarations::{Index, Symbol, SymbolKind};
+use super::declarations::{Index, Namespace, Symbol, SymbolKind};
 use crate::model::FileId;
 use crate::syntax::ast::{Broken, ExprKind, Name, Path, Source, Statement, Use};
 use crate::syntax::{self, Part, tokens};
@@ -74,7 +74,7 @@ impl Index<'_> {
         };
         let member = self.inside(head.symbol).and_then(|(file, block)| {
             Some(Head {
-                symbol: self.in_block(file, block, false, name)?,
+                symbol: self.in_block(file, block, Namespace::Names, name)?,
                 block,
                 key: name.to_owned(),
             })
@@ -82,7 +82,7 @@ impl Index<'_> {
         member.or_else(|| {
             let key = format!("{}.{name}", head.key);
             Some(Head {
-                symbol: self.in_block(head.symbol.file, head.block, false, &key)?,
+                symbol: self.in_block(head.symbol.file, head.block, Namespace::Names, &key)?,
                 block: head.block,
                 key,
             })
@@ -126,11 +126,15 @@ impl<'a> Finder<'_, 'a> {
                 }
             }
             Statement::Module { name, parameters } => {
-                self.add(name, index.in_block(file, None, true, &name.text), true);
+                self.add(
+                    name,
+                    index.in_block(file, None, Namespace::Modules, &name.text),
+                    true,
+                );
                 for name in parameters.iter() {
                     self.add(
                         name,
-                        index.in_block(file, Some(entry), false, &name.text),
+                        index.in_block(file, Some(entry), Namespace::Names, &name.text),
                         true,
                     )
                 }
@@ -173,7 +177,9 @@ impl<'a> Finder<'_, 'a> {
         {
             self.add(
                 name,
-                target.and_then(|(file, block)| index.in_block(file, block, false, &name.text)),
+                target.and_then(|(file, block)| {
+                    index.in_block(file, block, Namespace::Names, &name.text)
+                }),
                 false,
             );
         }
@@ -260,10 +266,10 @@ impl<'a> Finder<'_, 'a> {
                     let names_module = previous.eq_ignore_ascii_case("use")
                         || previous.eq_ignore_ascii_case("module");
                     let module = index
-                        .in_block(file, None, true, &name)
+                        .in_block(file, None, Namespace::Modules, &name)
                         .filter(|_| names_module);
                     let symbol = module
-                        .or(index.in_block(file, Some(entry), false, &name))
+                        .or(index.in_block(file, Some(entry), Namespace::Names, &name))
                         .or(heads[last].as_ref().map(|head| head.symbol));
                     let declares = broken
                         .declared

@@ -1,7 +1,7 @@
 //! Semantic tokens: what each name is, and whether the analysis found it dead or implicit.
 
 use super::declarations::{Index, SymbolKind};
-use crate::model::{FileId, Model};
+use crate::model::{FileId, Mention, Model};
 use crate::net::Node;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -21,14 +21,14 @@ pub fn tokens(model: &Model, range: Range<usize>, stands_out: impl Fn(Node) -> b
         model
             .mentions
             .iter()
-            .filter(|(span, _)| span.file == FileId::ROOT)
+            .filter(|Mention { span, .. }| span.file == FileId::ROOT)
     };
     let mut marked: FxHashSet<u32> = mentions()
-        .filter(|mention| stands_out(mention.1))
-        .map(|mention| mention.0.start)
+        .filter(|mention| stands_out(mention.node))
+        .map(|mention| mention.span.start)
         .collect();
     if !marked.is_empty() {
-        for (span, _) in mentions().filter(|mention| !stands_out(mention.1)) {
+        for Mention { span, .. } in mentions().filter(|mention| !stands_out(mention.node)) {
             marked.remove(&span.start);
         }
     }

@@ -6,7 +6,7 @@ use crate::diagnostics::wording::{agree, code, count};
 use crate::diagnostics::{Context, Stage};
 use crate::ide::{design, summary};
 use crate::model::{Model, spell_delay};
-use crate::net::{Id, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Id, PlaceArc, PlaceId, Tokens, TransitionId, weight_of};
 
 pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
     let names = context.names;
@@ -135,15 +135,21 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
     let names = context.names;
     let net = context.net;
     let reads = net.reads(transition);
-    let own = |arcs: &[(PlaceId, Tokens)]| -> Vec<_> {
+    let own = |arcs: &[PlaceArc]| -> Vec<_> {
         arcs.iter()
-            .map(|&(place, weight)| (place, weight - weight_of(reads, place)))
-            .filter(|arc| arc.1 > 0)
+            .map(|&PlaceArc { place, weight }| PlaceArc {
+                place,
+                weight: weight - weight_of(reads, place),
+            })
+            .filter(|arc| arc.weight > 0)
             .collect()
     };
     let tested: Vec<_> = reads
         .iter()
-        .map(|&(place, _)| (place, weight_of(net.pre(transition), place)))
+        .map(|&PlaceArc { place, .. }| PlaceArc {
+            place,
+            weight: weight_of(net.pre(transition), place),
+        })
         .collect();
     let part = |word: &str, arcs: &[_]| {
         if arcs.is_empty() {
@@ -247,16 +253,16 @@ fn conflicts(context: &Context, card: &mut Card, transition: TransitionId) {
     let names = context.names;
     let net = context.net;
     let mut details = Vec::new();
-    for &(place, _) in net
+    for &PlaceArc { place, .. } in net
         .pre(transition)
         .iter()
-        .filter(|arc| net.consumers(arc.0).len() > 1)
+        .filter(|arc| net.consumers(arc.place).len() > 1)
         .take(names.limit)
     {
         let rivals: Vec<_> = net
             .consumers(place)
             .iter()
-            .map(|arc| arc.0)
+            .map(|arc| arc.transition)
             .filter(|&other| other != transition)
             .collect();
         details.push(format!(

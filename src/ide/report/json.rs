@@ -292,7 +292,7 @@ impl<'a> Sections<'a> {
         ] {
             json.key(key)?.vector(
                 arcs.iter()
-                    .map(|&(transition, weight)| (self.quoted(transition), Int::from(weight))),
+                    .map(|arc| (self.quoted(arc.transition), Int::from(arc.weight))),
             )?;
         }
         json.key("invariant")?.record(|json| {
@@ -354,7 +354,7 @@ impl<'a> Sections<'a> {
             Evidence::Invariant(invariant) => json.key("invariant")?.record(|json| {
                 self.vector(json.key("weights")?, &invariant.weights)?;
                 json.field("total", &invariant.total)?;
-                json.field("constant", invariant.constant)
+                json.field("constant", invariant.is_constant())
             }),
             Evidence::Repetition(counts) => self.vector(json.key("firing_counts")?, counts),
             Evidence::Siphon(places) => self.names(json.key("siphon")?, places),

@@ -5,6 +5,13 @@
 use serde::Serialize;
 use std::io::{BufWriter, Result, Write};
 
+/// Whether the items in a bracket get lines of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Layout {
+    Tall,
+    Inline,
+}
+
 pub struct Writer<'a> {
     out: BufWriter<&'a mut dyn Write>,
     /// For each open bracket: whether its items get lines of their own.
@@ -49,12 +56,12 @@ impl<'a> Writer<'a> {
 
     /// An object on one line.
     pub fn record(&mut self, fields: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        self.bracket(b"{}", false, fields)
+        self.bracket(b"{}", Layout::Inline, fields)
     }
 
     /// An object with a line for each field.
     pub fn section(&mut self, fields: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        self.bracket(b"{}", true, fields)
+        self.bracket(b"{}", Layout::Tall, fields)
     }
 
     /// An array with a line for each item, unless it lies within one line itself.
@@ -63,14 +70,14 @@ impl<'a> Writer<'a> {
         items: impl IntoIterator<Item = T>,
         mut item: impl FnMut(&mut Self, T) -> Result<()>,
     ) -> Result<()> {
-        self.bracket(b"[]", true, |json| {
+        self.bracket(b"[]", Layout::Tall, |json| {
             items.into_iter().try_for_each(|value| item(json, value))
         })
     }
 
     /// An array of strings that are already JSON.
     pub fn names<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) -> Result<()> {
-        self.bracket(b"[]", false, |json| {
+        self.bracket(b"[]", Layout::Inline, |json| {
             names.into_iter().try_for_each(|name| {
                 json.separate()
                     .and_then(|()| json.out.write_all(name.as_bytes()))
@@ -98,12 +105,12 @@ impl<'a> Writer<'a> {
     fn bracket(
         &mut self,
         pair: &[u8; 2],
-        tall: bool,
+        layout: Layout,
         items: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
         self.separate()?;
         self.out.write_all(&pair[..1])?;
-        let tall = tall && self.open.last() != Some(&false);
+        let tall = layout == Layout::Tall && self.open.last() != Some(&false);
         self.open.push(tall);
         self.is_first = true;
         items(self)?;

@@ -6,11 +6,24 @@ use crate::algebra::{Budget, Int, Limit, Stop};
 use crate::analysis::firing::spread;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash, Hasher};
 
 pub type Node = u32;
+
 /// A number of tokens, and the rest of the markings that have it.
-pub type Edge = (u32, Node);
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Edge {
+    pub tokens: u32,
+    pub child: Node,
+}
+
+impl Hash for Edge {
+    /// One word hashes twice as fast as its two halves.
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(u64::from(self.tokens) << 32 | u64::from(self.child));
+    }
+}
 
 pub const EMPTY: Node = 0;
 /// The set that holds the marking of no places.
@@ -110,8 +123,8 @@ impl Diagram {
     pub fn child(&self, node: Node, tokens: u32) -> Node {
         let edges = self.edges(node);
         edges
-            .binary_search_by_key(&tokens, |edge| edge.0)
-            .map_or(EMPTY, |at| edges[at].1)
+            .binary_search_by_key(&tokens, |edge| edge.tokens)
+            .map_or(EMPTY, |at| edges[at].child)
     }
 
     #[inline]
@@ -125,7 +138,7 @@ impl Diagram {
     #[inline]
     pub fn add(&mut self, tokens: u32, child: Node) {
         if child != EMPTY {
-            self.pending.push((tokens, child));
+            self.pending.push(Edge { tokens, child });
         }
     }
 
@@ -183,10 +196,16 @@ impl Diagram {
         let base = self.pending.len();
         let mut rest = self.span(b);
         for position in self.span(a) {
-            let (tokens, mut child) = self.edge(position);
-            while let Some(&(other, theirs)) = self.edges[rest.clone()]
+            let Edge {
+                tokens,
+                child: mut child,
+            } = self.edge(position);
+            while let Some(&Edge {
+                tokens: other,
+                child: theirs,
+            }) = self.edges[rest.clone()]
                 .first()
-                .filter(|edge| edge.0 <= tokens)
+                .filter(|edge| edge.tokens <= tokens)
             {
                 rest.start += 1;
                 if other == tokens {
@@ -209,7 +228,7 @@ impl Diagram {
         if let Some(known) = self.cache.get([1, a, b]) {
             return Ok(known);
         }
-        let node = self.map(a, |diagram, (tokens, child)| {
+        let node = self.map(a, |diagram, Edge { tokens, child }| {
             diagram.difference(child, diagram.child(b, tokens))
         })?;
         Ok(self.cache.put([1, a, b], node))
@@ -226,7 +245,7 @@ impl Diagram {
         for position in self.span(node) {
             let edge = self.edge(position);
             let child = replace(self, edge)?;
-            self.add(edge.0, child);
+            self.add(edge.tokens, child);
         }
         Ok(self.close(base))
     }
@@ -239,7 +258,7 @@ impl Diagram {
             let children = layers[level]
                 .iter()
                 .flat_map(|&node| self.edges(node))
-                .map(|edge| edge.1);
+                .map(|edge| edge.child);
             layers.push(
                 children
                     .filter(|&child| !std::mem::replace(&mut seen[child as usize], true))
@@ -259,7 +278,7 @@ impl Diagram {
                         node,
                         self.edges(node)
                             .iter()
-                            .map(|edge| counts[&edge.1].clone())
+                            .map(|edge| counts[&edge.child].clone())
                             .sum(),
                     )
                 })
@@ -271,7 +290,7 @@ impl Diagram {
     /// Some marking of a set that is not empty, from the top down.
     pub fn pick(&self, mut node: Node, rng: &mut fastrand::Rng) -> Vec<u32> {
         let step = |_| {
-            let (tokens, child) = self.edges(node)[rng.usize(..self.edges(node).len())];
+            let Edge { tokens, child } = self.edges(node)[rng.usize(..self.edges(node).len())];
             node = child;
             tokens
         };
@@ -288,13 +307,16 @@ impl Diagram {
             let Some(test) = tests.get(passed) else {
                 return Ok(node != EMPTY);
             };
-            let edges = self
-                .edges(node)
-                .iter()
-                .filter(|edge| (test.level != level || test.passes(edge.0)) && seen.insert(edge.1));
-            pending.extend(
-                edges.map(|edge| (edge.1, level + 1, passed + usize::from(test.level == level))),
-            );
+            let edges = self.edges(node).iter().filter(|edge| {
+                (test.level != level || test.passes(edge.tokens)) && seen.insert(edge.child)
+            });
+            pending.extend(edges.map(|edge| {
+                (
+                    edge.child,
+                    level + 1,
+                    passed + usize::from(test.level == level),
+                )
+            }));
         }
         Ok(false)
     }
@@ -313,7 +335,7 @@ impl Diagram {
             let first = guards.partition_point(|tests| (tests[0].level as usize) < level);
             let mut above = FxHashMap::default();
             for &node in layer {
-                let mut rest = self.map(node, |_, edge| Ok(left[&edge.1]))?;
+                let mut rest = self.map(node, |_, edge| Ok(left[&edge.child]))?;
                 for (number, tests) in guards.iter().enumerate().skip(first) {
                     rest = self.failing(rest, level as u32, tests, number as u32, &mut cache)?;
                 }
@@ -339,15 +361,17 @@ impl Diagram {
         if let Some(known) = cache.get([number, node, 0]) {
             return Ok(known);
         }
-        let rest = self.map(node, |diagram, (tokens, child)| match test.level == level {
-            true if !test.passes(tokens) => Ok(child),
-            is_here => diagram.failing(
-                child,
-                level + 1,
-                if is_here { later } else { tests },
-                number,
-                cache,
-            ),
+        let rest = self.map(node, |diagram, Edge { tokens, child }| {
+            match test.level == level {
+                true if !test.passes(tokens) => Ok(child),
+                is_here => diagram.failing(
+                    child,
+                    level + 1,
+                    if is_here { later } else { tests },
+                    number,
+                    cache,
+                ),
+            }
         })?;
         Ok(cache.put([number, node, 0], rest))
     }
@@ -375,7 +399,7 @@ impl Diagram {
             return Ok(kept);
         }
         self.budget.hold(80 * known.len())?;
-        let kept = self.map(node, |diagram, (tokens, child)| {
+        let kept = self.map(node, |diagram, Edge { tokens, child }| {
             diagram.within(
                 child,
                 later,

@@ -20,7 +20,7 @@ pub fn candidates(
             .iter()
             .chain(net.post(id))
             .chain(net.inhibitors(id))
-            .map(|arc| arc.0.index())
+            .map(|arc| arc.place.index())
             .collect()
     };
     let transitions = tidy(active.iter().map(touched).collect());

@@ -66,7 +66,7 @@ impl Reading {
             let largest = layer
                 .iter()
                 .filter_map(|&node| self.diagram.edges(node).last());
-            let most = Tokens::from(largest.map(|&(tokens, _)| tokens).max().unwrap_or(0));
+            let most = Tokens::from(largest.map(|edge| edge.tokens).max().unwrap_or(0));
             found.push(Finding::AtLeast(place, most, self.evidence.clone()));
             found.push(Finding::AtMost(
                 place,

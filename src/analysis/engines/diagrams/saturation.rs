@@ -2,7 +2,7 @@
 //! transitions that touch nothing above its level before any node above it is built.
 
 use super::cache::Cache;
-use super::diagram::{Diagram, EMPTY, Node};
+use super::diagram::{Diagram, EMPTY, Edge, Node};
 use crate::algebra::{Limit, Stop};
 use crate::net::{IdVec, Net, PlaceId, TransitionId, weight_of};
 use rustc_hash::FxHashMap;
@@ -66,14 +66,14 @@ impl Saturation {
                 .iter()
                 .chain(net.post(id))
                 .chain(net.inhibitors(id))
-                .map(|arc| arc.0);
+                .map(|arc| arc.place);
             let action = |place| {
                 let change = weight_of(net.effect(id), place);
                 let least = weight_of(net.pre(id), place) as i64;
                 let most = net
                     .limits(id)
-                    .filter(|limit| limit.0 == place)
-                    .map(|limit| limit.1.min(1 << 62) as i64 - 1)
+                    .filter(|limit| limit.place == place)
+                    .map(|limit| limit.weight.min(1 << 62) as i64 - 1)
                     .min()
                     .unwrap_or(i64::MAX);
                 let level = levels[place];
@@ -194,7 +194,7 @@ impl Saturation {
         }
         let base = diagram.pending.len();
         for position in diagram.span(node) {
-            let (tokens, child) = diagram.edge(position);
+            let Edge { tokens, child } = diagram.edge(position);
             let child =
                 self.saturate(diagram, child, level + 1, inside(diagram, within, tokens))?;
             diagram.add(tokens, child);
@@ -214,7 +214,10 @@ impl Saturation {
         if self.starting[level].is_empty() {
             return Ok(diagram.close(base));
         }
-        let mut due: Vec<u32> = diagram.pending[base..].iter().map(|edge| edge.0).collect();
+        let mut due: Vec<u32> = diagram.pending[base..]
+            .iter()
+            .map(|edge| edge.tokens)
+            .collect();
         let mut next = 0;
         while let Some(&tokens) = due.get(next) {
             next += 1;
@@ -224,11 +227,11 @@ impl Saturation {
                 let Some(after) = apply(action, tokens, self.most_tokens)? else {
                     continue;
                 };
-                let at = diagram.pending[base..].partition_point(|edge| edge.0 < tokens);
+                let at = diagram.pending[base..].partition_point(|edge| edge.tokens < tokens);
                 let image = self.fire(
                     diagram,
                     rest,
-                    diagram.pending[base + at].1,
+                    diagram.pending[base + at].child,
                     level + 1,
                     inside(diagram, within, after),
                 )?;
@@ -273,7 +276,7 @@ impl Saturation {
         } = self.relations[relation as usize];
         let is_here = first as usize == level;
         for position in diagram.span(node) {
-            let (tokens, child) = diagram.edge(position);
+            let Edge { tokens, child } = diagram.edge(position);
             for passing in if is_here {
                 [ends.then_some(0), lower]
             } else {
@@ -342,14 +345,14 @@ fn merge(diagram: &mut Diagram, base: usize, tokens: u32, child: Node) -> Result
     if child == EMPTY {
         return Ok(false);
     }
-    match diagram.pending[base..].binary_search_by_key(&tokens, |edge| edge.0) {
+    match diagram.pending[base..].binary_search_by_key(&tokens, |edge| edge.tokens) {
         Ok(at) => {
-            let old = diagram.pending[base + at].1;
-            diagram.pending[base + at].1 = diagram.union(old, child)?;
-            Ok(diagram.pending[base + at].1 != old)
+            let old = diagram.pending[base + at].child;
+            diagram.pending[base + at].child = diagram.union(old, child)?;
+            Ok(diagram.pending[base + at].child != old)
         }
         Err(at) => {
-            diagram.pending.insert(base + at, (tokens, child));
+            diagram.pending.insert(base + at, Edge { tokens, child });
             Ok(true)
         }
     }

@@ -7,7 +7,7 @@ use crate::analysis::engines::{Engine, Outcome, Status};
 use crate::analysis::firing::Explorer;
 use crate::analysis::knowledge::{Findings, Knowledge};
 use crate::analysis::observer::{Observer, Seek};
-use crate::net::{Id, PlaceId, TransitionId};
+use crate::net::{Id, PlaceArc, PlaceId, TransitionId};
 use std::collections::VecDeque;
 
 /// The table of pairs has a bit for each.
@@ -63,7 +63,11 @@ impl<'a> Novelty<'a> {
         let words = self.marked.len();
         game.work += 4 + effect.len() * (1 + words / 8);
         self.after.copy_from_slice(&self.marked);
-        for &(place, change) in effect {
+        for &PlaceArc {
+            place,
+            weight: change,
+        } in effect
+        {
             set(
                 &mut self.after,
                 place,
@@ -72,7 +76,7 @@ impl<'a> Novelty<'a> {
         }
         let mut new_pairs = 0;
         let mut has_new_place = false;
-        for &(place, _) in effect.iter().filter(|&&(_, change)| change > 0) {
+        for &PlaceArc { place, .. } in effect.iter().filter(|arc| arc.weight > 0) {
             let partners = &mut self.partners[place.index() * words..][..words];
             has_new_place |= partners[place.index() / 64] >> (place.index() % 64) & 1 == 0;
             for (earlier, now) in partners.iter_mut().zip(&self.after) {

@@ -5,7 +5,7 @@ use crate::analysis::firing::first_pass::Seen;
 use crate::analysis::knowledge::{Evidence, Finding, Findings, Knowledge, Method, Question};
 use crate::analysis::structure::state_equation::StateEquation;
 use crate::analysis::structure::{Invariant, Shape, StructuralBound, dead};
-use crate::net::{IdVec, Net, PlaceId, TransitionId};
+use crate::net::{IdVec, Net, PlaceArc, PlaceId, TransitionArc, TransitionId};
 use std::sync::Arc;
 
 pub struct Setting<'s, 'a> {
@@ -34,7 +34,9 @@ impl DeadTransitions {
     pub fn without_solving(&mut self, known: &Knowledge, found: &mut Findings) {
         let net = known.net;
         let siphon: Arc<[PlaceId]> = dead::unmarked_siphon(net).into();
-        for &(id, _) in siphon.iter().flat_map(|&place| net.consumers(place)) {
+        for &TransitionArc { transition: id, .. } in
+            siphon.iter().flat_map(|&place| net.consumers(place))
+        {
             self.report(
                 id,
                 Method::UnmarkedSiphon,
@@ -74,21 +76,23 @@ impl DeadTransitions {
                 continue;
             }
             let mut needs = net.pre(set[0]).to_vec();
-            needs.retain(|&(place, _)| {
+            needs.retain(|&PlaceArc { place, .. }| {
                 !matches!(bounds[place], Some(StructuralBound::Unbounded(_)))
             });
-            let at_hand = needs.iter().flat_map(|&(place, _)| match &bounds[place] {
-                Some(StructuralBound::Finite(_, proof)) => {
-                    [Some(proof), self.recent[place].as_ref()]
-                }
-                _ => [None, self.recent[place].as_ref()],
-            });
+            let at_hand = needs
+                .iter()
+                .flat_map(|&PlaceArc { place, .. }| match &bounds[place] {
+                    Some(StructuralBound::Finite(_, proof)) => {
+                        [Some(proof), self.recent[place].as_ref()]
+                    }
+                    _ => [None, self.recent[place].as_ref()],
+                });
             let mut proof = at_hand
                 .flatten()
                 .find(|invariant| invariant.shortfall(&needs).is_positive())
                 .cloned();
             if proof.is_none()
-                && (needs.len() > 1 || needs.iter().any(|&(place, _)| bounds[place].is_none()))
+                && (needs.len() > 1 || needs.iter().any(|arc| bounds[arc.place].is_none()))
             {
                 proof = dead::refute_cover(
                     super::equation(slot, net, shape, budget)?,
@@ -96,7 +100,7 @@ impl DeadTransitions {
                     &Int::ONE,
                     budget,
                 )?;
-                for &(place, _) in needs.iter().filter(|_| proof.is_some()) {
+                for &PlaceArc { place, .. } in needs.iter().filter(|_| proof.is_some()) {
                     self.recent[place].clone_from(&proof);
                 }
             }

@@ -16,7 +16,7 @@ use crate::analysis::observer::look_at_start;
 use crate::analysis::structure::bounds::Bounds;
 use crate::analysis::structure::incidence::typed;
 use crate::analysis::structure::state_equation::StateEquation;
-use crate::analysis::structure::{Invariant, Shape, StructuralBound};
+use crate::analysis::structure::{Invariant, Relation, Shape, StructuralBound};
 use crate::net::{Id, IdVec, Net, PlaceId};
 use dead_transitions::{DeadTransitions, Setting};
 use std::sync::Arc;
@@ -91,7 +91,7 @@ impl<'a> Invariants<'a> {
         if let Some(cone) = self.shape.p_cone.as_ref().filter(|_| earlier.is_empty()) {
             let tokens = |variable: Variable| net.initial()[PlaceId::new(variable as usize)] as f64;
             for ray in cone.cheap_cover(tokens, budget) {
-                bounds.offer(Invariant::new(net, typed(ray, usize::MAX), true));
+                bounds.offer(Invariant::new(net, typed(ray, usize::MAX), Relation::Equal));
             }
         }
         bounds

@@ -3,8 +3,8 @@
 use crate::analysis::knowledge::{Evidence, Finding, Findings, Method, Property, Reason, Verdict};
 use crate::analysis::structure::cones::Covers;
 use crate::analysis::structure::incidence::support;
-use crate::analysis::structure::{Invariant, Vector, workflow};
-use crate::net::{Id, Net, PlaceId, Tokens};
+use crate::analysis::structure::{Invariant, Relation, Vector, workflow};
+use crate::net::{Id, Net, PlaceArc, PlaceId, Tokens, TransitionArc};
 
 pub fn of_the_graph(net: &Net, found: &mut Findings) {
     match workflow::recognise(net) {
@@ -26,11 +26,15 @@ pub fn of_the_graph(net: &Net, found: &mut Findings) {
 /// A place that only grows while a guard allows it is bounded by that guard.
 fn bound_by_guards(net: &Net, place: PlaceId) -> Option<Tokens> {
     let mut most = net.initial()[place];
-    for &(id, change) in net.changes(place).iter().filter(|&&(_, change)| change > 0) {
+    for &TransitionArc {
+        transition: id,
+        weight: change,
+    } in net.changes(place).iter().filter(|arc| arc.weight > 0)
+    {
         let limit = net
             .limits(id)
-            .filter(|&(guard, _)| guard == place)
-            .map(|(_, limit)| limit)
+            .filter(|arc| arc.place == place)
+            .map(|PlaceArc { weight: limit, .. }| limit)
             .min()?;
         most = most.max(
             limit
@@ -50,8 +54,13 @@ pub fn of_the_covers(net: &Net, covers: &Covers, found: &mut Findings) {
         ));
     };
     let invariant = |weights: &Vector<PlaceId>| {
-        let constant = covers.p_semiflow.as_ref() == Some(weights);
-        Evidence::Invariant(Invariant::new(net, weights.clone(), constant))
+        let is_semiflow = covers.p_semiflow.as_ref() == Some(weights);
+        let relation = if is_semiflow {
+            Relation::Equal
+        } else {
+            Relation::AtMost
+        };
+        Evidence::Invariant(Invariant::new(net, weights.clone(), relation))
     };
     if let Some(weights) = &covers.p_semiflow {
         let vector = invariant(weights);

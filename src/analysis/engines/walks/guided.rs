@@ -7,7 +7,7 @@ use crate::analysis::engines::{Engine, Outcome, Status};
 use crate::analysis::firing::counts::{Reach, firing_counts};
 use crate::analysis::firing::relaxation;
 use crate::analysis::knowledge::{Findings, Knowledge};
-use crate::net::{IdVec, Marking, PlaceId, TransitionId};
+use crate::net::{IdVec, Marking, PlaceArc, PlaceId, TransitionId};
 
 /// How often each transition and bound is aimed at, with other costs.
 const PASSES: usize = 4;
@@ -97,7 +97,7 @@ fn aim_at(
             reach = Reach::Exactly;
         }
         Target::Enable(transition) => {
-            for &(place, weight) in known.net.pre(transition) {
+            for &PlaceArc { place, weight } in known.net.pre(transition) {
                 wanted[place] = weight;
             }
         }

@@ -4,7 +4,7 @@ use crate::algebra::{Budget, Stop};
 use crate::analysis::firing::Game;
 use crate::analysis::knowledge::{Evidence, Findings, Knowledge, Question, Topic};
 use crate::analysis::observer::{Observer, Seek, Sighted, Sighting, report_pump};
-use crate::net::{IdVec, Marking, Net, PlaceId, TransitionId};
+use crate::net::{IdVec, Marking, Net, PlaceArc, PlaceId, TransitionId};
 use fastrand::Rng;
 use std::sync::Arc;
 
@@ -225,7 +225,11 @@ impl Walker<'_, '_> {
         let marking = self.game.marking();
         let pump = &mut self.pump;
         let mut work = 0;
-        for &(place, change) in net.effect(transition) {
+        for &PlaceArc {
+            place,
+            weight: change,
+        } in net.effect(transition)
+        {
             let before = marking[place].wrapping_add_signed(-change * times as i64);
             pump.below += usize::from(marking[place] < pump.base[place]);
             pump.below -= usize::from(before < pump.base[place]);

@@ -12,7 +12,7 @@ use crate::analysis::structure::siphon_search::siphon_without_marked_trap;
 use crate::analysis::tests::nets::Sketch;
 use crate::analysis::tests::{Run, seeds};
 use crate::analysis::{Method, Problem, Property};
-use crate::net::{Id, Net, PlaceId, TransitionId, weight_of};
+use crate::net::{Id, Net, PlaceArc, PlaceId, TransitionId, weight_of};
 use fastrand::Rng;
 use oracle::Graph;
 
@@ -159,8 +159,11 @@ fn covers_are_made_of_components() {
             .iter()
             .flat_map(|set| net.places().map(move |place| (set, place)))
         {
-            let degrees = [net.producers(place), net.consumers(place)]
-                .map(|arcs| arcs.iter().filter(|arc| set.contains(&arc.0)).count());
+            let degrees = [net.producers(place), net.consumers(place)].map(|arcs| {
+                arcs.iter()
+                    .filter(|arc| set.contains(&arc.transition))
+                    .count()
+            });
             assert!(degrees == [0, 0] || degrees == [1, 1], "seed {seed}");
         }
     }
@@ -168,7 +171,7 @@ fn covers_are_made_of_components() {
 
 /// Commoner's condition for one transition, by trying every set of places.
 fn has_only_siphons_with_marked_traps(net: &Net, id: TransitionId) -> bool {
-    let mask = |arcs: &[(PlaceId, u64)]| arcs.iter().map(|arc| 1 << arc.0.index()).sum::<u32>();
+    let mask = |arcs: &[PlaceArc]| arcs.iter().map(|arc| 1 << arc.place.index()).sum::<u32>();
     let sides: Vec<_> = net
         .transitions()
         .map(|id| (mask(net.pre(id)), mask(net.post(id))))

@@ -5,7 +5,7 @@
 //!   until a consumer needs it.
 
 use super::reducer::{Bag, Macro, Reducer};
-use crate::net::{MAX_TOKENS, PlaceId, weight_of};
+use crate::net::{MAX_TOKENS, PlaceArc, PlaceId, weight_of};
 
 /// Longer sequences are not joined, which keeps the work linear.
 const LONGEST_SEQUENCE: usize = 256;
@@ -30,7 +30,7 @@ pub fn fuse_around(reducer: &mut Reducer, place: PlaceId) {
                 .pre
                 .iter()
                 .chain(&step.post)
-                .all(|arc| arc.1 <= MAX_TOKENS / 2)
+                .all(|arc| arc.weight <= MAX_TOKENS / 2)
     };
     if !firsts().all(|step| weight_of(&step.post, place) == 1 && is_small(step))
         || !seconds().all(|step| weight_of(&step.pre, place) == 1 && is_small(step))
@@ -44,7 +44,7 @@ pub fn fuse_around(reducer: &mut Reducer, place: PlaceId) {
             && step
                 .pre
                 .iter()
-                .all(|arc| reducer.consumers[arc.0].len() == 1)
+                .all(|arc| reducer.consumers[arc.place].len() == 1)
     };
     if !follows_at_once && (before > 1 || !firsts().all(is_private)) {
         return;
@@ -80,10 +80,13 @@ fn sum_without(a: &Bag, b: &Bag, place: PlaceId) -> Bag {
         .iter()
         .chain(b)
         .copied()
-        .filter(|arc| arc.0 != place)
+        .filter(|arc| arc.place != place)
         .collect();
     arcs.sort_unstable();
-    arcs.chunk_by(|a, b| a.0 == b.0)
-        .map(|run| (run[0].0, run.iter().map(|arc| arc.1).sum()))
+    arcs.chunk_by(|a, b| a.place == b.place)
+        .map(|run| PlaceArc {
+            place: run[0].place,
+            weight: run.iter().map(|arc| arc.weight).sum(),
+        })
         .collect()
 }

@@ -14,7 +14,7 @@ use crate::analysis::knowledge::{
     Evidence, Facts, Findings, Knowledge, Lift, Method, Problem, Property, Question, SubProblem,
     Topic,
 };
-use crate::net::{IdVec, Marking, Net, TransitionId};
+use crate::net::{IdVec, Marking, Net, PlaceArc, TransitionId};
 use reducer::Reducer;
 use std::sync::Arc;
 
@@ -114,7 +114,10 @@ fn fire_all(net: &Net, marking: &mut Marking, sequence: &[TransitionId]) -> bool
         .take_while(|&&id| net.fire(marking, id).is_ok())
         .count();
     if fired < sequence.len() {
-        for &(place, change) in sequence[..fired]
+        for &PlaceArc {
+            place,
+            weight: change,
+        } in sequence[..fired]
             .iter()
             .rev()
             .flat_map(|&id| net.effect(id))

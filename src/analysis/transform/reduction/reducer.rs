@@ -1,14 +1,14 @@
 //! A net that is being reduced: its transitions are sequences of the user's.
 
 use super::Reduced;
-use crate::net::{IdVec, Net, NetBuilder, PlaceId, Tokens, TransitionId};
+use crate::net::{IdVec, Net, NetBuilder, PlaceArc, PlaceId, Tokens, TransitionId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 /// The work of adding an arc, and of removing it later.
 pub const ARC_WORK: usize = 250;
 
-pub type Bag = Vec<(PlaceId, Tokens)>;
+pub type Bag = Vec<PlaceArc>;
 
 #[derive(Clone, Default)]
 pub struct Macro {
@@ -79,11 +79,11 @@ impl<'a> Reducer<'a> {
             let mut copy = |builder: &mut NetBuilder, place: PlaceId| {
                 *places[place].get_or_insert_with(|| builder.place(self.net.initial()[place]))
             };
-            for (place, weight) in step.pre {
+            for PlaceArc { place, weight } in step.pre {
                 let place = copy(&mut builder, place);
                 builder.input(id, place, weight);
             }
-            for (place, weight) in step.post {
+            for PlaceArc { place, weight } in step.post {
                 let place = copy(&mut builder, place);
                 builder.output(id, place, weight);
             }
@@ -113,26 +113,26 @@ impl<'a> Reducer<'a> {
             return;
         }
         for arc in step.pre.iter() {
-            self.consumers[arc.0].insert(index);
+            self.consumers[arc.place].insert(index);
         }
         for arc in step.post.iter() {
-            self.producers[arc.0].insert(index);
+            self.producers[arc.place].insert(index);
         }
         self.changed
-            .extend(step.pre.iter().chain(&step.post).map(|arc| arc.0));
+            .extend(step.pre.iter().chain(&step.post).map(|arc| arc.place));
         self.macros.push(Some(step));
     }
 
     pub fn take(&mut self, index: usize) -> Macro {
         let step = self.macros[index].take().unwrap_or_default();
         for arc in step.pre.iter() {
-            self.consumers[arc.0].remove(&index);
+            self.consumers[arc.place].remove(&index);
         }
         for arc in step.post.iter() {
-            self.producers[arc.0].remove(&index);
+            self.producers[arc.place].remove(&index);
         }
         self.changed
-            .extend(step.pre.iter().chain(&step.post).map(|arc| arc.0));
+            .extend(step.pre.iter().chain(&step.post).map(|arc| arc.place));
         self.by_arcs.remove(&(step.pre.clone(), step.post.clone()));
         step
     }

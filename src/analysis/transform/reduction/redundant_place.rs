@@ -10,8 +10,8 @@ pub fn remove(reducer: &mut Reducer, place: PlaceId) -> bool {
     }
     for index in &reducer.producers[place] | &reducer.consumers[place] {
         let mut step = reducer.take(index);
-        step.pre.retain(|&(other, _)| other != place);
-        step.post.retain(|&(other, _)| other != place);
+        step.pre.retain(|arc| arc.place != place);
+        step.post.retain(|arc| arc.place != place);
         reducer.add(step);
     }
     true
@@ -44,5 +44,5 @@ fn never_blocks(reducer: &Reducer, place: PlaceId) -> bool {
     consumers.iter().all(is_safe)
         || consumers
             .first()
-            .is_some_and(|&first| reducer.get(first).pre.iter().any(|arc| is_twin(arc.0)))
+            .is_some_and(|&first| reducer.get(first).pre.iter().any(|arc| is_twin(arc.place)))
 }

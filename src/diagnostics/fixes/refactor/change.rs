@@ -1,7 +1,7 @@
 //! A change to a net, apart from how its text is laid out.
 
 use crate::analysis::free_choice::Subnet;
-use crate::net::{NamedNet, Net, Node, PlaceId, Tokens};
+use crate::net::{NamedNet, Net, Node, PlaceArc, PlaceId, Tokens};
 use crate::syntax::ast::NodeKind;
 use std::collections::BTreeSet;
 
@@ -128,11 +128,11 @@ fn arcs(net: &Net) -> impl Iterator<Item = (Node, Node, Tokens)> + '_ {
         let inputs = net
             .pre(id)
             .iter()
-            .map(move |&(place, weight)| (place.into(), id.into(), weight));
+            .map(move |arc| (arc.place.into(), id.into(), arc.weight));
         inputs.chain(
             net.post(id)
                 .iter()
-                .map(move |&(place, weight)| (id.into(), place.into(), weight)),
+                .map(move |arc| (id.into(), arc.place.into(), arc.weight)),
         )
     })
 }

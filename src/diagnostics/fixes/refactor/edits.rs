@@ -5,7 +5,7 @@
 
 use super::change::{Change, End};
 use crate::diagnostics::fixes::Edit;
-use crate::model::{ArcKind, ArcTerm, FileId, Model, Span};
+use crate::model::{ArcKind, ArcTerm, FileId, Mention, Model, Span};
 use crate::net::{Node, Tokens};
 use crate::syntax::ast::{Arcs, Expr, ExprKind, NodeKind, Statement};
 use crate::syntax::tokens::{self, Kind, Token};
@@ -66,7 +66,7 @@ pub fn of(model: &Model, change: &Change) -> Option<Vec<Edit>> {
     change
         .more_tokens
         .iter()
-        .try_for_each(|&(place, more)| editor.add_tokens(place.into(), more))?;
+        .try_for_each(|&(place, tokens)| editor.add_tokens(place.into(), tokens))?;
     Some(
         editor
             .edits
@@ -135,7 +135,7 @@ impl<'a> Editor<'a> {
             };
             if let Some(index) = self.dropped.iter().position(is_spare) {
                 let arc = self.dropped.remove(index);
-                let is_named = |&&(span, node): &&(Span, Node)| {
+                let is_named = |&&Mention { span, node }: &&Mention| {
                     node != owner && arc.span.touches(span.file, span.range().start)
                 };
                 // The weight stays as it is written, if it is the right one.
@@ -151,7 +151,7 @@ impl<'a> Editor<'a> {
                     .find(is_named)
                     .filter(|_| crate::net::weight_of(arcs, arc.place) == weight)
                 {
-                    Some(mention) => self.edit(mention.0.range(), name(other)),
+                    Some(mention) => self.edit(mention.span.range(), name(other)),
                     None => self.edit(arc.span.range(), term(weight, name(other))),
                 }
                 return Some(());
@@ -220,7 +220,7 @@ impl<'a> Editor<'a> {
             self.remove_from_list(start, &declarations, goes)?;
             for side in arcs.from.iter().chain(&arcs.to) {
                 let terms: Vec<&Expr> = match &side.kind {
-                    ExprKind::Sum(terms) => terms.iter().map(|term| &term.1).collect(),
+                    ExprKind::Sum(terms) => terms.iter().map(|term| &term.operand).collect(),
                     _ => vec![side],
                 };
                 self.remove_from_list(

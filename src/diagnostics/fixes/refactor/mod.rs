@@ -16,7 +16,7 @@ use crate::analysis::free_choice::synthesis;
 use crate::analysis::{Property, Slack};
 use crate::diagnostics::wording::count;
 use crate::diagnostics::{Context, Stage};
-use crate::net::{Node, PlaceId, TransitionId, weight_of};
+use crate::net::{Node, PlaceArc, PlaceId, TransitionArc, TransitionId, weight_of};
 use change::{Change, End};
 use std::time::Duration;
 
@@ -105,12 +105,15 @@ fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
     let is_read = net
         .producers(place)
         .iter()
-        .any(|arc| weight_of(net.reads(arc.0), place) > 0);
+        .any(|arc| weight_of(net.reads(arc.transition), place) > 0);
     let is_claimed = context
         .source
         .model()
         .is_some_and(|model| model.declared_implicit.contains(&place));
-    let Some(&(producer, _)) = net
+    let Some(&TransitionArc {
+        transition: producer,
+        ..
+    }) = net
         .producers(place)
         .last()
         .filter(|_| !is_read && !is_claimed)
@@ -121,7 +124,11 @@ fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
     let opened = |ending| {
         let mut change = Change::near(place.into(), producer.into());
         let start = change.place(name(ending));
-        for &(producer, weight) in net.producers(place) {
+        for &TransitionArc {
+            transition: producer,
+            weight,
+        } in net.producers(place)
+        {
             change.cut.insert((producer.into(), place.into()));
             change
                 .added
@@ -168,7 +175,7 @@ fn refine_transition(context: &Context, id: TransitionId) -> Vec<(String, Change
     let name = |ending: &str| name_after(context, id, ending);
     let closed = |mut change: Change, inputs: &[End]| {
         let end = change.transition(name("end"), inputs, &[]);
-        for &(place, weight) in net.post(id) {
+        for &PlaceArc { place, weight } in net.post(id) {
             change.cut.insert((id.into(), place.into()));
             change.added.push((end, End::Old(place.into()), weight));
         }
@@ -208,7 +215,11 @@ fn bypasses(
     end: Option<PlaceId>,
     budget: &Budget,
 ) -> Vec<(String, Change)> {
-    let Some(&(consumer, _)) = context.net.consumers(from).last() else {
+    let Some(&TransitionArc {
+        transition: consumer,
+        ..
+    }) = context.net.consumers(from).last()
+    else {
         return Vec::new();
     };
     let bypass = |to: PlaceId| {
@@ -264,16 +275,22 @@ fn implicit_places(
         .model()
         .map(|model| &model.declared_implicit[..])
         .unwrap_or_default();
+    let once = |transition| {
+        [TransitionArc {
+            transition,
+            weight: 1,
+        }]
+    };
     let is_new = |&(to, _): &(TransitionId, u64)| {
         !declared
             .iter()
-            .any(|&place| net.producers(place) == [(from, 1)] && net.consumers(place) == [(to, 1)])
+            .any(|&place| net.producers(place) == once(from) && net.consumers(place) == once(to))
     };
     let fix = |(to, initial)| {
         let place = Slack {
             initial,
-            producers: vec![(from, 1)],
-            consumers: vec![(to, 1)],
+            producers: once(from).into(),
+            consumers: once(to).into(),
         };
         let arcs = format!(
             "from {} to {} with {}",
