@@ -120,7 +120,7 @@ impl Cone {
         self.keep(|variable| !values[variable].0.is_zero());
         let values = values
             .into_iter()
-            .filter(|value| !value.0.is_zero())
+            .filter(|(numerator, _)| !numerator.is_zero())
             .collect();
         Ok(self.spread(&common_denominator(values)))
     }
@@ -152,7 +152,7 @@ impl Cone {
             .map(|&variable| self.roots[variable])
             .collect();
         for equation in &mut self.equations {
-            equation.retain(|entry| kept(entry.0 as usize));
+            equation.retain(|&(variable, _)| kept(variable as usize));
             for entry in equation.iter_mut() {
                 entry.0 = position[entry.0 as usize];
             }
@@ -203,7 +203,7 @@ impl Cone {
                 }
             }
         }
-        member.sort_unstable_by_key(|entry| entry.0);
+        member.sort_unstable_by_key(|&(variable, _)| variable);
         make_primitive(&mut member);
         member
     }

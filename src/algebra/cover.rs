@@ -19,8 +19,8 @@ impl Cone {
             .roots
             .iter()
             .zip(is_free)
-            .filter(|root| root.1)
-            .map(|root| *root.0)
+            .filter(|&(_, is_free)| is_free)
+            .map(|(root, _)| *root)
             .collect();
         let mut costs: Vec<f64> = Vec::with_capacity(self.parts.len());
         for part in &self.parts {
@@ -124,7 +124,7 @@ impl Cover<'_> {
         for index in visited.into_iter().rev() {
             self.gains[index] = self.gain(index);
         }
-        ray.sort_unstable_by_key(|entry| entry.0);
+        ray.sort_unstable_by_key(|&(variable, _)| variable);
         (ray, is_new)
     }
 }

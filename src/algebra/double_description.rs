@@ -1,4 +1,5 @@
-//! The extreme rays of `A·x = 0, x ≥ 0`, by the double description method on a kernel basis.
+//! The extreme rays of `A·x = 0, x ≥ 0`, by the double description method (Motzkin and others) on a
+//! kernel basis.
 //!
 //! The basis is the set of rays when only each vector's own coordinate must be non-negative. The
 //! other coordinates are imposed one at a time, the one with the fewest pairs first. A positive and
@@ -37,7 +38,7 @@ pub fn core_rays(
                 .map(|(local, value)| (coordinates[*local as usize], value.clone()));
             rays.extend(
                 ray.iter()
-                    .all(|entry| entry.1.is_positive())
+                    .all(|(_, value)| value.is_positive())
                     .then(|| given.collect()),
             );
             continue;
@@ -50,7 +51,7 @@ pub fn core_rays(
         for mut ray in search
             .rays
             .into_iter()
-            .filter(|ray| !ray.is_empty() && ray.iter().all(|entry| entry.1.is_positive()))
+            .filter(|ray| !ray.is_empty() && ray.iter().all(|(_, value)| value.is_positive()))
         {
             for entry in ray.iter_mut() {
                 entry.0 = coordinates[entry.0 as usize];
@@ -106,7 +107,7 @@ fn blocks(mut basis: Vec<Row>, own: &[Variable], width: usize) -> Vec<Block> {
         });
         blocks.push((coordinates, renumbered.collect::<Vec<_>>()));
     }
-    blocks.sort_by_key(|block| block.1.len());
+    blocks.sort_by_key(|(_, basis)| basis.len());
     blocks
 }
 
@@ -238,8 +239,9 @@ impl Search {
                 self.holders[*coordinate as usize].push(index);
             }
         }
-        self.finals += usize::from(ray.iter().all(|entry| entry.1.is_positive()));
-        // A dropped ray gives its entries back, but not its support or its places among the holders.
+        self.finals += usize::from(ray.iter().all(|(_, value)| value.is_positive()));
+        // A dropped ray gives its entries back, but not its support or its places among the
+        // holders.
         self.entries += ray.len() + ray.len() / 8 + self.supports.words() / 3 + 2;
         self.alive.push(index);
         self.rays.push(ray);

@@ -1,4 +1,4 @@
-//! Gaussian elimination in integers, with pivots chosen for sparsity.
+//! Fraction-free Gaussian elimination, with Markowitz's choice of pivots for sparsity.
 //!
 //! The cheapest column goes first, so chains merge in balanced halves and cost n log n.
 

@@ -31,7 +31,7 @@ impl Matrix {
         for entry in rows
             .iter()
             .flatten()
-            .filter(|entry| (entry.0 as usize) < width)
+            .filter(|&&(variable, _)| (variable as usize) < width)
         {
             counts[entry.0 as usize] += 1;
         }
@@ -170,9 +170,9 @@ impl Matrix {
             ..
         } = self;
         *work += rows[index].len();
-        rows[index].retain(|entry| {
-            keep(entry.0) || {
-                note(columns, counts, index, entry.0, Entry::Lost);
+        rows[index].retain(|&(variable, _)| {
+            keep(variable) || {
+                note(columns, counts, index, variable, Entry::Lost);
                 *entries -= 1;
                 false
             }
@@ -187,8 +187,9 @@ impl Matrix {
         make_primitive(&mut self.rows[index])
     }
 
-    /// Removes a variable from row `target`, given its entries there and in `source`, by making the row
-    /// `(a·target + b·source) / divisor` with `a` and `divisor` positive. Returns `(a, b, divisor)`.
+    /// Removes a variable from row `target`, given its entries there and in `source`, by making the
+    /// row `(a·target + b·source) / divisor` with `a` and `divisor` positive. Returns `(a, b,
+    /// divisor)`.
     pub fn cancel(
         &mut self,
         (target, own): (usize, &Int),
@@ -238,7 +239,7 @@ fn add_in_place(
     changed: &mut impl FnMut(Variable, Entry),
 ) {
     for (variable, value) in source {
-        match row.binary_search_by_key(variable, |entry| entry.0) {
+        match row.binary_search_by_key(variable, |&(variable, _)| variable) {
             Ok(at) => {
                 row[at].1 += &(factor * value);
                 if row[at].1.is_zero() {

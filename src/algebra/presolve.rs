@@ -96,10 +96,10 @@ impl Presolve<'_> {
     fn simplify(&mut self, index: usize) {
         self.matrix.make_primitive(index);
         let row = self.matrix.row(index);
-        let positive = row.iter().filter(|entry| entry.1.is_positive()).count();
+        let positive = row.iter().filter(|&(_, value)| value.is_positive()).count();
         let negative = row.len() - positive;
         if positive.min(negative) == 0 && self.first_removable == 0 {
-            let zeros: Vec<Variable> = row.iter().map(|entry| entry.0).collect();
+            let zeros: Vec<Variable> = row.iter().map(|&(variable, _)| variable).collect();
             self.steps
                 .extend(zeros.iter().map(|&variable| Step::Zero(variable)));
             return self.remove(&zeros);
@@ -116,7 +116,7 @@ impl Presolve<'_> {
             .iter()
             .filter(|(variable, value)| *variable >= self.first_removable && alone(value));
         let Some((count, variable)) = candidates
-            .map(|entry| (self.matrix.count(entry.0), entry.0))
+            .map(|&(variable, _)| (self.matrix.count(variable), variable))
             .min()
         else {
             return;
@@ -130,13 +130,13 @@ impl Presolve<'_> {
         let mut column = std::mem::take(&mut self.column);
         self.matrix.column(variable, &mut column);
         let value = self.matrix.entry(pivot, variable).clone();
-        for (row, own) in column.iter().filter(|entry| entry.0 != pivot) {
+        for (row, own) in column.iter().filter(|&&(row, _)| row != pivot) {
             self.matrix.cancel((*row, own), (pivot, &value));
             self.enqueue(*row);
         }
         self.column = column;
         let mut sum = self.matrix.take(pivot);
-        sum.retain(|entry| entry.0 != variable && entry.0 >= self.first_removable);
+        sum.retain(|&(other, _)| other != variable && other >= self.first_removable);
         for (other, value) in &mut sum {
             *value = value.abs();
             if !std::mem::replace(&mut self.is_changed[*other as usize], true) {
@@ -189,7 +189,7 @@ impl Presolve<'_> {
         for &variable in variables {
             self.removed[variable as usize] = true;
             self.matrix.column(variable, &mut self.column);
-            rows.extend(self.column.iter().map(|entry| entry.0));
+            rows.extend(self.column.iter().map(|&(row, _)| row));
         }
         rows.sort_unstable();
         rows.dedup();

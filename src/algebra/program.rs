@@ -221,7 +221,7 @@ impl Program {
             .sum();
         let numerators = (0..)
             .zip(values)
-            .filter(|entry| !entry.1.is_zero())
+            .filter(|(_, value)| !value.is_zero())
             .collect();
         Point {
             numerators,
@@ -242,7 +242,7 @@ fn feasible_cost(program: &Program, budget: &Budget) -> Option<BigRational> {
 fn dot(row: &Row, point: &[BigRational]) -> BigRational {
     let terms = row
         .iter()
-        .filter(|entry| !point[entry.0 as usize].is_zero());
+        .filter(|&&(variable, _)| !point[variable as usize].is_zero());
     terms
         .map(|(at, value)| &point[*at as usize] * value.to_big())
         .sum()

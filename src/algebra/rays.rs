@@ -110,13 +110,13 @@ impl Cone {
                 choices.insert(index);
                 own = (&counter.counts[left] + &counter.counts[right], choices);
             }
-            let (count, choices) = counter.product(own, part.feeds.iter().map(|feed| feed.0))?;
+            let (count, choices) = counter.product(own, part.feeds.iter().map(|&(fed, _)| fed))?;
             counter.counts.push(count);
             counter.choices.push(choices);
         }
         let roots = |ray: &Row| {
             ray.iter()
-                .map(|entry| self.roots[entry.0 as usize])
+                .map(|&(variable, _)| self.roots[variable as usize])
                 .collect::<Vec<_>>()
         };
         core.iter()
@@ -181,7 +181,7 @@ impl Lister<'_> {
                 }
             }
         }
-        vector.sort_unstable_by_key(|entry| entry.0);
+        vector.sort_unstable_by_key(|&(variable, _)| variable);
         vector
     }
 

@@ -16,7 +16,7 @@ pub type Row = Vec<(Variable, Int)>;
 
 #[inline]
 pub fn coefficient(row: &[(Variable, Int)], variable: Variable) -> Option<&Int> {
-    row.binary_search_by_key(&variable, |entry| entry.0)
+    row.binary_search_by_key(&variable, |&(variable, _)| variable)
         .ok()
         .map(|at| &row[at].1)
 }

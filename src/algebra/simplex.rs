@@ -1,9 +1,9 @@
 //! An exact simplex on a sparse tableau, which keeps its basis from one question to the next.
 //!
-//! Variables have optional integer bounds, which can be changed at any time, as in Dutertre and
-//! de Moura's solver for linear arithmetic. Rows are integer equations; no fraction is stored.
-//! Pivots are chosen for sparsity, and by Bland's rule once that has gone on for long, so every
-//! call ends. Each answer comes with the equation that proves it.
+//! Variables have optional integer bounds, which can be changed at any time, as in Dutertre and de
+//! Moura's general simplex. A pivot costs the entries of the rows that it changes. Rows are integer
+//! equations; no fraction is stored. Pivots are chosen for sparsity, and by Bland's rule once that
+//! has gone on for long, so every call ends. Each answer comes with the equation that proves it.
 
 use super::matrix::Column;
 use super::row::{cancelling, coefficient, combine, make_primitive};
@@ -165,7 +165,7 @@ impl Tableau {
             self.matrix.column(variable, &mut column);
             let Some(row) = column
                 .into_iter()
-                .map(|entry| entry.0)
+                .map(|(row, _)| row)
                 .min_by_key(|&row| self.matrix.row(row).len())
             else {
                 return;
@@ -223,7 +223,7 @@ impl Tableau {
             self.retired[variable as usize] = true;
             if self.basic_row(variable).is_none() {
                 self.matrix.column(variable, &mut column);
-                rows.extend(column.iter().map(|entry| entry.0));
+                rows.extend(column.iter().map(|&(row, _)| row));
             }
         }
         rows.sort_unstable();
@@ -296,7 +296,8 @@ impl Tableau {
 
     /// Raises a variable without an upper bound as far as it goes, from a point within all ranges.
     /// Returns `None` if there is no end. Otherwise returns a row that is positive on the variable,
-    /// and whose other entries are at their lower bounds if positive, their upper bounds if negative.
+    /// and whose other entries are at their lower bounds if positive, their upper bounds if
+    /// negative.
     pub fn maximise(&mut self, objective: Variable, budget: &Budget) -> Result<Option<Row>, Stop> {
         let mut patience = 100 + 4 * self.heads.len();
         loop {
@@ -467,7 +468,7 @@ impl Tableau {
         } else {
             candidates.min_by_key(cost)
         }
-        .map(|entry| entry.0)
+        .map(|&(variable, _)| variable)
     }
 
     fn proof(&self, row: usize, direction: Direction) -> Row {
@@ -566,7 +567,7 @@ impl Tableau {
         self.matrix.column(entering, &mut column);
         let excess = self.heads[row].excess.clone();
         let pivot = -&self.heads[row].scale;
-        for &(other, ref own) in column.iter().filter(|entry| entry.0 != row) {
+        for &(other, ref own) in column.iter().filter(|&&(other, _)| other != row) {
             let (a, b, divisor) = self.matrix.cancel((other, own), (row, &pivot));
             let head = &mut self.heads[other];
             // Some integer point meets every equation, so the divisor of a row divides its excess.

@@ -1,6 +1,7 @@
 //! Questions about a net, answered with evidence. Knows no text, spans, wording, I/O or threads.
 //!
-//! `docs/architecture.md` gives the order of the folders.
+//! `docs/architecture.md` gives the order of the folders, and `docs/sources.md` the papers that
+//! comments cite as STC, CCS, ES, BG and BMP.
 
 mod engines;
 mod explain;

@@ -11,7 +11,7 @@ pub use write::write;
 
 use crate::algebra::Int;
 use crate::analysis::{Case, Problem, Vector};
-use crate::net::{Claim, NamedNet, PlaceArc, PlaceId, Tokens, TransitionId};
+use crate::net::{Claim, NamedNet, PlaceArc, PlaceId, TransitionId};
 use serde::{Deserialize, Serialize};
 
 pub const FORMAT: &str = "pnet-certificate";

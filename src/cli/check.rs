@@ -105,7 +105,8 @@ impl Check {
         )))
     }
 
-    /// Also says whether a main question is open, so that silence is not taken for proof.
+    /// Also says whether a main question is still open, so that the user does not take the absence
+    /// of warnings for a proof.
     fn diagnose(
         &self,
         loaded: &Loaded,
@@ -122,7 +123,8 @@ impl Check {
             search: !self.no_search,
         };
         let (facts, stage) = if source.is_complete() {
-            // No rule lists semiflows, and two show that there is more than one.
+            // Diagnostics only need to know whether there is more than one semiflow, so two are
+            // enough.
             let options = Options {
                 search: !self.no_search,
                 max_semiflows: 2,
@@ -168,7 +170,7 @@ pub fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Failure> {
             .strip_suffix(".gz")
             .unwrap_or(&name)
             .rsplit_once('.')
-            .map_or("", |parts| parts.1);
+            .map_or("", |(_, ending)| ending);
         let is_net = ENDINGS.contains(&ending) && entry.path().is_file();
         if !name.starts_with('.') && (is_net || entry.file_type().map_err(failure)?.is_dir()) {
             collect(&entry.path(), files)?;

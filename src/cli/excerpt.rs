@@ -89,16 +89,16 @@ pub fn render(files: &Files, diagnostic: &Diagnostic, styled: bool) -> String {
              }| (*span, Some(label.as_str())),
         )
         .collect();
-    if marks.iter().all(|mark| mark.0 != diagnostic.span) {
+    if marks.iter().all(|&(span, _)| span != diagnostic.span) {
         marks.push((diagnostic.span, None));
     }
-    marks.sort_by_key(|mark| mark.0);
+    marks.sort_by_key(|&(span, _)| span);
     let is_short = |span| files.line(span).len() <= LONGEST_LINE;
     let is_near = |a: Span, b: Span| {
         a.file == b.file && ((b.start - a.start) as usize) < FURTHEST && is_short(a) && is_short(b)
     };
     let mut clusters: Vec<_> = marks.chunk_by(|a, b| is_near(a.0, b.0)).collect();
-    clusters.sort_by_key(|cluster| cluster.iter().all(|mark| mark.0 != diagnostic.span));
+    clusters.sort_by_key(|cluster| cluster.iter().all(|&(span, _)| span != diagnostic.span));
     for cluster in clusters {
         let first = cluster[0].0;
         let place = files.locate(cluster[0].0);

@@ -36,7 +36,7 @@ pub struct Fix {
 enum Step {
     Gone,
     Take(Edit),
-    /// The diagnostic stays, or may, for this reason.
+    /// Why the diagnostic was not fixed, or cannot be shown to be gone.
     Stuck(String),
 }
 

@@ -50,7 +50,7 @@ impl Listing {
         print(|out| {
             for diagnostic in found {
                 match self.format {
-                    // The excerpt of its cause has shown it.
+                    // A consequence is left out, since the excerpt of its cause mentions it.
                     Format::Full if diagnostic.is_consequence => {}
                     Format::Full => {
                         writeln!(out, "{}\n", excerpt::render(files, diagnostic, styled))?

@@ -17,7 +17,7 @@ pub struct Lsp {
 impl Lsp {
     pub fn run(self) -> Outcome {
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        restart_with_thrifty_allocator();
+        return_large_blocks();
         tracing_subscriber::fmt()
             .with_max_level(self.log)
             .with_writer(std::io::stderr)
@@ -29,25 +29,11 @@ impl Lsp {
     }
 }
 
-/// Once a large block has been freed, glibc keeps such blocks for good, in each thread's arena, so a
-/// long session would hold the sum of its largest searches. A fixed threshold makes it return them.
-/// Safe code can set that only through the environment. If the restart fails, the server runs as it is.
+/// Once a large block has been freed, glibc keeps blocks of that size for good, so a long session
+/// would hold the memory of its largest searches. A fixed threshold makes it return them.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn restart_with_thrifty_allocator() {
-    use std::os::unix::process::CommandExt;
-    const THRESHOLD: &str = "MALLOC_MMAP_THRESHOLD_";
-    let mut arguments = std::env::args_os();
-    let (Some(name), Ok(program)) = (arguments.next(), std::env::current_exe()) else {
-        return;
-    };
-    // Under a loader or an emulator, the process's program is another.
-    if std::env::var_os(THRESHOLD).is_none()
-        && program.file_name() == std::path::Path::new(&name).file_name()
-    {
-        let _ = std::process::Command::new(program)
-            .arg0(name)
-            .args(arguments)
-            .env(THRESHOLD, "1048576")
-            .exec();
-    }
+#[expect(unsafe_code, reason = "the allocator's options have no safe wrapper")]
+fn return_large_blocks() {
+    // SAFETY: the call takes no pointers, and no other thread has been started yet.
+    unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20) };
 }

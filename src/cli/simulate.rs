@@ -117,7 +117,7 @@ impl<'a> Run<'a> {
             .net
             .places()
             .map(|place| self.count(place))
-            .filter(|count| count.1 > 0)
+            .filter(|&(_, tokens)| tokens > 0)
             .collect()
     }
 

@@ -24,13 +24,15 @@ const MOST_VALUES: u64 = 10_000_000;
 #[command(next_help_heading = "Timed runs")]
 #[group(skip)]
 pub struct Timed {
-    /// Run a free-choice net with its delays and routes, and count the firings of the transitions named, or of all
+    /// Run a free-choice net with its delays and routes, and count the firings of the transitions
+    /// named, or of all
     #[arg(long, conflicts_with = "steps")]
     pub timed: bool,
     /// The last time to compute [default: 100]
     #[arg(long, value_name = "TIME", requires = "timed", value_parser = clap::value_parser!(u64).range(..1 << 63))]
     until: Option<Time>,
-    /// The distance between the times shown [default: one that gives 10 in a table, else at most 1000]
+    /// The distance between the times shown [default: one that gives 10 in a table, else at most
+    /// 1000]
     #[arg(long, value_name = "TIME", requires = "timed", value_parser = clap::value_parser!(u64).range(1..))]
     every: Option<Time>,
     /// The delay of the transitions that have none [default: 0]
@@ -221,7 +223,7 @@ impl Counters<'_> {
         for line in &lines {
             _ = write!(text, "{:1$}", line[0], widths[0]);
             for (cell, width) in line.iter().zip(&widths).skip(1) {
-                write!(text, "  {cell:>width$}");
+                text += &format!("  {cell:>width$}");
             }
             text.push('\n');
         }
@@ -231,13 +233,14 @@ impl Counters<'_> {
             .unwrap_or_default()
     }
 
-    /// Names are as in `.pnet`. One that a spreadsheet would take for a formula starts with its quote.
+    /// Names are as in `.pnet`. One that a spreadsheet would take for a formula starts with its
+    /// quote.
     fn csv(&self) -> String {
         let field = |id: TransitionId| match self.names.bare(id) {
             name if name.starts_with('"') => format!("\"{}\"", name.replace('"', "\"\"")),
             name => name.into_owned(),
         };
-        let fields: Vec<String> = self.rows.iter().map(|row| field(row.0)).collect();
+        let fields: Vec<String> = self.rows.iter().map(|&(name, _)| field(name)).collect();
         let mut text = String::from("time,transition,firings,throughput\n");
         for (column, &time) in self.times.iter().enumerate() {
             for (name, (_, row)) in fields.iter().zip(&self.rows) {

@@ -21,7 +21,8 @@ pub struct Verify {
     /// Name every statement that was not rechecked, and not only the first few of each method
     #[arg(long)]
     all: bool,
-    /// Exit with status 1 unless each verdict on a property, and each assertion, was rechecked, and there is one
+    /// Exit with status 1 unless each verdict on a property, and each assertion, was rechecked, and
+    /// there is one
     #[arg(long)]
     strict: bool,
 }

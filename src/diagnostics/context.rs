@@ -25,7 +25,7 @@ pub struct Context<'a> {
     pub facts: &'a Facts,
     pub stage: Stage,
     pub(super) levels: &'a Levels,
-    /// Without them, no advice is given that would have to be tried first.
+    /// The budget for trying advice. If it is `None`, advice that needs a trial is not given.
     pub(super) trials: Option<Trials>,
     steps_shown: Cell<usize>,
     /// A code with a node, or with `None` for the whole net.

@@ -8,7 +8,7 @@ use crate::net::{NamedNet, Node, TransitionId};
 use serde::{Deserialize, Serialize};
 use std::sync::OnceLock;
 
-/// More related locations than this hide the message.
+/// The most related locations to show. More would bury the message.
 const MAX_RELATED: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -134,7 +134,8 @@ impl Diagnostic {
         self.offers.push(Box::new(fix));
     }
 
-    /// The preferred fix comes first. One that changes behaviour is there only if it mends the fault.
+    /// The preferred fix comes first. One that changes behaviour is there only if it mends the
+    /// fault.
     pub fn fixes(&self, context: &Context) -> &[Fix] {
         let works = |fix: &Fix| {
             let mends = |model| {

@@ -75,7 +75,7 @@ fn nearest_code(code: &str) -> Option<&'static str> {
 ///
 /// A text with errors gets those alone: its net is not the one that the user means.
 pub fn check(context: &Context) -> Vec<Diagnostic> {
-    /// Each costs an analysis, and the user mends the first faults first.
+    /// Only the first few diagnostics get their help tried, since each trial costs an analysis.
     const MOST_REMEDIES: usize = 6;
     let mut found = findings(context);
     let with_remedy = found

@@ -9,7 +9,8 @@ use crate::net::{NamedNet, Node, PlaceId, TransitionId};
 
 /// How many items of a list a message shows.
 const SHOWN: usize = 5;
-/// The problem is built after every edit, and a larger net's cutting places are not written as families.
+/// The problem is built after every edit, and a larger net's cutting places are not written as
+/// families.
 const MOST_ROTATED: usize = 500;
 
 #[derive(Clone, Copy)]

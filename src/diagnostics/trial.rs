@@ -1,4 +1,5 @@
-//! Advice is tried before it is given: the net that it would leave is analysed, and compared with this one.
+//! Advice is tried before it is given: the net that it would leave is analysed, and compared with
+//! this one.
 
 use super::{Context, Diagnostic, Level, Source, Stage, findings};
 use crate::algebra::Budget;
@@ -23,7 +24,7 @@ impl Context<'_> {
             .trials
             .as_ref()
             .filter(|trials| !trials.budget.is_spent())?;
-        // No rule lists semiflows, and two show that there is more than one.
+        // Diagnostics only need to know whether there is more than one semiflow, so two are enough.
         let options = Options {
             search: trials.search,
             max_semiflows: 2,
@@ -65,7 +66,8 @@ impl Context<'_> {
         }
     }
 
-    /// Whether another version of the net is known to be without this fault, and to have no new one.
+    /// Whether another version of the net is known to be without this fault, and to have no new
+    /// one.
     pub(super) fn is_mended(&self, after: Source, fault: Option<&Diagnostic>) -> bool {
         let compare = |after: &Context| {
             let old = findings(self);
@@ -108,8 +110,8 @@ impl Context<'_> {
         self.trial(after, compare) == Some(true)
     }
 
-    /// Whether another version of the net is known to keep each verdict on behaviour, each assertion
-    /// and the timed results.
+    /// Whether another version of the net is known to keep each verdict on behaviour, each
+    /// assertion and the timed results.
     pub(super) fn is_kept_by(&self, after: Source) -> bool {
         let compare = |after: &Context| {
             let behavioural = Property::all().filter(|property| property.is_behavioural());
@@ -140,7 +142,8 @@ fn verdicts_of_claims<'a>(
     old.facts.claims.iter().zip(&new.facts.claims)
 }
 
-/// A warning is given only for what is proved, so silence means little while these are open.
+/// Counts the open questions behind the main warnings. While they are open, the absence of a
+/// warning proves nothing.
 fn open_questions(facts: &Facts) -> usize {
     let of_net = [&facts[Property::NeverStuck], &facts[Property::Bounded]];
     let of_transitions = facts.transitions.iter().map(|transition| &transition.dead);

@@ -13,8 +13,8 @@ const MOST_THREADS: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
     Everything,
-    /// The structure first, reported as [`Progress::Structure`]; then all else but the full lists of
-    /// semiflows, so that an editor's counts of them do not change.
+    /// The structure first, reported as [`Progress::Structure`]; then all else but the full lists
+    /// of semiflows, so that an editor's counts of them do not change.
     Staged,
     /// The verdicts on deadlock, liveness, bounds, dead transitions and claims, and what they need.
     Verdicts,
@@ -80,9 +80,11 @@ impl Scope {
 pub enum Progress<'a> {
     /// An engine has begun a turn, named for a progress bar.
     Step(&'static str),
-    /// Classes, rank, structural bounds, semiflows and the state equation's test of each transition.
-    /// The analysis goes on when the call returns.
+    /// Classes, rank, structural bounds, semiflows and the state equation's test of each
+    /// transition. The analysis goes on when the call returns.
     Structure(&'a Facts),
+    /// What is known after a round. Traces may still be long, and open questions have no reason yet.
+    Round(&'a Facts),
 }
 
 /// Answers what the budget allows; the rest is unknown.
@@ -100,7 +102,9 @@ pub fn analyze(
     let deciding = budget.share(scope.time_for_deciding());
     let answer = |analysis: &mut Analysis, topics: &[Topic]| {
         analysis.ask(topics);
-        while analysis.step(&deciding, &workers) {}
+        while analysis.step(&deciding, &workers) {
+            progress(Progress::Round(analysis.facts()));
+        }
         analysis.close();
         while analysis.step(budget, &workers) {}
     };

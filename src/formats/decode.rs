@@ -121,7 +121,8 @@ fn to_text(bytes: Vec<u8>) -> Result<String, Error> {
     })
 }
 
-/// In Windows-1252, an accented letter before a curly quote or a dash happens to be valid UTF-8 too.
+/// In Windows-1252, an accented letter before a curly quote or a dash happens to be valid UTF-8
+/// too.
 fn is_surely_utf8(character: char) -> bool {
     let is_punctuation =
         |byte: &u8| matches!(byte, 0x82 | 0x84 | 0x85 | 0x91..=0x97 | 0xa0 | 0xab | 0xbb);

@@ -192,7 +192,7 @@ fn with_read_arcs(net: &Net, loops: &FxHashMap<(TransitionId, PlaceId), Tokens>)
     let mut builder = NetBuilder::default();
     for place in net.places() {
         builder.place(net.initial()[place]);
-        for capacity in net.capacity(place) {
+        if let Some(capacity) = net.capacity(place) {
             builder.set_capacity(place, capacity);
         }
     }

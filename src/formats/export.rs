@@ -3,7 +3,7 @@
 use super::error::quote;
 use super::{lola, pnet, pnml, tina};
 use crate::model::{Assertion, Model};
-use crate::net::{NamedNet, Net, Node, PlaceArc, PlaceId, Timing, Tokens, TransitionId, weight_of};
+use crate::net::{NamedNet, Net, Node, PlaceArc, PlaceId, Timing, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What to do with capacities and inhibitor arcs that the target format lacks.
@@ -35,7 +35,8 @@ pub struct Annotations {
 
 impl Annotations {
     pub fn of(model: &Model) -> Annotations {
-        // Spelt from the claim and not copied, since the text may use constants that are not written.
+        // Spelt from the claim and not copied, since the text may use constants that are not
+        // written.
         let spell = |assertion: &Assertion| {
             model.assertion_text(&Assertion {
                 repeated: true,
@@ -193,7 +194,8 @@ pub(super) struct Identifiers {
 }
 
 impl Identifiers {
-    /// Keeps each name that `respell` leaves as it is. The others follow, so that none takes its place.
+    /// Keeps each name that `respell` leaves as it is. The others follow, so that none takes its
+    /// place.
     pub fn assign<'a>(
         &mut self,
         names: impl Iterator<Item = &'a str> + Clone,

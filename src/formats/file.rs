@@ -15,7 +15,8 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
     }
     let bytes = read_limited(file, size as usize).map_err(unreadable)?;
     let text = decode(bytes.ok_or_else(|| Error::too_many_bytes("the file"))?)?;
-    // Only `.pnet` has a net with no text. Under another ending, this is what a failed export leaves.
+    // Only `.pnet` has a net with no text. Under another ending, this is what a failed export
+    // leaves.
     if text.trim_start().is_empty()
         && path
             .extension()

@@ -12,7 +12,8 @@ use crate::net::NamedNet;
 use crate::syntax::Tree;
 use std::sync::Arc;
 
-/// Panics if the parser of this name has a fault that these bytes show. Returns whether they are a net.
+/// Panics if the parser of this name has a fault that these bytes show. Returns whether they are a
+/// net.
 pub fn check_parser(parser: &str, bytes: &[u8]) -> bool {
     let format = match parser {
         "pnet" => Format::Pnet,

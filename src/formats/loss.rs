@@ -58,7 +58,7 @@ impl Losses {
     }
 
     pub fn add_many(&mut self, loss: Loss, span: Span, count: usize) {
-        match self.0.iter_mut().find(|entry| entry.0 == loss) {
+        match self.0.iter_mut().find(|(kind, _, _)| *kind == loss) {
             Some(entry) => entry.2 += count,
             None => self.0.push((loss, span, count)),
         }
@@ -72,7 +72,7 @@ impl Losses {
 
     /// What was dropped, or the refusal if nothing may be.
     pub fn settle(mut self, lossy: bool) -> Result<Vec<Note>, Error> {
-        self.0.sort_by_key(|entry| entry.1.start);
+        self.0.sort_by_key(|(_, span, _)| span.start);
         let counted = |loss: Loss, count| {
             format!(
                 "{count} {}",

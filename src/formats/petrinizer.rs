@@ -1,5 +1,5 @@
-//! Reads Petrinizer's text: `petri net "name" { places {..} transitions {..} arcs {..} initial {..} }`,
-//! and then properties, which are questions about the net and no part of it.
+//! Reads Petrinizer's text: `petri net "name" { places {..} transitions {..} arcs {..} initial {..}
+//! }`, and then properties, which are questions about the net and no part of it.
 
 use super::draft::{ArcKind, Draft};
 use super::error::quote;

@@ -23,14 +23,14 @@ pub fn counters(times: &[u64], series: &[(String, Vec<u64>)]) -> String {
     let last = times.last().copied().unwrap_or(0).max(1);
     let most = series
         .iter()
-        .filter_map(|line| line.1.last().copied())
+        .filter_map(|(_, values)| values.last().copied())
         .max()
         .unwrap_or(0)
         .max(1);
     let left = (16.0 + LETTER * most.to_string().len() as f64).ceil();
     let x = |time: u64| left + WIDTH * time as f64 / last as f64;
     let y = |count: u64| TOP + HEIGHT * (1.0 - count as f64 / most as f64);
-    let labels: Vec<String> = series.iter().map(|line| shortened(&line.0)).collect();
+    let labels: Vec<String> = series.iter().map(|(name, _)| shortened(name)).collect();
     let widest = labels
         .iter()
         .map(|label| unicode_width::UnicodeWidthStr::width(label.as_str()))

@@ -2,7 +2,7 @@
 
 use super::export::{Annotations, Arcs};
 use crate::model::{spell_delay, spell_route};
-use crate::net::{NamedNet, PlaceArc, PlaceId, Timing, Tokens};
+use crate::net::{NamedNet, PlaceArc, PlaceId, Timing};
 use crate::syntax::{spell, spell_word};
 
 const WIDTH: usize = 100;
@@ -136,7 +136,8 @@ impl Page {
             } else {
                 format!("{sign}{weight}*{name}")
             };
-            // A line that started with a name could be taken for a statement, were the name a keyword.
+            // A line that started with a name could be taken for a statement, were the name a
+            // keyword.
             if sign.is_empty() {
                 self.append(" ", &term)
             } else {

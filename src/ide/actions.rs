@@ -6,7 +6,7 @@ use crate::model::FileId;
 use crate::net::Node;
 use crate::syntax::ast::Statement;
 
-/// Each fix costs a build of the model, and no menu is read further than this.
+/// The most fixes to offer. Each costs a build of the model, and a longer menu would not be read.
 const MAX_DIAGNOSTICS: usize = 32;
 
 pub struct Offer<'a> {

@@ -104,7 +104,7 @@ pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
             total.as_ref().map(|total| {
                 let finite: Vec<_> = total
                     .entries()
-                    .filter(|entry| *entry.1 != Amount::Unbounded)
+                    .filter(|&(_, amount)| *amount != Amount::Unbounded)
                     .collect();
                 let list = wording::list(
                     finite

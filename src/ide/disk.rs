@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub fn read_tree(path: &Path, others: Size) -> Result<Arc<Tree>, String> {
-    // To read a pipe or a device might never end.
+    // Only regular files are read, since reading a pipe or a device might never end.
     if path
         .metadata()
         .is_ok_and(|entry| !entry.is_file() && !entry.is_dir())

@@ -29,7 +29,7 @@ pub fn hints(context: &Context, within: Range<usize>, lenses: Lenses) -> Vec<Hin
         .entries()
         .map(|(place, origin)| (origin.declaration, place));
     let mut hints = Vec::new();
-    for (span, places) in by_span(declarations.filter(|entry| is_shown(&entry.0))) {
+    for (span, places) in by_span(declarations.filter(|&(span, _)| is_shown(&span))) {
         let bounds: Vec<_> = places
             .iter()
             .map(|&place| least_bound(&context.facts.places[place]))

@@ -117,7 +117,7 @@ pub(super) fn is_on_statements(model: &Model, wanted: Lenses) -> bool {
 /// The items at each span of the first file.
 pub(super) fn by_span<T>(items: impl Iterator<Item = (Span, T)>) -> BTreeMap<Span, Vec<T>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for (span, item) in items.filter(|item| item.0.file == FileId::ROOT) {
+    for (span, item) in items.filter(|&(span, _)| span.file == FileId::ROOT) {
         groups.entry(span).or_default().push(item);
     }
     groups
@@ -197,8 +197,8 @@ fn of_net(context: &Context) -> String {
             .map(|classes| summary::class(classes).into()),
         verdicts
             .iter()
-            .find(|verdict| verdict.0 && net.transition_count() > 0)
-            .map(|verdict| verdict.1.into()),
+            .find(|&&(applies, _)| applies && net.transition_count() > 0)
+            .map(|&(_, word)| word.into()),
         condition
             .filter(|_| !net.has_guards() && !facts[Property::Sound].holds())
             .map(String::from),

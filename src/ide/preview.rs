@@ -8,19 +8,19 @@ use crate::net::{NamedNet, Node, PlaceId};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-/// A net within both is drawn whole.
+/// A net within both of these limits is drawn whole.
 const WHOLE_NODES: usize = 150;
 const WHOLE_ARCS: usize = 400;
 const PART_NODES: usize = 36;
 const LAYOUT_TIME: Duration = Duration::from_secs(10);
-/// Of each kind.
+/// How many semiflows, siphons and traps of each kind can be highlighted.
 const LISTED_SETS: usize = 50;
 const NAMES_IN_A_TITLE: usize = 6;
 
 #[derive(Default)]
 pub struct Request {
     pub cursor: Option<usize>,
-    /// A node that takes the cursor's role.
+    /// A node to centre on, in place of the one at the cursor.
     pub focus: Option<String>,
     /// The centre of the last drawing, which stays for as long as the cursor is well inside it.
     pub centre: Option<String>,
@@ -48,7 +48,8 @@ pub struct NodeSet {
     pub nodes: Vec<Node>,
 }
 
-/// The last layout. A click, a move of the cursor or a new comment needs no other.
+/// The last layout. It is reused after a click, a move of the cursor or an edit that leaves the net
+/// alone.
 pub struct LayoutCache(Mutex<Option<(Sketch, Arc<Layout>)>>);
 
 impl LayoutCache {
@@ -126,8 +127,8 @@ pub fn preview(
         selected,
         fired: failure
             .as_ref()
-            .map_or(request.trace.len(), |failure| failure.0),
-        blocked: failure.map(|failure| failure.1),
+            .map_or(request.trace.len(), |&(step, _)| step),
+        blocked: failure.map(|(_, reason)| reason),
         enabled: game.enabled().len(),
     })
 }
@@ -215,7 +216,7 @@ fn sets(named: &NamedNet, facts: &Facts, drawn: &[Node]) -> Vec<NodeSet> {
         let set = |terms: Terms| {
             let nodes: Vec<_> = terms
                 .iter()
-                .map(|term| term.0)
+                .map(|&(node, _)| node)
                 .filter(|node| drawn.binary_search(node).is_ok())
                 .collect();
             let shown = terms

@@ -23,7 +23,8 @@ pub struct Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Lenses {
-    /// The net, assertions, traces, and a node where it has news.
+    /// Lenses on the net, on assertions, on traces, and on a node if there is something notable to
+    /// say of it.
     Auto,
     All,
     Net,

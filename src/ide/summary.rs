@@ -32,8 +32,8 @@ pub fn class(classes: &Classes) -> &'static str {
     ];
     ladder
         .iter()
-        .find(|rung| rung.0)
-        .map_or("general net", |rung| rung.1)
+        .find(|&&(is_member, _)| is_member)
+        .map_or("general net", |&(_, class)| class)
 }
 
 pub fn classes(classes: &Classes) -> [&'static str; 4] {
@@ -199,6 +199,6 @@ pub fn worst_claims(facts: &Facts, claims: &[usize]) -> (&'static str, usize) {
         .into_iter()
         .map(|state| (state, number(state)));
     tallies
-        .find(|tally| tally.1 > 0)
+        .find(|&(_, count)| count > 0)
         .unwrap_or(("proved", claims.len()))
 }

@@ -64,7 +64,8 @@ impl Address {
     }
 }
 
-/// The path of a `file:` URI. On Windows a host makes it a UNC path; elsewhere such a file is out of reach.
+/// The path of a `file:` URI. On Windows a host makes it a UNC path; elsewhere such a file is out
+/// of reach.
 fn path_of(uri: &Uri, is_windows: bool) -> Option<String> {
     let path = decoded(uri.path().as_str());
     let host = uri.authority().map(|authority| decoded(authority.host()));

@@ -60,7 +60,7 @@ pub fn show_progress(workspace: &Arc<Workspace>, uri: &Uri) -> watch::Sender<&'s
     sender
 }
 
-/// News that comes while the client is being asked is passed on once, afterwards.
+/// Changes that arrive while a refresh is under way cause one more refresh afterwards.
 async fn ask_for_refreshes(workspace: Arc<Workspace>) {
     let client = &workspace.client;
     let can = |feature| {

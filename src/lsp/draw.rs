@@ -11,7 +11,8 @@ use std::time::Duration;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{Position, TextDocumentIdentifier};
 
-/// For the facts, so that the marks on dead transitions do not flicker with each edit.
+/// How long to wait for the facts, so that the marks on dead transitions do not flicker with each
+/// edit.
 const PATIENCE: Wait = Wait::Briefly(Duration::from_millis(60));
 
 static LAYOUTS: LayoutCache = LayoutCache::new();

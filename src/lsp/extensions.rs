@@ -155,7 +155,7 @@ fn detail(snapshot: &Snapshot, position: Option<Position>) -> Option<Card> {
     let mut context = snapshot.context();
     context.names.limit = ide::DETAIL_LIMIT;
     match position {
-        Some(position) => ide::hover(&context, snapshot.offset(position)).map(|found| found.1),
+        Some(position) => ide::hover(&context, snapshot.offset(position)).map(|(_, card)| card),
         None => Some(ide::overview(&context)),
     }
 }
@@ -186,7 +186,7 @@ fn steps(snapshot: &Snapshot, trace: &Trace) -> Value {
         }))
     });
     let steps: Value = steps.collect();
-    let marked = marking.entries().filter(|entry| *entry.1 > 0);
+    let marked = marking.entries().filter(|&(_, tokens)| *tokens > 0);
     json!({
         "code": trace.code,
         "title": trace.title,

@@ -1,8 +1,9 @@
 //! From an edit to published results, on worker threads.
 //!
 //! One thread at a time resolves a document, always its newest text. If that changes the net, the
-//! running analysis is cancelled and another starts. Whichever of the two has news publishes it,
-//! and the last check that it is not stale is made under the lock that an edit takes.
+//! running analysis is cancelled and another starts. Both threads publish their results. The check
+//! that a result is still current is made under the lock that an edit takes, so no stale result is
+//! sent.
 
 use super::address::{self, Address};
 use super::document::{Document, lock, stamp};
@@ -34,7 +35,7 @@ const PAUSE_FROM_ARCS: usize = 300;
 pub type Analyzer =
     fn(&Problem, Scope, Options, &Budget, &mut Memory, &(dyn Fn(Progress) + Sync)) -> Facts;
 
-/// One analysis. To drop it is to cancel it.
+/// One analysis. Dropping it cancels it.
 pub struct Job {
     problem: Arc<Problem>,
     time: Duration,
@@ -93,14 +94,16 @@ impl Workspace {
         };
         let problem = Source::Model(&resolved.model).problem();
         let time = resolved.settings.budget();
-        // What is left of an expansion that was cut off is of use to no one.
+        // A net whose expansion was cut off at a limit is not the user's net, so it is not
+        // analysed.
         let is_cut = resolved
             .model
             .errors
             .iter()
             .any(|error| error.code == Code::LimitExceeded);
         let time = if is_cut { Duration::ZERO } else { time };
-        let is_same = running.is_some_and(|running| running.1 == time && *running.0 == problem);
+        let is_same = running
+            .is_some_and(|(old_problem, old_time)| old_time == time && *old_problem == problem);
 
         tracing::debug!(version, is_same, "resolved in {:?}", started.elapsed());
 
@@ -204,6 +207,7 @@ impl Workspace {
                 &mut memory,
                 &|progress| match progress {
                     Progress::Step(name) => drop(step.send_replace(name)),
+                    Progress::Round(facts) => share_with_hovers(document, problem, facts),
                     Progress::Structure(_) if cancel.is_cancelled() => {}
                     Progress::Structure(facts) => {
                         record(Stage::Structure, Arc::new(facts.clone()));
@@ -244,11 +248,13 @@ impl Workspace {
                 resolved: resolved.clone(),
                 stage: job.stage,
                 analysis: job.facts.clone(),
-                diagnostics: Vec::new(),
+                diagnostics: Arc::default(),
                 cancel: job.cancel.clone(),
             }
         };
-        let reached = (snapshot.revision, snapshot.stage);
+        let revision = snapshot.revision;
+        let stage = snapshot.stage;
+        let reached = (revision, stage);
         let started = Instant::now();
         if *published >= Some(reached) {
             return;
@@ -257,38 +263,38 @@ impl Workspace {
             .contain("checking", || {
                 crate::diagnostics::check(&snapshot.advising(TIME_FOR_HELP))
             })
-            .unwrap_or_default();
+            .unwrap_or_default()
+            .into();
         let params = self.contain("checking", || diagnostics::params(&snapshot));
         let mut messages = Vec::from_iter(
             params.map(|params| transport::notification("textDocument/publishDiagnostics", params)),
         );
         if self.abilities().has("/experimental/pnetStatus") {
-            let stages = [Stage::Syntax, Stage::Structure, Stage::Done].into_iter();
-            messages.extend(stages.filter(|&stage| stage <= reached.1 && Some((reached.0, stage)) > *published).map(
-                |stage| {
-                    transport::notification(
-                        "pnet/status",
-                        json!({"uri": snapshot.uri, "version": snapshot.version, "stage": stage}),
-                    )
-                },
-            ));
+            for passed in [Stage::Syntax, Stage::Structure, Stage::Done] {
+                if passed <= stage && Some((revision, passed)) > *published {
+                    let status =
+                        json!({"uri": snapshot.uri, "version": snapshot.version, "stage": passed});
+                    messages.push(transport::notification("pnet/status", status));
+                }
+            }
         }
 
         tracing::debug!(
             version = snapshot.version,
             "worded {:?} in {:?}",
-            reached.1,
+            stage,
             started.elapsed()
         );
 
-        // Requests that the client sends on hearing the news must find it here.
+        // The snapshot is stored first, since the client may answer the notification with a request
+        // for it.
         let _superseded = document.latest.send_replace(Some(Arc::new(snapshot)));
         let state = document.state();
-        if state.revision == reached.0 && !state.is_closed {
+        if state.revision == revision && !state.is_closed {
             for message in messages {
                 self.outbox.post(message);
             }
-            if reached.1 > Stage::Syntax {
+            if stage > Stage::Syntax {
                 self.has_news.notify_one();
             }
         }
@@ -306,6 +312,28 @@ impl Workspace {
             self.tell_once(MessageType::ERROR, message);
         }
         result.ok()
+    }
+}
+
+/// Lets requests see what a long analysis has found so far. Diagnostics wait for its end, when their
+/// traces are short and their causes known.
+fn share_with_hovers(document: &Document, problem: &Arc<Problem>, facts: &Facts) {
+    let _published = lock(&document.published);
+    let Some(latest) = document.latest.borrow().clone() else {
+        return;
+    };
+    let is_current = {
+        let state = document.state();
+        let is_running = |job: &Job| Arc::ptr_eq(&job.problem, problem);
+        state.revision == latest.revision && state.job.as_ref().is_some_and(is_running)
+    };
+    if is_current && latest.stage == Stage::Structure {
+        let analysis = Arc::new(facts.clone());
+        let newer = Snapshot {
+            analysis,
+            ..Snapshot::clone(&latest)
+        };
+        document.latest.send_replace(Some(Arc::new(newer)));
     }
 }
 

@@ -1,4 +1,5 @@
-//! The protocol's methods. A handler does no work itself, and applies an edit before it first waits.
+//! The protocol's methods. A handler does no work itself, and applies an edit before it first
+//! waits.
 
 use super::abilities::Abilities;
 use super::editing::{self, completion, navigation, semantic, structure};

@@ -28,12 +28,13 @@ pub struct Resolved {
     pub files: IdVec<FileId, (Uri, OnceLock<Text>)>,
 }
 
+#[derive(Clone)]
 pub struct Snapshot {
     pub resolved: Arc<Resolved>,
     pub stage: Stage,
     /// Empty at [`Stage::Syntax`]. If the text has errors, they are of the net without those parts.
     pub analysis: Arc<Facts>,
-    pub diagnostics: Vec<Diagnostic>,
+    pub diagnostics: Arc<[Diagnostic]>,
     /// Cancelled once the net has changed.
     pub cancel: Budget,
 }

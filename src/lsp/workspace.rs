@@ -22,7 +22,7 @@ use tower_lsp_server::ls_types::{MessageType, TextDocumentContentChangeEvent, Ur
 
 /// How long a hover or a completion waits for the newest results before it makes do.
 const GLANCE: Duration = Duration::from_millis(5);
-/// The results for a longer text would not come in that time.
+/// For a text longer than this, results would not come in that time, so requests do not wait.
 const QUICK_BYTES: usize = 32 << 10;
 /// How many messages to the user are remembered, so as not to repeat them at every keystroke.
 const REMEMBERED: usize = 16;
@@ -40,7 +40,7 @@ pub struct Workspace {
     told: Mutex<VecDeque<String>>,
 }
 
-/// What a request needs. To wait holds up no other request.
+/// What a request has to wait for. Waiting does not block other requests.
 #[derive(Clone, Copy)]
 pub enum Wait {
     /// The model of the text that the request is about, with whatever facts are in. If the text
@@ -135,7 +135,7 @@ impl Workspace {
                 .state()
                 .inputs
                 .iter()
-                .any(|input| Address::file(&input.0) == *used);
+                .any(|(path, _)| Address::file(path) == *used);
             if is_user {
                 self.refresh(&document);
             }
@@ -175,8 +175,8 @@ impl Workspace {
         from_file.over(configured).over(initial)
     }
 
-    /// Reworks the documents whose settings or files on disk are not what they were. One that is being
-    /// resolved is left for the next call, or a slow one would never finish.
+    /// Reworks the documents whose settings or files on disk are not what they were. One that is
+    /// being resolved is left for the next call, or a slow one would never finish.
     pub fn refresh_outdated(self: &Arc<Self>) {
         for document in self.documents() {
             let (resolved, inputs) = {
@@ -229,7 +229,8 @@ impl Workspace {
         }
     }
 
-    /// Answers from a snapshot, on a worker thread. The answer is `None` if the document is not open.
+    /// Answers from a snapshot, on a worker thread. The answer is `None` if the document is not
+    /// open.
     pub async fn with<T: Send + 'static>(
         &self,
         uri: &Uri,

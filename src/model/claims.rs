@@ -61,7 +61,8 @@ impl<'a> State<'a> {
         match &expr.kind {
             ExprKind::Path(path) if let Some(name) = path.plain() => {
                 if let Some(claim) = property(&name.text) {
-                    // A used file's properties are about that file's net, which this one is not.
+                    // A used file's assertions on the whole net are about its own net, so they are
+                    // skipped here.
                     let in_used_file = cx.statement.file != super::FileId::ROOT;
                     return Ok(if in_used_file {
                         Vec::new()
@@ -121,7 +122,7 @@ impl<'a> State<'a> {
     }
 
     fn unknown_property(&mut self, name: &str, extent: Extent, cx: Context) -> Failed {
-        let words = PROPERTIES.map(|row| row.0);
+        let words = PROPERTIES.map(|(own, _)| own);
         let meant = nearest(name, words);
         let help = meant.map_or(
             format!("the properties are {}", words.join(", ")),
@@ -236,7 +237,8 @@ impl<'a> State<'a> {
         let named = nodes.len();
         let mut seen = rustc_hash::FxHashSet::default();
         nodes.retain(|&node| seen.insert(node));
-        // A family may come to a single member for some constants; a list that is written out is a slip.
+        // A family may have a single member for some constants, but a list written with one name is
+        // a mistake.
         let is_single = |item: &Expr| match &item.kind {
             ExprKind::Path(path) => path
                 .plain()
@@ -377,8 +379,8 @@ impl<'a> State<'a> {
 fn property(word: &str) -> Option<Claim> {
     PROPERTIES
         .into_iter()
-        .find(|row| row.0.eq_ignore_ascii_case(word))
-        .map(|row| row.1)
+        .find(|&(own, _)| own.eq_ignore_ascii_case(word))
+        .map(|(_, claim)| claim)
 }
 
 /// A claim as text that can follow `assert`.
@@ -417,8 +419,8 @@ pub fn spell(net: &NamedNet, claim: &Claim) -> String {
         ),
         whole => PROPERTIES
             .iter()
-            .find(|row| row.1 == *whole)
-            .map_or("", |row| row.0)
+            .find(|(_, claim)| *claim == *whole)
+            .map_or("", |&(own, _)| own)
             .to_owned(),
     }
 }
@@ -451,13 +453,14 @@ fn spell_condition(net: &NamedNet, condition: &Condition, position: Position) ->
     }
 }
 
-/// Puts each term on the side where it is positive. The second relation is the first read backwards.
+/// Puts each term on the side where it is positive. The second relation is the first read
+/// backwards.
 fn spell_linear(net: &NamedNet, linear: &Linear, relations: [&str; 2]) -> String {
     let side = |positive: bool| {
         let terms = linear
             .terms
             .iter()
-            .filter(|term| term.1.is_positive() == positive)
+            .filter(|&(_, weight)| weight.is_positive() == positive)
             .map(|(place, weight)| {
                 let name = syntax::spell(&net.places[*place].name);
                 if weight.is_unit() {

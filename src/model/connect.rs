@@ -71,7 +71,8 @@ impl<'a> State<'a> {
         self.check_routes();
     }
 
-    /// Fused places are one place seen from several sides: they have one marking, and every capacity.
+    /// Fused places are one place seen from several sides: they have one marking, and every
+    /// capacity.
     fn mark(&mut self) {
         let count = self.model.places.len();
         let mut markings: IdVec<PlaceId, Option<(Tokens, usize)>> = IdVec::filled(None, count);
@@ -263,7 +264,8 @@ impl<'a> State<'a> {
         }
     }
 
-    /// An `allow` without nodes, in a module or a used file, speaks only for the nodes of that instance.
+    /// An `allow` without nodes, in a module or a used file, speaks only for the nodes of that
+    /// instance.
     fn allow_in_instances(&mut self, statements: Vec<(&Vec<Name>, Context)>) {
         if statements.is_empty() {
             return;

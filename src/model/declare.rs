@@ -229,7 +229,8 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Poisons all that a block would have declared.
+    /// Marks all that a block would have declared as failed, so that mentions of it give no further
+    /// errors.
     pub fn poison_block(&mut self, index: usize, cx: Context) {
         let entries = &self.tree(cx).entries()[self.tree(cx).body(index)];
         if self.grow(entries.len(), cx.statement, cx).is_ok() {

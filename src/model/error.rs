@@ -44,7 +44,8 @@ pub struct Error {
     /// Which round of a loop, or which instance, is at fault.
     pub note: Option<String>,
     pub help: Option<String>,
-    /// The other places to look. For an error in a used file, the last is the `use` in the first file.
+    /// The other places to look. For an error in a used file, the last is the `use` in the first
+    /// file.
     pub related: Vec<(Span, String)>,
     /// What was probably meant, as text to put in place of `span`.
     pub replacement: Option<String>,

@@ -59,7 +59,8 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Bounds the recursion that the limit on brackets does not: through constants and loop variables.
+    /// Bounds the recursion that the limit on brackets does not: through constants and loop
+    /// variables.
     fn nested<T>(
         &mut self,
         extent: Extent,

@@ -1,4 +1,5 @@
-//! The first phase: walks the statements, unrolls loops, instantiates modules and declares every name.
+//! The first phase: walks the statements, unrolls loops, instantiates modules and declares every
+//! name.
 
 use super::state::*;
 use super::{Code, Error, FileId, MAX_DEPTH, Span};
@@ -49,7 +50,7 @@ impl<'a> State<'a> {
         let unknown = self.file(&settings, cx, &mut postponed);
         self.model.unknown_overrides = unknown
             .into_iter()
-            .map(|setting| setting.0.to_owned())
+            .map(|(name, _, _)| name.to_owned())
             .collect();
         for &head in trials.iter() {
             self.try_out(head, cx, &mut postponed);
@@ -115,8 +116,8 @@ impl<'a> State<'a> {
         ))
     }
 
-    /// Binds a block's constants and a file's modules ahead of the rest, since order does not matter.
-    /// Those at the top of a scope share its names with the nodes.
+    /// Binds a block's constants and a file's modules ahead of the rest, since order does not
+    /// matter. Those at the top of a scope share its names with the nodes.
     pub fn hoist(
         &mut self,
         body: Range<usize>,

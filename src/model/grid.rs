@@ -75,8 +75,8 @@ impl<I: Id> Grids<I> {
 }
 
 impl Grids<PlaceId> {
-    /// For each place, the one whose indices are one higher, wrapping around. Only indices with about
-    /// the most common range take part, as the others tend to count something else.
+    /// For each place, the one whose indices are one higher, wrapping around. Only indices with
+    /// about the most common range take part, as the others tend to count something else.
     pub fn rotation(&self) -> Vec<PlaceId> {
         let mut places_by_size = BTreeMap::<i64, usize>::new();
         for grid in &self.grids {

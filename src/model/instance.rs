@@ -27,7 +27,7 @@ impl<'a> State<'a> {
                 (self.scopes[outer].file, Some((outer, index)))
             }
         };
-        let settings = self.settings(usage, file, module.map(|module| module.1), cx)?;
+        let settings = self.settings(usage, file, module.map(|(_, name)| name), cx)?;
         self.descend(&mut cx)?;
         let span = cx.span(usage.name.extent);
         for name in self.expand_path(&usage.name, cx)? {
@@ -36,7 +36,7 @@ impl<'a> State<'a> {
             self.grow(4 + name.len() / 8, span, cx)?;
             self.enter(name.clone().into(), Entity::Instance(scope), span, cx)?;
             self.join_family(&name, None, span, cx);
-            let inside = self.open_scope(name, span, file, module.map(|module| module.0), cx);
+            let inside = self.open_scope(name, span, file, module.map(|(head, _)| head), cx);
             if let Some((_, head)) = module {
                 self.module(head, &settings, inside, postponed);
                 continue;
@@ -132,7 +132,8 @@ impl<'a> State<'a> {
         heads
     }
 
-    /// Instantiates a module without values for its parameters. What depends on them is passed over.
+    /// Instantiates a module without values for its parameters. What depends on them is passed
+    /// over.
     pub fn try_out(&mut self, head: usize, cx: Context, postponed: &mut Postponed<'a>) {
         let entry = &self.tree(cx).entries()[head];
         let (Statement::Module { name, parameters }, cx) = (&*entry.statement, cx.at(entry)) else {

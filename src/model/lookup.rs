@@ -24,7 +24,8 @@ pub enum Wanted {
 }
 
 impl<'a> State<'a> {
-    /// The drafts in a list such as `a, b[0..3], c, d[i].e for i in 0..2`, where `c` may be a family.
+    /// The drafts in a list such as `a, b[0..3], c, d[i].e for i in 0..2`, where `c` may be a
+    /// family.
     pub fn node_list(
         &mut self,
         list: &'a [Expr],

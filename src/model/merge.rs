@@ -11,7 +11,8 @@ use crate::syntax::spell;
 impl State<'_> {
     pub fn merge(&mut self) {
         let merges = std::mem::take(&mut self.merges);
-        // Each draft's way to the node that it ends up in, shortened as it is followed.
+        // A union-find forest with path compression: each draft leads to the node that it is merged
+        // into.
         let mut leaders: Vec<usize> = (0..self.drafts.len()).collect();
         let mut members = Vec::new();
         for &(whole, items, cx) in &merges {
@@ -66,7 +67,7 @@ impl State<'_> {
                 .extend(parts.iter().map(|&(_, span)| Mention { span, node }));
             let parts = parts
                 .iter()
-                .map(|part| &self.drafts[part.0])
+                .map(|&(draft, _)| &self.drafts[draft])
                 .map(|part| (part.name.clone(), part.origin));
             self.model.merges.push(Merge {
                 statement: cx.statement,

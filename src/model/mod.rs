@@ -59,7 +59,8 @@ pub fn build(
             state.connect();
         }
         if state.is_stopped() {
-            // What fitted within a limit is large, and is not the user's net.
+            // The part that was built before a limit was met is large and is not the user's net, so
+            // it is dropped.
             return (
                 Vec::new(),
                 Model {
@@ -147,7 +148,8 @@ pub struct Model {
     pub transitions: IdVec<TransitionId, Origin>,
     /// Every arc as it is written, sorted by transition.
     pub arcs: Vec<ArcTerm>,
-    /// Every name that stands for a node, declarations included. In a loop, one name has many nodes.
+    /// Every name that stands for a node, declarations included. In a loop, one name has many
+    /// nodes.
     pub mentions: Vec<Mention>,
     /// Every name that stands for a constant or a parameter, declarations included.
     pub constants: FxHashMap<Span, ConstantUse>,
@@ -293,7 +295,8 @@ impl Model {
                 .partition_point(|arc| arc.transition <= transition)]
     }
 
-    /// The name under a cursor and the nodes that it stands for: many, in a loop, a range or a module.
+    /// The name under a cursor and the nodes that it stands for: many, in a loop, a range or a
+    /// module.
     pub fn nodes_at(&self, file: FileId, offset: usize) -> Option<(Span, Vec<Node>)> {
         let touched = || {
             self.mentions
@@ -317,7 +320,7 @@ impl Model {
             .filter(|(span, _)| span.touches(file, offset));
         touched
             .map(|(span, constant)| (*span, *constant))
-            .max_by_key(|found| found.0)
+            .max_by_key(|&(span, _)| span)
     }
 
     /// The constants at the top of the first file, which `--set` can override.
@@ -338,7 +341,8 @@ impl Model {
         found
     }
 
-    /// The span itself if it is in the first file, else the name in the `use` there that leads to it.
+    /// The span itself if it is in the first file, else the name in the `use` there that leads to
+    /// it.
     pub fn in_root(&self, mut span: Span, mut instance: Option<u32>) -> Span {
         while let Some(used) = instance.map(|index| &self.instances[index as usize])
             && span.file != FileId::ROOT

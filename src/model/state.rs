@@ -35,7 +35,8 @@ pub struct State<'a> {
     /// What waits until every name is declared.
     pub tasks: Vec<(Task<'a>, Context)>,
     pub merges: Vec<(usize, &'a [Expr], Context)>,
-    /// Whether all names are declared. Until then, a lookup would depend on the order of statements.
+    /// Whether all names are declared. Until then, a lookup would depend on the order of
+    /// statements.
     pub declared: bool,
     /// How deep evaluation is nested, through brackets and constants.
     pub depth: usize,
@@ -168,7 +169,7 @@ impl Context {
 impl<'a> State<'a> {
     pub fn new(files: &'a Files) -> State<'a> {
         let statements = files[FileId::ROOT].tree.entries().len();
-        // What is written out in full is not expansion.
+        // Text that is written out in full does not count against the limit on expansion.
         let expansion = MAX_EXPANSION
             + files
                 .iter()

@@ -208,7 +208,7 @@ impl<'a> State<'a> {
         Time::try_from(value).map_err(|_| self.invalid(cx.span(expr.extent), &message(), cx))
     }
 
-    /// Here alone, `/` does not round.
+    /// In a chance, unlike in other expressions, `/` does not round.
     fn chance(&mut self, expr: &'a Expr, cx: Context) -> Outcome<BigRational> {
         let (numerator, denominator) = match &expr.kind {
             ExprKind::Product(parts) if parts.len() == 2 && parts[1].operator == Scale::Divide => (

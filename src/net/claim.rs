@@ -55,12 +55,15 @@ pub struct Linear {
 impl Linear {
     /// Takes terms in any order, and adds up repeats.
     pub fn new(mut terms: Vec<(PlaceId, Int)>, bound: Int) -> Linear {
-        terms.sort_by_key(|term| term.0);
-        let sums = terms
-            .chunk_by(|a, b| a.0 == b.0)
-            .map(|run| (run[0].0, run.iter().map(|term| term.1.clone()).sum::<Int>()));
+        terms.sort_by_key(|&(place, _)| place);
+        let sums = terms.chunk_by(|a, b| a.0 == b.0).map(|run| {
+            (
+                run[0].0,
+                run.iter().map(|(_, weight)| weight.clone()).sum::<Int>(),
+            )
+        });
         Linear {
-            terms: sums.filter(|term| !term.1.is_zero()).collect(),
+            terms: sums.filter(|(_, weight)| !weight.is_zero()).collect(),
             bound,
         }
     }

@@ -89,7 +89,8 @@ impl Net {
         Ok(())
     }
 
-    /// The marking at the end of a trace that can fire. Unlike a replay, it reads each arc only once.
+    /// The marking at the end of a trace that can fire. Unlike a replay, it reads each arc only
+    /// once.
     pub fn end_of(&self, trace: &[TransitionId]) -> Marking {
         let mut counts = IdVec::filled(0_i64, self.transition_count());
         for &transition in trace {

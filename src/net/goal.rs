@@ -6,7 +6,8 @@ use super::{
 };
 use crate::algebra::Int;
 
-/// A goal takes a case for each pair of these, so a claim on more transitions has none.
+/// The most transitions in a `mutex`. Its goal has a case for each pair, so a larger claim gets no
+/// goal.
 const MOST_CONCURRENT: usize = 300;
 
 /// A condition without negations. No `All` lies directly in an `All`, nor an `Any` in an `Any`.
@@ -250,7 +251,8 @@ fn below(
     Goal::at_least(&[place], limit.into()).negated()
 }
 
-/// Halving takes one case for each place, where pairs would take one for each pair.
+/// Splits the places in halves, recursively, which takes a linear number of cases where pairs would
+/// take a quadratic one.
 fn two_marked(places: &[PlaceId]) -> Goal {
     if places.len() < 2 {
         return Goal::Any(Vec::new());

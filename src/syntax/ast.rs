@@ -333,9 +333,7 @@ impl Statement {
                 vec![&name.segments[0].name]
             }
             Statement::Use(usage) => vec![&usage.name.segments[0].name],
-            Statement::Broken(broken) => {
-                broken.declared.iter().map(|declared| &declared.0).collect()
-            }
+            Statement::Broken(broken) => broken.declared.iter().map(|(name, _)| name).collect(),
             _ => Vec::new(),
         }
     }

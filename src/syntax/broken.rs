@@ -270,8 +270,8 @@ fn wanted(
     }
     table
         .into_iter()
-        .find(|row| expects(row.0))
-        .map(|row| row.1)
+        .find(|&(rule, _)| expects(rule))
+        .map(|(_, words)| words)
 }
 
 pub fn salvage(text: &str, error: SyntaxError) -> Broken {

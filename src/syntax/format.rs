@@ -92,7 +92,8 @@ impl Printer<'_> {
         line_ends > 1 && !tight
     }
 
-    /// A comment that was set off from its code keeps its column, as it is likely aligned with others.
+    /// A comment that was set off from its code keeps its column, as it is likely aligned with
+    /// others.
     fn pad(&mut self, comment: usize) {
         let width = |text: &str| {
             text[tokens::line_start(text, text.len())..]

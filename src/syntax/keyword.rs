@@ -57,12 +57,12 @@ impl Keyword {
     pub fn of(word: &str) -> Option<Keyword> {
         TABLE
             .iter()
-            .find(|row| row.1.eq_ignore_ascii_case(word))
-            .map(|row| row.0)
+            .find(|&&(_, spelling, _)| spelling.eq_ignore_ascii_case(word))
+            .map(|&(keyword, _, _)| keyword)
     }
 
     pub fn all() -> impl Iterator<Item = Keyword> {
-        TABLE.iter().map(|row| row.0)
+        TABLE.iter().map(|&(keyword, _, _)| keyword)
     }
 
     pub fn word(self) -> &'static str {

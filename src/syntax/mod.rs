@@ -1,7 +1,7 @@
 //! Text to statements with spans and errors. The only user of `pest`; the grammar is in `grammar/`.
 //!
-//! To add a statement or a clause: its rule in the grammar, its form in [`ast`], its arms in `parse`
-//! and `walk`, and its word in [`Keyword`] if it starts a statement.
+//! To add a statement or a clause: its rule in the grammar, its form in [`ast`], its arms in
+//! `parse` and `walk`, and its word in [`Keyword`] if it starts a statement.
 
 pub mod ast;
 mod blocks;

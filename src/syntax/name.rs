@@ -1,4 +1,4 @@
-//! Names between their meaning and their spelling.
+//! Converts names to their spelling in source text, and back.
 
 use super::tokens::{continues_word, starts_word};
 use compact_str::CompactString;
@@ -96,7 +96,8 @@ pub(super) fn unquote(token: &str) -> Result<Cow<'_, str>, &'static str> {
     }
 }
 
-/// The candidate that `word` is most likely a slip for. Of equally near ones, the first in order.
+/// The candidate that `word` is most likely a misspelling of. Of equally near ones, the first in
+/// order.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let length = word.chars().count();
     let allowed = (length / 3).clamp(1, 3);
@@ -108,7 +109,7 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     ranked
         .filter(|&(distance, other)| distance <= allowed && distance < length && other != word)
         .min()
-        .map(|best| best.1)
+        .map(|(_, name)| name)
 }
 
 #[cfg(test)]

@@ -122,7 +122,8 @@ impl Tree {
 
     fn updated_entries(&self, text: &str) -> Result<Vec<Entry>, SyntaxError> {
         let (prefix, suffix) = common_ends(self.text.as_bytes(), text.as_bytes());
-        // A statement's end depends on the first two tokens after it, which may be in two statements.
+        // A statement's end depends on the first two tokens after it, which may be in two
+        // statements.
         let kept = self
             .entries
             .partition_point(|entry| entry.start() < prefix)
@@ -540,7 +541,7 @@ mod tests {
             tree.update(&(text.clone() + &"+".repeat(MAX_TOKENS_IN_STATEMENT as usize + 1)));
         assert!(
             refused.entries.is_empty()
-                && refused.errors().all(|error| error.1.is_limit)
+                && refused.errors().all(|(_, error)| error.is_limit)
                 && !refused.has_sound_blocks()
         );
         assert!(refused.update(&text) == tree);

@@ -1,4 +1,5 @@
-//! Holds the tree-sitter grammar to this one: both must see the same statements and the same tokens.
+//! Tests the tree-sitter grammar against the pest grammar: both must see the same statements and
+//! the same tokens.
 
 use super::parse::{self, Rule};
 use super::{Tree, ast::Statement};

@@ -17,7 +17,7 @@ impl Statement {
         let mut parts = Vec::new();
         match self {
             Statement::Constants(constants) => {
-                parts.extend(constants.iter().map(|constant| Part::Expr(&constant.1)))
+                parts.extend(constants.iter().map(|(_, value)| Part::Expr(value)))
             }
             Statement::Places { places, arcs, .. } => {
                 for place in places {
@@ -75,7 +75,7 @@ impl Statement {
             }
             Statement::For(binders) => parts.extend(binders.iter().map(Part::Binder)),
             Statement::Use(usage) => {
-                parts.extend(usage.settings.iter().map(|setting| Part::Expr(&setting.1)));
+                parts.extend(usage.settings.iter().map(|(_, value)| Part::Expr(value)));
                 parts.push(Part::Declared(&usage.name));
             }
             Statement::Merge {

@@ -1,9 +1,9 @@
 //! The pages on design and on time, and the commands and code actions that they describe.
 
 use crate::client::{Client, position};
+use crate::manual::{assert_shows, page};
 use crate::process::{folder, pnet, pnet_in};
 use serde_json::json;
-use std::path::Path;
 
 const RING: &str =
     "place a = 1, b\ntransition t: a -> b delay 2\ntransition \"=u, \\\"<x>\": b -> a delay 1\n";
@@ -12,14 +12,9 @@ const SHARED: &str = "place a = 1, b = 1\ntransition t: a -> a\ntransition u: a 
 /// A `console` block shows what its commands print for the `pnet` block before it.
 #[test]
 fn the_pages_show_what_the_commands_print() {
-    for name in ["design.md", "time.md"] {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR"))
-            .join("docs")
-            .join(name);
+    for name in ["docs/design.md", "docs/time.md"] {
+        let (path, shown) = page(name);
         let scratch = folder(&[]);
-        let shown = std::fs::read_to_string(&path)
-            .unwrap()
-            .replace("\r\n", "\n");
         let run = |line: &str| {
             let (arguments, wanted) = line.split_once(" | grep ").unwrap_or((line, ""));
             let output = pnet_in(scratch.path(), arguments, "");
@@ -51,15 +46,7 @@ fn the_pages_show_what_the_commands_print() {
                 }
             }
         }
-        let printed = parts.join("```");
-        if std::env::var_os("PNET_UPDATE_DOCS").is_some() {
-            std::fs::write(path, &printed).unwrap();
-        } else {
-            assert!(
-                printed == shown,
-                "run with PNET_UPDATE_DOCS=1, and reread {name}"
-            );
-        }
+        assert_shows(&path, &shown, &parts.join("```"));
     }
 }
 

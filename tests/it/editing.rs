@@ -1,4 +1,5 @@
-//! The editing features through the protocol, and `pnet fmt`. Their logic is tested in `src/ide/editing`.
+//! The editing features through the protocol, and `pnet fmt`. Their logic is tested in
+//! `src/ide/editing`.
 
 use crate::client::{Client, at, position, uri};
 use crate::process::{folder, pnet, pnet_in};

@@ -1,23 +1,55 @@
-//! The snippets of the tutorial and of the language reference do what their pages say.
+//! The snippets of the README, the tutorial and the language reference do what their pages say.
 
 use crate::process::{folder, pnet, pnet_in};
 use std::path::{Path, PathBuf};
 
-fn page(name: &str) -> (PathBuf, String) {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("docs")
-        .join(name);
+pub fn page(name: &str) -> (PathBuf, String) {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
     let text = std::fs::read_to_string(&path)
         .unwrap()
         .replace("\r\n", "\n");
     (path, text)
 }
 
+/// Compares a page with what it should be, or rewrites it.
+pub fn assert_shows(path: &Path, shown: &str, printed: &str) {
+    if std::env::var_os("PNET_UPDATE_DOCS").is_some() {
+        return std::fs::write(path, printed).unwrap();
+    }
+    let differs = printed
+        .lines()
+        .zip(shown.lines())
+        .find(|(printed, shown)| printed != shown);
+    assert!(
+        printed == shown,
+        "run with PNET_UPDATE_DOCS=1, and reread {path:?}: {differs:#?}"
+    );
+}
+
+#[test]
+fn the_readme_shows_what_its_command_prints() {
+    let (path, shown) = page("README.md");
+    let (before, block) = shown.split_once("$ pnet ").unwrap();
+    let command = block.lines().next().unwrap();
+    let (_, after) = block.split_once("```").unwrap();
+    let output = pnet_in(
+        path.parent().unwrap(),
+        &format!("{command} --budget 60"),
+        "",
+    );
+    assert!(output.stdout.contains("warning[deadlock]"));
+    let printed = format!(
+        "{before}$ pnet {command}\n{}{}```{after}",
+        output.stdout, output.stderr
+    );
+    assert_shows(&path, &shown, &printed);
+}
+
 /// Follows the tutorial: a `pnet` block is the file, a `diff` block changes it, and a `console`
 /// block shows what the commands in it print.
 #[test]
 fn the_tutorial_shows_what_the_commands_print() {
-    let (path, shown) = page("tutorial.md");
+    let (path, shown) = page("docs/tutorial.md");
     let scratch = folder(&[]);
     let mut net = String::new();
     let mut parts: Vec<String> = shown.split("```").map(String::from).collect();
@@ -41,18 +73,7 @@ fn the_tutorial_shows_what_the_commands_print() {
         }
     }
     let printed = parts.join("```");
-    if std::env::var_os("PNET_UPDATE_DOCS").is_some() {
-        std::fs::write(path, &printed).unwrap();
-    } else {
-        let differs = printed
-            .lines()
-            .zip(shown.lines())
-            .find(|(printed, shown)| printed != shown);
-        assert!(
-            printed == shown,
-            "run with PNET_UPDATE_DOCS=1, and reread the page; printed and shown: {differs:#?}"
-        );
-    }
+    assert_shows(&path, &shown, &printed);
     // The text between the blocks relies on these, whatever their wording.
     let story = [
         "[unknown-name]",
@@ -89,7 +110,7 @@ fn apply(diff: &str, text: &mut String) {
 
 #[test]
 fn the_nets_in_the_language_reference_are_plain_and_their_assertions_hold() {
-    let (_, text) = page("language.md");
+    let (_, text) = page("docs/language.md");
     let nets: Vec<&str> = text
         .split("```")
         .filter_map(|block| block.strip_prefix("pnet\n"))

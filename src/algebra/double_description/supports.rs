@@ -123,7 +123,7 @@ impl Tree {
             .into_iter()
             .map(|bit| ((2 * std::mem::take(&mut counts[bit])).abs_diff(size), bit))
             .min();
-        let Some((_, bit)) = best.filter(|best| best.0 < size) else {
+        let Some((_, bit)) = best.filter(|&(imbalance, _)| imbalance < size) else {
             return;
         };
         let lacks = |set: u32| supports.get(set)[bit / 64] >> (bit % 64) & 1 == 0;

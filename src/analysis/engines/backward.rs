@@ -55,7 +55,8 @@ pub fn liveness(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Out
 }
 
 /// The minimal markings from which the target can become enabled, but for those that break an
-/// invariant. `None` if the outputs of a live transition are enough, as then the target is live too.
+/// invariant. `None` if the outputs of a live transition are enough, as then the target is live
+/// too.
 fn minimal_markings(
     net: &Net,
     invariants: &[Linear],

@@ -6,7 +6,7 @@
 use super::{Outcome, Status};
 use crate::algebra::{Budget, Limit, Stop};
 use crate::analysis::knowledge::{Evidence, Findings, Knowledge, Method, Property};
-use crate::net::{Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId};
+use crate::net::{Marking, Net, PlaceArc, TransitionId};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 

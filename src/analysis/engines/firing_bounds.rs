@@ -8,7 +8,7 @@ use crate::analysis::structure::cones::Repetition;
 use crate::analysis::structure::incidence::support;
 use crate::analysis::structure::state_equation::{Firing, StateEquation, firings};
 use crate::analysis::structure::{Amount, Invariant, StructuralBound, dead};
-use crate::net::{Net, PlaceArc, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Net, PlaceArc, PlaceId, TransitionId, weight_of};
 
 /// The state equation that keeps the counts of the transitions outside every repetitive vector.
 #[derive(Default)]

@@ -10,9 +10,7 @@ use crate::algebra::{Budget, Int, Program, Row, Stop, Variable};
 use crate::analysis::knowledge::{
     Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Question, Verdict,
 };
-use crate::net::{
-    Claim, Id, IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId, weight_of,
-};
+use crate::net::{Claim, Id, IdVec, Net, PlaceArc, PlaceId, TransitionArc, weight_of};
 use rustc_hash::FxHashSet;
 
 /// Takes the declared places first.
@@ -168,7 +166,7 @@ fn program(net: &Net, place: PlaceId, firings: Firings) -> Program {
     let offset = &offset[usize::from(firings == Firings::Overlapping)..];
     let over_others = |entries: &mut dyn Iterator<Item = (PlaceId, Int)>| -> Row {
         entries
-            .filter(|entry| entry.0 != place && !entry.1.is_zero())
+            .filter(|(other, weight)| *other != place && !weight.is_zero())
             .map(|(other, value)| (other.index() as Variable, value))
             .collect()
     };

@@ -1,4 +1,5 @@
-//! Commoner's siphon-trap property, and the lists of minimal siphons and traps.
+//! Commoner's siphon-trap property, that every siphon holds an initially marked trap (STC section
+//! 3.5), and the lists of minimal siphons and traps. Deciding the property is co-NP-complete.
 
 use super::{Outcome, Status};
 use crate::algebra::{Budget, all_of};

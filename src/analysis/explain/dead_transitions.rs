@@ -1,4 +1,5 @@
-//! Tells the roots among the dead transitions from those that they starve, and says what each root lacks.
+//! Tells the roots among the dead transitions from those that they starve, and says what each root
+//! lacks.
 
 use crate::algebra::{Budget, Int};
 use crate::analysis::engines::{Outcome, Status};

@@ -1,4 +1,6 @@
-//! Ways to shorten a firing sequence. Each returns the best that it has when the budget ends.
+//! Ways to shorten a firing sequence: cutting out cycles, firing a least solution of the state
+//! equation, and delta debugging (Zeller and Hildebrandt). Each returns the best that it has when
+//! the budget ends.
 
 use crate::algebra::Budget;
 use crate::analysis::firing::counts::{Reach, firing_counts};
@@ -32,8 +34,8 @@ pub fn shorten(
 
 type Test<'a> = &'a dyn Fn(&[TransitionId], &Marking) -> bool;
 
-/// Delta debugging: leaves stretches out, and with them whatever can then no longer fire, while the steps and their
-/// end still pass the test.
+/// Delta debugging: leaves stretches out, and with them whatever can then no longer fire, while the
+/// steps and their end still pass the test.
 pub fn thin_out(
     net: &Net,
     start: &Marking,
@@ -94,7 +96,7 @@ pub fn without_cycles(net: &Net, trace: &[TransitionId], budget: &Budget) -> Vec
         hashes.get(at + 1).map(|hash| last_visits[hash])
     });
     let short: Vec<TransitionId> = positions.filter_map(|at| trace.get(at).copied()).collect();
-    // Two markings may share a hash.
+    // The shorter trace is replayed, since two different markings may share a hash.
     let mut marking = net.initial().clone();
     let mut fires = |steps: &[TransitionId]| {
         !budget.is_spent() && steps.iter().all(|&id| net.fire(&mut marking, id).is_ok())
@@ -121,7 +123,7 @@ fn by_fewest_firings(
         &mut Rng::with_seed(0),
         budget,
     );
-    // The other ways remain if this one is stopped.
+    // If the linear program is stopped, the other ways of shortening still apply.
     let mut counts = counts.ok()??;
     let mut marking = net.initial().clone();
     let mut direct = Vec::new();

@@ -121,7 +121,8 @@ fn shorten_losses(known: &Knowledge, budget: &Budget, found: &mut Findings) {
     }
 }
 
-/// A walk's cycle may hold steps that the place's growth does not need, and so point at the wrong cause.
+/// A walk's cycle may hold steps that the place's growth does not need, and so point at the wrong
+/// cause.
 fn shorten_pump(
     net: &Net,
     place: PlaceId,

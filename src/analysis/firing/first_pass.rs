@@ -1,6 +1,6 @@
-//! One quick pass that tries to fire every transition once, going back where a choice was left
-//! untried. It keeps no traces, and takes time linear in the net. What it sees spares the structure
-//! stage most of its linear programs.
+//! A depth-first walk with backtracking that tries to fire every transition once. It keeps no
+//! traces, and takes time linear in the net. What it sees spares the structure stage most of its
+//! linear programs.
 
 use super::game::Game;
 use crate::net::{IdVec, Marking, Net, TransitionId};
@@ -27,7 +27,8 @@ impl Seen {
 pub fn first_pass(net: &Net) -> Seen {
     let mut game = Game::new(net);
     let mut seen = Seen::nothing(net);
-    // Going back at once suits nested blocks; processes that meet need to go round more than once.
+    // Backtracking at once suits nested blocks, while processes that synchronise must first go
+    // round their cycles.
     for detour in [0, DETOUR] {
         if seen.enabled.contains(&false) {
             game.move_to(net.initial());
@@ -64,7 +65,10 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
         }
         game.close.clear();
         game.changed.clear();
-        while untried.pop_if(|last| fired[last.0] > 0).is_some() {}
+        while untried
+            .pop_if(|(transition, _)| fired[*transition] > 0)
+            .is_some()
+        {}
         let rarest = || {
             game.enabled()
                 .iter()
@@ -73,7 +77,8 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
                 .copied()
                 .min_by_key(|&transition| fired[transition])
         };
-        // Other threads run only while the last one waits at a join that is new.
+        // Other branches of the net fire only while the latest one waits at a join that has never
+        // fired.
         let waiting = run
             .last()
             .into_iter()
@@ -101,7 +106,7 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
             for transition in run.drain(length.min(run.len())..).rev() {
                 game.undo(transition);
             }
-            // An earlier return may have cut off the part of the run that enabled it.
+            // Earlier backtracking may have undone the steps that enabled it.
             fired[latest] += u32::from(!game.is_enabled(latest));
         } else {
             return;

@@ -4,7 +4,7 @@
 use crate::algebra::{Budget, Stop};
 use crate::net::{Id, IdVec, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId};
 
-/// What a tick of the game's clock counts for in a budget.
+/// The work that one unit of [`Game::work`] stands for in a budget.
 const TICK_WORK: usize = 5;
 
 #[derive(Clone)]
@@ -19,9 +19,9 @@ pub struct Game<'a> {
     /// have one obstacle or none. Either may hold repeats.
     pub changed: Vec<PlaceId>,
     pub close: Vec<TransitionId>,
-    /// A clock that is the same on every run.
+    /// Counts the steps taken. Unlike time, it is the same on every run.
     pub work: usize,
-    /// The part of it that a budget has been told of.
+    /// The part of `work` that has been reported to a budget.
     charged: usize,
 }
 

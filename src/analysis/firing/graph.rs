@@ -141,7 +141,8 @@ impl<'a> Explorer<'a> {
         self.graph.starts.push(self.graph.edges.len() as u32);
     }
 
-    /// The marking after a transition that is enabled in the visited one, if it is new. Adds no edge.
+    /// The marking after a transition that is enabled in the visited one, if it is new. Adds no
+    /// edge.
     pub fn discover(&mut self, transition: TransitionId) -> Option<usize> {
         let (next, is_new) = self.successor(transition)?;
         is_new.then_some(next)

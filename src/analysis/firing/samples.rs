@@ -18,7 +18,8 @@ pub fn first_markings(net: &Net, most: usize, budget: &Budget) -> (Vec<Marking>,
     ((0..graph.len()).map(marking).collect(), graph.is_complete())
 }
 
-/// Markings far from the initial one: a seeded walk that often fires a transition as many times as it can.
+/// Markings far from the initial one: a seeded walk that often fires a transition as many times as
+/// it can.
 pub fn far_markings(net: &Net, count: usize, budget: &Budget) -> Vec<Marking> {
     const LONGEST_BURST: u64 = 1 << 16;
     const RUN: usize = 200;

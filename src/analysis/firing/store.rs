@@ -192,7 +192,7 @@ impl Store {
         (number, is_new)
     }
 
-    /// Packs everything anew. As that is dear, a large store gives every place more room.
+    /// Packs everything anew. As that is expensive, a large store gives every place more room.
     #[cold]
     fn widen(&mut self, place: PlaceId, tokens: Tokens) {
         let spare = u8::from(self.count * self.fields.len() > 100_000);

@@ -2,7 +2,8 @@
 //!
 //! With an enabled transition come all that it can disable or be disabled by. With a disabled one
 //! come all that add to one place that it lacks. Nothing outside such a set can enable or disable
-//! anything inside, so the outside can wait.
+//! anything inside, so the outside can wait. The net has no guards. Building one set takes time
+//! linear in the arcs.
 
 use super::game::Game;
 use crate::net::{Id, IdVec, Net, PlaceArc, PlaceId, TransitionId, weight_of};
@@ -88,7 +89,8 @@ impl<'a> Stubborn<'a> {
         self.found.push(seed);
         self.pending.clear();
         let mut next = 0;
-        // Enabled ones go first: what they bring in is forced, and may serve the disabled ones.
+        // Enabled transitions go first. They leave no choice of what to add, and that may already
+        // satisfy the disabled ones.
         while self.found.len() < self.best.len() {
             if let Some(&transition) = self.found.get(next) {
                 next += 1;

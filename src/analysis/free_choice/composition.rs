@@ -123,7 +123,8 @@ impl Modules {
     }
 }
 
-/// Whether each transition of these places, which are sorted, takes one token from them and gives one.
+/// Whether each transition of these places, which are sorted, takes one token from them and gives
+/// one.
 pub(super) fn is_state_machine(net: &Net, places: &[PlaceId]) -> bool {
     let moves_one = |arcs: &[PlaceArc]| {
         arcs.iter()
@@ -143,7 +144,7 @@ fn state_machines(net: &Net, budget: &Budget) -> Result<Vec<Vec<PlaceId>>, Stop>
     let mut machines: Vec<Vec<_>> = semiflows
         .vectors
         .iter()
-        .map(|flow| flow.iter().map(|term| term.0).collect())
+        .map(|flow| flow.iter().map(|&(place, _)| place).collect())
         .collect();
     machines.sort_unstable();
     let mut covered = IdVec::filled(false, net.place_count());
@@ -313,14 +314,15 @@ pub(super) fn clash(
             let mut components = semiflows
                 .vectors
                 .iter()
-                .map(|flow| flow.iter().map(|term| term.0).collect::<Vec<_>>());
+                .map(|flow| flow.iter().map(|&(place, _)| place).collect::<Vec<_>>());
             killer = components.find_map(|component| killing(index, &component));
         }
     }
     Ok(killer)
 }
 
-/// The transitions that can fire without limit while this one does not: those in a T-semiflow without it.
+/// The transitions that can fire without limit while this one does not: those in a T-semiflow
+/// without it.
 fn repeatable_without(
     net: &Net,
     missed: TransitionId,

@@ -37,7 +37,8 @@ pub fn faults(
         .filter(|(_, component)| is_ill_formed(component))
     {
         let part = Subnet::of_places(net, &component.places);
-        // A part that meets a limit is left out, and one that is paused is caught below.
+        // A part that meets a limit is left out. If the budget has ended, the check below reports
+        // that.
         let composition = composition::find(&part, modules, budget).unwrap_or_default();
         let core = kits::core(&part.net, budget);
         budget.check()?;

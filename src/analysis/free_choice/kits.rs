@@ -2,8 +2,8 @@
 //!
 //! The place kit merges a state machine into a macroplace, and removes a place whose row of the
 //! incidence matrix is a nonnegative combination of the others. The transition kit is its reverse
-//! dual. Each keeps "live and bounded", but neither bounds nor behaviour, and each takes exactly the
-//! live and bounded nets to one marked place in a loop with one transition.
+//! dual. Each keeps "live and bounded", but neither bounds nor behaviour, and each takes exactly
+//! the live and bounded nets to one marked place in a loop with one transition.
 //!
 //! The marking conditions are checked once, at the start: every P-semiflow must be marked. Every
 //! rule keeps that so. A merge that would join two arcs into one is refused, as no well-formed net
@@ -102,7 +102,7 @@ pub fn steps_at(net: &Net, node: Node, budget: &Budget) -> Vec<(Step, Subnet)> {
         && let Some((kept, merged)) = largest
             .absorbed
             .iter()
-            .find(|group| *group.0 == at || group.1.contains(&at))
+            .find(|&(kept, merged)| *kept == at || merged.contains(&at))
     {
         let mut only = Reducer::new(net, Some(merged.iter().chain([kept]).copied().collect()));
         reducers.extend(only.merge_all(side, budget).is_ok().then_some(only));
@@ -128,8 +128,8 @@ fn unmarked_semiflow(net: &Net, budget: &Budget) -> Result<Option<Vector<PlaceId
     rows.push(
         (0..)
             .zip(net.places())
-            .filter(|entry| is_excluded(&entry.1))
-            .map(|entry| (entry.0, Int::ONE))
+            .filter(|&(_, value)| is_excluded(&value))
+            .map(|(variable, _)| (variable, Int::ONE))
             .collect(),
     );
     let mut cone = Cone::new(rows, net.place_count(), budget)?;
@@ -192,7 +192,8 @@ impl Reducer {
             if has_changed || sides.iter().any(|&side| self.merge_circuits(side)) {
                 continue;
             }
-            // Each search goes on where the last one ended, so that hopeless nodes are not tried over and over.
+            // Each search goes on where the last one ended, so that hopeless nodes are not tried
+            // over and over.
             let size = self.graph.size();
             for node in (turn..size).chain(0..turn) {
                 if sides.contains(&self.graph.side(node)) && self.is_combination(node, budget)? {
@@ -251,7 +252,7 @@ impl Reducer {
     /// Merges a place into the one to which all its consumers merely move its tokens.
     fn merge_forward(&mut self, node: usize, side: Side) -> bool {
         let graph = &self.graph;
-        let target = |&link: &usize| graph.link(link, side).map(|ends| ends.1);
+        let target = |&link: &usize| graph.link(link, side).map(|(_, to)| to);
         let sources = graph.before(node, side);
         let links = graph.after(node, side);
         let Some(kept) = links.first().and_then(target).filter(|&kept| kept != node) else {
@@ -268,7 +269,8 @@ impl Reducer {
         let sources = sources.clone();
         let links = links.clone();
         if side == Side::Transitions {
-            // The later transition can fire this often on its own, so its outputs get those tokens now.
+            // The later transition can fire this often on its own, so its outputs get those tokens
+            // now.
             let ahead = links
                 .iter()
                 .map(|&place| self.graph.tokens(place))
@@ -287,7 +289,7 @@ impl Reducer {
 
     /// Merges a transition that only loops on a place into it, unless it is the only way in or out.
     fn merge_loop(&mut self, link: usize, side: Side) -> bool {
-        let Some((node, _)) = self.graph.link(link, side).filter(|ends| ends.0 == ends.1) else {
+        let Some((node, _)) = self.graph.link(link, side).filter(|&(from, to)| from == to) else {
             return false;
         };
         let is_spare =
@@ -326,7 +328,8 @@ impl Reducer {
             {
                 continue;
             }
-            // Each circuit here is marked. One token on each output keeps marked what passed through them.
+            // Every circuit among the merged nodes is marked. A token on each output keeps the
+            // circuits through them marked.
             for &output in sources.iter().filter(|_| side == Side::Transitions) {
                 self.graph
                     .add_tokens(output, u64::from(self.graph.tokens(output) == 0));
@@ -373,7 +376,8 @@ impl Reducer {
         self.graph.remove(node);
     }
 
-    /// The place's one consumer, if that and each producer can do without the place (ES property 3.2).
+    /// The place's one consumer, if that and each producer can do without the place (ES property
+    /// 3.2).
     fn dispensable(&self, node: usize) -> Option<usize> {
         let graph = &self.graph;
         let side = self.graph.side(node);
@@ -437,7 +441,9 @@ impl Reducer {
             .map(equation)
             .collect();
         let widest = Cone::new(equations, graph.size(), budget)?.widest(budget)?;
-        Ok(widest.iter().any(|entry| entry.0 as usize == node))
+        Ok(widest
+            .iter()
+            .any(|&(variable, _)| variable as usize == node))
     }
 
     fn into_only_step(mut self) -> Option<(Step, Subnet)> {

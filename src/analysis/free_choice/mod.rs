@@ -1,8 +1,7 @@
 //! Free-choice design: how a net reduces, what it is made of, and where a wrong one went wrong.
 //!
-//! Sources: Esparza and Silva, "On the analysis and synthesis of free choice systems" (ES);
-//! Baccelli and Gaujal, "Liveness in free-choice Petri nets: an algebraic approach" (BG).
-//! A net is well-formed if some marking makes it live and bounded.
+//! The results are those of ES and BG in `docs/sources.md`. A net is well-formed if some marking
+//! makes it live and bounded.
 
 mod class;
 mod composition;

@@ -1,5 +1,4 @@
-//! Deterministically synchronised sequential processes, or DSSP (Silva, Teruel and Colom, "Linear
-//! algebraic and linear programming techniques for the analysis of P/T net systems", section 6.2).
+//! Deterministically synchronised sequential processes, or DSSP (STC section 6.2).
 //!
 //! Each transition belongs to one process, a strongly connected state machine with one token. The
 //! other places are buffers. Only one process takes from a buffer, and no buffer decides a choice.
@@ -23,14 +22,14 @@ pub struct Processes {
 pub fn recognise(net: &Net, semiflows: &[Vector<PlaceId>], budget: &Budget) -> Option<Processes> {
     let has_one_token = |flow: &&Vector<PlaceId>| {
         flow.iter()
-            .map(|term| net.initial()[term.0])
+            .map(|&(place, _)| net.initial()[place])
             .filter(|&n| n > 0)
             .eq([1])
     };
     let supports = semiflows
         .iter()
         .filter(has_one_token)
-        .map(|flow| flow.iter().map(|term| term.0).collect::<Vec<_>>());
+        .map(|flow| flow.iter().map(|&(place, _)| place).collect::<Vec<_>>());
     let (steps, states): (Vec<_>, Vec<_>) = supports
         .take_while(|_| !budget.is_spent())
         .filter_map(|states| Some((steps(net, &states)?, states)))
@@ -68,7 +67,7 @@ fn steps(net: &Net, states: &[PlaceId]) -> Option<Vec<TransitionId>> {
     steps.sort_unstable();
     let mut inputs: Vec<PlaceId> = steps
         .iter()
-        .flat_map(|step| net.pre(step.0))
+        .flat_map(|&(id, _)| net.pre(id))
         .map(|arc| arc.place)
         .collect();
     inputs.sort_unstable();
@@ -77,7 +76,7 @@ fn steps(net: &Net, states: &[PlaceId]) -> Option<Vec<TransitionId>> {
         .iter()
         .flat_map(|&input| net.consumers(input))
         .all(|arc| weight_of(&steps, arc.transition));
-    (is_private && !steps.is_empty()).then(|| steps.into_iter().map(|step| step.0).collect())
+    (is_private && !steps.is_empty()).then(|| steps.into_iter().map(|(id, _)| id).collect())
 }
 
 /// The indices of sets, which are sorted, that hold each transition once, by backtracking.
@@ -102,7 +101,7 @@ fn exact_cover(count: usize, sets: &[Vec<TransitionId>]) -> Option<Vec<usize>> {
     let mut effort = EFFORT + 4 * count;
     loop {
         let Some(skipped) = taken.iter().skip(first_open).position(|taken| !taken) else {
-            return Some(chosen.into_iter().map(|choice| choice.0).collect());
+            return Some(chosen.into_iter().map(|(process, _)| process).collect());
         };
         first_open += skipped;
         if let Some(&set) = holders[TransitionId::new(first_open)].get(option) {

@@ -1,9 +1,10 @@
-//! The live transitions of a free-choice net, bounded or not, through its single-input subnets (BG 4.2).
+//! The live transitions of a free-choice net, bounded or not, through its single-input subnets (BG
+//! 4.2).
 //!
-//! A transition is live exactly when it fires for ever under every fair routing (lemma 9). Its total
-//! is the least that its inputs allow, so it is live exactly when it is so in each subnet that keeps
-//! one input of every transition (lemma 10). In such a subnet tokens move independently, and a place
-//! starves exactly when choices can lead every token out of the places upstream of it.
+//! A transition is live exactly when it fires for ever under every fair routing (lemma 9). Its
+//! total is the least that its inputs allow, so it is live exactly when it is so in each subnet
+//! that keeps one input of every transition (lemma 10). In such a subnet tokens move independently,
+//! and a place starves exactly when choices can lead every token out of the places upstream of it.
 //!
 //! Only the input on a path with the fewest tokens from an input of the marked graph component can
 //! matter. So a single-input net without an empty circuit has one subnet, which takes at most
@@ -32,7 +33,8 @@ pub struct RoutedLiveness {
     pub starving: Option<Starving>,
 }
 
-/// If these places send their tokens these ways for long enough, those transitions never fire again.
+/// If these places send their tokens these ways for long enough, those transitions never fire
+/// again.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Starving {
     pub choices: Vec<(PlaceId, TransitionId)>,
@@ -94,7 +96,7 @@ fn inputs_that_matter(
         Some(
             serial(net, place)
                 .filter(|_| is_empty(place))
-                .map(|ends| ends.1.index()),
+                .map(|(_, consumer)| consumer.index()),
         )
     });
     let mut options = IdVec::filled(Vec::new(), net.transition_count());
@@ -114,7 +116,7 @@ fn inputs_that_matter(
                 .filter_map(|&place| {
                     serial(net, place)
                         .filter(|(from, to)| circuit[from.index()] == circuit[to.index()])
-                        .map(|ends| (place, ends.1))
+                        .map(|(_, consumer)| (place, consumer))
                 });
         let is_traced = inputs.len() <= MOST_TRACED;
         if is_traced {
@@ -137,13 +139,14 @@ fn inputs_that_matter(
     Ok(options)
 }
 
-/// Notes, for each transition that these arcs lead to, the last place on the path with the fewest tokens.
+/// Notes, for each transition that these arcs lead to, the last place on the path with the fewest
+/// tokens.
 fn trace(
     net: &Net,
     starts: &[(PlaceId, TransitionId)],
     options: &mut IdVec<TransitionId, Vec<PlaceId>>,
 ) {
-    // The flag puts the starts before other arcs into the same transitions.
+    // The flag sorts the starting arcs before other arcs into the same transition.
     let mut pending: BinaryHeap<_> = starts
         .iter()
         .map(|&(place, id)| Reverse((0_u128, false, id, place)))
@@ -239,7 +242,8 @@ impl<'a> SingleInput<'a> {
         for &place in fed.iter() {
             self.is_live[place] = Some(true);
         }
-        // What no lasting token leads to starves, which settles most such places in one go.
+        // A place starves if no place that keeps its tokens for ever leads to it. This settles most
+        // places in one pass.
         let mut all: Vec<PlaceId> = net
             .places()
             .filter(|&place| self.is_live[place].is_none())
@@ -316,8 +320,8 @@ impl<'a> SingleInput<'a> {
         true
     }
 
-    /// The marked places of the largest trap in a set, and the choices that lead other tokens out of
-    /// the set. A choice that cannot keep a token inside is left out.
+    /// The marked places of the largest trap in a set, and the choices that lead other tokens out
+    /// of the set. A choice that cannot keep a token inside is left out.
     fn drain(&mut self, set: &[PlaceId]) -> (Vec<PlaceId>, Vec<(PlaceId, TransitionId)>) {
         let net = self.net;
         let mut exits = Vec::new();

@@ -109,7 +109,8 @@ impl Skeleton {
         }
     }
 
-    /// Gives `kept` the arcs and tokens of `node`. The two have no neighbour in common on either side.
+    /// Gives `kept` the arcs and tokens of `node`. The two have no neighbour in common on either
+    /// side.
     pub fn merge(&mut self, node: usize, kept: usize) {
         for (direction, others) in self.arcs[node].clone().into_iter().enumerate() {
             for &other in others.iter() {

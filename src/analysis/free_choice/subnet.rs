@@ -108,8 +108,8 @@ pub(super) fn dual(node: Node) -> Node {
     }
 }
 
-/// Whether the net is extended free choice, connected and well-formed: by the rank theorem, strongly
-/// connected, consistent, and of a rank one less than its number of conflict sets.
+/// Whether the net is extended free choice, connected and well-formed: by the rank theorem,
+/// strongly connected, consistent, and of a rank one less than its number of conflict sets.
 pub(super) fn is_well_formed(net: &Net, budget: &Budget) -> Result<bool, Stop> {
     let Shape {
         classes, conflicts, ..

@@ -4,7 +4,7 @@
 use crate::algebra::{Budget, Cone, Int, Outcome, Program, Row, Stop, Variable};
 use crate::analysis::structure::incidence::{place_rows, transition_rows};
 use crate::analysis::structure::siphons::{Kind, Sets};
-use crate::net::{Id, Net, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId, weight_of};
+use crate::net::{Id, Net, PlaceArc, PlaceId, Tokens, TransitionId, weight_of};
 use rustc_hash::FxHashSet;
 
 /// How many of the nearest nodes are tried as the far end of a new place or transition, if the
@@ -12,8 +12,8 @@ use rustc_hash::FxHashSet;
 const NEAREST: usize = 12;
 const MOST_TOKENS_ADDED: usize = 256;
 
-/// Transitions to which an implicit place can lead from this one, nearest first, each with the least
-/// tokens that the state equation shows to suffice. Choices stay free.
+/// Transitions to which an implicit place can lead from this one, nearest first, each with the
+/// least tokens that the state equation shows to suffice. Choices stay free.
 pub fn implicit_places<'a>(
     net: &'a Net,
     from: TransitionId,
@@ -51,7 +51,7 @@ fn least_marking(
     };
     let cost = (0..)
         .zip(net.places().map(spare))
-        .filter(|entry| !entry.1.is_zero())
+        .filter(|(_, value)| !value.is_zero())
         .collect();
     let mut program = Program {
         width: net.place_count(),
@@ -113,7 +113,7 @@ fn is_bypass(net: &Net, from: PlaceId, to: PlaceId, budget: &Budget) -> Result<b
     Ok(Cone::new(rows, undo as usize + 1, budget)?
         .widest(budget)?
         .last()
-        .is_some_and(|entry| entry.0 == undo))
+        .is_some_and(|&(variable, _)| variable == undo))
 }
 
 fn nearest<I: Id, N: Iterator<Item = I>>(start: I, followers: impl Fn(I) -> N) -> Vec<I> {
@@ -127,9 +127,9 @@ fn nearest<I: Id, N: Iterator<Item = I>>(start: I, followers: impl Fn(I) -> N) -
     found.into_iter().skip(1).take(NEAREST).collect()
 }
 
-/// Places of a well-formed free-choice component that mark all its P-semiflows if each gets a token,
-/// and of which none can be spared. There its minimal siphons are the supports of its minimal
-/// P-semiflows. `preferred` places are used where they serve.
+/// Places of a well-formed free-choice component that mark all its P-semiflows if each gets a
+/// token, and of which none can be spared. There its minimal siphons are the supports of its
+/// minimal P-semiflows. `preferred` places are used where they serve.
 pub fn places_to_mark(
     net: &Net,
     places: &[PlaceId],

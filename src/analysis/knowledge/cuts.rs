@@ -56,7 +56,8 @@ pub struct Slack {
 }
 
 impl Slack {
-    /// `None` if the inequality fails at the start, if nothing raises the sum, or if a number is too large.
+    /// `None` if the inequality fails at the start, if nothing raises the sum, or if a number is
+    /// too large.
     pub fn of(net: &Net, invariant: &Linear) -> Option<Slack> {
         let fit = |number: Int| Tokens::try_from(number.to_i64()?).ok();
         let mut slack = Slack {

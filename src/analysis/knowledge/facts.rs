@@ -119,7 +119,8 @@ pub struct TransitionFacts {
     pub dead: Verdict,
     /// For a transition that is dead only because an earlier one is: the one at the root.
     pub dead_after: Option<TransitionId>,
-    /// For a dead transition at the root: tokens to add to the initial marking that remove its cause.
+    /// For a dead transition at the root: tokens to add to the initial marking that remove its
+    /// cause.
     pub lacks: Vec<PlaceTokens>,
     /// Fails with a trace after which it can never fire, where one is known.
     pub live: Verdict,

@@ -42,7 +42,8 @@ pub struct HeadStart {
 }
 
 impl Memory {
-    /// Gives new knowledge what earlier analyses have left. Returns whether that is its whole structure stage.
+    /// Gives new knowledge what earlier analyses have left. Returns whether that is its whole
+    /// structure stage.
     pub fn recall(&self, known: &mut Knowledge) -> bool {
         if let Some(stage) = self
             .stages

@@ -92,7 +92,8 @@ pub enum Topic {
     Lead,
     /// A trace for a net that is only known to get stuck.
     StuckTrace,
-    /// Classes, rank, covering vectors, structural bounds, and the semiflows that are quick to find.
+    /// Classes, rank, covering vectors, structural bounds, and the semiflows that are quick to
+    /// find.
     Structure,
     /// The structural bounds, and nothing else of the structure.
     StructuralBounds,

@@ -101,7 +101,8 @@ pub enum Reason {
     NotApplicable,
     /// The methods that could decide it have met a fixed limit.
     Limit(Limit),
-    /// Two findings disagree, which is a bug. All answers are withdrawn, since any may rest on them.
+    /// Two findings disagree, which is a bug. All answers are withdrawn, since any may rest on
+    /// them.
     Contradiction,
 }
 
@@ -130,7 +131,8 @@ pub enum Method {
     SingleInput,
     /// The results on deterministically synchronised sequential processes.
     Processes,
-    /// Every solution of the state equation covers a marking from which the transition can be enabled.
+    /// Every solution of the state equation covers a marking from which the transition can be
+    /// enabled.
     BackwardCoverability,
     /// Shown on a smaller net with the same behaviour.
     Reduction,

@@ -1,5 +1,6 @@
-//! Reasons why a solution of the state equation is spurious: it leaves a marked trap empty, it fires
-//! a transition out of an empty siphon, or it is fractional.
+//! Refinements of the state equation (Esparza and Melzer; STC section 5.3). A solution is spurious
+//! if it leaves a marked trap empty, it fires a transition out of an empty siphon, or it is
+//! fractional.
 
 use super::refutation::{Atom, Literal, Step};
 use super::theory::Arithmetic;

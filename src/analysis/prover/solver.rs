@@ -62,7 +62,8 @@ impl Candidate {
 
 pub struct Prover<'a> {
     pub equation: StateEquation<'a>,
-    /// Bounds for the convex hulls of disjunctions. Without any, they go straight to the SAT solver.
+    /// Bounds for the convex hulls of disjunctions. Without any, they go straight to the SAT
+    /// solver.
     pub bounds: KnownBounds,
     dead: Arc<[TransitionId]>,
     traps: Traps<'a>,

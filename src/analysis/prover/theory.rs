@@ -78,8 +78,8 @@ impl<'a> Arithmetic<'a> {
         let mut weights = atom
             .tokens
             .iter_mut()
-            .map(|term| &mut term.1)
-            .chain(atom.firings.iter_mut().map(|term| &mut term.1))
+            .map(|(_, weight)| weight)
+            .chain(atom.firings.iter_mut().map(|(_, weight)| weight))
             .peekable();
         let is_flipped = weights.peek().is_some_and(|first| first.is_negative());
         if is_flipped {
@@ -206,7 +206,7 @@ impl<'a> Arithmetic<'a> {
                 None => {}
             }
         }
-        let conflict = literals.iter().map(|entry| entry.0).collect();
+        let conflict = literals.iter().map(|&(literal, _)| literal).collect();
         self.case.steps.push(Step::Farkas {
             literals,
             traps,

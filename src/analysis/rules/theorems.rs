@@ -1,5 +1,4 @@
-//! Theorems that turn structure into behaviour. Each checks its conditions first. The
-//! abbreviations of the papers are those of `docs/sources.md`.
+//! Theorems that turn structure into behaviour. Each checks its conditions first.
 
 use super::Deductions;
 use crate::analysis::knowledge::{Evidence, Knowledge, Method, Property, Question, Verdict};
@@ -33,7 +32,8 @@ pub fn repetition(out: &mut Deductions) {
     }
 }
 
-/// No transition can outrun another if every run ends, or if a bounded net has one T-semiflow (BMP).
+/// No transition can outrun another if every run ends, or if a bounded net has one T-semiflow
+/// (BMP).
 pub fn fairness(out: &mut Deductions) {
     let known = out.known;
     if known.net.transition_count() < 2
@@ -203,7 +203,8 @@ pub fn home_states(out: &mut Deductions) {
     }
 }
 
-/// The results on equal-conflict nets that carry over to a strongly connected DSSP (STC section 6.2).
+/// The results on equal-conflict nets that carry over to a strongly connected DSSP (STC section
+/// 6.2).
 pub fn sequential_processes(out: &mut Deductions) {
     let known = out.known;
     let [component] = &known.components[..] else {

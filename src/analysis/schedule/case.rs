@@ -83,7 +83,8 @@ impl<'a> Case<'a> {
         ready
     }
 
-    /// Lifts what the sub-problems have found, ends those that are finished or needless, and starts others.
+    /// Lifts what the sub-problems have found, ends those that are finished or needless, and starts
+    /// others.
     pub fn tend_children(&mut self, arena: &'a Arena<Problem>, table: &'a [Row], budget: &Budget) {
         for mut child in std::mem::take(&mut self.children) {
             child.case.tend_children(arena, table, budget);

@@ -21,7 +21,8 @@ use typed_arena::Arena;
 /// The work of weight 1 in round 0, and what each node and arc adds to it.
 const UNIT: usize = 200_000;
 const UNIT_BY_SIZE: usize = 10;
-/// The structure stage starts in the round that gives it about this much, which most nets need once.
+/// The structure stage starts in the round that gives it about this much, which most nets need
+/// once.
 const FIRST_STRUCTURE: usize = 400_000_000;
 
 /// Runs each of the turns. They are in the order in which they had best start.
@@ -68,7 +69,8 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// Leaves the structure stage to later analyses, if it is complete and nothing else has been asked.
+    /// Leaves the structure stage to later analyses, if it is complete and nothing else has been
+    /// asked.
     pub fn remember(&self, memory: &mut Memory) {
         if self
             .root
@@ -126,7 +128,8 @@ impl<'a> Analysis<'a> {
                     budget: budget.with_allowance(work),
                     found,
                 };
-                // Long turns start first, so that the workers end together. Descriptions go by their use.
+                // Long turns start first, so that the workers end together. Descriptions keep the
+                // table's order.
                 turns.push((if is_deciding { work } else { 0 }, turn));
             }
         }
@@ -164,7 +167,8 @@ fn allowance(slot: &mut Slot, known: &Knowledge, round: u32, is_alone: bool) -> 
         round = round.max((FIRST_STRUCTURE / (unit * slot.row.weight)).max(1).ilog2());
     }
     slot.round = round + 1;
-    // A list that nothing else waits for need not start again and again.
+    // A description that runs alone gets all the time, since doubling would only make it start
+    // again.
     if is_alone && slot.state == State::Fresh && slot.row.phase == Phase::Describing {
         return usize::MAX;
     }

@@ -96,7 +96,7 @@ impl Turn<'_, '_> {
             budget,
             found,
         } = self;
-        // Even a late structure stage reports what the graph shows.
+        // The structure stage runs even after the deadline, to report what the arcs alone show.
         if slot.row.phase != Phase::Structure && budget.check_clock().is_err() {
             return;
         }

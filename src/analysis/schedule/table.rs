@@ -15,7 +15,8 @@ pub struct Row {
     /// For progress bars and logs.
     pub name: &'static str,
     pub phase: Phase,
-    /// Its first round in the user's net. Cheap engines go first, and often leave nothing to the others.
+    /// Its first round in the user's net. Cheap engines go first, and often leave nothing to the
+    /// others.
     pub start: u32,
     /// Its work in round 0, in units of about 0.2 ms.
     pub weight: usize,

@@ -7,7 +7,8 @@ use crate::algebra::{Budget, Int, Outcome, Program, Row, Variable, transpose};
 use crate::net::{Net, PlaceId, TransitionId};
 
 pub enum Alternative {
-    /// No transition increases this weighted sum, and some decrease it (all, for a partial property).
+    /// No transition increases this weighted sum, and some decrease it (all, for a partial
+    /// property).
     Weights(Vector<PlaceId>),
     /// These counts lower no place, and raise some (all, for a partial property).
     Counts(Vector<TransitionId>),
@@ -54,8 +55,13 @@ fn combination(
     budget.check().ok()?;
     let sums = (0..)
         .zip(transpose(&rows, width))
-        .map(|(at, column)| (at, column.into_iter().map(|entry| entry.1).sum::<Int>()));
-    let total = (!is_strict).then(|| (sums.filter(|entry| !entry.1.is_zero()).collect(), Int::ONE));
+        .map(|(at, column)| (at, column.into_iter().map(|(_, value)| value).sum::<Int>()));
+    let total = (!is_strict).then(|| {
+        (
+            sums.filter(|(_, value)| !value.is_zero()).collect(),
+            Int::ONE,
+        )
+    });
     let mut constraints: Vec<(Row, Int)> = rows
         .into_iter()
         .map(|row| (row, i32::from(is_strict).into()))
@@ -63,7 +69,7 @@ fn combination(
         .collect();
     // A signed variable is a non-negative one less an offset that all share.
     for (row, _) in constraints.iter_mut().filter(|_| is_signed) {
-        let sum: Int = row.iter().map(|entry| entry.1.clone()).sum();
+        let sum: Int = row.iter().map(|(_, value)| value.clone()).sum();
         row.extend((!sum.is_zero()).then(|| (width as Variable, -sum)));
     }
     let Outcome::Optimal(point) = Program {
@@ -89,7 +95,7 @@ fn combination(
     Some(
         (0..width as Variable)
             .map(|at| (at, &value(at) - &offset))
-            .filter(|entry| !entry.1.is_zero())
+            .filter(|(_, value)| !value.is_zero())
             .collect(),
     )
 }

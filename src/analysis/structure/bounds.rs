@@ -96,7 +96,7 @@ impl Bounds {
             let most = invariant.total.div_floor(weight);
             if self.upper[*place]
                 .as_ref()
-                .is_none_or(|known| most < known.0)
+                .is_none_or(|(least, _)| most < *least)
             {
                 self.upper[*place] = Some((most, invariant.clone()));
             }
@@ -125,8 +125,8 @@ impl Bounds {
             let is_open = |at: Variable| {
                 (at as usize) < places && !self.is_settled(PlaceId::new(at as usize))
             };
-            if row.iter().all(|entry| entry.1.is_negative())
-                && row.iter().any(|entry| is_open(entry.0))
+            if row.iter().all(|(_, value)| value.is_negative())
+                && row.iter().any(|&(variable, _)| is_open(variable))
             {
                 self.offer(equation.invariant(row));
             }

@@ -1,11 +1,12 @@
 //! Dead transitions: those that an unmarked siphon or the state equation rules out (STC (39) and
-//! (40)), those that depend on them, and for each the one at the root. Linear, but for the equation.
+//! (40)), those that depend on them, and for each the one at the root. Linear, but for the
+//! equation.
 
 use super::invariant::Invariant;
 use super::siphons::{Kind, Sets};
 use super::state_equation::{StateEquation, tokens};
 use crate::algebra::{Budget, Int, Range, Stop};
-use crate::net::{IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId};
+use crate::net::{IdVec, Net, PlaceArc, PlaceId, TransitionArc, TransitionId};
 use std::sync::Arc;
 
 /// The largest siphon that starts empty. Its consumers are dead.
@@ -36,7 +37,8 @@ pub fn refute_cover(
     Ok(answer?.err().map(|conflict| equation.invariant(&conflict)))
 }
 
-/// The further transitions that need more of a place than it starts with, when only dead ones fill it.
+/// The further transitions that need more of a place than it starts with, when only dead ones fill
+/// it.
 pub fn starved_by(net: &Net, mut dead: IdVec<TransitionId, bool>) -> Vec<(TransitionId, PlaceId)> {
     let mut supply = Supply::without(net, &dead);
     let mut starved = Vec::new();

@@ -1,4 +1,5 @@
-//! Strongly connected components of a graph that is given by a function, without recursion.
+//! Tarjan's algorithm for the strongly connected components of a graph that is given by a function.
+//! Linear time, without recursion.
 
 /// Numbers the components so that no edge leads to a higher number. Tarjan's algorithm; linear.
 ///

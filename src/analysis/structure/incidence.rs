@@ -30,7 +30,7 @@ pub fn row(entries: &[impl Weighted<Weight = i64>]) -> Row {
 /// The entries of the first `count` variables.
 pub fn typed<I: Id>(row: Row, count: usize) -> Vector<I> {
     row.into_iter()
-        .take_while(|entry| (entry.0 as usize) < count)
+        .take_while(|&(variable, _)| (variable as usize) < count)
         .map(|(at, value)| (I::new(at as usize), value))
         .collect()
 }

@@ -1,7 +1,7 @@
 //! Weighted sums of tokens that firing cannot raise.
 
 use crate::algebra::Int;
-use crate::net::{Net, PlaceArc, PlaceId, Tokens, weight_of};
+use crate::net::{Net, PlaceArc, PlaceId, weight_of};
 use std::sync::Arc;
 
 /// How the sum compares with its total in every reachable marking.

@@ -16,7 +16,8 @@ pub struct PlaceSets {
     pub complete: bool,
 }
 
-/// A siphon that holds no marked trap, if there is one (Commoner's property). A place without arcs does not count as a siphon.
+/// A siphon that holds no marked trap, if there is one (Commoner's property). A place without arcs
+/// does not count as a siphon.
 ///
 /// Each siphon found either is a counterexample, or has a marked trap that no later one may hold.
 pub fn siphon_without_marked_trap(
@@ -120,7 +121,8 @@ impl Finder {
             .places()
             .map(|_| Lit::new(solver.new_var(lbool::FALSE, true), true))
             .collect();
-        // A long list of options gets a literal of its own, which keeps the clauses linear in the arcs.
+        // A long list of options gets a literal of its own, which keeps the clauses linear in the
+        // arcs.
         let mut options: IdVec<TransitionId, Vec<Lit>> = IdVec::default();
         for transition in net.transitions() {
             let mut own: Vec<Lit> = kind

@@ -4,7 +4,7 @@
 //! only the arcs around the places that it is given.
 
 use crate::algebra::{Budget, Stop};
-use crate::net::{IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId};
+use crate::net::{IdVec, Net, PlaceArc, PlaceId, TransitionArc, TransitionId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

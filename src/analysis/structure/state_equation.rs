@@ -73,7 +73,7 @@ impl<'a> StateEquation<'a> {
             .zip(matrix.into_rows())
             .filter(|(_, row)| !row.is_empty())
             .map(|(place, mut row)| {
-                row.retain(|entry| entry.0 != unit);
+                row.retain(|&(variable, _)| variable != unit);
                 (tokens(place), row)
             });
         Ok(Self::at_initial_marking(net, rows.collect()))
@@ -103,7 +103,8 @@ impl<'a> StateEquation<'a> {
 
     /// The invariant that a non-negative equation of the tableau stands for.
     pub fn invariant(&self, equation: &[(Variable, Int)]) -> Arc<Invariant> {
-        let places = equation.partition_point(|entry| (entry.0 as usize) < self.net.place_count());
+        let places =
+            equation.partition_point(|&(variable, _)| (variable as usize) < self.net.place_count());
         let weights = equation[..places]
             .iter()
             .map(|(at, weight)| (PlaceId::new(*at as usize), weight.abs()));

@@ -7,7 +7,7 @@ use crate::analysis::prover::Strength;
 use crate::analysis::structure::StructuralBound;
 use crate::net::{Claim, Goal, Linear, Net, PlaceId};
 
-/// Where nobody has asked, only nets of up to this many places get more than their bounds looked at.
+/// Without an assertion to prove, a net with more places than this gets cuts for its bounds only.
 const SMALL: usize = 100;
 
 pub struct Aim {

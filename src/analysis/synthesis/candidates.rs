@@ -5,7 +5,7 @@ use super::sample::Point;
 use crate::algebra::Int;
 use crate::analysis::knowledge::Slack;
 use crate::analysis::structure::siphons::{Kind, Sets};
-use crate::net::{Id, Linear, Net, PlaceArc, PlaceId, Tokens};
+use crate::net::{Id, Linear, Net, PlaceArc, PlaceId};
 
 /// The least content of a marked trap that the point leaves empty. The trap may hold earlier cuts,
 /// each of which is then replaced by the slack that it stands for (STC section 5.2).
@@ -75,7 +75,8 @@ pub fn trap_behind<'a>(
         .unwrap_or_default()
 }
 
-/// A trap never holds fewer tokens than it starts with, or than a transition that lowers it puts back.
+/// A trap never holds fewer tokens than it starts with, or than a transition that lowers it puts
+/// back.
 fn least_content(net: &Net, trap: &[PlaceId]) -> Linear {
     let within = |arcs: &[PlaceArc]| -> Int {
         arcs.iter()

@@ -89,7 +89,7 @@ impl<'a> Refinement<'a> {
     /// Adds the cuts that an aim needs, or else none.
     pub fn reach(&mut self, aim: &mut Aim) -> bool {
         let before = self.members.len();
-        // Running out of time is one more way to fail.
+        // If the budget ends, the aim counts as not reached.
         let is_reached = self.allowance.failures > 0 && self.try_to_reach(aim).unwrap_or(false);
         if !is_reached {
             self.truncate(before);
@@ -101,7 +101,8 @@ impl<'a> Refinement<'a> {
     fn try_to_reach(&mut self, aim: &mut Aim) -> Result<bool, Stop> {
         let before = self.members.len();
         let goal = aim.goal.clone();
-        // Whole solutions come first: only they can be shown, and only they leave a trap empty.
+        // Integer solutions are cut first, since only they can be shown to the user or leave a trap
+        // empty.
         let real = std::mem::take(&mut aim.spurious);
         if !self.rule_out(&goal, Strength::Whole, self.allowance.orbits, aim)? {
             return Ok(false);
@@ -200,7 +201,8 @@ impl<'a> Refinement<'a> {
             }
             admitted.push(cut);
         }
-        // Lifting follows a part of the markings too closely.
+        // An inequality that is lifted against a partial sample may be false, so the plain one is
+        // tried too.
         let unproved = if self.sample.is_complete {
             admitted.first()
         } else {
@@ -209,7 +211,8 @@ impl<'a> Refinement<'a> {
         Ok(unproved.filter(|_| !self.sample.is_empty()).cloned())
     }
 
-    /// The place for an inequality that may be true, unless it would make `bounded` or an asserted `safe` false.
+    /// The place for an inequality that may be true, unless it would make `bounded` or an asserted
+    /// `safe` false.
     fn admit(&mut self, cut: &Linear) -> Result<Option<Slack>, Stop> {
         let is_bounded = |(place, weight): &(PlaceId, Int)| {
             weight.is_positive() || self.known.places[*place].bounded.holds()
@@ -229,7 +232,8 @@ impl<'a> Refinement<'a> {
         Ok(Slack::of(self.known.net, cut))
     }
 
-    /// Adds a cut, and those of its images under the rotation that are as good and say something new.
+    /// Adds a cut, and those of its images under the rotation that are as good and say something
+    /// new.
     fn add_orbit(&mut self, mut cut: Linear) -> Result<(), Stop> {
         let orbit = self.next_orbit();
         let first = cut.clone();

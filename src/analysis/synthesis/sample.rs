@@ -13,7 +13,8 @@ const MOST_ENTRIES: usize = 2_000_000;
 const MOST_MARKINGS: usize = 20_000;
 /// With tokens and weights up to this, sums fit 64 bits.
 const LARGEST: i64 = 1 << 24;
-/// What a unit of each weight costs. "At most one of these" reads best, so positive weights are cheap.
+/// What a unit of each weight costs. "At most one of these" reads best, so positive weights are
+/// cheap.
 const POSITIVE_COST: i64 = 4;
 const NEGATIVE_COST: i64 = 40;
 

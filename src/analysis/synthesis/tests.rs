@@ -11,7 +11,8 @@ use crate::net::{Claim, Goal, Id, Net, PlaceId};
 use fastrand::Rng;
 use std::sync::Arc;
 
-/// Processes that go round, and test each other's states before a step. That is what the state equation misses.
+/// Processes that go round, and test each other's states before a step. That is what the state
+/// equation misses.
 fn testing_processes(seed: u64) -> Problem {
     let rng = &mut Rng::with_seed(seed);
     let processes = rng.usize(2..4);

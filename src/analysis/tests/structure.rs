@@ -15,7 +15,8 @@ fn plain(seed: u64) -> Problem {
     }
 }
 
-/// The floor of the largest `start + gain·x`, where `x` is the firing counts and then an enabling degree.
+/// The floor of the largest `start + gain·x`, where `x` is the firing counts and then an enabling
+/// degree.
 fn maximum(net: &Net, start: u64, gain: Row, needs: &[PlaceArc]) -> Amount {
     let degree = net.transition_count() as u32;
     let constraint = |(place, mut row): (PlaceId, Row)| {

@@ -126,7 +126,7 @@ fn inputs_of_outputs(
         let input = Input { place, transition };
         let mut pending = vec![transition];
         while let Some(id) = pending.pop() {
-            // More inputs than that are too many already, here and further on.
+            // Past this many inputs the net is refused anyway, so the search need not go on.
             if inputs[id].last() != Some(&input) && inputs[id].len() <= MOST_SUBNETS {
                 inputs[id].push(input);
                 let serial = net
@@ -162,7 +162,7 @@ fn is_below_one(rows: &[Means], budget: &Budget) -> Result<bool, Stop> {
         *row.entry(index).or_default() += denominator;
         let row = row
             .into_iter()
-            .filter(|entry| !entry.1.is_zero())
+            .filter(|(_, value)| !value.is_zero())
             .map(|(column, value)| (column as Variable, value));
         program.constraints.push((row.collect(), Int::ONE));
     }
@@ -181,10 +181,10 @@ fn eigenvalue(rows: &[Means], budget: &Budget) -> Option<f64> {
         })
         .collect();
     let (block, blocks) = strong_components(rows.len(), |row, nth| {
-        matrix[row].get(nth).map(|entry| Some(entry.0))
+        matrix[row].get(nth).map(|&(column, _)| Some(column))
     });
     for (index, row) in matrix.iter_mut().enumerate() {
-        row.retain(|entry| block[entry.0] == block[index]);
+        row.retain(|&(column, _)| block[column] == block[index]);
     }
     let mut vector = vec![1.0; rows.len()];
     for _ in (0..MOST_ITERATIONS).take_while(|_| !budget.is_spent()) {

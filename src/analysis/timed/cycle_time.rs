@@ -1,8 +1,8 @@
 //! The cycle time of a marked graph with fixed delays: the greatest ratio of delay to tokens over
 //! its circuits. In the long run, the slowest transitions fire once in that time.
 //!
-//! Starting from 0, Bellman and Ford's method looks for a circuit with a greater ratio than the best
-//! so far. All arithmetic is exact.
+//! Starting from 0, Bellman and Ford's method looks for a circuit with a greater ratio than the
+//! best so far. All arithmetic is exact.
 
 use crate::algebra::{Budget, Int, Stop};
 use crate::analysis::free_choice::{Outside, require_ordinary};

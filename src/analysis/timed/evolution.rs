@@ -1,10 +1,11 @@
 //! The evolution equations of a timed free-choice net (BG theorem 1).
 //!
 //! The counter `X_t(k)` is the number of firings that `t` has begun by time `k`. A place has had
-//! `N_p(k) = m0(p) + Σ X_u(k - delay(u))` tokens, over its producers `u`. Then `X_t(k)` is the least
-//! `N_p(k)` of its inputs, which is linear in (min,+); or, after a choice, the number among the
-//! first `N_p(k)` routing decisions that name `t`. Random delays split a counter by the delay drawn,
-//! as in BG section 6. Instants at which no firing ends are skipped; each other costs a pass over the arcs.
+//! `N_p(k) = m0(p) + Σ X_u(k - delay(u))` tokens, over its producers `u`. Then `X_t(k)` is the
+//! least `N_p(k)` of its inputs, which is linear in (min,+); or, after a choice, the number among
+//! the first `N_p(k)` routing decisions that name `t`. Random delays split a counter by the delay
+//! drawn, as in BG section 6. Instants at which no firing ends are skipped; each other costs a pass
+//! over the arcs.
 
 use super::draws::Draws;
 use crate::analysis::free_choice::{Outside, require_free_choice};
@@ -81,7 +82,7 @@ impl<'a> Evolution<'a> {
         if self.now.is_none() {
             Some(0)
         } else {
-            self.running.keys().next().map(|key| key.0)
+            self.running.keys().next().map(|&(end, _)| end)
         }
     }
 

@@ -1,5 +1,4 @@
-//! Free-choice nets in time, with routed choices. BG is Baccelli and Gaujal, "Liveness in
-//! free-choice Petri nets: an algebraic approach".
+//! Free-choice nets in time, with routed choices (BG).
 //!
 //! A transition starts as soon as it has its tokens, as many times at once as they allow, and gives
 //! its outputs when its delay has passed. One without inputs starts at time 0, and again whenever

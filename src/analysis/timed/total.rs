@@ -1,9 +1,9 @@
 //! How often each transition fires in all under periodic routes: the least solution of the total
 //! firing equation, in which no delay appears (BG lemma 3).
 //!
-//! Iterating the equation from zero reaches the finite totals. For the others, each round is compared
-//! with an earlier one. Firings that since then left no input with fewer tokens, brought each route
-//! back to the same turn, and owe nothing to other firings, can repeat for ever.
+//! Iterating the equation from zero reaches the finite totals. For the others, each round is
+//! compared with an earlier one. Firings that since then left no input with fewer tokens, brought
+//! each route back to the same turn, and owe nothing to other firings, can repeat for ever.
 
 use crate::algebra::{Budget, Int};
 use crate::analysis::free_choice::{Outside, require_free_choice};
@@ -11,7 +11,8 @@ use crate::analysis::structure::Amount;
 use crate::net::{IdVec, Net, PlaceArc, PlaceId, Route, Timing, TransitionArc, TransitionId};
 use std::collections::BTreeMap;
 
-/// The arcs that the rounds may visit, whatever the budget. Totals in the billions are out of reach.
+/// The arcs that the rounds may visit, whatever the budget. Totals in the billions are out of
+/// reach.
 const EFFORT: usize = 200_000_000;
 
 #[derive(Clone)]
@@ -90,7 +91,8 @@ impl State {
                 }
                 continue;
             };
-            // Stopping at the end of the route lets rounds agree on the turn, however the tokens grow.
+            // Each round stops at the end of the route, so that two rounds can be compared at the
+            // same position in it.
             let start = self.turn[place];
             let period = Int::from(turns.len());
             let left = Int::from(turns.len() - start);

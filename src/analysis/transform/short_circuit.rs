@@ -3,8 +3,8 @@
 //!
 //! Lead a transition from the sink back to the source. The workflow is sound exactly when that net
 //! is live and every ending is clean; without guards, exactly when it is live and bounded (van der
-//! Aalst), which the rank theorem decides for a free-choice net in polynomial time. A guard can make
-//! a net drain an unbounded place before it ends, so with guards boundedness says nothing.
+//! Aalst), which the rank theorem decides for a free-choice net in polynomial time. A guard can
+//! make a net drain an unbounded place before it ends, so with guards boundedness says nothing.
 
 use crate::algebra::Int;
 use crate::analysis::knowledge::{
@@ -101,7 +101,8 @@ impl Lift for ShortCircuit {
             .trace()
             .filter(|_| clean.holds())
         {
-            // Every round before the last has ended cleanly, so the last one starts from the initial marking.
+            // Every round before the last has ended cleanly, so the last one starts from the
+            // initial marking.
             let round = trace
                 .rsplit(|&id| id == self.back)
                 .next()

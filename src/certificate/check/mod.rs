@@ -115,8 +115,8 @@ fn difference(ours: &Subject, theirs: &Subject) -> Option<String> {
     place.or_else(transition).or_else(|| {
         others
             .iter()
-            .find(|other| other.0)
-            .map(|other| other.1.into())
+            .find(|&&(is_other, _)| is_other)
+            .map(|&(_, what)| what.into())
     })
 }
 

@@ -7,7 +7,7 @@ use super::{Fault, ascending, item, require};
 use crate::algebra::Int;
 use crate::analysis::{Atom, Case, Literal, Step, Vector};
 use crate::certificate::Refutation;
-use crate::net::{Goal, Linear, Net, PlaceArc, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Goal, Linear, Net, PlaceArc, PlaceId, TransitionId, weight_of};
 
 pub fn check(
     net: &Net,
@@ -60,11 +60,11 @@ impl Context<'_> {
     fn refutes(&self, goal: &Goal) -> Result<(), Fault> {
         for atom in &self.case.atoms {
             ascending(
-                atom.tokens.iter().map(|term| term.0),
+                atom.tokens.iter().map(|&(node, _)| node),
                 self.net.place_count(),
             )?;
             ascending(
-                atom.firings.iter().map(|term| term.0),
+                atom.firings.iter().map(|&(node, _)| node),
                 self.net.transition_count(),
             )?;
         }
@@ -90,7 +90,12 @@ impl Context<'_> {
                     places,
                 } => {
                     self.farkas(literals, traps, places)?;
-                    clauses.add(&literals.iter().map(|entry| -entry.0).collect::<Vec<_>>());
+                    clauses.add(
+                        &literals
+                            .iter()
+                            .map(|&(variable, _)| -variable)
+                            .collect::<Vec<_>>(),
+                    );
                 }
                 Step::Bounds { weights, atoms } => {
                     let total = invariant_total(self.net, weights, self.dead)?;
@@ -145,7 +150,8 @@ impl Context<'_> {
         })
     }
 
-    /// Adds up the slacks, none of them negative, to something that starts negative and never grows.
+    /// Checks a Farkas vector: a weighted sum of non-negative slacks is negative at the start and
+    /// no firing raises it, which is impossible.
     fn farkas(
         &self,
         literals: &[(Literal, Int)],
@@ -153,19 +159,22 @@ impl Context<'_> {
         places: &Vector<PlaceId>,
     ) -> Result<(), Fault> {
         let net = self.net;
-        ascending(places.iter().map(|entry| entry.0), net.place_count())?;
+        ascending(
+            places.iter().map(|&(variable, _)| variable),
+            net.place_count(),
+        )?;
         let mut tokens = places.clone();
         let mut firings = Vec::new();
         let mut start = Int::ZERO;
         require(
             literals
                 .iter()
-                .map(|entry| &entry.1)
-                .chain(traps.iter().map(|entry| &entry.1))
+                .map(|(_, value)| value)
+                .chain(traps.iter().map(|(_, value)| value))
                 .all(Int::is_positive),
             "a weight is not positive",
         )?;
-        for (place, weight) in places.iter().filter(|entry| entry.1.is_negative()) {
+        for (place, weight) in places.iter().filter(|&(_, value)| value.is_negative()) {
             start += &(-weight
                 * net
                     .capacity(*place)

@@ -87,7 +87,8 @@ impl Checker<'_> {
                 return require(*most < (times(leader) - times(follower)).into(), NOTHING)
                     .map(|()| Status::Checked);
             }
-            // Where the graph alone does not show that there is no way on, a search has.
+            // If the arcs alone do not show that the transition is lost, the verdict rests on a
+            // search and stays unchecked.
             Statement::Live(id) => lost()[*id],
             Statement::Property(key) if key == "live" => lost().contains(&true),
             Statement::Property(key) if key == "reversible" => {
@@ -146,7 +147,8 @@ impl Checker<'_> {
     }
 }
 
-/// The transitions that need more of a place than it has, which nothing that may still fire adds to.
+/// The transitions that need more of a place than it has, which nothing that may still fire adds
+/// to.
 fn lost_after(net: &Net, marking: &Marking) -> IdVec<TransitionId, bool> {
     let mut lost = IdVec::filled(true, net.transition_count());
     let mut may_grow = IdVec::filled(false, net.place_count());

@@ -5,7 +5,7 @@ use super::{Checker, Fault, Status, UNFIT, ascending, item, require};
 use crate::algebra::Int;
 use crate::analysis::Vector;
 use crate::certificate::Statement;
-use crate::net::{Id, Net, PlaceArc, PlaceId, Tokens, TransitionId, Weighted, weight_of};
+use crate::net::{Id, Net, PlaceArc, PlaceId, TransitionId, Weighted, weight_of};
 use rustc_hash::FxHashMap;
 
 impl Checker<'_> {
@@ -18,7 +18,7 @@ impl Checker<'_> {
         let net = self.net;
         let weights = item(&self.certificate.weights, position)?;
         if let Statement::Property(key) = statement {
-            ascending(weights.iter().map(|entry| entry.0), net.place_count())?;
+            ascending(weights.iter().map(|&(node, _)| node), net.place_count())?;
             let falls = combination(weights, |place| net.changes(place))
                 .into_values()
                 .map(|change| -change)
@@ -70,7 +70,7 @@ impl Checker<'_> {
         let (net, Statement::Property(key)) = (self.net, statement) else {
             return Err(UNFIT);
         };
-        ascending(counts.iter().map(|entry| entry.0), net.transition_count())?;
+        ascending(counts.iter().map(|&(node, _)| node), net.transition_count())?;
         let rises = combination(counts, |id| net.effect(id))
             .into_values()
             .collect();
@@ -128,7 +128,8 @@ impl Checker<'_> {
                     is_empty(&trap) && siphon.iter().any(|&place| !net.consumers(place).is_empty()),
                     "the siphon holds a marked trap",
                 )?;
-                // From there to liveness is Commoner's theorem.
+                // Only the siphon is checked. That liveness fails then follows by Commoner's
+                // theorem.
                 Ok(if key == "live" {
                     Status::Unchecked
                 } else {
@@ -156,7 +157,7 @@ fn structural<I>(
             known == key || Some(known.trim_start_matches("structurally_")) == partial
         })
         .ok_or(UNFIT)?;
-    let is_positive = vector.iter().all(|entry| entry.1.is_positive());
+    let is_positive = vector.iter().all(|(_, weight)| weight.is_positive());
     let raised = gains.iter().filter(|gain| gain.is_positive()).count();
     let is_shown = match which {
         0 | 1 => {
@@ -191,9 +192,9 @@ pub fn invariant_total(
     weights: &Vector<PlaceId>,
     dead: &[TransitionId],
 ) -> Result<Int, Fault> {
-    ascending(weights.iter().map(|entry| entry.0), net.place_count())?;
+    ascending(weights.iter().map(|&(node, _)| node), net.place_count())?;
     require(
-        weights.iter().all(|entry| entry.1.is_positive()),
+        weights.iter().all(|(_, weight)| weight.is_positive()),
         "a weight is not positive",
     )?;
     let changes = combination(weights, |place| net.changes(place));

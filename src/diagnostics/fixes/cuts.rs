@@ -136,7 +136,7 @@ pub fn insert_cuts(context: &Context) -> Option<Fix> {
         .if_it_gives(model, |after| adds_just(context, after, &places))
 }
 
-/// The claims, or else the first gain.
+/// What the fix is for: the claims that it proves, or else its first gain.
 fn main_gains(cuts: &Cuts) -> &[Gain] {
     &cuts.gains[..cuts
         .gains
@@ -345,7 +345,8 @@ impl<'c> Writer<'c> {
         })
     }
 
-    /// `eat_room` for what `eat` lacks of a limit, `think_spare` for what `think` has above a minimum.
+    /// `eat_room` for what `eat` lacks of a limit, `think_spare` for what `think` has above a
+    /// minimum.
     fn stem(&self, cuts: &Cuts, cut: &Cut) -> String {
         let mut subjects: Vec<Node> = Vec::new();
         for gain in cut

@@ -12,7 +12,7 @@ use crate::net::{Id, Node};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// Patterns multiply with each index.
+/// The most indices of a name that are matched, since the patterns grow exponentially with them.
 const MOST_INDICES: usize = 2;
 
 /// One member's weighted nodes.
@@ -44,7 +44,8 @@ pub struct Term<'a, I> {
 /// The names of the loop's variable, and of two more for sums.
 pub type Variables = [String; 1 + MOST_INDICES];
 
-/// The terms that give each round its sum. For a single round without an index there always are some.
+/// The terms that give each round its sum. For a single round without an index there always are
+/// some.
 pub fn terms<I: Id>(grids: &Grids<I>, mut rounds: Vec<Round<I>>) -> Option<Vec<Term<'_, I>>> {
     let mut terms = Vec::new();
     while let Some((&node, weight)) = rounds[0].weights.first_key_value() {

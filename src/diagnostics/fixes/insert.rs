@@ -1,4 +1,5 @@
-//! Inserts implicit places: where they go, what they are called, and the complement of a bounded place.
+//! Inserts implicit places: where they go, what they are called, and the complement of a bounded
+//! place.
 
 use super::Fix;
 use crate::analysis::{Property, Slack, StructuralBound};
@@ -10,7 +11,8 @@ use crate::syntax::ast::Statement;
 use crate::syntax::{self, Entry, Tree, tokens};
 use rustc_hash::FxHashSet;
 
-/// Whether a place that is implicit, and on no self-loop, leaves every verdict and timed result as it is.
+/// Whether a place that is implicit, and on no self-loop, leaves every verdict and timed result as
+/// it is.
 pub fn may_add_place(context: &Context) -> bool {
     let facts = context.facts;
     let net = context.net;
@@ -25,8 +27,8 @@ pub fn may_add_place(context: &Context) -> bool {
         _ => false,
     };
     let mut claims = model.assertions.iter().zip(&facts.claims);
-    // A place that starts or ends with tokens makes a workflow net something else, and timed results
-    // are for free-choice nets.
+    // A place that starts or ends with tokens makes a workflow net something else, and timed
+    // results are for free-choice nets.
     facts.workflow.is_none()
         && !(is_timed
             && (net.has_guards() || facts.classes.is_none_or(|classes| classes.free_choice)))
@@ -79,7 +81,8 @@ pub(super) fn insertion(
 ) -> Fix {
     let tree = &model.files[FileId::ROOT].tree;
     let mut lines = lines.to_vec();
-    // In a net that ends, tokens may rest in the new places too. A first `final` replaces the default.
+    // In a net that ends, tokens may rest in the new places too. A first `final` replaces the
+    // default.
     if !context.facts.finals.is_empty() && !context.facts[Property::DeadlockFree].holds() {
         let others = context
             .facts
@@ -220,7 +223,8 @@ pub(super) fn fresh_names<'a>(
         .filter(move |name| !taken.contains(name.as_str()))
 }
 
-/// The end of a line outside every block, after the last statement or block that declares something.
+/// The end of a line outside every block, after the last statement or block that declares
+/// something.
 fn after_declarations(tree: &Tree) -> usize {
     let text = tree.text();
     let top: Vec<(usize, &Entry)> = tree.children(0..tree.entries().len()).collect();

@@ -54,7 +54,7 @@ pub struct Fix {
 
 impl Fix {
     pub(super) fn safe(title: String, mut edits: Vec<Edit>) -> Fix {
-        edits.sort_by_key(|edit| (edit.0.start, edit.0.end));
+        edits.sort_by_key(|(range, _)| (range.start, range.end));
         Fix {
             title,
             edits,

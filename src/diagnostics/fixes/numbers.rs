@@ -10,7 +10,7 @@ enum Role {
     Size,
     /// A weight, tokens or an index, which most likely is not.
     Amount,
-    /// Which of so many cases is the rule, and not an exception.
+    /// Which of this many cases is written as the general one, with the others as exceptions.
     Rule,
 }
 
@@ -49,7 +49,7 @@ impl<'a> Numbers<'a> {
         )
     }
 
-    /// One of so many cases, the first at first.
+    /// Chooses one of this many cases. The first guess takes the first.
     pub fn usual(&self, cases: usize) -> usize {
         let (chosen, _) = self.ask(Role::Rule, cases as i64, || vec![String::new(); cases]);
         chosen

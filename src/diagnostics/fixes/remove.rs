@@ -4,7 +4,7 @@ use super::Fix;
 use crate::diagnostics::rules::{is_declared_implicit, nodes_of};
 use crate::diagnostics::{Context, Source};
 use crate::model::{FileId, Model, Span};
-use crate::net::{Id, Net, Node, PlaceArc, PlaceId, Tokens, TransitionId};
+use crate::net::{Id, Net, Node, PlaceArc, PlaceId, TransitionId};
 use crate::syntax::tokens::{self, Kind, Token};
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -26,7 +26,8 @@ pub fn is_spare(context: &Context, place: PlaceId) -> bool {
         .into_iter()
         .flat_map(|model| &model.assertions);
     let is_declared = |&place: &PlaceId| is_declared_implicit(context, place);
-    // The inputs of a dead transition block nothing only until that is mended.
+    // An input of a dead transition may be implicit only because that transition is dead, so it is
+    // kept.
     let feeds_the_living = || {
         net.consumers(place)
             .iter()
@@ -168,8 +169,8 @@ fn is_without(old: &Net, gone: PlaceId, new: &Net) -> bool {
     };
     old.initial()
         .entries()
-        .filter(|entry| entry.0 != gone)
-        .map(|entry| entry.1)
+        .filter(|&(place, _)| place != gone)
+        .map(|(_, tokens)| tokens)
         .eq(new.initial().iter())
         && old.transition_count() == new.transition_count()
         && old.transitions().all(same_arcs)

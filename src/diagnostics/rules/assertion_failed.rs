@@ -108,8 +108,8 @@ fn culprit<'a>(
             let unbounded = facts
                 .places
                 .entries()
-                .filter(|entry| entry.1.bounded.fails());
-            let (place, its) = unbounded.min_by_key(|entry| length(&entry.1.bounded))?;
+                .filter(|&(_, facts)| facts.bounded.fails());
+            let (place, its) = unbounded.min_by_key(|&(_, facts)| length(&facts.bounded))?;
             Some((
                 format!("{} can grow without limit", names.one(place)),
                 Some(&its.bounded),

@@ -262,8 +262,8 @@ fn diagnose(context: &Context, component: &Component, error: &Miscomposition) ->
             let copies = merge
                 .parts
                 .iter()
-                .filter(|copy| copy.1.name == part.name)
-                .map(|copy| code(&spell(&copy.0)));
+                .filter(|&&(_, origin)| origin.name == part.name)
+                .map(|(name, _)| code(&spell(name)));
             let copies = wording::list(copies.collect::<Vec<_>>().into_iter(), names.limit);
             diagnostic.relate(part.name, || {
                 format!("{copies}, merged into {}", names.one(node))

@@ -351,7 +351,7 @@ hint at «back»: `back` can never fire, because `ship` cannot
         assert!(
             fixed(text, "dead-transition")
                 .iter()
-                .all(|fix| !fix.1.contains("key[0..2] ="))
+                .all(|(_, fixed)| !fixed.contains("key[0..2] ="))
         );
     }
 

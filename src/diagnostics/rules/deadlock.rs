@@ -1,4 +1,5 @@
-//! A reachable marking in which nothing can fire and which is no ending, and who waits for what in it.
+//! A reachable marking in which nothing can fire and which is no ending, and who waits for what in
+//! it.
 
 use super::shared::show_run;
 use super::{composition, dead_transition};
@@ -125,7 +126,7 @@ fn check(context: &Context, found: &mut Findings) {
 
 /// A net that is meant to end may only lack the declaration. A workflow must end in its sink alone.
 fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[PlaceId]) {
-    /// More than these are not typed from a message.
+    /// The most places that the help lists. A longer list would not be typed.
     const MOST_NAMED: usize = 16;
     let facts = context.facts;
     let names = context.names;
@@ -249,7 +250,7 @@ fn holders(context: &Context, marking: &Marking, place: PlaceId) -> Vec<PlaceId>
             invariant
                 .weights
                 .iter()
-                .map(|term| term.0)
+                .map(|&(place, _)| place)
                 .filter(|&other| other != place && marking[other] > 0)
                 .collect()
         }

@@ -64,7 +64,7 @@ fn check(context: &Context, found: &mut Findings) {
         let mortal = all().filter(|(id, facts)| {
             facts.live.fails() && !facts.dead.holds() && !context.allows(&RULE, *id)
         });
-        let mut mortal: Vec<_> = mortal.map(|entry| entry.0).collect();
+        let mut mortal: Vec<_> = mortal.map(|(id, _)| id).collect();
         mortal.sort_by_key(|&transition| facts.transitions[transition].live.trace().is_none());
         let (mut diagnostic, verdict) = match mortal.first() {
             Some(&first) => {
@@ -78,10 +78,14 @@ fn check(context: &Context, found: &mut Findings) {
                 }
                 (diagnostic, &facts.transitions[first].live)
             }
-            None if facts.components.len() == 1 && all().all(|entry| !entry.1.live.fails()) => (
-                on_component(context, &RULE, component, "a part of {} can stop for good"),
-                &facts[Property::Live],
-            ),
+            None if facts.components.len() == 1
+                && all().all(|(_, transition)| !transition.live.fails()) =>
+            {
+                (
+                    on_component(context, &RULE, component, "a part of {} can stop for good"),
+                    &facts[Property::Live],
+                )
+            }
             None => continue,
         };
         show_run(context, &mut diagnostic, verdict);

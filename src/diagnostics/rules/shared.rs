@@ -7,7 +7,8 @@ use crate::diagnostics::{Context, Diagnostic, Findings, Rule, Run};
 use crate::model::Model;
 use crate::net::{Blocked, Claim, Condition, Marking, Node, PlaceId, TransitionId};
 
-/// Gives a diagnostic the verdict's counterexample, and a note on where it leads. Returns that marking.
+/// Gives a diagnostic the verdict's counterexample, and a note on where it leads. Returns that
+/// marking.
 pub fn show_run(
     context: &Context,
     diagnostic: &mut Diagnostic,
@@ -104,7 +105,8 @@ pub fn on_component(
     diagnostic
 }
 
-/// Adds a finding on a component. Copies of one text, from a loop or a module, share the first one's.
+/// Adds a finding on a component. Copies of one text, from a loop or a module, share the first
+/// one's.
 pub fn push_once(context: &Context, found: &mut Findings, diagnostic: Diagnostic) {
     let is_same = |earlier: &&mut Diagnostic| {
         earlier.rule.code == diagnostic.rule.code && earlier.span == diagnostic.span
@@ -166,7 +168,7 @@ pub fn nodes_of(claim: &Claim) -> Vec<Node> {
     fn collect(condition: &Condition, nodes: &mut Vec<Node>) {
         match condition {
             Condition::AtMost(linear) => {
-                nodes.extend(linear.terms.iter().map(|term| Node::Place(term.0)))
+                nodes.extend(linear.terms.iter().map(|&(place, _)| Node::Place(place)))
             }
             Condition::Enabled(transition) => nodes.push((*transition).into()),
             Condition::Not(inner) => collect(inner, nodes),

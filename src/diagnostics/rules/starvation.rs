@@ -70,7 +70,9 @@ fn check(context: &Context, found: &mut Findings) {
         });
         let stops = timed.branching.is_ok_and(|branching| branching.starves);
         let is_starved = |&id: &TransitionId| {
-            stops || total(timed, id).is_some() || left_out.is_some_and(|found| found.1 == id)
+            stops
+                || total(timed, id).is_some()
+                || left_out.is_some_and(|(_, transition)| transition == id)
         };
         let mut starved: Vec<_> = component
             .transitions
@@ -132,7 +134,8 @@ fn outcome(names: Names, timed: &Timed, starved: &[TransitionId]) -> String {
     }
 }
 
-/// Under routes that leave nothing out, only a net that is not live can starve. Then that is the cause.
+/// If every route names all its consumers, a transition can starve only in a net that is not live,
+/// and that warning is the cause.
 fn is_explained(found: &mut Findings, component: &Component, outcome: &str) -> bool {
     let causes = [
         &[&deadlock::RULE, &not_live::RULE][..],

@@ -180,7 +180,7 @@ fn check(context: &Context, found: &mut Findings) {
         for (title, span, text) in replacement
             .into_iter()
             .chain(declaration)
-            .filter(|fix| fix.1.file == FileId::ROOT)
+            .filter(|&(_, span, _)| span.file == FileId::ROOT)
         {
             diagnostic
                 .offer(move |_| Some(Fix::safe(title.clone(), vec![(span.range(), text.clone())])));

@@ -183,7 +183,7 @@ fn pump<'a>(
 }
 
 fn cycle<'a>(context: &Context<'a>, place: PlaceId) -> Option<&'a [TransitionId]> {
-    pump(context, place).map(|pump| pump.1)
+    pump(context, place).map(|(_, cycle)| cycle)
 }
 
 fn gain(context: &Context, steps: &[TransitionId], place: PlaceId) -> i128 {
@@ -202,7 +202,7 @@ pub fn is_fed_from_outside(context: &Context, place: PlaceId) -> bool {
     ) {
         (Some(cycle), _) => cycle.iter().copied().any(is_source),
         (None, Some(StructuralBound::Unbounded(counts))) => {
-            counts.iter().any(|term| is_source(term.0))
+            counts.iter().any(|&(id, _)| is_source(id))
         }
         _ => false,
     }

@@ -33,7 +33,7 @@ fn check(context: &Context, found: &mut Findings) {
     let Some(workflow) = context.facts.workflow.as_ref().filter(|_| verdict.fails()) else {
         return;
     };
-    // With another marking the user is not modelling one case.
+    // Soundness is about one case, so a net with another initial marking is not judged.
     if context
         .net
         .initial()

@@ -110,7 +110,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn sum_from<N: Into<Node> + Id>(&self, terms: &[(N, Int)], first: Option<N>) -> String {
-        let found = first.and_then(|node| terms.binary_search_by_key(&node, |term| term.0).ok());
+        let found = first.and_then(|node| terms.binary_search_by_key(&node, |&(id, _)| id).ok());
         let Some(at) = found.filter(|&at| at >= self.longest_sum()) else {
             return self.sum(terms);
         };
@@ -130,7 +130,10 @@ impl<'a> Names<'a> {
 
     /// The marked places, as in `a + 2*b`.
     pub fn marking(&self, marking: &Marking) -> String {
-        let marked: Vec<_> = marking.entries().filter(|entry| *entry.1 > 0).collect();
+        let marked: Vec<_> = marking
+            .entries()
+            .filter(|&(_, tokens)| *tokens > 0)
+            .collect();
         if marked.is_empty() {
             "empty".into()
         } else {

@@ -1,4 +1,5 @@
-//! Fits names into a drawing. No font is at hand, so widths are estimates that err on the wide side.
+//! Fits names into a drawing. No font is at hand, so widths are estimates that err on the wide
+//! side.
 
 use unicode_width::UnicodeWidthChar;
 

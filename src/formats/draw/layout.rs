@@ -36,7 +36,8 @@ pub struct Layout {
     /// For each shape, with room for its label.
     pub(super) shapes: Vec<Frame>,
     pub(super) clusters: Vec<Frame>,
-    /// For each link, from its place to its transition: a start, and three points for each cubic curve.
+    /// For each link, from its place to its transition: a start, and three points for each cubic
+    /// curve.
     pub(super) routes: Vec<Vec<Point>>,
     /// The weights above 1, each with the middle of its text.
     pub(super) weights: Vec<(Tokens, Point)>,
@@ -153,7 +154,7 @@ impl Layout {
                 height: b.y - a.y,
             };
         }
-        let weights = self.weights.iter_mut().map(|weight| &mut weight.1);
+        let weights = self.weights.iter_mut().map(|(_, centre)| centre);
         for point in self.routes.iter_mut().flatten().chain(weights) {
             *point = map(*point);
         }

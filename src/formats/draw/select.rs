@@ -112,7 +112,7 @@ pub(super) fn flow_order(net: &Net, mut nodes: Vec<Node>) -> Vec<Node> {
         .copied()
         .filter(|node| waiting[node] == 0)
         .collect();
-    // Where no run goes on: first what some input has reached, and then anything.
+    // When no transition has all its inputs, takes one that has some, and else any node.
     let mut touched = VecDeque::new();
     let mut rest = nodes.iter().copied();
     let mut order = Vec::with_capacity(nodes.len());

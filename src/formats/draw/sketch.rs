@@ -4,7 +4,7 @@ use super::select::{Adjacency, flow_order};
 use super::{Direction, label};
 use crate::formats::export::Arcs;
 use crate::model::Model;
-use crate::net::{NamedNet, Node, PlaceArc, PlaceId, Tokens, weight_of};
+use crate::net::{NamedNet, Node, PlaceArc, Tokens, weight_of};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

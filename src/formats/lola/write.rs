@@ -2,7 +2,7 @@
 
 use super::{NAME_COMMENT, is_name_part};
 use crate::formats::export::{Identifiers, names, with_underscores};
-use crate::net::{Id, NamedNet, PlaceArc, PlaceId, Tokens};
+use crate::net::{Id, NamedNet, PlaceArc};
 
 const KEYWORDS: &str = "PLACE SAFE MARKING TRANSITION CONSUME PRODUCE STRONG WEAK FAIR SORT FUNCTION VAR GUARD FORMULA ANALYSE";
 

@@ -4,7 +4,7 @@ use super::xml::{Cursor, Element};
 use crate::formats::Error;
 use crate::net::{MAX_TOKENS, Tokens};
 
-/// Goes through a term, and counts its dots. `None` if it holds any other colour or operation.
+/// Reads a term, and counts its plain tokens. `None` if it holds any other colour or operation.
 pub fn count<'a>(cursor: &mut Cursor<'a>, term: &Element<'a>) -> Result<Option<Tokens>, Error> {
     let (mut total, combine): (_, fn(Tokens, Tokens) -> Option<Tokens>) = match term.name {
         "hlinitialMarking" | "hlinscription" | "structure" | "subterm" | "add" => {

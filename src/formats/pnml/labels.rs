@@ -250,7 +250,8 @@ impl<'a> Labels<'_, 'a> {
         ArcType::Dropped
     }
 
-    /// Goes through a `<toolspecific>`, and gives the number of this name if our own writer left one.
+    /// Goes through a `<toolspecific>`, and gives the number of this name if our own writer left
+    /// one.
     fn own_data(&mut self, element: &Element<'a>, name: &str) -> Result<Option<Tokens>, Error> {
         let mut number = None;
         while let Some(child) = self.cursor.child(element)? {

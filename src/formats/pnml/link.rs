@@ -135,8 +135,8 @@ impl<'a> Linker<'a> {
         )?;
         let mut reads = net.reads.into_iter().peekable();
         for (index, arc) in net.arcs.into_iter().enumerate() {
-            let read = std::iter::from_fn(|| reads.next_if(|read| read.0 == index)).last();
-            self.arc(&arc, &targets, read.map(|read| read.1))?;
+            let read = std::iter::from_fn(|| reads.next_if(|&(arc, _)| arc == index)).last();
+            self.arc(&arc, &targets, read.map(|(_, weight)| weight))?;
         }
         for (id, span) in net.finals {
             let Some(&Target::Node(Node::Place(place))) = targets.get(&id) else {

@@ -1,7 +1,8 @@
 //! Finds the tags of an XML text, and checks that they nest.
 //!
-//! Reading is most of the time that a quick analysis takes, and PNML is nearly all short tags, on
-//! which this does about half the work of a general XML parser. A test holds it to one.
+//! Reading takes most of the time of a quick analysis, and PNML consists of short tags, on which
+//! this is faster than a general XML parser: see `docs/benchmarks.md`. A test compares its output
+//! with that of quick-xml.
 
 use crate::formats::error::quote;
 use crate::formats::limits::MAX_DEPTH;
@@ -161,7 +162,8 @@ impl<'a> Tags<'a> {
         }
     }
 
-    /// Of a comment, a CDATA section, a processing instruction or a declaration of the document's type.
+    /// Of a comment, a CDATA section, a processing instruction or a declaration of the document's
+    /// type.
     fn end_of_other(&self, start: usize) -> Result<usize, Fault> {
         let rest = &self.text[start..];
         if rest.starts_with("<!ENTITY") {
@@ -169,7 +171,10 @@ impl<'a> Tags<'a> {
             return Err(Error::unsupported(start..start + "<!ENTITY".len(), message).into());
         }
         let kinds = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
-        let length = match kinds.into_iter().find(|kind| rest.starts_with(kind.0)) {
+        let length = match kinds
+            .into_iter()
+            .find(|&(opening, _)| rest.starts_with(opening))
+        {
             _ if rest.starts_with("<?>") => None,
             Some((open, close)) => rest[open.len()..]
                 .find(close)

@@ -2,7 +2,7 @@
 
 use super::KEYWORDS;
 use crate::formats::export::Arcs;
-use crate::net::{IdVec, NamedNet, PlaceArc, PlaceId, Tokens};
+use crate::net::{IdVec, NamedNet, PlaceArc, PlaceId};
 
 pub fn write(named: &NamedNet) -> String {
     let net = &named.net;

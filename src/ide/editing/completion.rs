@@ -325,7 +325,8 @@ impl List<'_> {
         let leads_on =
             |kind| matches!(kind, SymbolKind::Instance | SymbolKind::Prefix) && kinds != NUMBERS;
         let mut ranked = Vec::new();
-        // A rank takes one name more than can be shown, so that a large net costs no more than a scan.
+        // Each rank keeps only one name more than can be shown, so that a large net costs a scan
+        // and no sort.
         let mut taken = vec![[[0; 2]; 2]; blocks.len()];
         let mut seen = FxHashSet::default();
         Table::scan(self.index.tree(file), |_, found| {
@@ -526,7 +527,7 @@ mod tests {
         assert!(
             crate::model::PROPERTIES
                 .iter()
-                .all(|property| claims.iter().any(|item| item.text == property.0))
+                .all(|&(word, _)| claims.iter().any(|item| item.text == word))
         );
         let statements = completions("$0").items;
         assert!(syntax::Keyword::all().all(|keyword| {

@@ -9,7 +9,8 @@ pub fn edits(tree: &Tree) -> Vec<(Range<usize>, String)> {
         return Vec::new();
     };
     let new = tree.update(&plain.replace('\n', tree.line_end()));
-    // The statements are the same ones, so each is compared with itself, and so is each gap.
+    // Formatting keeps the statements, so the two texts are compared statement by statement and gap
+    // by gap.
     let cuts = |tree: &Tree| {
         let inner = tree
             .entries()

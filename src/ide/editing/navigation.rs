@@ -9,7 +9,7 @@ use std::ops::Range;
 pub fn definition(files: &Files, offset: usize) -> Option<Span> {
     if let Some(link) = super::links::links(files)
         .into_iter()
-        .find(|link| link.0.contains(&offset))
+        .find(|(range, _)| range.contains(&offset))
     {
         return Some(Span::new(link.1, 0..0));
     }
@@ -120,7 +120,7 @@ mod tests {
                 text,
                 file.iter()
                     .flat_map(|file| &file.found)
-                    .map(|found| found.0.clone()),
+                    .map(|(range, _)| range.clone()),
             )
         });
         assert_eq!(shown, expected.replace("$0", ""));

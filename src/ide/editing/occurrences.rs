@@ -16,7 +16,7 @@ pub struct Occurrence {
     pub path: Option<usize>,
 }
 
-/// What the part of a path before a dot has come to.
+/// What the part of a path before a dot has been resolved to.
 #[derive(Clone)]
 pub struct Head {
     pub symbol: Symbol,
@@ -120,7 +120,9 @@ impl<'a> Finder<'_, 'a> {
                 for (name, _) in constants {
                     self.add(
                         name,
-                        index.lookup(file, entry, &name.text).map(|found| found.0),
+                        index
+                            .lookup(file, entry, &name.text)
+                            .map(|(symbol, _)| symbol),
                         true,
                     );
                 }
@@ -162,7 +164,9 @@ impl<'a> Finder<'_, 'a> {
                 for name in library.iter() {
                     self.add(
                         name,
-                        index.lookup(file, entry, &name.text).map(|found| found.0),
+                        index
+                            .lookup(file, entry, &name.text)
+                            .map(|(symbol, _)| symbol),
                         false,
                     )
                 }
@@ -170,11 +174,7 @@ impl<'a> Finder<'_, 'a> {
                 module.map(|module| (module.file, Some(module.entry)))
             }
         };
-        for name in usage
-            .settings
-            .iter()
-            .filter_map(|setting| setting.0.as_ref())
-        {
+        for name in usage.settings.iter().filter_map(|(name, _)| name.as_ref()) {
             self.add(
                 name,
                 target.and_then(|(file, block)| {
@@ -211,9 +211,9 @@ impl<'a> Finder<'_, 'a> {
             let variable = self
                 .variables
                 .iter()
-                .rfind(|variable| only.indices.is_empty() && variable.0 == &*only.name.text);
+                .rfind(|&&(own, _)| only.indices.is_empty() && own == &*only.name.text);
             let symbol = variable
-                .map(|found| found.1)
+                .map(|&(_, symbol)| symbol)
                 .or_else(|| Some(self.index.lookup(self.file, self.entry, &only.name.text)?.0));
             let range = only.name.extent.at(self.base);
             return self.found.extend(symbol.map(|symbol| Occurrence {
@@ -273,7 +273,9 @@ impl<'a> Finder<'_, 'a> {
                         .or(heads[last].as_ref().map(|head| head.symbol));
                     let declares = broken
                         .declared
-                        .binary_search_by_key(&token.start, |name| name.0.extent.start as usize)
+                        .binary_search_by_key(&token.start, |(declared, _)| {
+                            declared.extent.start as usize
+                        })
                         .is_ok();
                     let range = self.base + token.start..self.base + token.end();
                     self.found.extend(symbol.map(|symbol| Occurrence {

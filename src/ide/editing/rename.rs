@@ -1,4 +1,5 @@
-//! Renames across files. The edits are tried first, and refused if any name would change its meaning.
+//! Renames across files. The edits are tried first, and refused if any name would change its
+//! meaning.
 
 use super::declarations::{Index, SymbolKind};
 use super::navigation::references;
@@ -35,7 +36,7 @@ pub fn rename(
             tree,
             found: found
                 .into_iter()
-                .map(|found| (found.0, spelled.clone()))
+                .map(|(range, _)| (range, spelled.clone()))
                 .collect(),
         })
         .collect();
@@ -52,8 +53,8 @@ pub fn rename(
     let new_tree = |path: Option<&Path>| {
         edited
             .iter()
-            .find(|file| file.0 == path)
-            .map(|file| file.1.clone())
+            .find(|&&(edited, _)| edited == path)
+            .map(|(_, tree)| tree.clone())
     };
     let new_loader = |path: &Path, others| {
         new_tree(Some(path)).map_or_else(|| (workspace.loader)(path, others), Ok)

@@ -33,7 +33,8 @@ pub struct Named {
 }
 
 impl Workspace<'_> {
-    /// Each file of the workspace that is `target` or uses it, directly or not, with all that it uses.
+    /// Each file of the workspace that is `target` or uses it, directly or not, with all that it
+    /// uses.
     pub(super) fn users(&self, target: &Path) -> impl Iterator<Item = Files> {
         let loaded = self.paths.iter().filter_map(|path| {
             Some(model::load(
@@ -66,7 +67,7 @@ impl Workspace<'_> {
         let mut lengths: Vec<usize> = files
             .iter()
             .flat_map(|file| &file.found)
-            .map(|found| found.1.name.len())
+            .map(|(_, symbol)| symbol.name.len())
             .collect();
         lengths.sort_unstable();
         if let Some(&cut) = lengths.get(MAX_SYMBOLS) {

@@ -97,7 +97,8 @@ impl Card {
     }
 }
 
-/// A comment as text: no link, image, tag or heading in it takes effect. Words in backticks stay code.
+/// A comment as text: no link, image, tag or heading in it takes effect. Words in backticks stay
+/// code.
 fn escaped(comment: &str) -> String {
     let line = |line: &str| {
         let parts: Vec<_> = line.trim().split('`').collect();

@@ -40,7 +40,7 @@ pub fn card(context: &Context) -> Card {
     };
     for (name, verdict) in summary::behaviour(facts)
         .into_iter()
-        .filter(|entry| applies(entry.1))
+        .filter(|&(_, verdict)| applies(verdict))
     {
         card.add(
             format!("{}: {}", capitalized(name), summary::answer(verdict)),
@@ -61,8 +61,8 @@ pub fn card(context: &Context) -> Card {
     for (holds, title) in [(true, "Structure"), (false, "Not")] {
         let main = summary::structure(facts).into_iter().take(5);
         let found: Vec<_> = main
-            .filter(|entry| entry.1.value() == Some(holds))
-            .map(|entry| entry.0)
+            .filter(|&(_, verdict)| verdict.value() == Some(holds))
+            .map(|(title, _)| title)
             .collect();
         if !found.is_empty() {
             card.add(title, format!(": {}", found.join(", ")));

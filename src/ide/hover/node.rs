@@ -6,7 +6,7 @@ use crate::diagnostics::wording::{agree, code, count};
 use crate::diagnostics::{Context, Stage};
 use crate::ide::{design, summary};
 use crate::model::{Model, spell_delay};
-use crate::net::{Id, PlaceArc, PlaceId, Tokens, TransitionId, weight_of};
+use crate::net::{Id, PlaceArc, PlaceId, TransitionId, weight_of};
 
 pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
     let names = context.names;
@@ -297,7 +297,7 @@ fn semiflows<I: Id>(
     let mut own: Vec<_> = found
         .vectors
         .iter()
-        .filter(|flow| flow.binary_search_by_key(&node, |term| term.0).is_ok())
+        .filter(|flow| flow.binary_search_by_key(&node, |&(id, _)| id).is_ok())
         .collect();
     own.sort_by_key(|flow| flow.len());
     let noun = format!("minimal {kind}-semiflow");

@@ -211,7 +211,8 @@ impl<'a> Sections<'a> {
         self.names(json.key("implied_by")?, &facts.implied_by)
     }
 
-    /// `causes` has the first transition to cite each siphon or invariant, as thousands may share a large one.
+    /// `causes` has the first transition to cite each siphon or invariant, as thousands may share a
+    /// large one.
     fn transition(
         &self,
         json: &mut Writer,

@@ -139,3 +139,27 @@ async fn a_panic_in_an_analysis_is_told_and_the_next_edit_is_analysed() {
     editor.replace(1, "place a, b");
     assert_eq!(editor.wait(Wait::Done).await.analysis.rank, Some(0));
 }
+
+#[tokio::test]
+async fn requests_see_the_findings_of_a_round_before_the_analysis_ends() {
+    static FOUND: tokio::sync::Notify = tokio::sync::Notify::const_new();
+    let slow: Analyzer = |problem, _, _, budget, _, progress| {
+        let mut facts = Facts::unknown(problem);
+        progress(Progress::Structure(&facts));
+        facts.rank = Some(7);
+        progress(Progress::Round(&facts));
+        FOUND.notify_one();
+        while !budget.is_spent() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        facts
+    };
+    let editor = Editor::open(slow, "place a");
+    FOUND.notified().await;
+    let snapshot = editor.wait(Wait::Model).await;
+    editor.workspace.close(&editor.uri);
+    assert_eq!(
+        (snapshot.stage, snapshot.analysis.rank),
+        (Stage::Structure, Some(7))
+    );
+}

@@ -30,8 +30,8 @@ impl Cache {
     #[inline]
     pub fn get(&self, key: [u32; 3]) -> Option<Node> {
         Some(self.entries[self.slot(key)])
-            .filter(|entry| entry.0 == key)
-            .map(|entry| entry.1)
+            .filter(|&(stored, _)| stored == key)
+            .map(|(_, node)| node)
     }
 
     #[inline]
@@ -41,7 +41,7 @@ impl Cache {
             let larger = vec![([0; 3], 0); 4 * self.entries.len()];
             for entry in std::mem::replace(&mut self.entries, larger)
                 .into_iter()
-                .filter(|entry| entry.0 != [0; 3])
+                .filter(|&(stored, _)| stored != [0; 3])
             {
                 let slot = self.slot(entry.0);
                 self.entries[slot] = entry;

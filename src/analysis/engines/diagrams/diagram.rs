@@ -1,5 +1,5 @@
-//! Sets of markings as multi-valued decision diagrams. Each level is a place, no level is skipped,
-//! and equal sets are one node.
+//! Sets of markings as quasi-reduced multi-valued decision diagrams. Each level is a place, no
+//! level is skipped, and equal sets are one node.
 
 use super::cache::Cache;
 use crate::algebra::{Budget, Int, Limit, Stop};
@@ -196,10 +196,7 @@ impl Diagram {
         let base = self.pending.len();
         let mut rest = self.span(b);
         for position in self.span(a) {
-            let Edge {
-                tokens,
-                child: mut child,
-            } = self.edge(position);
+            let Edge { tokens, mut child } = self.edge(position);
             while let Some(&Edge {
                 tokens: other,
                 child: theirs,
@@ -297,7 +294,8 @@ impl Diagram {
         (0..self.depth).map(step).collect()
     }
 
-    /// Whether a path from one of these nodes, which are at the first test's level, passes every test.
+    /// Whether a path from one of these nodes, which are at the first test's level, passes every
+    /// test.
     pub fn any_passes(&mut self, nodes: &[Node], tests: &[Test]) -> Result<bool, Stop> {
         let level = tests.first().map_or(0, |test| test.level);
         let mut pending: Vec<_> = nodes.iter().map(|&node| (node, level, 0)).collect();

@@ -1,5 +1,5 @@
-//! The set of all reachable markings as a decision diagram, built by saturation (Ciardo, Lüttgen and
-//! Siminiceanu). Loosely coupled nets with 10^100 markings fit; others exhaust a fixed limit on
+//! The set of all reachable markings as a decision diagram, built by saturation (Ciardo, Lüttgen
+//! and Siminiceanu). Loosely coupled nets with 10^100 markings fit; others exhaust a fixed limit on
 //! memory. The answers are those of an exhaustive search, without traces.
 
 mod cache;
@@ -98,7 +98,8 @@ impl Engine<'_> for Diagrams {
         }
         let stack = (1 << 18) + STACK_A_PLACE * known.net.place_count();
         match stacker::maybe_grow(stack, stack, || self.work(known, budget, found)) {
-            // The limit was one of caution then, and no cause to name.
+            // For a net that may be unbounded the limit was only a heuristic, so it is not reported
+            // as a cause.
             Err(Stop::Limit(Limit::DiagramTokens)) if !known[Property::Bounded].holds() => {
                 Ok(Status::Done)
             }

@@ -28,12 +28,12 @@ pub fn candidates(
         .p_semiflows
         .iter()
         .flat_map(|list| &list.vectors)
-        .map(|vector| vector.iter().map(|entry| entry.0.index()).collect());
+        .map(|vector| vector.iter().map(|&(node, _)| node.index()).collect());
     let flows = shape
         .p_kernel
         .iter()
         .flat_map(|kernel| &kernel.basis)
-        .map(|vector| vector.iter().map(|entry| entry.0 as usize).collect());
+        .map(|vector| vector.iter().map(|&(node, _)| node as usize).collect());
     let invariants = tidy(
         if shape.p_semiflows.as_ref().is_some_and(|list| list.complete) {
             semiflows.collect()

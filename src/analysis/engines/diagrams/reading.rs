@@ -296,7 +296,8 @@ impl Reading {
         Ok(())
     }
 
-    /// The transitions that no marking of a set enables are not live, if firing does not leave the set.
+    /// The transitions that no marking of a set enables are not live, if firing does not leave the
+    /// set.
     fn report_losses(
         &mut self,
         known: &Knowledge,

@@ -1,5 +1,7 @@
-//! Closes a set of markings under firing, forwards or backwards. A node is closed under the
-//! transitions that touch nothing above its level before any node above it is built.
+//! Saturation (Ciardo, Lüttgen and Siminiceanu): closes a set of markings under firing, forwards or
+//! backwards. The set must be finite, and its diagram can be exponential in the places. A node is
+//! closed under the transitions that touch nothing above its level before any node above it is
+//! built.
 
 use super::cache::Cache;
 use super::diagram::{Diagram, EMPTY, Edge, Node};

@@ -1,5 +1,5 @@
-//! Visits the reachable markings breadth first. Traces found this way are shortest, and a graph that
-//! is complete settles every question. Time and memory are linear in the graph.
+//! Visits the reachable markings breadth first. Traces found this way are shortest, and a graph
+//! that is complete settles every question. Time and memory are linear in the graph.
 
 use super::conclusions;
 use crate::algebra::Budget;

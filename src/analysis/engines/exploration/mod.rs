@@ -28,7 +28,7 @@ fn observe(known: &Knowledge, seek: Seek, game: &mut Game) -> Observer {
     Observer::new(known, seek)
 }
 
-/// An endless state space gets only a look, however much time there is.
+/// An infinite state space is searched with a fixed effort only, however much time there is.
 fn has_seen_enough(known: &Knowledge, game: &Game) -> bool {
     game.work > 2000 * (100 + known.net.arc_count()) && known[Property::Bounded].fails()
 }

@@ -68,7 +68,7 @@ impl<'a> Invariants<'a> {
         let lacks_list = shape.p_semiflows.is_none() || shape.t_semiflows.is_none();
         if lacks_list && !known.has_asked(Topic::StructuralBounds) {
             let effort = QUICK_SEMIFLOWS + 4 * known.net.arc_count();
-            // The effort is limit enough, and gives the same list in every round.
+            // The fixed effort limits this search, and gives the same list in every round.
             let limits = RayLimits {
                 count: known.options.max_semiflows,
                 effort,

@@ -134,8 +134,8 @@ impl<'a> Provers<'a> {
             .refute(goal, strength, budget)
     }
 
-    /// For a goal of many disjunctions. Convex hulls settle counting arguments that branching cannot,
-    /// but their rows slow all else, so each way gets half.
+    /// For a goal of many disjunctions. Convex hulls settle counting arguments that branching
+    /// cannot, but their rows slow all else, so each way gets half.
     fn refute_hard(
         &mut self,
         known: &Knowledge,
@@ -158,7 +158,8 @@ impl<'a> Provers<'a> {
         })
     }
 
-    /// Bisects between the tokens that have been seen and the least bound proved, trying the foot first.
+    /// Bisects between the tokens that have been seen and the least bound proved, trying the foot
+    /// first.
     fn lower_bound(
         &mut self,
         id: PlaceId,

@@ -1,6 +1,7 @@
 //! Puts open questions to the prover. A solution that survives is kept as a candidate for walks.
 //!
-//! One engine keeps the [`Premises`] up to date, and one for each kind of question proves from them.
+//! One engine keeps the [`Premises`] up to date, and one for each kind of question proves from
+//! them.
 
 mod attempt;
 
@@ -112,7 +113,7 @@ impl<'a> Proofs<'a> {
 
     /// New premises give another try to the questions that the old ones left open.
     fn start_from(&mut self, premises: &Arc<Premises>, known: &Knowledge<'a>) {
-        // Cutting spurious solutions is dear, so many transitions first get a pass without.
+        // Cutting spurious solutions is expensive, so many transitions first get a pass without.
         let is_wide = self.subject == Subject::DeadTransitions && !attempt::is_small(known.net);
         let strength = if is_wide {
             Strength::Plain
@@ -159,7 +160,7 @@ impl<'a> Engine<'a> for Proofs<'a> {
                 Err(stop @ Stop::Limit(_)) => outcome = Err(stop),
                 Err(_) => paused.push(task),
             }
-            // Smaller parts than these would only be paused too.
+            // After this many pauses, the work that is left is too little for another task.
             let is_spent = paused.len() == LARGEST_PART || budget.is_spent();
             if is_spent || outcome.is_err() {
                 break;

@@ -1,4 +1,5 @@
-//! Seeded walks from the initial marking. A walk can show that something happens, never that it cannot.
+//! Seeded walks from the initial marking. A walk can show that something happens, never that it
+//! cannot.
 
 mod guided;
 mod planned;

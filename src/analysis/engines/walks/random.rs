@@ -1,4 +1,5 @@
-//! Random walks. Each run picks transitions in another style, since a uniform choice seldom strays far.
+//! Random walks with restarts. Each run picks transitions in another style, since a uniform choice
+//! seldom gets far from the initial marking. A step costs only the arcs that it touches.
 
 use super::walker::{History, Walker};
 use crate::algebra::Budget;

@@ -1,4 +1,5 @@
-//! One run after another of the token game: it observes each step, and reports what a run has shown.
+//! One run after another of the token game: it observes each step, and reports what a run has
+//! shown.
 
 use crate::algebra::{Budget, Stop};
 use crate::analysis::firing::Game;
@@ -25,12 +26,13 @@ pub struct Burst {
 pub struct History<'a> {
     game: Game<'a>,
     rng: Rng,
-    /// Runs up to where they saw something new. What is rare lies near what else is.
+    /// Prefixes of runs that ended in a discovery. Later runs go on from them, since rare events
+    /// tend to lie near each other.
     frontier: Vec<Vec<Burst>>,
     fired: IdVec<TransitionId, u32>,
     /// The steps of all the traces kept.
     kept: usize,
-    /// The game's clock at the last news.
+    /// The game's count of work at the last discovery.
     last_news: usize,
 }
 

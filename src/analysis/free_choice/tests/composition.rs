@@ -29,7 +29,8 @@ fn side_by_side(rng: &mut Rng, are_twins: bool) -> (Sketch, usize, usize) {
     (both, places, transitions)
 }
 
-/// Merges whole conflict sets of equal sizes, so that choices stay free. Returns how many places are the first net's.
+/// Merges whole conflict sets of equal sizes, so that choices stay free. Returns how many places
+/// are the first net's.
 fn synchronised(rng: &mut Rng, are_twins: bool) -> (Net, usize) {
     let (mut sketch, places, transitions) = side_by_side(rng, are_twins);
     let mut sets = Shape::of_graph(&nets::built(&sketch))

@@ -102,7 +102,8 @@ impl Reduced {
                 lifted.extend(sequence);
             }
         }
-        // The last steps may have left a delayed sequence half done, and a trace must end where it says.
+        // The last steps may have left a delayed sequence half done, and a trace must end where it
+        // says.
         let is_deadlock = net.transitions().all(|id| !net.is_enabled(&marking, id));
         (is_deadlock && lifted.len() <= LONGEST_TRACE).then(|| lifted.into())
     }

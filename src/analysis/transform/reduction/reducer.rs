@@ -1,7 +1,7 @@
 //! A net that is being reduced: its transitions are sequences of the user's.
 
 use super::Reduced;
-use crate::net::{IdVec, Net, NetBuilder, PlaceArc, PlaceId, Tokens, TransitionId};
+use crate::net::{IdVec, Net, NetBuilder, PlaceArc, PlaceId, TransitionId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 

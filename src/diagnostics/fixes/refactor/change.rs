@@ -1,7 +1,7 @@
 //! A change to a net, apart from how its text is laid out.
 
 use crate::analysis::free_choice::Subnet;
-use crate::net::{NamedNet, Net, Node, PlaceArc, PlaceId, Tokens};
+use crate::net::{NamedNet, Net, Node, PlaceId, Tokens};
 use crate::syntax::ast::NodeKind;
 use std::collections::BTreeSet;
 
@@ -53,7 +53,7 @@ impl Change {
             .places
             .entries()
             .map(|(copy, &place)| (place, rest.net.initial()[copy] - net.initial()[place]));
-        change.more_tokens = gains.filter(|gain| gain.1 > 0).collect();
+        change.more_tokens = gains.filter(|&(_, tokens)| tokens > 0).collect();
         change
     }
 

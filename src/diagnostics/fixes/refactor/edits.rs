@@ -198,8 +198,8 @@ impl<'a> Editor<'a> {
     fn remove_items(&mut self, items: &BTreeSet<(usize, usize)>) -> Option<()> {
         let entries: BTreeMap<usize, &Entry> = items
             .iter()
-            .map(|item| {
-                Some(&self.tree.entries()[self.tree.entry_at(item.0)?])
+            .map(|&(start, _)| {
+                Some(&self.tree.entries()[self.tree.entry_at(start)?])
                     .map(|entry| (entry.start(), entry))
             })
             .collect::<Option<_>>()?;
@@ -356,8 +356,8 @@ impl<'a> Editor<'a> {
         // Edits at one position must keep their order, so they become one.
         let earlier: String = self
             .edits
-            .extract_if(.., |edit| (edit.0, edit.1) == (at, at))
-            .map(|edit| edit.2)
+            .extract_if(.., |&(start, end, _)| (start, end) == (at, at))
+            .map(|(_, _, text)| text)
             .collect();
         self.edit(at..at, earlier + &lines);
         Some(())

@@ -20,7 +20,8 @@ use crate::net::{Node, PlaceArc, PlaceId, TransitionArc, TransitionId, weight_of
 use change::{Change, End};
 use std::time::Duration;
 
-/// Each refactoring builds the model that it would leave, and editors ask whenever the cursor moves.
+/// Each refactoring builds the model that it would leave, and editors ask whenever the cursor
+/// moves.
 const MOST_NODES: usize = 5000;
 const TIME_FOR_CONDITIONS: Duration = Duration::from_millis(300);
 /// Of the new places, and of the bypasses, that could start at a node.
@@ -98,7 +99,8 @@ fn as_fixes(context: &Context, changes: Vec<(String, Change)>, kept: &str) -> Ve
     changes.into_iter().filter_map(fix).collect()
 }
 
-/// The new state machine comes before the place, which keeps its tokens, its consumers and its route.
+/// The new state machine comes before the place, which keeps its tokens, its consumers and its
+/// route.
 fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
     let net = context.net;
     let end = End::Old(place.into());
