@@ -11,6 +11,7 @@ sys.dont_write_bytecode = True
 import editing  # noqa: E402
 import growth  # noqa: E402
 import peers  # noqa: E402
+import repair  # noqa: E402
 import scoreboard  # noqa: E402
 
 
@@ -24,7 +25,7 @@ def main() -> int:
         added.add_argument("--budget", type=float, default=2, help="seconds for each run")
         added.add_argument("--match", default="", help="a regular expression on the names of the nets")
         if folder:
-            added.add_argument("folder", type=Path, help="holds *.pnml or *.pnml.gz")
+            added.add_argument("folder", type=Path, help="holds *.pnml or *.pnml.gz, or for `repair` *.pnet")
             added.add_argument("--every", type=int, default=1, help="take every Nth net")
         return added
 
@@ -45,6 +46,8 @@ def main() -> int:
     families.set_defaults(run=growth.run)
 
     command("editing", "Time from an edit to the structure stage, and of requests").set_defaults(run=editing.run)
+
+    command("repair", "Time to repair a deadlock").set_defaults(run=repair.run, budget=10)
 
     options = parser.parse_args()
     return int(options.run(options))

@@ -45,6 +45,7 @@ export default grammar({
     _simple: ($) =>
       choice(
         $.net, $.constants, $.places, $.transition, $.route, $.assertion, $.allow, $.final, $.use, $.sync, $.fuse,
+        $.uncontrollable,
       ),
     block: ($) => seq('{', repeat($._item), '}'),
 
@@ -75,6 +76,7 @@ export default grammar({
     assertion: ($) => seq(keyword('assert'), optional(keyword('reachable')), field('claim', $._condition)),
     allow: ($) => seq(keyword('allow'), list($.code), optional(seq(':', $._nodes))),
     final: ($) => seq(keyword('final'), $._nodes),
+    uncontrollable: ($) => seq(keyword('uncontrollable'), $._nodes),
     _nodes: ($) => list(seq($.path, optional($.generator))),
 
     for: ($) => seq(keyword('for'), list($.binder), $.block),

@@ -210,7 +210,7 @@ impl Cone {
 }
 
 /// The numerators of these fractions over their least common denominator.
-pub(super) fn common_denominator(fractions: Vec<(Int, Int)>) -> Vec<Int> {
+pub fn common_denominator(fractions: Vec<(Int, Int)>) -> Vec<Int> {
     let common = fractions
         .iter()
         .fold(Int::ONE, |common, (numerator, denominator)| {

@@ -16,7 +16,7 @@ mod simplex;
 mod tests;
 
 pub use budget::{Budget, Limit, MEMORY, Stop, all_of};
-pub use cone::Cone;
+pub use cone::{Cone, common_denominator};
 pub use elimination::{Kernel, eliminate, kernel};
 pub use int::Int;
 pub use matrix::Matrix;

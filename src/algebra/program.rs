@@ -8,7 +8,8 @@ use super::cone::common_denominator;
 use super::{Budget, Int, Range, Row, Stop, Tableau, Variable, transpose};
 use good_lp::solvers::WithTimeLimit;
 use good_lp::{
-    Expression, ProblemVariables, ResolutionError, Solution, SolverModel, microlp, variable,
+    Expression, ProblemVariables, ResolutionError, Solution, SolverModel, VariableDefinition,
+    microlp, variable,
 };
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
@@ -66,6 +67,20 @@ impl Program {
         Ok(Some(values))
     }
 
+    /// The same in whole numbers, by branch and bound. The caller must check it.
+    pub fn propose_integers(&self, budget: &Budget) -> Result<Option<Vec<i64>>, Stop> {
+        let values = self
+            .in_floating_point_as(variable().integer().min(0).max(i32::MAX / 2), budget)
+            .ok();
+        budget.check()?;
+        Ok(values.map(|values| {
+            values
+                .into_iter()
+                .map(|value| value.round() as i64)
+                .collect()
+        }))
+    }
+
     /// An estimate: about one pivot for each row, each over all the entries.
     fn float_work(&self) -> usize {
         let size = self.width
@@ -78,12 +93,20 @@ impl Program {
     }
 
     fn in_floating_point(&self, budget: &Budget) -> Result<Vec<f64>, ResolutionError> {
+        self.in_floating_point_as(variable().min(0), budget)
+    }
+
+    fn in_floating_point_as(
+        &self,
+        kind: VariableDefinition,
+        budget: &Budget,
+    ) -> Result<Vec<f64>, ResolutionError> {
         let work = self.float_work();
         if work > MOST_FLOAT_WORK || budget.spend(work).is_err() {
             return Err(ResolutionError::Other("left to the exact simplex"));
         }
         let mut problem = ProblemVariables::new();
-        let variables = problem.add_vector(variable().min(0), self.width);
+        let variables = problem.add_vector(kind, self.width);
         let sum = |row: &Row| {
             row.iter()
                 .map(|(at, value)| value.to_f64() * variables[*at as usize])

@@ -60,6 +60,13 @@ impl Range {
         }
     }
 
+    pub fn at_most(upper: Int) -> Range {
+        Range {
+            lower: None,
+            upper: Some(upper),
+        }
+    }
+
     fn end(&self, direction: Direction) -> Option<&Int> {
         if direction == Up {
             self.upper.as_ref()

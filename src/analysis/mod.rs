@@ -10,6 +10,7 @@ pub mod free_choice;
 mod knowledge;
 mod observer;
 mod prover;
+pub mod repair;
 mod rules;
 mod schedule;
 mod structure;
@@ -21,13 +22,15 @@ mod transform;
 
 pub use crate::algebra::Limit;
 pub use knowledge::{
-    Cut, Cuts, Evidence, Facts, Gain, Memory, Method, Options, PlaceFacts, Premise, Problem,
-    Property, Reason, Slack, Topic, Verdict,
+    Cause, Cut, Cuts, Evidence, Facts, Gain, Jam, Memory, Method, Options, PlaceFacts, Position,
+    Premise, Problem, Property, Reason, Slack, Topic, Verdict, Wait,
 };
 pub use prover::{Atom, Case, Literal, Step};
 pub use schedule::table::TABLE;
 pub use schedule::{Analysis, Storage, Turn};
 pub use structure::alternatives::{Alternative, alternative};
+pub use structure::classes::closed_parts;
+pub use structure::handles::{Mismatch, mismatches};
 pub use structure::{
     Amount, Classes, Component, Flaw, Invariant, PlaceSets, RankCondition, Semiflows,
     StructuralBound, Vector,

@@ -121,6 +121,7 @@ impl Check {
         let trials = Trials {
             budget: Budget::new(time),
             search: !self.no_search,
+            each: time,
         };
         let (facts, stage) = if source.is_complete() {
             // Diagnostics only need to know whether there is more than one semiflow, so two are

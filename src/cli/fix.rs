@@ -101,7 +101,11 @@ impl Fix {
             }
             // The fix is tried, and then its result is analysed.
             false => {
-                let time = budget.share(0.4).remaining().unwrap_or_default();
+                let time = budget
+                    .share(0.4)
+                    .at_most(self.budget / 5)
+                    .remaining()
+                    .unwrap_or_default();
                 (
                     analyze(
                         &source.problem(),
@@ -116,12 +120,16 @@ impl Fix {
         let context = Context::new(source, &facts, stage, levels);
         let found = diagnostics::check(&context);
         let context = context.with_trials(Trials {
-            budget: budget.share(0.7),
+            budget: budget.share(0.85),
             search: true,
+            each: self.budget / 5,
         });
         let mut meant = found
             .iter()
-            .filter(|diagnostic| diagnostic.rule.code == self.code.code)
+            .filter(|diagnostic| {
+                diagnostic.rule.code == self.code.code
+                    || diagnostic.covers.contains(&self.code.code)
+            })
             .peekable();
         let Some(first) = meant.peek().copied() else {
             let main = [
@@ -137,9 +145,21 @@ impl Fix {
                 Step::Gone
             };
         };
-        match meant.find_map(|diagnostic| diagnostic.fixes(&context).first()) {
-            Some(fix) => Step::Take(fix.clone()),
-            None => Step::Stuck(format!("Found no fix for: {}", printable(&first.message))),
+        let mut lines = vec![format!("Found no fix for: {}", first.message)];
+        for attempt in meant.flat_map(|diagnostic| diagnostic.attempts(&context)) {
+            match attempt {
+                Ok(fix) => return Step::Take(fix),
+                Err(refusal) => {
+                    lines.extend(refusal.message().filter(|line| !lines.contains(line)))
+                }
+            }
         }
+        Step::Stuck(
+            lines
+                .iter()
+                .map(|line| printable(line))
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )
     }
 }

@@ -1,6 +1,6 @@
 //! One finding, with all that an editor or a terminal shows of it.
 
-use super::fixes::Fix;
+use super::fixes::{Fix, Refusal};
 use super::{Context, Rule, Source};
 use crate::analysis::{Evidence, Verdict};
 use crate::model::Span;
@@ -49,13 +49,15 @@ pub struct Diagnostic {
     pub is_faded: bool,
     /// Whether this is a hint beside the warning on its cause, whatever the code's level.
     pub is_consequence: bool,
+    /// The codes of the consequences that it reports in place of diagnostics of their own.
+    pub covers: Vec<&'static str>,
     /// The counterexample.
     pub run: Option<Run>,
     /// Whether the help speaks of a fix, which must then be there.
     pub promises_fix: bool,
     /// A fix is worked out only when it is first asked for.
     offers: Vec<Box<LazyFix>>,
-    fixes: OnceLock<Vec<Fix>>,
+    fixes: OnceLock<Vec<Result<Fix, Refusal>>>,
     remedies: Vec<Remedy>,
 }
 
@@ -74,7 +76,7 @@ pub struct Related {
 
 type Change = dyn Fn(&NamedNet) -> Option<NamedNet> + Send + Sync;
 
-type LazyFix = dyn Fn(&Context) -> Option<Fix> + Send + Sync;
+type LazyFix = dyn Fn(&Context, &Diagnostic) -> Result<Fix, Refusal> + Send + Sync;
 
 /// A firing sequence from the initial marking.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -112,6 +114,7 @@ impl Diagnostic {
             nodes: Vec::new(),
             is_faded: false,
             is_consequence: false,
+            covers: Vec::new(),
             run: None,
             promises_fix: false,
             offers: Vec::new(),
@@ -131,33 +134,61 @@ impl Diagnostic {
     }
 
     pub(super) fn offer(&mut self, fix: impl Fn(&Context) -> Option<Fix> + Send + Sync + 'static) {
+        self.offer_or_refuse(move |context, _| fix(context).ok_or(Refusal::Silent));
+    }
+
+    pub(super) fn offer_or_refuse(
+        &mut self,
+        fix: impl Fn(&Context, &Diagnostic) -> Result<Fix, Refusal> + Send + Sync + 'static,
+    ) {
         self.offers.push(Box::new(fix));
     }
 
-    /// The preferred fix comes first. One that changes behaviour is there only if it mends the
-    /// fault.
-    pub fn fixes(&self, context: &Context) -> &[Fix] {
-        let works = |fix: &Fix| {
+    /// Puts the fix that was offered last before all others.
+    pub(super) fn prefer_last_offer(&mut self) {
+        self.offers.rotate_right(1);
+    }
+
+    /// Works out one fix after another, the preferred one first. One that changes behaviour is
+    /// refused unless it mends the fault.
+    pub fn attempts<'a>(
+        &'a self,
+        context: &'a Context,
+    ) -> impl Iterator<Item = Result<Fix, Refusal>> + 'a {
+        self.offers.iter().map(move |offer| {
+            let fix = offer(context, self)?;
             let mends = |model| {
                 fix.result(model)
                     .is_some_and(|after| context.is_mended(Source::Model(&after), Some(self)))
             };
-            fix.is_safe || context.source.model().is_some_and(mends)
-        };
-        self.fixes.get_or_init(|| {
-            let fixes: Vec<Fix> = self
-                .offers
-                .iter()
-                .filter_map(|offer| offer(context))
-                .filter(works)
-                .collect();
-            debug_assert!(
-                !self.promises_fix || !fixes.is_empty(),
-                "no fix for: {}",
-                self.full_message()
-            );
-            fixes
+            let works = fix.is_safe || fix.is_tried || context.source.model().is_some_and(mends);
+            if works { Ok(fix) } else { Err(Refusal::Silent) }
         })
+    }
+
+    /// All attempts. They are kept for the next request, unless this one is cancelled.
+    pub fn offered(&self, context: &Context) -> &[Result<Fix, Refusal>] {
+        if let Some(known) = self.fixes.get() {
+            return known;
+        }
+        let attempts: Vec<_> = self.attempts(context).collect();
+        if context
+            .trials
+            .as_ref()
+            .is_some_and(|trials| trials.budget.is_cancelled())
+        {
+            return &[];
+        }
+        debug_assert!(
+            !self.promises_fix || attempts.iter().any(Result::is_ok),
+            "no fix for: {}",
+            self.full_message()
+        );
+        self.fixes.get_or_init(|| attempts)
+    }
+
+    pub fn fixes(&self, context: &Context) -> impl Iterator<Item = &Fix> + use<'_> {
+        self.offered(context).iter().flatten()
     }
 
     pub(super) fn remedy(

@@ -33,6 +33,7 @@ fn within<T>(text: &str, search: bool, levels: &Levels, look: impl FnOnce(&Conte
     let trials = Trials {
         budget: Budget::new(Duration::from_secs(60)),
         search,
+        each: Duration::from_secs(20),
     };
     look(&Context::new(Source::Model(&model), &facts, Stage::Done, levels).with_trials(trials))
 }

@@ -3,11 +3,12 @@
 
 use super::{Context, Diagnostic, Level, Source, Stage, findings};
 use crate::algebra::Budget;
-use crate::analysis::{Facts, Memory, Options, Property, Verdict};
+use crate::analysis::{Facts, Memory, Options, Problem, Property, Verdict};
 use crate::driver::{self, Scope};
 use crate::formats::Imported;
 use crate::model::Model;
 use crate::net::NamedNet;
+use std::time::Duration;
 
 /// What the trials of one context may spend in all.
 #[derive(Clone)]
@@ -15,35 +16,75 @@ pub struct Trials {
     pub budget: Budget,
     /// Whether they may fire transitions.
     pub search: bool,
+    /// The most that one of them may take.
+    pub each: Duration,
 }
 
-impl Context<'_> {
-    /// Analyses another net, and looks at the result. `None` if there is no time for trials.
-    pub(super) fn trial<T>(&self, source: Source, look: impl FnOnce(&Context) -> T) -> Option<T> {
+impl<'a> Context<'a> {
+    /// The same with only this fraction of the time for trials.
+    pub(super) fn with_share_of_trials(&self, fraction: f64) -> Context<'a> {
+        let mut context = Context::new(self.source, self.facts, self.stage, self.levels);
+        context.trials = self.trials.clone().map(|trials| Trials {
+            budget: trials.budget.share(fraction),
+            ..trials
+        });
+        context
+    }
+
+    pub(super) fn has_time_for_trials(&self) -> bool {
+        self.trials
+            .as_ref()
+            .is_some_and(|trials| trials.budget.check_clock().is_ok())
+    }
+
+    /// `None` if there is no time for trials.
+    pub(super) fn analyse(&self, problem: &Problem, scope: Scope) -> Option<Facts> {
         let trials = self
             .trials
             .as_ref()
-            .filter(|trials| !trials.budget.is_spent())?;
+            .filter(|_| self.has_time_for_trials())?;
         // Diagnostics only need to know whether there is more than one semiflow, so two are enough.
         let options = Options {
             search: trials.search,
             max_semiflows: 2,
         };
-        let budget = trials.budget.share(0.7);
-        let facts = driver::analyze(
-            &source.problem(),
-            Scope::Everything,
+        let budget = trials.budget.share(0.7).at_most(trials.each);
+        Some(driver::analyze(
+            problem,
+            scope,
             options,
             &budget,
             &mut Memory::default(),
             &|_| (),
-        );
+        ))
+    }
+
+    /// Analyses another net, and looks at the result. `None` if there is no time for trials.
+    pub(super) fn trial<T>(&self, source: Source, look: impl FnOnce(&Context) -> T) -> Option<T> {
+        let facts = self.analyse(&source.problem(), Scope::Everything)?;
         Some(look(&Context::new(
             source,
             &facts,
             Stage::Done,
             self.levels,
         )))
+    }
+
+    /// Whether a net with other constants is known to have no warning like this fault, and no new kind.
+    pub(super) fn is_better(&self, after: &Context, fault: &Diagnostic) -> bool {
+        let warnings = |context| -> Vec<Diagnostic> {
+            findings(context)
+                .into_iter()
+                .filter(|each| each.level >= Level::Warning)
+                .collect()
+        };
+        let old = warnings(self);
+        let new = warnings(after);
+        let is_old = |each: &Diagnostic| {
+            each.rule.code != fault.rule.code
+                && old.iter().any(|old| old.rule.code == each.rule.code)
+        };
+        new.iter().all(is_old) && open_questions(after.facts) <= open_questions(self.facts)
     }
 
     /// Whether a change to the net alone, with the same nodes, is known to mend the fault.

@@ -18,6 +18,8 @@ pub enum Scope {
     Staged,
     /// The verdicts on deadlock, liveness, bounds, dead transitions and claims, and what they need.
     Verdicts,
+    /// Whether the net or one of its transitions can get stuck, with a trace.
+    Liveness,
     Flows,
     PSemiflows,
     TSemiflows,
@@ -35,7 +37,13 @@ impl Scope {
             Topic::ShortTraces,
         ];
         let basics = || of_nodes.into_iter().chain(Topic::CLAIMS);
-        let details = [Topic::Implicit, Topic::Live, Topic::Flows, Topic::Details];
+        let details = [
+            Topic::Implicit,
+            Topic::Live,
+            Topic::Flows,
+            Topic::Causes,
+            Topic::Details,
+        ];
         match self {
             Scope::Everything => [
                 Scope::Staged.topics(),
@@ -60,6 +68,13 @@ impl Scope {
                     .map(Topic::Net),
                 )
                 .collect(),
+            Scope::Liveness => {
+                let traces = [Topic::Structure, Topic::StuckTrace, Topic::Live];
+                traces
+                    .into_iter()
+                    .chain([NeverStuck, Live].map(Topic::Net))
+                    .collect()
+            }
             Scope::Flows => vec![Topic::Flows],
             Scope::PSemiflows => vec![Topic::PSemiflows],
             Scope::TSemiflows => vec![Topic::TSemiflows],

@@ -30,6 +30,7 @@ pub struct Annotations {
     pub assertions: Vec<String>,
     /// Each code, for these nodes or for the whole net.
     pub allows: Vec<(String, Option<Vec<Node>>)>,
+    pub uncontrollable: Vec<TransitionId>,
     pub timing: Timing,
 }
 
@@ -45,6 +46,7 @@ impl Annotations {
         };
         Annotations {
             implicit: model.declared_implicit.clone(),
+            uncontrollable: model.uncontrollable.clone(),
             assertions: model.assertions.iter().map(spell).collect(),
             allows: model
                 .allows
@@ -116,6 +118,11 @@ pub fn export(
     if !annotations.assertions.is_empty() || !annotations.implicit.is_empty() {
         notes.push(format!(
             "{title} has no assertions or `implicit` claims, so they are left out"
+        ));
+    }
+    if !annotations.uncontrollable.is_empty() {
+        notes.push(format!(
+            "{title} cannot mark transitions as uncontrollable, so that is left out"
         ));
     }
     if !annotations.timing.is_empty() {

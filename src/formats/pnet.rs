@@ -28,6 +28,13 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
                 .map(|&place| named.places[place].name.as_str()),
         );
     }
+    if !annotations.uncontrollable.is_empty() {
+        let ids = annotations.uncontrollable.iter();
+        page.list(
+            "uncontrollable",
+            ids.map(|&id| named.transitions[id].name.as_str()),
+        );
+    }
     for assertion in annotations.assertions.iter() {
         page.start(&format!("assert {assertion}"));
     }

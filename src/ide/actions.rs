@@ -7,7 +7,7 @@ use crate::net::Node;
 use crate::syntax::ast::Statement;
 
 /// The most fixes to offer. Each costs a build of the model, and a longer menu would not be read.
-const MAX_DIAGNOSTICS: usize = 32;
+pub const MAX_DIAGNOSTICS: usize = 32;
 
 pub struct Offer<'a> {
     pub fix: Fix,
@@ -24,7 +24,7 @@ pub fn actions<'a>(
 ) -> Vec<Offer<'a>> {
     let mut offered = Vec::new();
     for &diagnostic in diagnostics.iter().take(MAX_DIAGNOSTICS) {
-        for (position, fix) in diagnostic.fixes(context).iter().enumerate() {
+        for (position, fix) in diagnostic.fixes(context).enumerate() {
             offered.push(Offer {
                 fix: fix.clone(),
                 diagnostic: Some(diagnostic),

@@ -15,7 +15,7 @@ pub mod settings;
 mod summary;
 mod traces;
 
-pub use actions::{actions, refactorings};
+pub use actions::{MAX_DIAGNOSTICS, actions, refactorings};
 pub use disk::read_tree;
 pub use hints::{Hint, hints};
 pub use hover::{Card, DETAIL_LIMIT, hover, overview};

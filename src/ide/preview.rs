@@ -1,7 +1,7 @@
 //! The live drawing: which part of the net to show, in which marking, and what can be highlighted.
 
 use super::game::{Game, Names};
-use crate::analysis::{Facts, PlaceSets, Semiflows};
+use crate::analysis::{Facts, Jam, PlaceSets, Semiflows};
 use crate::formats::draw::{self, Direction, Layout, Scene, Sketch, TooDense};
 use crate::model::{FileId, Model};
 use crate::net::{NamedNet, Node, PlaceId};
@@ -105,10 +105,14 @@ pub fn preview(
                 .err()?,
         ))
     });
+    let jams = facts.iter().flat_map(|facts| &facts.jams);
+    let reached = jams.filter(|jam| named.net.end_of(&jam.trace) == *game.marking());
+    let jammed: Vec<_> = reached.flat_map(Jam::transitions).collect();
     let is_faulty = |node| match node {
         Node::Place(place) => facts.is_some_and(|facts| facts.places[place].bounded.fails()),
         Node::Transition(transition) => {
-            facts.is_some_and(|facts| facts.transitions[transition].dead.holds())
+            jammed.contains(&transition)
+                || facts.is_some_and(|facts| facts.transitions[transition].dead.holds())
         }
     };
     let scene = Scene {
@@ -179,7 +183,7 @@ fn part(named: &NamedNet, selected: &[Node], last_centre: Option<Node>) -> Optio
         .or_else(|| first.map(around))
 }
 
-/// The semiflows, siphons and traps that touch the drawn nodes, which are sorted.
+/// The semiflows, deadlocks, siphons and traps that touch the drawn nodes, which are sorted.
 fn sets(named: &NamedNet, facts: &Facts, drawn: &[Node]) -> Vec<NodeSet> {
     type Terms = Vec<(Node, String)>;
     fn weighted<I: Copy>(
@@ -240,6 +244,13 @@ fn sets(named: &NamedNet, facts: &Facts, drawn: &[Node]) -> Vec<NodeSet> {
         " + ",
         &mut weighted(facts.t_semiflows.as_deref(), Node::Transition),
     );
+    let culprits = |jam: &Jam| {
+        jam.transitions()
+            .into_iter()
+            .map(|id| (id.into(), String::new()))
+            .collect()
+    };
+    list("Deadlock", ", ", &mut facts.jams.iter().map(culprits));
     list("Siphon", ", ", &mut plain(facts.siphons.as_deref()));
     list("Trap", ", ", &mut plain(facts.traps.as_deref()));
     listed

@@ -4,6 +4,7 @@ use super::abilities::Abilities;
 use super::diagnostics::{convert, site};
 use super::extensions::{SHOW_TRACE, command};
 use super::snapshot::Snapshot;
+use crate::algebra::Budget;
 use crate::diagnostics::Diagnostic;
 use crate::diagnostics::fixes::Fix;
 use crate::ide;
@@ -12,10 +13,14 @@ use tower_lsp_server::ls_types::{
     OptionalVersionedTextDocumentIdentifier, TextEdit,
 };
 
+/// A repair takes a search and several analyses.
+const BUDGETS_FOR_FIXES: u32 = 5;
+
 pub fn actions(
     abilities: &Abilities,
     snapshot: &Snapshot,
     params: &CodeActionParams,
+    budget: &Budget,
 ) -> Vec<CodeActionOrCommand> {
     let is_wanted = |kind: CodeActionKind| {
         let includes = |wanted: &CodeActionKind| kind.as_str().starts_with(wanted.as_str());
@@ -40,7 +45,7 @@ pub fn actions(
             ..CodeAction::default()
         }
     };
-    let context = snapshot.advising(snapshot.settings.budget());
+    let context = snapshot.advising(budget.at_most(BUDGETS_FOR_FIXES * snapshot.settings.budget()));
     let selection = snapshot.text.bytes(params.range);
     let mut actions = Vec::new();
     if is_wanted(CodeActionKind::QUICKFIX) {
@@ -56,11 +61,22 @@ pub fn actions(
                     ..of_fix(offer.fix, CodeActionKind::QUICKFIX)
                 }),
         );
-        actions.extend(
-            meant
+        for diagnostic in meant.into_iter().take(ide::MAX_DIAGNOSTICS) {
+            let refusals = diagnostic
+                .offered(&context)
+                .iter()
+                .filter_map(|attempt| attempt.as_ref().err()?.message());
+            // An action with a command shows in every editor, which a disabled one does not.
+            let has_steps = diagnostic
+                .run
+                .as_ref()
+                .is_some_and(|run| !run.steps.is_empty());
+            let titles = has_steps
+                .then(|| "Show the trace".into())
                 .into_iter()
-                .filter_map(|diagnostic| show_trace(snapshot, diagnostic)),
-        );
+                .chain(refusals);
+            actions.extend(titles.filter_map(|title| show_trace(snapshot, diagnostic, title)));
+        }
     }
     if is_wanted(CodeActionKind::REFACTOR_REWRITE) {
         let refactorings = ide::refactorings(&context, selection).into_iter();
@@ -88,12 +104,8 @@ fn diagnostics_at<'a>(snapshot: &'a Snapshot, params: &CodeActionParams) -> Vec<
     snapshot.diagnostics.iter().filter(is_meant).collect()
 }
 
-fn show_trace(snapshot: &Snapshot, diagnostic: &Diagnostic) -> Option<CodeAction> {
-    diagnostic
-        .run
-        .as_ref()
-        .filter(|run| !run.steps.is_empty())?;
-    let title = String::from("Show the trace");
+fn show_trace(snapshot: &Snapshot, diagnostic: &Diagnostic, title: String) -> Option<CodeAction> {
+    diagnostic.run.as_ref()?;
     Some(CodeAction {
         command: Some(command(
             title.clone(),

@@ -1,12 +1,14 @@
 //! Tasks that run beside the requests: progress, refreshes, and watching files.
 
+use super::server::Server;
 use super::workspace::Workspace;
+use crate::algebra::Budget;
 use serde_json::{Value, json};
 use std::sync::Arc;
 use std::time::Duration;
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
-use tower_lsp_server::ls_types::{ProgressToken, Uri};
+use tower_lsp_server::ls_types::{ProgressToken, Uri, WorkDoneProgressCancelParams};
 
 /// An analysis that ends sooner shows no progress.
 const QUIET: Duration = Duration::from_millis(300);
@@ -19,21 +21,58 @@ pub fn start(workspace: &Arc<Workspace>) {
     tokio::spawn(watch_files(workspace.clone()));
 }
 
-/// Shows the steps that are sent as work-done progress, until the sender is dropped.
-pub fn show_progress(workspace: &Arc<Workspace>, uri: &Uri) -> watch::Sender<&'static str> {
+/// The work for a request, with progress. It is cancelled with the request, from the progress's
+/// button, or with the budget that it was started from.
+pub struct Task {
+    pub budget: Budget,
+    _progress: watch::Sender<&'static str>,
+}
+
+impl Task {
+    pub fn start(workspace: &Arc<Workspace>, doing: &str, uri: &Uri, parent: &Budget) -> Task {
+        let budget = parent.child();
+        Task {
+            _progress: show_progress(workspace, doing, uri, Some(budget.clone())),
+            budget,
+        }
+    }
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.budget.cancel();
+    }
+}
+
+impl Server {
+    pub async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {
+        if let Some(budget) = self.workspace.cancellable.get(&params.token) {
+            budget.cancel();
+        }
+    }
+}
+
+/// Shows the steps that are sent as work-done progress, until the sender is dropped. With a budget,
+/// the user can cancel it.
+pub fn show_progress(
+    workspace: &Arc<Workspace>,
+    doing: &str,
+    uri: &Uri,
+    budget: Option<Budget>,
+) -> watch::Sender<&'static str> {
     let (sender, mut steps) = watch::channel("");
     if !workspace.abilities().has("/window/workDoneProgress") {
         return sender;
     }
     let path = uri.path().decode().to_string_lossy().into_owned();
     let workspace = workspace.clone();
-    let title = format!("Analysing {}", path.rsplit('/').next().unwrap_or_default());
+    let title = format!("{doing} {}", path.rsplit('/').next().unwrap_or_default());
     tokio::spawn(async move {
         if timeout(QUIET, steps.wait_for(|_| false)).await.is_ok() {
             return;
         }
         let token = ProgressToken::String(format!(
-            "pnet/analysis/{}",
+            "pnet/progress/{}",
             workspace.client.next_request_id()
         ));
         if !matches!(
@@ -51,10 +90,16 @@ pub fn show_progress(workspace: &Arc<Workspace>, uri: &Uri) -> watch::Sender<&'s
                 .outbox
                 .notify("$/progress", json!({"token": token, "value": value}))
         };
-        send(json!({"kind": "begin", "title": title, "message": *steps.borrow_and_update()}));
+        let cancellable = budget.is_some();
+        if let Some(budget) = budget {
+            workspace.cancellable.insert(token.clone(), budget);
+        }
+        let step = *steps.borrow_and_update();
+        send(json!({"kind": "begin", "title": title, "message": step, "cancellable": cancellable}));
         while steps.changed().await.is_ok() {
             send(json!({"kind": "report", "message": *steps.borrow_and_update()}));
         }
+        workspace.cancellable.remove(&token);
         send(json!({"kind": "end"}));
     });
     sender

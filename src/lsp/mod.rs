@@ -48,6 +48,7 @@ pub fn serve() -> std::io::Result<bool> {
         .custom_method("pnet/draw", Server::draw)
         .custom_method("pnet/report", Server::report)
         .custom_method("pnet/traces", Server::traces)
+        .custom_method("window/workDoneProgress/cancel", Server::cancel_progress)
         .finish();
         transport::serve(service, socket, outbox, outgoing).await
     });

@@ -183,7 +183,7 @@ impl Workspace {
             return;
         }
         let started = Instant::now();
-        let step = background::show_progress(self, &document.uri);
+        let step = background::show_progress(self, "Analysing", &document.uri, None);
         let record = |stage, facts| {
             let mut state = document.state();
             if let Some(job) = state
@@ -261,7 +261,9 @@ impl Workspace {
         }
         snapshot.diagnostics = self
             .contain("checking", || {
-                crate::diagnostics::check(&snapshot.advising(TIME_FOR_HELP))
+                crate::diagnostics::check(
+                    &snapshot.advising(snapshot.cancel.at_most(TIME_FOR_HELP)),
+                )
             })
             .unwrap_or_default()
             .into();

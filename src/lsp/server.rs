@@ -166,13 +166,27 @@ impl LanguageServer for Server {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        let uri = params.text_document.uri.clone();
+        let uri = &params.text_document.uri;
+        let Some(snapshot) = self.workspace.snapshot(uri, Wait::Model).await? else {
+            return Ok(None);
+        };
+        let task = background::Task::start(
+            &self.workspace,
+            "Looking for fixes in",
+            uri,
+            &snapshot.cancel,
+        );
+        let budget = task.budget.clone();
         let workspace = self.workspace.clone();
-        self.workspace
-            .with(&uri, Wait::Model, move |doc| {
-                Some(actions::actions(workspace.abilities(), doc, &params))
-            })
-            .await
+        off_thread(move || {
+            Some(actions::actions(
+                workspace.abilities(),
+                &snapshot,
+                &params,
+                &budget,
+            ))
+        })
+        .await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {

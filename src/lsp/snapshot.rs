@@ -11,7 +11,6 @@ use crate::model::{FileId, Model, Span};
 use crate::net::IdVec;
 use crate::syntax::Tree;
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
 use tower_lsp_server::ls_types::{Location, Position, Range, Uri};
 
 /// A version of a document, parsed and resolved.
@@ -71,11 +70,12 @@ impl Snapshot {
         )
     }
 
-    /// A context in which advice may be tried for this long.
-    pub fn advising(&self, time: Duration) -> Context<'_> {
+    /// A context in which advice may be tried within this budget.
+    pub fn advising(&self, budget: Budget) -> Context<'_> {
         self.context().with_trials(Trials {
-            budget: self.cancel.child().at_most(time),
+            budget,
             search: true,
+            each: self.settings.budget(),
         })
     }
 }

@@ -7,6 +7,7 @@ use super::pipeline::Analyzer;
 use super::snapshot::{Draft, Snapshot};
 use super::text::Text;
 use super::transport::Outbox;
+use crate::algebra::Budget;
 use crate::diagnostics::Stage;
 use crate::ide::settings::Settings;
 use dashmap::DashMap;
@@ -18,7 +19,7 @@ use std::time::Duration;
 use tokio::sync::Notify;
 use tower_lsp_server::Client;
 use tower_lsp_server::jsonrpc::{Error, Result};
-use tower_lsp_server::ls_types::{MessageType, TextDocumentContentChangeEvent, Uri};
+use tower_lsp_server::ls_types::{MessageType, ProgressToken, TextDocumentContentChangeEvent, Uri};
 
 /// How long a hover or a completion waits for the newest results before it makes do.
 const GLANCE: Duration = Duration::from_millis(5);
@@ -33,6 +34,8 @@ pub struct Workspace {
     pub analyzer: Analyzer,
     /// Raised when lenses, hints and tokens may have changed.
     pub has_news: Notify,
+    /// The work whose progress has a button to cancel it.
+    pub cancellable: DashMap<ProgressToken, Budget>,
     abilities: OnceLock<Abilities>,
     documents: DashMap<Address, Arc<Document>>,
     /// From `initialize`, and from the editor's configuration since.
@@ -59,6 +62,7 @@ impl Workspace {
             outbox,
             analyzer,
             has_news: Notify::new(),
+            cancellable: DashMap::new(),
             abilities: OnceLock::new(),
             documents: DashMap::new(),
             settings: Mutex::default(),

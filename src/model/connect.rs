@@ -47,6 +47,16 @@ impl<'a> State<'a> {
                         .collect();
                     self.model.net.finals.get_or_insert_default().extend(places);
                 }
+                Task::Statement(Statement::Uncontrollable(list), _) => {
+                    let drafts = self
+                        .node_list(list, Wanted::Kind(NodeKind::Transition), cx)
+                        .unwrap_or_default();
+                    for draft in drafts {
+                        self.model
+                            .uncontrollable
+                            .extend(self.node(draft).transition());
+                    }
+                }
                 Task::Statement(Statement::Route { place, targets }, _) => {
                     _ = self.route(place, targets, cx)
                 }
@@ -64,6 +74,8 @@ impl<'a> State<'a> {
             places.sort_unstable();
             places.dedup();
         }
+        self.model.uncontrollable.sort_unstable();
+        self.model.uncontrollable.dedup();
         self.model.arcs.sort_by_key(|arc| arc.transition);
         // Freed first, as this is where a large net takes the most memory.
         (self.drafts, self.names) = Default::default();

@@ -332,6 +332,7 @@ impl<'a> State<'a> {
             Statement::Assert { .. }
             | Statement::Allow { .. }
             | Statement::Final(_)
+            | Statement::Uncontrollable(_)
             | Statement::Route { .. } => {
                 self.tasks.push((Task::Statement(statement, None), cx));
             }

@@ -156,6 +156,8 @@ pub struct Model {
     pub assertions: Vec<Assertion>,
     /// The places declared `implicit`, sorted.
     pub declared_implicit: Vec<PlaceId>,
+    /// The transitions that no control place may block, sorted.
+    pub uncontrollable: Vec<TransitionId>,
     pub allows: Vec<Allow>,
     pub timing: Timing,
     /// The place's name in each `route`.

@@ -95,6 +95,13 @@ impl NetBuilder {
         });
     }
 
+    /// `places` is sorted.
+    pub fn without_arcs_of(mut self, places: &[PlaceId]) -> NetBuilder {
+        self.arcs
+            .retain(|arc| places.binary_search(&arc.place).is_err());
+        self
+    }
+
     pub fn build(mut self) -> Result<Net, TooHeavy> {
         self.arcs.sort_by_key(|arc| (arc.transition, arc.place));
         let mut net = Net {

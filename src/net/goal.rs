@@ -217,6 +217,12 @@ impl Net {
         declared.map_or_else(|| self.places().filter(is_final).collect(), distinct)
     }
 
+    /// Whether the marking is an ending, if it is dead. `finals` is sorted.
+    pub fn is_at_rest(&self, marking: &Marking, finals: &[PlaceId]) -> bool {
+        let may_rest = |place: PlaceId| marking[place] == 0 || finals.binary_search(&place).is_ok();
+        !finals.is_empty() && self.places().all(may_rest)
+    }
+
     /// The places that no transition consumes from or reads.
     pub fn sinks(&self) -> Vec<PlaceId> {
         self.places()

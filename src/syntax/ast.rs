@@ -59,6 +59,7 @@ pub enum Statement {
         nodes: Vec<Expr>,
     },
     Final(Vec<Expr>),
+    Uncontrollable(Vec<Expr>),
     /// Either every target has a chance, or none has.
     Route {
         place: Expr,
@@ -348,6 +349,7 @@ impl Statement {
             Statement::Assert { .. } => Keyword::Assert,
             Statement::Allow { .. } => Keyword::Allow,
             Statement::Final(_) => Keyword::Final,
+            Statement::Uncontrollable(_) => Keyword::Uncontrollable,
             Statement::Route { .. } => Keyword::Route,
             Statement::For(_) => Keyword::For,
             Statement::If(_) => Keyword::If,

@@ -18,10 +18,11 @@ pub enum Keyword {
     Sync,
     Fuse,
     Route,
+    Uncontrollable,
 }
 
 /// Each keyword with its word and an example, which errors show.
-const TABLE: [(Keyword, &str, &str); 16] = [
+const TABLE: [(Keyword, &str, &str); 17] = [
     (Keyword::Place, "place", "place idle = 1, busy"),
     (
         Keyword::Transition,
@@ -49,6 +50,11 @@ const TABLE: [(Keyword, &str, &str); 16] = [
         Keyword::Route,
         "route",
         "route choice: 0.3*left + 0.7*right",
+    ),
+    (
+        Keyword::Uncontrollable,
+        "uncontrollable",
+        "uncontrollable break_down, finish",
     ),
 ];
 

@@ -177,6 +177,7 @@ fn convert(pair: Pair) -> Parsed<Statement> {
             nodes: nodes()?,
         },
         Rule::finals => Statement::Final(nodes()?),
+        Rule::uncontrollable => Statement::Uncontrollable(nodes()?),
         Rule::route => route(pair)?,
         Rule::for_head => Statement::For(all(pair, Rule::binder, binder)?),
         Rule::if_head => Statement::If(expr(child(pair, Rule::condition))?),

@@ -97,14 +97,18 @@ impl<'a> Pieces<'a> {
         if Keyword::of(first.text).is_none() {
             return true;
         }
-        // `route` is a common name for a place, so it starts a statement only before another name.
-        if first.is_word("route") {
+        // Files may use these words as names, so they start a statement only before another name.
+        if first.is_word("route") || first.is_word("uncontrollable") {
             const INFIX: [&str; 10] = [
                 "read", "unless", "delay", "capacity", "and", "or", "for", "if", "in", "as",
             ];
-            let is_operand =
-                |next: Token| next.is_name() && !INFIX.iter().any(|word| next.is_word(word));
-            return !self.tokens.clone().next().is_some_and(is_operand);
+            let is_infix = |token: Token| INFIX.iter().any(|word| token.is_word(word));
+            let is_operand = |next: Token| next.is_name() && !is_infix(next);
+            // After an operator, `uncontrollable p` is a weight and a place.
+            let wants_operand =
+                is_infix(last) || last.kind == Kind::Symbol && !matches!(last.text, ")" | "]");
+            return !self.tokens.clone().next().is_some_and(is_operand)
+                || wants_operand && !first.is_word("route");
         }
         // A keyword is a name where no statement could follow from it, as in `final + spare`.
         match self.tokens.clone().next().filter(Token::is_code) {
@@ -149,6 +153,14 @@ mod tests {
     fn a_keyword_that_can_only_be_a_name_goes_on() {
         assert_eq!(split("transition t:\n  use -> a +\n  final").len(), 1);
         assert_eq!(split("place a\n  final").len(), 2);
+        for name in [
+            "t: a ->\n  uncontrollable",
+            "t:\n  uncontrollable p ->",
+            "t: a ->\n  uncontrollable read b",
+        ] {
+            assert_eq!(split(&format!("transition {name}")).len(), 1, "{name}");
+        }
+        assert_eq!(split("transition t: a -> b\n  uncontrollable t").len(), 2);
     }
 
     #[test]

@@ -64,9 +64,9 @@ impl Statement {
             Statement::Assert { claim: expr, .. }
             | Statement::If(expr)
             | Statement::Else(Some(expr)) => parts.push(Part::Expr(expr)),
-            Statement::Allow { nodes, .. } | Statement::Final(nodes) => {
-                parts.extend(nodes.iter().map(Part::Expr))
-            }
+            Statement::Allow { nodes, .. }
+            | Statement::Final(nodes)
+            | Statement::Uncontrollable(nodes) => parts.extend(nodes.iter().map(Part::Expr)),
             Statement::Route { place, targets } => {
                 let targets = targets
                     .iter()

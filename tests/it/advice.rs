@@ -188,7 +188,7 @@ fn no_place_is_suggested_that_would_break_an_assertion() {
 
 #[test]
 fn fix_writes_on_request_and_says_when_it_cannot() {
-    let stuck = include_str!("../../examples/philosophers_deadlock.pnet");
+    let stuck = "place a = 1, b = 1, c\ntransition t: a -> c\ntransition u: 2*c + b -> a\nallow dead-transition\nfinal a\n";
     let root = folder(&[
         ("a.pnet", "place ready = 1\ntransition t: raedy -> redy\n"),
         ("b.pnet", stuck),
@@ -210,7 +210,9 @@ fn fix_writes_on_request_and_says_when_it_cannot() {
     );
     let none = run("fix deadlock b.pnet --write --budget 120");
     assert!(
-        none.status == 1 && none.stderr.contains("Found no fix") && read("b.pnet") == stuck,
+        none.status == 1
+            && none.stderr.contains("No repair: every run gets stuck")
+            && read("b.pnet") == stuck,
         "{}",
         none.stderr
     );

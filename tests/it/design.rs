@@ -12,7 +12,7 @@ const SHARED: &str = "place a = 1, b = 1\ntransition t: a -> a\ntransition u: a 
 /// A `console` block shows what its commands print for the `pnet` block before it.
 #[test]
 fn the_pages_show_what_the_commands_print() {
-    for name in ["docs/design.md", "docs/time.md"] {
+    for name in ["docs/design.md", "docs/time.md", "docs/repair.md"] {
         let (path, shown) = page(name);
         let scratch = folder(&[]);
         let run = |line: &str| {

@@ -6,9 +6,10 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 /// The examples that are faulty on purpose, with the codes of which they must raise one.
-const FAULTY: [(&str, &[&str]); 4] = [
+const FAULTY: [(&str, &[&str]); 5] = [
     ("killing_choice", &["rank-condition", "killing-choice"]),
     ("philosophers_deadlock", &["deadlock"]),
+    ("robot_cell", &["deadlock"]),
     (
         "synchronic_mismatch",
         &["inconsistent-net", "rank-condition", "synchronic-mismatch"],

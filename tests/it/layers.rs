@@ -30,6 +30,7 @@ const ANALYSIS: &[&str] = &[
     "engines",
     "explain",
     "synthesis",
+    "repair",
     "schedule",
 ];
 

@@ -168,7 +168,7 @@ fn a_deadlock_leads_to_its_trace_with_locations_and_markings() {
         .find(|found| found["code"] == "deadlock")
         .unwrap()
         .clone();
-    let command = actions_on(&mut client, &deadlock)[0]["command"].take();
+    let command = actions_on(&mut client, &deadlock)[2]["command"].take();
     assert_eq!(command["command"], "pnet.showTrace");
     let trace = client.request("pnet/traces", command["arguments"][0].clone())[0].take();
     assert_eq!(trace["marking"], json!({"a_has_pen": 1, "b_has_ink": 1}));

@@ -9,7 +9,7 @@ syntax match pnetOperator /->\|→\|\.\.\|[-+*%<>=!≤≥≠]\|\/\/\@!/
 syntax match pnetWord /\<\%(capacity\|delay\|read\|unless\|and\|or\|not\|for\|in\|if\|as\)\>\ze\s*\%(\k\|[("]\)/
 syntax match pnetFunction /\<\%(sum\|min\|max\|all\|any\|enabled\|mutex\|lead\|fair\|live\|dead\|implicit\|bounded\|safe\|geometric\|uniform\|discrete\)\ze\s*(/
 
-syntax match pnetStatement /^\s*\zs\%(\%(implicit\s\+\)\?place\|const\|final\|for\|if\|use\|sync\|fuse\|route\)\>/
+syntax match pnetStatement /^\s*\zs\%(\%(implicit\s\+\)\?place\|const\|final\|for\|if\|use\|sync\|fuse\|route\|uncontrollable\)\>/
 syntax match pnetStatement /^\s*}\?\s*\zselse\>/
 syntax match pnetStatement /^\s*\zstransition\>/ nextgroup=pnetTransition skipwhite
 syntax match pnetStatement /^\s*\zs\%(net\|module\)\>/ nextgroup=pnetModule skipwhite

@@ -103,6 +103,20 @@ test('a hover gives the bound, and the quick fix removes the diagnostic on the a
   assert(#vim.diagnostic.get(0, { severity = { min = vim.diagnostic.severity.INFO } }) == 0, vim.inspect(vim.diagnostic.get(0)))
 end)
 
+test('one action repairs a cell', function()
+  open('robot_cell.pnet')
+  local found = assert(diagnostic('deadlock'), vim.inspect(vim.diagnostic.get(0)))
+  vim.api.nvim_win_set_cursor(0, { found.lnum + 1, found.col })
+  choose('keeps all')
+  vim.b.pnet_stage = nil
+  vim.lsp.buf.code_action()
+  eventually('the control places', function()
+    return text():find('/// A control place that enforces', 1, true)
+  end)
+  analysed()
+  assert(not diagnostic('deadlock'), vim.inspect(vim.diagnostic.get(0)))
+end)
+
 test('hints and lenses are on, and a lens opens the detail', function()
   open('robot.pnet')
   eventually('a hint', function()

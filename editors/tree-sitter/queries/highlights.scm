@@ -24,7 +24,7 @@
 
 [
   "net" "const" "implicit" "place" "transition" "assert" "reachable" "allow" "final"
-  "module" "sync" "fuse" "capacity" "read" "unless" "delay" "route"
+  "module" "sync" "fuse" "capacity" "read" "unless" "delay" "route" "uncontrollable"
 ] @keyword
 ["use" "as"] @keyword.import
 ["for" "in"] @keyword.repeat

@@ -14,7 +14,8 @@ typedef struct {
 } Scanner;
 
 static const char *const KEYWORDS[] = {"place", "transition", "const", "assert", "net",  "implicit", "final", "allow",
-                                       "for",   "if",         "else",  "module", "use", "sync",     "fuse",  "route"};
+                                       "for",   "if",         "else",  "module", "use", "sync",     "fuse",  "route",
+                                       "uncontrollable"};
 
 static bool is_line_end(int32_t c) { return c == '\n' || c == '\r'; }
 
@@ -49,7 +50,7 @@ static bool skip_space(TSLexer *lexer, uint32_t *indent, bool fresh) {
 }
 
 static bool starts_with_keyword(TSLexer *lexer) {
-  char word[12] = {0};
+  char word[16] = {0};
   for (size_t length = 0; is_letter(lexer->lookahead); skip(lexer)) {
     if (lexer->lookahead > 0x7F || length == sizeof word - 1) return false;
     word[length++] = (char)(lexer->lookahead | 0x20);

@@ -7,7 +7,8 @@ import { BRIEFLY, eventually, Workbench } from "./workbench.mjs";
 
 const bench = new Workbench();
 const fixtures = readdirSync("../../fixtures").map((name) => `../../fixtures/${name}`);
-before(() => bench.start([...fixtures, "../../../examples/peterson.pnet"]));
+const examples = ["peterson", "robot_cell"].map((name) => `../../../examples/${name}.pnet`);
+before(() => bench.start([...fixtures, ...examples]));
 after(() => bench.stop());
 
 const node = (name, state = "") => bench.webview.locator(`.node${state}[data-name="${name}"]`);
@@ -43,6 +44,23 @@ test("a hover gives the bound, and the quick fix removes the diagnostic on the a
   await bench.saved("peterson.pnet", /^}\nfor i in 0\.\.2 {\n {2}\/\/\/ .*\n {2}implicit place \w+\[i\]/m);
   await bench.page.getByLabel("pnet: The analysis is up to date.").first().waitFor();
   await eventually(async () => assert.equal(await squiggles.count(), 0));
+});
+
+test("one action repairs a cell", async () => {
+  await bench.open("robot_cell.pnet");
+  const warnings = bench.editor.locator(".squiggly-warning");
+  await bench.hover("transition lift_shaft", "lift_shaft", "wait for each other");
+
+  await eventually(async () => {
+    await bench.press("Escape");
+    await bench.click("transition lift_shaft", "lift_shaft");
+    await bench.press("Control+.");
+    await bench.page.locator(".action-widget .focused", { hasText: "keeps all" }).waitFor(BRIEFLY);
+  });
+  await bench.press("Enter");
+  await bench.saved("robot_cell.pnet", /^\/\/\/ A control place that enforces/m);
+  await bench.page.getByLabel("pnet: The analysis is up to date.").first().waitFor();
+  await eventually(async () => assert.equal(await warnings.count(), 0));
 });
 
 test("a lens opens the detail, and a command the report", async () => {

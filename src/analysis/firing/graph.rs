@@ -141,6 +141,11 @@ impl<'a> Explorer<'a> {
         self.graph.starts.push(self.graph.edges.len() as u32);
     }
 
+    /// Leaves that marking without edges.
+    pub fn skip(&mut self) {
+        self.graph.starts.push(self.graph.edges.len() as u32);
+    }
+
     /// The marking after a transition that is enabled in the visited one, if it is new. Adds no
     /// edge.
     pub fn discover(&mut self, transition: TransitionId) -> Option<usize> {

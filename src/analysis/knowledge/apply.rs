@@ -139,6 +139,8 @@ impl Knowledge<'_> {
             Finding::TSemiflows(list) => facts.t_semiflows = Some(list),
             Finding::Siphons(list) => facts.siphons = Some(Arc::new(list)),
             Finding::Traps(list) => facts.traps = Some(Arc::new(list)),
+            Finding::CanEmpty(siphon, can) => _ = facts.can_empty.insert(siphon, can),
+            Finding::Jams(jams) => facts.jams = jams,
             Finding::Cuts(cuts) => facts.cuts = Some(cuts),
             Finding::Decomposition(parts) => facts.design.decomposition = Some(parts),
             Finding::RoutedLiveness(liveness) => facts.design.liveness = Some(liveness),

@@ -1,6 +1,7 @@
 //! What an analysis has found, as the layers outside read it.
 
 use super::cuts::Cuts;
+use super::jam::Jam;
 use super::problem::Problem;
 use super::property::Properties;
 use super::question::Question;
@@ -12,6 +13,7 @@ use crate::analysis::structure::{
 };
 use crate::analysis::timed::Timed;
 use crate::net::{IdVec, PlaceId, PlaceTokens, Tokens, TransitionId};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// What is known of a net. `None` is unknown.
@@ -32,6 +34,10 @@ pub struct Facts {
     /// Minimal siphons and traps.
     pub siphons: Option<Arc<PlaceSets>>,
     pub traps: Option<Arc<PlaceSets>>,
+    /// For each listed siphon for which it is known, whether some reachable marking leaves it empty.
+    pub can_empty: BTreeMap<Vec<PlaceId>, bool>,
+    /// The different ways to get stuck, as a whole or else in a part.
+    pub jams: Vec<Jam>,
     pub places: IdVec<PlaceId, PlaceFacts>,
     pub transitions: IdVec<TransitionId, TransitionFacts>,
     properties: Properties,

@@ -3,6 +3,7 @@
 use super::Knowledge;
 use super::cuts::Cuts;
 use super::facts::Facts;
+use super::jam::Jam;
 use super::problem::Problem;
 use super::question::{Question, Topic};
 use super::verdict::{Evidence, Method, Verdict};
@@ -44,6 +45,8 @@ pub enum Finding {
     TSemiflows(Arc<Semiflows<TransitionId>>),
     Siphons(PlaceSets),
     Traps(PlaceSets),
+    CanEmpty(Vec<PlaceId>, bool),
+    Jams(Vec<Jam>),
     Cuts(Cuts),
     Decomposition(Arc<Decomposition>),
     RoutedLiveness(Arc<RoutedLiveness>),

@@ -102,6 +102,8 @@ pub enum Topic {
     TSemiflows,
     /// Traces that are short enough to read.
     ShortTraces,
+    /// Why the net or a part of it gets stuck.
+    Causes,
     /// Siphons, traps, firing bounds, least markings, free-choice design, time and cutting places.
     Details,
 }

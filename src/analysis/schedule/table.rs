@@ -5,7 +5,7 @@
 
 use crate::analysis::engines::proofs::{KeepPremises, Proofs, Subject};
 use crate::analysis::engines::*;
-use crate::analysis::explain::{dead_transitions, traces};
+use crate::analysis::explain::{dead_transitions, jams, traces};
 use crate::analysis::knowledge::Topic::*;
 use crate::analysis::knowledge::{Knowledge, Property, Topic};
 use crate::analysis::synthesis;
@@ -36,6 +36,8 @@ pub enum Phase {
     /// From here on they also wait until the deciding is over.
     Concluding,
     Explaining,
+    /// Works from the traces once they are short.
+    Diagnosing,
     Describing,
 }
 
@@ -256,7 +258,7 @@ pub const TABLE: &[Row] = &[
     .when(|known| searches(known) && exploration::Novelty::applies(known)),
     Row::new(
         "stubborn sets",
-        3,
+        8,
         &[DEADLOCK_FREE, NEVER_STUCK, StuckTrace],
         |known| Box::new(exploration::Deadlocks::new(known)),
     )
@@ -291,6 +293,10 @@ pub const TABLE: &[Row] = &[
         Box::new(derived::evident_flaw)
     })
     .during(Phase::Describing),
+    Row::new("causes of deadlocks", 1, &[Causes], |_| {
+        Box::new(jams::find)
+    })
+    .during(Phase::Diagnosing),
     Row::new("time", 128, &[Details], |_| Box::new(free_choice::in_time))
         .during(Phase::Describing)
         .when(|known| !known.problem.timing.is_empty()),
@@ -351,6 +357,11 @@ pub const TABLE: &[Row] = &[
         Box::new(siphon_trap::list)
     })
     .during(Phase::Describing),
+    Row::new("siphons that can empty", 32, &[Details], |_| {
+        Box::new(siphon_trap::which_can_empty)
+    })
+    .during(Phase::Describing)
+    .when(|known| known.siphons.is_some()),
     Row::new("cutting places", 1024, &[Details], |_| {
         Box::new(synthesis::cutting_places)
     })

@@ -229,3 +229,48 @@ fn is_asymmetric_choice(net: &Net) -> bool {
         })
     })
 }
+
+/// The strongly connected parts whose transitions have no arc to or from a place outside, and from
+/// whose places no other transition takes. Such a part is meant to run for ever once it has tokens.
+pub fn closed_parts(net: &Net) -> Vec<Component> {
+    let places = net.place_count();
+    let successor = |node: usize, nth: usize| match node.checked_sub(places) {
+        None => net
+            .consumers(PlaceId::new(node))
+            .get(nth)
+            .map(|arc| places + arc.transition.index()),
+        Some(transition) => net
+            .post(TransitionId::new(transition))
+            .get(nth)
+            .map(|arc| arc.place.index()),
+    };
+    let (part_of, count) = strong_components(places + net.transition_count(), |node, nth| {
+        successor(node, nth).map(Some)
+    });
+    let mut parts = vec![
+        Component {
+            strongly_connected: true,
+            ..Component::default()
+        };
+        count
+    ];
+    let part = |place: PlaceId| part_of[place.index()] as usize;
+    for place in net.places() {
+        parts[part(place)].places.push(place);
+    }
+    for id in net.transitions() {
+        let own = part_of[places + id.index()] as usize;
+        parts[own].transitions.push(id);
+        parts[own].open |= net
+            .pre(id)
+            .iter()
+            .chain(net.post(id))
+            .any(|arc| part(arc.place) != own);
+        for arc in net.pre(id).iter().filter(|arc| part(arc.place) != own) {
+            parts[part(arc.place)].open = true;
+        }
+    }
+    parts.retain(|part| !part.open && !part.places.is_empty() && !part.transitions.is_empty());
+    parts.sort_by_key(|part| part.transitions[0]);
+    parts
+}

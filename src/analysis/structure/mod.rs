@@ -2,11 +2,12 @@
 
 pub mod alternatives;
 pub mod bounds;
-mod classes;
+pub mod classes;
 pub mod cones;
 pub mod dead;
 pub mod flows;
 pub mod graph;
+pub mod handles;
 pub mod incidence;
 mod invariant;
 mod shape;

@@ -1,5 +1,6 @@
 //! Structural answers against general linear programs and against trying every set of places.
 
+use super::truth::Truth;
 use super::{Run, nets, seeds};
 use crate::algebra::{Budget, Int, Outcome, Program, Row};
 use crate::analysis::structure::incidence::place_rows;
@@ -152,6 +153,29 @@ fn siphons_and_traps_equal_those_found_by_trying_every_set() {
             "seed {seed}"
         );
     }
+}
+
+#[test]
+fn which_siphons_can_empty_agrees_with_brute_force() {
+    let mut answers = [0, 0];
+    for seed in seeds(150) {
+        let problem = nets::problem(seed);
+        let truth = Truth::of(&problem.net);
+        let facts = if seed % 3 == 0 {
+            Run::without_search()
+        } else {
+            Run::default()
+        }
+        .on(&problem);
+        for (siphon, &can) in &facts.can_empty {
+            let never = truth.never(|marking| siphon.iter().all(|&place| marking[place] == 0));
+            assert_ne!(never, Some(can), "seed {seed}, {siphon:?}");
+            answers[usize::from(can)] += 1;
+        }
+        let is_whole = facts.can_empty.len() == facts.siphons.unwrap().sets.len();
+        assert!(is_whole || seed % 3 == 0 || !truth.is_whole, "seed {seed}");
+    }
+    assert!(answers.iter().all(|&count| count > 30), "{answers:?}");
 }
 
 #[test]

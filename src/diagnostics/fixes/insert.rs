@@ -229,10 +229,17 @@ fn after_declarations(tree: &Tree) -> usize {
     let text = tree.text();
     let top: Vec<(usize, &Entry)> = tree.children(0..tree.entries().len()).collect();
     let is_claim = |entry: &Entry| {
-        use Statement::{Allow, Assert, Close, Else, Final, For, If};
+        use Statement::{Allow, Assert, Close, Else, Final, For, If, Uncontrollable};
         matches!(
             *entry.statement,
-            Assert { .. } | Allow { .. } | Final(_) | For(_) | If(_) | Else(_) | Close
+            Assert { .. }
+                | Allow { .. }
+                | Final(_)
+                | Uncontrollable(_)
+                | For(_)
+                | If(_)
+                | Else(_)
+                | Close
         )
     };
     let declares = |&(index, _): &(usize, &Entry)| {

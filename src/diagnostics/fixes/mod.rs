@@ -8,15 +8,19 @@ mod family;
 mod insert;
 mod marking;
 mod numbers;
+mod places;
 mod refactor;
 mod remove;
+mod repair;
 #[cfg(test)]
 mod tests;
 
 pub use cuts::{declarations, insert_cuts};
 pub use marking::{make_implicit, raise_markings, suggest_markings};
+pub use refactor::handles::{Side, match_nodes};
 pub use refactor::refactorings;
 pub use remove::{is_spare, remove_implicit};
+pub use repair::{add_tokens, enforce, limit, offer_repairs};
 
 use super::{Context, Stage};
 use crate::model::{self, FileId, Model};
@@ -50,6 +54,27 @@ pub struct Fix {
     pub edits: Vec<Edit>,
     /// Whether the firing sequences stay as they are.
     pub is_safe: bool,
+    /// Whether a trial has shown already that it mends its fault.
+    pub is_tried: bool,
+}
+
+/// Why a fix is not offered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// It does not apply, which the user need not be told.
+    Silent,
+    OutOfTime,
+    Because(String),
+}
+
+impl Refusal {
+    pub fn message(&self) -> Option<String> {
+        match self {
+            Refusal::Silent => None,
+            Refusal::OutOfTime => Some("No repair was found within the budget".into()),
+            Refusal::Because(reason) => Some(format!("No repair: {reason}")),
+        }
+    }
 }
 
 impl Fix {
@@ -59,6 +84,7 @@ impl Fix {
             title,
             edits,
             is_safe: true,
+            is_tried: false,
         }
     }
 

@@ -1,10 +1,10 @@
 //! An assertion that is false, with its counterexample.
 
-use super::deadlock::show_waits;
 use super::shared::{assertions, blocked_by, nodes_of, on_assertion, show_run};
+use super::waits::show_waits;
 use crate::analysis::{Evidence, Property, Verdict};
 use crate::diagnostics::wording::{agree, code, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
 use crate::net::{Claim, Marking, Node, PlaceId, TransitionId};
 
 pub static RULE: Rule = Rule {
@@ -15,7 +15,7 @@ pub static RULE: Rule = Rule {
     summary: "An assertion is false",
     page: "
 Where a firing sequence shows it, the message gives one, and the marking that it reaches. Otherwise it names the
-proof.
+proof. A condition or a `mutex` can be [enforced](repair.md#enforcing-an-assertion) by control places.
 
 ```pnet
 place idle = 2, reading, writing
@@ -59,6 +59,13 @@ fn check(context: &Context, found: &mut Findings) {
             diagnostic.help = Some(
                 "every dead marking is a proper ending; `assert never_stuck` excuses those".into(),
             );
+        }
+        if matches!(
+            assertion.claim,
+            Claim::Always(_) | Claim::Mutex(_) | Claim::NeverConcurrent(_)
+        ) {
+            diagnostic
+                .offer_or_refuse(move |context, fault| fixes::enforce(context, fault, &claims));
         }
         found.push(diagnostic);
     }

@@ -309,7 +309,11 @@ hint at «back»: `back` can never fire, because `ship` cannot
     fn tokens_that_would_only_bring_another_fault_are_not_advised() {
         let text = "place start = 1, yes, no, end\ntransition approve: start -> yes\ntransition reject: start -> no\n\
                     transition archive: yes + no -> end";
-        assert_eq!(fixed(text, "dead-transition"), []);
+        let fixes = fixed(text, "dead-transition");
+        assert!(
+            fixes.iter().all(|(title, _)| title.contains("to match")),
+            "{fixes:?}"
+        );
         assert!(shown(text, "dead-transition").contains(
             "help: if these inputs are alternatives, give each a transition of its own\n"
         ));

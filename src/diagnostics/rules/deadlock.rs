@@ -1,12 +1,14 @@
 //! A reachable marking in which nothing can fire and which is no ending, and who waits for what in
 //! it.
 
-use super::shared::show_run;
+use super::shared::{push_once, show_run};
+use super::waits::{show_jam, show_waits, waiting};
 use super::{composition, dead_transition};
-use crate::analysis::{Property, StructuralBound, Verdict};
-use crate::diagnostics::wording::{self, code, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
-use crate::net::{Blocked, Marking, NamedNet, Node, PlaceId, TransitionId};
+use crate::analysis::{Evidence, Jam, Method, Property, Verdict};
+use crate::diagnostics::wording::{code, count};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage, fixes};
+use crate::net::{Id, Marking, NamedNet, Node, PlaceId, TransitionId};
+use std::collections::BTreeSet;
 
 pub static RULE: Rule = Rule {
     code: "deadlock",
@@ -15,7 +17,9 @@ pub static RULE: Rule = Rule {
     check,
     summary: "The net can reach a marking in which nothing can fire",
     page: "
-The message gives a firing sequence, the marking that it reaches, and what each half-enabled transition waits for.
+The message gives a firing sequence, the step after which there is no way back, and the cause: the transitions that wait
+for each other, or the places that are empty for good. Up to four different causes get a warning each. The fixes add
+control places or tokens: see [repair](repair.md).
 
 ```pnet
 place a_idle = 1, a_has_pen, b_idle = 1, b_has_ink
@@ -38,11 +42,24 @@ final done, worker
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let net = context.net;
     let verdict = &context.facts[Property::NeverStuck];
-    let (true, Some(first)) = (verdict.fails(), net.transitions().next()) else {
+    if !verdict.fails() || context.net.transition_count() == 0 {
         return;
-    };
+    }
+    match &context.facts.jams[..] {
+        [] => report(context, found, verdict, None),
+        jams => {
+            for jam in jams {
+                let own = Verdict::Fails(Method::Trace, Evidence::Trace(jam.trace[..].into()));
+                report(context, found, &own, Some(jam));
+            }
+        }
+    }
+}
+
+/// Without a jam, the verdict has no trace or there was no time to look for its cause.
+fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Option<&Jam>) {
+    let net = context.net;
     let marking = verdict.trace().map(|trace| net.end_of(trace));
     let waiting = marking
         .as_ref()
@@ -56,20 +73,25 @@ fn check(context: &Context, found: &mut Findings) {
                 .is_some_and(|at| is_stranded(context, at, place))
         })
         .collect();
-    let last = verdict.trace().and_then(|trace| trace.last().copied());
-    let nodes: Vec<Node> = waiting
+    let involved: Vec<Node> = waiting
         .iter()
         .map(|&id| id.into())
         .chain(stranded.iter().map(|&id| id.into()))
         .collect();
-    if context.allows_any(&RULE, &nodes) {
+    if context.allows_any(&RULE, &involved) {
         return;
     }
+    let culprits = jam.map_or(waiting, Jam::transitions);
+    let explain = |diagnostic: &mut Diagnostic| match (jam, &marking) {
+        (Some(jam), _) => show_jam(context, diagnostic, jam),
+        (None, Some(marking)) => show_waits(context, diagnostic, marking),
+        (None, None) => {}
+    };
 
     // Tokens that only dead transitions could take are stuck because those are dead.
     let is_dead = |transition: TransitionId| context.facts.transitions[transition].dead.holds();
     let takers = |place: &PlaceId| net.consumers(*place).iter().map(|arc| arc.transition);
-    let jam = stranded
+    let dead_end = stranded
         .iter()
         .find(|place| takers(place).next().is_some() && takers(place).all(is_dead));
     let root = |transition: TransitionId| {
@@ -77,31 +99,37 @@ fn check(context: &Context, found: &mut Findings) {
             .dead_after
             .unwrap_or(transition)
     };
-    let behind_jam = |earlier: &Diagnostic| match jam {
-        Some(place) => takers(place).any(|taker| earlier.nodes.contains(&root(taker).into())),
-        None => false,
+    let is_behind = |earlier: &Diagnostic| {
+        dead_end
+            .into_iter()
+            .flat_map(takers)
+            .any(|taker| earlier.nodes.contains(&root(taker).into()))
     };
     let never_starts = verdict.trace().is_some_and(<[_]>::is_empty);
     if let Some(cause) = found.cause(&[&dead_transition::RULE], |earlier| {
-        never_starts || behind_jam(earlier)
+        never_starts || is_behind(earlier)
     }) {
-        return blame(context, cause, verdict);
+        if blame(context, cause, verdict) {
+            cause.offer(fixes::add_tokens);
+        }
+        return;
     }
     if let Some(cause) = found.cause(&composition::of_structure(), |_| true) {
-        blame(context, cause, verdict);
-        return marking
-            .iter()
-            .for_each(|marking| show_waits(context, cause, marking));
+        if blame(context, cause, verdict) {
+            explain(cause);
+        }
+        return;
     }
 
-    let site = waiting
+    let last = verdict.trace().and_then(|trace| trace.last().copied());
+    let site = culprits
         .first()
         .copied()
         .or(last)
-        .map(|transition| context.source.site(transition));
+        .map(|id| context.source.site(id));
     let site = site
         .or(context.source.title())
-        .unwrap_or_else(|| context.source.site(first));
+        .unwrap_or_else(|| context.source.site(TransitionId::new(0)));
     let message = match verdict.trace() {
         Some([]) => "the net is stuck from the start".into(),
         Some(trace) => format!(
@@ -111,17 +139,34 @@ fn check(context: &Context, found: &mut Findings) {
         None => "the net can get stuck".into(),
     };
     let mut diagnostic = Diagnostic::new(&RULE, site, message);
-    diagnostic.nodes = nodes;
+    diagnostic.nodes = culprits
+        .iter()
+        .map(|&id| id.into())
+        .chain(involved)
+        .collect();
     show_run(context, &mut diagnostic, verdict);
-    for marking in marking.iter() {
-        show_waits(context, &mut diagnostic, marking);
-    }
+    explain(&mut diagnostic);
     if marking.is_some() && stranded.is_empty() {
         diagnostic.help =
             context.in_language("if the net is meant to run empty, write `allow deadlock`");
     }
     suggest_finals(context, &mut diagnostic, &stranded);
-    found.push(diagnostic);
+    fixes::offer_repairs(&mut diagnostic);
+    // Two causes may begin at one declaration, as in a loop. Different ones are both shown.
+    let declarations = |each: &Diagnostic| {
+        each.related
+            .iter()
+            .map(|related| related.span)
+            .collect::<BTreeSet<_>>()
+    };
+    let is_copy = |earlier: &Diagnostic| {
+        earlier.rule.code == RULE.code && declarations(earlier) == declarations(&diagnostic)
+    };
+    if found.list.iter().any(is_copy) {
+        push_once(context, found, diagnostic);
+    } else {
+        found.push(diagnostic);
+    }
 }
 
 /// A net that is meant to end may only lack the declaration. A workflow must end in its sink alone.
@@ -164,8 +209,11 @@ fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[Pl
     }
 }
 
-/// Notes the deadlock on the diagnostic of its cause.
-fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) {
+/// Notes the deadlock on the diagnostic of its cause. Returns false if that has one already.
+fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) -> bool {
+    if cause.covers.contains(&RULE.code) {
+        return false;
+    }
     let when = verdict
         .trace()
         .map(|trace| format!(" {}", context.names.after(trace)))
@@ -174,88 +222,12 @@ fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) {
         .notes
         .push(format!("as a result, the net reaches a deadlock{when}"));
     cause.run = Run::of(verdict);
+    cause.covers.push(RULE.code);
+    true
 }
 
 fn is_stranded(context: &Context, marking: &Marking, place: PlaceId) -> bool {
     marking[place] > 0 && context.facts.finals.binary_search(&place).is_err()
-}
-
-/// The transitions that have some of what they need.
-fn waiting(context: &Context, marking: &Marking) -> Vec<TransitionId> {
-    let net = context.net;
-    net.transitions()
-        .filter(|&transition| net.pre(transition).iter().any(|arc| marking[arc.place] > 0))
-        .collect()
-}
-
-/// Says who waits for what in a dead marking.
-pub(super) fn show_waits(context: &Context, diagnostic: &mut Diagnostic, marking: &Marking) {
-    let names = context.names;
-    let waiting = waiting(context, marking);
-    for &transition in waiting.iter().take(names.limit) {
-        let blockers: Vec<_> = context.net.blockers(marking, transition).collect();
-        let wants = wording::list(
-            blockers
-                .iter()
-                .map(|&blocker| want(context, marking, blocker)),
-            2,
-        );
-        diagnostic
-            .notes
-            .push(format!("{} waits for {wants}", names.one(transition)));
-        if let Some(&(Blocked::Lacks(place, _) | Blocked::Inhibited(place, _))) = blockers.first() {
-            let label = || format!("{} waits for this", names.one(transition));
-            diagnostic.relate(context.source.input(transition, place), label);
-        }
-    }
-    if waiting.len() > names.limit {
-        diagnostic.notes.push(format!(
-            "and {} likewise",
-            count(waiting.len() - names.limit, "more transition")
-        ));
-    }
-}
-
-fn want(context: &Context, marking: &Marking, blocker: Blocked) -> String {
-    let names = context.names;
-    match blocker {
-        Blocked::Lacks(place, tokens) => {
-            let name = names.one(place);
-            let wanted = if tokens == 1 {
-                name
-            } else {
-                format!("{tokens} tokens in {name}")
-            };
-            match holders(context, marking, place) {
-                holders if (1..=2).contains(&holders.len()) => {
-                    format!("{wanted} (held in {})", names.all(&holders))
-                }
-                _ => wanted,
-            }
-        }
-        Blocked::Inhibited(place, 1) => format!("{} to be empty", names.one(place)),
-        Blocked::Inhibited(place, limit) => {
-            format!("fewer than {limit} tokens in {}", names.one(place))
-        }
-        Blocked::Overflow(place) => format!("room in {}", names.one(place)),
-    }
-}
-
-/// Where the tokens of a resource have gone: the marked places of the invariant that bounds it.
-fn holders(context: &Context, marking: &Marking, place: PlaceId) -> Vec<PlaceId> {
-    match &context.facts.places[place].structural_bound {
-        Some(StructuralBound::Finite(_, invariant))
-            if invariant.is_constant() && context.net.initial()[place] > 0 =>
-        {
-            invariant
-                .weights
-                .iter()
-                .map(|&(place, _)| place)
-                .filter(|&other| other != place && marking[other] > 0)
-                .collect()
-        }
-        _ => Vec::new(),
-    }
 }
 
 #[cfg(test)]
@@ -281,6 +253,53 @@ mod tests {
         ] {
             assert!(shown.contains(part), "{shown}");
         }
+    }
+
+    #[test]
+    fn it_stands_on_a_culprit_leaves_bystanders_out_and_lists_causes_apart() {
+        let pair = |a: &str, b: &str, first: &str, second: &str| {
+            let worker = |name: &str, first: &str, second: &str| {
+                format!(
+                    "place {name}_idle = 1, {name}_holds\ntransition {name}_takes: {name}_idle + {first} + gate -> {name}_holds\n\
+                    transition {name}_works: {name}_holds + {second} -> {name}_idle + {first} + {second} + gate\n"
+                )
+            };
+            worker(a, first, second) + &worker(b, second, first)
+        };
+        let bystander = "place pen = 1, ink = 1, saw = 1, axe = 1, gate = 2, rests = 1, reads\n\
+            transition borrows: rests + pen -> reads\ntransition returns: reads -> rests + pen\n\
+            transition sharpens: saw + axe + gate -> saw + axe + gate\n";
+        let text = format!(
+            "{bystander}{}{}",
+            pair("a", "b", "pen", "ink"),
+            pair("c", "d", "saw", "axe")
+        );
+        let shown = shown(
+            &text.replace("rests + pen -> reads", "rests + pen + gate -> reads + gate"),
+            "deadlock",
+        );
+        assert_eq!(shown.matches("warning at").count(), 2, "{shown}");
+        for part in [
+            "warning at «a_works»",
+            "`a_works` and `b_works` wait for each other",
+            "`c_works` and `d_works` wait for each other",
+            "the first firing after which there is no way back is step 2",
+        ] {
+            assert!(shown.contains(part), "{shown}");
+        }
+        assert!(!shown.contains("`borrows` waits"), "{shown}");
+    }
+
+    #[test]
+    fn a_lost_token_is_shown_as_an_empty_siphon_from_the_step_that_loses_it() {
+        let text = "place idle = 1, busy, sad, gone, tool = 1\ntransition take: idle + tool -> busy\n\
+            transition put: busy -> idle + tool\ntransition lose: busy -> sad\ntransition sigh: sad -> idle + gone";
+        let shown = shown(text, "deadlock");
+        assert!(shown.contains("no way back is step 2, `lose`"), "{shown}");
+        assert!(
+            shown.contains("`busy` and `tool` are empty for good"),
+            "{shown}"
+        );
     }
 
     #[test]

@@ -21,6 +21,7 @@ mod unbounded_place;
 mod unknown_code;
 mod unmarked_semiflow;
 mod unsound_workflow;
+mod waits;
 
 pub use composition::composition_code;
 pub use import::import_error;

@@ -1,10 +1,12 @@
 //! A closed net that keeps running, but can lose a part of itself for good.
 
 use super::shared::{contains, is_cyclic, on_component, push_once, show_run};
+use super::waits::show_jam;
 use super::{composition, dead_transition, deadlock};
-use crate::analysis::{Evidence, Property};
+use crate::analysis::{Component, Evidence, Jam, Method, Property, Verdict, closed_parts};
 use crate::diagnostics::wording::agree;
-use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
+use crate::diagnostics::{Context, Findings, Level, Rule, Stage, fixes};
+use crate::net::TransitionId;
 
 pub static RULE: Rule = Rule {
     code: "not-live",
@@ -25,8 +27,9 @@ transition b_writes: b_has_ink + pen -> b_idle + pen + ink
 transition tick: clock -> clock
 ```
 
-The rule looks at each strongly connected part that has no final place, so a step that is meant to run once is not
-faulted. To demand liveness elsewhere, write `assert live`.
+The rule looks at each closed loop that has no final place, also if other steps start it. A step that is meant to run
+once is not faulted. To demand liveness elsewhere, write `assert live`. The fixes add control places or tokens: see
+[repair](repair.md).
 ",
 };
 
@@ -42,10 +45,9 @@ fn check(context: &Context, found: &mut Findings) {
         &composition::of_structure(),
     ]
     .concat();
-    for component in facts
-        .components
+    for component in closed_parts(context.net)
         .iter()
-        .filter(|component| is_cyclic(context, component))
+        .filter(|part| is_cyclic(context, part))
     {
         if found
             .cause(&causes, |earlier| {
@@ -62,10 +64,24 @@ fn check(context: &Context, found: &mut Findings) {
                 .map(|&transition| (transition, &facts.transitions[transition]))
         };
         let mortal = all().filter(|(id, facts)| {
-            facts.live.fails() && !facts.dead.holds() && !context.allows(&RULE, *id)
+            facts.live.fails()
+                && !facts.dead.holds()
+                && !context.allows(&RULE, *id)
+                && has_started(context, component, facts.live.trace())
         });
         let mut mortal: Vec<_> = mortal.map(|(id, _)| id).collect();
         mortal.sort_by_key(|&transition| facts.transitions[transition].live.trace().is_none());
+        let is_about_it = |jam: &&Jam| {
+            jam.waits
+                .first()
+                .is_some_and(|wait| mortal.contains(&wait.transition))
+                && has_started(context, component, Some(&jam.trace))
+        };
+        let jam = facts.jams.iter().find(is_about_it);
+        let culprits = jam.map(Jam::transitions).unwrap_or_default();
+        mortal.sort_by_key(|id| !culprits.contains(id));
+        let of_jam =
+            jam.map(|jam| Verdict::Fails(Method::Trace, Evidence::Trace(jam.trace[..].into())));
         let (mut diagnostic, verdict) = match mortal.first() {
             Some(&first) => {
                 let message = format!(
@@ -76,9 +92,12 @@ fn check(context: &Context, found: &mut Findings) {
                 for related in diagnostic.related.iter_mut() {
                     related.message = "can stop too".into();
                 }
-                (diagnostic, &facts.transitions[first].live)
+                (
+                    diagnostic,
+                    of_jam.as_ref().unwrap_or(&facts.transitions[first].live),
+                )
             }
-            None if facts.components.len() == 1
+            None if component.transitions.len() == context.net.transition_count()
                 && all().all(|(_, transition)| !transition.live.fails()) =>
             {
                 (
@@ -94,6 +113,10 @@ fn check(context: &Context, found: &mut Findings) {
                 "from there, {} can never fire again",
                 names.one(first)
             ));
+        }
+        if let Some(jam) = jam {
+            diagnostic.related.clear();
+            show_jam(context, &mut diagnostic, jam);
         }
         if let Some(Evidence::Siphon(places)) = verdict.evidence() {
             let stay = agree(places.len(), "it stays", "they stay");
@@ -116,8 +139,26 @@ fn check(context: &Context, found: &mut Findings) {
         diagnostic
             .notes
             .extend(starving.map(|starving| names.starving(starving)));
+        // It is a deadlock of a part, so a request to fix deadlocks means it too.
+        diagnostic.covers.push(deadlock::RULE.code);
+        fixes::offer_repairs(&mut diagnostic);
         push_once(context, found, diagnostic);
     }
+}
+
+/// Whether a part needs no start from outside, or has had one in the trace. A part that a choice has
+/// passed over has not stopped.
+fn has_started(context: &Context, part: &Component, trace: Option<&[TransitionId]>) -> bool {
+    let net = context.net;
+    let is_own = |id: &TransitionId| part.transitions.binary_search(id).is_ok();
+    let producers = part
+        .places
+        .iter()
+        .flat_map(|&place| net.producers(place))
+        .map(|arc| arc.transition);
+    let starters: Vec<TransitionId> = producers.filter(|id| !is_own(id)).collect();
+    starters.is_empty()
+        || trace.is_some_and(|trace| trace.iter().any(|id| is_own(id) || starters.contains(id)))
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use crate::analysis::{Evidence, Property, StructuralBound};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{agree, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage, fixes};
 use crate::net::{
     IdVec, MAX_TOKENS, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId, weight_of,
 };
@@ -24,7 +24,7 @@ transition produce: ready -> ready + buffer
 transition consume: buffer ->
 ```
 
-Make the producer wait for room, with a `capacity` or with a place of free slots. For a counter that is meant to
+Make the producer wait for room, with a `capacity` or with a place of free slots, which [the fix](repair.md#limiting-a-place) adds. For a counter that is meant to
 grow, write `allow unbounded-place: buffer`.
 
 ```pnet
@@ -150,6 +150,10 @@ fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
         .max()
     {
         let places = places.to_vec();
+        let limited = places.clone();
+        diagnostic.offer_or_refuse(move |context, fault| {
+            fixes::limit(context, fault, &limited, capacity)
+        });
         diagnostic.remedy(
             format!("give {it} a capacity, such as {capacity}"),
             move |named| {

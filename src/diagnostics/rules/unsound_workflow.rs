@@ -2,8 +2,10 @@
 
 use super::shared::show_run;
 use super::{dead_transition, deadlock, unbounded_place};
-use crate::analysis::{Flaw, Property};
-use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
+use crate::analysis::{Flaw, Mismatch, Property, mismatches};
+use crate::diagnostics::fixes::{Side, match_nodes};
+use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
+use crate::net::Node;
 
 pub static RULE: Rule = Rule {
     code: "unsound-workflow",
@@ -23,7 +25,8 @@ transition bill: billing -> end
 transition ship: shipping -> end
 ```
 
-Where a dead transition, a pump or a deadlock is the flaw, the warning on that says that the workflow is unsound.
+Where a dead transition, a pump or a deadlock is the flaw, the warning on that says that the workflow is unsound. It
+names the two nodes that do not match, and its fixes [change either one](repair.md#matching-the-nodes-of-a-workflow).
 ",
 };
 
@@ -50,7 +53,9 @@ fn check(context: &Context, found: &mut Findings) {
         ],
         |_| true,
     ) {
-        return cause.notes.push("so the workflow is unsound".into());
+        cause.notes.push("so the workflow is unsound".into());
+        cause.covers.push(RULE.code);
+        return show_mismatch(context, cause);
     }
     let sink = names.one(workflow.sink);
     let message = match workflow.flaw {
@@ -78,7 +83,54 @@ fn check(context: &Context, found: &mut Findings) {
             });
         }
     }
+    show_mismatch(context, &mut diagnostic);
     found.push(diagnostic);
+}
+
+/// Names the first two nodes that do not match, and offers to make them.
+fn show_mismatch(context: &Context, diagnostic: &mut Diagnostic) {
+    /// Each is tried in two ways.
+    const MOST_TRIED: usize = 3;
+    let names = context.names;
+    let Some(workflow) = &context.facts.workflow else {
+        return;
+    };
+    let trace = diagnostic.run.as_ref().map_or(&[][..], |run| &run.steps);
+    let dead = diagnostic.nodes.iter().filter_map(|node| node.transition());
+    let dead: Vec<_> = dead
+        .filter(|&id| context.facts.transitions[id].dead.holds())
+        .collect();
+    let found = mismatches(context.net, workflow, trace, &dead);
+    let (opening, closing, opens, closes): (Node, Node, _, _) = match found.first() {
+        None => return,
+        Some(&Mismatch::ChoiceAndJoin { choice, join, .. }) => {
+            let note = "a choice is closed by a join";
+            diagnostic.notes.push(format!(
+                "{note}: {} takes one branch, and {} waits for more than one",
+                names.one(choice),
+                names.one(join)
+            ));
+            (choice.into(), join.into(), "the choice", "the join")
+        }
+        Some(&Mismatch::ForkAndMerge { fork, merge, .. }) => {
+            let note = "a fork is closed by a merge";
+            diagnostic.notes.push(format!(
+                "{note}: {} starts several branches, and each puts a token in {}",
+                names.one(fork),
+                names.one(merge)
+            ));
+            (fork.into(), merge.into(), "the fork", "the merge")
+        }
+    };
+    diagnostic.relate(context.source.declaration(opening), || opens.into());
+    diagnostic.relate(context.source.declaration(closing), || closes.into());
+    for mismatch in found.into_iter().take(MOST_TRIED).rev() {
+        for side in [Side::Opening, Side::Closing] {
+            let mismatch = mismatch.clone();
+            diagnostic.offer(move |context| match_nodes(context, &mismatch, side));
+            diagnostic.prefer_last_offer();
+        }
+    }
 }
 
 #[cfg(test)]

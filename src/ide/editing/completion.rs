@@ -17,7 +17,7 @@ const MAX_DETAIL_BYTES: usize = 100;
 /// Label, snippet and description.
 type Template = (&'static str, &'static str, &'static str);
 
-const STATEMENTS: [Template; 17] = [
+const STATEMENTS: [Template; 18] = [
     ("place", "place ${1:name}", "declares places"),
     (
         "place = 1",
@@ -62,6 +62,11 @@ const STATEMENTS: [Template; 17] = [
         "final",
         "final $0",
         "places where tokens may rest when the net ends",
+    ),
+    (
+        "uncontrollable",
+        "uncontrollable $0",
+        "transitions that no repair may block",
     ),
     (
         "implicit place",

@@ -150,6 +150,7 @@ impl<'a> Cursor<'a> {
             Keyword::Allow if !complete => Expected::Code,
             Keyword::Route if has(":") => names(&[Transition]),
             Keyword::Final | Keyword::Route => names(&[Place]),
+            Keyword::Uncontrollable => names(&[Transition]),
             Keyword::Fuse if has("=") => names(&[Place]),
             Keyword::Sync if has("=") => names(&[Transition]),
             Keyword::Else if rest.is_empty() => Expected::Words(&["if"]),

@@ -130,8 +130,14 @@ impl<'a> Sections<'a> {
                     })
             })?;
         }
-        self.sets(json.key("siphons")?, facts.siphons.as_deref())?;
-        self.sets(json.key("traps")?, facts.traps.as_deref())
+        let siphons = facts.siphons.iter().flat_map(|list| &list.sets);
+        let can_empty: Vec<_> = siphons.map(|siphon| facts.can_empty.get(siphon)).collect();
+        json.key("siphons")?.section(|json| {
+            self.sets(json, facts.siphons.as_deref())?;
+            json.field("can_empty", &can_empty)
+        })?;
+        json.key("traps")?
+            .section(|json| self.sets(json, facts.traps.as_deref()))
     }
 
     fn behaviour(&self, json: &mut Writer) -> Result<()> {
@@ -402,13 +408,11 @@ impl<'a> Sections<'a> {
     }
 
     fn sets(&self, json: &mut Writer, found: Option<&PlaceSets>) -> Result<()> {
-        json.section(|json| {
-            json.field("complete", found.is_some_and(|found| found.complete))?;
-            json.key("sets")?
-                .list(found.iter().flat_map(|found| &found.sets), |json, set| {
-                    self.names(json, set)
-                })
-        })
+        json.field("complete", found.is_some_and(|found| found.complete))?;
+        json.key("sets")?
+            .list(found.iter().flat_map(|found| &found.sets), |json, set| {
+                self.names(json, set)
+            })
     }
 
     fn vector<I: Into<Node> + Copy>(&self, json: &mut Writer, terms: &[(I, Int)]) -> Result<()> {

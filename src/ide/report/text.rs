@@ -134,8 +134,14 @@ impl<'a> Page<'a, '_> {
             self.semiflows("T-semiflows", facts.t_semiflows.as_deref(), sum)?;
         }
         if report.shows(Scope::Everything) {
-            self.sets("siphons", facts.siphons.as_deref())?;
-            self.sets("traps", facts.traps.as_deref())?;
+            self.sets("siphons", facts.siphons.as_deref(), |siphon| {
+                match facts.can_empty.get(siphon) {
+                    Some(true) => " (can run empty)",
+                    Some(false) => " (never empty)",
+                    None => "",
+                }
+            })?;
+            self.sets("traps", facts.traps.as_deref(), |_| "")?;
             for design::Item(head, rest, list) in design::of_net(facts, self.names, whole) {
                 self.lines(&format!("{head}{rest}"), list.into_iter())?;
             }
@@ -324,7 +330,12 @@ impl<'a> Page<'a, '_> {
         )
     }
 
-    fn sets(&mut self, title: &str, found: Option<&PlaceSets>) -> Result<()> {
+    fn sets(
+        &mut self,
+        title: &str,
+        found: Option<&PlaceSets>,
+        remark: impl Fn(&[PlaceId]) -> &'static str,
+    ) -> Result<()> {
         let Some(found) = found else { return Ok(()) };
         let whole = self.whole;
         let extent = if found.complete { "" } else { "at least " };
@@ -333,6 +344,7 @@ impl<'a> Page<'a, '_> {
                 .map(|&place| whole.bare(place))
                 .collect::<Vec<_>>()
                 .join(", ")
+                + remark(set)
         };
         self.lines(
             &format!("Minimal {title}: {extent}{}", found.sets.len()),

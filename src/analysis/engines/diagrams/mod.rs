@@ -23,6 +23,8 @@ const MOST_PLACES: usize = 20_000;
 const MOST_TOKENS: u64 = 1 << 16;
 /// The work that each order of the places gets before they are compared.
 const TRIAL: usize = 40_000_000;
+/// The work for each arc to prepare all the orders.
+const SETUP_WORK: usize = 1500;
 
 pub struct Diagrams {
     /// The transitions that were not known to be dead at the start.
@@ -64,6 +66,7 @@ impl Diagrams {
         loop {
             self.phase = match &mut self.phase {
                 Phase::Ordering => {
+                    budget.spend(SETUP_WORK * net.arc_count())?;
                     let orders =
                         order::candidates(net, known.shape(), &self.active, &budget.part(2));
                     let attempt = |places: Vec<PlaceId>| Attempt {

@@ -5,6 +5,7 @@
 
 mod change;
 mod edits;
+pub mod handles;
 #[cfg(test)]
 mod tests;
 

@@ -1,0 +1,236 @@
+//! The different causes for which a net gets stuck, each with its trace and its point of no return.
+//! Every search here has a fixed effort, so a large net gets the cause of its one known trace.
+
+use super::waits::Standstill;
+use crate::algebra::{Budget, Stop};
+use crate::analysis::engines::{Outcome, Status};
+use crate::analysis::firing::{Explorer, relaxation, samples};
+use crate::analysis::knowledge::{Cause, Finding, Findings, Jam, Knowledge, NoReturn, Property};
+use crate::analysis::structure::classes::closed_parts;
+use crate::net::{IdVec, Marking, TransitionId};
+
+const MOST_JAMS: usize = 4;
+/// The traces whose ends are looked at, and how long each may be.
+const MOST_TRACES: usize = 64;
+const LONGEST_TRACE: usize = 10_000;
+/// The work of one search.
+const EFFORT: usize = 15_000_000;
+
+pub fn find(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
+    let net = known.net;
+    let own = || budget.with_allowance(EFFORT);
+    let traces = match known[Property::NeverStuck].trace() {
+        Some(first) => [vec![first.to_vec()], more_deadlocks(known, &own())].concat(),
+        None if known[Property::DeadlockFree].fails() => Vec::new(),
+        None => losses(known),
+    };
+    if traces.is_empty() {
+        return Ok(Status::Done);
+    }
+    let mut recurs = IdVec::filled(false, net.transition_count());
+    for id in closed_parts(net)
+        .into_iter()
+        .flat_map(|part| part.transitions)
+    {
+        recurs[id] = true;
+    }
+    let for_waits = own();
+    let mut jams: Vec<Jam> = Vec::new();
+    for trace in traces {
+        let marking = net.end_of(&trace);
+        let start = Start::of(known, &trace, &recurs);
+        let standstill = Standstill {
+            net,
+            marking: &marking,
+            rest: &start.rest,
+            lost: &lost_in(known, &marking, &own()),
+        };
+        let circles = match standstill.circles(&for_waits) {
+            Err(Stop::Paused) if jams.is_empty() => Vec::new(),
+            Err(Stop::Paused) => break,
+            circles => circles?,
+        };
+        let mut causes: Vec<_> = circles
+            .into_iter()
+            .map(|circle| (Cause::CircularWait, circle))
+            .collect();
+        if causes.is_empty() && jams.iter().all(|jam| jam.cause == Cause::CircularWait) {
+            causes.push(standstill.other_cause());
+        }
+        for (cause, waits) in causes {
+            let mut jam = Jam {
+                trace: trace.clone(),
+                no_return: None,
+                waits,
+                cause,
+            };
+            let transitions = jam.transitions();
+            let is_repeated = |earlier: &Jam| {
+                earlier.cause == jam.cause
+                    && earlier
+                        .waits
+                        .iter()
+                        .all(|wait| transitions.contains(&wait.transition))
+            };
+            if jams.len() < MOST_JAMS && !jams.iter().any(is_repeated) {
+                jam.no_return = (trace.len() <= LONGEST_TRACE)
+                    .then(|| no_return(known, &trace, &start, budget))
+                    .flatten();
+                jams.push(jam);
+            }
+        }
+    }
+    found.push(Finding::Jams(jams));
+    Ok(Status::Done)
+}
+
+/// Shortest traces to the nearest dead markings that are no endings.
+fn more_deadlocks(known: &Knowledge, budget: &Budget) -> Vec<Vec<TransitionId>> {
+    let net = known.net;
+    let mut explorer = Explorer::new(
+        net,
+        net.initial(),
+        known.places.iter().map(|place| place.at_least),
+    );
+    let mut traces = Vec::new();
+    while known.options.search
+        && traces.len() < MOST_TRACES
+        && let Ok(Some(marking)) = explorer.visit_next(budget)
+    {
+        if explorer.game.enabled().is_empty()
+            && !net.is_at_rest(explorer.game.marking(), &known.finals)
+        {
+            traces.push(explorer.graph.path(0, marking).to_vec());
+        }
+        explorer.expand();
+    }
+    traces
+}
+
+/// The different traces after which a transition that should recur is lost.
+fn losses(known: &Knowledge) -> Vec<Vec<TransitionId>> {
+    let is_lost = |id: &TransitionId| !known.transitions[*id].dead.holds();
+    let recurring = known[Property::Live]
+        .fails()
+        .then(|| closed_parts(known.net))
+        .into_iter()
+        .flatten();
+    let lost = recurring.flat_map(|part| part.transitions).filter(is_lost);
+    let traces = lost.filter_map(|id| known.transitions[id].live.trace());
+    let mut traces: Vec<_> = traces
+        .filter(|trace| trace.len() <= LONGEST_TRACE)
+        .take(1000)
+        .collect();
+    traces.sort_by_key(|trace| (trace.len(), *trace));
+    traces.dedup();
+    traces
+        .into_iter()
+        .take(MOST_JAMS)
+        .map(<[_]>::to_vec)
+        .collect()
+}
+
+/// Transitions that can never fire after this marking.
+fn lost_in(known: &Knowledge, marking: &Marking, budget: &Budget) -> IdVec<TransitionId, bool> {
+    let net = known.net;
+    let is_dead = net.transitions().all(|id| !net.is_enabled(marking, id));
+    let mut lost = IdVec::filled(is_dead, net.transition_count());
+    if !is_dead {
+        for id in [
+            relaxation::out_of_reach(net, marking),
+            samples::absent_after(net, marking, usize::MAX, budget),
+        ]
+        .concat()
+        {
+            lost[id] = true;
+        }
+    }
+    lost
+}
+
+/// Where a net stands once it has taken the steps that only set it up.
+struct Start {
+    rest: Marking,
+    steps: usize,
+}
+
+impl Start {
+    fn of(known: &Knowledge, trace: &[TransitionId], recurs: &IdVec<TransitionId, bool>) -> Start {
+        let net = known.net;
+        let steps = trace.iter().position(|&id| recurs[id]).unwrap_or(0);
+        let mut rest = net.end_of(&trace[..steps]);
+        // A part may be set up after another has begun.
+        for &id in trace[steps..]
+            .iter()
+            .filter(|&&id| steps > 0 && !recurs[id])
+        {
+            for arc in net.post(id) {
+                rest[arc.place] = rest[arc.place].saturating_add(arc.weight);
+            }
+        }
+        Start { rest, steps }
+    }
+}
+
+/// Bisects the trace: once there is no way back, there is none after later steps either.
+fn no_return(
+    known: &Knowledge,
+    trace: &[TransitionId],
+    start: &Start,
+    budget: &Budget,
+) -> Option<NoReturn> {
+    let can_return = |steps: usize| {
+        let marking = known.net.end_of(&trace[..steps]);
+        can_return(known, &marking, &start.rest, &budget.with_allowance(EFFORT))
+    };
+    // If there was no way back even at the start, no step is to blame.
+    let mut earlier = start.steps;
+    let mut before = can_return(earlier);
+    let mut later = trace.len();
+    if !known.options.search || before == Some(false) || can_return(later) != Some(false) {
+        return None;
+    }
+    while later - earlier > 1 {
+        let middle = earlier.midpoint(later);
+        match can_return(middle) {
+            Some(false) => later = middle,
+            answer => (earlier, before) = (middle, answer),
+        }
+    }
+    Some(NoReturn {
+        step: earlier,
+        is_first: before == Some(true),
+    })
+}
+
+/// Whether some firings lead to the marking at rest, or to an ending. `None` if the search is cut short.
+fn can_return(known: &Knowledge, from: &Marking, rest: &Marking, budget: &Budget) -> Option<bool> {
+    let net = known.net;
+    // What a place that only counts has counted does not matter.
+    let mut counters = net.sinks();
+    counters.retain(|&place| known.places[place].bounded.fails());
+    let is_back = |marking: &Marking| {
+        net.places()
+            .all(|place| marking[place] == rest[place] || counters.binary_search(&place).is_ok())
+    };
+    let mut explorer = Explorer::new(net, from, from.iter().copied());
+    while let Some(number) = explorer.visit_next(budget).ok()? {
+        let marking = explorer.game.marking();
+        let is_ending =
+            explorer.game.enabled().is_empty() && net.is_at_rest(marking, &known.finals);
+        if is_ending || number > 0 && is_back(marking) {
+            return Some(true);
+        }
+        explorer.expand();
+        if from == rest
+            && explorer
+                .graph
+                .edges(number)
+                .iter()
+                .any(|edge| edge.marking() == 0)
+        {
+            return Some(true);
+        }
+    }
+    Some(false)
+}
