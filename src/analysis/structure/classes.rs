@@ -1,6 +1,6 @@
 //! What the arcs alone say: conflict sets, components and net classes. Near-linear.
 
-use super::graph::strong_components;
+use super::graph::{strong_components, successor};
 use crate::net::{Id, IdVec, Net, PlaceArc, PlaceId, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -234,18 +234,8 @@ fn is_asymmetric_choice(net: &Net) -> bool {
 /// whose places no other transition takes. Such a part is meant to run for ever once it has tokens.
 pub fn closed_parts(net: &Net) -> Vec<Component> {
     let places = net.place_count();
-    let successor = |node: usize, nth: usize| match node.checked_sub(places) {
-        None => net
-            .consumers(PlaceId::new(node))
-            .get(nth)
-            .map(|arc| places + arc.transition.index()),
-        Some(transition) => net
-            .post(TransitionId::new(transition))
-            .get(nth)
-            .map(|arc| arc.place.index()),
-    };
     let (part_of, count) = strong_components(places + net.transition_count(), |node, nth| {
-        successor(node, nth).map(Some)
+        successor(net, node, nth).map(Some)
     });
     let mut parts = vec![
         Component {

@@ -1,6 +1,28 @@
 //! Tarjan's algorithm for the strongly connected components of a graph that is given by a function.
 //! Linear time, without recursion.
 
+use crate::net::{Id, Net, PlaceId, TransitionId};
+
+/// The end of a node's `nth` outgoing arc, with the places numbered first and the transitions after them.
+pub fn successor(net: &Net, node: usize, nth: usize) -> Option<usize> {
+    let places = net.place_count();
+    Some(match node.checked_sub(places) {
+        None => {
+            places
+                + net
+                    .consumers(PlaceId::new(node))
+                    .get(nth)?
+                    .transition
+                    .index()
+        }
+        Some(transition) => net
+            .post(TransitionId::new(transition))
+            .get(nth)?
+            .place
+            .index(),
+    })
+}
+
 /// Numbers the components so that no edge leads to a higher number. Tarjan's algorithm; linear.
 ///
 /// `edge(node, n)` is the node's n-th edge: `None` past the last, `Some(None)` to pass over one.

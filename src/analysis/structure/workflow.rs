@@ -1,6 +1,6 @@
 //! Workflow nets, and the ways in which they are unsound (van der Aalst).
 
-use super::graph::strong_components;
+use super::graph::{strong_components, successor};
 use crate::net::{Id, Net, PlaceId, TransitionId};
 
 /// One source place, one sink place, and every node on a path between them.
@@ -35,21 +35,12 @@ pub fn recognise(net: &Net) -> Option<Workflow> {
     {
         return None;
     }
-    let places = net.place_count();
-    let successor = |node: usize, nth: usize| match node.checked_sub(places) {
-        None if node == sink.index() => (nth == 0).then_some(source.index()),
-        None => net
-            .consumers(PlaceId::new(node))
-            .get(nth)
-            .map(|arc| places + arc.transition.index()),
-        Some(transition) => net
-            .post(TransitionId::new(transition))
-            .get(nth)
-            .map(|arc| arc.place.index()),
+    let with_way_back = |node: usize, nth: usize| match node == sink.index() {
+        true => (nth == 0).then_some(source.index()),
+        false => successor(net, node, nth),
     };
-    let (_, components) = strong_components(places + net.transition_count(), |node, nth| {
-        successor(node, nth).map(Some)
-    });
+    let nodes = net.place_count() + net.transition_count();
+    let (_, components) = strong_components(nodes, |node, nth| with_way_back(node, nth).map(Some));
     (components == 1).then_some(Workflow {
         source,
         sink,
