@@ -123,7 +123,9 @@ export class Workbench {
       await this.press("Escape");
       await this.page.locator(".command-center-center").click(BRIEFLY);
       await this.page.locator(".quick-input-box input").fill(typed, BRIEFLY);
-      const entry = this.page.locator(".quick-input-list .label-name").getByText(label, { exact: true });
+      // The whole label: the part of a longer one that matches is an element too.
+      const whole = new RegExp(`^${label.replace(/\W/g, "\\$&")}$`);
+      const entry = this.page.locator(".quick-input-list .label-name", { hasText: whole });
       await entry.first().click(BRIEFLY);
     });
   }
