@@ -7,7 +7,11 @@
 // @ts-check
 
 /** Words that are operators in some positions and names in all others. */
-const SOFT_WORDS = ['and', 'or', 'not', 'reachable', 'for', 'if', 'capacity', 'read', 'unless', 'delay'];
+const MODALITIES = ['always', 'eventually', 'next', 'every_run', 'some_run', 'possibly'];
+const SOFT_WORDS = [
+  'and', 'or', 'not', 'reachable', 'for', 'if', 'capacity', 'read', 'unless', 'delay', 'until', 'implies', 'leads_to',
+  ...MODALITIES,
+];
 
 /** @param {string} word A word that matches in any case. */
 const pattern = (word) => new RustRegex([...word].map((letter) => `[${letter}${letter.toUpperCase()}]`).join(''));
@@ -45,7 +49,7 @@ export default grammar({
     _simple: ($) =>
       choice(
         $.net, $.constants, $.places, $.transition, $.route, $.assertion, $.allow, $.final, $.use, $.sync, $.fuse,
-        $.uncontrollable,
+        $.uncontrollable, $.assumption,
       ),
     block: ($) => seq('{', repeat($._item), '}'),
 
@@ -74,6 +78,7 @@ export default grammar({
     route: ($) => seq(keyword('route'), field('place', $.path), ':', list(seq($._sum, optional($.generator)))),
 
     assertion: ($) => seq(keyword('assert'), optional(keyword('reachable')), field('claim', $._condition)),
+    assumption: ($) => seq(keyword('assume'), choice(keyword('weakly_fair'), keyword('strongly_fair')), $._nodes),
     allow: ($) => seq(keyword('allow'), list($.code), optional(seq(':', $._nodes))),
     final: ($) => seq(keyword('final'), $._nodes),
     uncontrollable: ($) => seq(keyword('uncontrollable'), $._nodes),
@@ -99,13 +104,15 @@ export default grammar({
     sync: ($) => seq(keyword('sync'), field('name', $.path), '=', $._nodes),
     fuse: ($) => seq(keyword('fuse'), field('name', $.path), '=', $._nodes),
 
-    _condition: ($) => choice($._sum, $.comparison, $.negation, $.connective),
+    _condition: ($) => choice($._sum, $.comparison, $.negation, $.modality, $.connective),
     comparison: ($) => seq($._sum, repeat1(seq(RELATION, $._sum))),
-    negation: ($) => prec.right(3, seq(keyword('not'), $._condition)),
+    negation: ($) => prec.right(6, seq(keyword('not'), $._condition)),
+    modality: ($) => prec.right(6, seq(choice(...MODALITIES.map(keyword)), $._condition)),
     connective: ($) =>
       choice(
-        prec.left(2, seq($._condition, keyword('and'), $._condition)),
-        prec.left(1, seq($._condition, keyword('or'), $._condition)),
+        ...['leads_to', 'implies', 'until', 'or', 'and'].map((word, rank) =>
+          prec.left(rank + 1, seq($._condition, keyword(word), $._condition)),
+        ),
       ),
 
     _sum: ($) => choice($._operand, $.negative, $.arithmetic),

@@ -121,6 +121,10 @@ impl Int {
     }
 
     /// The quotient rounded up. The divisor is not zero.
+    pub fn modulo(&self, modulus: &Int) -> Int {
+        self - &(&self.div_floor(modulus) * modulus)
+    }
+
     pub fn div_ceil(&self, divisor: &Int) -> Int {
         -&(-self).div_floor(divisor)
     }

@@ -23,5 +23,5 @@ pub use matrix::Matrix;
 pub use presolve::presolve;
 pub use program::{Outcome, Program};
 pub use rays::RayLimits;
-pub use row::{Row, Variable, coefficient, make_primitive, transpose};
+pub use row::{Row, Variable, coefficient, combine, make_primitive, transpose};
 pub use simplex::{Direction, Range, Tableau};

@@ -15,21 +15,24 @@ mod rules;
 mod schedule;
 mod structure;
 mod synthesis;
+mod temporal;
 #[cfg(test)]
 pub mod tests;
 pub mod timed;
 mod transform;
 
 pub use crate::algebra::Limit;
+pub use firing::{Keep, coverability_graph};
 pub use knowledge::{
-    Cause, Cut, Cuts, Evidence, Facts, Gain, Jam, Memory, Method, Options, PlaceFacts, Position,
-    Premise, Problem, Property, Reason, Slack, Topic, Verdict, Wait,
+    Cause, Cut, Cuts, Doubt, Effort, Estimate, Evidence, Facts, Gain, Jam, Memory, Method, Options,
+    PlaceFacts, Position, Premise, Problem, Property, Reason, Slack, Topic, Verdict, Wait,
 };
 pub use prover::{Atom, Case, Literal, Step};
 pub use schedule::table::TABLE;
 pub use schedule::{Analysis, Storage, Turn};
 pub use structure::alternatives::{Alternative, alternative};
 pub use structure::classes::closed_parts;
+pub use structure::congruences::Congruence;
 pub use structure::handles::{Mismatch, mismatches};
 pub use structure::{
     Amount, Classes, Component, Flaw, Invariant, PlaceSets, RankCondition, Semiflows,

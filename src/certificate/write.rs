@@ -70,10 +70,13 @@ pub fn write(
             );
         }
         if let Some(evidence) = &place.fullest {
-            let method = if matches!(evidence, Evidence::Explored(_)) {
-                Method::Exploration
-            } else {
-                Method::Trace
+            let method = match evidence {
+                Evidence::Explored(_) => Method::Exploration,
+                Evidence::Marking(_) => Method::ExactStateEquation,
+                Evidence::None if place.bounded.method() == Some(Method::Coverability) => {
+                    Method::Coverability
+                }
+                _ => Method::Trace,
             };
             writer.evidence(
                 Statement::AtMost(id, (place.at_least - 1).into()),

@@ -1,6 +1,6 @@
 //! `pnet analyze`: the report on one net.
 
-use super::input::Input;
+use super::input::{Input, Properties};
 use super::{Failure, Outcome, print, progress};
 use crate::algebra::Budget;
 use crate::analysis::{Facts, Memory, Options, Problem};
@@ -30,6 +30,8 @@ pub struct Analyze {
     #[arg(long, value_name = "OUT")]
     certificate: Option<PathBuf>,
     #[command(flatten)]
+    properties: Properties,
+    #[command(flatten)]
     input: Input,
 }
 
@@ -51,13 +53,19 @@ enum Section {
     Bounds,
     /// Deadlock, liveness, bounds, dead transitions and assertions; the rest may be left unknown
     Verdicts,
+    /// The assertions; the run ends when they are decided
+    Assertions,
+    /// The number of reachable markings
+    StateSpace,
 }
 
 impl Analyze {
     pub fn run(self, started: Instant) -> Outcome {
-        let loaded = self.input.load()?;
+        let loaded = self.properties.add_to(self.input.load()?)?;
         let scope = match self.only {
-            None => Scope::Everything,
+            None => Scope::Report,
+            Some(Section::Assertions) => Scope::Assertions,
+            Some(Section::StateSpace) => Scope::StateSpace,
             Some(Section::Flows) => Scope::Flows,
             Some(Section::PSemiflows) => Scope::PSemiflows,
             Some(Section::TSemiflows) => Scope::TSemiflows,

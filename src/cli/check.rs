@@ -1,7 +1,7 @@
 //! `pnet check`: the editor's diagnostics, for files and folders.
 
 use super::analyze::{analyze, seconds};
-use super::input::{Loaded, Reading, is_stdin};
+use super::input::{Loaded, Properties, Reading, is_stdin};
 use super::listing::{Format, Listing};
 use super::{Failure, Outcome, complain};
 use crate::algebra::Budget;
@@ -34,6 +34,8 @@ pub struct Check {
     #[arg(long)]
     no_search: bool,
     #[command(flatten)]
+    properties: Properties,
+    #[command(flatten)]
     reading: Reading,
 }
 
@@ -63,6 +65,7 @@ impl Check {
                 Settings::for_folder(path.parent().unwrap_or(path)).map_err(Failure::new)?;
             match self.reading.read(path) {
                 Ok(loaded) => {
+                    let loaded = self.properties.add_to(loaded)?;
                     unused.retain(|name| !loaded.has_constant(name));
                     let (found, is_undecided) = self.diagnose(&loaded, &settings, started);
                     undecided += usize::from(is_undecided);

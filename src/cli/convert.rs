@@ -1,6 +1,6 @@
 //! `pnet convert`: writes a net in another format.
 
-use super::input::Input;
+use super::input::{Input, Properties};
 use super::output::Output;
 use super::{Failure, Outcome, complain};
 use crate::analysis::free_choice;
@@ -19,6 +19,8 @@ pub struct Convert {
     reverse_dual: bool,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    properties: Properties,
     #[command(flatten)]
     input: Input,
 }
@@ -48,12 +50,9 @@ impl Convert {
                 ));
             }
         };
-        let loaded = self.input.load()?;
-        let annotations = loaded
-            .source()
-            .model()
-            .map(Annotations::of)
-            .unwrap_or_default();
+        let loaded = self.properties.add_to(self.input.load()?)?;
+        let source = loaded.source();
+        let annotations = Annotations::of(source.named(), source.assertions(), source.model());
         let exported = match self.reverse_dual {
             true => formats::export(
                 &reverse_dual(loaded.source().names())?,

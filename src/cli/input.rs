@@ -5,8 +5,8 @@ use super::{Failure, complain};
 use crate::analysis::Facts;
 use crate::diagnostics::{self, Context, Diagnostic, Levels, Source, Stage};
 use crate::formats::{self, Format, ImportOptions, Imported};
-use crate::model::{self, Model};
-use crate::net::NamedNet;
+use crate::model::{self, FileId, Model};
+use crate::net::{Id, NamedNet};
 use crate::syntax::Tree;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
@@ -38,6 +38,15 @@ pub struct Reading {
 pub struct Loaded {
     path: PathBuf,
     content: Content,
+    /// The name and the text of a property file, which counts as the last of the net's files.
+    properties: Option<(String, String)>,
+}
+
+#[derive(clap::Args)]
+pub struct Properties {
+    /// Add the formulas of a Model Checking Contest property file as assertions
+    #[arg(long, value_name = "FILE")]
+    properties: Option<PathBuf>,
 }
 
 enum Content {
@@ -135,7 +144,45 @@ impl Reading {
         Ok(Loaded {
             path: path.into(),
             content,
+            properties: None,
         })
+    }
+}
+
+impl Properties {
+    /// A net with errors gets none, since its nodes are not those that the user means.
+    pub fn add_to(&self, mut loaded: Loaded) -> Result<Loaded, Failure> {
+        let Some(path) = self
+            .properties
+            .as_ref()
+            .filter(|_| loaded.source().is_complete())
+        else {
+            return Ok(loaded);
+        };
+        let refuse = |text: &str, error| {
+            let styled = excerpt::wants_colour(std::io::stderr().is_terminal());
+            let files = Files::new([(shown(path), text)]);
+            Failure(excerpt::render(
+                &files,
+                &diagnostics::import_error(error),
+                styled,
+            ))
+        };
+        let text = formats::read_text(path).map_err(|error| refuse("", error))?;
+        let file = FileId::new(loaded.source().model().map_or(1, |model| model.files.len()));
+        let mut added = formats::read_properties(&text, loaded.named(), file)
+            .map_err(|error| refuse(&text, error))?;
+        match &mut loaded.content {
+            Content::Imported(imported, _) => imported.assertions = added,
+            Content::Model(model) => {
+                for assertion in &mut added {
+                    assertion.claim.assume(&model.fairness);
+                }
+                model.assertions.extend(added);
+            }
+        }
+        loaded.properties = Some((shown(path), text));
+        Ok(loaded)
     }
 }
 
@@ -162,15 +209,21 @@ impl Loaded {
     }
 
     pub fn files(&self) -> Files<'_> {
-        match &self.content {
-            Content::Imported(_, text) => Files::new([(shown(&self.path), text.as_str())]),
-            Content::Model(model) => Files::new(model.files.iter().map(|file| {
+        let mut files = match &self.content {
+            Content::Imported(_, text) => vec![(shown(&self.path), text.as_str())],
+            Content::Model(model) => Vec::from_iter(model.files.iter().map(|file| {
                 (
                     shown(file.path.as_deref().unwrap_or(&self.path)),
                     file.tree.text(),
                 )
             })),
-        }
+        };
+        files.extend(
+            self.properties
+                .iter()
+                .map(|(name, text)| (name.clone(), text.as_str())),
+        );
+        Files::new(files)
     }
 }
 

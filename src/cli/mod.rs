@@ -10,6 +10,7 @@ mod excerpt;
 mod explain;
 mod fix;
 mod fmt;
+mod graph;
 mod input;
 mod listing;
 mod lsp;
@@ -51,6 +52,8 @@ enum Command {
     Convert(convert::Convert),
     /// Draw a net as SVG or DOT
     Draw(draw::Draw),
+    /// Write the reachability graph, or the coverability graph of an unbounded net
+    Graph(graph::Graph),
     /// Play the token game, with a given or a random sequence, or run the net in time
     Simulate(simulate::Simulate),
     /// Reduce a free-choice net, to show it live and bounded or to find its faulty core
@@ -75,6 +78,7 @@ pub fn run() -> ExitCode {
         Command::Verify(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Draw(command) => command.run(),
+        Command::Graph(command) => command.run(),
         Command::Simulate(command) => command.run(),
         Command::Reduce(command) => command.run(),
         Command::Explain(command) => command.run(),

@@ -1,6 +1,6 @@
 //! `pnet verify`: rechecks a certificate against a net.
 
-use super::input::shown;
+use super::input::{Properties, shown};
 use super::{Failure, Outcome, complain, print};
 use crate::certificate::{self, Certificate, Entry, Statement};
 use crate::diagnostics::wording::count;
@@ -14,6 +14,8 @@ const NAMED: usize = 8;
 
 #[derive(clap::Args)]
 pub struct Verify {
+    #[command(flatten)]
+    properties: Properties,
     #[command(flatten)]
     input: super::input::Input,
     /// The file that `pnet analyze --certificate` wrote
@@ -29,7 +31,7 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self) -> Outcome {
-        let loaded = self.input.load()?;
+        let loaded = self.properties.add_to(self.input.load()?)?;
         let certificate = read(&self.certificate)?;
         let named = loaded.named();
         let entries = &certificate.entries;

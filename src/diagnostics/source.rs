@@ -4,7 +4,7 @@ use super::wording::Names;
 use crate::analysis::Problem;
 use crate::analysis::free_choice::Modules;
 use crate::formats::Imported;
-use crate::model::{ArcKind, FileId, Grids, Model, Span};
+use crate::model::{ArcKind, Assertion, FileId, Grids, Model, Span, spell_claim};
 use crate::net::{NamedNet, Node, PlaceId, TransitionId};
 
 /// How many items of a list a message shows.
@@ -41,6 +41,23 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// One for each claim of the problem.
+    pub fn assertions(self) -> &'a [Assertion] {
+        match self {
+            Source::Model(model) => &model.assertions,
+            Source::Imported(imported) => &imported.assertions,
+        }
+    }
+
+    /// The assertion with this index on one line, without `assert`.
+    pub fn assertion_text(self, index: usize) -> String {
+        let assertion = &self.assertions()[index];
+        match self {
+            Source::Model(model) => model.assertion_text(assertion),
+            Source::Imported(imported) => spell_claim(&imported.named, &assertion.claim),
+        }
+    }
+
     pub fn is_complete(self) -> bool {
         self.model().is_none_or(Model::is_complete)
     }
@@ -51,9 +68,9 @@ impl<'a> Source<'a> {
         Problem {
             net: named.net.clone(),
             finals: named.finals.clone(),
-            claims: model
+            claims: self
+                .assertions()
                 .iter()
-                .flat_map(|model| &model.assertions)
                 .map(|each| each.claim.clone())
                 .collect(),
             declared_implicit: model

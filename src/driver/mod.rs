@@ -2,7 +2,7 @@
 
 use crate::algebra::Budget;
 use crate::analysis::{
-    Analysis, Facts, Memory, Options, Problem, Property, Storage, TABLE, Topic, Turn,
+    Analysis, Effort, Facts, Memory, Options, Problem, Property, Storage, TABLE, Topic, Turn,
 };
 use std::sync::{LazyLock, Mutex, PoisonError};
 
@@ -12,6 +12,9 @@ const MOST_THREADS: usize = 4;
 /// What is asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
+    /// Everything, and the number of markings.
+    Report,
+    /// All that diagnostics need.
     Everything,
     /// The structure first, reported as [`Progress::Structure`]; then all else but the full lists
     /// of semiflows, so that an editor's counts of them do not change.
@@ -20,6 +23,8 @@ pub enum Scope {
     Verdicts,
     /// Whether the net or one of its transitions can get stuck, with a trace.
     Liveness,
+    Assertions,
+    StateSpace,
     Flows,
     PSemiflows,
     TSemiflows,
@@ -43,17 +48,26 @@ impl Scope {
             Topic::Flows,
             Topic::Causes,
             Topic::Details,
+            Topic::Doubts,
         ];
-        match self {
-            Scope::Everything => [
-                Scope::Staged.topics(),
-                vec![Topic::PSemiflows, Topic::TSemiflows],
-            ]
-            .concat(),
-            Scope::Staged => basics()
+        let all = || {
+            basics()
                 .chain(Property::all().map(Topic::Net))
                 .chain(details)
+        };
+        let semiflows = [Topic::PSemiflows, Topic::TSemiflows];
+        match self {
+            Scope::Report => all()
+                .chain(semiflows)
+                .chain([Topic::Markings(Effort::Fair)])
                 .collect(),
+            Scope::Everything => all().chain(semiflows).collect(),
+            Scope::Staged => all().chain([Topic::Markings(Effort::Slight)]).collect(),
+            Scope::Assertions => Topic::CLAIMS
+                .into_iter()
+                .chain([Topic::ShortTraces])
+                .collect(),
+            Scope::StateSpace => vec![Topic::Markings(Effort::Full)],
             Scope::Verdicts => basics()
                 .chain(
                     [
@@ -84,7 +98,7 @@ impl Scope {
 
     /// The part of the time that deciding may take. The rest is for explaining and describing.
     fn time_for_deciding(self) -> f64 {
-        if matches!(self, Scope::Everything | Scope::Staged) {
+        if matches!(self, Scope::Report | Scope::Everything | Scope::Staged) {
             0.9
         } else {
             0.97

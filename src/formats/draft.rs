@@ -178,6 +178,7 @@ impl<'a> Draft<'a> {
             places: spans(&self.places),
             transitions: spans(&self.transitions),
             notes: self.notes,
+            assertions: Vec::new(),
         })
     }
 }

@@ -2,8 +2,10 @@
 
 use super::error::quote;
 use super::{lola, pnet, pnml, tina};
-use crate::model::{Assertion, Model};
-use crate::net::{NamedNet, Net, Node, PlaceArc, PlaceId, Timing, TransitionId, weight_of};
+use crate::model::{Assertion, Model, spell_claim};
+use crate::net::{
+    Fairness, NamedNet, Net, Node, PlaceArc, PlaceId, Timing, TransitionId, weight_of,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What to do with capacities and inhibitor arcs that the target format lacks.
@@ -31,23 +33,28 @@ pub struct Annotations {
     /// Each code, for these nodes or for the whole net.
     pub allows: Vec<(String, Option<Vec<Node>>)>,
     pub uncontrollable: Vec<TransitionId>,
+    pub fairness: Fairness,
     pub timing: Timing,
 }
 
 impl Annotations {
-    pub fn of(model: &Model) -> Annotations {
-        // Spelt from the claim and not copied, since the text may use constants that are not
-        // written.
-        let spell = |assertion: &Assertion| {
-            model.assertion_text(&Assertion {
-                repeated: true,
-                ..assertion.clone()
-            })
+    /// Assertions are spelt from their claims, since their text may use constants that are not written.
+    pub fn of(named: &NamedNet, assertions: &[Assertion], model: Option<&Model>) -> Annotations {
+        let assertions = assertions
+            .iter()
+            .map(|each| spell_claim(named, &each.claim))
+            .collect();
+        let Some(model) = model else {
+            return Annotations {
+                assertions,
+                ..Annotations::default()
+            };
         };
         Annotations {
             implicit: model.declared_implicit.clone(),
             uncontrollable: model.uncontrollable.clone(),
-            assertions: model.assertions.iter().map(spell).collect(),
+            fairness: model.fairness.clone(),
+            assertions,
             allows: model
                 .allows
                 .iter()
@@ -123,6 +130,11 @@ pub fn export(
     if !annotations.uncontrollable.is_empty() {
         notes.push(format!(
             "{title} cannot mark transitions as uncontrollable, so that is left out"
+        ));
+    }
+    if !annotations.fairness.is_empty() {
+        notes.push(format!(
+            "{title} has no assumptions of fairness, so they are left out"
         ));
     }
     if !annotations.timing.is_empty() {

@@ -21,16 +21,20 @@ mod petrinizer;
 pub mod plot;
 mod pnet;
 mod pnml;
+mod properties;
 mod scanner;
+pub mod states;
 #[cfg(test)]
 mod tests;
 mod tina;
+mod xml;
 
 pub use decode::{decode, is_gzip};
 pub use detect::detect;
 pub use error::{Error, ErrorKind};
 pub use export::{Annotations, Guards, Target, export};
 pub use file::{read_bytes, read_text, replace_file};
+pub use properties::read_properties;
 
 use crate::net::{IdVec, NamedNet, PlaceId, TransitionId};
 
@@ -82,6 +86,8 @@ pub struct Imported {
     pub transitions: IdVec<TransitionId, Span>,
     /// What the file says and the net does not. The user must be told.
     pub notes: Vec<Note>,
+    /// From a property file.
+    pub assertions: Vec<crate::model::Assertion>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use super::export::{Annotations, Arcs};
 use crate::model::{spell_delay, spell_route};
-use crate::net::{NamedNet, PlaceArc, PlaceId, Timing};
+use crate::net::{Fair, NamedNet, PlaceArc, PlaceId, Timing};
 use crate::syntax::{spell, spell_word};
 
 const WIDTH: usize = 100;
@@ -33,6 +33,16 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
         page.list(
             "uncontrollable",
             ids.map(|&id| named.transitions[id].name.as_str()),
+        );
+    }
+    for strength in [Fair::Weakly, Fair::Strongly] {
+        let assumed = annotations
+            .fairness
+            .iter()
+            .filter(|&&(_, fair)| fair == strength);
+        page.list(
+            strength.statement(),
+            assumed.map(|&(id, _)| named.transitions[id].name.as_str()),
         );
     }
     for assertion in annotations.assertions.iter() {

@@ -262,7 +262,7 @@ fn an_expanded_model_keeps_its_claims() {
     let after = model::of_text(
         &export(
             &before.net,
-            &Annotations::of(&before),
+            &Annotations::of(&before.net, &before.assertions, Some(&before)),
             Target::Pnet,
             Guards::MustKeep,
         )

@@ -12,6 +12,7 @@ mod lines;
 pub mod preview;
 mod report;
 pub mod settings;
+pub mod states;
 mod summary;
 mod traces;
 

@@ -1,10 +1,11 @@
 //! The live drawing: which part of the net to show, in which marking, and what can be highlighted.
 
 use super::game::{Game, Names};
+use super::states;
 use crate::analysis::{Facts, Jam, PlaceSets, Semiflows};
-use crate::formats::draw::{self, Direction, Layout, Scene, Sketch, TooDense};
+use crate::formats::draw::{self, Direction, Layout, Scene, Sketch, StateLayout};
 use crate::model::{FileId, Model};
-use crate::net::{NamedNet, Node, PlaceId};
+use crate::net::{NamedNet, Node, PlaceId, StateGraph, TransitionId};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -13,6 +14,7 @@ const WHOLE_NODES: usize = 150;
 const WHOLE_ARCS: usize = 400;
 const PART_NODES: usize = 36;
 const LAYOUT_TIME: Duration = Duration::from_secs(10);
+const GRAPH_TIME: Duration = Duration::from_secs(2);
 /// How many semiflows, siphons and traps of each kind can be highlighted.
 const LISTED_SETS: usize = 50;
 const NAMES_IN_A_TITLE: usize = 6;
@@ -27,6 +29,7 @@ pub struct Request {
     pub trace: Vec<String>,
 }
 
+#[derive(Default)]
 pub struct Preview {
     pub svg: String,
     /// Both are set if only a part of the net is drawn.
@@ -39,6 +42,9 @@ pub struct Preview {
     pub fired: usize,
     pub blocked: Option<String>,
     pub enabled: usize,
+    /// In the graph of the markings: the one that the game is in, and the steps to each.
+    pub marking: Option<String>,
+    pub paths: Vec<Vec<TransitionId>>,
 }
 
 pub struct NodeSet {
@@ -48,26 +54,73 @@ pub struct NodeSet {
     pub nodes: Vec<Node>,
 }
 
-/// The last layout. It is reused after a click, a move of the cursor or an edit that leaves the net
-/// alone.
-pub struct LayoutCache(Mutex<Option<(Sketch, Arc<Layout>)>>);
+/// The last layout of each kind. It is reused after a click, a move of the cursor or an edit that
+/// leaves the net alone.
+pub struct LayoutCache {
+    net: Last<Sketch, Layout>,
+    states: Last<NamedNet, (StateGraph, StateLayout)>,
+}
+
+struct Last<K, V>(Mutex<Option<(K, Arc<V>)>>);
 
 impl LayoutCache {
     pub const fn new() -> Self {
-        LayoutCache(Mutex::new(None))
+        LayoutCache {
+            net: Last(Mutex::new(None)),
+            states: Last(Mutex::new(None)),
+        }
     }
+}
 
-    fn layout(&self, sketch: &Sketch) -> Result<Arc<Layout>, TooDense> {
+impl<K: Clone + PartialEq, V> Last<K, V> {
+    fn get<E>(&self, key: &K, make: impl FnOnce() -> Result<V, E>) -> Result<Arc<V>, E> {
         let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let (_, layout) = match last.take().filter(|(known, _)| known == sketch) {
+        let (_, value) = match last.take().filter(|(known, _)| known == key) {
             Some(known) => last.insert(known),
-            None => last.insert((
-                sketch.clone(),
-                Arc::new(Layout::new(sketch, Instant::now() + LAYOUT_TIME)?),
-            )),
+            None => last.insert((key.clone(), Arc::new(make()?))),
         };
-        Ok(layout.clone())
+        Ok(value.clone())
     }
+}
+
+/// The graph of the markings, with the one that the game is in selected. An error is a sentence.
+pub fn of_states(model: &Model, request: &Request, cache: &LayoutCache) -> Result<Preview, String> {
+    let named = &model.net;
+    let drawn = cache
+        .states
+        .get(named, || states::drawn_graph(named, GRAPH_TIME));
+    let drawn = drawn.map_err(|cause| {
+        format!("No drawing: {cause}. `pnet graph` writes larger ones as DOT or JSON.")
+    })?;
+    let (graph, layout) = &*drawn;
+    let (game, fired, blocked) = play(named, &request.trace);
+    let current = graph.after(&fired);
+    Ok(Preview {
+        svg: layout.svg(named, graph, current),
+        marking: current.map(draw::marking_name),
+        paths: (0..graph.markings.len())
+            .map(|number| graph.path_to(number))
+            .collect(),
+        fired: fired.len(),
+        blocked,
+        enabled: game.enabled().len(),
+        ..Preview::default()
+    })
+}
+
+/// The game after as many steps as can fire, those steps, and why no more can.
+fn play<'a>(
+    named: &'a NamedNet,
+    trace: &[String],
+) -> (Game<'a>, Vec<TransitionId>, Option<String>) {
+    let names = Names::new(named);
+    let mut game = Game::new(named);
+    let mut fired = Vec::new();
+    let outcome = trace.iter().try_for_each(|name| {
+        let transition = names.transition(name)?;
+        game.fire(transition).map(|()| fired.push(transition))
+    });
+    (game, fired, outcome.err())
 }
 
 pub fn preview(
@@ -75,7 +128,7 @@ pub fn preview(
     facts: Option<&Facts>,
     request: &Request,
     cache: &LayoutCache,
-) -> Result<Preview, TooDense> {
+) -> Result<Preview, String> {
     let named = &model.net;
     let names = Names::new(named);
     let mut selected = match (&request.focus, request.cursor) {
@@ -95,16 +148,7 @@ pub fn preview(
     nodes.sort_unstable();
     selected.retain(|node| nodes.binary_search(node).is_ok());
 
-    let mut game = Game::new(named);
-    let failure = request.trace.iter().enumerate().find_map(|(step, name)| {
-        Some((
-            step,
-            names
-                .transition(name)
-                .and_then(|transition| game.fire(transition))
-                .err()?,
-        ))
-    });
+    let (game, fired, blocked) = play(named, &request.trace);
     let jams = facts.iter().flat_map(|facts| &facts.jams);
     let reached = jams.filter(|jam| named.net.end_of(&jam.trace) == *game.marking());
     let jammed: Vec<_> = reached.flat_map(Jam::transitions).collect();
@@ -120,8 +164,12 @@ pub fn preview(
         marking: game.marking(),
         is_faulty: &is_faulty,
     };
+    let layout = cache.net.get(&sketch, || {
+        Layout::new(&sketch, Instant::now() + LAYOUT_TIME)
+    });
+    let layout = layout.or(Err("This part of the net is too dense to lay out."))?;
     Ok(Preview {
-        svg: draw::svg(&sketch, &*cache.layout(&sketch)?, &scene),
+        svg: draw::svg(&sketch, &layout, &scene),
         centre,
         caption: draw::caption(&sketch, named),
         sets: facts
@@ -129,10 +177,10 @@ pub fn preview(
             .unwrap_or_default(),
         nodes,
         selected,
-        fired: failure
-            .as_ref()
-            .map_or(request.trace.len(), |&(step, _)| step),
-        blocked: failure.map(|(_, reason)| reason),
+        fired: fired.len(),
+        blocked,
+        marking: None,
+        paths: Vec::new(),
         enabled: game.enabled().len(),
     })
 }

@@ -120,7 +120,7 @@ pub fn behaviour(facts: &Facts) -> Vec<(&'static str, &Verdict)> {
         .collect()
 }
 
-pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 10] {
+pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 11] {
     [
         ("conservative", &facts[Property::Conservative]),
         ("consistent", &facts[Property::Consistent]),
@@ -146,6 +146,7 @@ pub fn structure(facts: &Facts) -> [(&'static str, &Verdict); 10] {
             &facts[Property::PartiallyRepetitive],
         ),
         ("controllable", &facts[Property::Controllable]),
+        ("structurally B-fair", &facts[Property::StructurallyBFair]),
         ("siphon-trap property", &facts[Property::SiphonTrap]),
     ]
 }
@@ -157,6 +158,14 @@ pub fn bound(facts: &PlaceFacts, initial: Tokens) -> String {
         (Some(Amount::Unbounded), _) => "unbounded".into(),
         (None, Some(most)) => format!("{} to {most}", facts.at_least.max(initial)),
         (None, None) => format!("at least {}", facts.at_least.max(initial)),
+    }
+}
+
+pub fn markings(facts: &Facts) -> String {
+    match &facts.markings {
+        Some(Amount::Finite(count)) => count.to_string(),
+        Some(Amount::Unbounded) => "infinitely many".into(),
+        None => "not counted".into(),
     }
 }
 

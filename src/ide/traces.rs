@@ -14,7 +14,7 @@ pub struct Trace {
     pub run: Run,
 }
 
-/// The counterexamples of the diagnostics, and the witness of each proved `assert reachable`.
+/// The counterexamples of the diagnostics, and the witness of each proved assertion that asks for some run.
 pub fn traces(context: &Context, diagnostics: &[Diagnostic]) -> Vec<Trace> {
     let of_diagnostic = |found: &Diagnostic| {
         Some(Trace {
@@ -37,7 +37,8 @@ pub fn traces(context: &Context, diagnostics: &[Diagnostic]) -> Vec<Trace> {
                     let assertion = &model.assertions[claims[0]];
                     let verdict = &context.facts.claims[claims[0]];
                     let run = Run::of(verdict).filter(|_| {
-                        verdict.holds() && matches!(assertion.claim, Claim::Reachable(_))
+                        verdict.holds()
+                            && matches!(assertion.claim, Claim::Reachable(_) | Claim::Temporal(..))
                     })?;
                     let title = format!("{} holds", code(&model.assertion_text(assertion)));
                     Some(Trace {

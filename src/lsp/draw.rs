@@ -25,6 +25,7 @@ pub struct DrawParams {
     focus: Option<String>,
     centre: Option<String>,
     trace: Option<Vec<String>>,
+    graph: Option<bool>,
 }
 
 impl Server {
@@ -50,6 +51,7 @@ fn drawing(
         focus,
         centre,
         trace,
+        graph,
         ..
     }: DrawParams,
 ) -> Result<Value> {
@@ -61,12 +63,15 @@ fn drawing(
         centre,
         trace: trace.unwrap_or_default(),
     };
-    let preview =
-        preview::preview(model, snapshot.facts(), &request, &LAYOUTS).map_err(|_| Error {
-            code: super::extensions::REQUEST_FAILED,
-            message: "This part of the net is too dense to lay out.".into(),
-            data: None,
-        })?;
+    let preview = match graph {
+        Some(true) => preview::of_states(model, &request, &LAYOUTS),
+        _ => preview::preview(model, snapshot.facts(), &request, &LAYOUTS),
+    };
+    let preview = preview.map_err(|message| Error {
+        code: super::extensions::REQUEST_FAILED,
+        message: message.into(),
+        data: None,
+    })?;
     let name = |node: &Node| model.net.label(*node).name.as_str();
     let names = |nodes: &[Node]| Value::from_iter(nodes.iter().map(name));
     let node = |node: &Node| json!({"name": name(node), "location": snapshot.location(model.origin(*node).name)});
@@ -83,5 +88,7 @@ fn drawing(
         "fired": preview.fired,
         "blocked": preview.blocked,
         "enabled": preview.enabled,
+        "marking": preview.marking,
+        "paths": Value::from_iter(preview.paths.iter().map(|path| Value::from_iter(path.iter().map(|&id| name(&id.into()))))),
     }))
 }

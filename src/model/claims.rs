@@ -1,19 +1,15 @@
-//! Assertions: from their text to claims about the net, and back.
+//! Assertions: from their text to claims about the net.
 
 use super::lookup::Wanted;
 use super::state::*;
-use super::{Assertion, Code, Error};
+use super::{Assertion, Code, Error, MAX_EXPANSION};
 use crate::algebra::Int;
-use crate::net::{Claim, Condition, Linear, NamedNet, Node, PlaceId, TransitionId};
+use crate::net::{
+    Claim, Condition, Fair, Firings, Formula, Linear, Mixed, Node, PlaceId, TransitionId,
+};
 use crate::syntax::ast::{Call, Expr, ExprKind, Extent, Link, NodeKind, Relation};
-use crate::syntax::{self, nearest};
-
-/// A condition that is an operand may need parentheses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Position {
-    Operand,
-    Whole,
-}
+use crate::syntax::nearest;
+use std::collections::BTreeMap;
 
 /// The properties of the whole net, as `assert` spells them.
 pub const PROPERTIES: [(&str, Claim); 8] = [
@@ -27,19 +23,17 @@ pub const PROPERTIES: [(&str, Claim); 8] = [
     ("sound", Claim::Sound),
 ];
 /// The claims that take nodes.
-pub const ABOUT_NODES: [&str; 8] = [
-    "mutex", "bounded", "safe", "implicit", "live", "dead", "fair", "lead",
+pub const ABOUT_NODES: [&str; 9] = [
+    "mutex", "bounded", "safe", "implicit", "live", "dead", "fair", "lead", "distance",
 ];
 
-const PLACES: Wanted = Wanted::Kind(NodeKind::Place);
+pub(super) const PLACES: Wanted = Wanted::Kind(NodeKind::Place);
 const TRANSITIONS: Wanted = Wanted::Kind(NodeKind::Transition);
 
 impl<'a> State<'a> {
     pub fn assert(&mut self, reachable: bool, claim: &'a Expr, extent: Extent, cx: Context) {
         let claims = match reachable {
-            true => self
-                .condition(claim, cx)
-                .map(|condition| vec![Claim::Reachable(condition)]),
+            true => self.reachable(claim, cx),
             false => self.claims(claim, cx),
         };
         let claims = claims.unwrap_or_default();
@@ -53,8 +47,47 @@ impl<'a> State<'a> {
             span,
             repeated,
             instance,
+            listed: None,
         });
         self.model.assertions.extend(assertions);
+    }
+
+    /// Gives each temporal claim the assumptions of the whole net. Of two on one transition, the
+    /// stronger counts.
+    pub fn share_fairness(&mut self) {
+        let mut assumed = std::mem::take(&mut self.model.fairness);
+        assumed.sort_unstable_by_key(|&(id, fair)| (id, fair == Fair::Weakly));
+        assumed.dedup_by_key(|&mut (id, _)| id);
+        let assertions = self.model.assertions.iter();
+        let temporal = assertions.filter(|each| matches!(each.claim, Claim::Temporal(..)));
+        if !assumed.is_empty()
+            && let [first, ..] = temporal.clone().collect::<Vec<_>>()[..]
+            && temporal.count().saturating_mul(assumed.len()) > MAX_EXPANSION
+        {
+            let message = format!(
+                "the temporal assertions times the fair transitions exceed the limit of {MAX_EXPANSION}"
+            );
+            return self
+                .model
+                .errors
+                .push(Error::new(Code::LimitExceeded, first.span, message));
+        }
+        for assertion in &mut self.model.assertions {
+            assertion.claim.assume(&assumed);
+        }
+        self.model.fairness = assumed;
+    }
+
+    fn reachable(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Vec<Claim>> {
+        let Formula::State(condition) = self.formula(expr, cx)? else {
+            let message = "`reachable` takes a condition on one marking";
+            let error = Error::new(Code::WrongKind, cx.span(expr.extent), message);
+            return Err(self.fail(
+                error.help("in a temporal formula, write `possibly (…)`"),
+                cx,
+            ));
+        };
+        Ok(vec![Claim::Reachable(condition)])
     }
 
     fn claims(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Vec<Claim>> {
@@ -79,32 +112,9 @@ impl<'a> State<'a> {
             }
             ExprKind::Compare(chain)
                 if let ExprKind::Call(call) = &chain[0].operand.kind
-                    && &*call.function.text == "lead" =>
+                    && matches!(&*call.function.text, "lead" | "distance") =>
             {
-                let (first, second) = self.pair(call, chain[0].operand.extent, cx)?;
-                return match &chain[1..] {
-                    [
-                        Link {
-                            operator: Relation::AtMost,
-                            operand: bound,
-                        },
-                    ] => Ok(vec![Claim::Lead(
-                        first,
-                        second,
-                        self.number(bound, cx)?.into(),
-                    )]),
-                    [
-                        Link {
-                            operator: Relation::Less,
-                            operand: bound,
-                        },
-                    ] => Ok(vec![Claim::Lead(
-                        first,
-                        second,
-                        (self.number(bound, cx)? - 1).into(),
-                    )]),
-                    _ => Err(self.lead_needs_bound(expr.extent, cx)),
-                };
+                return Ok(vec![self.synchrony(call, &chain[1..], expr.extent, cx)?]);
             }
             // `deadlock-free` reads as a subtraction.
             ExprKind::Sum(_)
@@ -118,7 +128,81 @@ impl<'a> State<'a> {
             }
             _ => {}
         }
-        Ok(vec![Claim::Always(self.condition(expr, cx)?)])
+        match self.formula(expr, cx)?.into_claim() {
+            Ok(claim) => Ok(vec![claim]),
+            Err(Mixed) => {
+                let error = Error::new(
+                    Code::WrongKind,
+                    cx.span(expr.extent),
+                    "this formula is neither LTL nor CTL",
+                );
+                let help = "put `every_run` or `some_run` right before each `always`, `eventually`, `next` and `until`, or before none";
+                Err(self.fail(error.help(help), cx))
+            }
+        }
+    }
+
+    /// `lead` or `distance`, with the rest of its comparison.
+    fn synchrony(
+        &mut self,
+        call: &'a Call,
+        rest: &'a [Link<Relation>],
+        extent: Extent,
+        cx: Context,
+    ) -> Outcome<Claim> {
+        let (first, second) = match &call.arguments[..] {
+            [first, second] => (self.firings(first, cx)?, self.firings(second, cx)?),
+            _ => {
+                let single = |id| Firings(vec![(id, Int::ONE)]);
+                self.pair(call, extent, cx)
+                    .map(|(first, second)| (single(first), single(second)))?
+            }
+        };
+        let most = match rest {
+            [link] if link.operator == Relation::AtMost => self.number(&link.operand, cx)?.into(),
+            [link] if link.operator == Relation::Less => {
+                Int::from(self.number(&link.operand, cx)?) - Int::ONE
+            }
+            _ => return Err(self.needs_bound(call, extent, cx)),
+        };
+        let claim = if &*call.function.text == "lead" {
+            Claim::Lead
+        } else {
+            Claim::Distance
+        };
+        Ok(claim(first, second, most))
+    }
+
+    fn firings(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Firings> {
+        let mut terms = Vec::new();
+        let constant = match &expr.kind {
+            // A family counts the firings of all its members.
+            ExprKind::Path(_) | ExprKind::Each(_) => {
+                let drafts = self.node_list(std::slice::from_ref(expr), TRANSITIONS, cx)?;
+                terms.extend(drafts.into_iter().map(|draft| (draft, 1)));
+                0
+            }
+            _ => {
+                let mut sum = Vec::new();
+                let constant = self.linear(expr, TRANSITIONS, cx, &mut sum)?;
+                terms.extend(sum.into_iter().map(|term| (term.draft, term.weight)));
+                constant
+            }
+        };
+        let mut weights = BTreeMap::<TransitionId, Int>::new();
+        for (draft, weight) in terms {
+            if let Some(id) = self.node(draft).transition() {
+                *weights.entry(id).or_default() += &weight.into();
+            }
+        }
+        if constant != 0 || weights.is_empty() || !weights.values().all(Int::is_positive) {
+            let message = "expected transitions with positive weights, as in `2*pack + drop`";
+            return Err(self.fail(
+                Error::new(Code::WrongKind, cx.span(expr.extent), message),
+                cx,
+            ));
+        }
+        Ok(Firings(weights.into_iter().collect()))
     }
 
     fn unknown_property(&mut self, name: &str, extent: Extent, cx: Context) -> Failed {
@@ -142,14 +226,17 @@ impl<'a> State<'a> {
         )
     }
 
-    fn lead_needs_bound(&mut self, extent: Extent, cx: Context) -> Failed {
+    fn needs_bound(&mut self, call: &Call, extent: Extent, cx: Context) -> Failed {
+        let function = &call.function.text;
         let error = Error::new(
             Code::WrongKind,
             cx.span(extent),
-            "`lead` needs an upper bound",
+            format!("`{function}` needs an upper bound"),
         );
         self.fail(
-            error.help("for example: `assert lead(send, receive) <= 4`"),
+            error.help(format!(
+                "for example: `assert {function}(send, receive) <= 4`"
+            )),
             cx,
         )
     }
@@ -185,7 +272,7 @@ impl<'a> State<'a> {
                 .pair(call, extent, cx)
                 .map(|(first, second)| vec![Claim::Fair(first, second)])?,
             "mutex" => vec![self.mutex(call, extent, cx)?],
-            _ => return Err(self.lead_needs_bound(extent, cx)),
+            _ => return Err(self.needs_bound(call, extent, cx)),
         })
     }
 
@@ -208,7 +295,7 @@ impl<'a> State<'a> {
             .filter_map(Node::place))
     }
 
-    fn transitions(
+    pub(super) fn transitions(
         &mut self,
         call: &'a Call,
         cx: Context,
@@ -261,229 +348,11 @@ impl<'a> State<'a> {
         };
         Err(self.fail(Error::new(Code::WrongKind, cx.span(extent), fault), cx))
     }
-
-    fn condition(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Condition> {
-        self.grow(1, cx.span(expr.extent), cx)?;
-        match &expr.kind {
-            ExprKind::Compare(chain) => self.comparisons(chain, cx),
-            ExprKind::Not(inner) => Ok(Condition::Not(Box::new(self.condition(inner, cx)?))),
-            ExprKind::And(parts) => self.conditions(parts, cx).map(Condition::And),
-            ExprKind::Or(parts) => self.conditions(parts, cx).map(Condition::Or),
-            ExprKind::Call(call) if !matches!(&*call.function.text, "sum" | "min" | "max") => {
-                match &*call.function.text {
-                    "all" => self.conditions(&call.arguments, cx).map(Condition::And),
-                    "any" => self.conditions(&call.arguments, cx).map(Condition::Or),
-                    "enabled" => match self.transitions(call, cx)?.collect::<Vec<_>>()[..] {
-                        [transition] => Ok(Condition::Enabled(transition)),
-                        _ => {
-                            let error = Error::new(
-                                Code::WrongKind,
-                                cx.span(expr.extent),
-                                "`enabled` takes one transition",
-                            );
-                            Err(self.fail(
-                                error.help("for several, write `any(enabled(t[i]) for i in 0..N)`"),
-                                cx,
-                            ))
-                        }
-                    },
-                    _ => Err(self.unknown_function(call, &ABOUT_NODES, cx)),
-                }
-            }
-            _ => {
-                let span = cx.span(expr.extent);
-                let text = syntax::one_line(self.source(cx.span(expr.extent)));
-                let error = if property(&text).is_some() && self.find(&text, cx).is_none() {
-                    Error::new(
-                        Code::WrongKind,
-                        span,
-                        format!("`{text}` cannot be part of a condition"),
-                    )
-                    .help("give it an `assert` of its own")
-                } else {
-                    self.linear(expr, PLACES, cx, &mut Vec::new())?;
-                    Error::new(Code::WrongKind, span, "expected a condition")
-                        .help(format!("compare it, as in `{text} >= 1`"))
-                };
-                Err(self.fail(error, cx))
-            }
-        }
-    }
-
-    fn conditions(&mut self, parts: &'a [Expr], cx: Context) -> Outcome<Vec<Condition>> {
-        let mut conditions = Vec::new();
-        let mut outcome = Ok(());
-        for part in parts {
-            let added = self.each(part, cx, &mut |state, part, cx| {
-                state.condition(part, cx).map(|part| conditions.push(part))
-            });
-            outcome = outcome.and(added);
-        }
-        outcome.map(|()| conditions)
-    }
-
-    /// `a <= b < c` is `a <= b and b < c`.
-    fn comparisons(&mut self, chain: &'a [Link<Relation>], cx: Context) -> Outcome<Condition> {
-        let sides: Vec<Outcome<Linear>> = chain
-            .iter()
-            .map(|link| self.weighted(&link.operand, cx))
-            .collect();
-        let sides: Vec<Linear> = sides.into_iter().collect::<Outcome<_>>()?;
-        let mut parts = Vec::new();
-        for (
-            pair,
-            Link {
-                operator: relation, ..
-            },
-        ) in sides.windows(2).zip(&chain[1..])
-        {
-            let terms = pair[0].terms.iter().cloned().chain(pair[1].negated().terms);
-            let at_most = Linear::new(terms.collect(), &pair[1].bound - &pair[0].bound);
-            let less = Linear {
-                bound: &at_most.bound - &Int::ONE,
-                ..at_most.clone()
-            };
-            parts.push(match relation {
-                Relation::AtMost => Condition::AtMost(at_most),
-                Relation::Less => Condition::AtMost(less),
-                Relation::Greater => Condition::AtMost(at_most.negated()),
-                Relation::AtLeast => Condition::AtMost(less.negated()),
-                Relation::Equal => Condition::And(vec![
-                    Condition::AtMost(at_most),
-                    Condition::AtMost(less.negated()),
-                ]),
-                Relation::Unequal => Condition::Or(vec![
-                    Condition::AtMost(less),
-                    Condition::AtMost(at_most.negated()),
-                ]),
-            });
-        }
-        Ok(if parts.len() == 1 {
-            parts.remove(0)
-        } else {
-            Condition::And(parts)
-        })
-    }
-
-    /// One side of a comparison, with its constant part in `bound`.
-    fn weighted(&mut self, side: &'a Expr, cx: Context) -> Outcome<Linear> {
-        let mut terms = Vec::new();
-        let constant = self.linear(side, PLACES, cx, &mut terms)?;
-        let terms = terms
-            .iter()
-            .filter_map(|term| Some((self.node(term.draft).place()?, term.weight.into())));
-        Ok(Linear::new(terms.collect(), constant.into()))
-    }
 }
 
-fn property(word: &str) -> Option<Claim> {
+pub(super) fn property(word: &str) -> Option<Claim> {
     PROPERTIES
         .into_iter()
         .find(|&(own, _)| own.eq_ignore_ascii_case(word))
         .map(|(_, claim)| claim)
-}
-
-/// A claim as text that can follow `assert`.
-pub fn spell(net: &NamedNet, claim: &Claim) -> String {
-    let place = |id: &PlaceId| syntax::spell(&net.places[*id].name);
-    let transition = |id: &TransitionId| syntax::spell(&net.transitions[*id].name);
-    match claim {
-        Claim::Always(condition) => spell_condition(net, condition, Position::Whole),
-        Claim::Reachable(condition) => {
-            format!(
-                "reachable {}",
-                spell_condition(net, condition, Position::Whole)
-            )
-        }
-        Claim::Mutex(places) => format!(
-            "mutex({})",
-            places.iter().map(place).collect::<Vec<_>>().join(", ")
-        ),
-        Claim::NeverConcurrent(list) => {
-            format!(
-                "mutex({})",
-                list.iter().map(transition).collect::<Vec<_>>().join(", ")
-            )
-        }
-        Claim::BoundedPlace(id) => format!("bounded({})", place(id)),
-        Claim::Implicit(id) => format!("implicit({})", place(id)),
-        Claim::Dead(id) => format!("dead({})", transition(id)),
-        Claim::LiveTransition(id) => format!("live({})", transition(id)),
-        Claim::Fair(first, second) => {
-            format!("fair({}, {})", transition(first), transition(second))
-        }
-        Claim::Lead(first, second, bound) => format!(
-            "lead({}, {}) <= {bound}",
-            transition(first),
-            transition(second)
-        ),
-        whole => PROPERTIES
-            .iter()
-            .find(|(_, claim)| *claim == *whole)
-            .map_or("", |&(own, _)| own)
-            .to_owned(),
-    }
-}
-
-fn spell_condition(net: &NamedNet, condition: &Condition, position: Position) -> String {
-    let join = |parts: &[Condition], word: &str, empty: &str| {
-        let text = parts
-            .iter()
-            .map(|part| spell_condition(net, part, Position::Operand))
-            .collect::<Vec<_>>()
-            .join(word);
-        match parts.len() {
-            0 => empty.to_owned(),
-            2.. if position == Position::Operand => format!("({text})"),
-            _ => text,
-        }
-    };
-    match condition {
-        Condition::AtMost(linear) => spell_linear(net, linear, ["<=", ">="]),
-        Condition::And(parts)
-            if let [Condition::AtMost(a), Condition::AtMost(b)] = &parts[..]
-                && (a.negated().terms, -&a.bound) == (b.terms.clone(), b.bound.clone()) =>
-        {
-            spell_linear(net, a, ["==", "=="])
-        }
-        Condition::Enabled(id) => format!("enabled({})", syntax::spell(&net.transitions[*id].name)),
-        Condition::Not(inner) => format!("not {}", spell_condition(net, inner, Position::Operand)),
-        Condition::And(parts) => join(parts, " and ", "0 <= 0"),
-        Condition::Or(parts) => join(parts, " or ", "1 <= 0"),
-    }
-}
-
-/// Puts each term on the side where it is positive. The second relation is the first read
-/// backwards.
-fn spell_linear(net: &NamedNet, linear: &Linear, relations: [&str; 2]) -> String {
-    let side = |positive: bool| {
-        let terms = linear
-            .terms
-            .iter()
-            .filter(|&(_, weight)| weight.is_positive() == positive)
-            .map(|(place, weight)| {
-                let name = syntax::spell(&net.places[*place].name);
-                if weight.is_unit() {
-                    name.into_owned()
-                } else {
-                    format!("{}*{name}", weight.abs())
-                }
-            });
-        terms.collect::<Vec<_>>().join(" + ")
-    };
-    let left = side(true);
-    let right = side(false);
-    let bound = &linear.bound;
-    match (&*left, &*right) {
-        ("", "") => format!("0 {} {bound}", relations[0]),
-        (_, "") => format!("{left} {} {bound}", relations[0]),
-        ("", _) => format!("{right} {} {}", relations[1], -bound),
-        _ if bound.is_zero() => format!("{left} {} {right}", relations[0]),
-        _ => format!(
-            "{left} {} {right} {} {}",
-            relations[0],
-            if bound.is_positive() { '+' } else { '-' },
-            bound.abs()
-        ),
-    }
 }

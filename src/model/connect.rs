@@ -57,6 +57,13 @@ impl<'a> State<'a> {
                             .extend(self.node(draft).transition());
                     }
                 }
+                Task::Statement(Statement::Assume(fair, list), _) => {
+                    let wanted = Wanted::Kind(NodeKind::Transition);
+                    for draft in self.node_list(list, wanted, cx).unwrap_or_default() {
+                        let id = self.node(draft).transition();
+                        self.model.fairness.extend(id.map(|id| (id, *fair)));
+                    }
+                }
                 Task::Statement(Statement::Route { place, targets }, _) => {
                     _ = self.route(place, targets, cx)
                 }
@@ -64,6 +71,7 @@ impl<'a> State<'a> {
             }
         }
         self.allow_in_instances(whole_instances);
+        self.share_fairness();
         for places in self
             .model
             .net

@@ -8,7 +8,7 @@ use crate::syntax::nearest;
 
 /// Brackets, loop variables and constants defined further down, inside one another.
 const MAX_EVALUATION_DEPTH: usize = 200;
-pub const FUNCTIONS: [&str; 6] = ["sum", "min", "max", "all", "any", "enabled"];
+pub const FUNCTIONS: [&str; 7] = ["sum", "min", "max", "all", "any", "enabled", "fires"];
 
 pub struct Term {
     pub draft: usize,
@@ -456,6 +456,9 @@ impl<'a> State<'a> {
                 Ok(true)
             }
             ExprKind::Not(inner) => Ok(!state.truth(inner, cx)?),
+            ExprKind::Operation(it) if it.operator == crate::syntax::Operator::Implies => {
+                Ok(!state.truth(&it.operands[0], cx)? || state.truth(&it.operands[1], cx)?)
+            }
             ExprKind::And(parts) => state.finds(false, parts, cx).map(|found| !found),
             ExprKind::Or(parts) => state.finds(true, parts, cx),
             ExprKind::Call(call) if &*call.function.text == "all" => {

@@ -333,6 +333,7 @@ impl<'a> State<'a> {
             | Statement::Allow { .. }
             | Statement::Final(_)
             | Statement::Uncontrollable(_)
+            | Statement::Assume(..)
             | Statement::Route { .. } => {
                 self.tasks.push((Task::Statement(statement, None), cx));
             }

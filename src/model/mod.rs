@@ -10,10 +10,12 @@ mod error;
 mod evaluate;
 mod expand;
 mod files;
+mod formulas;
 mod grid;
 mod instance;
 mod lookup;
 mod merge;
+mod spell;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -24,9 +26,10 @@ pub use claims::PROPERTIES;
 pub use error::{Code, Error, Missing};
 pub use files::{FileId, Files, Loader, load, normalize};
 pub use grid::{Grid, Grids, wrapped};
+pub use spell::{spell_claim, spell_formula};
 pub use timing::{spell_delay, spell_route};
 
-use crate::net::{Claim, IdVec, NamedNet, Node, PlaceId, Timing, TransitionId};
+use crate::net::{Claim, Fairness, IdVec, NamedNet, Node, PlaceId, Timing, TransitionId};
 use crate::syntax::{self, Tree};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -158,6 +161,8 @@ pub struct Model {
     pub declared_implicit: Vec<PlaceId>,
     /// The transitions that no control place may block, sorted.
     pub uncontrollable: Vec<TransitionId>,
+    /// What the `assume` statements say. Each temporal claim has a copy.
+    pub fairness: Fairness,
     pub allows: Vec<Allow>,
     pub timing: Timing,
     /// The place's name in each `route`.
@@ -229,6 +234,14 @@ pub struct Assertion {
     /// Whether the text stands for other claims too, or is in a module or a used file.
     pub repeated: bool,
     pub instance: Option<u32>,
+    /// Set if it comes from a property file, into which its spans then point.
+    pub listed: Option<Listed>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Listed {
+    pub id: Option<String>,
+    pub line: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -357,7 +370,7 @@ impl Model {
     /// An assertion on one line, without `assert`: as written, or with the indices filled in.
     pub fn assertion_text(&self, assertion: &Assertion) -> String {
         if assertion.repeated {
-            claims::spell(&self.net, &assertion.claim)
+            spell_claim(&self.net, &assertion.claim)
         } else {
             syntax::one_line(self.text(assertion.span))
         }

@@ -78,7 +78,7 @@ fn claims(model: &Model) -> Vec<String> {
     model
         .assertions
         .iter()
-        .map(|assertion| claims::spell(&model.net, &assertion.claim))
+        .map(|assertion| spell_claim(&model.net, &assertion.claim))
         .collect()
 }
 

@@ -361,7 +361,7 @@ route delay: c, c
         );
         let written = export(
             &model.net,
-            &Annotations::of(&model),
+            &Annotations::of(&model.net, &model.assertions, Some(&model)),
             Target::Pnet,
             crate::formats::Guards::MustKeep,
         )
@@ -374,7 +374,7 @@ route delay: c, c
         );
         let notes = export(
             &model.net,
-            &Annotations::of(&model),
+            &Annotations::of(&model.net, &model.assertions, Some(&model)),
             Target::Pnml,
             crate::formats::Guards::MustKeep,
         )

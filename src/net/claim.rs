@@ -1,6 +1,6 @@
 //! What a user can assert about a net.
 
-use super::{Marking, PlaceId, TransitionId};
+use super::{Fairness, Formula, Marking, Node, PlaceId, TransitionId};
 use crate::algebra::Int;
 use serde::{Deserialize, Serialize};
 
@@ -29,8 +29,108 @@ pub enum Claim {
     LiveTransition(TransitionId),
     /// B-fairness: neither can fire more than some fixed number of times while the other waits.
     Fair(TransitionId, TransitionId),
-    /// Synchronic lead: the first has never fired more than this many times more than the second.
-    Lead(TransitionId, TransitionId, Int),
+    /// Synchronic lead: the first count has never been more than this far ahead of the second.
+    Lead(Firings, Firings, Int),
+    /// Synchronic distance: the two leads add up to this at most.
+    Distance(Firings, Firings, Int),
+    /// In LTL or CTL, about the runs that are fair.
+    Temporal(Formula, Fairness),
+}
+
+/// A weighted count of firings, sorted by transition.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(from = "StoredFirings", into = "StoredFirings")]
+pub struct Firings(pub Vec<(TransitionId, Int)>);
+
+/// A certificate gives a single transition as its bare number.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum StoredFirings {
+    Single(TransitionId),
+    Weighted(Vec<(TransitionId, Int)>),
+}
+
+impl From<StoredFirings> for Firings {
+    fn from(stored: StoredFirings) -> Firings {
+        match stored {
+            StoredFirings::Single(id) => Firings(vec![(id, Int::ONE)]),
+            StoredFirings::Weighted(terms) => Firings(terms),
+        }
+    }
+}
+
+impl From<Firings> for StoredFirings {
+    fn from(Firings(terms): Firings) -> StoredFirings {
+        match &terms[..] {
+            [(id, weight)] if weight.is_one() => StoredFirings::Single(*id),
+            _ => StoredFirings::Weighted(terms),
+        }
+    }
+}
+
+impl Firings {
+    /// How much further ahead of `other` one firing of the transition brings this count.
+    pub fn gain_on(&self, other: &Firings, id: TransitionId) -> Int {
+        super::weight_of(&self.0, id) - super::weight_of(&other.0, id)
+    }
+}
+
+impl Claim {
+    /// Narrows the runs of a temporal claim, and leaves any other as it is.
+    pub fn assume(&mut self, assumed: &Fairness) {
+        if let Claim::Temporal(_, fairness) = self {
+            fairness.clone_from(assumed);
+        }
+    }
+
+    /// The nodes that it names, sorted.
+    pub fn nodes(&self) -> Vec<Node> {
+        let mut nodes = Vec::new();
+        for atom in self.conditions().into_iter().flat_map(Condition::atoms) {
+            match atom {
+                Condition::AtMost(sum) => {
+                    nodes.extend(sum.terms.iter().map(|&(place, _)| Node::Place(place)))
+                }
+                Condition::Enabled(id) => nodes.push((*id).into()),
+                _ => {}
+            }
+        }
+        match self {
+            Claim::Mutex(places) => nodes.extend(places.iter().copied().map(Node::Place)),
+            Claim::NeverConcurrent(ids) => nodes.extend(ids.iter().copied().map(Node::Transition)),
+            Claim::BoundedPlace(place) | Claim::Implicit(place) => nodes.push((*place).into()),
+            Claim::Dead(id) | Claim::LiveTransition(id) => nodes.push((*id).into()),
+            Claim::Fair(first, second) => nodes.extend([*first, *second].map(Node::from)),
+            Claim::Lead(Firings(first), Firings(second), _)
+            | Claim::Distance(Firings(first), Firings(second), _) => {
+                nodes.extend(first.iter().chain(second).map(|&(id, _)| Node::from(id)))
+            }
+            Claim::Temporal(formula, _) => {
+                nodes.extend(formula.parts().filter_map(|part| match part {
+                    Formula::Fires(id) => Some(Node::from(*id)),
+                    _ => None,
+                }))
+            }
+            _ => {}
+        }
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes
+    }
+
+    /// The largest conditions in it.
+    pub fn conditions(&self) -> Vec<&Condition> {
+        match self {
+            Claim::Always(condition) | Claim::Reachable(condition) => vec![condition],
+            Claim::Temporal(formula, _) => {
+                Vec::from_iter(formula.parts().filter_map(|part| match part {
+                    Formula::State(condition) => Some(condition),
+                    _ => None,
+                }))
+            }
+            _ => Vec::new(),
+        }
+    }
 }
 
 /// A statement about one marking. An empty `And` is true and an empty `Or` false.
@@ -42,6 +142,21 @@ pub enum Condition {
     Not(Box<Condition>),
     And(Vec<Condition>),
     Or(Vec<Condition>),
+    Implies(Box<Condition>, Box<Condition>),
+}
+
+impl Condition {
+    /// Its inequalities, and its tests of transitions.
+    pub fn atoms(&self) -> Vec<&Condition> {
+        match self {
+            Condition::AtMost(_) | Condition::Enabled(_) => vec![self],
+            Condition::Not(inner) => inner.atoms(),
+            Condition::And(parts) | Condition::Or(parts) => {
+                parts.iter().flat_map(Condition::atoms).collect()
+            }
+            Condition::Implies(left, right) => [left.atoms(), right.atoms()].concat(),
+        }
+    }
 }
 
 /// A weighted sum of token counts is at most `bound`.
@@ -106,6 +221,9 @@ impl Condition {
             Condition::AtMost(linear) => linear.value(marking) <= linear.bound,
             Condition::Enabled(transition) => net.is_enabled(marking, *transition),
             Condition::Not(inner) => !inner.holds(net, marking),
+            Condition::Implies(left, right) => {
+                !left.holds(net, marking) || right.holds(net, marking)
+            }
             Condition::And(parts) => parts.iter().all(|part| part.holds(net, marking)),
             Condition::Or(parts) => parts.iter().any(|part| part.holds(net, marking)),
         }

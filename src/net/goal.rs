@@ -2,7 +2,8 @@
 //! proof and its checker mean the same by it.
 
 use super::{
-    Claim, Condition, Linear, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId, weight_of,
+    Claim, Condition, Firings, Linear, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId,
+    weight_of,
 };
 use crate::algebra::Int;
 
@@ -11,7 +12,7 @@ use crate::algebra::Int;
 const MOST_CONCURRENT: usize = 300;
 
 /// A condition without negations. No `All` lies directly in an `All`, nor an `Any` in an `Any`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Goal {
     Leaf(Linear),
     All(Vec<Goal>),
@@ -128,34 +129,75 @@ impl Goal {
     /// About how many inequalities the transitions in a claim add to its goal. `None` if it is too
     /// large to have one.
     pub fn size_of_claim(net: &Net, claim: &Claim) -> Option<usize> {
-        fn of_condition(condition: &Condition, needs: &impl Fn(&TransitionId) -> usize) -> usize {
-            match condition {
-                Condition::AtMost(_) => 0,
-                Condition::Enabled(transition) => needs(transition),
-                Condition::Not(inner) => of_condition(inner, needs),
-                Condition::And(parts) | Condition::Or(parts) => {
-                    parts.iter().map(|part| of_condition(part, needs)).sum()
-                }
-            }
-        }
         let needs = |&id: &TransitionId| net.pre(id).len() + net.inhibitors(id).len() + 1;
         match claim {
-            Claim::Always(condition) | Claim::Reachable(condition) => {
-                Some(of_condition(condition, &needs))
-            }
             Claim::NeverConcurrent(all) => (all.len() <= MOST_CONCURRENT)
                 .then(|| all.len() * all.iter().map(needs).sum::<usize>()),
-            _ => Some(0),
+            _ => {
+                let atoms = claim.conditions().into_iter().flat_map(Condition::atoms);
+                let size = |atom: &Condition| {
+                    if let Condition::Enabled(id) = atom {
+                        needs(id)
+                    } else {
+                        0
+                    }
+                };
+                Some(atoms.map(size).sum())
+            }
         }
     }
 
-    fn of(net: &Net, condition: &Condition) -> Goal {
+    pub fn of(net: &Net, condition: &Condition) -> Goal {
         match condition {
             Condition::AtMost(linear) => Goal::Leaf(linear.clone()),
             Condition::Enabled(transition) => Goal::enabled(net, *transition),
             Condition::Not(inner) => Goal::of(net, inner).negated(),
+            Condition::Implies(left, right) => {
+                Goal::any([Goal::of(net, left).negated(), Goal::of(net, right)])
+            }
             Condition::And(parts) => Goal::all(parts.iter().map(|part| Goal::of(net, part))),
             Condition::Or(parts) => Goal::any(parts.iter().map(|part| Goal::of(net, part))),
+        }
+    }
+
+    pub fn constant(value: bool) -> Goal {
+        if value {
+            Goal::All(Vec::new())
+        } else {
+            Goal::Any(Vec::new())
+        }
+    }
+
+    /// Its truth, if it is a constant.
+    pub fn value(&self) -> Option<bool> {
+        match self {
+            Goal::All(parts) | Goal::Any(parts) if parts.is_empty() => {
+                Some(matches!(self, Goal::All(_)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Without the inequalities whose truth is known, and without those that their signs decide.
+    pub fn folded(&self, known: &dyn Fn(&Linear) -> Option<bool>) -> Goal {
+        let (parts, neutral) = match self {
+            Goal::All(parts) => (parts, true),
+            Goal::Any(parts) => (parts, false),
+            Goal::Leaf(leaf) => {
+                let holds_at_zero = !leaf.bound.is_negative();
+                let mut weights = leaf.terms.iter().map(|(_, weight)| weight);
+                let is_evident = weights.all(|weight| weight.is_negative() == holds_at_zero);
+                let value = is_evident.then_some(holds_at_zero).or_else(|| known(leaf));
+                return value.map_or_else(|| self.clone(), Goal::constant);
+            }
+        };
+        let parts: Vec<Goal> = parts.iter().map(|part| part.folded(known)).collect();
+        match neutral {
+            _ if parts.iter().any(|part| part.value() == Some(!neutral)) => {
+                Goal::constant(!neutral)
+            }
+            true => Goal::all(parts),
+            false => Goal::any(parts),
         }
     }
 
@@ -165,6 +207,13 @@ impl Goal {
             Goal::All(parts) => Goal::Any(parts.iter().map(Goal::negated).collect()),
             Goal::Any(parts) => Goal::All(parts.iter().map(Goal::negated).collect()),
         }
+    }
+
+    /// Whether more tokens never lead out of it.
+    pub fn is_upward_closed(&self) -> bool {
+        self.leaves()
+            .flat_map(|leaf| &leaf.terms)
+            .all(|(_, weight)| weight.is_negative())
     }
 
     /// The goal is reached when one of these is.
@@ -230,20 +279,25 @@ impl Net {
             .collect()
     }
 
-    /// This net with one more place, the last, that starts with `most + 1` tokens, gives one to
-    /// `leader` and gets one from `follower`. It is empty exactly when the lead is past `most`.
+    /// This net with one more place, the last, that loses what `leader` gains on `follower`, and the
+    /// claim that the lead is at most `most`. While that holds, the place blocks no firing.
     pub fn with_lead_counter(
         &self,
-        leader: TransitionId,
-        follower: TransitionId,
+        leader: &Firings,
+        follower: &Firings,
         most: &Int,
     ) -> Option<(Net, Claim)> {
         let mut builder = self.to_builder();
-        let counter = builder.place((most + &Int::ONE).max(Int::ZERO).to_i64()? as Tokens);
-        builder.input(leader, counter, 1);
-        builder.output(follower, counter, 1);
-        let is_marked =
-            Condition::AtMost(Linear::new(vec![(counter, Int::MINUS_ONE)], Int::MINUS_ONE));
+        let weights = leader.0.iter().map(|(_, weight)| weight.clone());
+        let least = weights.max().unwrap_or(Int::ONE);
+        let counter = builder.place((most + &least).max(Int::ZERO).to_i64()? as Tokens);
+        for (id, weight) in &leader.0 {
+            builder.input(*id, counter, weight.to_u64()?);
+        }
+        for (id, weight) in &follower.0 {
+            builder.output(*id, counter, weight.to_u64()?);
+        }
+        let is_marked = Condition::AtMost(Linear::new(vec![(counter, Int::MINUS_ONE)], -least));
         Some((builder.build().ok()?, Claim::Always(is_marked)))
     }
 }

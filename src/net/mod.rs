@@ -4,18 +4,26 @@ mod arcs;
 mod builder;
 mod claim;
 mod firing;
+mod formula;
 mod goal;
 mod ids;
+mod lasso;
 mod named;
+mod states;
+mod temporal;
 mod timing;
 
 pub use arcs::{PlaceArc, TransitionArc, Weighted, weight_of};
 pub use builder::{NetBuilder, TooHeavy};
-pub use claim::{Claim, Condition, Linear};
+pub use claim::{Claim, Condition, Firings, Linear};
 pub use firing::{Blocked, Marking, PlaceTokens};
+pub use formula::{Fair, Fairness, Formula, Mixed};
 pub use goal::Goal;
 pub use ids::{Id, IdVec, Node, PlaceId, TransitionId};
+pub use lasso::{Lasso, NoRun};
 pub use named::{Label, NamedNet};
+pub use states::{OMEGA, StateEdge, StateGraph};
+pub use temporal::{Runs, Temporal};
 pub use timing::{Chance, Delay, Odds, Route, Time, Timing};
 
 use arcs::Lists;

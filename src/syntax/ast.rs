@@ -1,7 +1,8 @@
 //! Statements and expressions. Positions count from the statement's start, so that a statement
 //! stays valid when an edit moves it.
 
-use super::Keyword;
+use super::{Keyword, Operator};
+use crate::net::Fair;
 use compact_str::CompactString;
 use std::ops::Range;
 
@@ -60,6 +61,7 @@ pub enum Statement {
     },
     Final(Vec<Expr>),
     Uncontrollable(Vec<Expr>),
+    Assume(Fair, Vec<Expr>),
     /// Either every target has a chance, or none has.
     Route {
         place: Expr,
@@ -234,6 +236,16 @@ pub enum ExprKind {
     Not(Box<Expr>),
     And(Vec<Expr>),
     Or(Vec<Expr>),
+    Operation(Box<Operation>),
+}
+
+/// A temporal operator or `implies`, with its one or two operands.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Operation {
+    pub operator: Operator,
+    /// Of the operator's word.
+    pub extent: Extent,
+    pub operands: Vec<Expr>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -350,6 +362,7 @@ impl Statement {
             Statement::Allow { .. } => Keyword::Allow,
             Statement::Final(_) => Keyword::Final,
             Statement::Uncontrollable(_) => Keyword::Uncontrollable,
+            Statement::Assume(..) => Keyword::Assume,
             Statement::Route { .. } => Keyword::Route,
             Statement::For(_) => Keyword::For,
             Statement::If(_) => Keyword::If,

@@ -152,6 +152,7 @@ fn known_slip(keyword: Keyword, before: &[Token], after: &[Token]) -> Option<Syn
     Some(match found.text {
         _ if found.kind == Kind::Unclosed => at_token(found, "this name lacks its closing quote"),
         "=>" | ">" if in_arcs => instead("->"),
+        "=>" | "->" | "→" | "⇒" if keyword == Keyword::Assert => instead("implies"),
         "," if in_arcs => instead("+"),
         "&&" | "&" | "∧" if !in_arcs => instead("and"),
         "||" | "|" | "∨" if !in_arcs => instead("or"),
@@ -246,6 +247,7 @@ fn wanted(
     }
     let table = [
         (Rule::k_place, "`place`"),
+        (Rule::k_weakly_fair, "`weakly_fair` or `strongly_fair`"),
         (Rule::close_bracket, "`]`"),
         (
             Rule::close_paren,

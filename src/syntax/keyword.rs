@@ -19,10 +19,11 @@ pub enum Keyword {
     Fuse,
     Route,
     Uncontrollable,
+    Assume,
 }
 
 /// Each keyword with its word and an example, which errors show.
-const TABLE: [(Keyword, &str, &str); 17] = [
+const TABLE: [(Keyword, &str, &str); 18] = [
     (Keyword::Place, "place", "place idle = 1, busy"),
     (
         Keyword::Transition,
@@ -56,6 +57,7 @@ const TABLE: [(Keyword, &str, &str); 17] = [
         "uncontrollable",
         "uncontrollable break_down, finish",
     ),
+    (Keyword::Assume, "assume", "assume weakly_fair enter, leave"),
 ];
 
 impl Keyword {

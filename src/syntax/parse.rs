@@ -1,13 +1,17 @@
 //! Runs the grammar on one statement, and turns its pairs into the syntax tree.
 
 use super::ast::*;
-use super::{MAX_NESTING, MAX_SEGMENTS, broken, name, tokens};
+use super::{MAX_NESTING, MAX_SEGMENTS, Operator, broken, name, tokens};
+use crate::net::Fair;
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/pnet.pest"]
 pub(super) struct Grammar;
+
+/// With [`MAX_NESTING`], this bounds the depth of a formula.
+const MAX_MODALITIES: usize = 24;
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 type Parsed<T> = Result<T, SyntaxError>;
@@ -178,6 +182,10 @@ fn convert(pair: Pair) -> Parsed<Statement> {
         },
         Rule::finals => Statement::Final(nodes()?),
         Rule::uncontrollable => Statement::Uncontrollable(nodes()?),
+        Rule::assumption if has(pair, Rule::k_weakly_fair) => {
+            Statement::Assume(Fair::Weakly, nodes()?)
+        }
+        Rule::assumption => Statement::Assume(Fair::Strongly, nodes()?),
         Rule::route => route(pair)?,
         Rule::for_head => Statement::For(all(pair, Rule::binder, binder)?),
         Rule::if_head => Statement::If(expr(child(pair, Rule::condition))?),
@@ -378,7 +386,8 @@ fn expr(pair: Pair) -> Parsed<Expr> {
             |_| (),
             |chain| ExprKind::And(without_operators(chain)),
         ),
-        Rule::condition => chain(
+        Rule::condition => connected(&pair.into_inner().collect::<Vec<_>>()),
+        Rule::disjunction => chain(
             pair,
             (),
             |_| (),
@@ -411,9 +420,7 @@ fn chain<O>(
     operator: fn(&Pair) -> O,
     join: impl Fn(Vec<Link<O>>) -> ExprKind,
 ) -> Parsed<Expr> {
-    let mut parts = pair
-        .into_inner()
-        .filter(|part| part.as_rule() != Rule::k_not);
+    let mut parts = pair.into_inner().filter(|part| !is_prefix(part));
     let first = operand(&mut parts)?;
     let mut next = parts.next();
     if next.is_none() {
@@ -455,23 +462,60 @@ fn operand<'a>(parts: &mut impl Iterator<Item = Pair<'a>>) -> Parsed<Expr> {
     })
 }
 
+fn is_prefix(token: &Pair) -> bool {
+    matches!(token.as_rule(), Rule::k_not | Rule::modality)
+}
+
 fn comparison(pair: Pair) -> Parsed<Expr> {
-    let start = extent(&pair);
-    let negations = pair
-        .clone()
-        .into_inner()
-        .take_while(|part| part.as_rule() == Rule::k_not)
-        .count();
-    let inner = chain(pair, Relation::Equal, relation, ExprKind::Compare)?;
-    let extent = start.to(inner.extent);
+    let prefixes: Vec<Pair> = pair.clone().into_inner().take_while(is_prefix).collect();
+    let mut modalities = prefixes
+        .iter()
+        .filter(|word| word.as_rule() == Rule::modality);
+    if let Some(excess) = modalities.nth(MAX_MODALITIES) {
+        let message =
+            format!("too many temporal operators in a row; the limit is {MAX_MODALITIES}");
+        return Err(SyntaxError::new(extent(excess), message).past_limit());
+    }
+    let mut inner = chain(pair, Relation::Equal, relation, ExprKind::Compare)?;
+    for word in prefixes.iter().rev() {
+        let extent = extent(word).to(inner.extent);
+        let kind = match inner.kind {
+            _ if word.as_rule() == Rule::modality => operation(word, vec![inner]),
+            ExprKind::Not(twice_negated) => twice_negated.kind,
+            _ => ExprKind::Not(Box::new(inner)),
+        };
+        inner = Expr { kind, extent };
+    }
+    Ok(inner)
+}
+
+/// Operands with a connective between each two. None of those may occur twice on one level, since
+/// readers differ on how to group them.
+fn connected(parts: &[Pair]) -> Parsed<Expr> {
+    let strength = |&at: &usize| Operator::of(parts[at].as_str());
+    let positions = || (1..parts.len()).step_by(2);
+    let Some(loosest) = positions().min_by_key(strength) else {
+        return expr(parts[0].clone());
+    };
+    if let Some(again) = positions().find(|at| *at > loosest && strength(at) == strength(&loosest))
+    {
+        let message = format!("a second `{}` needs parentheses", parts[again].as_str());
+        return Err(SyntaxError::new(extent(&parts[again]), message));
+    }
+    let left = connected(&parts[..loosest])?;
+    let right = connected(&parts[loosest + 1..])?;
     Ok(Expr {
-        kind: if negations % 2 == 1 {
-            ExprKind::Not(Box::new(inner))
-        } else {
-            inner.kind
-        },
-        extent,
+        extent: left.extent.to(right.extent),
+        kind: operation(&parts[loosest], vec![left, right]),
     })
+}
+
+fn operation(word: &Pair, operands: Vec<Expr>) -> ExprKind {
+    ExprKind::Operation(Box::new(Operation {
+        operator: Operator::of(word.as_str()).expect("the grammar has the same words"),
+        extent: extent(word),
+        operands,
+    }))
 }
 
 fn each(pair: Pair) -> Parsed<Expr> {

@@ -97,6 +97,11 @@ impl<'a> Pieces<'a> {
         if Keyword::of(first.text).is_none() {
             return true;
         }
+        if first.is_word("assume") {
+            let is_fairness =
+                |next: Token| next.is_word("weakly_fair") || next.is_word("strongly_fair");
+            return !self.tokens.clone().next().is_some_and(is_fairness);
+        }
         // Files may use these words as names, so they start a statement only before another name.
         if first.is_word("route") || first.is_word("uncontrollable") {
             const INFIX: [&str; 10] = [

@@ -66,6 +66,7 @@ impl Statement {
             | Statement::Else(Some(expr)) => parts.push(Part::Expr(expr)),
             Statement::Allow { nodes, .. }
             | Statement::Final(nodes)
+            | Statement::Assume(_, nodes)
             | Statement::Uncontrollable(nodes) => parts.extend(nodes.iter().map(Part::Expr)),
             Statement::Route { place, targets } => {
                 let targets = targets
@@ -148,6 +149,7 @@ impl<'a> Part<'a> {
                     }
                 }
                 ExprKind::Not(inner) => expr(inner),
+                ExprKind::Operation(operation) => operation.operands.iter().for_each(expr),
                 ExprKind::And(parts) | ExprKind::Or(parts) => parts.iter().for_each(expr),
                 ExprKind::Each(each) => {
                     for binder in each.binders.iter() {

@@ -21,6 +21,7 @@ const ANALYSIS: &[&str] = &[
     "structure",
     "prover",
     "firing",
+    "temporal",
     "free_choice",
     "timed",
     "knowledge",

@@ -25,11 +25,14 @@
 [
   "net" "const" "implicit" "place" "transition" "assert" "reachable" "allow" "final"
   "module" "sync" "fuse" "capacity" "read" "unless" "delay" "route" "uncontrollable"
+  "assume" "weakly_fair" "strongly_fair"
 ] @keyword
 ["use" "as"] @keyword.import
 ["for" "in"] @keyword.repeat
 ["if" "else"] @keyword.conditional
-["and" "or" "not"] @keyword.operator
+[
+  "and" "or" "not" "implies" "leads_to" "until" "always" "eventually" "next" "every_run" "some_run" "possibly"
+] @keyword.operator
 
 ["->" "+" "-" "*" "/" "%" "=" "==" "!=" "<" "<=" ">" ">=" ".."] @operator
 ["(" ")" "[" "]" "{" "}"] @punctuation.bracket

@@ -9,11 +9,19 @@ export class Game {
   /** Set while the trace is a counterexample. */
   title: string | undefined;
   cycleStart: number | null;
+  private readonly cycle: string[];
 
   constructor(counterexample?: Trace) {
     this.trace = counterexample?.steps.map((step) => step.transition) ?? [];
     this.title = counterexample?.title;
     this.cycleStart = counterexample?.cycleStart ?? null;
+    this.cycle = this.trace.slice(this.cycleStart ?? this.trace.length);
+  }
+
+  /** Past its end, a counterexample with a cycle goes round once more. */
+  move(steps: number): void {
+    if (this.cycleStart !== null && this.step + steps > this.trace.length) this.trace = [...this.trace, ...this.cycle];
+    this.go(this.step + steps);
   }
 
   fire(transition: string): void {

@@ -31,5 +31,7 @@ export type FromPage =
   | { type: "ready" }
   | { type: "reveal"; name: string }
   | { type: "fire"; name: string }
+  | { type: "visit"; marking: number }
+  | { type: "show"; graph: boolean }
   | { type: "go"; step: number }
   | { type: "move"; steps: number };

@@ -20,6 +20,7 @@ export function pageHtml(webview: vscode.Webview, assets: vscode.Uri): string {
     <button id="reset" title="Back to the initial marking (Home)" disabled>Reset</button>
     <button id="back" title="Undo the last firing (Left arrow)" disabled>Undo</button>
     <button id="forward" title="Fire the next step (Right arrow)" disabled>Next</button>
+    <button id="graph" title="Show the graph of the markings in place of the net (G)" aria-pressed="false">Markings</button>
     <select id="sets" aria-label="Highlight a semiflow, a deadlock, a siphon or a trap"></select>
     <button id="zoom-out" title="Zoom out (-)" aria-label="Zoom out">−</button>
     <button id="zoom-in" title="Zoom in (+)" aria-label="Zoom in">+</button>

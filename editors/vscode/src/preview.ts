@@ -16,6 +16,7 @@ export class Preview {
   private drawing: protocol.Drawing | undefined;
   /** What a large net is drawn around: the cursor, or the transition last fired. */
   private interest: Pick<protocol.DrawParams, "position" | "focus"> = {};
+  private showsGraph = false;
   private isDrawing = false;
   private isOutdated = false;
 
@@ -104,7 +105,14 @@ export class Preview {
         this.game.go(message.step);
         break;
       case "move":
-        this.game.go(this.game.step + message.steps);
+        this.game.move(message.steps);
+        break;
+      case "visit":
+        this.game.go(0);
+        for (const name of this.drawing?.paths[message.marking] ?? []) this.game.fire(name);
+        break;
+      case "show":
+        this.showsGraph = message.graph;
     }
     this.followGame();
   }
@@ -128,7 +136,7 @@ export class Preview {
     if (this.isDrawing) return;
     this.isDrawing = true;
     while (this.takeOutdated()) {
-      const subject = this.uri.toString();
+      const subject = this.subject();
       const message = await this.draw().catch((error: unknown): ToPage => ({
         type: "problem",
         text: describe(error),
@@ -139,6 +147,10 @@ export class Preview {
     this.isDrawing = false;
   }
 
+  private subject(): string {
+    return `${this.showsGraph ? "markings" : "net"} of ${this.uri.toString()}`;
+  }
+
   private takeOutdated(): boolean {
     const wasOutdated = this.isOutdated;
     this.isOutdated = false;
@@ -147,25 +159,27 @@ export class Preview {
 
   private async draw(): Promise<ToPage | undefined> {
     const { game, uri, interest } = this;
-    const [subject, played] = [uri.toString(), game.played()];
+    const [subject, played] = [this.subject(), game.played()];
     const { trace, title, cycleStart } = game;
     const params = {
-      textDocument: { uri: subject },
+      textDocument: { uri: uri.toString() },
       ...interest,
       centre: this.drawing?.centre ?? undefined,
       trace: played,
+      graph: this.showsGraph,
     };
     const drawing = await (await this.server.client()).sendRequest(protocol.draw, params);
     if (game !== this.game) return undefined;
     if (!drawing) {
-      const isOpen = vscode.workspace.textDocuments.some((document) => document.uri.toString() === subject);
+      const isOpen = vscode.workspace.textDocuments.some((document) => document.uri.toString() === uri.toString());
       const text = isOpen ? "The drawing waits until the text has no errors." : "The file is closed.";
       return { type: "problem", text, subject };
     }
     this.drawing = drawing;
     // An edit may have made a step impossible. The game goes back to the one before it.
     if (drawing.fired < played.length) game.go(Math.min(game.step, drawing.fired));
-    const { svg, centre, caption, selected, sets, fired, blocked, enabled } = drawing;
+    const { svg, centre, caption, sets, fired, blocked, enabled } = drawing;
+    const selected = drawing.marking === null ? drawing.selected : [drawing.marking];
     return {
       type: "view",
       view: { subject, svg, centre, caption, selected, sets, trace, step: fired, title, cycleStart, blocked, enabled },

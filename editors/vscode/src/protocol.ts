@@ -25,6 +25,7 @@ export interface DrawParams extends Target {
   focus?: string;
   centre?: string;
   trace: string[];
+  graph: boolean;
 }
 
 export interface Drawing {
@@ -37,6 +38,8 @@ export interface Drawing {
   fired: number;
   blocked: string | null;
   enabled: number;
+  marking: string | null;
+  paths: string[][];
 }
 
 export const status = new NotificationType<Status>("pnet/status");

@@ -68,7 +68,7 @@ function highlight(): string[] | undefined {
 function showGame({ trace, step, title, cycleStart, blocked, enabled }: View): void {
   element("reset").toggleAttribute("disabled", step === 0);
   element("back").toggleAttribute("disabled", step === 0);
-  element("forward").toggleAttribute("disabled", step >= trace.length);
+  element("forward").toggleAttribute("disabled", step >= trace.length && cycleStart === null);
   say("title", title);
   const progress = trace.length > 0 ? `Step ${step} of ${trace.length}.` : "Initial marking.";
   const cycle = cycleStart === null ? "" : ` From step ${cycleStart + 1} on, the steps can repeat for ever.`;
@@ -78,7 +78,8 @@ function showGame({ trace, step, title, cycleStart, blocked, enabled }: View): v
   const first = Math.max(0, step - LISTED_STEPS);
   const buttons = trace.slice(first, step + LISTED_STEPS).map((name, index) => {
     const button = Object.assign(document.createElement("button"), { textContent: name });
-    button.className = first + index < step ? "done" : "";
+    button.classList.toggle("done", first + index < step);
+    button.classList.toggle("cycle", cycleStart !== null && first + index >= cycleStart);
     button.addEventListener("click", () => {
       element("canvas").focus();
       send({ type: "go", step: first + index + 1 });
@@ -89,11 +90,15 @@ function showGame({ trace, step, title, cycleStart, blocked, enabled }: View): v
   buttons[Math.min(step - first, buttons.length - 1)]?.scrollIntoView({ block: "nearest", inline: "nearest" });
 }
 
-/** Fires an enabled transition; goes to the text of any other node, or of any with a modifier key. */
+/** Fires an enabled transition, or plays up to a marking; goes to the text of any other node, or of any with a modifier key. */
 function activate(event: MouseEvent | KeyboardEvent): void {
   const node = event.target instanceof Element ? event.target.closest<SVGGElement>(".node") : null;
   const name = node?.dataset.name;
   if (!node || name === undefined) return;
+  if (node.dataset.marking !== undefined) {
+    send({ type: "visit", marking: Number(node.dataset.marking) });
+    return;
+  }
   const fires = node.classList.contains("enabled") && !(event.ctrlKey || event.metaKey || event.altKey);
   send({ type: fires ? "fire" : "reveal", name });
 }
@@ -124,6 +129,15 @@ const actions = [
     key: "ArrowRight",
     run: () => {
       send({ type: "move", steps: 1 });
+    },
+  },
+  {
+    id: "graph",
+    key: "g",
+    run: () => {
+      const graph = element("graph").ariaPressed !== "true";
+      element("graph").ariaPressed = String(graph);
+      send({ type: "show", graph });
     },
   },
   {

@@ -7,7 +7,8 @@ use crate::analysis::knowledge::{
 };
 use crate::analysis::structure::workflow::flaw_after;
 use crate::analysis::structure::{Flaw, dead};
-use crate::analysis::transform::{complement, lead_counter, reduction, short_circuit};
+use crate::analysis::transform::{complement, doubts, lead_counter, reduction, short_circuit};
+use rustc_hash::FxHashSet;
 
 pub fn reduce(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     found.sub_problems.extend(reduction::derive(known, budget)?);
@@ -26,6 +27,25 @@ pub fn complement_places(known: &Knowledge, _: &Budget, found: &mut Findings) ->
 pub fn count_leads(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
     lead_counter::derive(known, found);
     Ok(Status::Done)
+}
+
+/// Probes each claim once it is decided.
+#[derive(Default)]
+pub struct Doubts {
+    probed: FxHashSet<usize>,
+}
+
+impl Engine<'_> for Doubts {
+    fn advance(&mut self, known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
+        let is_new = |&index: &usize| {
+            !known.claims[index].is_open()
+                && doubts::may_arise(&known.problem.claims[index])
+                && self.probed.insert(index)
+        };
+        let decided: Vec<usize> = (0..known.claims.len()).filter(is_new).collect();
+        found.sub_problems.extend(doubts::derive(known, &decided));
+        Ok(Status::Idle)
+    }
 }
 
 /// A flaw that the net's own verdicts show is named at once. Otherwise the short circuit decides.

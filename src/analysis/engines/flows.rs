@@ -3,6 +3,7 @@
 use super::{Outcome, Status};
 use crate::algebra::{Budget, Cone, RayLimits, Stop};
 use crate::analysis::knowledge::{Finding, Findings, Knowledge};
+use crate::analysis::structure::congruences::congruences;
 use crate::analysis::structure::{Semiflows, cones, flows};
 use crate::net::Id;
 use std::sync::Arc;
@@ -85,4 +86,9 @@ fn improve<I: Id>(
         report(longer);
     }
     outcome.map(|()| Status::Done)
+}
+
+pub fn modulo(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
+    found.push(Finding::Congruences(congruences(known.net, budget)?));
+    Ok(Status::Done)
 }

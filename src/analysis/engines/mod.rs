@@ -2,8 +2,10 @@
 
 pub mod backward;
 pub mod controllability;
+pub mod coverability;
 pub mod derived;
 pub mod diagrams;
+pub mod exact;
 pub mod exploration;
 pub mod fairness;
 pub mod firing_bounds;
@@ -11,8 +13,11 @@ pub mod flows;
 pub mod free_choice;
 pub mod implicit;
 pub mod invariants;
+pub mod leads;
 pub mod proofs;
+pub mod rank;
 pub mod siphon_trap;
+pub mod temporal;
 pub mod walks;
 
 use crate::algebra::{Budget, Stop};

@@ -5,9 +5,9 @@ use super::shortening::{shorten, thin_out, without_cycles};
 use crate::algebra::Budget;
 use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::knowledge::{
-    Evidence, Finding, Findings, Knowledge, Method, Property, Question, Verdict,
+    Evidence, Finding, Findings, Knowledge, Method, Property, Question, TemporalClaim, Verdict,
 };
-use crate::net::{Claim, Goal, Marking, Net, PlaceArc, PlaceId, TransitionId};
+use crate::net::{Claim, Goal, Lasso, Marking, Net, PlaceArc, PlaceId, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -58,6 +58,11 @@ pub fn shorten_all(known: &Knowledge, budget: &Budget, found: &mut Findings) -> 
             improve(known, question, || Goal::blocks(net, place), &own()),
         );
     }
+    for claim in known.temporal_claims() {
+        budget.check_clock()?;
+        let shorter = shorten_run(net, claim, &known.claims[claim.index], &own());
+        restate(Question::Claim(claim.index), shorter);
+    }
     shorten_losses(known, &own(), found);
     for place in net.places() {
         if let Some(Evidence::Pump { prefix, cycle }) = known.places[place].bounded.evidence() {
@@ -99,6 +104,69 @@ fn improve(
         Method::Trace,
         Evidence::Trace(trace.into()),
     ))
+}
+
+/// Thins out a run that shows a temporal claim's verdict on its own.
+fn shorten_run(
+    net: &Net,
+    claim: &TemporalClaim,
+    verdict: &Verdict,
+    budget: &Budget,
+) -> Option<Verdict> {
+    let mut prefix = verdict.trace()?.to_vec();
+    let mut cycle = match verdict.evidence()? {
+        Evidence::Pump { cycle, .. } => cycle.to_vec(),
+        _ => Vec::new(),
+    };
+    let truth = if verdict.holds() {
+        claim.written.clone()
+    } else {
+        claim.written.negated()
+    };
+    let size: usize = truth.goals().iter().map(|goal| goal.leaves().count()).sum();
+    let shows = |prefix: &[TransitionId], cycle: &[TransitionId]| {
+        // The thinning looks at the budget before each try.
+        budget
+            .spend(10 * (size + 10) * (prefix.len() + cycle.len() + net.place_count() / 8))
+            .ok();
+        Lasso::new(net, prefix, cycle)
+            .is_ok_and(|run| run.shows(&truth) && run.is_fair(&claim.fairness))
+    };
+    let unrolled = [&prefix[..], &cycle].concat();
+    if shows(&unrolled, &[]) {
+        let lengths: Vec<usize> = (0..unrolled.len()).collect();
+        prefix = unrolled[..lengths.partition_point(|&end| !shows(&unrolled[..end], &[]))].to_vec();
+        cycle.clear();
+    } else if !shows(&prefix, &cycle) {
+        return None;
+    }
+    for _ in 0..2 {
+        prefix = thin_out(
+            net,
+            net.initial(),
+            prefix,
+            &|prefix, _| shows(prefix, &cycle),
+            &budget.part(2),
+        );
+        cycle = thin_out(
+            net,
+            &net.end_of(&prefix),
+            cycle,
+            &|cycle, _| shows(&prefix, cycle),
+            &budget.part(2),
+        );
+        while !cycle.is_empty() && prefix.last() == cycle.last() {
+            prefix.pop();
+            cycle.rotate_right(1);
+        }
+    }
+    shows(&prefix, &cycle).then(|| {
+        Verdict::new(
+            verdict.holds(),
+            Method::Trace,
+            Evidence::of_run(prefix, cycle),
+        )
+    })
 }
 
 /// Transitions that are lost after the same steps share one trace.

@@ -75,7 +75,7 @@ impl Graph {
         steps.into_iter().rev().collect()
     }
 
-    fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         self.store.bytes() + size_of::<Edge>() * (self.edges.len() + 2 * self.parents.len())
     }
 }
@@ -131,14 +131,20 @@ impl<'a> Explorer<'a> {
     pub fn expand(&mut self) {
         for index in 0..self.game.enabled().len() {
             let transition = self.game.enabled()[index];
-            if let Some((next, _)) = self.successor(transition) {
-                self.graph.edges.push(Edge {
-                    marking: next as u32,
-                    transition,
-                });
-            }
+            let edge = self.edge(transition);
+            self.graph.edges.extend(edge);
         }
         self.graph.starts.push(self.graph.edges.len() as u32);
+    }
+
+    /// The firing of a transition that is enabled in the visited marking, unless a limit is met.
+    #[inline]
+    pub fn edge(&mut self, transition: TransitionId) -> Option<Edge> {
+        let (next, _) = self.successor(transition)?;
+        Some(Edge {
+            marking: next as u32,
+            transition,
+        })
     }
 
     /// Leaves that marking without edges.

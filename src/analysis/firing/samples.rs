@@ -66,6 +66,13 @@ pub fn absent_after(
         .collect()
 }
 
+/// The part of the graph that this much work explores.
+pub fn first_graph(net: &Net, effort: usize, budget: &Budget) -> Graph {
+    explore_while(net, net.initial(), budget, |explorer| {
+        explorer.game.work < effort
+    })
+}
+
 fn explore_while(
     net: &Net,
     start: &Marking,

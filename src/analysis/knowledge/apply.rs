@@ -3,6 +3,7 @@
 use super::Knowledge;
 use super::facts::{Facts, PlaceFacts, TransitionFacts};
 use super::finding::{Finding, PlaceDetail, TransitionDetail};
+use super::property::Property;
 use super::question::{Question, Topic};
 use super::verdict::{Reason, Verdict};
 use crate::analysis::structure::Amount;
@@ -126,7 +127,22 @@ impl Knowledge<'_> {
                 }
             }
             Finding::Premises(premises) => self.premises = Some(premises),
-            Finding::Graph(graph) => self.graph = Some(graph),
+            Finding::Graph(graph) => {
+                facts.markings = Some(Amount::Finite(graph.len().into()));
+                self.graph = Some(graph);
+            }
+            Finding::Value(index, value) => _ = facts.values.insert(index, value),
+            Finding::Congruences(found) => facts.congruences = Some(Arc::new(found)),
+            Finding::Markings(count) => facts.markings = Some(count),
+            Finding::Doubt(index, doubt) => _ = facts.doubts.entry(index).or_insert(doubt),
+            Finding::Simplified(index, formula) => {
+                if let Ok(at) = self
+                    .temporal
+                    .binary_search_by_key(&index, |claim| claim.index)
+                {
+                    self.temporal[at].simplest = formula;
+                }
+            }
             Finding::Candidate(marking) if self.candidates.len() < MOST_CANDIDATES => {
                 self.candidates.push(marking)
             }
@@ -176,6 +192,9 @@ impl Knowledge<'_> {
             && fails
         {
             self.facts.places[place].bound = Some(Amount::Unbounded);
+        }
+        if question == Property::Bounded.into() && fails {
+            self.facts.markings = Some(Amount::Unbounded);
         }
         self.revision += 1;
         Ok(())

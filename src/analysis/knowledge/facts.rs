@@ -1,13 +1,16 @@
 //! What an analysis has found, as the layers outside read it.
 
 use super::cuts::Cuts;
+use super::estimate::Estimate;
 use super::jam::Jam;
 use super::problem::Problem;
 use super::property::Properties;
 use super::question::Question;
+use super::temporal::Doubt;
 use super::verdict::{Evidence, Verdict};
 use crate::algebra::Int;
 use crate::analysis::free_choice::{Cover, Decomposition, Fault, Processes, RoutedLiveness};
+use crate::analysis::structure::congruences::Congruences;
 use crate::analysis::structure::{
     Amount, Classes, Component, Conflicts, PlaceSets, Semiflows, StructuralBound, Vector, Workflow,
 };
@@ -31,6 +34,7 @@ pub struct Facts {
     pub t_flows: Option<Arc<Vec<Vector<TransitionId>>>>,
     pub p_semiflows: Option<Arc<Semiflows<PlaceId>>>,
     pub t_semiflows: Option<Arc<Semiflows<TransitionId>>>,
+    pub congruences: Option<Arc<Congruences>>,
     /// Minimal siphons and traps.
     pub siphons: Option<Arc<PlaceSets>>,
     pub traps: Option<Arc<PlaceSets>>,
@@ -43,6 +47,12 @@ pub struct Facts {
     properties: Properties,
     /// One for each of [`Problem::claims`].
     pub claims: Vec<Verdict>,
+    /// By the index of the claim.
+    pub doubts: BTreeMap<usize, Doubt>,
+    /// The lead or distance that the claim with this index speaks of.
+    pub values: BTreeMap<usize, Estimate>,
+    /// How many are reachable.
+    pub markings: Option<Amount>,
     pub cuts: Option<Cuts>,
     /// The places in which a run may end.
     pub finals: Vec<PlaceId>,

@@ -2,20 +2,23 @@
 
 use super::Knowledge;
 use super::cuts::Cuts;
+use super::estimate::Estimate;
 use super::facts::Facts;
 use super::jam::Jam;
 use super::problem::Problem;
 use super::question::{Question, Topic};
+use super::temporal::Doubt;
 use super::verdict::{Evidence, Method, Verdict};
 use crate::algebra::Int;
 use crate::analysis::firing::Graph;
 use crate::analysis::free_choice::{Cover, Decomposition, Fault, Processes, RoutedLiveness};
 use crate::analysis::prover::Premises;
+use crate::analysis::structure::congruences::Congruences;
 use crate::analysis::structure::{
     Amount, PlaceSets, Semiflows, Shape, StructuralBound, Vector, Workflow,
 };
 use crate::analysis::timed::Timed;
-use crate::net::{Marking, PlaceId, PlaceTokens, Tokens, TransitionId};
+use crate::net::{Marking, PlaceId, PlaceTokens, Temporal, Tokens, TransitionId};
 use std::sync::Arc;
 
 /// One thing found. [`Knowledge::apply`] enters it.
@@ -37,6 +40,13 @@ pub enum Finding {
     Graph(Arc<Graph>),
     /// A marking that reaches an open goal, and that no proof rules out.
     Candidate(Marking),
+    /// A simpler form of the temporal claim with this index.
+    Simplified(usize, Arc<Temporal>),
+    /// The first on a claim stays.
+    Doubt(usize, Doubt),
+    Value(usize, Estimate),
+    Markings(Amount),
+    Congruences(Congruences),
     Workflow(Workflow),
     Rank(usize),
     PFlows(Vec<Vector<PlaceId>>),

@@ -2,6 +2,7 @@
 
 mod apply;
 mod cuts;
+mod estimate;
 mod facts;
 mod finding;
 mod jam;
@@ -9,23 +10,26 @@ mod memory;
 mod problem;
 mod property;
 mod question;
+mod temporal;
 mod verdict;
 
 pub use cuts::{Cut, Cuts, Gain, Position, Slack};
+pub use estimate::Estimate;
 pub use facts::{Facts, PlaceFacts, TransitionFacts};
 pub use finding::{Finding, Findings, Lift, PlaceDetail, SubProblem, TransitionDetail};
 pub use jam::{Cause, Jam, NoReturn, Wait, Want};
 pub use memory::{HeadStart, Memory};
 pub use problem::{Options, Problem};
 pub use property::Property;
-pub use question::{Question, Topic};
+pub use question::{Effort, Question, Topic};
+pub use temporal::{Doubt, TemporalClaim};
 pub use verdict::{Evidence, Method, Premise, Reason, Verdict};
 
 use crate::algebra::{Budget, Limit};
 use crate::analysis::firing::Graph;
-use crate::analysis::prover::Premises;
+use crate::analysis::prover::{Premises, Prover};
 use crate::analysis::structure::Shape;
-use crate::net::{Claim, Goal, Marking, Net};
+use crate::net::{Claim, Goal, Marking, Net, Temporal};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -41,6 +45,7 @@ pub struct Knowledge<'a> {
     pub depth: usize,
     /// One for each claim about markings.
     pub goals: Arc<[Option<ClaimGoal>]>,
+    temporal: Vec<TemporalClaim>,
     facts: Facts,
     asked: Vec<Topic>,
     /// The questions that claims and declarations ask one by one.
@@ -78,13 +83,24 @@ impl<'a> Knowledge<'a> {
             facts.places[place].at_least = net.initial()[place];
         }
         let mut room = MOST_GOAL_TERMS;
-        let goal_of = |(claim, verdict): (&Claim, &mut Verdict)| {
+        let mut temporal = Vec::new();
+        let goal_of = |(index, (claim, verdict)): (usize, (&Claim, &mut Verdict))| {
             budget.check_clock().ok()?;
             let rest = Goal::size_of_claim(net, claim).and_then(|size| room.checked_sub(size));
             if rest.is_none() {
                 *verdict = Verdict::Unknown(Reason::Limit(Limit::Assertions));
             }
             room = rest?;
+            if let Claim::Temporal(formula, fairness) = claim {
+                let written = Temporal::of(net, formula);
+                temporal.push(TemporalClaim {
+                    index,
+                    is_branching: formula.is_branching(),
+                    simplest: Arc::new(written.clone()),
+                    written,
+                    fairness: fairness.clone(),
+                });
+            }
             let (goal, holds_if_reached) = Goal::of_claim(net, claim)?;
             Some(ClaimGoal {
                 goal,
@@ -100,8 +116,10 @@ impl<'a> Knowledge<'a> {
                 .claims
                 .iter()
                 .zip(&mut facts.claims)
+                .enumerate()
                 .map(goal_of)
                 .collect(),
+            temporal,
             facts,
             asked: Vec::new(),
             claimed: FxHashSet::default(),
@@ -163,6 +181,9 @@ impl<'a> Knowledge<'a> {
             Topic::Dead => self.net.transitions().map(Question::Dead).any(is_open),
             Topic::Live => self.net.transitions().map(Question::Live).any(is_open),
             Topic::Reachability | Topic::Fairness | Topic::Lead => has_open_claim(topic),
+            Topic::Linear => self.temporal_work().any(|claim| !claim.is_branching),
+            Topic::Branching => has_open_claim(topic),
+            Topic::Markings(_) => self.markings.is_none(),
             Topic::StuckTrace => self.lacks_trace(&self[Property::NeverStuck]),
             _ => true,
         };
@@ -205,6 +226,18 @@ impl<'a> Knowledge<'a> {
         open.filter_map(|(index, goal)| Some((index, goal.as_ref()?)))
     }
 
+    /// The temporal claims that are open, and those of LTL that fail without a run.
+    pub fn temporal_work(&self) -> impl Iterator<Item = &TemporalClaim> {
+        self.temporal.iter().filter(|claim| {
+            let verdict = &self.claims[claim.index];
+            verdict.is_open() || !claim.is_branching && self.lacks_trace(verdict)
+        })
+    }
+
+    pub fn temporal_claims(&self) -> &[TemporalClaim] {
+        &self.temporal
+    }
+
     /// Empty until the structure stage has had its first turn.
     pub fn shape(&self) -> &Shape {
         static UNKNOWN: std::sync::LazyLock<Shape> = std::sync::LazyLock::new(Shape::default);
@@ -222,6 +255,13 @@ impl<'a> Knowledge<'a> {
 
     pub fn premises(&self) -> Option<&Arc<Premises>> {
         self.premises.as_ref()
+    }
+
+    /// A new prover with all that is known of the state equation, once there are premises.
+    pub fn prover(&self) -> Option<Prover<'a>> {
+        let mut prover = self.premises.as_ref()?.prover(self.net);
+        prover.congruences = self.congruences.clone().unwrap_or_default();
+        Some(prover)
     }
 
     /// The whole reachability graph, if it has been explored.

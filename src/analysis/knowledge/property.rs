@@ -16,6 +16,8 @@ pub enum Property {
     StructurallyLive,
     /// Any marking can be reached from any other.
     Controllable,
+    /// B-fair from every initial marking.
+    StructurallyBFair,
     /// Every two transitions are in a B-fair relation.
     BFair,
     /// Every siphon holds a marked trap. Fails with a siphon that holds none.
@@ -42,6 +44,7 @@ const KEYS: &[(Property, &str)] = &[
     (Property::PartiallyRepetitive, "partially_repetitive"),
     (Property::StructurallyLive, "structurally_live"),
     (Property::Controllable, "controllable"),
+    (Property::StructurallyBFair, "structurally_b_fair"),
     (Property::BFair, "b_fair"),
     (Property::SiphonTrap, "siphon_trap"),
     (Property::Bounded, "bounded"),

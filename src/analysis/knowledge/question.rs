@@ -62,7 +62,9 @@ impl Question {
             Question::Live(_) => Topic::Live,
             Question::Claim(index) => match &problem.claims[index] {
                 Claim::Fair(..) => Topic::Fairness,
-                Claim::Lead(..) => Topic::Lead,
+                Claim::Lead(..) | Claim::Distance(..) => Topic::Lead,
+                Claim::Temporal(formula, _) if formula.is_branching() => Topic::Branching,
+                Claim::Temporal(..) => Topic::Linear,
                 claim => Question::behind(claim)
                     .map_or(Topic::Reachability, |question| question.topic(problem)),
             },
@@ -90,6 +92,13 @@ pub enum Topic {
     Reachability,
     Fairness,
     Lead,
+    /// Claims in LTL, and in CTL.
+    Linear,
+    Branching,
+    /// Whether a claim holds vacuously, or would hold under fairness.
+    Doubts,
+    /// The number of reachable markings.
+    Markings(Effort),
     /// A trace for a net that is only known to get stuck.
     StuckTrace,
     /// Classes, rank, covering vectors, structural bounds, and the semiflows that are quick to
@@ -108,9 +117,25 @@ pub enum Topic {
     Details,
 }
 
+/// How much work a figure is worth that no verdict needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// Too little to be felt while typing.
+    Slight,
+    /// About a second and a half.
+    Fair,
+    Full,
+}
+
 impl Topic {
     /// Every claim, with the question that it repeats.
-    pub const CLAIMS: [Topic; 3] = [Topic::Reachability, Topic::Fairness, Topic::Lead];
+    pub const CLAIMS: [Topic; 5] = [
+        Topic::Reachability,
+        Topic::Fairness,
+        Topic::Lead,
+        Topic::Linear,
+        Topic::Branching,
+    ];
 
     /// Whether it is worth the first rounds only, unless another question keeps the engine going.
     pub fn is_incidental(self) -> bool {

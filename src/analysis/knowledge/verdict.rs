@@ -3,7 +3,7 @@
 use crate::algebra::{Int, Limit};
 use crate::analysis::prover::Refutation;
 use crate::analysis::structure::{Invariant, Vector};
-use crate::net::{PlaceId, TransitionId};
+use crate::net::{Marking, PlaceId, TransitionId};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,7 +79,10 @@ impl Verdict {
         let is_pump = |evidence: &Evidence| matches!(evidence, Evidence::Pump { .. });
         match (new.length(), old.length()) {
             (None, _) => false,
-            (Some(_), None) => matches!(old, Evidence::None | Evidence::Explored(_)),
+            (Some(_), None) => matches!(
+                old,
+                Evidence::None | Evidence::Explored(_) | Evidence::Marking(_)
+            ),
             _ if is_pump(old) && !is_pump(new) => false,
             (Some(new), Some(old)) => new < old,
         }
@@ -115,10 +118,16 @@ pub enum Method {
     StateEquation,
     /// The state equation, with spurious solutions cut by traps or siphons.
     StateEquationWithTraps,
+    /// The state equation, with spurious solutions cut by invariants modulo a number.
+    Modulo,
+    /// A solution of the state equation, in a class of nets where it must be reachable.
+    ExactStateEquation,
     UnmarkedSiphon,
     /// A cutting implicit place, from traps or a monitor, that is not yet in the net.
     CuttingPlace,
     RankTheorem,
+    /// The same without the bypasses or structurally implicit places that the evidence names.
+    RankAfterRemoval,
     /// Every siphon holds a marked trap, or one does not.
     SiphonTrap,
     /// In a bounded, strongly connected equal-conflict net, deadlock-free means live.
@@ -131,9 +140,10 @@ pub enum Method {
     SingleInput,
     /// The results on deterministically synchronised sequential processes.
     Processes,
-    /// Every solution of the state equation covers a marking from which the transition can be
-    /// enabled.
+    /// The minimal markings from which a transition can be enabled, or a goal be covered.
     BackwardCoverability,
+    /// Karp and Miller's graph.
+    Coverability,
     /// Shown on a smaller net with the same behaviour.
     Reduction,
     /// Shown on the net in which complement places stand for the guards.
@@ -165,6 +175,7 @@ pub enum Premise {
     EachIsLive,
     NoChange,
     Controllable,
+    StructurallyBFair,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -193,11 +204,23 @@ pub enum Evidence {
         prefix: Arc<[TransitionId]>,
         cycle: Arc<[TransitionId]>,
     },
+    /// A marking that shows the verdict, and is known to be reachable.
+    Marking(Arc<Marking>),
     /// This many markings were visited.
     Explored(Int),
 }
 
 impl Evidence {
+    pub fn of_run(prefix: Vec<TransitionId>, cycle: Vec<TransitionId>) -> Evidence {
+        match cycle.is_empty() {
+            true => Evidence::Trace(prefix.into()),
+            false => Evidence::Pump {
+                prefix: prefix.into(),
+                cycle: cycle.into(),
+            },
+        }
+    }
+
     pub fn trace(&self) -> Option<&[TransitionId]> {
         match self {
             Evidence::Trace(trace) | Evidence::Pump { prefix: trace, .. } => Some(trace),

@@ -1,10 +1,11 @@
 //! Refinements of the state equation (Esparza and Melzer; STC section 5.3). A solution is spurious
-//! if it leaves a marked trap empty, it fires a transition out of an empty siphon, or it is
-//! fractional.
+//! if it leaves a marked trap empty, it fires a transition out of an empty siphon, it is
+//! fractional, or it breaks an invariant modulo a number.
 
 use super::refutation::{Atom, Literal, Step};
 use super::theory::Arithmetic;
 use crate::algebra::{Int, Tableau};
+use crate::analysis::structure::congruences::Congruence;
 use crate::analysis::structure::siphons::{Kind, Sets, is_marked};
 use crate::analysis::structure::state_equation::{firings, tokens};
 use crate::net::{Net, PlaceArc, PlaceId, TransitionId};
@@ -95,4 +96,36 @@ pub fn fraction(net: &Net, tableau: &Tableau, whole: Whole) -> Option<Atom> {
         firings: vec![(id, Int::ONE)],
         bound: tableau.floor(firings(net, id)),
     })
+}
+
+/// A congruence that the current point breaks, and the nearest value below its sum that it allows.
+pub fn remainder<'c>(
+    tableau: &Tableau,
+    congruences: &'c [Congruence],
+) -> Option<(&'c Congruence, Int)> {
+    let tokens = |place| tableau.floor(tokens(place));
+    congruences
+        .iter()
+        .find_map(|each| Some((each, each.missed_by(tokens)?)))
+}
+
+/// A clause against the values between two that a congruence allows.
+pub fn modulo_clause(theory: &mut Arithmetic, congruence: &Congruence, below: Int) -> Vec<Literal> {
+    let mut at_most = |bound| {
+        theory.literal(Atom {
+            tokens: congruence.weights.clone(),
+            firings: Vec::new(),
+            bound,
+        })
+    };
+    let clause = vec![
+        at_most(below.clone()),
+        -at_most(&below + &congruence.modulus - Int::ONE),
+    ];
+    theory.case.steps.push(Step::Modulo {
+        congruence: congruence.clone(),
+        below,
+        clause: clause.clone(),
+    });
+    clause
 }

@@ -3,6 +3,7 @@
 
 use crate::algebra::Int;
 use crate::analysis::structure::Vector;
+use crate::analysis::structure::congruences::Congruence;
 use crate::net::{PlaceId, TransitionId};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -67,6 +68,12 @@ pub enum Step {
         transition: TransitionId,
         clause: Vec<Literal>,
     },
+    /// The sum of an invariant modulo a number is at most `below`, or a whole modulus above that.
+    Modulo {
+        congruence: Congruence,
+        below: Int,
+        clause: Vec<Literal>,
+    },
     /// Follows from the earlier clauses by unit propagation.
     Learnt(Vec<Literal>),
 }
@@ -75,6 +82,14 @@ impl Refutation {
     /// Whether the state equation alone refutes the goal, without traps or siphons.
     pub fn is_plain(&self) -> bool {
         self.traps.is_empty() && !self.steps().any(|step| matches!(step, Step::Siphon { .. }))
+    }
+
+    /// The invariants modulo a number that it relies on, with repeats.
+    pub fn congruences(&self) -> impl Iterator<Item = &Congruence> {
+        self.steps().filter_map(|step| match step {
+            Step::Modulo { congruence, .. } => Some(congruence),
+            _ => None,
+        })
     }
 
     /// About how much memory it takes.

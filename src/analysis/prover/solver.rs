@@ -11,6 +11,7 @@ use super::refutation::{Case, Literal, Refutation, Step};
 use super::theory::literal_of;
 use super::theory::{Arithmetic, Reason, lit_of};
 use crate::algebra::{Budget, Direction, Int, Range, Row, Stop, Variable};
+use crate::analysis::structure::congruences::{Congruence, Congruences};
 use crate::analysis::structure::siphons::{Kind, Sets};
 use crate::analysis::structure::state_equation::{StateEquation, tokens};
 use crate::net::{Goal, Marking, PlaceId, TransitionId};
@@ -65,6 +66,8 @@ pub struct Prover<'a> {
     /// Bounds for the convex hulls of disjunctions. Without any, they go straight to the SAT
     /// solver.
     pub bounds: KnownBounds,
+    /// They cut solutions from [`Strength::Traps`] on.
+    pub congruences: Arc<Congruences>,
     dead: Arc<[TransitionId]>,
     traps: Traps<'a>,
 }
@@ -97,6 +100,7 @@ impl<'a> Prover<'a> {
         Prover {
             equation,
             bounds: KnownBounds::default(),
+            congruences: Arc::default(),
             dead,
             traps: Traps {
                 finder,
@@ -126,6 +130,11 @@ impl<'a> Prover<'a> {
                 theory,
                 traps: &mut self.traps,
                 dead: &self.dead,
+                congruences: if strength >= Strength::Traps {
+                    &self.congruences.list
+                } else {
+                    &[]
+                },
                 strength,
                 budget,
             };
@@ -165,6 +174,7 @@ struct Attempt<'a, 'net> {
     theory: Arithmetic<'a>,
     traps: &'a mut Traps<'net>,
     dead: &'a [TransitionId],
+    congruences: &'a [Congruence],
     strength: Strength,
     budget: &'a Budget,
 }
@@ -199,6 +209,7 @@ impl Attempt<'_, '_> {
         if nested.is_empty()
             && clauses.iter().all(|clause| clause.len() == 1)
             && self.strength < Strength::Firings
+            && refine::remainder(self.theory.tableau, self.congruences).is_none()
             && (self.strength == Strength::Plain
                 || refine::fraction(self.theory.net, self.theory.tableau, Whole::Tokens).is_none())
         {
@@ -298,6 +309,7 @@ impl Attempt<'_, '_> {
             },
         );
         let mut branches = 0;
+        let mut splits_left = MAX_BRANCHES + 2 * self.congruences.len();
         loop {
             while (solver.num_vars() as usize) < self.theory.case.atoms.len() {
                 solver.new_var_default();
@@ -349,6 +361,15 @@ impl Attempt<'_, '_> {
                     .then(|| refine::siphon_clause(&mut self.theory, self.dead))
                     .flatten(),
             );
+            if clauses.is_empty()
+                && splits_left > 0
+                && refine::fraction(self.theory.net, self.theory.tableau, Whole::Tokens).is_none()
+                && let Some((congruence, below)) =
+                    refine::remainder(self.theory.tableau, self.congruences)
+            {
+                splits_left -= 1;
+                clauses.push(refine::modulo_clause(&mut self.theory, congruence, below));
+            }
             if clauses.is_empty() {
                 branches += 1;
                 let whole = if with_firings {

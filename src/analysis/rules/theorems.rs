@@ -1,7 +1,9 @@
 //! Theorems that turn structure into behaviour. Each checks its conditions first.
 
 use super::Deductions;
-use crate::analysis::knowledge::{Evidence, Knowledge, Method, Property, Question, Verdict};
+use crate::analysis::knowledge::{
+    Evidence, Knowledge, Method, Premise, Property, Question, Verdict,
+};
 use crate::analysis::structure::siphons::{Kind, Sets};
 use crate::analysis::structure::{Classes, Component, RankCondition, StructuralBound};
 use crate::net::PlaceId;
@@ -41,6 +43,8 @@ pub fn fairness(out: &mut Deductions) {
         || has_one_covering_t_semiflow(known) && known[Property::Bounded].holds()
     {
         out.by(Method::LinearAlgebra, Property::BFair, true);
+    } else if known[Property::StructurallyBFair].holds() {
+        out.since(Premise::StructurallyBFair, Property::BFair, true);
     }
 }
 

@@ -80,6 +80,9 @@ impl<'a> Case<'a> {
         if let Some(earliest) = fresh.map(|slot| slot.row.phase).min() {
             ready.retain(|&index| self.slots[index].row.phase <= earliest);
         }
+        if ready.len() > 1 {
+            ready.retain(|&index| self.slots[index].row.phase != Phase::Counting);
+        }
         ready
     }
 

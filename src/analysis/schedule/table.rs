@@ -7,8 +7,9 @@ use crate::analysis::engines::proofs::{KeepPremises, Proofs, Subject};
 use crate::analysis::engines::*;
 use crate::analysis::explain::{dead_transitions, jams, traces};
 use crate::analysis::knowledge::Topic::*;
-use crate::analysis::knowledge::{Knowledge, Property, Topic};
+use crate::analysis::knowledge::{Effort, Knowledge, Property, Topic};
 use crate::analysis::synthesis;
+use crate::net::Claim;
 
 #[derive(Clone, Copy)]
 pub struct Row {
@@ -39,6 +40,8 @@ pub enum Phase {
     /// Works from the traces once they are short.
     Diagnosing,
     Describing,
+    /// Takes what time the descriptions have left.
+    Counting,
 }
 
 impl Row {
@@ -85,7 +88,16 @@ const DEADLOCKS: &[Topic] = &[DEADLOCK_FREE, NEVER_STUCK];
 const LIVENESS: &[Topic] = &[NET_LIVE, Live];
 const DEADLOCKS_AND_LIVENESS: &[Topic] = &[DEADLOCK_FREE, NEVER_STUCK, NET_LIVE, Live];
 const BOUNDS: &[Topic] = &[Bounds, BOUNDED, SAFE];
+const BY_COVERING: &[Topic] = &[Reachability, Dead, QUASI_LIVE, Bounds];
+const FORMULAS: &[Topic] = &[Linear, Branching];
+const COUNTS: &[Topic] = &[
+    Markings(Effort::Slight),
+    Markings(Effort::Fair),
+    Markings(Effort::Full),
+];
 const BY_PROOF: &[Topic] = &[
+    Linear,
+    Branching,
     Reachability,
     DEADLOCK_FREE,
     NEVER_STUCK,
@@ -97,6 +109,10 @@ const BY_PROOF: &[Topic] = &[
     Implicit,
 ];
 const BY_STRUCTURE: &[Topic] = &[
+    Linear,
+    Branching,
+    Lead,
+    Markings(Effort::Full),
     Structure,
     StructuralBounds,
     Reachability,
@@ -127,6 +143,11 @@ const BY_ALL_MARKINGS: &[Topic] = &[
     REVERSIBLE,
 ];
 #[rustfmt::skip]
+const BY_DIAGRAMS: &[Topic] = &[
+    Reachability, DEADLOCK_FREE, NEVER_STUCK, Dead, QUASI_LIVE, Bounds, BOUNDED, SAFE, Implicit, NET_LIVE, Live,
+    REVERSIBLE, Linear, Branching,
+];
+#[rustfmt::skip]
 const BY_GRAPH: &[Topic] = &[
     Reachability, DEADLOCK_FREE, NEVER_STUCK, StuckTrace, Dead, QUASI_LIVE, Bounds, BOUNDED, SAFE, Implicit, NET_LIVE,
     Live, REVERSIBLE, Fairness, Net(Property::HasHomeState), Net(Property::BFair), ShortTraces,
@@ -134,6 +155,18 @@ const BY_GRAPH: &[Topic] = &[
 
 fn searches(known: &Knowledge) -> bool {
     known.options.search && known.graph().is_none()
+}
+
+fn is_unbounded(known: &Knowledge) -> bool {
+    known[Property::Bounded].fails()
+}
+
+fn has_leads(known: &Knowledge) -> bool {
+    known
+        .problem
+        .claims
+        .iter()
+        .any(|claim| matches!(claim, Claim::Lead(..) | Claim::Distance(..)))
 }
 
 fn is_plain(known: &Knowledge) -> bool {
@@ -174,12 +207,20 @@ pub const TABLE: &[Row] = &[
     })
     .from(2)
     .when(is_free_choice),
+    Row::new("invariants modulo a number", 2, BY_PROOF, |_| {
+        Box::new(flows::modulo)
+    })
+    .from(3),
     Row::new("state equation", 4, BY_PROOF, |_| {
         Box::<KeepPremises>::default()
     })
     .from(1),
     Row::new("proving assertions", 10, &[Reachability, Implicit], |_| {
         Box::new(Proofs::of(Subject::Claims))
+    })
+    .from(2),
+    Row::new("simplifying formulas", 6, FORMULAS, |_| {
+        Box::<temporal::Simplify>::default()
     })
     .from(2),
     Row::new("proving deadlock-freeness", 6, DEADLOCKS, |_| {
@@ -205,12 +246,17 @@ pub const TABLE: &[Row] = &[
     .when(|known| {
         siphon_trap::shows_deadlock_freeness(known) && !siphon_trap::shows_liveness(known)
     }),
-    // A search decides liveness at less cost.
+    // In a bounded net, a search decides liveness at less cost.
     Row::new("backward coverability", 4, LIVENESS, |_| {
         Box::new(backward::liveness)
     })
     .from(5)
-    .when(|known| is_plain(known) && !known.options.search),
+    .when(|known| is_plain(known) && (!known.options.search || is_unbounded(known))),
+    Row::new("values of leads", 2, &[Lead, Details], |_| {
+        Box::<leads::Leads>::default()
+    })
+    .from(3)
+    .when(has_leads),
     Row::new("short circuit", 1, &[SOUND], |_| {
         Box::<derived::Soundness>::default()
     })
@@ -233,6 +279,22 @@ pub const TABLE: &[Row] = &[
         Box::new(exploration::BreadthFirst::new(known))
     })
     .when(searches),
+    Row::new("searching for fair cycles", 12, &[Linear], |known| {
+        Box::new(temporal::Linear::new(known))
+    })
+    .when(|known| known.options.search),
+    Row::new("fixed points", 12, &[Branching], |known| {
+        Box::new(temporal::Branching::new(known))
+    })
+    .when(|known| known.options.search),
+    Row::new("walks into cycles", 5, FORMULAS, |known| {
+        Box::new(temporal::LassoWalks::new(known))
+    })
+    .from(2)
+    .when(|known| known.options.search),
+    Row::new("second thoughts", 1, &[Doubts], |_| {
+        Box::<derived::Doubts>::default()
+    }),
     Row::new("random walks", 6, BY_WALKS, |known| {
         Box::new(walks::RandomWalks::new(known))
     })
@@ -264,11 +326,38 @@ pub const TABLE: &[Row] = &[
     )
     .from(3)
     .when(|known| searches(known) && is_plain(known)),
-    Row::new("decision diagrams", 18, BY_ALL_MARKINGS, |known| {
+    Row::new("decision diagrams", 18, BY_DIAGRAMS, |known| {
         Box::new(diagrams::Diagrams::new(known))
     })
     .from(4)
-    .when(|known| searches(known) && !known[Property::Bounded].fails()),
+    .when(|known| {
+        let is_needed = known.graph().is_none() || known.temporal_work().next().is_some();
+        known.options.search && is_needed && !is_unbounded(known)
+    }),
+    Row::new(
+        "covering backwards",
+        4,
+        &[Reachability, Dead, QUASI_LIVE],
+        |_| Box::<backward::Covering>::default(),
+    )
+    .from(3)
+    .when(|known| searches(known) && is_plain(known) && is_unbounded(known)),
+    Row::new("coverability graph", 4, BY_COVERING, |_| {
+        Box::new(coverability::decide)
+    })
+    .from(4)
+    .when(|known| searches(known) && is_unbounded(known)),
+    // Their answers have no trace, so searches get the first rounds.
+    Row::new("exact reachability", 2, &[Reachability, Bounds], |_| {
+        Box::<exact::Reachability>::default()
+    })
+    .from(6)
+    .when(exact::has_exact_reachability),
+    Row::new("exact deadlocks", 2, DEADLOCKS_AND_LIVENESS, |_| {
+        Box::new(exact::deadlock)
+    })
+    .from(6)
+    .when(exact::has_exact_deadlocks),
     // A graph that is explored early is read late, so that proofs get their chance.
     Row::new("reading the graph", 1, BY_GRAPH, |_| {
         Box::new(exploration::conclusions::of_whole)
@@ -305,6 +394,26 @@ pub const TABLE: &[Row] = &[
     })
     .during(Phase::Describing)
     .when(is_plain),
+    Row::new(
+        "structural B-fairness",
+        4,
+        &[Net(Property::StructurallyBFair)],
+        |_| Box::new(fairness::of_structure),
+    )
+    .during(Phase::Describing),
+    Row::new(
+        "rank of simpler nets",
+        32,
+        &[Net(Property::StructurallyLive)],
+        |_| Box::new(rank::after_removals),
+    )
+    .during(Phase::Describing)
+    .when(rank::is_undecided),
+    Row::new("listing invariants modulo a number", 16, &[Details], |_| {
+        Box::new(flows::modulo)
+    })
+    .during(Phase::Describing)
+    .when(|known| known.congruences.is_none()),
     Row::new("flows", 64, &[Flows], |_| Box::new(flows::bases)).during(Phase::Describing),
     Row::new("firing bounds", 32, &[Details], |_| {
         Box::<firing_bounds::FiringBounds>::default()
@@ -370,4 +479,9 @@ pub const TABLE: &[Row] = &[
         Box::<implicit::LeastMarkings>::default()
     })
     .during(Phase::Describing),
+    Row::new("counting markings", 1, COUNTS, |_| {
+        Box::new(diagrams::count)
+    })
+    .during(Phase::Counting)
+    .when(|known| known.options.search),
 ];

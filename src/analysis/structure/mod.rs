@@ -4,6 +4,7 @@ pub mod alternatives;
 pub mod bounds;
 pub mod classes;
 pub mod cones;
+pub mod congruences;
 pub mod dead;
 pub mod flows;
 pub mod graph;

@@ -1,10 +1,13 @@
 //! The analyses against brute force, on small seeded nets.
 
+mod naive;
 pub mod nets;
 mod schedule;
 mod structure;
 mod techniques;
+mod temporal;
 pub mod truth;
+mod unbounded;
 
 use super::schedule::Workers;
 use super::schedule::table::Row;

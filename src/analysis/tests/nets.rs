@@ -1,7 +1,7 @@
 //! Small random nets of several kinds, with random claims.
 
 use crate::analysis::Problem;
-use crate::net::{Claim, Condition, Id, Linear, Net, NetBuilder, PlaceId, TransitionId};
+use crate::net::{Claim, Condition, Firings, Id, Linear, Net, NetBuilder, PlaceId, TransitionId};
 use fastrand::Rng;
 use std::sync::Arc;
 
@@ -147,6 +147,34 @@ fn grown(rng: &mut Rng, is_workflow: bool) -> Sketch {
     sketch
 }
 
+/// An equal-conflict net: a ring whose steps move batches of tokens, some with a shortcut beside them.
+fn batches(rng: &mut Rng) -> Sketch {
+    let size = rng.usize(2..5);
+    let mut sketch = Sketch {
+        tokens: (0..size).map(|_| rng.u64(..4)).collect(),
+        transitions: Vec::new(),
+    };
+    for place in 0..size {
+        let batch = rng.u64(2..5);
+        for ahead in 1..=rng.usize(1..3) {
+            sketch
+                .transitions
+                .push((vec![(place, batch)], vec![((place + ahead) % size, batch)]));
+        }
+    }
+    sketch
+}
+
+pub fn with_batches(seed: u64) -> Problem {
+    with_claims(
+        batches(&mut Rng::with_seed(seed))
+            .builder()
+            .build()
+            .unwrap(),
+        seed,
+    )
+}
+
 /// Every fifth has guards.
 pub fn net(seed: u64) -> Net {
     let rng = &mut Rng::with_seed(seed);
@@ -173,7 +201,10 @@ pub fn net(seed: u64) -> Net {
 }
 
 pub fn problem(seed: u64) -> Problem {
-    let net = net(seed);
+    with_claims(net(seed), seed)
+}
+
+fn with_claims(net: Net, seed: u64) -> Problem {
     let rng = &mut Rng::with_seed(!seed);
     let place = |rng: &mut Rng| PlaceId::new(rng.usize(..net.place_count()));
     let transition = |rng: &mut Rng| TransitionId::new(rng.usize(..net.transition_count()));
@@ -189,10 +220,17 @@ pub fn problem(seed: u64) -> Problem {
             transition(rng),
         ]));
         claims.push(Claim::Fair(transition(rng), transition(rng)));
+        let firings =
+            |rng: &mut Rng| Firings(vec![(transition(rng), rng.i32(-1..3).max(1).into())]);
         claims.push(Claim::Lead(
-            transition(rng),
-            transition(rng),
+            firings(rng),
+            firings(rng),
             rng.i32(..3).max(-1).into(),
+        ));
+        claims.push(Claim::Distance(
+            firings(rng),
+            firings(rng),
+            rng.i32(0..4).into(),
         ));
     }
     let finals = seed.is_multiple_of(7).then(|| vec![place(rng)]);
@@ -204,7 +242,7 @@ pub fn problem(seed: u64) -> Problem {
     }
 }
 
-fn condition(net: &Net, rng: &mut Rng, depth: usize) -> Condition {
+pub fn condition(net: &Net, rng: &mut Rng, depth: usize) -> Condition {
     let parts = |rng: &mut Rng| {
         (0..rng.usize(2..4))
             .map(|_| condition(net, rng, depth - 1))

@@ -1,7 +1,7 @@
 //! Each technique is never wrong, and decides more than the same run without it.
 
 use super::truth::Truth;
-use super::{Run, nets, rows, seeds};
+use super::{Run, nets, rows, seeds, temporal, unbounded};
 use crate::analysis::free_choice::tests::cooperating;
 use crate::analysis::schedule::table::Phase;
 use crate::analysis::{Method, Problem, Property, TABLE};
@@ -25,6 +25,13 @@ const fn row(row: &'static str, beside: &'static [&'static str]) -> Technique {
     }
 }
 
+impl Technique {
+    const fn on(self, nets: fn(u64) -> Problem) -> Technique {
+        Technique { nets, ..self }
+    }
+}
+
+const BREADTH_FIRST: &[&str] = &["structure", "breadth-first search"];
 const STRUCTURE: &[&str] = &["structure"];
 const EQUATION: &[&str] = &["structure", "state equation"];
 const PROVER: &[&str] = &[
@@ -38,10 +45,7 @@ const PROOFS: &[Technique] = &[
     row("structure", &[]),
     row("fairness", STRUCTURE),
     row("siphons and traps", STRUCTURE),
-    Technique {
-        nets: processes,
-        ..row("sequential processes", PROVER)
-    },
+    row("sequential processes", PROVER).on(processes),
     row("single-input subnets", STRUCTURE),
     row("state equation", &["structure", "proving assertions"]),
     row("proving assertions", EQUATION),
@@ -55,6 +59,15 @@ const PROOFS: &[Technique] = &[
     row("lead counters", PROVER),
     row("complement places", PROVER),
     row("reductions", STRUCTURE),
+    row("values of leads", STRUCTURE),
+    row("invariants modulo a number", PROVER).on(nets::with_batches),
+    row("exact reachability", EQUATION),
+    row(
+        "exact deadlocks",
+        &["structure", "state equation", "invariants modulo a number"],
+    )
+    .on(nets::with_batches),
+    row("simplifying formulas", EQUATION).on(temporal::problem),
 ];
 
 const SEARCHES: &[Technique] = &[
@@ -65,7 +78,17 @@ const SEARCHES: &[Technique] = &[
     row("novelty search", STRUCTURE),
     row("stubborn sets", STRUCTURE),
     row("decision diagrams", STRUCTURE),
-    row("reading the graph", &["structure", "breadth-first search"]),
+    row("reading the graph", BREADTH_FIRST),
+    row("covering backwards", BREADTH_FIRST).on(unbounded::problem),
+    row("coverability graph", BREADTH_FIRST).on(unbounded::problem),
+    row("searching for fair cycles", STRUCTURE).on(temporal::problem),
+    row("fixed points", STRUCTURE).on(temporal::problem),
+    row("walks into cycles", STRUCTURE).on(temporal::problem),
+    row(
+        "second thoughts",
+        &["searching for fair cycles", "fixed points"],
+    )
+    .on(temporal::problem),
 ];
 
 fn processes(seed: u64) -> Problem {
@@ -121,7 +144,7 @@ fn each_search_adds_right_answers() {
     assert_gains(
         SEARCHES,
         Run {
-            steps: 4,
+            steps: 6,
             ..Run::default()
         },
     );

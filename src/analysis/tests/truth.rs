@@ -1,7 +1,14 @@
 //! The answers by definition, from the whole reachability graph of a tiny net.
 
-use crate::analysis::{Evidence, Facts, Problem, Property, Reason, Slack, Verdict};
-use crate::net::{Blocked, Claim, Id, Marking, Net, PlaceId, TransitionId, weight_of};
+use super::naive::{Naive, spelled_out};
+use crate::algebra::Int;
+use crate::analysis::{
+    Amount, Doubt, Estimate, Evidence, Facts, Problem, Property, Reason, Slack, Verdict,
+};
+use crate::net::{
+    Blocked, Claim, Fair, Fairness, Firings, Formula, Id, Marking, Net, PlaceId, TransitionId,
+    weight_of,
+};
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
@@ -15,9 +22,9 @@ pub struct Audit {
 }
 
 pub struct Truth<'a> {
-    net: &'a Net,
+    pub net: &'a Net,
     pub markings: Vec<Marking>,
-    edges: Vec<Vec<(TransitionId, usize)>>,
+    pub edges: Vec<Vec<(TransitionId, usize)>>,
     pub is_whole: bool,
 }
 
@@ -104,23 +111,36 @@ impl<'a> Truth<'a> {
         })
     }
 
-    fn keeps_lead(&self, leader: TransitionId, follower: TransitionId, most: i64) -> Option<bool> {
+    /// The greatest lead, with any that is past `cap` counted as `cap + 1`.
+    fn lead(&self, leader: &Firings, follower: &Firings, cap: i64) -> i64 {
+        let gain = |id| leader.gain_on(follower, id).to_i64().unwrap();
         let mut leads = vec![None; self.markings.len()];
         let mut pending = vec![(0, 0)];
         while let Some((node, lead)) = pending.pop() {
-            if lead > most {
-                return Some(false);
-            } else if leads[node] < Some(lead) && node < self.edges.len() {
+            if lead > cap {
+                return cap + 1;
+            } else if leads[node] < Some(lead) {
                 leads[node] = Some(lead);
-                pending.extend(self.edges[node].iter().map(|&(id, next)| {
-                    (
-                        next,
-                        lead + i64::from(id == leader) - i64::from(id == follower),
-                    )
-                }));
+                pending.extend(
+                    self.edges
+                        .get(node)
+                        .into_iter()
+                        .flatten()
+                        .map(|&(id, next)| (next, lead + gain(id))),
+                );
             }
         }
-        self.is_whole.then_some(true)
+        leads.into_iter().flatten().max().unwrap()
+    }
+
+    /// Whether the formula holds of every fair run.
+    pub fn meets(&self, formula: &Formula, fairness: &Fairness) -> Option<bool> {
+        let naive = Naive {
+            truth: self,
+            fairness,
+            is_ctl: formula.is_branching(),
+        };
+        self.is_whole.then(|| naive.holds(&spelled_out(formula)))
     }
 
     /// Panics on a wrong verdict or false evidence.
@@ -317,7 +337,7 @@ impl<'a> Truth<'a> {
                 assert!(rounds(9) > rounds(8), "{context}: the pump of {id:?}");
             }
         }
-        for (claim, verdict) in problem.claims.iter().zip(&facts.claims) {
+        for (index, (claim, verdict)) in problem.claims.iter().zip(&facts.claims).enumerate() {
             let what = format!("{claim:?}");
             let has_both = |marking: &Marking, a, b| {
                 net.places().all(|place| {
@@ -347,13 +367,68 @@ impl<'a> Truth<'a> {
                     verdict,
                     whole(&|| !self.outruns(a, b) && !self.outruns(b, a)),
                 ),
-                Claim::Lead(a, b, ref most) => agree(
-                    &what,
-                    verdict,
-                    self.keeps_lead(a, b, most.to_i64().unwrap()),
-                ),
+                Claim::Lead(ref a, ref b, ref most) | Claim::Distance(ref a, ref b, ref most) => {
+                    // No path without a cycle gains more.
+                    let cap = 2 * self.markings.len() as i64;
+                    let back = if let Claim::Distance(..) = claim {
+                        self.lead(b, a, cap)
+                    } else {
+                        0
+                    };
+                    let ahead = self.lead(a, b, cap);
+                    let seen = Int::from(ahead + back);
+                    agree(
+                        &what,
+                        verdict,
+                        if seen > *most {
+                            Some(false)
+                        } else {
+                            whole(&|| true)
+                        },
+                    );
+                    let is_right = match facts.values.get(&index) {
+                        Some(Estimate::Between(least, most)) => {
+                            most.as_ref().is_none_or(|most| seen <= *most)
+                                && (!self.is_whole || *least <= seen)
+                        }
+                        Some(Estimate::Unbounded) => !self.is_whole || ahead.max(back) > cap,
+                        None => true,
+                    };
+                    assert!(
+                        is_right,
+                        "{context}: {what} is {seen}, not {:?}",
+                        facts.values[&index]
+                    );
+                }
+                Claim::Temporal(ref formula, ref fairness) => {
+                    agree(&what, verdict, self.meets(formula, fairness));
+                    given.update(|count| count + usize::from(facts.doubts.contains_key(&index)));
+                    if let Some(Doubt::HoldsIfFair(Fair::Weakly)) = facts.doubts.get(&index) {
+                        let own = |id| fairness.iter().copied().find(|&(own, _)| own == id);
+                        let all = net
+                            .transitions()
+                            .map(|id| own(id).unwrap_or((id, Fair::Weakly)))
+                            .collect();
+                        assert_ne!(self.meets(formula, &all), Some(false), "{context}: {what}");
+                    }
+                }
                 _ => {}
             }
+        }
+        for congruence in facts.congruences.iter().flat_map(|found| &found.list) {
+            let keeps = |marking: &Marking| {
+                congruence
+                    .missed_by(|place| marking[place].into())
+                    .is_none()
+            };
+            assert!(self.markings.iter().all(keeps), "{context}: {congruence:?}");
+        }
+        if let Some(count) = facts.markings.as_ref().filter(|_| self.is_whole) {
+            assert_eq!(
+                *count,
+                Amount::Finite(self.markings.len().into()),
+                "{context}"
+            );
         }
         for cut in facts.cuts.iter().flat_map(|cuts| &cuts.places) {
             let truth_with = |larger: &Net| {

@@ -18,7 +18,7 @@ pub fn derive(known: &Knowledge, found: &mut Findings) {
         let Claim::Lead(leader, follower, most) = claim else {
             continue;
         };
-        let counted = (room > 0).then(|| known.net.with_lead_counter(*leader, *follower, most));
+        let counted = (room > 0).then(|| known.net.with_lead_counter(leader, follower, most));
         let Some(Some((net, claim))) = counted else {
             let limit = if room > 0 {
                 Limit::Overflow

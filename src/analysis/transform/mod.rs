@@ -2,6 +2,7 @@
 //! describes a sub-problem: the scheduler runs it.
 
 pub mod complement;
+pub mod doubts;
 pub mod lead_counter;
 pub mod reduction;
 pub mod short_circuit;

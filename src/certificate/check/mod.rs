@@ -210,7 +210,7 @@ impl Checker<'_> {
             }
             (&Proof::Siphon(position), _) => return self.siphon(statement, holds, position),
             (&Proof::Pump { prefix, cycle }, _) => {
-                self.pump(statement, holds, self.list(prefix)?, self.list(cycle)?)?
+                return self.pump(statement, holds, self.list(prefix)?, self.list(cycle)?);
             }
             (&Proof::Starved(place), &Statement::Dead(id)) if holds => {
                 require(

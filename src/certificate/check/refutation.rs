@@ -5,7 +5,7 @@ use super::clauses::Clauses;
 use super::vectors::{combination, invariant_total};
 use super::{Fault, ascending, item, require};
 use crate::algebra::Int;
-use crate::analysis::{Atom, Case, Literal, Step, Vector};
+use crate::analysis::{Atom, Case, Congruence, Literal, Step, Vector};
 use crate::certificate::Refutation;
 use crate::net::{Goal, Linear, Net, PlaceArc, PlaceId, TransitionId, weight_of};
 
@@ -121,6 +121,14 @@ impl Context<'_> {
                     self.siphon(places, *transition, clause)?;
                     clauses.add(clause);
                 }
+                Step::Modulo {
+                    congruence,
+                    below,
+                    clause,
+                } => {
+                    self.modulo(congruence, below, clause)?;
+                    clauses.add(clause);
+                }
                 Step::Learnt(clause) => {
                     clause
                         .iter()
@@ -214,6 +222,47 @@ impl Context<'_> {
         require(
             never_grows && (start + sum.value(net.initial())).is_negative(),
             "a Farkas vector shows no contradiction",
+        )
+    }
+
+    fn modulo(
+        &self,
+        congruence: &Congruence,
+        below: &Int,
+        clause: &[Literal],
+    ) -> Result<(), Fault> {
+        let net = self.net;
+        let Congruence {
+            weights,
+            modulus,
+            remainder,
+        } = congruence;
+        ascending(weights.iter().map(|&(place, _)| place), net.place_count())?;
+        require(modulus.is_positive(), "a modulus is not positive")?;
+        let at_most = |bound| Linear {
+            terms: weights.clone(),
+            bound,
+        };
+        let start = at_most(Int::ZERO).value(net.initial());
+        let changes = combination(weights, |place| net.changes(place));
+        let mut differences = changes
+            .into_values()
+            .chain([&start - remainder, below - remainder]);
+        require(
+            differences.all(|difference| difference.modulo(modulus).is_zero()),
+            "a sum does not keep its remainder",
+        )?;
+        let sides = [
+            at_most(below.clone()),
+            at_most(below + modulus - Int::ONE).negated(),
+        ];
+        let stated: Vec<Atom> = clause
+            .iter()
+            .map(|&literal| self.meaning(literal))
+            .collect::<Result<_, _>>()?;
+        require(
+            stated == sides.each_ref().map(reduced),
+            "a remainder does not give its clause",
         )
     }
 

@@ -1,11 +1,15 @@
 //! Proofs that are firing sequences.
 
 use super::{Checker, Fault, Status, UNFIT, require};
+use crate::algebra::Int;
 use crate::certificate::{Proof, Statement};
-use crate::net::{Claim, Goal, IdVec, Marking, Net, PlaceArc, TransitionId};
+use crate::net::{
+    Claim, Goal, IdVec, Lasso, Marking, Net, NoRun, PlaceArc, Temporal, TransitionId,
+};
 use std::cell::LazyCell;
 
 const UNFIRABLE: Fault = "its trace cannot be fired";
+const ONCE_ONLY: Fault = "its cycle cannot repeat";
 
 impl Checker<'_> {
     /// The status of each entry with a run. Each list is fired once, however many entries share it.
@@ -75,6 +79,9 @@ impl Checker<'_> {
             )
             .map(|()| Status::Checked);
         }
+        if let Some(status) = self.temporal(statement, holds, run, &[])? {
+            return Ok(status);
+        }
         require(!holds, UNFIT)?;
         let is_deadlock = || !lost().contains(&false);
         let is_shown = match statement {
@@ -83,9 +90,8 @@ impl Checker<'_> {
                 else {
                     return Err(UNFIT);
                 };
-                let times = |wanted| run.iter().filter(|&id| id == wanted).count() as i64;
-                return require(*most < (times(leader) - times(follower)).into(), NOTHING)
-                    .map(|()| Status::Checked);
+                let lead: Int = run.iter().map(|&id| leader.gain_on(follower, id)).sum();
+                return require(*most < lead, NOTHING).map(|()| Status::Checked);
             }
             // If the arcs alone do not show that the transition is lost, the verdict rests on a
             // search and stays unchecked.
@@ -118,23 +124,18 @@ impl Checker<'_> {
         holds: bool,
         prefix: &[TransitionId],
         cycle: &[TransitionId],
-    ) -> Result<(), Fault> {
+    ) -> Result<Status, Fault> {
         let net = self.net;
-        let before = net.replay(prefix).or(Err(UNFIRABLE))?;
-        let after = net.replay(&[prefix, cycle].concat()).or(Err(UNFIRABLE))?;
-        let is_unguarded = cycle
-            .iter()
-            .flat_map(|&id| net.limits(id))
-            .all(|PlaceArc { place, .. }| before[place] == after[place]);
-        require(
-            !cycle.is_empty()
-                && is_unguarded
-                && net.places().all(|place| before[place] <= after[place]),
-            "its cycle cannot repeat",
-        )?;
+        require(!cycle.is_empty(), ONCE_ONLY)?;
+        if let Some(status) = self.temporal(statement, holds, prefix, cycle)? {
+            return Ok(status);
+        }
+        let run = self.lasso(prefix, cycle)?;
         let is_shown = match statement {
-            Statement::Bounded(place) => before[*place] < after[*place],
-            Statement::Property(key) if key == "bounded" => before != after,
+            Statement::Bounded(place) => run.grows(*place),
+            Statement::Property(key) if key == "bounded" => {
+                net.places().any(|place| run.grows(place))
+            }
             Statement::Property(key) if key == "b_fair" => {
                 net.transitions().any(|id| !cycle.contains(&id))
             }
@@ -143,7 +144,54 @@ impl Checker<'_> {
             }
             _ => return Err(UNFIT),
         };
-        require(!holds && is_shown, "its cycle does not show that")
+        require(!holds && is_shown, "its cycle does not show that").map(|()| Status::Checked)
+    }
+
+    /// `None` unless the statement is a temporal assertion. One run must show that a formula of LTL
+    /// fails. One of CTL may also speak of other runs, and then stays unchecked.
+    fn temporal(
+        &self,
+        statement: &Statement,
+        holds: bool,
+        prefix: &[TransitionId],
+        cycle: &[TransitionId],
+    ) -> Result<Option<Status>, Fault> {
+        let Statement::Assertion(index) = statement else {
+            return Ok(None);
+        };
+        let Claim::Temporal(formula, fairness) = &self.certificate.net.assertions[*index] else {
+            return Ok(None);
+        };
+        require(!holds || formula.is_branching(), UNFIT)?;
+        let run = self.lasso(prefix, cycle)?;
+        require(run.is_fair(fairness), "its cycle is not fair")?;
+        let claimed = Temporal::of(self.net, formula);
+        let (stated, other) = if holds {
+            (claimed.clone(), claimed.negated())
+        } else {
+            (claimed.negated(), claimed)
+        };
+        let is_shown = run.shows(&stated);
+        require(
+            is_shown || formula.is_branching() && !run.shows(&other),
+            "its run does not show that",
+        )?;
+        Ok(Some(if is_shown {
+            Status::Checked
+        } else {
+            Status::Unchecked
+        }))
+    }
+
+    fn lasso<'r>(
+        &'r self,
+        prefix: &'r [TransitionId],
+        cycle: &'r [TransitionId],
+    ) -> Result<Lasso<'r>, Fault> {
+        Lasso::new(self.net, prefix, cycle).map_err(|fault| match fault {
+            NoRun::Blocked => UNFIRABLE,
+            NoRun::CannotRepeat => ONCE_ONLY,
+        })
     }
 }
 

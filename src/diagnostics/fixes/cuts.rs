@@ -4,7 +4,6 @@ use super::Fix;
 use super::insert::{may_add_place, statement};
 use super::places::{self, NewPlace, Role, is_inserted};
 use crate::analysis::{Cut, Cuts, Gain};
-use crate::diagnostics::rules::nodes_of;
 use crate::diagnostics::wording::count;
 use crate::diagnostics::{Context, Source};
 use crate::model::Model;
@@ -53,7 +52,7 @@ pub fn insert_cuts(context: &Context) -> Option<Fix> {
 
 fn new_places(context: &Context, cuts: &Cuts) -> Vec<NewPlace> {
     let subjects = |gain: &Gain| match (gain, context.source.model()) {
-        (Gain::Claim(index), Some(model)) => nodes_of(&model.assertions[*index].claim),
+        (Gain::Claim(index), Some(model)) => model.assertions[*index].claim.nodes(),
         (Gain::Exclusion(first, second), _) => vec![Node::Place(*first), Node::Place(*second)],
         (Gain::Bound(place, _), _) => vec![Node::Place(*place)],
         _ => Vec::new(),

@@ -225,15 +225,16 @@ pub(super) fn fresh_names<'a>(
 
 /// The end of a line outside every block, after the last statement or block that declares
 /// something.
-fn after_declarations(tree: &Tree) -> usize {
+pub(super) fn after_declarations(tree: &Tree) -> usize {
     let text = tree.text();
     let top: Vec<(usize, &Entry)> = tree.children(0..tree.entries().len()).collect();
     let is_claim = |entry: &Entry| {
-        use Statement::{Allow, Assert, Close, Else, Final, For, If, Uncontrollable};
+        use Statement::{Allow, Assert, Assume, Close, Else, Final, For, If, Uncontrollable};
         matches!(
             *entry.statement,
             Assert { .. }
                 | Allow { .. }
+                | Assume(..)
                 | Final(_)
                 | Uncontrollable(_)
                 | For(_)

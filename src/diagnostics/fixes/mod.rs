@@ -3,6 +3,7 @@
 //! A line of text can stand for many nodes, through loops and modules. So a fix builds the model of
 //! the text that it would leave, and is offered only if that is the net that it means to make.
 
+mod assume;
 mod cuts;
 mod family;
 mod insert;
@@ -15,6 +16,7 @@ mod repair;
 #[cfg(test)]
 mod tests;
 
+pub use assume::assume_fairness;
 pub use cuts::{declarations, insert_cuts};
 pub use marking::{make_implicit, raise_markings, suggest_markings};
 pub use refactor::handles::{Side, match_nodes};

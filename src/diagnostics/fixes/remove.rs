@@ -1,7 +1,7 @@
 //! Removes an implicit place with its arcs.
 
 use super::Fix;
-use crate::diagnostics::rules::{is_declared_implicit, nodes_of};
+use crate::diagnostics::rules::is_declared_implicit;
 use crate::diagnostics::{Context, Source};
 use crate::model::{FileId, Model, Span};
 use crate::net::{Id, Net, Node, PlaceArc, PlaceId, TransitionId};
@@ -20,11 +20,7 @@ pub fn remove_implicit(context: &Context, node: Node) -> Option<Fix> {
 pub fn is_spare(context: &Context, place: PlaceId) -> bool {
     let net = context.net;
     let facts = context.facts;
-    let mut assertions = context
-        .source
-        .model()
-        .into_iter()
-        .flat_map(|model| &model.assertions);
+    let mut assertions = context.source.assertions().iter();
     let is_declared = |&place: &PlaceId| is_declared_implicit(context, place);
     // An input of a dead transition may be implicit only because that transition is dead, so it is
     // kept.
@@ -43,7 +39,7 @@ pub fn is_spare(context: &Context, place: PlaceId) -> bool {
             .iter()
             .chain([&place])
             .any(is_declared)
-        && !assertions.any(|assertion| nodes_of(&assertion.claim).contains(&place.into()))
+        && !assertions.any(|assertion| assertion.claim.nodes().contains(&place.into()))
         && !(net.has_guards()
             && net
                 .transitions()

@@ -1,9 +1,10 @@
 //! An assertion that is false, with its counterexample.
 
-use super::shared::{assertions, blocked_by, nodes_of, on_assertion, show_run};
+use super::runs;
+use super::shared::{assertions, blocked_by, on_assertion, show_run};
 use super::waits::show_waits;
 use crate::analysis::{Evidence, Property, Verdict};
-use crate::diagnostics::wording::{agree, code, count};
+use crate::diagnostics::wording::{self, agree, code, count};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
 use crate::net::{Claim, Marking, Node, PlaceId, TransitionId};
 
@@ -15,7 +16,8 @@ pub static RULE: Rule = Rule {
     summary: "An assertion is false",
     page: "
 Where a firing sequence shows it, the message gives one, and the marking that it reaches. Otherwise it names the
-proof. A condition or a `mutex` can be [enforced](repair.md#enforcing-an-assertion) by control places.
+proof. A condition or a `mutex` can be [enforced](repair.md#enforcing-an-assertion) by control places. A
+[temporal assertion](temporal.md) gets a prefix and a cycle, and the `assume` line as a fix if fairness would make it hold.
 
 ```pnet
 place idle = 2, reading, writing
@@ -27,15 +29,11 @@ assert mutex(reading, writing)
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let Some(model) = context.source.model() else {
-        return;
-    };
-    for claims in assertions(context, model, &RULE, Verdict::fails) {
-        let assertion = &model.assertions[claims[0]];
+    for claims in assertions(context, &RULE, |index| context.facts.claims[index].fails()) {
+        let assertion = &context.source.assertions()[claims[0]];
         let verdict = &context.facts.claims[claims[0]];
         let mut diagnostic = on_assertion(
             context,
-            model,
             &RULE,
             &claims,
             agree(claims.len(), "does not hold", "do not hold"),
@@ -43,7 +41,7 @@ fn check(context: &Context, found: &mut Findings) {
         if claims.len() > 1 {
             diagnostic.notes.push(format!(
                 "what follows is about {}",
-                code(&model.assertion_text(assertion))
+                code(&context.source.assertion_text(claims[0]))
             ));
         }
         let (note, shown) = match culprit(context, &assertion.claim, verdict) {
@@ -55,6 +53,16 @@ fn check(context: &Context, found: &mut Findings) {
         {
             describe_end(context, &mut diagnostic, &assertion.claim, &marking);
         }
+        if let Claim::Temporal(..) = assertion.claim {
+            runs::explain(context, &mut diagnostic, &claims);
+        }
+        diagnostic.notes.extend(
+            context
+                .facts
+                .values
+                .get(&claims[0])
+                .map(|value| wording::value(&assertion.claim, value)),
+        );
         if assertion.claim == Claim::DeadlockFree && context.facts[Property::NeverStuck].holds() {
             diagnostic.help = Some(
                 "every dead marking is a proper ending; `assert never_stuck` excuses those".into(),
@@ -136,7 +144,7 @@ fn describe_end(context: &Context, diagnostic: &mut Diagnostic, claim: &Claim, m
     let mut shown: Vec<PlaceId> = Vec::new();
     let note = match claim {
         Claim::Always(_) | Claim::Mutex(_) => {
-            shown.extend(nodes_of(claim).into_iter().filter_map(Node::place));
+            shown.extend(claim.nodes().into_iter().filter_map(Node::place));
             shown.sort_by_key(|&place| marking[place] == 0);
             None
         }
@@ -164,6 +172,7 @@ fn describe_end(context: &Context, diagnostic: &mut Diagnostic, claim: &Claim, m
             "from there, {} can never fire again",
             names.one(*transition)
         )),
+        Claim::Temporal(formula, _) => runs::describe_end(context, formula, marking),
         Claim::Reversible => Some("from there, the initial marking cannot be reached".into()),
         Claim::Sound => {
             Some("from there, the case cannot end with one token in the sink and no other".into())

@@ -26,23 +26,27 @@ assert sound
 };
 
 fn check(context: &Context, found: &mut Findings) {
-    let Some(model) = context.source.model() else {
-        return;
-    };
-    for claims in assertions(context, model, &RULE, Verdict::is_open) {
+    for claims in assertions(context, &RULE, |index| {
+        context.facts.claims[index].is_open()
+    }) {
         let predicate = format!(
             "{} neither proved nor refuted",
             agree(claims.len(), "is", "are")
         );
-        let mut diagnostic = on_assertion(context, model, &RULE, &claims, &predicate);
+        let mut diagnostic = on_assertion(context, &RULE, &claims, &predicate);
         explain(&mut diagnostic, &context.facts.claims[claims[0]]);
-        if model.assertions[claims[0]].claim == Claim::Sound && context.facts.workflow.is_none() {
+        if context.source.assertions()[claims[0]].claim == Claim::Sound
+            && context.facts.workflow.is_none()
+        {
             diagnostic.help = Some(
                 "a workflow net has one source place, one sink place, and every node on a path between them".into(),
             );
         }
         found.push(diagnostic);
     }
+    let Some(model) = context.source.model() else {
+        return;
+    };
     let open = model
         .declared_implicit
         .iter()

@@ -101,12 +101,7 @@ impl Context<'_> {
     pub fn gains(&self, gains: &[Gain], limit: usize) -> String {
         let names = self.names;
         let phrase = |gain: &Gain| match gain {
-            Gain::Claim(index) => {
-                let model = self.source.model();
-                model
-                    .map(|model| code(&model.assertion_text(&model.assertions[*index])))
-                    .unwrap_or_default()
-            }
+            Gain::Claim(index) => code(&self.source.assertion_text(*index)),
             Gain::NoDeadlock => "that the net cannot get stuck".into(),
             Gain::Exclusion(first, second) => code(&format!(
                 "mutex({}, {})",

@@ -14,6 +14,7 @@ mod no_structural_bound;
 mod not_implicit;
 mod not_live;
 mod rank_condition;
+mod runs;
 mod shared;
 mod starvation;
 mod text;
@@ -21,11 +22,12 @@ mod unbounded_place;
 mod unknown_code;
 mod unmarked_semiflow;
 mod unsound_workflow;
+mod vacuous_assertion;
 mod waits;
 
 pub use composition::composition_code;
 pub use import::import_error;
-pub(super) use shared::{is_declared_implicit, nodes_of};
+pub(super) use shared::is_declared_implicit;
 
 use super::Rule;
 
@@ -60,6 +62,7 @@ pub static RULES: &[&Rule] = &[
     &starvation::RULE,
     &assertion_failed::RULE,
     &assertion_unproved::RULE,
+    &vacuous_assertion::RULE,
     &not_implicit::RULE,
     &no_structural_bound::RULE,
     &cutting_place::RULE,

@@ -4,8 +4,7 @@ use crate::analysis::{Component, Method, Verdict};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{self, code};
 use crate::diagnostics::{Context, Diagnostic, Findings, Rule, Run};
-use crate::model::Model;
-use crate::net::{Blocked, Claim, Condition, Marking, Node, PlaceId, TransitionId};
+use crate::net::{Blocked, Marking, Node, PlaceId, TransitionId};
 
 /// Gives a diagnostic the verdict's counterexample, and a note on where it leads. Returns that
 /// marking.
@@ -127,77 +126,33 @@ pub fn push_once(context: &Context, found: &mut Findings, diagnostic: Diagnostic
 }
 
 /// The indices of the claims that pass a test, with those of one `assert` together.
-pub fn assertions(
-    context: &Context,
-    model: &Model,
-    rule: &Rule,
-    test: fn(&Verdict) -> bool,
-) -> Vec<Vec<usize>> {
-    let is_allowed =
-        |index: usize| context.allows_any(rule, &nodes_of(&model.assertions[index].claim));
-    let chosen = (0..context.facts.claims.len())
-        .filter(|&index| test(&context.facts.claims[index]) && !is_allowed(index));
-    grouped(chosen, |&index| model.assertions[index].span)
+pub fn assertions(context: &Context, rule: &Rule, test: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
+    let assertions = context.source.assertions();
+    let is_allowed = |index: usize| context.allows_any(rule, &assertions[index].claim.nodes());
+    let chosen = (0..context.facts.claims.len()).filter(|&index| test(index) && !is_allowed(index));
+    grouped(chosen, |&index| assertions[index].span)
 }
 
 /// A diagnostic on the claims of one `assert`, at the first. `predicate` follows their text.
 pub fn on_assertion(
     context: &Context,
-    model: &Model,
     rule: &'static Rule,
     claims: &[usize],
     predicate: &str,
 ) -> Diagnostic {
-    let first = &model.assertions[claims[0]];
-    let texts = claims
-        .iter()
-        .map(|&index| code(&model.assertion_text(&model.assertions[index])));
-    let message = format!(
-        "{} {predicate}",
-        wording::list(texts, context.names.limit / 2)
-    );
-    let mut diagnostic = Diagnostic::new(rule, model.in_root(first.span, first.instance), message);
+    let source = context.source;
+    let first = &source.assertions()[claims[0]];
+    let id = first.listed.as_ref().and_then(|listed| listed.id.clone());
+    let text = |&index: &usize| code(&id.clone().unwrap_or_else(|| source.assertion_text(index)));
+    let subject = wording::list(claims.iter().map(text), context.names.limit / 2);
+    let span = source.model().map_or(first.span, |model| {
+        model.in_root(first.span, first.instance)
+    });
+    let mut diagnostic = Diagnostic::new(rule, span, format!("{subject} {predicate}"));
     if diagnostic.span != first.span {
         diagnostic.relate(first.span, || "asserted here".into());
     }
     diagnostic
-}
-
-/// The nodes that a claim names.
-pub fn nodes_of(claim: &Claim) -> Vec<Node> {
-    fn collect(condition: &Condition, nodes: &mut Vec<Node>) {
-        match condition {
-            Condition::AtMost(linear) => {
-                nodes.extend(linear.terms.iter().map(|&(place, _)| Node::Place(place)))
-            }
-            Condition::Enabled(transition) => nodes.push((*transition).into()),
-            Condition::Not(inner) => collect(inner, nodes),
-            Condition::And(parts) | Condition::Or(parts) => {
-                for part in parts.iter() {
-                    collect(part, nodes);
-                }
-            }
-        }
-    }
-    let mut nodes = Vec::new();
-    match claim {
-        Claim::Always(condition) | Claim::Reachable(condition) => collect(condition, &mut nodes),
-        Claim::Mutex(places) => nodes.extend(places.iter().map(|&place| Node::Place(place))),
-        Claim::NeverConcurrent(transitions) => {
-            nodes.extend(transitions.iter().map(|&id| Node::Transition(id)))
-        }
-        Claim::BoundedPlace(place) | Claim::Implicit(place) => nodes.push((*place).into()),
-        Claim::Dead(transition) | Claim::LiveTransition(transition) => {
-            nodes.push((*transition).into())
-        }
-        Claim::Fair(first, second) | Claim::Lead(first, second, _) => {
-            nodes.extend([*first, *second].map(Node::from))
-        }
-        _ => {}
-    }
-    nodes.sort_unstable();
-    nodes.dedup();
-    nodes
 }
 
 pub fn is_declared_implicit(context: &Context, place: PlaceId) -> bool {

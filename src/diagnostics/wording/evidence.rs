@@ -2,8 +2,10 @@
 
 use super::{Names, code, count};
 use crate::analysis::{
-    Component, Evidence, Limit, Method, Premise, RankCondition, Reason, Verdict,
+    Component, Congruence, Estimate, Evidence, Limit, Method, Premise, RankCondition, Reason,
+    Verdict,
 };
+use crate::net::Claim;
 
 /// The name of a technique, in messages and in the JSON report.
 pub fn method(method: Method) -> &'static str {
@@ -12,6 +14,10 @@ pub fn method(method: Method) -> &'static str {
         Method::LinearAlgebra => "linear algebra",
         Method::StateEquation => "state equation",
         Method::StateEquationWithTraps => "state equation with traps",
+        Method::Modulo => "state equation over the integers",
+        Method::ExactStateEquation => "state equation, which is exact for this net",
+        Method::RankAfterRemoval => "rank theorem on a simpler net",
+        Method::Coverability => "coverability graph",
         Method::UnmarkedSiphon => "unmarked siphon",
         Method::CuttingPlace => "cutting place",
         Method::RankTheorem => "rank theorem",
@@ -46,6 +52,7 @@ fn premise(premise: Premise) -> &'static str {
         Premise::LostTransition => "a transition can stop for good",
         Premise::EachIsLive => "every transition is live",
         Premise::NoChange => "no firing changes the marking",
+        Premise::StructurallyBFair => "the net is B-fair from every marking",
         Premise::Controllable => "every firing can be undone",
     }
 }
@@ -70,6 +77,22 @@ pub fn reason(reason: Reason) -> &'static str {
             "past the limit on the size of assertions about transitions"
         }
     }
+}
+
+/// The lead or the distance that a claim speaks of, as in `the lead is 3`.
+pub fn value(claim: &Claim, value: &Estimate) -> String {
+    let value = match value {
+        Estimate::Between(least, Some(most)) if least == most => least.to_string(),
+        Estimate::Between(least, Some(most)) => format!("{least} to {most}"),
+        Estimate::Between(least, None) => format!("at least {least}"),
+        Estimate::Unbounded => "unbounded".into(),
+    };
+    let noun = if matches!(claim, Claim::Distance(..)) {
+        "distance"
+    } else {
+        "lead"
+    };
+    format!("the {noun} is {value}")
 }
 
 /// What the rank theorems say of a component, with the numbers that they compare.
@@ -109,9 +132,35 @@ impl Names<'_> {
             Verdict::Holds(how, evidence) | Verdict::Fails(how, evidence) => {
                 match (how, self.evidence(evidence)) {
                     (Method::Trace | Method::Consequence(_), Some(evidence)) => evidence,
+                    (Method::RankAfterRemoval, Some(nodes)) => {
+                        format!(
+                            "{}: {}",
+                            method(*how),
+                            nodes.replacen("because of", "without", 1)
+                        )
+                    }
                     (_, Some(evidence)) => format!("{}: {evidence}", method(*how)),
                     (_, None) => method(*how).into(),
                 }
+            }
+        }
+    }
+
+    pub fn congruence(
+        &self,
+        Congruence {
+            weights,
+            modulus,
+            remainder,
+        }: &Congruence,
+    ) -> String {
+        let sum = code(&self.sum(weights));
+        match (*modulus == 2.into(), remainder.is_zero()) {
+            (true, true) => format!("{sum} is always even"),
+            (true, false) => format!("{sum} is always odd"),
+            (false, true) => format!("{sum} is always a multiple of {modulus}"),
+            (false, false) => {
+                format!("{sum} is always {remainder} more than a multiple of {modulus}")
             }
         }
     }
@@ -131,6 +180,13 @@ impl Names<'_> {
             Evidence::Places(places) => format!("because of {}", self.all(places)),
             Evidence::Transitions(transitions) if transitions.is_empty() => return None,
             Evidence::Transitions(transitions) => format!("because of {}", self.all(transitions)),
+            Evidence::Refutation(refutation)
+                if let Some(first) = refutation.congruences().next() =>
+            {
+                let has_others = refutation.congruences().any(|other| other != first);
+                self.congruence(first) + if has_others { ", and the like" } else { "" }
+            }
+            Evidence::Marking(marking) => format!("the marking {}", self.marking(marking)),
             Evidence::Refutation(refutation) => match refutation.traps.as_slice() {
                 [] => return None,
                 [trap] => format!("the marked trap of {}", self.all(trap)),

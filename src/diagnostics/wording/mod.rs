@@ -7,7 +7,7 @@ mod design;
 mod evidence;
 mod names;
 
-pub use evidence::{method, rank_condition, reason};
+pub use evidence::{method, rank_condition, reason, value};
 pub use names::Names;
 
 use std::fmt::Display;

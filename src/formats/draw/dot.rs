@@ -102,7 +102,7 @@ fn group(
 }
 
 /// Graphviz expands both backslash escapes and HTML entities in a label.
-fn quote(text: &str) -> String {
+pub fn quote(text: &str) -> String {
     let text = text
         .replace('\\', "\\\\")
         .replace('"', "\\\"")

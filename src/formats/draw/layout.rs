@@ -1,4 +1,4 @@
-//! Places the shapes in layers, with `dugong`, a port of dagre. The only user of that crate.
+//! Places the shapes in layers, with `dugong`, a port of dagre.
 //!
 //! Layout always runs downwards; a drawing that flows to the right is its mirror image.
 
@@ -13,7 +13,7 @@ use std::time::Instant;
 pub(super) const RADIUS: f64 = 17.0;
 /// Between a place and its label.
 pub(super) const LABEL_GAP: f64 = 5.0;
-const MARGIN: f64 = 16.0;
+pub(super) const MARGIN: f64 = 16.0;
 /// Each layer that a link crosses costs the layout a node of its own, and so memory.
 const MAX_CROSSED_LAYERS: usize = 400_000;
 
@@ -59,6 +59,13 @@ impl WorkControl for Deadline {
     }
 }
 
+pub(super) fn arrange(
+    graph: &mut Graph<NodeLabel, EdgeLabel, GraphLabel>,
+    deadline: Instant,
+) -> Result<(), TooDense> {
+    dugong::layout_controlled(graph, &mut Deadline(deadline)).or(Err(TooDense))
+}
+
 impl Layout {
     pub fn new(sketch: &Sketch, deadline: Instant) -> Result<Layout, TooDense> {
         if sketch.shapes.is_empty() {
@@ -74,7 +81,7 @@ impl Layout {
             return Err(TooDense);
         }
         let mut graph = graph(sketch);
-        dugong::layout_controlled(&mut graph, &mut Deadline(deadline)).map_err(|_| TooDense)?;
+        arrange(&mut graph, deadline)?;
         let frame = |id: String| {
             let node = graph.node(&id)?;
             Some(Frame {

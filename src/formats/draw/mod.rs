@@ -1,4 +1,4 @@
-//! Draws a net as SVG or DOT.
+//! Draws a net as SVG or DOT, and the graph of its markings as SVG.
 //!
 //! A [`Sketch`] says what is drawn, a [`Layout`] where, and a [`Scene`] in what state. The token
 //! game changes only the scene, so one layout serves all its steps.
@@ -9,15 +9,18 @@ mod layout;
 mod route;
 mod select;
 mod sketch;
+mod states;
 mod svg;
 #[cfg(test)]
 mod tests;
 mod weights;
 
 pub use dot::dot;
-pub use layout::{Layout, TooDense};
+pub(super) use dot::quote;
+pub use layout::Layout;
 pub use select::neighbourhood;
 pub use sketch::Sketch;
+pub use states::{StateLayout, marking_name};
 pub use svg::svg;
 
 use crate::net::{Marking, NamedNet, Node};

@@ -8,10 +8,10 @@ use super::{Direction, Scene, caption};
 use crate::formats::markup::escape;
 use crate::net::{Node, Tokens};
 
-const INK: &str = "#1f2328";
-const LINE: &str = "#57606a";
-const PAPER: &str = "#ffffff";
-const SHADE: &str = "#e8edf2";
+pub(super) const INK: &str = "#1f2328";
+pub(super) const LINE: &str = "#57606a";
+pub(super) const PAPER: &str = "#ffffff";
+pub(super) const SHADE: &str = "#e8edf2";
 
 pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
     let caption = caption(sketch, scene.named);
@@ -27,15 +27,10 @@ pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
             0.0
         })
     .ceil();
-    let mut text = format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="{FONT_SIZE}" fill="{INK}">
-<defs>
-<marker id="arrow" markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="8" refX="8.5" refY="4" orient="auto-start-reverse"><path d="M0 0.5L9 4L0 7.5z" fill="{LINE}"/></marker>
-<marker id="ring" markerUnits="userSpaceOnUse" markerWidth="10" markerHeight="10" refX="9.5" refY="5" orient="auto"><circle cx="5" cy="5" r="4" fill="{PAPER}" stroke="{LINE}" stroke-width="1.2"/></marker>
-</defs>
-<rect class="paper" width="{width}" height="{height}" fill="{PAPER}"/>
-"#
-    );
+    let mut text = opening(Point {
+        x: width,
+        y: height,
+    });
     text.extend(layout.clusters.iter().map(cluster));
     for (link, route) in sketch.links.iter().zip(&layout.routes) {
         text += &arc(sketch, link, route, scene);
@@ -76,6 +71,24 @@ pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
         );
     }
     text + "</svg>\n"
+}
+
+/// All that comes before the first shape.
+pub(super) fn opening(
+    Point {
+        x: width,
+        y: height,
+    }: Point,
+) -> String {
+    format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="{FONT_SIZE}" fill="{INK}">
+<defs>
+<marker id="arrow" markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="8" refX="8.5" refY="4" orient="auto-start-reverse"><path d="M0 0.5L9 4L0 7.5z" fill="{LINE}"/></marker>
+<marker id="ring" markerUnits="userSpaceOnUse" markerWidth="10" markerHeight="10" refX="9.5" refY="5" orient="auto"><circle cx="5" cy="5" r="4" fill="{PAPER}" stroke="{LINE}" stroke-width="1.2"/></marker>
+</defs>
+<rect class="paper" width="{width}" height="{height}" fill="{PAPER}"/>
+"#
+    )
 }
 
 fn cluster(
@@ -148,8 +161,13 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
     let (class, title, body) = match shape.node {
         Node::Place(place) => {
             let label = match direction {
-                Direction::Down => lines(shape, RADIUS + LABEL_GAP, -text_height / 2.0, "start"),
-                Direction::Right => lines(shape, 0.0, RADIUS + LABEL_GAP - 2.0, "middle"),
+                Direction::Down => lines(
+                    &shape.lines,
+                    RADIUS + LABEL_GAP,
+                    -text_height / 2.0,
+                    "start",
+                ),
+                Direction::Right => lines(&shape.lines, 0.0, RADIUS + LABEL_GAP - 2.0, "middle"),
             };
             let count = scene.marking[place];
             let mut body = format!(
@@ -180,7 +198,7 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
             let Frame { width, height, .. } = frame;
             let x = -width / 2.0;
             let y = -height / 2.0;
-            let label = lines(shape, 0.0, -text_height / 2.0, "middle");
+            let label = lines(&shape.lines, 0.0, -text_height / 2.0, "middle");
             let body = format!(
                 r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.0}" height="{height:.0}" rx="2" fill="{SHADE}" {outline}/>{label}"#
             );
@@ -204,7 +222,7 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
     )
 }
 
-fn lines(shape: &Shape, x: f64, top: f64, anchor: &str) -> String {
+pub(super) fn lines(lines: &[String], x: f64, top: f64, anchor: &str) -> String {
     let line = |(index, line): (usize, &String)| {
         let y = top + (index as f64 + 0.8) * LINE_HEIGHT;
         format!(
@@ -212,7 +230,7 @@ fn lines(shape: &Shape, x: f64, top: f64, anchor: &str) -> String {
             escape(line)
         )
     };
-    shape.lines.iter().enumerate().map(line).collect()
+    lines.iter().enumerate().map(line).collect()
 }
 
 /// Dots as on a die, and past those a number that shrinks to fit.

@@ -1,10 +1,10 @@
 //! Markings and weights: plain numbers, or PIPE's counts for each colour, `Default,1,Red,0`.
 
-use super::xml::Value;
 use crate::formats::Error;
 use crate::formats::draft::natural;
 use crate::formats::error::quote;
 use crate::formats::loss::{Loss, Losses};
+use crate::formats::xml::Value;
 use crate::net::{MAX_TOKENS, Tokens};
 
 /// A net that declares many colours and uses one is a plain net.

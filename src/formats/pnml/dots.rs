@@ -1,7 +1,7 @@
 //! Plain tokens in the notation of coloured nets: `2'dot`. TAPAAL saves even uncoloured nets so.
 
-use super::xml::{Cursor, Element};
 use crate::formats::Error;
+use crate::formats::xml::{Cursor, Element};
 use crate::net::{MAX_TOKENS, Tokens};
 
 /// Reads a term, and counts its plain tokens. `None` if it holds any other colour or operation.

@@ -1,10 +1,10 @@
 //! Reads one place, transition or arc, with the labels and attributes that each dialect gives it.
 
-use super::xml::{Cursor, Element, Value};
 use super::{ArcType, NodeKind, RawArc, RawNet, dots, timing};
 use crate::formats::draft::{Declared, natural};
 use crate::formats::error::quote;
 use crate::formats::loss::Loss;
+use crate::formats::xml::{Cursor, Element, Value};
 use crate::formats::{Error, Span};
 use crate::net::Tokens;
 use rustc_hash::FxHashMap;

@@ -7,12 +7,10 @@ mod dots;
 mod labels;
 mod link;
 mod read;
-mod tags;
 #[cfg(test)]
 mod tests;
 mod timing;
 mod write;
-mod xml;
 
 pub use write::write;
 

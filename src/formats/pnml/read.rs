@@ -1,12 +1,12 @@
 //! Walks the document's nets and pages, in one pass.
 
 use super::labels::{Constants, Labels};
-use super::xml::{Cursor, Element};
 use super::{Document, RawNet, RawNode};
 use crate::formats::Error;
 use crate::formats::draft::natural;
 use crate::formats::error::quote;
 use crate::formats::limits::{MAX_ARCS, MAX_NETS, MAX_NODES};
+use crate::formats::xml::{Cursor, Element};
 
 /// Whether an element belongs to a net inside another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

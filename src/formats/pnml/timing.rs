@@ -1,7 +1,7 @@
 //! Finds the time intervals and priorities that change what a net can do.
 
-use super::xml::{Cursor, Element, Value};
 use crate::formats::loss::{Loss, Losses};
+use crate::formats::xml::{Cursor, Element, Value};
 use crate::formats::{Error, Span};
 
 /// Tina's interval. Only from 0 inclusive to infinity leaves the untimed behaviour as it is.

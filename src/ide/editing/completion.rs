@@ -6,7 +6,7 @@ use super::occurrences::Head;
 use super::workspace::fuzzy;
 use crate::model::{FileId, Files, MAX_DEPTH};
 use crate::syntax::ast::Statement;
-use crate::syntax::{self, tokens};
+use crate::syntax::{self, Operator, tokens};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ const MAX_DETAIL_BYTES: usize = 100;
 /// Label, snippet and description.
 type Template = (&'static str, &'static str, &'static str);
 
-const STATEMENTS: [Template; 18] = [
+const STATEMENTS: [Template; 20] = [
     ("place", "place ${1:name}", "declares places"),
     (
         "place = 1",
@@ -78,11 +78,21 @@ const STATEMENTS: [Template; 18] = [
         "route $1: $0",
         "says where a choice sends its tokens in a timed run",
     ),
+    (
+        "assume weakly_fair",
+        "assume weakly_fair $0",
+        "transitions that fire if they stay enabled",
+    ),
+    (
+        "assume strongly_fair",
+        "assume strongly_fair $0",
+        "transitions that fire if they are enabled again and again",
+    ),
     ("allow", "allow $0", "silences a diagnostic"),
     ("net", "net ${1:name}", "names the net"),
 ];
 
-const CLAIMS: [Template; 17] = [
+const CLAIMS: [Template; 18] = [
     (
         "deadlock_free",
         "deadlock_free",
@@ -148,10 +158,16 @@ const CLAIMS: [Template; 17] = [
         "lead($1, $2) <= ${3:1}",
         "the first transition is never further ahead of the second",
     ),
+    (
+        "distance()",
+        "distance($1, $2) <= ${3:1}",
+        "the leads of two transitions on each other add up to no more",
+    ),
 ];
 
-const CONDITIONS: [Template; 5] = [
+const CONDITIONS: [Template; 6] = [
     ("enabled()", "enabled($1)", "this transition can fire"),
+    ("fires()", "fires($1)", "this transition is the next step"),
     ("not", "not $0", "the opposite"),
     (
         "sum()",
@@ -229,10 +245,17 @@ pub fn complete(files: &Files, offset: usize, surroundings: &Surroundings) -> Co
             list.templates(if whole { &CLAIMS } else { &[] });
             list.names(&[SymbolKind::Place]);
             list.templates(&CONDITIONS);
+            for operator in Operator::all().filter(|operator| operator.is_prefix()) {
+                list.plain(ItemKind::Keyword, operator.word(), operator.meaning());
+            }
         }
         Expected::Words(words) => {
             for word in words.iter() {
-                list.plain(ItemKind::Keyword, word, "");
+                list.plain(
+                    ItemKind::Keyword,
+                    word,
+                    Operator::of(word).map_or("", Operator::meaning),
+                );
             }
         }
         Expected::Code => {
@@ -506,7 +529,7 @@ mod tests {
         check("use m(1) $0", "as");
         check("use $0", "m c \"lib.pnet\"");
         check("for i $0", "in");
-        check("assert a > 0 $0", "and or");
+        check("assert a > 0 $0", "and or implies leads_to until");
         for silent in [
             "place $0",
             "place p, q$0",

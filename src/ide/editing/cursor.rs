@@ -3,7 +3,7 @@
 use super::SymbolKind::{self, Constant, Parameter, Place, Transition, Variable};
 use crate::syntax::ast::Statement;
 use crate::syntax::tokens::{self, Kind, Token};
-use crate::syntax::{Keyword, Tree};
+use crate::syntax::{Keyword, Operator, Tree};
 use std::ops::Range;
 
 pub const NUMBERS: &[SymbolKind] = &[Constant, Parameter, Variable];
@@ -81,7 +81,7 @@ impl<'a> Cursor<'a> {
         };
         let has = |text: &str| rest.iter().any(|token| token.is_word(text));
         let last = rest.last().map_or("", |token| token.text);
-        let complete = ends_operand(rest);
+        let complete = ends_operand(rest, keyword);
         let opened = innermost_bracket(rest);
         let function =
             opened.and_then(|at| Some(rest[at.checked_sub(1)?].text.to_ascii_lowercase()));
@@ -131,9 +131,11 @@ impl<'a> Cursor<'a> {
                 names(NUMBERS)
             }
             Keyword::Transition if has(":") => names(PLACE_SUM),
-            Keyword::Assert if complete => Expected::Words(&["and", "or"]),
+            Keyword::Assert if complete => {
+                Expected::Words(&["and", "or", "implies", "leads_to", "until"])
+            }
             Keyword::Assert => match function.as_deref() {
-                Some("live" | "dead" | "fair" | "lead" | "enabled") => {
+                Some("live" | "dead" | "fair" | "lead" | "distance" | "enabled" | "fires") => {
                     Expected::Name(&[Transition])
                 }
                 Some("bounded" | "safe" | "implicit") => Expected::Name(&[Place]),
@@ -150,7 +152,11 @@ impl<'a> Cursor<'a> {
             Keyword::Allow if !complete => Expected::Code,
             Keyword::Route if has(":") => names(&[Transition]),
             Keyword::Final | Keyword::Route => names(&[Place]),
-            Keyword::Uncontrollable => names(&[Transition]),
+            Keyword::Assume if rest.is_empty() => {
+                Expected::Words(&["weakly_fair", "strongly_fair"])
+            }
+            Keyword::Assume if rest.len() == 1 => Expected::Name(&[Transition]),
+            Keyword::Uncontrollable | Keyword::Assume => names(&[Transition]),
             Keyword::Fuse if has("=") => names(&[Place]),
             Keyword::Sync if has("=") => names(&[Transition]),
             Keyword::Else if rest.is_empty() => Expected::Words(&["if"]),
@@ -213,7 +219,7 @@ fn continues(tree: &Tree, entry: usize, line: usize, start: usize) -> bool {
 
 /// Whether the last token ends an operand, so that an operator is due. Words alternate: in
 /// `a and`, the second is an operator, and in `+ and` it is a name.
-fn ends_operand(tokens: &[Token]) -> bool {
+fn ends_operand(tokens: &[Token], keyword: Keyword) -> bool {
     const OPERATORS: [&str; 11] = [
         "and",
         "or",
@@ -234,6 +240,12 @@ fn ends_operand(tokens: &[Token]) -> bool {
                 if token.is_word("not") || token.is_word("reachable") || token.is_word("if") =>
             {
                 false
+            }
+            Kind::Word
+                if keyword == Keyword::Assert
+                    && let Some(operator) = Operator::of(token.text) =>
+            {
+                !complete && !operator.is_prefix()
             }
             Kind::Word => !(complete && OPERATORS.iter().any(|word| token.is_word(word))),
             Kind::Number | Kind::Quoted => true,

@@ -11,8 +11,8 @@ use crate::diagnostics::Context;
 use crate::diagnostics::wording::code;
 use crate::model::{FileId, Model, Span};
 use crate::net::Node;
-use crate::syntax::ast::Statement;
-use crate::syntax::tokens;
+use crate::syntax::ast::{Expr, ExprKind, Operation, Statement};
+use crate::syntax::{Part, tokens};
 
 /// How many items of a list the long form shows.
 pub const DETAIL_LIMIT: usize = 60;
@@ -69,6 +69,27 @@ fn of_statement(context: &Context, model: &Model, offset: usize) -> Option<(Span
     };
     match *entry.statement {
         Statement::Net(_) => Some((whole, net::card(context))),
+        Statement::Assert { ref claim, .. }
+            if let Some(found) = operation_at(Part::Expr(claim), offset - entry.start()) =>
+        {
+            let title = format!(
+                "{}: {}",
+                code(found.operator.word()),
+                found.operator.meaning()
+            );
+            Some((
+                Span::new(FileId::ROOT, found.extent.at(entry.start())),
+                Card::new(title, None),
+            ))
+        }
+        Statement::Assume(fair, _) => {
+            let title = format!(
+                "{} fairness: temporal assertions speak only of runs on which each of these transitions fires if it {}",
+                fair.adjective(),
+                fair.condition()
+            );
+            Some((whole, Card::new(title, model.doc(whole))))
+        }
         Statement::Assert { .. } => {
             let claims: Vec<_> = (0..model.assertions.len())
                 .filter(|&index| is_here(model.assertions[index].statement))
@@ -98,6 +119,21 @@ fn of_statement(context: &Context, model: &Model, offset: usize) -> Option<(Span
             Some((Span::new(FileId::ROOT, keyword.range()), card))
         }
     }
+}
+
+/// The temporal operator whose word is at this offset of its statement.
+fn operation_at(part: Part<'_>, offset: usize) -> Option<&Operation> {
+    if let Part::Expr(Expr {
+        kind: ExprKind::Operation(operation),
+        ..
+    }) = part
+        && operation.extent.at(0).contains(&offset)
+    {
+        return Some(operation);
+    }
+    let mut found = None;
+    part.children(&mut |child| found = found.or_else(|| operation_at(child, offset)));
+    found
 }
 
 #[cfg(test)]

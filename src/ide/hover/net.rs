@@ -3,10 +3,11 @@
 use super::Card;
 use super::node::{grounds, listed};
 use crate::analysis::{Reason, Semiflows, Vector, Verdict};
-use crate::diagnostics::wording::{capitalized, code, count};
+use crate::diagnostics::wording::{self, capitalized, code, count};
 use crate::diagnostics::{Context, Stage};
 use crate::ide::{design, summary};
 use crate::model::Model;
+use crate::net::Claim;
 use crate::syntax;
 
 pub fn card(context: &Context) -> Card {
@@ -45,6 +46,12 @@ pub fn card(context: &Context) -> Card {
         card.add(
             format!("{}: {}", capitalized(name), summary::answer(verdict)),
             grounds(context, verdict),
+        );
+    }
+    if facts.markings.is_some() {
+        card.add(
+            format!("Reachable markings: {}", summary::markings(facts)),
+            "",
         );
     }
     if let Some(cuts) = context.cuts() {
@@ -116,9 +123,36 @@ pub fn assertion(context: &Context, model: &Model, claims: &[usize]) -> Card {
         code(&syntax::one_line(model.text(first.span)))
     );
     let mut card = Card::new(title, model.doc(first.span));
+    if let Claim::Temporal(formula, fairness) = &first.claim {
+        let logic = if formula.is_branching() {
+            "In CTL"
+        } else {
+            "In LTL"
+        };
+        let fair: Vec<_> = fairness.iter().map(|&(id, _)| id).collect();
+        card.add(
+            logic,
+            match fair[..] {
+                [] => ", with no fairness assumed".into(),
+                _ => format!(
+                    ", on the runs that are fair to {}",
+                    context.names.all(&fair)
+                ),
+            },
+        );
+    }
     if context.stage < Stage::Done {
         return card;
     }
+    let grounds = |index: usize| {
+        let value = context
+            .facts
+            .values
+            .get(&index)
+            .map(|value| wording::value(&model.assertions[index].claim, value));
+        grounds(context, &context.facts.claims[index])
+            + &value.map(|value| format!(": {value}")).unwrap_or_default()
+    };
     for state in [Some(false), None, Some(true)] {
         let verdict = |index: usize| &context.facts.claims[index];
         let those: Vec<_> = claims
@@ -131,11 +165,10 @@ pub fn assertion(context: &Context, model: &Model, claims: &[usize]) -> Card {
         };
         let head = capitalized(summary::claim_state(verdict(example)));
         if claims.len() == 1 {
-            card.add(head, grounds(context, verdict(example)));
+            card.add(head, grounds(example));
         } else {
             let line = |&index: &usize| {
-                code(&model.assertion_text(&model.assertions[index]))
-                    + &grounds(context, verdict(index))
+                code(&model.assertion_text(&model.assertions[index])) + &grounds(index)
             };
             card.add_list(
                 head,

@@ -82,6 +82,17 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
         place,
         equation,
     );
+    let congruences = context
+        .facts
+        .congruences
+        .iter()
+        .flat_map(|found| &found.list);
+    for congruence in congruences
+        .filter(|each| !weight_of(&each.weights, place).is_zero())
+        .take(names.limit)
+    {
+        card.add(names.congruence(congruence), "");
+    }
     implicitness(context, &mut card, place);
     if context.facts.finals.binary_search(&place).is_ok() {
         card.add("Final", ": tokens may rest here when the net ends");
@@ -178,6 +189,12 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
     );
     if context.stage == Stage::Syntax {
         return card;
+    }
+    if let Some(&(_, fair)) = model.fairness.iter().find(|&&(id, _)| id == transition) {
+        card.add(
+            format!("Assumed {}ly fair", fair.adjective()),
+            format!(": it fires if it {}", fair.condition()),
+        );
     }
     let facts = &context.facts.transitions[transition];
     match (facts.dead.value(), facts.live.value()) {

@@ -4,8 +4,8 @@ use super::Report;
 use super::writer::Writer;
 use crate::algebra::Int;
 use crate::analysis::{
-    Amount, Component, Cut, Evidence, Flaw, Gain, Invariant, PlaceSets, Property, RankCondition,
-    Semiflows, StructuralBound, Vector, Verdict,
+    Amount, Component, Cut, Doubt, Estimate, Evidence, Flaw, Gain, Invariant, PlaceSets, Property,
+    RankCondition, Semiflows, StructuralBound, Vector, Verdict,
 };
 use crate::diagnostics::{fixes, wording};
 use crate::driver::Scope;
@@ -105,6 +105,11 @@ impl<'a> Sections<'a> {
             self.behaviour(json)?;
             super::design::write(self.report, json)?;
         }
+        match self.report.scope {
+            Scope::Assertions => self.assertions(json)?,
+            Scope::StateSpace => self.state_space(json)?,
+            _ => {}
+        }
         Ok(())
     }
 
@@ -130,6 +135,15 @@ impl<'a> Sections<'a> {
                     })
             })?;
         }
+        let congruences = facts.congruences.iter().flat_map(|found| &found.list);
+        json.key("modulo_invariants")?
+            .list(congruences, |json, each| {
+                json.record(|json| {
+                    self.vector(json.key("weights")?, &each.weights)?;
+                    json.field("modulus", &each.modulus)?;
+                    json.field("remainder", &each.remainder)
+                })
+            })?;
         let siphons = facts.siphons.iter().flat_map(|list| &list.sets);
         let can_empty: Vec<_> = siphons.map(|siphon| facts.can_empty.get(siphon)).collect();
         json.key("siphons")?.section(|json| {
@@ -162,20 +176,41 @@ impl<'a> Sections<'a> {
             }
             Ok(())
         })?;
-        json.key("assertions")?.list(
-            facts.claims.iter().zip(self.report.assertions()),
-            |json, (verdict, (text, line))| {
-                json.record(|json| {
-                    json.field("text", &text)?;
-                    json.field("line", line)?;
-                    self.verdict(json, verdict)
-                })
-            },
-        )?;
+        self.state_space(json)?;
+        self.assertions(json)?;
         self.report.with_context(|context| {
             let cuts = fixes::declarations(context);
             json.key("suggestions")?.list(cuts, |json, (cut, text)| {
                 json.record(|json| self.suggestion(json, cut, &text))
+            })
+        })
+    }
+
+    fn state_space(&self, json: &mut Writer) -> Result<()> {
+        let markings = self.report.facts.markings.clone().map(Extent);
+        json.key("state_space")?
+            .record(|json| json.field("markings", markings))
+    }
+
+    fn assertions(&self, json: &mut Writer) -> Result<()> {
+        let report = self.report;
+        let lines = report.lines_of_assertions().into_iter().enumerate();
+        json.key("assertions")?.list(lines, |json, (index, line)| {
+            json.record(|json| {
+                json.field("text", report.source.assertion_text(index))?;
+                json.field("line", line)?;
+                if let Some(id) = report.id_of(index) {
+                    json.field("id", id)?;
+                }
+                if let Some(value) = report.facts.values.get(&index) {
+                    json.key("value")?.record(|json| estimate(json, value))?;
+                }
+                match report.facts.doubts.get(&index) {
+                    Some(Doubt::HoldsIfFair(fair)) => json.field("holds_if_fair", fair)?,
+                    Some(_) => json.field("vacuous", true)?,
+                    None => {}
+                }
+                self.verdict(json, &report.facts.claims[index])
             })
         })
     }
@@ -377,6 +412,11 @@ impl<'a> Sections<'a> {
                 self.names(json.key("prefix")?, prefix)?;
                 self.names(json.key("cycle")?, cycle)
             }
+            Evidence::Marking(marking) => {
+                let marked = marking.entries().filter(|&(_, &tokens)| tokens > 0);
+                json.key("marking")?
+                    .vector(marked.map(|(place, &tokens)| (self.quoted(place), Int::from(tokens))))
+            }
             Evidence::Explored(markings) => json.field("markings", markings),
         }
     }
@@ -442,6 +482,15 @@ impl<'a> Sections<'a> {
 fn label(json: &mut Writer, label: &Label) -> Result<()> {
     json.field("name", &label.name)?;
     json.field("id", label.id.as_ref().unwrap_or(&label.name))
+}
+
+fn estimate(json: &mut Writer, value: &Estimate) -> Result<()> {
+    let Estimate::Between(least, most) = value else {
+        return json.field("exact", "unbounded");
+    };
+    json.field("exact", most.as_ref().filter(|&most| most == least))?;
+    json.field("at_least", least)?;
+    json.field("at_most", most)
 }
 
 fn rank_condition(condition: RankCondition) -> &'static str {

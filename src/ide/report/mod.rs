@@ -10,7 +10,7 @@ use crate::analysis::Facts;
 use crate::diagnostics::wording::Names;
 use crate::diagnostics::{Context, Levels, Source, Stage};
 use crate::driver::Scope;
-use crate::model::FileId;
+use crate::model::{Assertion, FileId};
 use crate::net::NamedNet;
 use std::io::Write;
 
@@ -34,7 +34,7 @@ impl<'a> Report<'a> {
         self.scope == section
             || matches!(
                 self.scope,
-                Scope::Everything | Scope::Staged | Scope::Verdicts
+                Scope::Report | Scope::Everything | Scope::Staged | Scope::Verdicts
             )
     }
 
@@ -46,22 +46,28 @@ impl<'a> Report<'a> {
         self.source.names()
     }
 
-    /// The text of each assertion, and its line in the first file.
-    fn assertions(&self) -> Vec<(String, usize)> {
-        let Some(model) = self
-            .source
-            .model()
-            .filter(|model| !model.assertions.is_empty())
-        else {
-            return Vec::new();
+    /// For each assertion, its line in the first file or in its property file.
+    fn lines_of_assertions(&self) -> Vec<usize> {
+        let assertions = self.source.assertions();
+        let model = self.source.model().filter(|_| !assertions.is_empty());
+        let lines = Lines::new(model.map_or("", |model| model.files[FileId::ROOT].tree.text()));
+        let line = |each: &Assertion| match (&each.listed, model) {
+            (Some(listed), _) => listed.line,
+            (None, Some(model)) => {
+                lines.line_of(model.in_root(each.span, each.instance).start as usize) + 1
+            }
+            (None, None) => 0,
         };
-        let lines = Lines::new(model.files[FileId::ROOT].tree.text());
-        let line = |span, instance| lines.line_of(model.in_root(span, instance).start as usize) + 1;
-        model
-            .assertions
-            .iter()
-            .map(|each| (model.assertion_text(each), line(each.span, each.instance)))
-            .collect()
+        assertions.iter().map(line).collect()
+    }
+
+    /// The id of an assertion in its property file.
+    fn id_of(&self, assertion: usize) -> Option<&'a str> {
+        self.source.assertions()[assertion]
+            .listed
+            .as_ref()?
+            .id
+            .as_deref()
     }
 
     fn with_context<T>(&self, look: impl FnOnce(&Context) -> T) -> T {

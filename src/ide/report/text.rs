@@ -103,6 +103,11 @@ impl<'a> Page<'a, '_> {
         if report.shows(Scope::Everything) {
             self.verdicts()?;
         }
+        match report.scope {
+            Scope::Assertions => self.assertions()?,
+            Scope::StateSpace => self.state_space()?,
+            _ => {}
+        }
         if report.shows(Scope::Bounds) {
             self.places()?;
         }
@@ -134,6 +139,11 @@ impl<'a> Page<'a, '_> {
             self.semiflows("T-semiflows", facts.t_semiflows.as_deref(), sum)?;
         }
         if report.shows(Scope::Everything) {
+            let congruences = facts.congruences.iter().flat_map(|found| &found.list);
+            let rows: Vec<_> = congruences
+                .map(|each| vec![whole.congruence(each)])
+                .collect();
+            self.table("Invariants modulo a number", rows.into_iter())?;
             self.sets("siphons", facts.siphons.as_deref(), |siphon| {
                 match facts.can_empty.get(siphon) {
                     Some(true) => " (can run empty)",
@@ -154,16 +164,8 @@ impl<'a> Page<'a, '_> {
         let facts = self.report.facts;
         let names = self.names;
         self.properties("Behaviour", summary::behaviour(facts))?;
-        let claims = facts
-            .claims
-            .iter()
-            .zip(report.assertions())
-            .map(|(verdict, (text, _))| {
-                let grounds = self.cited.grounds(names, &wording::code(&text), verdict);
-                vec![text, summary::claim_state(verdict).into(), grounds]
-            });
-        let claims: Vec<_> = claims.collect();
-        self.table("Assertions", claims.into_iter())?;
+        self.state_space()?;
+        self.assertions()?;
         report.with_context(|context| {
             let Some(cuts) = context.cuts() else {
                 return Ok(());
@@ -188,6 +190,36 @@ impl<'a> Page<'a, '_> {
             writeln!(self.out, "{head}{rest}")?;
         }
         Ok(())
+    }
+
+    fn state_space(&mut self) -> Result<()> {
+        writeln!(
+            self.out,
+            "\nReachable markings: {}",
+            summary::markings(self.report.facts)
+        )
+    }
+
+    fn assertions(&mut self) -> Result<()> {
+        let report = self.report;
+        let row = |(index, verdict)| {
+            let text = match report.id_of(index) {
+                Some(id) => printable(id).into_owned(),
+                None => report.source.assertion_text(index),
+            };
+            let mut grounds = self
+                .cited
+                .grounds(self.names, &wording::code(&text), verdict);
+            if let Some(value) = report.facts.values.get(&index) {
+                grounds += &format!(
+                    "; {}",
+                    wording::value(&report.source.assertions()[index].claim, value)
+                );
+            }
+            vec![text, summary::claim_state(verdict).into(), grounds]
+        };
+        let rows: Vec<_> = report.facts.claims.iter().enumerate().map(row).collect();
+        self.table("Assertions", rows.into_iter())
     }
 
     fn properties(

@@ -231,6 +231,20 @@ impl Diagram {
         Ok(self.cache.put([1, a, b], node))
     }
 
+    pub fn intersection(&mut self, a: Node, b: Node) -> Result<Node, Stop> {
+        let (a, b) = (a.min(b), a.max(b));
+        if a == EMPTY || a == b {
+            return Ok(a);
+        }
+        if let Some(known) = self.cache.get([2, a, b]) {
+            return Ok(known);
+        }
+        let node = self.map(a, |diagram, Edge { tokens, child }| {
+            diagram.intersection(child, diagram.child(b, tokens))
+        })?;
+        Ok(self.cache.put([2, a, b], node))
+    }
+
     /// The node with each child replaced.
     pub fn map(
         &mut self,

@@ -2,17 +2,20 @@
 //! and Siminiceanu). Loosely coupled nets with 10^100 markings fit; others exhaust a fixed limit on
 //! memory. The answers are those of an exhaustive search, without traces.
 
+mod branching;
 mod cache;
 mod diagram;
 mod order;
+mod reached;
 mod reading;
 mod saturation;
 
 use super::{Engine, Outcome, Status};
 use crate::algebra::{Budget, Limit, Stop};
-use crate::analysis::knowledge::{Findings, Knowledge, Property};
+use crate::analysis::knowledge::{Effort, Finding, Findings, Knowledge, Property, Topic};
 use crate::net::{PlaceId, TransitionId};
 use diagram::Diagram;
+use reached::Reached;
 use reading::Reading;
 use saturation::{Direction, Saturation};
 
@@ -111,6 +114,34 @@ impl Engine<'_> for Diagrams {
     }
 }
 
+/// Builds the diagram only to count the markings, with as much work as that was said to be worth.
+pub fn count(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
+    let worth = [(Effort::Full, usize::MAX), (Effort::Fair, 1_500_000_000)].into_iter();
+    let mut asked = worth.filter(|&(effort, _)| known.has_asked(Topic::Markings(effort)));
+    let mut left = asked.next().map_or(30_000_000, |(_, work)| work);
+    let mut diagrams = Diagrams::new(known);
+    let mut own = Findings::default();
+    // The orders are compared between turns, so the work comes in several.
+    let mut turn = TRIAL;
+    let outcome = loop {
+        let work = turn.min(left);
+        left -= work;
+        turn = turn.saturating_mul(2);
+        match diagrams.advance(known, &budget.with_allowance(work), &mut own) {
+            _ if matches!(diagrams.phase, Phase::Reading(_)) => break Ok(Status::Done),
+            Err(Stop::Paused) if left > 0 => {}
+            Err(Stop::Paused) => break Ok(Status::Done),
+            outcome => break outcome,
+        }
+    };
+    found.list.extend(
+        own.list
+            .into_iter()
+            .filter(|finding| matches!(finding, Finding::Markings(_))),
+    );
+    outcome
+}
+
 /// Gives each attempt a part of the budget. After their trial, each turn keeps the third that has
 /// come farthest.
 fn race(known: &Knowledge, attempts: &mut Vec<Attempt>, budget: &Budget) -> Result<Reading, Stop> {
@@ -145,12 +176,11 @@ fn race(known: &Knowledge, attempts: &mut Vec<Attempt>, budget: &Budget) -> Resu
         match saturation.close(diagram, start, None) {
             Ok(reached) => {
                 let winner = attempts.swap_remove(index);
-                return Ok(Reading::new(
-                    known.net,
+                return Ok(Reading::new(Reached::new(
                     winner.diagram,
                     winner.places,
                     reached,
-                ));
+                )));
             }
             Err(Stop::Paused) => *work += budget.spent() - before,
             Err(stop) => return Err(stop),

@@ -1,21 +1,21 @@
 //! Answers from the diagram of all reachable markings.
 
-use super::diagram::{Diagram, EMPTY, Node, Test};
+use super::branching::Formulas;
+use super::diagram::{EMPTY, Node};
+use super::reached::Reached;
 use super::saturation::{Direction, Saturation};
-use crate::algebra::{Budget, Int, Limit, Stop};
+use crate::algebra::{Budget, Int, Stop, all_of};
 use crate::analysis::knowledge::{
-    Evidence, Finding, Findings, Knowledge, Method, Property, Question,
+    Evidence, Finding, Findings, Knowledge, Method, Property, Question, Topic,
 };
-use crate::net::{Goal, IdVec, Marking, Net, PlaceId, Tokens, TransitionId};
+use crate::analysis::structure::Amount;
+use crate::net::{Goal, Marking, Net, PlaceId, Tokens, TransitionId};
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 pub struct Reading {
-    diagram: Diagram,
-    reached: Node,
-    /// From the top level down.
-    places: Vec<PlaceId>,
-    levels: IdVec<PlaceId, u32>,
+    reached: Reached,
+    formulas: Formulas,
     evidence: Evidence,
     /// What has been answered, which is known only from the next turn on.
     answered: FxHashSet<Question>,
@@ -35,17 +35,11 @@ struct Bottoms {
 }
 
 impl Reading {
-    pub fn new(net: &Net, diagram: Diagram, places: Vec<PlaceId>, reached: Node) -> Reading {
-        let mut levels = IdVec::filled(0, net.place_count());
-        for (level, &place) in places.iter().enumerate() {
-            levels[place] = level as u32;
-        }
-        let evidence = Evidence::Explored(diagram.count(reached));
+    pub fn new(reached: Reached) -> Reading {
+        let evidence = Evidence::Explored(reached.diagram.count(reached.all));
         Reading {
-            diagram,
             reached,
-            places,
-            levels,
+            formulas: Formulas::default(),
             evidence,
             answered: FxHashSet::default(),
             bottoms: None,
@@ -59,13 +53,30 @@ impl Reading {
         budget: &Budget,
         found: &mut Findings,
     ) -> Result<(), Stop> {
+        if let Evidence::Explored(count) = &self.evidence {
+            found.push(Finding::Markings(Amount::Finite(count.clone())));
+        }
+        // Formulas leave half of the work to the other questions.
+        let share = budget.part(if known.has_asked(Topic::Dead) { 2 } else { 1 });
+        let formulas =
+            self.formulas
+                .decide(known, &mut self.reached, &self.evidence, &share, found);
+        self.reached.diagram.resume(budget.clone());
+        all_of([formulas, self.read_markings(known, active, found)])
+    }
+
+    fn read_markings(
+        &mut self,
+        known: &Knowledge,
+        active: &[TransitionId],
+        found: &mut Findings,
+    ) -> Result<(), Stop> {
         let net = known.net;
-        self.diagram.resume(budget.clone());
-        let layers = self.diagram.layers(self.reached);
-        for (&place, layer) in self.places.iter().zip(&layers) {
+        let layers = self.reached.diagram.layers(self.reached.all);
+        for (&place, layer) in self.reached.places.iter().zip(&layers) {
             let largest = layer
                 .iter()
-                .filter_map(|&node| self.diagram.edges(node).last());
+                .filter_map(|&node| self.reached.diagram.edges(node).last());
             let most = Tokens::from(largest.map(|edge| edge.tokens).max().unwrap_or(0));
             found.push(Finding::AtLeast(place, most, self.evidence.clone()));
             found.push(Finding::AtMost(
@@ -79,7 +90,7 @@ impl Reading {
             .transitions()
             .filter(|&id| known.transitions[id].dead.is_open())
         {
-            let is_dead = !self.meets(&layers, &Goal::enabled(net, id))?;
+            let is_dead = !self.reached.meets(&layers, &Goal::enabled(net, id))?;
             self.settle(Question::Dead(id), is_dead, found);
             if is_dead {
                 self.answered
@@ -87,7 +98,7 @@ impl Reading {
             }
         }
         for (index, claim) in known.open_goals() {
-            let is_reached = self.meets(&layers, &claim.goal)?;
+            let is_reached = self.reached.meets(&layers, &claim.goal)?;
             self.settle(
                 Question::Claim(index),
                 is_reached == claim.holds_if_reached,
@@ -108,7 +119,7 @@ impl Reading {
             .places()
             .filter(|&place| known.wants(Question::Implicit(place)))
         {
-            let is_implicit = !self.meets(&layers, &Goal::blocks(net, place))?;
+            let is_implicit = !self.reached.meets(&layers, &Goal::blocks(net, place))?;
             self.settle(Question::Implicit(place), is_implicit, found);
         }
         Ok(())
@@ -119,71 +130,6 @@ impl Reading {
         found.settle(question, holds, Method::Exploration, self.evidence.clone());
     }
 
-    fn meets(&mut self, layers: &[Vec<Node>], goal: &Goal) -> Result<bool, Stop> {
-        let root = layers[0][0];
-        for case in goal.cases() {
-            let is_met = match self.tests(case) {
-                Some(tests) => self.diagram.any_passes(
-                    &layers[tests.first().map_or(0, |test| test.level as usize)],
-                    &tests,
-                )?,
-                None => self.select(root, case)? != EMPTY,
-            };
-            if is_met {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// The goal as ranges of single places, from the top down, if it is one.
-    fn tests(&self, goal: &Goal) -> Option<Vec<Test>> {
-        let test = |part: &Goal| {
-            let Goal::Leaf(leaf) = part else { return None };
-            let [(place, weight)] = &leaf.terms[..] else {
-                return None;
-            };
-            let level = self.levels[*place];
-            let end = leaf.bound.div_floor(&weight.abs()).to_i64()?;
-            Some(if weight.is_positive() {
-                Test {
-                    level,
-                    least: 0,
-                    most: end,
-                }
-            } else {
-                Test {
-                    level,
-                    least: end.saturating_neg(),
-                    most: i64::MAX,
-                }
-            })
-        };
-        Some(Test::merged(
-            goal.conjuncts().iter().map(test).collect::<Option<_>>()?,
-        ))
-    }
-
-    fn select(&mut self, set: Node, goal: &Goal) -> Result<Node, Stop> {
-        match goal {
-            Goal::All(parts) => parts
-                .iter()
-                .try_fold(set, |set, part| self.select(set, part)),
-            Goal::Any(parts) => parts.iter().try_fold(EMPTY, |all, part| {
-                let more = self.select(set, part)?;
-                self.diagram.union(all, more)
-            }),
-            Goal::Leaf(leaf) => {
-                let mut weights = vec![0; self.places.len()];
-                for (place, weight) in &leaf.terms {
-                    weights[self.levels[*place] as usize] = weight.to_i64().ok_or(OVERFLOW)?;
-                }
-                self.diagram
-                    .at_most(set, &weights, leaf.bound.to_i64().ok_or(OVERFLOW)?.into())
-            }
-        }
-    }
-
     /// Returns whether there is one.
     fn deadlocks(
         &mut self,
@@ -192,13 +138,8 @@ impl Reading {
         found: &mut Findings,
     ) -> Result<bool, Stop> {
         let net = known.net;
-        let guards: Option<Vec<_>> = active
-            .iter()
-            .map(|&id| self.tests(&Goal::enabled(net, id)))
-            .collect();
-        let dead = self
-            .diagram
-            .failing_all(self.reached, guards.ok_or(OVERFLOW)?)?;
+        let ways_out = Goal::any(active.iter().map(|&id| Goal::enabled(net, id)));
+        let dead = self.reached.select(self.reached.all, &ways_out.negated())?;
         let others: Vec<PlaceId> = net
             .places()
             .filter(|place| known.finals.binary_search(place).is_err())
@@ -206,7 +147,8 @@ impl Reading {
         let stuck = if known.finals.is_empty() {
             dead
         } else {
-            self.select(dead, &Goal::at_least(&others, Int::ONE))?
+            self.reached
+                .select(dead, &Goal::at_least(&others, Int::ONE))?
         };
         self.settle(Property::DeadlockFree.into(), dead == EMPTY, found);
         self.settle(Property::NeverStuck.into(), stuck == EMPTY, found);
@@ -214,13 +156,14 @@ impl Reading {
     }
 
     fn first_bottoms(&self, known: &Knowledge, active: &[TransitionId]) -> Bottoms {
-        let saturation = |direction| Saturation::new(known.net, active, &self.places, direction);
+        let saturation =
+            |direction| Saturation::new(known.net, active, &self.reached.places, direction);
         let mut rng = Rng::with_seed(0);
         let is_irreversible = known[Property::Reversible].fails();
         Bottoms {
             forward: saturation(Direction::Forward),
             backward: saturation(Direction::Backward),
-            unsettled: self.reached,
+            unsettled: self.reached.all,
             count: 0,
             next: is_irreversible
                 .then(|| random_walk(known.net, known.net.initial().clone(), &mut rng)),
@@ -247,24 +190,29 @@ impl Reading {
         {
             let marking = bottoms.next.as_ref().unwrap_or(net.initial());
             let single = self
+                .reached
                 .diagram
-                .single(self.places.iter().map(|&place| marking[place]))?;
-            let before = bottoms
-                .backward
-                .close(&mut self.diagram, single, Some(self.reached))?;
+                .single(self.reached.places.iter().map(|&place| marking[place]))?;
+            let before = bottoms.backward.close(
+                &mut self.reached.diagram,
+                single,
+                Some(self.reached.all),
+            )?;
             let after = match bottoms.next {
-                Some(_) => bottoms.forward.close(&mut self.diagram, single, None)?,
-                None => self.reached,
+                Some(_) => bottoms
+                    .forward
+                    .close(&mut self.reached.diagram, single, None)?,
+                None => self.reached.all,
             };
-            let beyond = self.diagram.difference(after, before)?;
+            let beyond = self.reached.diagram.difference(after, before)?;
             if bottoms.next.is_none() {
                 self.settle(Property::Reversible.into(), beyond == EMPTY, found);
             }
-            if after != self.reached {
+            if after != self.reached.all {
                 self.report_losses(known, after, found)?;
             }
             if beyond == EMPTY {
-                bottoms.unsettled = self.diagram.difference(bottoms.unsettled, before)?;
+                bottoms.unsettled = self.reached.diagram.difference(bottoms.unsettled, before)?;
                 bottoms.count += 1;
             }
             if bottoms.unsettled == EMPTY {
@@ -276,7 +224,7 @@ impl Reading {
                 }
                 break;
             }
-            let picked = self.diagram.pick(
+            let picked = self.reached.diagram.pick(
                 if beyond == EMPTY {
                     bottoms.unsettled
                 } else {
@@ -286,10 +234,11 @@ impl Reading {
             );
             let marking = net
                 .places()
-                .map(|place| picked[self.levels[place] as usize].into())
+                .map(|place| picked[self.reached.levels[place] as usize].into())
                 .collect();
             bottoms.next = Some(random_walk(net, marking, &mut bottoms.rng));
-            self.diagram
+            self.reached
+                .diagram
                 .budget
                 .spend(20 * WALK_STEPS.min(50 * net.transition_count()))?;
         }
@@ -304,14 +253,14 @@ impl Reading {
         closed: Node,
         found: &mut Findings,
     ) -> Result<(), Stop> {
-        let layers = self.diagram.layers(closed);
+        let layers = self.reached.diagram.layers(closed);
         for id in known
             .net
             .transitions()
             .filter(|&id| known.transitions[id].live.is_open())
         {
             if !self.answered.contains(&Question::Live(id))
-                && !self.meets(&layers, &Goal::enabled(known.net, id))?
+                && !self.reached.meets(&layers, &Goal::enabled(known.net, id))?
             {
                 self.settle(Question::Live(id), false, found);
                 self.answered.insert(Property::Live.into());
@@ -321,7 +270,6 @@ impl Reading {
     }
 }
 
-const OVERFLOW: Stop = Stop::Limit(Limit::Overflow);
 const WALK_STEPS: usize = 200_000;
 
 /// A short walk, which tends to end deeper in the graph of components.

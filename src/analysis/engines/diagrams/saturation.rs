@@ -45,6 +45,8 @@ pub struct Saturation {
     /// For each level, the transitions that start there.
     starting: Vec<Vec<(Action, u32)>>,
     cache: Cache,
+    /// Whether each node that a firing makes is closed in turn.
+    closes: bool,
     /// A place that gets more ends the work.
     pub most_tokens: u64,
     /// The topmost level that has been reached, and how many of its edges.
@@ -116,6 +118,7 @@ impl Saturation {
             relations: vec![done.clone()],
             starting: vec![Vec::new(); places.len()],
             cache: Cache::default(),
+            closes: true,
             most_tokens: u32::MAX.into(),
             progress: (0, 0),
         };
@@ -136,6 +139,52 @@ impl Saturation {
             saturation.starting[group[0][0].level as usize].push((group[0][0], rest));
         }
         saturation
+    }
+
+    /// The same transitions for [`Saturation::image`], in place of [`Saturation::close`].
+    pub fn stepwise(self) -> Saturation {
+        Saturation {
+            closes: false,
+            ..self
+        }
+    }
+
+    /// The markings in `within` that are one firing away from a node at this level.
+    pub fn image(
+        &mut self,
+        diagram: &mut Diagram,
+        node: Node,
+        level: usize,
+        within: Node,
+    ) -> Result<Node, Stop> {
+        let key = [u32::MAX, node, within];
+        if node == EMPTY || within == EMPTY || level == self.starting.len() {
+            return Ok(EMPTY);
+        } else if let Some(known) = self.cache.get(key) {
+            return Ok(known);
+        }
+        diagram.poll()?;
+        let base = diagram.pending.len();
+        for position in diagram.span(node) {
+            let Edge { tokens, child } = diagram.edge(position);
+            let below = self.image(diagram, child, level + 1, inside(diagram, within, tokens))?;
+            merge(diagram, base, tokens, below)?;
+            for index in 0..self.starting[level].len() {
+                let (action, rest) = self.starting[level][index];
+                if let Some(after) = apply(action, tokens, self.most_tokens)? {
+                    let image = self.fire(
+                        diagram,
+                        rest,
+                        child,
+                        level + 1,
+                        inside(diagram, within, after),
+                    )?;
+                    merge(diagram, base, after, image)?;
+                }
+            }
+        }
+        let image = diagram.close(base);
+        Ok(self.cache.put(key, image))
     }
 
     /// How far an unfinished run has come; more is better.
@@ -213,7 +262,7 @@ impl Saturation {
         level: usize,
         within: Node,
     ) -> Result<Node, Stop> {
-        if self.starting[level].is_empty() {
+        if self.starting[level].is_empty() || !self.closes {
             return Ok(diagram.close(base));
         }
         let mut due: Vec<u32> = diagram.pending[base..]
@@ -265,6 +314,8 @@ impl Saturation {
             return Ok(EMPTY);
         } else if relation == 0 && (within == ANYWHERE || level == self.starting.len()) {
             return Ok(node);
+        } else if relation == 0 && !self.closes {
+            return diagram.intersection(node, within);
         } else if let Some(known) = self.cache.get([relation, node, within]) {
             return Ok(known);
         }

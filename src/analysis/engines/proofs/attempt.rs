@@ -6,6 +6,7 @@ use crate::analysis::knowledge::{
 };
 use crate::analysis::prover::{Answer, Premises, Prover, Refutation, Strength};
 use crate::analysis::structure::StructuralBound;
+use crate::analysis::structure::congruences::Congruences;
 use crate::analysis::structure::state_equation::tokens;
 use crate::net::{Goal, Net, PlaceId};
 use std::sync::Arc;
@@ -27,6 +28,7 @@ pub enum Attempt {
 pub struct Provers<'a> {
     net: &'a Net,
     pub premises: Arc<Premises>,
+    pub congruences: Arc<Congruences>,
     /// Each is made when it is first needed.
     plain: Option<Prover<'a>>,
     with_firings: Option<Prover<'a>>,
@@ -35,9 +37,10 @@ pub struct Provers<'a> {
 }
 
 impl<'a> Provers<'a> {
-    pub fn new(net: &'a Net, premises: Arc<Premises>, recorded: usize) -> Self {
+    pub fn new(known: &Knowledge<'a>, premises: Arc<Premises>, recorded: usize) -> Self {
         Provers {
-            net,
+            net: known.net,
+            congruences: known.congruences.clone().unwrap_or_default(),
             premises,
             plain: None,
             with_firings: None,
@@ -118,7 +121,7 @@ impl<'a> Provers<'a> {
     }
 
     fn prover(&mut self, strength: Strength, budget: &Budget) -> Result<&mut Prover<'a>, Stop> {
-        Ok(match (strength, &mut self.with_firings) {
+        let prover = match (strength, &mut self.with_firings) {
             (Strength::Firings, Some(prover)) => prover,
             (Strength::Firings, none) => {
                 none.insert(self.premises.prover_with_firings(self.net, budget)?)
@@ -126,7 +129,9 @@ impl<'a> Provers<'a> {
             _ => self
                 .plain
                 .get_or_insert_with(|| self.premises.prover(self.net)),
-        })
+        };
+        prover.congruences = self.congruences.clone();
+        Ok(prover)
     }
 
     fn refute(&mut self, goal: &Goal, strength: Strength, budget: &Budget) -> Result<Answer, Stop> {
@@ -153,6 +158,7 @@ impl<'a> Provers<'a> {
                 _ => None,
             };
             let mut with_hulls = self.premises.prover(self.net);
+            with_hulls.congruences = self.congruences.clone();
             with_hulls.bounds = known.places.iter().map(bound).collect();
             with_hulls.refute(goal, strength, budget)
         })
@@ -206,7 +212,9 @@ impl<'a> Provers<'a> {
 
     fn proof(&mut self, refutation: Refutation) -> (Method, Evidence) {
         self.recorded += refutation.bytes();
-        let method = if refutation.is_plain() {
+        let method = if refutation.congruences().next().is_some() {
+            Method::Modulo
+        } else if refutation.is_plain() {
             Method::StateEquation
         } else {
             Method::StateEquationWithTraps

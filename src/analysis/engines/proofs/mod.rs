@@ -127,7 +127,7 @@ impl<'a> Proofs<'a> {
         self.tasks
             .extend(again.map(|question| Task { question, strength }));
         let recorded = self.provers.as_ref().map_or(0, |old| old.recorded);
-        self.provers = Some(Provers::new(known.net, premises.clone(), recorded));
+        self.provers = Some(Provers::new(known, premises.clone(), recorded));
     }
 }
 
@@ -136,11 +136,15 @@ impl<'a> Engine<'a> for Proofs<'a> {
         let Some(premises) = known.premises() else {
             return Ok(Status::Idle);
         };
-        if self
-            .provers
+        let congruences = known
+            .congruences
             .as_ref()
-            .is_none_or(|provers| !Arc::ptr_eq(&provers.premises, premises))
-        {
+            .map_or(0, |found| found.list.len());
+        let is_current = |provers: &Provers| {
+            Arc::ptr_eq(&provers.premises, premises)
+                && provers.congruences.list.len() == congruences
+        };
+        if !self.provers.as_ref().is_some_and(is_current) {
             self.start_from(premises, known);
         }
         self.tasks.retain(|task| is_wanted(known, task.question));

@@ -1,10 +1,13 @@
 //! A cursor over XML elements that borrows from the text and keeps each piece's offset.
 
-pub use super::tags::Element;
-use super::tags::Tags;
+mod tags;
+
+pub use tags::Element;
+
 use crate::formats::error::quote;
 use crate::formats::{Error, Span};
 use std::borrow::Cow;
+use tags::Tags;
 
 /// A piece of text with its references resolved.
 pub struct Value<'a> {

@@ -1,0 +1,191 @@
+//! What the counterexample to a temporal assertion shows: who is starved, and what runs instead.
+
+use crate::analysis::{Doubt, Evidence};
+use crate::diagnostics::wording::{agree, code};
+use crate::diagnostics::{Context, Diagnostic, fixes};
+use crate::model::spell_formula;
+use crate::net::{Claim, Fair, Formula, Lasso, Marking, Node, PlaceId, TransitionId, weight_of};
+
+/// `claims` are the failed ones of one `assert`. The run is that of the first.
+pub fn explain(context: &Context, diagnostic: &mut Diagnostic, claims: &[usize]) {
+    let claim = &context.source.assertions()[claims[0]].claim;
+    if let Some(Evidence::Pump { prefix, cycle }) = context.facts.claims[claims[0]].evidence() {
+        describe_cycle(context, diagnostic, claim, prefix, cycle);
+    }
+    let needed = |index| match context.facts.doubts.get(index) {
+        Some(Doubt::HoldsIfFair(fair)) => Some(*fair),
+        _ => None,
+    };
+    let needs: Option<Vec<Fair>> = claims.iter().map(needed).collect();
+    let Some(fair) = needs.and_then(|needs| needs.into_iter().max()) else {
+        return;
+    };
+    diagnostic.notes.push(format!(
+        "{} under {} fairness, where a transition fires if it {}",
+        agree(claims.len(), "it holds", "they hold"),
+        fair.adjective(),
+        fair.condition(),
+    ));
+    diagnostic.help = context.in_language(
+        "if the real system is that fair, the quick fix, or `pnet fix assertion-failed`, adds the `assume` line",
+    );
+    let claims = claims.to_vec();
+    diagnostic.offer(move |context| fixes::assume_fairness(context, &claims, fair));
+}
+
+/// Why a run without a cycle may stop at this marking.
+pub fn describe_end(context: &Context, formula: &Formula, marking: &Marking) -> Option<String> {
+    let net = context.net;
+    if net.transitions().all(|id| !net.is_enabled(marking, id)) {
+        return Some("nothing can fire there".into());
+    }
+    let Formula::EveryRun(path) = formula else {
+        return None;
+    };
+    let Formula::Always(inner) = &**path else {
+        return None;
+    };
+    let text = || code(&spell_formula(context.source.named(), inner));
+    matches!(**inner, Formula::SomeRun(_)).then(|| format!("from there, {} does not hold", text()))
+}
+
+fn describe_cycle(
+    context: &Context,
+    diagnostic: &mut Diagnostic,
+    claim: &Claim,
+    prefix: &[TransitionId],
+    cycle: &[TransitionId],
+) {
+    let net = context.net;
+    let names = context.names;
+    let Ok(run) = Lasso::new(net, prefix, cycle) else {
+        return;
+    };
+    let mut running = cycle.to_vec();
+    running.sort_unstable();
+    running.dedup();
+    let instead = format!(
+        "{} {} instead",
+        names.all(&running),
+        agree(running.len(), "runs", "run")
+    );
+
+    // Much else may stand still in a large net, so those next to the claim's own nodes come first.
+    let named = claim.nodes();
+    let is_named = |node: Node| named.binary_search(&node).is_ok();
+    let is_near = |&id: &TransitionId| {
+        is_named(id.into()) || net.effect(id).iter().any(|arc| is_named(arc.place.into()))
+    };
+    let (near, far): (Vec<_>, Vec<_>) = net.transitions().partition(is_near);
+    let neglected = |among: &[TransitionId], fair| -> Vec<TransitionId> {
+        let broken = run.neglected(among.iter().map(|&id| (id, fair)));
+        broken.into_iter().map(|(id, _)| id).collect()
+    };
+    let mut cases = [&near, &far]
+        .into_iter()
+        .flat_map(|among| [Fair::Weakly, Fair::Strongly].map(|fair| (among, fair)));
+    let starved = cases.find_map(|(among, fair)| {
+        Some((neglected(among, fair), fair)).filter(|(ids, _)| !ids.is_empty())
+    });
+    if let Some((starved, fair)) = starved {
+        diagnostic.message += &format!(": {} can be starved", names.all(&starved));
+        diagnostic.notes.push(format!(
+            "{} {}, and never fires; {instead}",
+            if let [only] = starved[..] {
+                names.one(only)
+            } else {
+                "each".into()
+            },
+            fair.condition(),
+        ));
+        for id in starved {
+            diagnostic.relate(context.source.declaration(id), || {
+                format!("{} is starved", names.one(id))
+            });
+        }
+        return;
+    }
+    let marking = net.end_of(prefix);
+    let stays = |&place: &PlaceId| {
+        marking[place] > 0
+            && running
+                .iter()
+                .all(|&id| weight_of(net.effect(id), place) >= 0)
+    };
+    let waiting: Vec<PlaceId> = named
+        .iter()
+        .filter_map(|node| node.place())
+        .filter(stays)
+        .collect();
+    if !waiting.is_empty() {
+        let places = names.all(&waiting);
+        diagnostic.notes.push(format!(
+            "the tokens in {places} wait for ever, as nothing that takes them is enabled; {instead}"
+        ));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostics::testing::{codes, fixed, shown};
+
+    const SEMAPHORE: &str = "\
+place free = 1, idle[0..2] = 1, waiting[0..2], cs[0..2]
+for i in 0..2 {
+  transition ask[i]: idle[i] -> waiting[i]
+  transition enter[i]: waiting[i] + free -> cs[i]
+  transition leave[i]: cs[i] -> idle[i] + free
+}
+
+assert waiting[0] >= 1 leads_to cs[0] >= 1
+";
+
+    #[test]
+    fn a_starved_transition_is_named_with_what_runs_instead() {
+        let shown = shown(SEMAPHORE, "assertion-failed");
+        for part in [
+            "does not hold: `enter[0]` can be starved",
+            "after `ask[0]`, `ask[1], enter[1], leave[1]` can repeat for ever",
+            "`enter[0]` is enabled again and again, and never fires; `ask[1]`, `enter[1]` and `leave[1]` run instead",
+            "it holds under strong fairness",
+        ] {
+            assert!(shown.contains(part), "{shown}");
+        }
+    }
+
+    #[test]
+    fn the_fix_assumes_no_more_than_is_needed() {
+        let [(_, text)] = &fixed(SEMAPHORE, "assertion-failed")[..] else {
+            panic!("one fix")
+        };
+        assert_eq!(
+            *text,
+            SEMAPHORE.replace("}\n\n", "}\n\nassume strongly_fair enter\n\n")
+        );
+        assert_eq!(codes(text), [""; 0]);
+
+        let clock = "place on = 1, a = 1, b\ntransition tick: on -> on\ntransition go: a -> b\nassert eventually b == 1";
+        assert!(
+            fixed(clock, "assertion-failed")[0]
+                .1
+                .contains("assume weakly_fair go\n")
+        );
+    }
+
+    #[test]
+    fn fairness_is_not_offered_where_it_would_not_help() {
+        let text = "place a = 1, b, c\ntransition t: a -> b\ntransition u: b -> b\ntransition v: b + a -> c\nassert b == 1 leads_to c == 1";
+        let shown = shown(text, "assertion-failed");
+        assert!(
+            shown.contains("the tokens in `b` wait for ever") && !shown.contains("fair"),
+            "{shown}"
+        );
+        assert_eq!(fixed(text, "assertion-failed"), []);
+    }
+
+    #[test]
+    fn a_cycle_that_piles_up_tokens_is_a_counterexample_too() {
+        let text = "place on = 1, buffer\ntransition produce: on -> on + buffer\ntransition consume: buffer ->\nassert always eventually fires(consume)";
+        assert!(shown(text, "assertion-failed").contains("`consume` can be starved"));
+    }
+}
