@@ -9,6 +9,7 @@ from pathlib import Path
 
 sys.dont_write_bytecode = True
 import editing  # noqa: E402
+import formulas  # noqa: E402
 import growth  # noqa: E402
 import peers  # noqa: E402
 import repair  # noqa: E402
@@ -33,6 +34,10 @@ def main() -> int:
     board.add_argument("--certificates", action="store_true", help="also write and verify each certificate")
     board.add_argument("--only-verdicts", action="store_true", help="run with `--only verdicts`")
     board.set_defaults(run=scoreboard.run)
+
+    logics = command("formulas", "How many of the contest's formulas are decided within the budget")
+    logics.add_argument("logic", choices=["reachability", "ltl", "ctl"])
+    logics.set_defaults(run=formulas.run)
 
     versus = command("peers", "Flows, semiflows and bounds beside other tools")
     versus.add_argument("--petrispot", help="the path of PetriSpot's petri64")

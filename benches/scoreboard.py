@@ -2,7 +2,7 @@
 
 With an `expected.json` in the folder, only questions with a known answer count, and each answer is
 compared with it. That file maps file names to `{"properties": {key: bool}, "bound": {place id: n},
-"structural_bound": {place id: n}}`.
+"structural_bound": {place id: n}, "markings": n}`.
 """
 
 from __future__ import annotations
@@ -23,6 +23,8 @@ def answers(report: dict[str, Any], known: dict[str, Any] | None) -> Iterator[tu
     for key in PROPERTIES:
         if known is None or key in known.get("properties", {}):
             yield key, report["properties"][key]["holds"], known and known["properties"][key]
+    if known is None or "markings" in known:
+        yield "markings", report["state_space"]["markings"], known and known["markings"]
     for key in ("bound", "structural_bound"):
         for place in report["places"]:
             if known is None or place["id"] in known.get(key, {}):

@@ -2,9 +2,9 @@
 
 use super::*;
 use crate::algebra::Budget;
-use crate::analysis::tests::{Run, nets, seeds, truth::Truth};
+use crate::analysis::tests::{Run, nets, seeds, temporal, truth::Truth};
 use crate::analysis::{Facts, Method, Step, Verdict};
-use crate::net::{Id, Label};
+use crate::net::{Claim, Id, Label};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -28,7 +28,10 @@ fn named(problem: &Problem) -> NamedNet {
 }
 
 fn certified(seed: u64, search: bool) -> (Problem, Certificate) {
-    let problem = nets::problem(seed);
+    certify(nets::problem(seed), search)
+}
+
+fn certify(problem: Problem, search: bool) -> (Problem, Certificate) {
     let name = |method| {
         if matches!(
             method,
@@ -236,6 +239,38 @@ fn each_kind_of_damage_is_found() {
         }
     }
     assert!(found.values().all(|&count| count > 0), "{found:?}");
+}
+
+#[test]
+fn each_counterexample_of_ltl_is_rechecked_and_serves_no_true_formula() {
+    let mut refused = 0;
+    for seed in seeds(40) {
+        let (problem, certificate) = certify(temporal::problem(seed), true);
+        let Outcome::Accepted(unchecked) = outcome(&problem, &certificate) else {
+            panic!("seed {seed}")
+        };
+        let entries = certificate.entries.iter().enumerate();
+        let (holding, failing): (Vec<_>, Vec<_>) = entries
+            .filter(|(_, entry)| {
+                matches!(entry.statement, Statement::Assertion(index)
+                    if matches!(&problem.claims[index], Claim::Temporal(formula, _) if !formula.is_branching()))
+            })
+            .partition(|(_, entry)| entry.holds);
+        for (at, failure) in failing {
+            assert!(!unchecked.contains(&at), "seed {seed}: {failure:?}");
+            for (other, _) in &holding {
+                let mut forged = certificate.clone();
+                forged.entries[*other].holds = false;
+                forged.entries[*other].proof = failure.proof.clone();
+                assert!(
+                    matches!(outcome(&problem, &forged), Outcome::Rejected(..)),
+                    "seed {seed}"
+                );
+                refused += 1;
+            }
+        }
+    }
+    assert!(refused > 20, "{refused}");
 }
 
 /// Whatever is done to the numbers in a certificate, what the checker vouches for is true.

@@ -12,10 +12,11 @@ use crate::net::NamedNet;
 use crate::syntax::Tree;
 use std::sync::Arc;
 
-/// Panics if the parser of this name has a fault that these bytes show. Returns whether they are a
-/// net.
+/// Panics if the parser of this name has a fault that these bytes show. Returns whether it
+/// accepts them.
 pub fn check_parser(parser: &str, bytes: &[u8]) -> bool {
     let format = match parser {
+        "properties" => return decode(bytes.to_vec()).is_ok_and(|text| check_properties(&text)),
         "pnet" => Format::Pnet,
         "pnml" => Format::Foreign(Foreign::Pnml),
         "tina" => Format::Foreign(Foreign::Tina),
@@ -46,6 +47,19 @@ pub fn check_parser(parser: &str, bytes: &[u8]) -> bool {
         );
     }
     true
+}
+
+/// Each formula that is read can be written as an assertion.
+fn check_properties(text: &str) -> bool {
+    const NET: &str = "place p = 1, q\ntransition t: p -> q\ntransition u: q -> p";
+    let named = read(NET, Format::Pnet).expect("it is a net");
+    let read = super::read_properties(text, &named, model::FileId::ROOT);
+    let span = read.as_ref().err().and_then(|error| error.span.clone());
+    assert!(span.is_none_or(|span| text.get(span).is_some()));
+    for assertion in read.iter().flatten() {
+        assert!(!model::spell_claim(&named, &assertion.claim).is_empty());
+    }
+    read.is_ok()
 }
 
 fn read(text: &str, format: Format) -> Option<NamedNet> {
@@ -113,9 +127,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_seed_is_a_net_and_no_splice_of_it_shows_a_fault() {
+    fn each_seed_is_accepted_and_no_splice_of_it_shows_a_fault() {
         let mut random = fastrand::Rng::with_seed(7);
-        for parser in ["pnet", "pnml", "tina", "lola", "apt", "petrinizer"] {
+        for parser in [
+            "pnet",
+            "pnml",
+            "tina",
+            "lola",
+            "apt",
+            "petrinizer",
+            "properties",
+        ] {
             let seed = std::fs::read(format!(
                 "{}/fuzz/seeds/seed.{parser}",
                 env!("CARGO_MANIFEST_DIR")

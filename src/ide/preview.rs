@@ -338,6 +338,24 @@ mod tests {
     }
 
     #[test]
+    fn the_graph_of_the_markings_follows_the_game_and_leads_back_to_it() {
+        let graph = |text: &str, trace: &[&str]| {
+            let request = Request {
+                trace: trace.iter().map(|&name| name.into()).collect(),
+                ..Request::default()
+            };
+            of_states(&model::of_text(text), &request, &LayoutCache::new())
+        };
+        let shown = graph("place a = 2\ntransition t: a ->", &["t"]).unwrap();
+        assert_eq!(shown.marking, Some(draw::marking_name(1)));
+        assert_eq!(Vec::from_iter(shown.paths.iter().map(Vec::len)), [0, 1, 2]);
+        let refusal = graph("place a = 200\ntransition t: a ->", &[])
+            .err()
+            .unwrap();
+        assert!(refusal.contains("more than 150 markings"), "{refusal}");
+    }
+
+    #[test]
     fn findings_are_marked_and_sets_are_listed() {
         let model = model::of_text("place a, b\ntransition never: a -> b");
         let places = Vec::from_iter(model.net.net.places());

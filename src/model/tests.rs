@@ -1,7 +1,7 @@
 //! The language from text to net. Each expansion is compared with the same net written out flat.
 
 use super::*;
-use crate::net::{Marking, PlaceArc};
+use crate::net::{Fair, Marking, PlaceArc, TransitionId};
 use std::fmt::Write;
 
 /// The model of the first file.
@@ -117,6 +117,60 @@ fn keywords_are_names_where_they_cannot_be_mistaken() {
         claims(&model),
         ["not <= 1 and and >= 1", "reachable >= 1", "live"]
     );
+}
+
+#[test]
+fn temporal_words_are_operators_only_where_no_name_could_stand() {
+    let net = "place a, b, always, next, until, implies, leads_to, assume, fires\ntransition t: a -> b\ntransition u: b\n  + assume -> a";
+    for (written, meant) in [
+        ("always >= 0 and next <= 0", "always >= 0 and next <= 0"),
+        ("always - 1 <= 0", "always <= 1"),
+        ("always always <= 1", "always <= 1"),
+        ("next next - 1 <= 0", "next next <= 1"),
+        ("2 until <= 4", "2*until <= 4"),
+        (
+            "until == 0 until implies >= 0 implies leads_to == 0",
+            "(until == 0 until implies >= 0) implies leads_to == 0",
+        ),
+        ("possibly fires >= 1", "reachable fires >= 1"),
+        ("always possibly a == 1", "every_run always possibly a == 1"),
+        (
+            "a >= 1 or b >= 1 leads_to fires(t)",
+            "(a >= 1 or b >= 1) leads_to fires(t)",
+        ),
+        ("some_run always a == 0", "some_run always a == 0"),
+        ("lead(2 t + u, 3*u) < 3", "lead(2*t + u, 3*u) <= 2"),
+    ] {
+        let read = |claim: &str| of_text(&format!("{net}\nassert {claim}"));
+        assert_eq!(claims(&read(written)), [meant]);
+        assert_eq!(
+            read(written).assertions[0].claim,
+            read(meant).assertions[0].claim
+        );
+    }
+}
+
+#[test]
+fn assumptions_in_loops_and_modules_reach_every_temporal_assertion() {
+    let model = of_text(
+        "module m { place p = 1\n transition go: p -> p\n transition stop: p ->\n assume weakly_fair stop\n assert eventually p == 0 }
+        \nuse m as part[0..2]\nfor i in 1..2 { assume strongly_fair part[i].stop }",
+    );
+    let named =
+        |&(id, fair): &(TransitionId, Fair)| (model.net.transitions[id].name.as_str(), fair);
+    assert_eq!(model.assertions.len(), 2);
+    for assertion in &model.assertions {
+        let Claim::Temporal(_, fairness) = &assertion.claim else {
+            panic!("{assertion:?}")
+        };
+        assert_eq!(
+            Vec::from_iter(fairness.iter().map(named)),
+            [
+                ("part[0].stop", Fair::Weakly),
+                ("part[1].stop", Fair::Strongly)
+            ]
+        );
+    }
 }
 
 #[test]

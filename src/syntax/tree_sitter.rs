@@ -96,6 +96,10 @@ fn both_grammars_read_the_corners_of_the_language_alike() {
         "use \"a.pnet\"(N = 2) as a\nuse a.m(1, K = 2) as c[0..2, 1]\nsync s = c[i].t for i in 0..2",
         "transition t: delay -> delay delay N + 1\ntransition t: -> delay 2\ntransition t: -> a delay geometric(0.25)",
         "transition t: -> a delay discrete(1: 1/3, N: 2/3)\nroute route: a, b[i] for i in 0..2\nroute p: P/4*a + 0.5 b",
+        "assert always >= 0 and next <= 0\nassert always always + 1 <= 0\nassert 2 until <= 4\nassert next (a) >= 1",
+        "assert until == 0 until implies >= 0 implies leads_to == 0\nassert a >= 1 leads_to b == N",
+        "assert every_run (a >= 1 until not eventually fires(t))\nassert some_run always possibly a == 1",
+        "assume weakly_fair weakly_fair, t[i] for i in 0..2\ntransition t: a +\n  assume -> b\nassert lead(2 t + u, u) <= 1",
         "allow dead-transition, deadlock: a.b\n/// Doc.\n//// Rule.\nimplicit place p: ->",
     ] {
         check_accepted(text);

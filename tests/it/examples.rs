@@ -6,10 +6,11 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 /// The examples that are faulty on purpose, with the codes of which they must raise one.
-const FAULTY: [(&str, &[&str]); 5] = [
+const FAULTY: [(&str, &[&str]); 6] = [
     ("killing_choice", &["rank-condition", "killing-choice"]),
     ("philosophers_deadlock", &["deadlock"]),
     ("robot_cell", &["deadlock"]),
+    ("semaphore", &["assertion-failed"]),
     (
         "synchronic_mismatch",
         &["inconsistent-net", "rank-condition", "synchronic-mismatch"],
@@ -262,4 +263,22 @@ fn the_other_models_have_the_properties_that_they_state() {
 fn the_station_with_rework_has_its_throughput() {
     let run = run("simulate rework.pnet make --timed --until 199 --format json").json();
     assert_eq!(run["transitions"][0]["throughput"], 0.2);
+}
+
+#[test]
+fn each_mutual_exclusion_needs_its_own_fairness_against_starvation() {
+    let last_holds = |name: &str, old: &str, new: &str| {
+        let text = std::fs::read_to_string(folder().join(format!("{name}.pnet"))).unwrap();
+        let report = pnet(
+            "analyze - --format json --budget 60",
+            &text.replace(old, new),
+        )
+        .json();
+        list(&report["assertions"]).last().unwrap()["holds"].as_bool()
+    };
+    assert_eq!(last_holds("peterson", "assume", "// assume"), Some(true));
+    assert_eq!(last_holds("dekker", "", ""), Some(true));
+    assert_eq!(last_holds("dekker", "assume", "// assume"), Some(false));
+    assert_eq!(last_holds("semaphore", "", ""), Some(false));
+    assert_eq!(last_holds("semaphore", "weakly", "strongly"), Some(true));
 }

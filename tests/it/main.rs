@@ -13,3 +13,4 @@ mod manual;
 mod process;
 mod robustness;
 mod server;
+mod temporal;

@@ -110,7 +110,7 @@ fn apply(diff: &str, text: &mut String) {
 
 #[test]
 fn the_nets_in_the_language_reference_are_plain_and_their_assertions_hold() {
-    let (_, text) = page("docs/language.md");
+    let text = page("docs/language.md").1 + &page("docs/temporal.md").1;
     let nets: Vec<&str> = text
         .split("```")
         .filter_map(|block| block.strip_prefix("pnet\n"))

@@ -7,7 +7,7 @@ import { BRIEFLY, eventually, Workbench } from "./workbench.mjs";
 
 const bench = new Workbench();
 const fixtures = readdirSync("../../fixtures").map((name) => `../../fixtures/${name}`);
-const examples = ["peterson", "robot_cell"].map((name) => `../../../examples/${name}.pnet`);
+const examples = ["peterson", "robot_cell", "semaphore"].map((name) => `../../../examples/${name}.pnet`);
 before(() => bench.start([...fixtures, ...examples]));
 after(() => bench.stop());
 
@@ -178,6 +178,23 @@ test("a deadlock is replayed from its lens", async () => {
   await bench.webview.locator("#forward").click();
   await says("#state", "Step 2 of 2. No transition can fire.");
   for (const place of ["ann_has_red", "bob_has_blue"]) assert.equal(await node(place).locator(".token").count(), 1);
+});
+
+test("a starving run goes round its cycle, and the graph of the markings follows the game", async () => {
+  await bench.open("semaphore.pnet");
+  await bench.editor.locator(".codelens-decoration a", { hasText: "show the trace" }).first().click();
+  await says("#state", "Step 0 of 4");
+  for (let step = 1; step <= 5; step++) {
+    await bench.webview.locator("#forward").click();
+    await says("#state", `Step ${step} of`);
+  }
+  await bench.webview.locator("#graph").click();
+  const current = bench.webview.locator(".marking.selected");
+  await current.filter({ hasText: "waiting[1]" }).waitFor();
+  await bench.webview.locator(".marking", { hasText: "cs[1]" }).first().click();
+  await says("#state", "Step 2 of 2");
+  await bench.webview.locator("#graph").click();
+  await node("cs[1]").locator(".token").waitFor();
 });
 
 test("a net is exported as PNML and imported again", async () => {

@@ -5,7 +5,8 @@ pub mod nets;
 mod schedule;
 mod structure;
 mod techniques;
-mod temporal;
+pub mod temporal;
+mod theorems;
 pub mod truth;
 mod unbounded;
 

@@ -10,6 +10,7 @@ use crate::diagnostics::wording::code;
 use crate::driver::Scope;
 use crate::model::{FileId, Model};
 use crate::net::{Fair, Fairness, Lasso, TransitionId};
+use crate::syntax::ast::Statement;
 use std::collections::BTreeMap;
 
 /// By the first member of each family.
@@ -114,11 +115,16 @@ fn lines(model: &Model, added: &Assumptions, names: &dyn Fn(TransitionId) -> Vec
         .filter_map(line)
         .collect();
     let tree = &model.files[FileId::ROOT].tree;
-    let at = insert::after_declarations(tree);
     let end = tree.line_end();
+    let top = tree.children(0..tree.entries().len());
+    let assumptions = top.filter(|(_, entry)| matches!(*entry.statement, Statement::Assume(..)));
+    let (at, gap) = match assumptions.last() {
+        Some((index, _)) => (insert::line_after(tree, index), ""),
+        None => (insert::after_declarations(tree), end),
+    };
     let shown: Vec<String> = lines.iter().map(|line| code(line)).collect();
     Fix::changing_behaviour(
         format!("Add {}", shown.join(" and ")),
-        vec![(at..at, format!("{end}{end}{}", lines.join(end)))],
+        vec![(at..at, format!("{end}{gap}{}", lines.join(end)))],
     )
 }

@@ -226,7 +226,6 @@ pub(super) fn fresh_names<'a>(
 /// The end of a line outside every block, after the last statement or block that declares
 /// something.
 pub(super) fn after_declarations(tree: &Tree) -> usize {
-    let text = tree.text();
     let top: Vec<(usize, &Entry)> = tree.children(0..tree.entries().len()).collect();
     let is_claim = |entry: &Entry| {
         use Statement::{Allow, Assert, Assume, Close, Else, Final, For, If, Uncontrollable};
@@ -248,11 +247,20 @@ pub(super) fn after_declarations(tree: &Tree) -> usize {
             .iter()
             .all(is_claim)
     };
-    for (position, &(index, _)) in top
-        .iter()
-        .enumerate()
-        .skip(top.iter().rposition(declares).unwrap_or(0))
-    {
+    line_after(
+        tree,
+        top.iter()
+            .rfind(|each| declares(each))
+            .map_or(0, |&(index, _)| index),
+    )
+}
+
+/// The first end of a line outside every block, after the statement or block with this index.
+pub(super) fn line_after(tree: &Tree, first: usize) -> usize {
+    let text = tree.text();
+    let top = tree.children(0..tree.entries().len());
+    let mut top = top.skip_while(|&(index, _)| index < first).peekable();
+    while let Some((index, _)) = top.next() {
         let end = tree.block_range(index).end;
         let line_end = text[end..]
             .find(tokens::is_line_end)
@@ -260,10 +268,7 @@ pub(super) fn after_declarations(tree: &Tree) -> usize {
         let is_apart = |next: &Entry| {
             next.start() > line_end && !matches!(*next.statement, Statement::Else(_))
         };
-        if top
-            .get(position + 1)
-            .is_none_or(|&(_, next)| is_apart(next))
-        {
+        if top.peek().is_none_or(|&(_, next)| is_apart(next)) {
             return line_end;
         }
     }

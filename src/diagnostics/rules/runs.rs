@@ -164,6 +164,12 @@ assert waiting[0] >= 1 leads_to cs[0] >= 1
         );
         assert_eq!(codes(text), [""; 0]);
 
+        let weak = SEMAPHORE.replace("assert", "assume weakly_fair leave // so far\nassert");
+        assert_eq!(
+            fixed(&weak, "assertion-failed")[0].1,
+            weak.replace("so far\n", "so far\nassume strongly_fair enter\n")
+        );
+
         let clock = "place on = 1, a = 1, b\ntransition tick: on -> on\ntransition go: a -> b\nassert eventually b == 1";
         assert!(
             fixed(clock, "assertion-failed")[0]

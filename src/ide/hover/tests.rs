@@ -111,3 +111,18 @@ fn names_and_comments_stay_text() {
         ],
     );
 }
+
+#[test]
+fn congruences_leads_markings_and_temporal_words_have_hovers() {
+    let text = "net pairs\nplace free = 6, buffer\ntransition put: 2*free -> 2*buffer\ntransition take: 2*buffer -> 2*free
+assume weakly_fair take\nassert lead(put, take) <= 9\nassert buffer >= 1 leads_to fires(take)";
+    for (word, shown) in [
+        ("buffer", "`buffer` is always even"),
+        ("pairs", "Reachable markings: 4"),
+        ("lead", "the lead is 3"),
+        ("leads_to", "Whenever"),
+        ("weakly_fair", "stays enabled"),
+    ] {
+        assert_shows(&text.replacen(word, &format!("$0{word}"), 1), &[shown]);
+    }
+}
