@@ -10,7 +10,7 @@
 const MODALITIES = ['always', 'eventually', 'next', 'every_run', 'some_run', 'possibly'];
 const SOFT_WORDS = [
   'and', 'or', 'not', 'reachable', 'for', 'if', 'capacity', 'read', 'unless', 'delay', 'until', 'implies', 'leads_to',
-  ...MODALITIES,
+  'priority', 'over', ...MODALITIES,
 ];
 
 /** @param {string} word A word that matches in any case. */
@@ -40,6 +40,7 @@ export default grammar({
   conflicts: ($) => [
     [$._arcs],
     [$._word, $.assertion],
+    [$._word, $.clause],
     [$._operand, $.scaled],
   ],
 
@@ -49,7 +50,7 @@ export default grammar({
     _simple: ($) =>
       choice(
         $.net, $.constants, $.places, $.transition, $.route, $.assertion, $.allow, $.final, $.use, $.sync, $.fuse,
-        $.uncontrollable, $.assumption,
+        $.uncontrollable, $.assumption, $.ending, $.layout,
       ),
     block: ($) => seq('{', repeat($._item), '}'),
 
@@ -67,20 +68,37 @@ export default grammar({
     place: ($) =>
       seq(
         field('name', $.path),
+        optional(field('label', $.quoted)),
         optional(choice(seq($._marking, optional($._capacity)), seq($._capacity, optional($._marking)))),
       ),
     _marking: ($) => seq('=', field('marking', $._sum)),
     _capacity: ($) => seq(keyword('capacity'), field('capacity', $._sum)),
 
-    transition: ($) => seq(keyword('transition'), field('name', $.path), ':', $._arcs, repeat($.clause)),
+    transition: ($) =>
+      seq(
+        optional(keyword('silent')),
+        keyword('transition'),
+        field('name', $.path),
+        optional(field('label', $.quoted)),
+        ':',
+        $._arcs,
+        repeat($.clause),
+      ),
     _arcs: ($) => seq(optional(field('from', $._sum)), ARROW, optional(field('to', $._sum))),
-    clause: ($) => seq(choice(keyword('read'), keyword('unless'), keyword('delay')), list($._sum)),
+    clause: ($) =>
+      choice(
+        seq(choice(keyword('read'), keyword('unless'), keyword('delay')), list($._sum)),
+        seq(keyword('priority'), choice(seq(keyword('over'), $._nodes), $._sum)),
+      ),
     route: ($) => seq(keyword('route'), field('place', $.path), ':', list(seq($._sum, optional($.generator)))),
 
     assertion: ($) => seq(keyword('assert'), optional(keyword('reachable')), field('claim', $._condition)),
     assumption: ($) => seq(keyword('assume'), choice(keyword('weakly_fair'), keyword('strongly_fair')), $._nodes),
     allow: ($) => seq(keyword('allow'), list($.code), optional(seq(':', $._nodes))),
     final: ($) => seq(keyword('final'), $._nodes),
+    ending: ($) => seq(keyword('ending'), $._sum),
+    layout: ($) => seq(keyword('layout'), list(seq($.path, optional(seq(ARROW, $.path)), repeat1($.spot)))),
+    spot: ($) => seq('(', $._sum, ',', $._sum, ')'),
     uncontrollable: ($) => seq(keyword('uncontrollable'), $._nodes),
     _nodes: ($) => list(seq($.path, optional($.generator))),
 

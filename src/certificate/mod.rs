@@ -40,6 +40,8 @@ pub struct Subject {
     pub places: Vec<Place>,
     pub transitions: Vec<Transition>,
     pub finals: Vec<PlaceId>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub endings: Vec<Vector<PlaceId>>,
     pub assertions: Vec<Claim>,
 }
 
@@ -60,6 +62,11 @@ pub struct Transition {
     pub post: Vector<PlaceId>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub inhibitors: Vector<PlaceId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub priority: Option<Int>,
+    /// Those of its own priority that outrank it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub below: Vec<TransitionId>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -135,13 +142,16 @@ impl Subject {
             pre: arcs(net.pre(id)),
             post: arcs(net.post(id)),
             inhibitors: arcs(net.inhibitors(id)),
+            priority: Some(net.priorities().level(id).into()).filter(Int::is_positive),
+            below: net.priorities().above(id).to_vec(),
         };
         let places = net.places().map(place).collect();
         let transitions = net.transitions().map(transition).collect();
         Subject {
             places,
             transitions,
-            finals: net.finals(problem.finals.as_deref()),
+            finals: problem.ends().finals,
+            endings: problem.endings.iter().map(|ending| arcs(ending)).collect(),
             assertions: problem.claims.clone(),
         }
     }

@@ -11,10 +11,7 @@ use std::sync::Arc;
 fn named(problem: &Problem) -> NamedNet {
     let label = |prefix: &str, count: usize| {
         (0..count)
-            .map(|at| Label {
-                name: format!("{prefix}{at}"),
-                id: None,
-            })
+            .map(|at| Label::new(format!("{prefix}{at}")))
             .collect::<Vec<_>>()
     };
     let places = label("p", problem.net.place_count()).into();
@@ -23,6 +20,8 @@ fn named(problem: &Problem) -> NamedNet {
         net: problem.net.clone(),
         places,
         transitions,
+        finals: problem.finals.clone(),
+        endings: problem.endings.clone(),
         ..NamedNet::default()
     }
 }

@@ -91,10 +91,14 @@ impl Analyze {
         );
         if let Some(path) = &self.certificate {
             let budget = Budget::new(reserve);
+            let timeless = loaded
+                .source()
+                .ignores_time()
+                .then(|| facts.whatever_the_time(&problem));
             let certificate = crate::certificate::write(
                 loaded.named(),
                 &problem,
-                &facts,
+                timeless.as_ref().unwrap_or(&facts),
                 crate::diagnostics::wording::method,
                 &budget,
             );

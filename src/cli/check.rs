@@ -9,13 +9,16 @@ use crate::analysis::{Facts, Options, Property};
 use crate::diagnostics::wording::count;
 use crate::diagnostics::{self, Context, Diagnostic, Level, Stage, Trials};
 use crate::driver::Scope;
+use crate::formats;
 use crate::ide::settings::Settings;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 /// The endings by which nets are found in a folder, with or without `.gz`.
-const ENDINGS: [&str; 5] = ["pnet", "pnml", "net", "lola", "apt"];
+const ENDINGS: [&str; 9] = [
+    "pnet", "pnml", "net", "lola", "apt", "tapn", "ndr", "pnpro", "tpn",
+];
 
 #[derive(clap::Args)]
 pub struct Check {
@@ -52,7 +55,7 @@ impl Check {
             .try_for_each(|path| collect(path, &mut files))?;
         if files.is_empty() {
             return Err(Failure::new(format!(
-                "found no file that ends in .{}",
+                "found no net: no file ends in .{}, and no .xml file holds one",
                 ENDINGS.join(", .")
             )));
         }
@@ -175,7 +178,9 @@ pub fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Failure> {
             .unwrap_or(&name)
             .rsplit_once('.')
             .map_or("", |(_, ending)| ending);
-        let is_net = ENDINGS.contains(&ending) && entry.path().is_file();
+        let is_net = entry.path().is_file()
+            && (ENDINGS.contains(&ending)
+                || ending == "xml" && formats::starts_as_net(&entry.path()));
         if !name.starts_with('.') && (is_net || entry.file_type().map_err(failure)?.is_dir()) {
             collect(&entry.path(), files)?;
         }

@@ -6,7 +6,7 @@ use super::{Failure, Outcome, complain};
 use crate::analysis::free_choice;
 use crate::diagnostics::wording::Names;
 use crate::formats::{self, Annotations, Guards, Target};
-use crate::net::NamedNet;
+use crate::net::{Label, NamedNet};
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
@@ -37,7 +37,8 @@ enum Format {
 }
 
 impl Convert {
-    pub fn run(self) -> Outcome {
+    pub fn run(mut self) -> Outcome {
+        self.input.reading.purpose = formats::Purpose::Copy;
         let by_ending = || clap::ValueEnum::from_str(&self.output.extension()?, true).ok();
         let target = match self.to.or_else(by_ending) {
             Some(Format::Pnet) => Target::Pnet,
@@ -99,12 +100,19 @@ fn reverse_dual(names: Names) -> Result<NamedNet, Failure> {
             names.outside(fault)
         ))
     })?;
-    let (places, transitions) = (transitions.to_vec().into(), places.to_vec().into());
+    let visible = |label: &Label| Label {
+        is_silent: false,
+        ..label.clone()
+    };
+    let (places, transitions) = (
+        transitions.iter().map(visible).collect(),
+        places.to_vec().into(),
+    );
     Ok(NamedNet {
         name: name.clone(),
         net: free_choice::reverse_dual(net).into(),
         places,
         transitions,
-        finals: None,
+        ..NamedNet::default()
     })
 }

@@ -3,7 +3,7 @@
 use super::input::Input;
 use super::output::Output;
 use super::{Failure, Outcome};
-use crate::formats::draw::{self, Layout, Scene, Sketch};
+use crate::formats::draw::{self, Drawing, Scene, Sketch};
 use crate::ide::game::Names;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -15,9 +15,9 @@ pub struct Draw {
     /// [default: dot for an output file that ends in .dot or .gv, else svg]
     #[arg(long, visible_alias = "to", ignore_case = true)]
     format: Option<Format>,
-    /// Which way tokens flow
-    #[arg(long, default_value = "down")]
-    direction: Direction,
+    /// Lay the net out in layers that flow this way, whatever positions it has
+    #[arg(long, value_enum)]
+    direction: Option<Direction>,
     /// Draw only the nodes nearest to this one
     #[arg(long, value_name = "NODE")]
     around: Option<String>,
@@ -55,10 +55,10 @@ impl Draw {
             }
             (None, _) => Format::Svg,
         };
-        let direction = match self.direction {
+        let direction = self.direction.map(|direction| match direction {
             Direction::Down => draw::Direction::Down,
             Direction::Right => draw::Direction::Right,
-        };
+        });
         let loaded = self.input.load()?;
         let named = loaded.named();
         let centre = self
@@ -76,14 +76,14 @@ impl Draw {
         let text = match format {
             Format::Dot => draw::dot(&sketch, &scene),
             Format::Svg => {
-                let layout = Layout::new(&sketch, Instant::now() + LAYOUT_TIME).map_err(|_| {
+                let drawing = Drawing::new(&sketch, Instant::now() + LAYOUT_TIME).map_err(|_| {
                     Failure::new(format!(
                         "{} nodes with these arcs are too many to lay out; draw a part with `--around NODE`, \
                          or write `--format dot`",
-                        sketch.nodes().count()
+                        sketch.nodes().len()
                     ))
                 })?;
-                draw::svg(&sketch, &layout, &scene)
+                draw::svg(&drawing, &scene)
             }
         };
         self.output.write(&text)?;

@@ -4,7 +4,7 @@ use super::excerpt::{self, Files};
 use super::{Failure, complain};
 use crate::analysis::Facts;
 use crate::diagnostics::{self, Context, Diagnostic, Levels, Source, Stage};
-use crate::formats::{self, Format, ImportOptions, Imported};
+use crate::formats::{self, Format, ImportOptions, Imported, Purpose};
 use crate::model::{self, FileId, Model};
 use crate::net::{Id, NamedNet};
 use crate::syntax::Tree;
@@ -29,9 +29,11 @@ pub struct Reading {
     /// Take the underlying net of a file with time, priorities or the like, and say what is dropped
     #[arg(long)]
     pub lossy: bool,
-    /// Choose among the nets of a PNML file, by id or name
+    /// Choose among the nets of a PNML or GreatSPN file, by id or name
     #[arg(long, value_name = "ID")]
     net: Option<String>,
+    #[arg(skip)]
+    pub purpose: Purpose,
 }
 
 /// A file's net. After [`Input::load`], it has no errors.
@@ -123,7 +125,9 @@ impl Reading {
         };
         let text = text.map_err(|error| refused(String::new(), error))?;
         let options = ImportOptions {
+            purpose: self.purpose,
             lossy: self.lossy,
+            constants: self.set.clone(),
             net: self.net.clone(),
         };
         let imported = formats::detect(&text).and_then(|format| match format {
@@ -200,12 +204,13 @@ impl Loaded {
 
     /// Whether a name given to `--set` was found.
     pub fn has_constant(&self, name: &str) -> bool {
-        self.source().model().is_some_and(|model| {
-            !model
+        match &self.content {
+            Content::Model(model) => !model
                 .unknown_overrides
                 .iter()
-                .any(|unknown| unknown == name)
-        })
+                .any(|unknown| unknown == name),
+            Content::Imported(imported, _) => imported.constants.iter().any(|own| own == name),
+        }
     }
 
     pub fn files(&self) -> Files<'_> {

@@ -77,7 +77,7 @@ impl Reduce {
                 .iter()
                 .map(|&id| named.transitions[id].clone())
                 .collect(),
-            finals: None,
+            ..NamedNet::default()
         };
         let text = formats::export(
             &remaining,

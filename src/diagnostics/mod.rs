@@ -128,6 +128,9 @@ impl Findings<'_> {
         {
             diagnostic.level = level;
         }
+        if self.context.source.ignores_time() && !rules::is_timeless(diagnostic.rule) {
+            diagnostic.message += ", if time is ignored";
+        }
         self.list.push(diagnostic);
     }
 

@@ -68,6 +68,7 @@ impl<'a> Source<'a> {
         Problem {
             net: named.net.clone(),
             finals: named.finals.clone(),
+            endings: named.endings.clone(),
             claims: self
                 .assertions()
                 .iter()
@@ -131,6 +132,19 @@ impl<'a> Source<'a> {
             .iter()
             .find(|arc| arc.place == place && arc.kind != ArcKind::Output);
         arc.map_or_else(|| self.declaration(place), |arc| arc.span)
+    }
+
+    /// Where the ending with this index is written.
+    pub fn ending(self, index: usize) -> Span {
+        match self {
+            Source::Model(model) => model.ending_spans[index],
+            Source::Imported(file) => Span::new(FileId::ROOT, file.endings[index].clone()),
+        }
+    }
+
+    /// Whether the file has time intervals, so that its net can do less than the one analysed.
+    pub fn ignores_time(self) -> bool {
+        matches!(self, Source::Imported(file) if file.ignores_time)
     }
 
     /// Where a finding on the whole net is shown, if the net has a name or an element of its own.

@@ -49,6 +49,7 @@ impl Scope {
             Topic::Causes,
             Topic::Details,
             Topic::Doubts,
+            Topic::Endings,
         ];
         let all = || {
             basics()

@@ -2,8 +2,10 @@
 
 use super::draft::{ArcKind, Draft, natural};
 use super::limits::{MAX_ARCS, MAX_NODES};
+use super::scanner::Backslash;
 use super::scanner::{C_COMMENTS, Name, Nodes, Scanner, is_word_part};
 use super::{Error, Span};
+use crate::net::{Node, PlaceArc};
 use crate::net::{PlaceId, Tokens};
 
 const SECTIONS: &str =
@@ -11,7 +13,9 @@ const SECTIONS: &str =
 
 pub fn is_apt(text: &str) -> bool {
     let mut scanner = Scanner::new(text, C_COMMENTS);
-    scanner.eat(".")
+    // petrify's files start alike.
+    !text.contains("\n.graph")
+        && scanner.eat(".")
         && SECTIONS
             .split(' ')
             .any(|section| scanner.eat_keyword(section, is_word_part))
@@ -64,7 +68,7 @@ impl<'a> Reader<'a> {
                     (self.draft.name, self.draft.span) = (Some(name.text.into_owned()), name.span);
                 }
                 "description" => drop(self.string()?),
-                "options" => self.options()?,
+                "options" => drop(self.options()?),
                 "type" if self.scanner.eat_keyword("LPN", is_word_part) => {}
                 "type" if self.scanner.eat_keyword("PN", is_word_part) => {}
                 "type" if !self.scanner.eat_keyword("LTS", is_word_part) => {
@@ -97,32 +101,42 @@ impl<'a> Reader<'a> {
 
     fn string(&mut self) -> Result<Name<'a>, Error> {
         self.scanner
-            .string()?
+            .string(Backslash::IsText)?
             .ok_or_else(|| self.scanner.expected("text in quotes"))
     }
 
-    fn declarations<T>(
+    fn declarations(
         &mut self,
         declared: &mut Nodes<'a>,
-        declare: fn(&mut Nodes<'a>, &mut Draft<'a>, Name<'a>) -> Result<T, Error>,
+        declare: fn(&mut Nodes<'a>, &mut Draft<'a>, Name<'a>) -> Result<Node, Error>,
     ) -> Result<(), Error> {
         while let Some(name) = self.scanner.word(is_word_part) {
+            let label = self.bracketed_options()?;
             if self.nodes.is_none() {
-                declare(declared, &mut self.draft, name)?;
-            }
-            if self.scanner.eat("[") {
-                self.options()?;
-                self.scanner.expect("]")?;
+                let node = declare(declared, &mut self.draft, name)?;
+                self.draft.declared(node).text = label.map(|label| label.text);
             }
             self.scanner.eat(";");
         }
         Ok(())
     }
 
-    /// Options, such as a transition's action label, do not affect firing.
-    fn options(&mut self) -> Result<(), Error> {
-        while self.scanner.word(is_word_part).is_some() {
-            if self.scanner.eat("=") && self.scanner.string()?.is_none() {
+    fn bracketed_options(&mut self) -> Result<Option<Name<'a>>, Error> {
+        if !self.scanner.eat("[") {
+            return Ok(None);
+        }
+        let label = self.options()?;
+        self.scanner.expect("]").map(|()| label)
+    }
+
+    /// No option affects firing. Returns the label among them.
+    fn options(&mut self) -> Result<Option<Name<'a>>, Error> {
+        let mut label = None;
+        while let Some(key) = self.scanner.word(is_word_part) {
+            let has_value = self.scanner.eat("=");
+            if has_value && let Some(text) = self.scanner.string(Backslash::IsText)? {
+                label = label.or((key.text == "label").then_some(text));
+            } else if has_value {
                 self.scanner.eat("-");
                 self.scanner
                     .word(is_word_part)
@@ -139,7 +153,7 @@ impl<'a> Reader<'a> {
             }
             self.scanner.eat(",");
         }
-        Ok(())
+        Ok(label)
     }
 
     fn flows(&mut self) -> Result<(), Error> {
@@ -160,6 +174,7 @@ impl<'a> Reader<'a> {
                     return Err(self.scanner.expected("`->`"));
                 }
             }
+            self.bracketed_options()?;
             self.scanner.eat(";");
         }
         Ok(())
@@ -167,10 +182,13 @@ impl<'a> Reader<'a> {
 
     fn final_markings(&mut self) -> Result<(), Error> {
         while self.scanner.rest().starts_with('{') {
-            self.multiset(|draft, place, tokens, _| {
-                draft.finals.extend((tokens > 0).then_some(place));
+            let start = self.scanner.offset();
+            let mut tokens = Vec::new();
+            self.multiset(|_, place, weight, _| {
+                tokens.push(PlaceArc { place, weight });
                 Ok(())
             })?;
+            self.draft.ending(tokens, self.scanner.since(start));
             self.scanner.eat(",");
         }
         Ok(())

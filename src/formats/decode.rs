@@ -7,7 +7,10 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_12
 
 /// How binary files start.
 const SIGNATURES: [(&[u8], &str); 12] = [
-    (b"PK\x03\x04", "a zip archive"),
+    (
+        b"PK\x03\x04",
+        "a zip archive, such as a .work file of Workcraft",
+    ),
     (b"%PDF-", "a PDF document"),
     (b"\x89PNG", "a PNG image"),
     (b"\xff\xd8\xff", "a JPEG image"),

@@ -1,15 +1,17 @@
 //! A net as a reader finds it. Checks the limits and the numbers, and gives each node its name.
 
+use super::colour::Colouring;
 use super::error::quote;
 use super::limits::{MAX_ARCS, MAX_NODES};
-use super::loss::Losses;
-use super::{Error, Imported, Note, Span};
+use super::loss::{Loss, Losses};
+use super::{Error, Imported, Note, Span, Tolerance};
 use crate::net::{
-    Id, IdVec, Label, MAX_TOKENS, NamedNet, Net, NetBuilder, Node, PlaceArc, PlaceId, Tokens,
-    TransitionId,
+    Bends, Ending, Id, IdVec, Label, MAX_RANKED_PAIRS, MAX_TOKENS, NamedNet, Net, NetBuilder, Node,
+    PlaceArc, PlaceId, Priorities, Ranking, Spot, Tokens, TransitionId, Unranked,
 };
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use unicode_normalization::UnicodeNormalization;
 
@@ -25,8 +27,12 @@ pub enum ArcKind {
 #[derive(Clone, Debug)]
 pub struct Declared<'a> {
     pub id: Cow<'a, str>,
-    /// What the drawing shows, which need not be unique.
+    /// What the drawing shows. It becomes the name if it is unique.
     pub label: Option<Cow<'a, str>>,
+    /// A label that never becomes the name, such as an action.
+    pub text: Option<Cow<'a, str>>,
+    pub is_silent: bool,
+    pub position: Option<Spot>,
     pub span: Span,
 }
 
@@ -35,9 +41,20 @@ impl<'a> Declared<'a> {
         Declared {
             id: id.into(),
             label: None,
+            text: None,
+            is_silent: false,
+            position: None,
             span,
         }
     }
+}
+
+/// Priorities, and where the file first gives one.
+#[derive(Default)]
+pub struct Ranks {
+    pub levels: BTreeMap<TransitionId, u64>,
+    pub pairs: Vec<Ranking>,
+    pub span: Option<Span>,
 }
 
 #[derive(Default)]
@@ -45,6 +62,11 @@ pub struct Draft<'a> {
     pub name: Option<String>,
     pub span: Span,
     pub finals: Vec<PlaceId>,
+    pub endings: Vec<(Ending, Span)>,
+    pub bends: Bends,
+    pub ranks: Ranks,
+    pub colouring: Colouring<'a>,
+    pub constants: Vec<String>,
     pub losses: Losses,
     pub notes: Vec<Note>,
     /// Self-loops that stand for read arcs, with the weight that does.
@@ -72,8 +94,12 @@ impl<'a> Draft<'a> {
         Ok(self.builder.transition())
     }
 
+    pub fn node_count(&self) -> usize {
+        self.places.len() + self.transitions.len()
+    }
+
     fn check_room(&self, span: &Span) -> Result<(), Error> {
-        match self.places.len() + self.transitions.len() {
+        match self.node_count() {
             ..MAX_NODES => Ok(()),
             _ => Err(Error::too_many(span.clone(), MAX_NODES, "nodes")),
         }
@@ -139,8 +165,56 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self, lossy: bool) -> Result<Imported, Error> {
-        self.notes.extend(self.losses.settle(lossy)?);
+    /// Repeated places add up. A marking without tokens is what tools save when there is none.
+    pub fn ending(&mut self, mut tokens: Vec<PlaceArc>, span: Span) {
+        tokens.retain(|arc| arc.weight > 0);
+        tokens.sort_unstable();
+        tokens.dedup_by(|next, first| {
+            let is_same = next.place == first.place;
+            first.weight = (first.weight + if is_same { next.weight } else { 0 }).min(MAX_TOKENS);
+            is_same
+        });
+        self.endings
+            .extend((!tokens.is_empty()).then_some((tokens, span)));
+    }
+
+    fn priorities(&mut self, tolerance: Tolerance) -> Result<Priorities, Error> {
+        let Ranks {
+            levels,
+            pairs,
+            span,
+        } = &self.ranks;
+        let span = span.clone().unwrap_or_default();
+        let raised = levels.values().filter(|&&level| level > 0).count();
+        let first = levels
+            .values()
+            .next()
+            .filter(|_| levels.len() == self.transitions.len());
+        let is_flat = raised == 0 || levels.values().all(|level| Some(level) == first);
+        if is_flat && pairs.is_empty() {
+            return Ok(Priorities::default());
+        } else if tolerance == Tolerance::Everything || self.losses.has_clocks() {
+            self.losses
+                .add_many(Loss::Priority, span, raised + pairs.len());
+            return Ok(Priorities::default());
+        }
+        Priorities::new(levels, pairs).map_err(|fault| match fault {
+            Unranked::TooMany => Error::too_many(span, MAX_RANKED_PAIRS, "pairs in priority"),
+            Unranked::Circular(id) => {
+                let Declared { id, span, .. } = &self.transitions[id];
+                Error::malformed(
+                    span.clone(),
+                    format!("{} has priority over itself", quote(id)),
+                )
+            }
+        })
+    }
+
+    pub fn finish(mut self, tolerance: Tolerance) -> Result<Imported, Error> {
+        let priorities = self.priorities(tolerance)?;
+        self.builder.set_priorities(priorities);
+        let ignores_time = tolerance == Tolerance::Time && !self.losses.is_empty();
+        self.notes.extend(self.losses.settle(tolerance)?);
         let net = self.builder.build().map_err(|heavy| {
             let place = &self.places[heavy.place];
             let transition = &self.transitions[heavy.transition];
@@ -159,6 +233,22 @@ impl<'a> Draft<'a> {
             self.places.iter().chain(self.transitions.iter()),
             self.has_unique_ids,
         );
+        for (label, node) in labels
+            .iter_mut()
+            .zip(self.places.iter().chain(self.transitions.iter()))
+        {
+            let text = node
+                .text
+                .as_ref()
+                .or(node.label.as_ref())
+                .map(|text| normalised(text));
+            label.text = text
+                .filter(|text| !text.is_empty() && *text != label.name)
+                .map(Cow::into_owned);
+            label.is_silent = node.is_silent;
+            label.position = node.position;
+        }
+        let (endings, ending_spans) = self.endings.into_iter().unzip();
         let transitions = labels.split_off(self.places.len()).into();
         self.finals.sort();
         self.finals.dedup();
@@ -171,12 +261,17 @@ impl<'a> Draft<'a> {
             places: labels.into(),
             transitions,
             finals: (!self.finals.is_empty()).then_some(self.finals),
+            endings,
+            bends: self.bends,
         };
         Ok(Imported {
             named,
             span: self.span,
             places: spans(&self.places),
             transitions: spans(&self.transitions),
+            endings: ending_spans,
+            ignores_time,
+            constants: self.constants,
             notes: self.notes,
             assertions: Vec::new(),
         })
@@ -191,6 +286,7 @@ fn spans<I: Id>(nodes: &IdVec<I, Declared>) -> IdVec<I, Span> {
 fn with_read_arcs(net: &Net, loops: &FxHashMap<(TransitionId, PlaceId), Tokens>) -> Net {
     use crate::net::weight_of;
     let mut builder = NetBuilder::default();
+    builder.set_priorities(net.priorities().clone());
     for place in net.places() {
         builder.place(net.initial()[place]);
         if let Some(capacity) = net.capacity(place) {
@@ -242,12 +338,7 @@ fn labels<'a>(
             && node.label.as_ref().is_none_or(|label| *label == node.id)
     };
     if has_unique_ids && nodes.clone().all(is_plain) {
-        return nodes
-            .map(|node| Label {
-                name: node.id.to_string(),
-                id: None,
-            })
-            .collect();
+        return nodes.map(|node| Label::new(node.id.to_string())).collect();
     }
     let label_of = |node: &'a Declared| {
         node.label
@@ -287,7 +378,7 @@ fn labels<'a>(
         let name = name.map_or_else(|| numbered(&node.id), Cow::into_owned);
         Label {
             id: (name != node.id).then(|| node.id.to_string()),
-            name,
+            ..Label::new(name)
         }
     };
     names.into_iter().zip(nodes).map(label).collect()

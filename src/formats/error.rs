@@ -44,8 +44,8 @@ impl Error {
     }
 
     pub(super) fn not_a_net(what: &str) -> Error {
-        Error::new(ErrorKind::NotANet, format!("this is {what}, not a net that pnet reads"))
-            .help("pnet reads .pnet, PNML, Tina's .net, LoLA, APT and Petrinizer's text, plain or gzipped")
+        Error::new(ErrorKind::NotANet, format!("pnet does not read this format: it is {what}"))
+            .help("pnet reads PNML and the files of Tina, TAPAAL, GreatSPN's editor, Woflan, LoLA, APT and Petrinizer")
     }
 
     pub(super) fn too_many(span: Span, limit: usize, what: &str) -> Error {

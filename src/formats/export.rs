@@ -8,7 +8,7 @@ use crate::net::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// What to do with capacities and inhibitor arcs that the target format lacks.
+/// What to do with the guards that the target format lacks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Guards {
     MayDrop,
@@ -100,9 +100,14 @@ pub fn export(
         .transitions()
         .find(|&transition| !net.inhibitors(transition).is_empty())
         .map(Node::Transition);
+    let outranked = net
+        .transitions()
+        .find(|&id| net.priorities().superiors(id).next().is_some())
+        .map(Node::Transition);
     for (node, guards, is_lost) in [
         (capped, "capacities", target != Target::Pnml),
         (inhibited, "inhibitor arcs", target == Target::Lola),
+        (outranked, "priorities", target == Target::Lola),
     ] {
         let Some(name) = node.map(|node| quote(&named.label(node).name)) else {
             continue;
@@ -119,8 +124,27 @@ pub fn export(
             notes.push(format!("standard PNML has no {guards}: check that the tool you give this file to reads them"));
         }
     }
-    if named.finals.is_some() && target != Target::Pnml {
-        notes.push(format!("{title} has no final places, so they are left out"));
+    let labels = || named.places.iter().chain(named.transitions.iter());
+    for (is_there, what) in [
+        (named.finals.is_some(), "final places"),
+        (!named.endings.is_empty(), "endings"),
+        (labels().any(|label| label.position.is_some()), "positions"),
+        (
+            labels().any(|label| label.is_silent),
+            "marks on silent transitions",
+        ),
+        (
+            labels().any(|label| label.text.is_some()) && target == Target::Lola,
+            "labels",
+        ),
+    ] {
+        if is_there && target != Target::Pnml {
+            notes.push(format!("{title} has no {what}, so they are left out"));
+        }
+    }
+    if named.endings.iter().any(Vec::is_empty) && target == Target::Pnml {
+        notes
+            .push("other tools, and pnet too, take a final marking without tokens for none".into());
     }
     if !annotations.assertions.is_empty() || !annotations.implicit.is_empty() {
         notes.push(format!(
@@ -150,6 +174,7 @@ pub fn export(
     };
     if let Some(name) = names(named)
         .chain(named.name.as_deref())
+        .chain(labels().filter_map(|label| label.text.as_deref()))
         .find(|name| name.contains(is_unwritable))
     {
         return Err(format!(

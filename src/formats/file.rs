@@ -27,6 +27,25 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
     Ok(text)
 }
 
+/// Whether an XML file holds a net, by its start alone: an event log beside it may be huge.
+pub fn starts_as_net(path: &Path) -> bool {
+    const START: u64 = 1 << 16;
+    let mut bytes = Vec::new();
+    // What cannot be read is not known to be a net.
+    _ = File::open(path).and_then(|file| file.take(START).read_to_end(&mut bytes));
+    if super::is_gzip(&bytes) {
+        let packed = std::mem::take(&mut bytes);
+        _ = flate2::read::GzDecoder::new(&packed[..])
+            .take(START)
+            .read_to_end(&mut bytes);
+    }
+    // The tags are ASCII in every encoding, once the zeros of the wide ones are gone.
+    let is_plain = |byte: &u8| byte.is_ascii() && *byte != 0;
+    super::detect::is_xml_net(&String::from_iter(
+        bytes.into_iter().filter(is_plain).map(char::from),
+    ))
+}
+
 pub fn read_bytes(source: impl Read) -> Result<Vec<u8>, Error> {
     read_limited(source, 0)
         .map_err(unreadable)?

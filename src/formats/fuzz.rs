@@ -4,12 +4,14 @@
 //! must survive a round trip through every writer.
 
 use super::{
-    Annotations, Foreign, Format, ImportOptions, Span, Target, decode, detect, export, import,
+    Annotations, Foreign, Format, ImportOptions, Purpose, Span, Target, decode, detect, export,
+    import,
 };
 use crate::formats::Guards;
 use crate::model;
-use crate::net::NamedNet;
+use crate::net::{NamedNet, Priorities};
 use crate::syntax::Tree;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// Panics if the parser of this name has a fault that these bytes show. Returns whether it
@@ -18,8 +20,10 @@ pub fn check_parser(parser: &str, bytes: &[u8]) -> bool {
     let format = match parser {
         "properties" => return decode(bytes.to_vec()).is_ok_and(|text| check_properties(&text)),
         "pnet" => Format::Pnet,
-        "pnml" => Format::Foreign(Foreign::Pnml),
+        "pnml" | "pnpro" | "coloured" => Format::Foreign(Foreign::Pnml),
         "tina" => Format::Foreign(Foreign::Tina),
+        "ndr" => Format::Foreign(Foreign::TinaDrawing),
+        "woflan" => Format::Foreign(Foreign::Woflan),
         "lola" => Format::Foreign(Foreign::Lola),
         "apt" => Format::Foreign(Foreign::Apt),
         "petrinizer" => Format::Foreign(Foreign::Petrinizer),
@@ -36,7 +40,13 @@ pub fn check_parser(parser: &str, bytes: &[u8]) -> bool {
             "an edit and a fresh parse differ"
         );
     }
-    let Some(named) = read(&text, format) else {
+    let lossy = ImportOptions {
+        lossy: true,
+        ..ImportOptions::default()
+    };
+    let Some(named) =
+        read(&text, format, &ImportOptions::default()).or_else(|| read(&text, format, &lossy))
+    else {
         return false;
     };
     // One writer for each input, and small nets only, keep the runs short.
@@ -52,7 +62,7 @@ pub fn check_parser(parser: &str, bytes: &[u8]) -> bool {
 /// Each formula that is read can be written as an assertion.
 fn check_properties(text: &str) -> bool {
     const NET: &str = "place p = 1, q\ntransition t: p -> q\ntransition u: q -> p";
-    let named = read(NET, Format::Pnet).expect("it is a net");
+    let named = read(NET, Format::Pnet, &ImportOptions::default()).expect("it is a net");
     let read = super::read_properties(text, &named, model::FileId::ROOT);
     let span = read.as_ref().err().and_then(|error| error.span.clone());
     assert!(span.is_none_or(|span| text.get(span).is_some()));
@@ -62,7 +72,7 @@ fn check_properties(text: &str) -> bool {
     read.is_ok()
 }
 
-fn read(text: &str, format: Format) -> Option<NamedNet> {
+fn read(text: &str, format: Format, options: &ImportOptions) -> Option<NamedNet> {
     let check = |span: &Span| {
         assert!(
             text.get(span.clone()).is_some(),
@@ -78,15 +88,7 @@ fn read(text: &str, format: Format) -> Option<NamedNet> {
         }
         return model.is_complete().then_some(model.net);
     };
-    let imported = import(
-        text,
-        format,
-        &ImportOptions {
-            lossy: true,
-            net: None,
-        },
-    );
-    let imported = imported
+    let imported = import(text, format, options)
         .inspect_err(|error| error.span.iter().for_each(check))
         .ok()?;
     let notes = imported.notes.iter().map(|note| &note.span);
@@ -105,7 +107,14 @@ fn round_trip(named: &NamedNet, target: Target) {
         return;
     };
     let text = decode(exported.text.into_bytes()).expect("what is written is text");
-    let back = read(&text, detect(&text).expect("what is written is a net"));
+    let back = read(
+        &text,
+        detect(&text).expect("what is written is a net"),
+        &ImportOptions {
+            purpose: Purpose::Copy,
+            ..ImportOptions::default()
+        },
+    );
     let back = back.unwrap_or_else(|| panic!("what is written cannot be read:\n{text}"));
     let names = |named: &NamedNet| -> Vec<String> {
         named
@@ -115,9 +124,20 @@ fn round_trip(named: &NamedNet, target: Target) {
             .map(|label| label.name.clone())
             .collect()
     };
+    // Tina has pairs where the others have levels.
+    let outranking = |named: &NamedNet| {
+        let superiors = |id| BTreeSet::from_iter(named.net.priorities().superiors(id));
+        Vec::from_iter(named.net.transitions().map(superiors))
+    };
+    let unranked = |named: &NamedNet| {
+        let changed = named.changed(|builder| builder.set_priorities(Priorities::default()));
+        changed.expect("the arcs are the same").net
+    };
     assert_eq!(names(named), names(&back), "{text}");
     assert!(
-        named.net.same_structure(&back.net) && named.net.initial() == back.net.initial(),
+        outranking(named) == outranking(&back)
+            && unranked(named).same_structure(&unranked(&back))
+            && named.net.initial() == back.net.initial(),
         "{text}"
     );
 }
@@ -137,6 +157,10 @@ mod tests {
             "apt",
             "petrinizer",
             "properties",
+            "ndr",
+            "woflan",
+            "pnpro",
+            "coloured",
         ] {
             let seed = std::fs::read(format!(
                 "{}/fuzz/seeds/seed.{parser}",

@@ -8,7 +8,7 @@ pub enum Loss {
     AgeInvariant,
     Urgency,
     Priority,
-    Immediate,
+    Distribution,
     Colour,
     ResetArc,
     StopwatchArc,
@@ -25,10 +25,7 @@ impl Loss {
             Loss::AgeInvariant => ("time invariant", "time invariants"),
             Loss::Urgency => ("urgency flag", "urgency flags"),
             Loss::Priority => ("priority", "priorities"),
-            Loss::Immediate => (
-                "priority of an immediate transition over timed ones",
-                "priorities of immediate transitions over timed ones",
-            ),
+            Loss::Distribution => ("delay of limited range", "delays of limited range"),
             Loss::Colour => ("second token colour", "uses of further token colours"),
             Loss::ResetArc => ("reset arc", "reset arcs"),
             Loss::StopwatchArc => ("stopwatch arc", "stopwatch arcs"),
@@ -36,6 +33,16 @@ impl Loss {
             Loss::DataStore => ("data store", "data stores"),
             Loss::Port => ("link to an open net's port", "links to an open net's ports"),
         }
+    }
+
+    /// Whether it only says when a transition may fire. Where that holds for the transitions with
+    /// priority too, they block others only at times, so their priority is lost with it.
+    fn is_time(self) -> bool {
+        use Loss::*;
+        matches!(
+            self,
+            TimeInterval | AgeInvariant | Urgency | StopwatchArc | Distribution | Priority
+        )
     }
 
     /// How the underlying net differs from the file's.
@@ -46,6 +53,16 @@ impl Loss {
             _ => "the net may do more than the original",
         }
     }
+}
+
+/// What may be left out of a file that says more than a net can hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tolerance {
+    Nothing,
+    /// It only removes runs, so many answers stay valid.
+    Time,
+    /// All but the underlying place/transition net, priorities too.
+    Everything,
 }
 
 /// Each kind of loss, with where it first occurs and how often.
@@ -70,35 +87,56 @@ impl Losses {
         }
     }
 
-    /// What was dropped, or the refusal if nothing may be.
-    pub fn settle(mut self, lossy: bool) -> Result<Vec<Note>, Error> {
-        self.0.sort_by_key(|(_, span, _)| span.start);
-        let counted = |loss: Loss, count| {
-            format!(
-                "{count} {}",
-                if count == 1 {
-                    loss.names().0
-                } else {
-                    loss.names().1
-                }
-            )
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Whether a transition with concession may have to wait, whatever its priority.
+    pub fn has_clocks(&self) -> bool {
+        let mut kinds = self.0.iter().map(|entry| entry.0);
+        kinds.any(|loss| loss.is_time() && loss != Loss::Distribution)
+    }
+
+    /// What was dropped, or the refusal if that may not be.
+    pub fn settle(mut self, tolerance: Tolerance) -> Result<Vec<Note>, Error> {
+        self.0
+            .sort_by_key(|(loss, span, _)| (*loss == Loss::Priority, span.start));
+        let counted = |&(loss, _, count): &(Loss, Span, usize)| {
+            let (singular, plural) = loss.names();
+            format!("{count} {}", if count == 1 { singular } else { plural })
         };
-        if let (Some((loss, span, _)), false) = (self.0.first(), lossy) {
-            let all: Vec<_> = self
-                .0
-                .iter()
-                .map(|&(loss, _, count)| counted(loss, count))
-                .collect();
-            let message = format!("a place/transition net cannot hold this {}", loss.names().0);
-            return Err(Error::unsupported(span.clone(), message).help(format!(
-                "`--lossy` reads the underlying net, and drops {}",
-                all.join(" and ")
-            )));
+        let mut all = self.0.iter().map(counted).collect::<Vec<_>>().join(", ");
+        if let Some(last) = all.rfind(", ") {
+            all.replace_range(last..=last, " and");
         }
-        let note = |(loss, span, count): (Loss, Span, usize)| Note {
-            span,
-            message: format!("dropped {}: {}", counted(loss, count), loss.consequence()),
+        let is_refused = |loss: Loss| match tolerance {
+            Tolerance::Nothing => true,
+            Tolerance::Time => !loss.is_time(),
+            Tolerance::Everything => false,
         };
-        Ok(self.0.into_iter().map(note).collect())
+        if let Some((loss, span, _)) = self.0.iter().find(|(loss, ..)| is_refused(*loss)) {
+            let message = format!("a place/transition net cannot hold this {}", loss.names().0);
+            let help = format!("`--lossy` reads the underlying net, and drops {all}");
+            return Err(Error::unsupported(span.clone(), message).help(help));
+        }
+        let note = |entry: &(Loss, Span, usize)| {
+            let (loss, span, _) = entry;
+            let message = match tolerance {
+                Tolerance::Everything => {
+                    format!("dropped {}: {}", counted(entry), loss.consequence())
+                }
+                _ => format!("time is ignored ({all}): the untimed net may do more than this one"),
+            };
+            Note {
+                span: span.clone(),
+                message,
+            }
+        };
+        let shown = if tolerance == Tolerance::Everything {
+            self.0.len()
+        } else {
+            1
+        };
+        Ok(self.0.iter().take(shown).map(note).collect())
     }
 }

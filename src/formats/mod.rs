@@ -4,6 +4,7 @@
 //! and [`import`] makes a net of a foreign file. The `model` layer reads `.pnet` itself.
 
 mod apt;
+mod colour;
 mod decode;
 mod detect;
 mod draft;
@@ -27,16 +28,19 @@ pub mod states;
 #[cfg(test)]
 mod tests;
 mod tina;
+mod woflan;
 mod xml;
 
 pub use decode::{decode, is_gzip};
 pub use detect::detect;
 pub use error::{Error, ErrorKind};
 pub use export::{Annotations, Guards, Target, export};
-pub use file::{read_bytes, read_text, replace_file};
+pub use file::{read_bytes, read_text, replace_file, starts_as_net};
+pub use pnet::layout_lines;
 pub use properties::read_properties;
 
 use crate::net::{IdVec, NamedNet, PlaceId, TransitionId};
+use loss::Tolerance;
 
 /// Bytes of the decoded text.
 pub type Span = std::ops::Range<usize>;
@@ -50,8 +54,11 @@ pub enum Format {
 /// The format of another tool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Foreign {
+    /// With its dialects, and the projects of GreatSPN.
     Pnml,
     Tina,
+    TinaDrawing,
+    Woflan,
     Lola,
     Apt,
     Petrinizer,
@@ -61,7 +68,8 @@ impl Foreign {
     pub fn title(self) -> &'static str {
         match self {
             Foreign::Pnml => "PNML",
-            Foreign::Tina => "Tina",
+            Foreign::Tina | Foreign::TinaDrawing => "Tina",
+            Foreign::Woflan => "Woflan",
             Foreign::Lola => "LoLA",
             Foreign::Apt => "APT",
             Foreign::Petrinizer => "Petrinizer",
@@ -69,10 +77,22 @@ impl Foreign {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Purpose {
+    /// Time is left out, and a workflow gets its first token. Notes say so.
+    #[default]
+    Judge,
+    /// Nothing may change, as the file that is written would not say so.
+    Copy,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct ImportOptions {
-    /// Takes the underlying place/transition net of a file with time, priorities and the like.
+    pub purpose: Purpose,
+    /// Whether the underlying place/transition net is asked for.
     pub lossy: bool,
+    /// Values for the constants of a GreatSPN project.
+    pub constants: Vec<(String, i64)>,
     /// The id or name of the net to read from a PNML file that holds several.
     pub net: Option<String>,
 }
@@ -84,6 +104,11 @@ pub struct Imported {
     pub span: Span,
     pub places: IdVec<PlaceId, Span>,
     pub transitions: IdVec<TransitionId, Span>,
+    pub endings: Vec<Span>,
+    /// Whether time was left out, without the user asking for the untimed net.
+    pub ignores_time: bool,
+    /// Those that `--set` can override.
+    pub constants: Vec<String>,
     /// What the file says and the net does not. The user must be told.
     pub notes: Vec<Note>,
     /// From a property file.
@@ -97,12 +122,46 @@ pub struct Note {
 }
 
 pub fn import(text: &str, format: Foreign, options: &ImportOptions) -> Result<Imported, Error> {
-    let draft = match format {
-        Foreign::Pnml => pnml::read(text, options.net.as_deref()),
+    let mut draft = match format {
+        Foreign::Pnml => pnml::read(text, options),
+        Foreign::TinaDrawing => tina::read_drawing(text),
+        Foreign::Woflan => woflan::read(text),
         Foreign::Tina => tina::read(text),
         Foreign::Lola => lola::read(text),
         Foreign::Apt => apt::read(text),
         Foreign::Petrinizer => petrinizer::read(text),
-    };
-    draft?.finish(options.lossy)
+    }?;
+    let colouring = std::mem::take(&mut draft.colouring);
+    let imported = draft.finish(match options.purpose {
+        _ if options.lossy => Tolerance::Everything,
+        Purpose::Judge => Tolerance::Time,
+        Purpose::Copy => Tolerance::Nothing,
+    })?;
+    match options.purpose {
+        _ if !colouring.is_empty() => colour::unfold(imported, &colouring),
+        Purpose::Judge => Ok(with_first_token(imported)),
+        Purpose::Copy => Ok(imported),
+    }
+}
+
+/// Workflow editors often save no marking, as a case always starts with one token in the source.
+fn with_first_token(mut imported: Imported) -> Imported {
+    let net = &imported.named.net;
+    if net.initial().iter().all(|&tokens| tokens == 0)
+        && let Some([source, _]) = net.workflow_ends()
+        && net.capacity(source) != Some(0)
+        && let Some(started) = imported
+            .named
+            .changed(|builder| builder.set_tokens(source, 1))
+    {
+        let name = error::quote(&started.places[source].name);
+        imported.notes.push(Note {
+            span: imported.places[source].clone(),
+            message: format!(
+                "the workflow has no tokens, so it is judged from one token in its source {name}"
+            ),
+        });
+        imported.named = started;
+    }
+    imported
 }

@@ -4,6 +4,7 @@
 use super::draft::{ArcKind, Draft};
 use super::error::quote;
 use super::limits::{MAX_ARCS, MAX_NODES};
+use super::scanner::Backslash;
 use super::scanner::{C_COMMENTS, Name, Nodes, Scanner, is_word_part};
 use super::{Error, Note};
 use crate::net::{Node, Tokens};
@@ -201,7 +202,7 @@ impl<'a> Reader<'a> {
 
 fn name<'a>(scanner: &mut Scanner<'a>) -> Result<Name<'a>, Error> {
     scanner
-        .string()?
+        .string(Backslash::Escapes)?
         .or_else(|| scanner.word(is_word_part))
         .ok_or_else(|| scanner.expected("a name"))
 }

@@ -2,8 +2,8 @@
 
 use super::export::{Annotations, Arcs};
 use crate::model::{spell_delay, spell_route};
-use crate::net::{Fair, NamedNet, PlaceArc, PlaceId, Timing};
-use crate::syntax::{spell, spell_word};
+use crate::net::{Fair, IdVec, Label, NamedNet, PlaceArc, PlaceId, Ranking, Spot, Timing};
+use crate::syntax::{quote, spell, spell_word};
 
 const WIDTH: usize = 100;
 
@@ -27,6 +27,14 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
                 .iter()
                 .map(|&place| named.places[place].name.as_str()),
         );
+    }
+    for ending in &named.endings {
+        page.start(if ending.is_empty() {
+            "ending 0"
+        } else {
+            "ending"
+        });
+        page.sum(named, "", ending);
     }
     if !annotations.uncontrollable.is_empty() {
         let ids = annotations.uncontrollable.iter();
@@ -57,11 +65,40 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
             None => page.start(&format!("allow {code}")),
         }
     }
+    page.paragraph();
+    let positions = named
+        .nodes()
+        .filter_map(|node| Some(placing(named.label(node), named.label(node).position?)));
+    let bends = named.bends.iter().map(|(ends, spots)| {
+        let [source, target] = ends.map(|node| spell(&named.label(node).name));
+        let spots: Vec<String> = spots.iter().map(Spot::to_string).collect();
+        format!("{source} -> {target} {}", spots.join(" "))
+    });
+    page.items("layout", positions.chain(bends));
     if page.text.is_empty() {
         page.text
     } else {
         page.text + "\n"
     }
+}
+
+/// The `layout` statements that give nodes these positions.
+pub fn layout_lines<'a>(positions: impl Iterator<Item = (&'a Label, Spot)>) -> String {
+    let mut page = Page::default();
+    page.items(
+        "layout",
+        positions.map(|(label, spot)| placing(label, spot)),
+    );
+    page.text
+}
+
+fn placing(label: &Label, spot: Spot) -> String {
+    format!("{} {spot}", spell(&label.name))
+}
+
+fn declared(label: &Label) -> String {
+    let text = label.text.iter().map(|text| format!(" {}", quote(text)));
+    spell(&label.name).into_owned() + &text.collect::<String>()
 }
 
 fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
@@ -77,9 +114,9 @@ fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
         } else {
             "place"
         };
-        page.list(
+        page.items(
             keyword,
-            run.iter().map(|&place| named.places[place].name.as_str()),
+            run.iter().map(|&place| declared(&named.places[place])),
         );
         if net.initial()[place] > 0 {
             page.text += &format!(" = {}", net.initial()[place]);
@@ -91,13 +128,19 @@ fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
 }
 
 fn transitions(page: &mut Page, named: &NamedNet, timing: &Timing) {
+    let priorities = named.net.priorities();
+    let mut outranked = IdVec::filled(Vec::new(), named.transitions.len());
+    for Ranking { higher, lower } in priorities.rankings() {
+        outranked[higher].push(spell(&named.transitions[lower].name));
+    }
     for (transition, label) in named.transitions.entries() {
         let Arcs {
             inputs,
             outputs,
             reads,
         } = Arcs::of(&named.net, transition);
-        page.start(&format!("transition {}:", spell(&label.name)));
+        let prefix = if label.is_silent { "silent " } else { "" };
+        page.start(&format!("{prefix}transition {}:", declared(label)));
         page.sum(named, "", &inputs);
         page.sum(named, "-> ", &outputs);
         if outputs.is_empty() {
@@ -105,6 +148,15 @@ fn transitions(page: &mut Page, named: &NamedNet, timing: &Timing) {
         }
         page.sum(named, "read ", &reads);
         page.sum(named, "unless ", named.net.inhibitors(transition));
+        if priorities.level(transition) > 0 {
+            page.piece(&format!("priority {}", priorities.level(transition)));
+        }
+        if !outranked[transition].is_empty() {
+            page.piece(&format!(
+                "priority over {}",
+                outranked[transition].join(", ")
+            ));
+        }
         if let Some(delay) = timing.delays.get(&transition) {
             page.piece(&format!("delay {}", spell_delay(delay)));
         }
@@ -165,11 +217,15 @@ impl Page {
 
     /// As many statements as the names need.
     fn list<'a>(&mut self, keyword: &str, names: impl Iterator<Item = &'a str>) {
-        for (index, name) in names.map(spell).enumerate() {
-            if index == 0 || self.column + 2 + name.chars().count() > WIDTH {
-                self.start(&format!("{keyword} {name}"));
+        self.items(keyword, names.map(|name| spell(name).into_owned()));
+    }
+
+    fn items(&mut self, keyword: &str, items: impl Iterator<Item = String>) {
+        for (index, item) in items.enumerate() {
+            if index == 0 || self.column + 2 + item.chars().count() > WIDTH {
+                self.start(&format!("{keyword} {item}"));
             } else {
-                self.append(", ", &name);
+                self.append(", ", &item);
             }
         }
     }

@@ -76,8 +76,8 @@ impl<'a> Scanner<'a> {
             let Some((open, close)) = self.comment_at(rest) else {
                 break;
             };
-            match rest[open.len()..].split_once(close) {
-                Some((_, after)) => rest = after,
+            match after_comment(&rest[open.len()..], open, close) {
+                Some(after) => rest = after,
                 None if close == "\n" => rest = "",
                 None => break,
             }
@@ -145,17 +145,16 @@ impl<'a> Scanner<'a> {
     }
 
     /// Text in straight or curly double quotes, if that comes next.
-    pub fn string(&mut self) -> Result<Option<Name<'a>>, Error> {
+    pub fn string(&mut self, backslash: Backslash) -> Result<Option<Name<'a>>, Error> {
         match self.rest().chars().next() {
-            Some('"') => self.enclosed(&['"']).map(Some),
-            Some('“' | '„') => self.enclosed(&['”', '“', '"']).map(Some),
+            Some('"') => self.enclosed(&['"'], backslash).map(Some),
+            Some('“' | '„') => self.enclosed(&['”', '“', '"'], backslash).map(Some),
             _ => Ok(None),
         }
     }
 
-    /// The text between the next character and one of `closers`. A backslash protects the
-    /// character after it.
-    pub fn enclosed(&mut self, closers: &[char]) -> Result<Name<'a>, Error> {
+    /// The text between the next character and one of `closers`.
+    pub fn enclosed(&mut self, closers: &[char], backslash: Backslash) -> Result<Name<'a>, Error> {
         let mut characters = self.rest().char_indices();
         let opener = characters.next().map_or(0, |(_, c)| c.len_utf8());
         let mut text = String::new();
@@ -166,7 +165,7 @@ impl<'a> Scanner<'a> {
                     span: self.advance(at + c.len_utf8()),
                 });
             }
-            text.extend(if c == '\\' {
+            text.extend(if c == '\\' && backslash == Backslash::Escapes {
                 characters.next().map(|(_, c)| c)
             } else {
                 Some(c)
@@ -197,6 +196,29 @@ impl<'a> Scanner<'a> {
             format!("expected {what}, found {}", quote(found)),
         )
     }
+}
+
+/// What follows a comment, given what follows its opening. Comments in braces nest if they can.
+fn after_comment<'a>(inside: &'a str, open: &str, close: &str) -> Option<&'a str> {
+    let (first, after) = inside.split_once(close)?;
+    if open != "{" || !first.contains('{') {
+        return Some(after);
+    }
+    // The bound keeps a file with many unmatched braces linear.
+    let mut braces = inside.bytes().take(4096).enumerate();
+    let mut depth = 1;
+    let end = braces.find(|&(_, byte)| {
+        depth += i32::from(byte == b'{') - i32::from(byte == b'}');
+        depth == 0
+    });
+    Some(end.map_or(after, |(at, _)| &inside[at + 1..]))
+}
+
+/// Whether a backslash protects the character after it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Backslash {
+    Escapes,
+    IsText,
 }
 
 /// Includes no-break spaces, and the invisible marks that pasting and old editors leave.

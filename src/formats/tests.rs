@@ -1,8 +1,9 @@
 //! What the readers' tests share, and the round trip through every written format.
 
 use super::*;
+use crate::analysis::tests::nets;
 use crate::model;
-use crate::net::{Label, NetBuilder};
+use crate::net::{Label, NetBuilder, PlaceArc, Spot};
 use std::sync::Arc;
 
 fn import_text(text: &str, options: &ImportOptions) -> Result<Imported, Error> {
@@ -23,7 +24,18 @@ pub fn read_with(text: &str, options: &ImportOptions) -> String {
 }
 
 pub fn read(text: &str) -> String {
-    read_with(text, &ImportOptions::default())
+    read_with(text, &copying())
+}
+
+pub fn imported(text: &str) -> Imported {
+    import_text(text, &copying()).unwrap_or_else(|error| panic!("{error:?}"))
+}
+
+fn copying() -> ImportOptions {
+    ImportOptions {
+        purpose: Purpose::Copy,
+        ..ImportOptions::default()
+    }
 }
 
 pub fn read_lossily(text: &str) -> String {
@@ -31,14 +43,14 @@ pub fn read_lossily(text: &str) -> String {
         text,
         &ImportOptions {
             lossy: true,
-            net: None,
+            ..ImportOptions::default()
         },
     )
 }
 
 #[track_caller]
 pub fn assert_refused(text: &str, at: &str, cause: &str) {
-    let error = import_text(text, &ImportOptions::default()).expect_err(text);
+    let error = import_text(text, &copying()).expect_err(text);
     assert!(error.message.contains(cause), "{error:?}");
     assert_eq!(&text[error.span.expect("a span")], at, "{}", error.message);
 }
@@ -49,12 +61,8 @@ const NAMES: [&str; 24] = [
 ];
 
 fn random_net(random: &mut fastrand::Rng, target: Target) -> NamedNet {
-    let mut names = NAMES
-        .map(|name| Label {
-            name: name.into(),
-            id: None,
-        })
-        .to_vec();
+    let mut names = NAMES.map(|name| Label::new(name.into())).to_vec();
+    let is_rich = matches!(target, Target::Pnet | Target::Pnml);
     random.shuffle(&mut names);
     let mut builder = NetBuilder::default();
     let places: Vec<_> = (0..random.usize(1..16))
@@ -81,13 +89,52 @@ fn random_net(random: &mut fastrand::Rng, target: Target) -> NamedNet {
             _ => builder.output(transition, place, weight),
         }
     }
-    NamedNet {
+    // Levels that all transitions share would be read as none.
+    if is_rich && transitions.len() > 2 {
+        builder.set_priorities(nets::priorities(transitions.len(), random));
+    }
+    let mut named = NamedNet {
         name: (target != Target::Lola).then(|| random.choice(NAMES).unwrap().into()),
         net: Arc::new(builder.build().unwrap()),
         places: names.drain(..places.len()).collect(),
         transitions: names.drain(..transitions.len()).collect(),
-        finals: (matches!(target, Target::Pnet | Target::Pnml) && random.bool())
-            .then(|| vec![places[0]]),
+        finals: (is_rich && random.bool()).then(|| vec![places[0]]),
+        ..NamedNet::default()
+    };
+    if is_rich {
+        adorn(&mut named, random);
+    }
+    named
+}
+
+/// Adds labels, silence, positions, bends and endings.
+fn adorn(named: &mut NamedNet, random: &mut fastrand::Rng) {
+    let spot = |random: &mut fastrand::Rng| Spot {
+        x: random.i32(-9999..99_999),
+        y: random.i32(0..99_999),
+    };
+    for node in named.nodes() {
+        let label = named.label_mut(node);
+        let text = random
+            .choice(NAMES)
+            .filter(|text| random.bool() && *text != label.name);
+        label.text = text.map(str::to_owned);
+        label.is_silent = node.place().is_none() && random.u8(..4) == 0;
+        label.position = random.bool().then(|| spot(random));
+    }
+    for id in named.net.transitions() {
+        for arc in named.net.post(id).iter().take(random.usize(..3)) {
+            named.bends.insert(
+                [id.into(), arc.place.into()],
+                vec![spot(random), spot(random)],
+            );
+        }
+    }
+    for place in named.net.places().take(random.usize(..3)) {
+        named.endings.push(vec![PlaceArc {
+            place,
+            weight: random.u64(1..3),
+        }]);
     }
 }
 
@@ -105,7 +152,7 @@ fn any_net_survives_a_round_trip_through_each_format() {
             assert!(model.is_complete(), "{text}{:?}", model.errors);
             model.net
         } else {
-            import_text(&text, &ImportOptions::default())
+            import_text(&text, &copying())
                 .unwrap_or_else(|error| panic!("{text}{error:?}"))
                 .named
         };
@@ -168,11 +215,15 @@ fn a_place_that_can_hold_nothing_keeps_its_capacity_in_pnml() {
 fn tina() {
     let text = "# c\nnet {my net}\ntr t : label [0,w[ p*6K {a \\} b}?2 q?-4 -> q\npl p (2)\npl r : l (1M) t*2 -> u?1\n\
                 nt n1 1 {a\\\\nnote}\ntr t p → r;\n";
-    let expected = "net \"my net\"\nplace p = 2\nplace \"a } b\", q\nplace r = 1000000\n\
-                    transition t: 6001*p -> q + 3*r read 2*\"a } b\" unless 4*q\ntransition u: -> read r\n";
+    let expected = "net \"my net\"\nplace p = 2\nplace \"a } b\", q\nplace r \"l\" = 1000000\n\
+                    transition t \"label\": 6001*p -> q + 3*r read 2*\"a } b\" unless 4*q\ntransition u: -> read r\n";
     assert_eq!(read(text), expected);
     assert_refused("tr t ]0,w[ p -> q", "]0,w[", "time interval");
-    assert_refused("tr t p -> q\npr t < u\n", "pr t < u", "priority");
+    assert!(read("tr t p -> q\ntr u\npr t < u\n").contains("transition u: -> priority over t\n"));
+    assert_eq!(
+        read("tr t p\n -> q\n r pl s"),
+        "place p, q, r, s\ntransition t: p -> q + r\n"
+    );
     assert_refused("tr t p!-1 -> q", "p!-1", "stopwatch");
     assert_refused("tr t p q\ntr u", "p q", "`->`");
     assert_refused("tr t p -> q?1", "q?1", "test");
@@ -185,12 +236,78 @@ fn tina() {
 }
 
 #[test]
+fn tina_drawing() {
+    let text = include_str!("../../fuzz/seeds/seed.ndr");
+    insta::assert_snapshot!(read(text));
+    assert_refused(
+        &text.replace("start 0 w", "start 2 5"),
+        "2 5",
+        "time interval",
+    );
+    assert_refused("p 0 0 p 0 n\ne p t 1 n", "t", "no node `t`");
+}
+
+#[test]
+fn woflan() {
+    insta::assert_snapshot!(read(include_str!("../../fuzz/seeds/seed.woflan")));
+    assert_refused("place p; trans t in q;", "q", "no place `q`");
+}
+
+#[test]
+fn greatspn() {
+    let text = include_str!("../../fuzz/seeds/seed.pnpro");
+    insta::assert_snapshot!(read(text));
+    let constants = vec![("K".into(), 5)];
+    assert!(
+        read_with(
+            text,
+            &ImportOptions {
+                constants,
+                ..copying()
+            }
+        )
+        .contains("free = 10")
+    );
+    assert_refused(
+        &text.replace("2*(N-1)", "#busy"),
+        "#busy",
+        "depends on the marking",
+    );
+    assert_refused(&text.replace("K+1", "N"), "2*(N-1)", "in a circle");
+}
+
+#[test]
+fn other_formats_are_named() {
+    for (text, name) in [
+        ("|0|\n|\nf 0 2 0 1 0 0 0\n", "GreatSPN"),
+        (".model m\n.inputs a\n.graph\na+ a-\n.end", "petrify"),
+        ("spn [line] {\nplaces:", "ANDL"),
+        ("p,t1,t2\na,1,-1\nb,-1,1\n", "matrix"),
+        ("<TPN name='x'/>", "Romeo"),
+        ("<document><subnet/></document>", "PNEditor"),
+        (
+            "<model class='org.workcraft.plugins.petri.Petri'/>",
+            "Workcraft",
+        ),
+    ] {
+        let error = detect(text)
+            .and_then(|_| import_text(text, &copying()))
+            .unwrap_err();
+        assert!(error.message.contains(name), "{error:?}");
+    }
+}
+
+#[test]
 fn lola() {
     let text = "/* c */ PLACE a; SAFE 1: 2, b.[x=1]; { c } MARKING a: 2, a, 2;\n\
                 TRANSITION a STRONG FAIR CONSUME a, a: 2; PRODUCE 2;";
     let expected =
         "place a = 3\nplace \"2\" = 1\nplace \"b.[x=1]\"\ntransition a_2: 3*a -> \"2\"\n";
     assert_eq!(read(text), expected);
+    assert_eq!(
+        read("{ a { b } c } PLACE marking; MARKING marking;"),
+        "place marking = 1\n"
+    );
     assert_refused("PLACE a; MARKING b;", "b", "no place `b`");
     assert_refused("PLACE a, a; MARKING;", "a", "twice");
     assert_refused("PLACE a; MARKING a: -1;", "-", "natural number");
@@ -210,8 +327,10 @@ fn lola() {
 fn apt() {
     let text = ".name “n” .type LPN\n.flows t: {2*a, b, b} -> {} 1: {} → {3b}\n.places a[x=-1.5, y=\"z\"] b\n\
                 .transitions t[label=\"l\"] 1 .initial_marking {2 a} .final_markings {b}";
-    let expected = "net n\nplace a = 2\nplace b\ntransition t: 2*a + 2*b ->\ntransition \"1\": -> 3*b\nfinal b\n";
+    let expected = "net n\nplace a = 2\nplace b\ntransition t \"l\": 2*a + 2*b ->\ntransition \"1\": -> 3*b\nending b\n";
     assert_eq!(read(text), expected);
+    let text = ".name \"a\\\" .places p .transitions t .flows t: {p} -> {} [colour=\"red\"]";
+    assert_eq!(read(text), "net \"a\\\\\"\nplace p\ntransition t: p ->\n");
     assert_refused(".type LTS", "type", "transition system");
     assert_refused(".places a .flows a: {} -> {}", "a", "no transition `a`");
     assert_refused(".places a .marking {a}", "marking", "expected a section");
@@ -293,12 +412,6 @@ fn a_net_without_nodes_is_known_in_each_format() {
         let text = export(&named, &Annotations::default(), target, Guards::MustKeep)
             .unwrap()
             .text;
-        assert_eq!(
-            import_text(&text, &ImportOptions::default())
-                .unwrap()
-                .named
-                .net,
-            named.net
-        );
+        assert_eq!(import_text(&text, &copying()).unwrap().named.net, named.net);
     }
 }

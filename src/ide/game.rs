@@ -54,6 +54,9 @@ impl<'a> Game<'a> {
         let net = &self.named.net;
         net.fire(&mut self.marking, transition)
             .map_err(|reason| self.explain(transition, reason))?;
+        for id in net.transitions().take_while(|_| net.has_priorities()) {
+            self.recheck(id);
+        }
         for &PlaceArc { place, .. } in net.effect(transition) {
             for index in 0..self.watchers[place].len() {
                 self.recheck(self.watchers[place][index]);
@@ -81,15 +84,18 @@ impl<'a> Game<'a> {
     }
 
     fn explain(&self, transition: TransitionId, reason: Blocked) -> String {
-        let (Blocked::Lacks(place, _) | Blocked::Inhibited(place, _) | Blocked::Overflow(place)) =
-            reason;
-        let need = match reason {
-            Blocked::Lacks(_, 1) => "a token".to_owned(),
-            Blocked::Lacks(_, weight) => format!("{weight} tokens"),
-            Blocked::Inhibited(_, 1) => "no token".to_owned(),
-            Blocked::Inhibited(_, 0) => "more room than there can be".to_owned(),
-            Blocked::Inhibited(_, limit) => format!("fewer than {limit} tokens"),
-            Blocked::Overflow(_) => "more than 64 bits to count the tokens".to_owned(),
+        let (place, need) = match reason {
+            Blocked::Lacks(place, 1) => (place, "a token".to_owned()),
+            Blocked::Lacks(place, weight) => (place, format!("{weight} tokens")),
+            Blocked::Inhibited(place, 1) => (place, "no token".to_owned()),
+            Blocked::Inhibited(place, 0) => (place, "more room than there can be".to_owned()),
+            Blocked::Inhibited(place, limit) => (place, format!("fewer than {limit} tokens")),
+            Blocked::Overflow(place) => (place, "more than 64 bits to count the tokens".to_owned()),
+            Blocked::Outranked(other) => {
+                let [own, other] =
+                    [transition, other].map(|id| shown(&self.named.transitions[id].name));
+                return format!("{own} cannot fire: {other} has priority");
+            }
         };
         let [transition, name] = [
             &self.named.transitions[transition],

@@ -244,9 +244,7 @@ fn of_places(facts: &Facts, places: &[PlaceId]) -> Option<String> {
             None => share(without, places.len(), "without a structural bound"),
         },
     };
-    let is_spare = |place: PlaceId| {
-        facts.places[place].is_redundant && facts.finals.binary_search(&place).is_err()
-    };
+    let is_spare = |place: PlaceId| facts.places[place].is_redundant && !facts.ends.may_mark(place);
     let implicit = places.iter().filter(|&&place| is_spare(place)).count();
     Some(joined([
         Some(bound),

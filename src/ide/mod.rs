@@ -1,6 +1,7 @@
 //! A file for each editor feature: byte offsets in, plain structs out. Knows no protocol.
 
 mod actions;
+pub mod arrange;
 mod design;
 mod disk;
 pub mod editing;

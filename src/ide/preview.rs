@@ -3,8 +3,9 @@
 use super::game::{Game, Names};
 use super::states;
 use crate::analysis::{Facts, Jam, PlaceSets, Semiflows};
-use crate::formats::draw::{self, Direction, Layout, Scene, Sketch, StateLayout};
-use crate::model::{FileId, Model};
+use crate::diagnostics::Source;
+use crate::formats::draw::{self, Drawing, Scene, Sketch, StateLayout};
+use crate::model::FileId;
 use crate::net::{NamedNet, Node, PlaceId, StateGraph, TransitionId};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -41,7 +42,10 @@ pub struct Preview {
     /// How much of the trace fired, and why no more did.
     pub fired: usize,
     pub blocked: Option<String>,
-    pub enabled: usize,
+    /// Sorted.
+    pub enabled: Vec<TransitionId>,
+    /// Whether its nodes can be dragged.
+    pub is_movable: bool,
     /// In the graph of the markings: the one that the game is in, and the steps to each.
     pub marking: Option<String>,
     pub paths: Vec<Vec<TransitionId>>,
@@ -57,7 +61,7 @@ pub struct NodeSet {
 /// The last layout of each kind. It is reused after a click, a move of the cursor or an edit that
 /// leaves the net alone.
 pub struct LayoutCache {
-    net: Last<Sketch, Layout>,
+    net: Last<Sketch, Drawing>,
     states: Last<NamedNet, (StateGraph, StateLayout)>,
 }
 
@@ -69,6 +73,13 @@ impl LayoutCache {
             net: Last(Mutex::new(None)),
             states: Last(Mutex::new(None)),
         }
+    }
+
+    pub(super) fn drawing(&self, sketch: &Sketch) -> Result<Arc<Drawing>, String> {
+        let drawing = self.net.get(sketch, || {
+            Drawing::new(sketch, Instant::now() + LAYOUT_TIME)
+        });
+        drawing.or(Err("This part of the net is too dense to lay out.".into()))
     }
 }
 
@@ -84,8 +95,11 @@ impl<K: Clone + PartialEq, V> Last<K, V> {
 }
 
 /// The graph of the markings, with the one that the game is in selected. An error is a sentence.
-pub fn of_states(model: &Model, request: &Request, cache: &LayoutCache) -> Result<Preview, String> {
-    let named = &model.net;
+pub fn of_states(
+    named: &NamedNet,
+    request: &Request,
+    cache: &LayoutCache,
+) -> Result<Preview, String> {
     let drawn = cache
         .states
         .get(named, || states::drawn_graph(named, GRAPH_TIME));
@@ -103,9 +117,15 @@ pub fn of_states(model: &Model, request: &Request, cache: &LayoutCache) -> Resul
             .collect(),
         fired: fired.len(),
         blocked,
-        enabled: game.enabled().len(),
+        enabled: enabled(&game),
         ..Preview::default()
     })
+}
+
+fn enabled(game: &Game) -> Vec<TransitionId> {
+    let mut enabled = game.enabled().to_vec();
+    enabled.sort_unstable();
+    enabled
 }
 
 /// The game after as many steps as can fire, those steps, and why no more can.
@@ -124,17 +144,17 @@ fn play<'a>(
 }
 
 pub fn preview(
-    model: &Model,
+    source: Source,
     facts: Option<&Facts>,
     request: &Request,
     cache: &LayoutCache,
 ) -> Result<Preview, String> {
-    let named = &model.net;
+    let named = source.named();
     let names = Names::new(named);
     let mut selected = match (&request.focus, request.cursor) {
         (Some(name), _) => names.get(name).into_iter().collect(),
         (None, cursor) => cursor
-            .map(|offset| nodes_at(model, offset))
+            .map(|offset| nodes_at(source, offset))
             .unwrap_or_default(),
     };
     let part = part(
@@ -143,9 +163,8 @@ pub fn preview(
         request.centre.as_ref().and_then(|name| names.get(name)),
     );
     let centre = part.as_ref().map(|part| part[0]);
-    let sketch = Sketch::new(named, Some(model), part, Direction::Down);
-    let mut nodes: Vec<_> = sketch.nodes().collect();
-    nodes.sort_unstable();
+    let sketch = Sketch::new(named, source.model(), part, None);
+    let nodes = sketch.nodes();
     selected.retain(|node| nodes.binary_search(node).is_ok());
 
     let (game, fired, blocked) = play(named, &request.trace);
@@ -164,12 +183,9 @@ pub fn preview(
         marking: game.marking(),
         is_faulty: &is_faulty,
     };
-    let layout = cache.net.get(&sketch, || {
-        Layout::new(&sketch, Instant::now() + LAYOUT_TIME)
-    });
-    let layout = layout.or(Err("This part of the net is too dense to lay out."))?;
     Ok(Preview {
-        svg: draw::svg(&sketch, &layout, &scene),
+        svg: draw::svg(&*cache.drawing(&sketch)?, &scene),
+        is_movable: centre.is_none() && source.model().is_some(),
         centre,
         caption: draw::caption(&sketch, named),
         sets: facts
@@ -181,31 +197,46 @@ pub fn preview(
         blocked,
         marking: None,
         paths: Vec::new(),
-        enabled: game.enabled().len(),
+        enabled: enabled(&game),
     })
 }
 
 /// Those of the name under the cursor, or else those that the statement around it declares.
-fn nodes_at(model: &Model, offset: usize) -> Vec<Node> {
-    model
-        .nodes_at(FileId::ROOT, offset)
-        .map(|(_, nodes)| nodes)
-        .unwrap_or_else(|| {
-            let net = &model.net.net;
-            let nodes = net
-                .places()
-                .map(Node::Place)
-                .chain(net.transitions().map(Node::Transition));
-            nodes
-                .filter(|&node| model.origin(node).statement.touches(FileId::ROOT, offset))
-                .collect()
-        })
+fn nodes_at(source: Source, offset: usize) -> Vec<Node> {
+    let model = source.model();
+    let named = model.and_then(|model| model.nodes_at(FileId::ROOT, offset));
+    let around = |node: Node| {
+        model.map_or_else(
+            || source.declaration(node),
+            |model| model.origin(node).statement,
+        )
+    };
+    let declared = source
+        .named()
+        .nodes()
+        .filter(|&node| around(node).touches(FileId::ROOT, offset));
+    named.map_or_else(|| declared.collect(), |(_, nodes)| nodes)
+}
+
+/// Positions make a larger net readable, and need no layout.
+pub(super) fn is_drawn_whole(named: &NamedNet) -> bool {
+    let net = &named.net;
+    let nodes = net.place_count() + net.transition_count();
+    let spots = named.nodes().filter_map(|node| named.label(node).position);
+    let is_placed = || {
+        let distinct = spots
+            .map(|spot| [spot.x, spot.y])
+            .collect::<rustc_hash::FxHashSet<_>>();
+        net.arc_count() <= draw::MOST_PLACED_LINKS && distinct.len() + 20 >= nodes
+    };
+    nodes <= WHOLE_NODES && net.arc_count() <= WHOLE_ARCS
+        || nodes <= draw::MOST_PLACED_SHAPES && is_placed()
 }
 
 /// The nodes to draw, with their centre first, unless all of them fit.
 fn part(named: &NamedNet, selected: &[Node], last_centre: Option<Node>) -> Option<Vec<Node>> {
     let net = &named.net;
-    if net.place_count() + net.transition_count() <= WHOLE_NODES && net.arc_count() <= WHOLE_ARCS {
+    if is_drawn_whole(named) {
         return None;
     }
     let around = |centre| draw::neighbourhood(net, centre, PART_NODES);
@@ -308,10 +339,10 @@ fn sets(named: &NamedNet, facts: &Facts, drawn: &[Node]) -> Vec<NodeSet> {
 mod tests {
     use super::*;
     use crate::analysis::{Evidence, Method, Problem, Verdict};
-    use crate::model;
+    use crate::model::{self, Model};
 
     fn shown(model: &Model, facts: Option<&Facts>, request: Request) -> Preview {
-        preview(model, facts, &request, &LayoutCache::new()).unwrap()
+        preview(Source::Model(model), facts, &request, &LayoutCache::new()).unwrap()
     }
 
     #[test]
@@ -329,7 +360,7 @@ mod tests {
             },
         );
         assert_eq!(
-            (preview.fired, preview.enabled, preview.caption),
+            (preview.fired, preview.enabled.len(), preview.caption),
             (1, 1, None)
         );
         assert!(preview.blocked.unwrap().starts_with("`go` cannot fire"));
@@ -344,7 +375,7 @@ mod tests {
                 trace: trace.iter().map(|&name| name.into()).collect(),
                 ..Request::default()
             };
-            of_states(&model::of_text(text), &request, &LayoutCache::new())
+            of_states(&model::of_text(text).net, &request, &LayoutCache::new())
         };
         let shown = graph("place a = 2\ntransition t: a ->", &["t"]).unwrap();
         assert_eq!(shown.marking, Some(draw::marking_name(1)));

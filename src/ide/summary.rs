@@ -97,11 +97,16 @@ pub fn rank(facts: &Facts, names: Names) -> Vec<(String, String)> {
 pub fn behaviour(facts: &Facts) -> Vec<(&'static str, &Verdict)> {
     // A sound workflow ends, as it should. Without final places, stuck and deadlocked are the same.
     let may_run_on = !facts[Property::Sound].holds();
-    let may_end = !facts.finals.is_empty();
+    let may_end = !facts.ends.is_empty();
     let rows = [
         ("sound", &facts[Property::Sound], true),
         ("deadlock-free", &facts[Property::DeadlockFree], may_run_on),
         ("never stuck", &facts[Property::NeverStuck], may_end),
+        (
+            "can always end",
+            &facts[Property::CanAlwaysEnd],
+            !facts.endings.is_empty(),
+        ),
         ("live", &facts[Property::Live], may_run_on),
         ("quasi-live", &facts[Property::QuasiLive], true),
         ("bounded", &facts[Property::Bounded], true),

@@ -31,7 +31,7 @@ pub fn site(diagnostic: &Diagnostic) -> Span {
 
 pub fn convert(snapshot: &Snapshot, diagnostic: &Diagnostic) -> ls_types::Diagnostic {
     let site = site(diagnostic);
-    let source = crate::diagnostics::Source::Model(&snapshot.model);
+    let source = snapshot.source();
     let mut message = diagnostic.full_message();
     let mut related = diagnostic.related.clone();
     if site != diagnostic.span {

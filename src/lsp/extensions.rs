@@ -4,7 +4,6 @@ use super::server::Server;
 use super::snapshot::Snapshot;
 use super::workspace::Wait;
 use crate::algebra::Int;
-use crate::diagnostics::Source;
 use crate::driver::Scope;
 use crate::ide::{self, Card, Report, Trace};
 use crate::model::FileId;
@@ -172,8 +171,8 @@ fn traces(snapshot: &Snapshot, position: Option<Position>) -> Vec<Trace> {
 }
 
 fn steps(snapshot: &Snapshot, trace: &Trace) -> Value {
-    let named = &snapshot.model.net;
-    let model = &snapshot.model;
+    let source = snapshot.source();
+    let named = source.named();
     let mut marking = named.net.initial().clone();
     let entry =
         |place: PlaceId, tokens: u64| (named.places[place].name.clone(), json!(Int::from(tokens)));
@@ -181,7 +180,7 @@ fn steps(snapshot: &Snapshot, trace: &Trace) -> Value {
         named.net.fire(&mut marking, transition).ok()?;
         Some(json!({
             "transition": named.transitions[transition].name,
-            "location": snapshot.location(model.transitions[transition].name),
+            "location": snapshot.location(source.declaration(transition)),
             "marking": Value::from_iter(named.net.effect(transition).iter().map(|arc| entry(arc.place, marking[arc.place]))),
         }))
     });
@@ -204,7 +203,7 @@ fn report(snapshot: &Snapshot, format: &Format) -> Result<Value> {
         data: None,
     };
     let report = Report {
-        source: Source::Model(&snapshot.model),
+        source: snapshot.source(),
         facts: snapshot.facts().ok_or_else(refusal)?,
         scope: Scope::Everything,
     };

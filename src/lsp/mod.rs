@@ -44,6 +44,7 @@ pub fn serve() -> std::io::Result<bool> {
                 crate::driver::analyze,
             )),
         })
+        .custom_method("pnet/arrange", Server::arrange)
         .custom_method("pnet/detail", Server::detail)
         .custom_method("pnet/draw", Server::draw)
         .custom_method("pnet/report", Server::report)

@@ -13,8 +13,9 @@ use super::workspace::Workspace;
 use super::{background, diagnostics, transport};
 use crate::algebra::Budget;
 use crate::analysis::{Facts, Memory, Options, Problem};
-use crate::diagnostics::{Source, Stage};
+use crate::diagnostics::Stage;
 use crate::driver::{Progress, Scope};
+use crate::formats::{self, Format, ImportOptions, Imported};
 use crate::ide::settings::Settings;
 use crate::model::{self, Code, Model};
 use crate::syntax::{Size, Tree};
@@ -81,18 +82,24 @@ impl Workspace {
             document.state().inputs.push(seen);
             self.load(path, others)
         };
-        let model = self.contain("reading", || {
-            model::build(document.tree(&text), path, &[], &load)
-        });
+        let foreign = self
+            .contain("reading", || foreign(document, &text))
+            .flatten();
+        let build = || model::build(document.tree(&text), path, &[], &load);
+        let model = foreign
+            .is_none()
+            .then(|| self.contain("reading", build))
+            .flatten();
         let model = model.unwrap_or_else(|| model::build(Arc::default(), path, &[], &load));
         let settings = self.settings_for(path);
         let resolved = Resolved {
             version,
             revision,
             settings,
+            foreign,
             ..self.resolved(document.uri.clone(), text, model)
         };
-        let problem = Source::Model(&resolved.model).problem();
+        let problem = resolved.source().problem();
         let time = resolved.settings.budget();
         // A net whose expansion was cut off at a limit is not the user's net, so it is not
         // analysed.
@@ -156,6 +163,7 @@ impl Workspace {
             revision: 0,
             text,
             model,
+            foreign: None,
             settings: Settings::default(),
             unit: self.abilities().unit,
             files,
@@ -260,10 +268,11 @@ impl Workspace {
             return;
         }
         snapshot.diagnostics = self
-            .contain("checking", || {
-                crate::diagnostics::check(
+            .contain("checking", || match &snapshot.foreign {
+                Some(Err(refusal)) => vec![crate::diagnostics::import_error(refusal.clone())],
+                _ => crate::diagnostics::check(
                     &snapshot.advising(snapshot.cancel.at_most(TIME_FOR_HELP)),
-                )
+                ),
             })
             .unwrap_or_default()
             .into();
@@ -314,6 +323,24 @@ impl Workspace {
             self.tell_once(MessageType::ERROR, message);
         }
         result.ok()
+    }
+}
+
+/// Reads a document of another tool. One that ends in `.pnet`, or has no ending, is always in the
+/// language, since half-typed text may look like anything.
+fn foreign(document: &Document, text: &Text) -> Option<Result<Imported, formats::Error>> {
+    let ending = Path::new(document.uri.path().as_str()).extension()?;
+    if ending.eq_ignore_ascii_case("pnet") {
+        return None;
+    }
+    match formats::detect(text.as_str()) {
+        Ok(Format::Pnet) => None,
+        Ok(Format::Foreign(format)) => Some(formats::import(
+            text.as_str(),
+            format,
+            &ImportOptions::default(),
+        )),
+        Err(refusal) => Some(Err(refusal)),
     }
 }
 

@@ -194,7 +194,11 @@ impl LanguageServer for Server {
         let workspace = self.workspace.clone();
         self.workspace
             .glance(&at.text_document.uri, move |draft| {
-                Some(completion::complete(&workspace, draft, at.position))
+                draft
+                    .snapshot
+                    .foreign
+                    .is_none()
+                    .then(|| completion::complete(&workspace, draft, at.position))
             })
             .await
     }
@@ -313,7 +317,7 @@ impl LanguageServer for Server {
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         self.workspace
             .with(&params.text_document.uri, Wait::Model, |doc| {
-                Some(structure::format(doc))
+                doc.foreign.is_none().then(|| structure::format(doc))
             })
             .await
     }

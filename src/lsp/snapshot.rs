@@ -5,6 +5,7 @@ use super::text::Text;
 use crate::algebra::Budget;
 use crate::analysis::Facts;
 use crate::diagnostics::{Context, Diagnostic, Source, Stage, Trials};
+use crate::formats::{self, Imported};
 use crate::ide::Unit;
 use crate::ide::settings::Settings;
 use crate::model::{FileId, Model, Span};
@@ -20,7 +21,9 @@ pub struct Resolved {
     /// Counts the changes to the text, to the files that it uses and to the settings.
     pub revision: u64,
     pub text: Arc<Text>,
+    /// Empty for the file of another tool.
     pub model: Model,
+    pub foreign: Option<Result<Imported, formats::Error>>,
     pub settings: Settings,
     pub unit: Unit,
     /// For each of the model's files, its URI, and its text once a position in it is needed.
@@ -58,12 +61,12 @@ impl std::ops::Deref for Snapshot {
 impl Snapshot {
     /// The facts so far, if they are of the net that the user means.
     pub fn facts(&self) -> Option<&Facts> {
-        (self.stage > Stage::Syntax && self.model.is_complete()).then_some(&self.analysis)
+        (self.stage > Stage::Syntax && self.is_complete()).then_some(&self.analysis)
     }
 
     pub fn context(&self) -> Context<'_> {
         Context::new(
-            Source::Model(&self.model),
+            self.source(),
             &self.analysis,
             self.stage,
             &self.settings.levels,
@@ -81,6 +84,18 @@ impl Snapshot {
 }
 
 impl Resolved {
+    pub fn source(&self) -> Source<'_> {
+        match &self.foreign {
+            Some(Ok(imported)) => Source::Imported(imported),
+            _ => Source::Model(&self.model),
+        }
+    }
+
+    /// Whether the text gives a net, without errors.
+    pub fn is_complete(&self) -> bool {
+        self.source().is_complete() && !matches!(self.foreign, Some(Err(_)))
+    }
+
     pub fn offset(&self, position: Position) -> usize {
         self.text.offset(position)
     }

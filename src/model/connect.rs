@@ -4,6 +4,7 @@ use super::evaluate::Term;
 use super::lookup::Wanted;
 use super::state::*;
 use super::{Allow, ArcKind, ArcTerm, Code, Error};
+use crate::net::PlaceArc;
 use crate::net::{IdVec, MAX_TOKENS, NetBuilder, Node, PlaceId, Tokens, TooHeavy};
 use crate::syntax::ast::{Clause, Expr, Name, NodeKind, Statement};
 use crate::syntax::spell;
@@ -67,6 +68,8 @@ impl<'a> State<'a> {
                 Task::Statement(Statement::Route { place, targets }, _) => {
                     _ = self.route(place, targets, cx)
                 }
+                Task::Statement(Statement::Ending(sum), _) => _ = self.ending(sum, cx),
+                Task::Statement(Statement::Layout(placings), _) => self.lay_out(placings, cx),
                 Task::Statement(..) | Task::Salvage(..) => {}
             }
         }
@@ -87,6 +90,7 @@ impl<'a> State<'a> {
         self.model.arcs.sort_by_key(|arc| arc.transition);
         // Freed first, as this is where a large net takes the most memory.
         (self.drafts, self.names) = Default::default();
+        self.rank();
         self.build_net();
         self.check_routes();
     }
@@ -101,6 +105,7 @@ impl<'a> State<'a> {
             let Node::Place(id) = self.node(draft) else {
                 continue;
             };
+            self.label(id.into(), place.label.as_deref());
             if let Some(capacity) = &place.capacity
                 && let Ok(value) = self.tokens(capacity, cx)
             {
@@ -153,6 +158,46 @@ impl<'a> State<'a> {
         }
     }
 
+    /// Of several labels on the parts of a merged node, the first counts.
+    fn label(&mut self, node: Node, written: Option<&Name>) {
+        let label = self.model.net.label_mut(node);
+        if let Some(written) =
+            written.filter(|written| label.text.is_none() && written.text != label.name)
+        {
+            label.text = Some(written.text.to_string());
+        }
+    }
+
+    fn ending(&mut self, sum: &'a Expr, cx: Context) -> Outcome {
+        let mut terms = Vec::new();
+        let constant = self.linear(sum, Wanted::Kind(NodeKind::Place), cx, &mut terms)?;
+        let mut tokens = std::collections::BTreeMap::<PlaceId, i128>::new();
+        for term in terms {
+            let place = self.node(term.draft).place().ok_or(Failed)?;
+            *tokens.entry(place).or_default() += i128::from(term.weight);
+        }
+        let span = cx.span(sum.extent);
+        if constant != 0
+            || tokens
+                .values()
+                .any(|count| !(0..=MAX_TOKENS.into()).contains(count))
+        {
+            let message = "expected places with their tokens, as in `paid + 2*shipped`";
+            return Err(self.fail(Error::new(Code::InvalidNumber, span, message), cx));
+        }
+        // The ending of a used file is a marking of that file's net, and not of this one.
+        if span.file == super::FileId::ROOT {
+            let marked = tokens.into_iter().filter(|&(_, count)| count > 0);
+            let ending = marked.map(|(place, count)| PlaceArc {
+                place,
+                weight: count as Tokens,
+            });
+            self.model.net.endings.push(ending.collect());
+            self.model.ending_spans.push(span);
+        }
+        Ok(())
+    }
+
     fn tokens(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Tokens> {
         let value = self.number(expr, cx)?;
         Tokens::try_from(value).map_err(|_| {
@@ -178,13 +223,29 @@ impl<'a> State<'a> {
                 add(self, arcs.from.as_slice(), ArcKind::Output);
                 add(self, arcs.to.as_slice(), ArcKind::Input);
             }
-            Statement::Transition { arcs, clauses, .. } => {
+            Statement::Transition {
+                arcs,
+                clauses,
+                label,
+                is_silent,
+                ..
+            } => {
+                self.label(node, label.as_deref());
+                // What is merged with a visible transition is visible.
+                self.model.net.label_mut(node).is_silent =
+                    *is_silent && self.model.origin(node).merge.is_none();
                 add(self, arcs.from.as_slice(), ArcKind::Input);
                 add(self, arcs.to.as_slice(), ArcKind::Output);
                 for clause in clauses {
                     match clause {
                         Clause::Read(tests) => add(self, tests, ArcKind::Read),
                         Clause::Unless(tests) => add(self, tests, ArcKind::Inhibitor),
+                        Clause::Priority(level) => {
+                            _ = node.transition().map(|id| self.level(id, level, cx))
+                        }
+                        Clause::Over(lower) => {
+                            _ = node.transition().map(|id| self.put_over(id, lower, cx))
+                        }
                         Clause::Delay(delay) => {
                             _ = node.transition().map(|id| self.delay(id, delay, cx))
                         }

@@ -22,6 +22,10 @@ impl<'a> State<'a> {
             statement: cx.statement,
             declaration: place.map_or(cx.statement, |place| cx.span(place.extent)),
             name: cx.span(path.extent),
+            head: cx.span(match place.and_then(|place| place.label.as_ref()) {
+                Some(label) => path.extent.to(label.extent),
+                None => path.extent,
+            }),
             marking: place
                 .and_then(|place| place.marking.as_ref())
                 .map(|marking| cx.span(marking.extent)),
@@ -39,7 +43,9 @@ impl<'a> State<'a> {
             let owned = name.to_string();
             state.enter(name, Entity::Node(draft), origin.name, cx)?;
             state.join_family(&owned, Some(draft), origin.name, cx);
-            let marked = place.filter(|place| place.marking.is_some() || place.capacity.is_some());
+            let marked = place.filter(|place| {
+                place.label.is_some() || place.marking.is_some() || place.capacity.is_some()
+            });
             state.marked.extend(marked.map(|place| (draft, place, cx)));
             state.drafts.push(Draft {
                 name: owned,
@@ -201,6 +207,7 @@ impl<'a> State<'a> {
                     statement: cx.statement,
                     declaration: span,
                     name: span,
+                    head: span,
                     marking: None,
                     repeated: cx.repeated,
                     family: None,

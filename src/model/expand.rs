@@ -329,9 +329,17 @@ impl<'a> State<'a> {
                     self.merges.push((draft, parts, cx));
                 }
             }
+            Statement::Ending(_) if !in_file => {
+                let message =
+                    "`ending` gives a marking of the whole net, so it cannot stand in a module";
+                let error = Error::new(Code::SyntaxError, cx.statement, message);
+                self.fail(error.help("write it outside, or use `final` here"), cx);
+            }
             Statement::Assert { .. }
             | Statement::Allow { .. }
             | Statement::Final(_)
+            | Statement::Ending(_)
+            | Statement::Layout(_)
             | Statement::Uncontrollable(_)
             | Statement::Assume(..)
             | Statement::Route { .. } => {

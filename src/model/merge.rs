@@ -107,10 +107,7 @@ impl State<'_> {
             .iter_mut()
             .filter(|draft| draft.merged_into.is_none())
         {
-            let label = Label {
-                name: std::mem::take(&mut draft.name),
-                id: None,
-            };
+            let label = Label::new(std::mem::take(&mut draft.name));
             draft.node = Some(match draft.kind {
                 NodeKind::Place => {
                     model.net.places.push(label);

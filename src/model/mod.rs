@@ -13,8 +13,10 @@ mod files;
 mod formulas;
 mod grid;
 mod instance;
+mod layout;
 mod lookup;
 mod merge;
+mod priorities;
 mod spell;
 mod state;
 #[cfg(test)]
@@ -167,6 +169,10 @@ pub struct Model {
     pub timing: Timing,
     /// The place's name in each `route`.
     pub route_spans: FxHashMap<PlaceId, Span>,
+    /// One for each of the net's endings.
+    pub ending_spans: Vec<Span>,
+    /// The position in the last `layout` of a node, if that speaks of no other.
+    pub position_spans: FxHashMap<Node, Span>,
     pub families: Vec<Family>,
     pub instances: Vec<Instance>,
     pub merges: Vec<Merge>,
@@ -186,6 +192,8 @@ pub struct Origin {
     pub declaration: Span,
     /// The name, with its indices.
     pub name: Span,
+    /// The name with its label.
+    pub head: Span,
     /// The expression after `=`.
     pub marking: Option<Span>,
     /// Whether the text is in a loop, a range, a module or a used file, so that an edit to it may

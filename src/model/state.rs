@@ -27,7 +27,8 @@ pub struct State<'a> {
     /// Names whose declaration failed. Mentions of them, and of their members, are not faulted.
     pub poisoned: FxHashSet<String>,
     pub drafts: Vec<Draft>,
-    /// The drafts that have a marking or a capacity.
+    pub ranks: super::priorities::Ranks,
+    /// The drafts that have a label, a marking or a capacity.
     pub marked: Vec<(usize, &'a Place, Context)>,
     pub scopes: Vec<Scope<'a>>,
     pub frames: Vec<Frame<'a>>,
@@ -184,6 +185,7 @@ impl<'a> State<'a> {
             poisoned: FxHashSet::default(),
             drafts: Vec::with_capacity(statements),
             marked: Vec::new(),
+            ranks: Default::default(),
             scopes: Vec::new(),
             frames: Vec::new(),
             constants: Vec::new(),

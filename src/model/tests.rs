@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::net::{Fair, Marking, PlaceArc, TransitionId};
+use crate::net::{Id, PlaceId};
 use std::fmt::Write;
 
 /// The model of the first file.
@@ -530,4 +531,39 @@ fn limits_end_with_an_error_and_not_with_a_crash() {
         "p=1",
     );
     check(&format!("place p = 0{}", " + 1".repeat(20_000)), "p=20000");
+}
+
+#[test]
+fn the_words_for_labels_priorities_endings_and_layout_are_still_names() {
+    let text = "place silent = 1, priority, over, ending, layout\n\
+                transition t: silent + priority -> over + ending + layout\n\
+                transition u: layout -> priority\ntransition v: -> priority priority 2\nending ending";
+    let model = of_text(text);
+    assert!(
+        shown(&model).contains("u: layout->priority"),
+        "{}",
+        shown(&model)
+    );
+    let levels = model
+        .net
+        .net
+        .transitions()
+        .map(|id| model.net.net.priorities().level(id));
+    assert_eq!(Vec::from_iter(levels), [0, 0, 2]);
+    assert_eq!(model.net.endings.len(), 1);
+}
+
+#[test]
+fn a_layout_changes_no_net_and_may_name_nodes_that_are_gone() {
+    let plain = "place a = 1\ntransition t: a ->\n";
+    let placed = of_text(&format!(
+        "{plain}layout a (1.5, -2), gone (0, 0), a -> t (3, 4)"
+    ));
+    assert_eq!(placed.errors, []);
+    assert_eq!(placed.net.net, of_text(plain).net.net);
+    assert_eq!(
+        placed.net.places[PlaceId::new(0)].position,
+        crate::net::Spot::new(1.5, -2.0)
+    );
+    assert_eq!(placed.net.bends.len(), 1);
 }

@@ -1,6 +1,6 @@
 //! Collects nodes and arcs in any order, and makes a [`Net`] of them.
 
-use super::{IdVec, MAX_TOKENS, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId};
+use super::{IdVec, MAX_TOKENS, Marking, Net, PlaceArc, PlaceId, Priorities, Tokens, TransitionId};
 use crate::net::Id;
 
 /// The arcs between these two nodes add up to more than [`MAX_TOKENS`].
@@ -31,6 +31,7 @@ pub struct NetBuilder {
     initial: Marking,
     capacities: IdVec<PlaceId, Option<Tokens>>,
     transitions: usize,
+    priorities: Priorities,
     arcs: Vec<GivenArc>,
 }
 
@@ -52,6 +53,10 @@ impl NetBuilder {
     /// The caller refuses a capacity below the place's initial tokens.
     pub fn set_capacity(&mut self, place: PlaceId, capacity: Tokens) {
         self.capacities[place] = Some(capacity);
+    }
+
+    pub fn set_priorities(&mut self, priorities: Priorities) {
+        self.priorities = priorities;
     }
 
     /// Repeated arcs add up.
@@ -107,6 +112,7 @@ impl NetBuilder {
         let mut net = Net {
             initial: self.initial,
             capacities: self.capacities,
+            priorities: self.priorities,
             ..Net::default()
         };
         net.has_capacities = net.capacities.iter().any(Option::is_some);
@@ -184,6 +190,7 @@ impl Net {
     pub fn to_builder(&self) -> NetBuilder {
         let mut builder = self.to_builder_without_guards();
         builder.capacities = self.capacities.clone();
+        builder.priorities = self.priorities.clone();
         for transition in self.transitions() {
             for &PlaceArc { place, weight } in self.inhibitors(transition).iter() {
                 builder.inhibitor(transition, place, weight);
@@ -192,12 +199,13 @@ impl Net {
         builder
     }
 
-    /// The same without capacities and inhibitor arcs: a net that can do all that this one can.
+    /// The same without guards of any kind: a net that can do all that this one can.
     pub fn to_builder_without_guards(&self) -> NetBuilder {
         let mut builder = NetBuilder {
             initial: self.initial.clone(),
             capacities: IdVec::filled(None, self.place_count()),
             transitions: self.transition_count(),
+            priorities: Priorities::default(),
             arcs: Vec::with_capacity(self.arc_count()),
         };
         for transition in self.transitions() {

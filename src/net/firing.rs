@@ -18,6 +18,8 @@ pub enum Blocked {
     Lacks(PlaceId, Tokens),
     /// An inhibitor arc or a capacity needs fewer tokens than this in the place.
     Inhibited(PlaceId, Tokens),
+    /// This transition has priority, and can fire but for those with yet more.
+    Outranked(TransitionId),
     /// The transition is enabled, but the place's count would not fit 64 bits.
     Overflow(PlaceId),
 }
@@ -41,7 +43,7 @@ impl Net {
         self.inhibitors(transition).iter().copied().chain(rooms)
     }
 
-    /// Every reason that disables the transition.
+    /// Every place that disables the transition. With none, it has concession.
     pub fn blockers(
         &self,
         marking: &Marking,
@@ -64,12 +66,21 @@ impl Net {
     }
 
     pub fn is_enabled(&self, marking: &Marking, transition: TransitionId) -> bool {
-        self.blockers(marking, transition).next().is_none()
+        self.obstacle(marking, transition).is_none()
+    }
+
+    /// The first reason that disables the transition.
+    pub fn obstacle(&self, marking: &Marking, transition: TransitionId) -> Option<Blocked> {
+        let by_places = self.blockers(marking, transition).next();
+        by_places.or_else(|| {
+            self.outranked_by(marking, transition)
+                .map(Blocked::Outranked)
+        })
     }
 
     /// Fires the transition, or leaves the marking as it was.
     pub fn fire(&self, marking: &mut Marking, transition: TransitionId) -> Result<(), Blocked> {
-        if let Some(reason) = self.blockers(marking, transition).next() {
+        if let Some(reason) = self.obstacle(marking, transition) {
             return Err(reason);
         }
         let effect = self.effect(transition);

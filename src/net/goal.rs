@@ -2,8 +2,7 @@
 //! proof and its checker mean the same by it.
 
 use super::{
-    Claim, Condition, Firings, Linear, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId,
-    weight_of,
+    Claim, Condition, Ends, Firings, Linear, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId,
 };
 use crate::algebra::Int;
 
@@ -54,6 +53,19 @@ impl Goal {
     }
 
     pub fn enabled(net: &Net, transition: TransitionId) -> Goal {
+        Goal::all([
+            Goal::concession(net, transition),
+            Goal::in_turn(net, transition),
+        ])
+    }
+
+    /// Nothing that outranks the transition has concession.
+    fn in_turn(net: &Net, transition: TransitionId) -> Goal {
+        let superiors = net.priorities().superiors(transition);
+        Goal::all(superiors.map(|other| Goal::concession(net, other).negated()))
+    }
+
+    fn concession(net: &Net, transition: TransitionId) -> Goal {
         let needs = net
             .pre(transition)
             .iter()
@@ -64,21 +76,13 @@ impl Goal {
     pub fn deadlock(net: &Net) -> Goal {
         Goal::all(
             net.transitions()
-                .map(|transition| Goal::enabled(net, transition).negated()),
+                .map(|transition| Goal::concession(net, transition).negated()),
         )
     }
 
-    /// A deadlock that is no ending. `finals` is sorted.
-    pub fn stuck(net: &Net, finals: &[PlaceId]) -> Goal {
-        let others: Vec<PlaceId> = net
-            .places()
-            .filter(|place| finals.binary_search(place).is_err())
-            .collect();
-        Goal::all(
-            [Goal::deadlock(net)]
-                .into_iter()
-                .chain((!finals.is_empty()).then(|| Goal::at_least(&others, Int::ONE))),
-        )
+    /// A deadlock that is no ending.
+    pub fn stuck(net: &Net, ends: &Ends) -> Goal {
+        Goal::all([Goal::deadlock(net), ends.others(net)])
     }
 
     /// The place alone keeps a transition from firing, by too few tokens or by too many.
@@ -97,11 +101,15 @@ impl Goal {
             guarded.dedup();
         }
         Goal::any(guarded.into_iter().map(|transition| {
-            let needs = Goal::enabled(net, transition).conjuncts().to_vec();
+            let needs = Goal::concession(net, transition).conjuncts().to_vec();
             let (own, others): (Vec<_>, Vec<_>) = needs
                 .into_iter()
                 .partition(|need| need.leaves().any(|leaf| leaf.terms[0].0 == place));
-            Goal::all(others.into_iter().chain([Goal::all(own).negated()]))
+            Goal::all(
+                others
+                    .into_iter()
+                    .chain([Goal::all(own).negated(), Goal::in_turn(net, transition)]),
+            )
         }))
     }
 
@@ -129,7 +137,9 @@ impl Goal {
     /// About how many inequalities the transitions in a claim add to its goal. `None` if it is too
     /// large to have one.
     pub fn size_of_claim(net: &Net, claim: &Claim) -> Option<usize> {
-        let needs = |&id: &TransitionId| net.pre(id).len() + net.inhibitors(id).len() + 1;
+        let own = |id| net.pre(id).len() + net.inhibitors(id).len() + 1;
+        let needs =
+            |&id: &TransitionId| own(id) + net.priorities().superiors(id).map(own).sum::<usize>();
         match claim {
             Claim::NeverConcurrent(all) => (all.len() <= MOST_CONCURRENT)
                 .then(|| all.len() * all.iter().map(needs).sum::<usize>()),
@@ -256,29 +266,6 @@ impl Goal {
 }
 
 impl Net {
-    /// The places in which a run may end: those declared, or else those that nothing consumes from.
-    pub fn finals(&self, declared: Option<&[PlaceId]>) -> Vec<PlaceId> {
-        let is_final = |&place: &PlaceId| {
-            self.consumers(place)
-                .iter()
-                .all(|arc| arc.weight == weight_of(self.reads(arc.transition), place))
-        };
-        declared.map_or_else(|| self.places().filter(is_final).collect(), distinct)
-    }
-
-    /// Whether the marking is an ending, if it is dead. `finals` is sorted.
-    pub fn is_at_rest(&self, marking: &Marking, finals: &[PlaceId]) -> bool {
-        let may_rest = |place: PlaceId| marking[place] == 0 || finals.binary_search(&place).is_ok();
-        !finals.is_empty() && self.places().all(may_rest)
-    }
-
-    /// The places that no transition consumes from or reads.
-    pub fn sinks(&self) -> Vec<PlaceId> {
-        self.places()
-            .filter(|&place| self.consumers(place).is_empty())
-            .collect()
-    }
-
     /// This net with one more place, the last, that loses what `leader` gains on `follower`, and the
     /// claim that the lead is at most `most`. While that holds, the place blocks no firing.
     pub fn with_lead_counter(
@@ -335,7 +322,12 @@ fn concurrent(net: &Net, first: TransitionId, second: TransitionId) -> Goal {
         .terms
         .into_iter()
         .map(|(place, tokens)| Goal::at_least(&[place], tokens));
-    Goal::all(needs.chain(net.limits(first).chain(net.limits(second)).map(below)))
+    let limits = net.limits(first).chain(net.limits(second)).map(below);
+    Goal::all(
+        needs
+            .chain(limits)
+            .chain([first, second].map(|id| Goal::in_turn(net, id))),
+    )
 }
 
 fn distinct<T: Ord + Copy>(items: &[T]) -> Vec<T> {

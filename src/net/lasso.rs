@@ -42,8 +42,8 @@ impl<'a> Lasso<'a> {
             .places()
             .map(|place| after[place].checked_sub(knot[place]));
         let growth: Marking = added.collect::<Option<_>>().ok_or(NoRun::CannotRepeat)?;
-        let mut guards = cycle.iter().flat_map(|&id| net.limits(id));
-        if guards.any(|guard| growth[guard.place] > 0) {
+        let guards = net.guards_of(cycle.iter().copied());
+        if guards.into_iter().any(|guard| growth[guard] > 0) {
             return Err(NoRun::CannotRepeat);
         }
         let ends_dead = cycle.is_empty() && net.transitions().all(|id| !net.is_enabled(&knot, id));

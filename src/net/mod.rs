@@ -3,12 +3,14 @@
 mod arcs;
 mod builder;
 mod claim;
+mod ends;
 mod firing;
 mod formula;
 mod goal;
 mod ids;
 mod lasso;
 mod named;
+mod priorities;
 mod states;
 mod temporal;
 mod timing;
@@ -16,12 +18,14 @@ mod timing;
 pub use arcs::{PlaceArc, TransitionArc, Weighted, weight_of};
 pub use builder::{NetBuilder, TooHeavy};
 pub use claim::{Claim, Condition, Firings, Linear};
+pub use ends::{Ending, Ends};
 pub use firing::{Blocked, Marking, PlaceTokens};
 pub use formula::{Fair, Fairness, Formula, Mixed};
 pub use goal::Goal;
 pub use ids::{Id, IdVec, Node, PlaceId, TransitionId};
 pub use lasso::{Lasso, NoRun};
-pub use named::{Label, NamedNet};
+pub use named::{Bends, Label, NamedNet, Spot};
+pub use priorities::{MAX_RANKED_PAIRS, Priorities, Ranking, Unranked};
 pub use states::{OMEGA, StateEdge, StateGraph};
 pub use temporal::{Runs, Temporal};
 pub use timing::{Chance, Delay, Odds, Route, Time, Timing};
@@ -40,6 +44,7 @@ pub struct Net {
     initial: Marking,
     capacities: IdVec<PlaceId, Option<Tokens>>,
     has_capacities: bool,
+    priorities: Priorities,
     pre: Lists<PlaceArc>,
     post: Lists<PlaceArc>,
     reads: Lists<PlaceArc>,
@@ -125,14 +130,15 @@ impl Net {
         self.capacities[place]
     }
 
-    /// Whether tokens can disable a transition, through an inhibitor arc or a capacity.
+    /// Whether tokens can disable a transition, through an inhibitor arc, a capacity or a priority.
     pub fn has_guards(&self) -> bool {
-        !self.inhibitors.entries.is_empty() || self.has_capacities
+        !self.inhibitors.entries.is_empty() || self.has_capacities || self.has_priorities()
     }
 
     /// Whether both nets have the same nodes, arcs and guards, whatever their markings.
     pub fn same_structure(&self, other: &Net) -> bool {
         self.capacities == other.capacities
+            && self.priorities == other.priorities
             && self.pre == other.pre
             && self.post == other.post
             && self.inhibitors == other.inhibitors

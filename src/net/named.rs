@@ -1,6 +1,7 @@
 //! A net with the names of its nodes: what a model or an imported file comes to.
 
-use super::{IdVec, Net, NetBuilder, Node, PlaceId, TransitionId};
+use super::{Ending, IdVec, Net, NetBuilder, Node, PlaceId, TransitionId};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -11,6 +12,41 @@ pub struct NamedNet {
     pub transitions: IdVec<TransitionId, Label>,
     /// The places declared final, sorted; `None` if there is no such declaration.
     pub finals: Option<Vec<PlaceId>>,
+    pub endings: Vec<Ending>,
+    pub bends: Bends,
+}
+
+/// For the arc from one node to another, the points that it passes.
+pub type Bends = BTreeMap<[Node; 2], Vec<Spot>>;
+
+/// A point of a drawing, in hundredths of a pixel. `y` grows downwards.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Spot {
+    pub x: i32,
+    pub y: i32,
+}
+
+impl Spot {
+    /// `None` past ten million pixels.
+    pub fn new(x: f64, y: f64) -> Option<Spot> {
+        let hundredths =
+            |pixels: f64| (pixels.abs() <= 1e7).then(|| (100.0 * pixels).round() as i32);
+        Some(Spot {
+            x: hundredths(x)?,
+            y: hundredths(y)?,
+        })
+    }
+
+    pub fn pixels(self) -> [f64; 2] {
+        [self.x, self.y].map(|hundredths| f64::from(hundredths) / 100.0)
+    }
+}
+
+impl std::fmt::Display for Spot {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let [x, y] = self.pixels();
+        write!(out, "({x}, {y})")
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -19,6 +55,26 @@ pub struct Label {
     pub name: String,
     /// The id in an imported file, where it differs from the name.
     pub id: Option<String>,
+    /// What its author calls it, where that is not its name. It need not be unique.
+    pub text: Option<String>,
+    /// Whether a transition stands for no activity that could be observed.
+    pub is_silent: bool,
+    /// Of its centre.
+    pub position: Option<Spot>,
+}
+
+impl Label {
+    pub fn new(name: String) -> Label {
+        Label {
+            name,
+            ..Label::default()
+        }
+    }
+
+    /// What a drawing shows.
+    pub fn shown(&self) -> &str {
+        self.text.as_deref().unwrap_or(&self.name)
+    }
 }
 
 impl NamedNet {
@@ -37,5 +93,18 @@ impl NamedNet {
             Node::Place(place) => &self.places[place],
             Node::Transition(transition) => &self.transitions[transition],
         }
+    }
+
+    pub fn label_mut(&mut self, node: Node) -> &mut Label {
+        match node {
+            Node::Place(place) => &mut self.places[place],
+            Node::Transition(transition) => &mut self.transitions[transition],
+        }
+    }
+
+    /// The places, and then the transitions.
+    pub fn nodes(&self) -> impl Iterator<Item = Node> + Clone + use<> {
+        let transitions = self.net.transitions().map(Node::Transition);
+        self.net.places().map(Node::Place).chain(transitions)
     }
 }

@@ -46,6 +46,8 @@ pub enum Statement {
     },
     Transition {
         name: Path,
+        label: Option<Box<Name>>,
+        is_silent: bool,
         arcs: Arcs,
         clauses: Vec<Clause>,
     },
@@ -60,6 +62,8 @@ pub enum Statement {
         nodes: Vec<Expr>,
     },
     Final(Vec<Expr>),
+    Ending(Expr),
+    Layout(Vec<Placing>),
     Uncontrollable(Vec<Expr>),
     Assume(Fair, Vec<Expr>),
     /// Either every target has a chance, or none has.
@@ -149,6 +153,7 @@ impl Path {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Place {
     pub name: Path,
+    pub label: Option<Box<Name>>,
     pub marking: Option<Box<Expr>>,
     pub capacity: Option<Box<Expr>>,
     pub extent: Extent,
@@ -166,6 +171,31 @@ pub enum Clause {
     Read(Vec<Expr>),
     Unless(Vec<Expr>),
     Delay(Box<Delay>),
+    Priority(Expr),
+    /// `priority over`.
+    Over(Vec<Expr>),
+}
+
+/// The position of a node, or the bends of the arc from it to `target`.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Placing {
+    pub node: Expr,
+    pub target: Option<Expr>,
+    pub spots: Vec<Point>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Point {
+    pub coordinates: [Coordinate; 2],
+    /// With its parentheses.
+    pub extent: Extent,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Coordinate {
+    /// As it is written, with its sign.
+    Decimal(CompactString),
+    Whole(Expr),
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -361,6 +391,8 @@ impl Statement {
             Statement::Assert { .. } => Keyword::Assert,
             Statement::Allow { .. } => Keyword::Allow,
             Statement::Final(_) => Keyword::Final,
+            Statement::Ending(_) => Keyword::Ending,
+            Statement::Layout(_) => Keyword::Layout,
             Statement::Uncontrollable(_) => Keyword::Uncontrollable,
             Statement::Assume(..) => Keyword::Assume,
             Statement::Route { .. } => Keyword::Route,

@@ -235,7 +235,14 @@ fn wanted(
         return Some(match keyword {
             _ if in_index => "an index",
             Keyword::Route => "a transition",
-            Keyword::Transition if before.iter().any(|token| token.is_word("delay")) => "a number",
+            Keyword::Ending => "a place",
+            Keyword::Transition
+                if before
+                    .iter()
+                    .any(|token| token.is_word("delay") || token.is_word("priority")) =>
+            {
+                "a number"
+            }
             Keyword::Transition if after_colon => "a place or `->`",
             Keyword::Transition => "a place",
             Keyword::Place | Keyword::Implicit if has_colon => "a transition",
@@ -247,6 +254,8 @@ fn wanted(
     }
     let table = [
         (Rule::k_place, "`place`"),
+        (Rule::k_transition, "`transition`"),
+        (Rule::open_spot, "a position such as `(40, 120)`"),
         (Rule::k_weakly_fair, "`weakly_fair` or `strongly_fair`"),
         (Rule::close_bracket, "`]`"),
         (
@@ -281,6 +290,10 @@ pub fn salvage(text: &str, error: SyntaxError) -> Broken {
     let is_transition = tokens.get(1).is_some_and(|token| token.text == ":");
     let (keyword, rest) = match Keyword::of(tokens[0].text) {
         Some(Keyword::Implicit) => (Some(Keyword::Place), tokens.get(2..).unwrap_or_default()),
+        Some(Keyword::Silent) => (
+            Some(Keyword::Transition),
+            tokens.get(2..).unwrap_or_default(),
+        ),
         None if is_transition => (Some(Keyword::Transition), &tokens[..]),
         keyword => (keyword.or_else(|| meant(tokens[0].text)), &tokens[1..]),
     };

@@ -170,7 +170,7 @@ fn spaced(left: Rule, right: Rule) -> bool {
         )
     };
     let calls = right == open_paren && matches!(left, function | word | quoted);
-    let opens = matches!(left, open_paren | negative);
+    let opens = matches!(left, open_paren | open_spot | negative);
     !(tight(left)
         || tight(right)
         || calls

@@ -20,10 +20,13 @@ pub enum Keyword {
     Route,
     Uncontrollable,
     Assume,
+    Silent,
+    Ending,
+    Layout,
 }
 
 /// Each keyword with its word and an example, which errors show.
-const TABLE: [(Keyword, &str, &str); 18] = [
+const TABLE: [(Keyword, &str, &str); 21] = [
     (Keyword::Place, "place", "place idle = 1, busy"),
     (
         Keyword::Transition,
@@ -58,6 +61,17 @@ const TABLE: [(Keyword, &str, &str); 18] = [
         "uncontrollable break_down, finish",
     ),
     (Keyword::Assume, "assume", "assume weakly_fair enter, leave"),
+    (
+        Keyword::Silent,
+        "silent",
+        "silent transition skip: asked -> done",
+    ),
+    (Keyword::Ending, "ending", "ending paid + shipped"),
+    (
+        Keyword::Layout,
+        "layout",
+        "layout idle (40, 40), start (40, 120)",
+    ),
 ];
 
 impl Keyword {

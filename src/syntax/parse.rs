@@ -159,6 +159,8 @@ fn convert(pair: Pair) -> Parsed<Statement> {
         },
         Rule::transition => Statement::Transition {
             name: path(child(pair, Rule::path))?,
+            label: label(pair)?,
+            is_silent: has(pair, Rule::k_silent),
             arcs: arcs(pair)?,
             clauses: pair
                 .clone()
@@ -180,6 +182,8 @@ fn convert(pair: Pair) -> Parsed<Statement> {
             codes: all(pair, Rule::code, lower_case)?,
             nodes: nodes()?,
         },
+        Rule::ending => Statement::Ending(inner_sum(pair.clone())?),
+        Rule::layout => Statement::Layout(all(pair, Rule::placing, placing)?),
         Rule::finals => Statement::Final(nodes()?),
         Rule::uncontrollable => Statement::Uncontrollable(nodes()?),
         Rule::assumption if has(pair, Rule::k_weakly_fair) => {
@@ -207,18 +211,54 @@ fn convert(pair: Pair) -> Parsed<Statement> {
 
 fn place(pair: Pair) -> Parsed<Place> {
     let name = path(child(&pair, Rule::path))?;
+    let label = label(&pair)?;
     let marking = optional(&pair, Rule::marking, inner_sum)?;
     let capacity = optional(&pair, Rule::capacity, inner_sum)?;
     let end = marking
         .iter()
         .chain(&capacity)
         .map(|value| value.extent.end)
-        .fold(name.extent.end, u32::max);
+        .fold(
+            label.as_ref().map_or(name.extent, |label| label.extent).end,
+            u32::max,
+        );
     Ok(Place {
         extent: Extent { end, ..name.extent },
         name,
+        label,
         marking: marking.map(Box::new),
         capacity: capacity.map(Box::new),
+    })
+}
+
+fn label(pair: &Pair) -> Parsed<Option<Box<Name>>> {
+    optional(pair, Rule::label, |label| {
+        name(child(&label, Rule::quoted)).map(Box::new)
+    })
+}
+
+fn placing(pair: Pair) -> Parsed<Placing> {
+    let coordinate = |pair: Pair| match has(&pair, Rule::decimal) {
+        true => {
+            let sign = if has(&pair, Rule::negative) { "-" } else { "" };
+            Ok(Coordinate::Decimal(
+                [sign, child(&pair, Rule::decimal).as_str()].concat().into(),
+            ))
+        }
+        false => inner_sum(pair).map(Coordinate::Whole),
+    };
+    let spot = |pair: Pair| {
+        let mut both = all(&pair, Rule::coordinate, coordinate)?;
+        Ok(Point {
+            coordinates: [both.remove(0), both.remove(0)],
+            extent: extent(&pair),
+        })
+    };
+    let mut ends = all(&pair, Rule::path, expr)?;
+    Ok(Placing {
+        node: ends.remove(0),
+        target: ends.pop(),
+        spots: all(&pair, Rule::spot, spot)?,
     })
 }
 
@@ -233,6 +273,10 @@ fn clause(pair: Pair) -> Option<Parsed<Clause>> {
     match pair.as_rule() {
         Rule::read => Some(all(&pair, Rule::sum, expr).map(Clause::Read)),
         Rule::unless => Some(all(&pair, Rule::sum, expr).map(Clause::Unless)),
+        Rule::priority if has(&pair, Rule::k_over) => {
+            Some(all(&pair, Rule::node, expr).map(Clause::Over))
+        }
+        Rule::priority => Some(inner_sum(pair).map(Clause::Priority)),
         Rule::delay => Some(delay(&pair).map(|delay| Clause::Delay(Box::new(delay)))),
         _ => None,
     }

@@ -97,18 +97,27 @@ impl<'a> Pieces<'a> {
         if Keyword::of(first.text).is_none() {
             return true;
         }
+        // Files may use these words as names, so they start a statement only before another word.
+        let precedes = |words: &[&str]| {
+            let next = self.tokens.clone().next();
+            next.is_some_and(|next| words.iter().any(|word| next.is_word(word)))
+        };
         if first.is_word("assume") {
-            let is_fairness =
-                |next: Token| next.is_word("weakly_fair") || next.is_word("strongly_fair");
-            return !self.tokens.clone().next().is_some_and(is_fairness);
-        }
-        // Files may use these words as names, so they start a statement only before another name.
-        if first.is_word("route") || first.is_word("uncontrollable") {
+            return !precedes(&["weakly_fair", "strongly_fair"]);
+        } else if first.is_word("silent") {
+            return !precedes(&["transition"]);
+        } else if ["route", "uncontrollable", "ending", "layout"]
+            .iter()
+            .any(|word| first.is_word(word))
+        {
             const INFIX: [&str; 10] = [
                 "read", "unless", "delay", "capacity", "and", "or", "for", "if", "in", "as",
             ];
             let is_infix = |token: Token| INFIX.iter().any(|word| token.is_word(word));
-            let is_operand = |next: Token| next.is_name() && !is_infix(next);
+            let is_operand = |next: Token| {
+                let is_weight = next.kind == Kind::Number && first.is_word("ending");
+                is_weight || next.is_name() && !is_infix(next)
+            };
             // After an operator, `uncontrollable p` is a weight and a place.
             let wants_operand =
                 is_infix(last) || last.kind == Kind::Symbol && !matches!(last.text, ")" | "]");

@@ -100,6 +100,9 @@ fn both_grammars_read_the_corners_of_the_language_alike() {
         "assert until == 0 until implies >= 0 implies leads_to == 0\nassert a >= 1 leads_to b == N",
         "assert every_run (a >= 1 until not eventually fires(t))\nassert some_run always possibly a == 1",
         "assume weakly_fair weakly_fair, t[i] for i in 0..2\ntransition t: a +\n  assume -> b\nassert lead(2 t + u, u) <= 1",
+        "place a[0..2] \"A\" = 1, silent\nsilent transition t \"T\": a -> priority priority N + 1",
+        "transition t: -> a read b priority over u, v[i] for i in 0..2\nending ending + 2*a",
+        "layout layout (1.5, -2), a[i] -> t (N*3, 4) (5, 6)",
         "allow dead-transition, deadlock: a.b\n/// Doc.\n//// Rule.\nimplicit place p: ->",
     ] {
         check_accepted(text);

@@ -36,12 +36,14 @@ impl Statement {
                 name,
                 arcs,
                 clauses,
+                ..
             } => {
                 parts.push(Part::Declared(name));
                 parts.extend(arcs.from.iter().chain(&arcs.to).map(Part::Expr));
                 for clause in clauses {
                     match clause {
-                        Clause::Read(tests) | Clause::Unless(tests) => {
+                        Clause::Priority(level) => parts.push(Part::Expr(level)),
+                        Clause::Read(tests) | Clause::Unless(tests) | Clause::Over(tests) => {
                             parts.extend(tests.iter().map(Part::Expr))
                         }
                         Clause::Delay(delay) => match &delay.law {
@@ -62,6 +64,7 @@ impl Statement {
                 }
             }
             Statement::Assert { claim: expr, .. }
+            | Statement::Ending(expr)
             | Statement::If(expr)
             | Statement::Else(Some(expr)) => parts.push(Part::Expr(expr)),
             Statement::Allow { nodes, .. }
@@ -73,6 +76,21 @@ impl Statement {
                     .iter()
                     .flat_map(|(chance, target)| chance.iter().chain([target]));
                 parts.extend([place].into_iter().chain(targets).map(Part::Expr));
+            }
+            Statement::Layout(placings) => {
+                for placing in placings {
+                    parts.extend(
+                        [&placing.node]
+                            .into_iter()
+                            .chain(&placing.target)
+                            .map(Part::Expr),
+                    );
+                    for coordinate in placing.spots.iter().flat_map(|spot| &spot.coordinates) {
+                        if let Coordinate::Whole(value) = coordinate {
+                            parts.push(Part::Expr(value));
+                        }
+                    }
+                }
             }
             Statement::For(binders) => parts.extend(binders.iter().map(Part::Binder)),
             Statement::Use(usage) => {

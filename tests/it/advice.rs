@@ -97,9 +97,10 @@ fn one_fix_lets_structure_alone_prove_each_textbook_model() {
 
 #[test]
 fn a_promised_fix_is_there_in_every_style() {
+    // These cannot stand in a module.
     let examples = models("examples")
         .into_iter()
-        .filter(|(_, text)| !text.contains("use "));
+        .filter(|(_, text)| !text.contains("use ") && !text.contains("\nending "));
     let promising: Vec<_> = examples
         .filter(|(_, text)| codes(text, "").contains(&"cutting-place".into()))
         .collect();

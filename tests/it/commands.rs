@@ -8,7 +8,7 @@ const CYCLE: &str = "const N = 1\nplace a = N, b\ntransition t: a -> b\ntransiti
 const STARVED: &str = "place \"é\", b\ntransition t: \"é\" -> b\n";
 const PNML: &str = r#"<pnml><net id="n">
   <place id="p1"><name><text>ready</text></name></place>
-  <place id="p2"/>
+  <place id="p2"><initialMarking><text>1</text></initialMarking></place>
   <transition id="t1"><name><text>go</text></name></transition>
   <arc id="a1" source="p1" target="t1"/><arc id="a2" source="t1" target="p2"/>
 </net></pnml>"#;

@@ -256,6 +256,10 @@ fn the_other_models_have_the_properties_that_they_state() {
     assert_holds(&analyze("kanban", ""), &["live", "bounded"]);
     assert_holds(&analyze("order_workflow", ""), &["sound"]);
     assert_holds(&analyze("printer", ""), &["live", "safe"]);
+    assert_holds(
+        &analyze("help_desk", ""),
+        &["never_stuck", "can_always_end"],
+    );
     assert_holds(&analyze("oven", ""), &["live", "bounded"]);
 }
 

@@ -8,6 +8,7 @@ mod design;
 mod editing;
 mod examples;
 mod files;
+mod foreign;
 mod layers;
 mod manual;
 mod process;

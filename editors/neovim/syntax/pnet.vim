@@ -6,12 +6,12 @@ endif
 syntax case ignore
 syntax match pnetNumber /\<\d\+\%(_\d\+\)*\%(\.\d\+\)\?/
 syntax match pnetOperator /->\|→\|\.\.\|[-+*%<>=!≤≥≠]\|\/\/\@!/
-syntax match pnetWord /\<\%(capacity\|delay\|read\|unless\|and\|or\|not\|for\|in\|if\|as\|implies\|leads_to\|until\|always\|eventually\|next\|every_run\|some_run\|possibly\)\>\ze\s*\%(\k\|[("]\)/
+syntax match pnetWord /\<\%(capacity\|delay\|priority\|over\|read\|unless\|and\|or\|not\|for\|in\|if\|as\|implies\|leads_to\|until\|always\|eventually\|next\|every_run\|some_run\|possibly\)\>\ze\s*\%(\k\|[("]\)/
 syntax match pnetFunction /\<\%(sum\|min\|max\|all\|any\|enabled\|fires\|mutex\|lead\|distance\|fair\|live\|dead\|implicit\|bounded\|safe\|geometric\|uniform\|discrete\)\ze\s*(/
 
-syntax match pnetStatement /^\s*\zs\%(\%(implicit\s\+\)\?place\|const\|final\|for\|if\|use\|sync\|fuse\|route\|uncontrollable\|assume\%(\s\+\%(weakly\|strongly\)_fair\)\?\)\>/
+syntax match pnetStatement /^\s*\zs\%(\%(implicit\s\+\)\?place\|const\|final\|for\|if\|use\|sync\|fuse\|route\|ending\|layout\|uncontrollable\|assume\%(\s\+\%(weakly\|strongly\)_fair\)\?\)\>/
 syntax match pnetStatement /^\s*}\?\s*\zselse\>/
-syntax match pnetStatement /^\s*\zstransition\>/ nextgroup=pnetTransition skipwhite
+syntax match pnetStatement /^\s*\zs\%(silent\s\+\)\?transition\>/ nextgroup=pnetTransition skipwhite
 syntax match pnetStatement /^\s*\zs\%(net\|module\)\>/ nextgroup=pnetModule skipwhite
 syntax match pnetStatement /^\s*\zsassert\%(\s\+reachable\ze\s\+\%(\k\|[("]\)\)\?\>/ nextgroup=pnetProperty skipwhite
 syntax match pnetStatement /^\s*\zsallow\>/ nextgroup=pnetCode skipwhite

@@ -25,6 +25,7 @@
 [
   "net" "const" "implicit" "place" "transition" "assert" "reachable" "allow" "final"
   "module" "sync" "fuse" "capacity" "read" "unless" "delay" "route" "uncontrollable"
+  "silent" "ending" "layout" "priority" "over"
   "assume" "weakly_fair" "strongly_fair"
 ] @keyword
 ["use" "as"] @keyword.import

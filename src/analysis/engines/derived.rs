@@ -7,6 +7,7 @@ use crate::analysis::knowledge::{
 };
 use crate::analysis::structure::workflow::flaw_after;
 use crate::analysis::structure::{Flaw, dead};
+use crate::analysis::transform::endings;
 use crate::analysis::transform::{complement, doubts, lead_counter, reduction, short_circuit};
 use rustc_hash::FxHashSet;
 
@@ -21,6 +22,11 @@ pub fn complement_places(known: &Knowledge, _: &Budget, found: &mut Findings) ->
         return Ok(Status::Idle);
     };
     found.sub_problems.push(plain);
+    Ok(Status::Done)
+}
+
+pub fn reach_endings(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
+    found.sub_problems.push(endings::derive(known));
     Ok(Status::Done)
 }
 

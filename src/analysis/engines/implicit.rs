@@ -123,7 +123,7 @@ impl Engine<'_> for Redundancy {
 fn is_concurrently_implicit(net: &Net, place: PlaceId, budget: &Budget) -> Result<bool, Stop> {
     // Consumers that give nothing back and have no guard could as well fire in turn.
     let only_takes = |&TransitionArc { transition: id, .. }: &TransitionArc| {
-        weight_of(net.post(id), place) == 0 && net.limits(id).next().is_none()
+        weight_of(net.post(id), place) == 0 && net.guards_of([id]).is_empty()
     };
     if net.consumers(place).iter().all(only_takes) {
         return Ok(true);

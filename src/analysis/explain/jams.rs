@@ -97,9 +97,7 @@ fn more_deadlocks(known: &Knowledge, budget: &Budget) -> Vec<Vec<TransitionId>> 
         && traces.len() < MOST_TRACES
         && let Ok(Some(marking)) = explorer.visit_next(budget)
     {
-        if explorer.game.enabled().is_empty()
-            && !net.is_at_rest(explorer.game.marking(), &known.finals)
-        {
+        if explorer.game.enabled().is_empty() && !known.ends.includes(explorer.game.marking()) {
             traces.push(explorer.graph.path(0, marking).to_vec());
         }
         explorer.expand();
@@ -216,8 +214,7 @@ fn can_return(known: &Knowledge, from: &Marking, rest: &Marking, budget: &Budget
     let mut explorer = Explorer::new(net, from, from.iter().copied());
     while let Some(number) = explorer.visit_next(budget).ok()? {
         let marking = explorer.game.marking();
-        let is_ending =
-            explorer.game.enabled().is_empty() && net.is_at_rest(marking, &known.finals);
+        let is_ending = explorer.game.enabled().is_empty() && known.ends.includes(marking);
         if is_ending || number > 0 && is_back(marking) {
             return Some(true);
         }

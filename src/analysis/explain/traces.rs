@@ -7,7 +7,7 @@ use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::knowledge::{
     Evidence, Finding, Findings, Knowledge, Method, Property, Question, TemporalClaim, Verdict,
 };
-use crate::net::{Claim, Goal, Lasso, Marking, Net, PlaceArc, PlaceId, TransitionId};
+use crate::net::{Claim, Goal, Lasso, Marking, Net, PlaceId, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ pub fn shorten_all(known: &Knowledge, budget: &Budget, found: &mut Findings) -> 
     let stuck = improve(
         known,
         Property::NeverStuck.into(),
-        || Goal::stuck(net, &known.finals),
+        || Goal::stuck(net, &known.ends),
         &own(),
     );
     let deadlock = match &stuck {
@@ -203,10 +203,10 @@ fn shorten_pump(
         cycle.iter().all(|&id| net.fire(&mut after, id).is_ok())
             && before[place] < after[place]
             && net.places().all(|other| before[other] <= after[other])
-            && cycle
-                .iter()
-                .flat_map(|&id| net.limits(id))
-                .all(|PlaceArc { place: guard, .. }| before[guard] == after[guard])
+            && net
+                .guards_of(cycle.iter().copied())
+                .into_iter()
+                .all(|guard| before[guard] == after[guard])
     };
     let start = net.end_of(prefix);
     let mut cycle = cycle.to_vec();

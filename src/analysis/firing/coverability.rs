@@ -6,7 +6,7 @@
 //! primitive recursive function bounds its size.
 
 use crate::algebra::{Budget, Limit, Stop};
-use crate::net::{IdVec, Marking, Net, OMEGA, PlaceId, StateEdge, StateGraph, TransitionId};
+use crate::net::{Marking, Net, OMEGA, PlaceId, StateEdge, StateGraph, TransitionId};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -46,13 +46,9 @@ pub fn coverability_graph(
     most: usize,
     budget: &Budget,
 ) -> Result<StateGraph, Stop> {
-    let mut is_guard = IdVec::filled(false, net.place_count());
-    for limit in net.transitions().flat_map(|id| net.limits(id)) {
-        is_guard[limit.place] = true;
-    }
     let mut builder = Builder {
         net,
-        guards: net.places().filter(|&place| is_guard[place]).collect(),
+        guards: net.guards_of(net.transitions()),
         graph: StateGraph {
             markings: vec![net.initial().clone()],
             edges: Vec::new(),

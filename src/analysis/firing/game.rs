@@ -14,7 +14,10 @@ pub struct Game<'a> {
     /// For each place, sorted by threshold.
     watches: IdVec<PlaceId, Vec<Watch>>,
     status: IdVec<TransitionId, Status>,
-    enabled: Vec<TransitionId>,
+    /// Those without an obstacle.
+    conceded: Vec<TransitionId>,
+    /// Only in a net with priorities.
+    ranked: Option<Ranked>,
     /// Since they were last cleared: the places that changed, and the transitions that came to
     /// have one obstacle or none. Either may hold repeats.
     pub changed: Vec<PlaceId>,
@@ -23,6 +26,13 @@ pub struct Game<'a> {
     pub work: usize,
     /// The part of `work` that has been reported to a budget.
     charged: usize,
+}
+
+#[derive(Clone, Default)]
+struct Ranked {
+    /// The highest level with concession.
+    level: u64,
+    enabled: Vec<TransitionId>,
 }
 
 #[derive(Clone, Copy)]
@@ -67,17 +77,22 @@ impl<'a> Game<'a> {
         }
         let changed = net.places().collect();
         let close = net.transitions().collect();
-        Game {
+        let mut game = Game {
             net,
             marking: net.initial().clone(),
             watches,
             status,
-            enabled,
+            conceded: enabled,
+            ranked: None,
             changed,
             close,
             work: 0,
             charged: 0,
+        };
+        if net.has_priorities() {
+            game.rank();
         }
+        game
     }
 
     /// Reports the work since the last call.
@@ -93,24 +108,57 @@ impl<'a> Game<'a> {
 
     /// In no fixed order, but newly enabled ones tend to be last.
     pub fn enabled(&self) -> &[TransitionId] {
-        &self.enabled
+        self.ranked
+            .as_ref()
+            .map_or(&self.conceded, |ranked| &ranked.enabled)
     }
 
     #[inline]
     pub fn is_enabled(&self, transition: TransitionId) -> bool {
-        self.status[transition].obstacles == 0
+        self.status[transition].obstacles == 0 && self.is_in_turn(transition)
+    }
+
+    /// Whether nothing that outranks the transition has concession.
+    #[inline]
+    fn is_in_turn(&self, transition: TransitionId) -> bool {
+        self.ranked.as_ref().is_none_or(|ranked| {
+            let priorities = self.net.priorities();
+            let mut above = priorities.above(transition).iter();
+            priorities.level(transition) >= ranked.level
+                && above.all(|&other| self.status[other].obstacles > 0)
+        })
+    }
+
+    /// Works out anew which of those with concession are enabled.
+    fn rank(&mut self) {
+        let levels = self
+            .conceded
+            .iter()
+            .map(|&id| self.net.priorities().level(id));
+        let ranked = self.ranked.get_or_insert_default();
+        ranked.level = levels.max().unwrap_or(0);
+        let mut enabled = std::mem::take(&mut ranked.enabled);
+        enabled.clear();
+        enabled.extend(self.conceded.iter().filter(|&&id| self.is_in_turn(id)));
+        self.ranked.get_or_insert_default().enabled = enabled;
+        self.work += self.conceded.len();
     }
 
     /// The one place in the transition's way, if there is just one.
     #[inline]
     pub fn only_obstacle(&self, transition: TransitionId) -> Option<PlaceId> {
         let status = self.status[transition];
-        (status.obstacles == 1).then(|| PlaceId::new(status.places as usize))
+        (status.obstacles == 1 && self.is_in_turn(transition))
+            .then(|| PlaceId::new(status.places as usize))
     }
 
     /// How many times in a row an enabled transition can fire, up to `most`.
     pub fn repeats(&self, transition: TransitionId, most: u64) -> u64 {
         let net = self.net;
+        // Any firing may give concession to a superior.
+        if net.priorities().superiors(transition).next().is_some() {
+            return most.min(1);
+        }
         let change = |place| crate::net::weight_of(net.effect(transition), place);
         let draining = net
             .pre(transition)
@@ -203,8 +251,8 @@ impl<'a> Game<'a> {
             if (tokens > old) != watch.inhibits {
                 status.obstacles -= 1;
                 if status.obstacles == 0 {
-                    status.position = self.enabled.len() as u32;
-                    self.enabled.push(watch.transition);
+                    status.position = self.conceded.len() as u32;
+                    self.conceded.push(watch.transition);
                 }
             } else {
                 status.obstacles += 1;
@@ -218,11 +266,14 @@ impl<'a> Game<'a> {
                 self.close.push(watch.transition);
             }
             if obstacles == 1 && (tokens > old) == watch.inhibits {
-                self.enabled.swap_remove(position as usize);
-                if let Some(&moved) = self.enabled.get(position as usize) {
+                self.conceded.swap_remove(position as usize);
+                if let Some(&moved) = self.conceded.get(position as usize) {
                     self.status[moved].position = position;
                 }
             }
+        }
+        if self.ranked.is_some() {
+            self.rank();
         }
     }
 }

@@ -82,6 +82,12 @@ impl<'a> LazyGraph<'a> {
     }
 
     pub fn is_enabled(&self, marking: usize, id: TransitionId) -> bool {
+        let mut superiors = self.net.priorities().superiors(id);
+        self.has_concession(marking, id)
+            && !superiors.any(|other| self.has_concession(marking, other))
+    }
+
+    fn has_concession(&self, marking: usize, id: TransitionId) -> bool {
         let tokens = |place| self.explorer.graph.tokens(marking, place);
         self.net
             .pre(id)

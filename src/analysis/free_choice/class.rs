@@ -6,7 +6,7 @@ use crate::net::{Net, Node, PlaceId, TransitionId};
 /// Why a method gives no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outside {
-    /// Has a capacity or an inhibitor arc.
+    /// Has a capacity, an inhibitor arc or a priority.
     Guard(Node),
     Weight(PlaceId, TransitionId),
     /// The transition shares this input, and has another.
@@ -44,7 +44,7 @@ pub fn require_no_guards(net: &Net) -> Result<(), Outside> {
         .map(Node::from);
     let inhibited = || {
         net.transitions()
-            .find(|&id| !net.inhibitors(id).is_empty())
+            .find(|&id| !net.inhibitors(id).is_empty() || net.has_priorities())
             .map(Node::from)
     };
     capped

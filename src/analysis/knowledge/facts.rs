@@ -15,6 +15,7 @@ use crate::analysis::structure::{
     Amount, Classes, Component, Conflicts, PlaceSets, Semiflows, StructuralBound, Vector, Workflow,
 };
 use crate::analysis::timed::Timed;
+use crate::net::Ends;
 use crate::net::{IdVec, PlaceId, PlaceTokens, Tokens, TransitionId};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -54,8 +55,9 @@ pub struct Facts {
     /// How many are reachable.
     pub markings: Option<Amount>,
     pub cuts: Option<Cuts>,
-    /// The places in which a run may end.
-    pub finals: Vec<PlaceId>,
+    pub ends: Ends,
+    /// For each exact ending, whether it is reachable.
+    pub endings: Vec<Verdict>,
     pub workflow: Option<Workflow>,
     pub design: Design,
 }
@@ -66,6 +68,7 @@ impl Facts {
             places: IdVec::filled(PlaceFacts::default(), problem.net.place_count()),
             transitions: IdVec::filled(TransitionFacts::default(), problem.net.transition_count()),
             claims: vec![Verdict::default(); problem.claims.len()],
+            endings: vec![Verdict::default(); problem.endings.len()],
             ..Facts::default()
         }
     }
@@ -86,6 +89,7 @@ impl Facts {
             Question::Dead(transition) => &mut self.transitions[transition].dead,
             Question::Live(transition) => &mut self.transitions[transition].live,
             Question::Claim(index) => &mut self.claims[index],
+            Question::Ending(index) => &mut self.endings[index],
         }
     }
 }
@@ -102,6 +106,7 @@ impl<Q: Into<Question>> std::ops::Index<Q> for Facts {
             Question::Dead(transition) => &self.transitions[transition].dead,
             Question::Live(transition) => &self.transitions[transition].live,
             Question::Claim(index) => &self.claims[index],
+            Question::Ending(index) => &self.endings[index],
         }
     }
 }

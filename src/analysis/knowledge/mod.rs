@@ -11,6 +11,7 @@ mod problem;
 mod property;
 mod question;
 mod temporal;
+mod untimed;
 mod verdict;
 
 pub use cuts::{Cut, Cuts, Gain, Position, Slack};
@@ -78,7 +79,11 @@ impl<'a> Knowledge<'a> {
     pub fn new(problem: &'a Problem, options: Options, depth: usize, budget: &Budget) -> Self {
         let net = &*problem.net;
         let mut facts = Facts::unknown(problem);
-        facts.finals = net.finals(problem.finals.as_deref());
+        facts.ends = problem.ends();
+        if problem.endings.is_empty() {
+            *facts.verdict_mut(Property::CanAlwaysEnd.into()) =
+                Verdict::Unknown(Reason::NotApplicable);
+        }
         for place in net.places() {
             facts.places[place].at_least = net.initial()[place];
         }
@@ -183,6 +188,7 @@ impl<'a> Knowledge<'a> {
             Topic::Reachability | Topic::Fairness | Topic::Lead => has_open_claim(topic),
             Topic::Linear => self.temporal_work().any(|claim| !claim.is_branching),
             Topic::Branching => has_open_claim(topic),
+            Topic::Endings => (0..self.endings.len()).map(Question::Ending).any(is_open),
             Topic::Markings(_) => self.markings.is_none(),
             Topic::StuckTrace => self.lacks_trace(&self[Property::NeverStuck]),
             _ => true,

@@ -2,6 +2,7 @@
 
 use crate::analysis::free_choice::Modules;
 use crate::net::{Claim, Net, PlaceId, Timing};
+use crate::net::{Ending, Ends};
 use std::sync::Arc;
 
 /// All that an analysis depends on. Equal problems have equal answers.
@@ -10,6 +11,7 @@ pub struct Problem {
     pub net: Arc<Net>,
     /// The places declared final; without a declaration, those that nothing consumes from.
     pub finals: Option<Vec<PlaceId>>,
+    pub endings: Vec<Ending>,
     pub claims: Vec<Claim>,
     /// The places declared `implicit`. They are checked with priority.
     pub declared_implicit: Vec<PlaceId>,
@@ -19,6 +21,12 @@ pub struct Problem {
     /// For each place, the one with the next index in its family; empty without families. It need
     /// not be a symmetry, and only suggests where a cutting place may have siblings.
     pub rotation: Vec<PlaceId>,
+}
+
+impl Problem {
+    pub fn ends(&self) -> Ends {
+        Ends::new(&self.net, self.finals.as_deref(), &self.endings)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

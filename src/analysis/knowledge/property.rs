@@ -31,6 +31,8 @@ pub enum Property {
     Reversible,
     HasHomeState,
     Sound,
+    /// From every reachable marking, one of the exact endings can be reached.
+    CanAlwaysEnd,
 }
 
 /// Each property with its key in reports and certificates, in the order of the enum.
@@ -56,6 +58,7 @@ const KEYS: &[(Property, &str)] = &[
     (Property::Reversible, "reversible"),
     (Property::HasHomeState, "has_home_state"),
     (Property::Sound, "sound"),
+    (Property::CanAlwaysEnd, "can_always_end"),
 ];
 
 impl Property {

@@ -14,6 +14,8 @@ pub enum Question {
     Live(TransitionId),
     /// An index into [`Problem::claims`].
     Claim(usize),
+    /// Whether the one of [`Problem::endings`] with this index is reachable.
+    Ending(usize),
 }
 
 impl Question {
@@ -50,6 +52,7 @@ impl Question {
             .chain(of_places)
             .chain(of_transitions)
             .chain(claims)
+            .chain((0..problem.endings.len()).map(Question::Ending))
     }
 
     pub fn topic(self, problem: &Problem) -> Topic {
@@ -60,6 +63,7 @@ impl Question {
             Question::Implicit(_) => Topic::Implicit,
             Question::Dead(_) => Topic::Dead,
             Question::Live(_) => Topic::Live,
+            Question::Ending(_) => Topic::Endings,
             Question::Claim(index) => match &problem.claims[index] {
                 Claim::Fair(..) => Topic::Fairness,
                 Claim::Lead(..) | Claim::Distance(..) => Topic::Lead,
@@ -88,6 +92,7 @@ pub enum Topic {
     Implicit,
     Dead,
     Live,
+    Endings,
     /// Claims about single markings.
     Reachability,
     Fairness,

@@ -102,6 +102,8 @@ pub enum Reason {
     Inconclusive,
     /// The question makes no sense for this net, as soundness for a net that is no workflow.
     NotApplicable,
+    /// The net has time intervals, which can change the answer of its untimed net.
+    Time,
     /// The methods that could decide it have met a fixed limit.
     Limit(Limit),
     /// Two findings disagree, which is a bug. All answers are withdrawn, since any may rest on

@@ -4,7 +4,8 @@ use crate::analysis::firing::{Game, Graph};
 use crate::analysis::knowledge::{
     ClaimGoal, Evidence, Finding, Findings, Knowledge, Method, Property, Question, Verdict,
 };
-use crate::net::{IdVec, Net, PlaceArc, PlaceId, Tokens, TransitionId};
+use crate::net::Ends;
+use crate::net::{IdVec, Net, PlaceId, Tokens, TransitionId};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +54,7 @@ pub struct Observer {
     pub most: IdVec<PlaceId, Tokens>,
     /// Where each place's record stands among the sightings, if it is there.
     record: IdVec<PlaceId, usize>,
-    is_final: IdVec<PlaceId, bool>,
+    ends: Ends,
     seeks_unsafe: bool,
     pub seeks_deadlock: bool,
     pub seeks_stuck: bool,
@@ -102,10 +103,6 @@ impl Observer {
                 }
             }
         }
-        let mut is_final = IdVec::filled(false, net.place_count());
-        for &place in &known.finals {
-            is_final[place] = true;
-        }
         Observer {
             goals: known.goals.clone(),
             unseen: known
@@ -120,7 +117,7 @@ impl Observer {
                 .collect(),
             most: known.places.iter().map(|place| place.at_least).collect(),
             record: IdVec::filled(usize::MAX, net.place_count()),
-            is_final,
+            ends: known.ends.clone(),
             seeks_unsafe: is_wanted(&known[Property::Safe]),
             seeks_deadlock: is_wanted(&known[Property::DeadlockFree]),
             seeks_stuck: is_wanted(&known[Property::NeverStuck]),
@@ -135,6 +132,11 @@ impl Observer {
     /// Looks at what has changed since the last marking.
     #[inline]
     pub fn look(&mut self, game: &mut Game, at: usize) {
+        // A transition's turn can come without a change in its own places.
+        if game.net.has_priorities() {
+            game.close.extend(game.net.transitions());
+            game.work += game.close.len();
+        }
         for &transition in &game.close {
             if game.is_enabled(transition) {
                 if std::mem::take(&mut self.unseen[transition]) {
@@ -219,10 +221,7 @@ impl Observer {
                 at,
             });
         }
-        let is_astray = |(place, &tokens): (PlaceId, &Tokens)| tokens > 0 && !self.is_final[place];
-        if self.seeks_stuck
-            && (!self.is_final.contains(&true) || game.marking().entries().any(is_astray))
-        {
+        if self.seeks_stuck && !self.ends.includes(game.marking()) {
             self.seeks_stuck = false;
             self.sightings.push(Sighted {
                 what: Sighting::Stuck,
@@ -286,18 +285,21 @@ pub fn look_at_start(known: &Knowledge, found: &mut Findings) {
 pub fn report_pump(
     net: &Net,
     grown: &[PlaceId],
-    prefix: Arc<[TransitionId]>,
+    prefix: impl FnOnce() -> Arc<[TransitionId]>,
     cycle: Arc<[TransitionId]>,
     found: &mut Findings,
 ) -> bool {
-    let is_stopped = |&id: &TransitionId| {
-        net.limits(id)
-            .any(|PlaceArc { place, .. }| grown.binary_search(&place).is_ok())
-    };
-    if cycle.iter().any(is_stopped) {
+    let guards = net.guards_of(cycle.iter().copied());
+    if guards
+        .iter()
+        .any(|guard| grown.binary_search(guard).is_ok())
+    {
         return false;
     }
-    let pump = Evidence::Pump { prefix, cycle };
+    let pump = Evidence::Pump {
+        prefix: prefix(),
+        cycle,
+    };
     for &place in grown {
         found.settle(Question::Bounded(place), false, Method::Trace, pump.clone());
     }

@@ -17,15 +17,15 @@ pub use tokens::fewest_tokens;
 
 use crate::algebra::{Budget, Int, Stop};
 use crate::analysis::knowledge::Slack;
-use crate::net::{Goal, Linear, Net, PlaceArc, PlaceId, TransitionId, weight_of};
+use crate::net::Ends;
+use crate::net::{Goal, Linear, Net, PlaceArc, TransitionId, weight_of};
 use zones::StateSpace;
 
 /// The net to control.
 #[derive(Clone, Copy)]
 pub struct Plant<'a> {
     pub net: &'a Net,
-    /// Sorted.
-    pub finals: &'a [PlaceId],
+    pub ends: &'a Ends,
     /// No control place may have an arc to one of these. Sorted.
     pub uncontrollable: &'a [TransitionId],
 }

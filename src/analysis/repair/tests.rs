@@ -3,7 +3,7 @@
 use super::*;
 use crate::analysis::tests::nets::Sketch;
 use crate::analysis::tests::seeds;
-use crate::net::{Id, Marking};
+use crate::net::{Id, Marking, PlaceId};
 use fastrand::Rng;
 use std::collections::{HashMap, HashSet};
 
@@ -184,7 +184,7 @@ fn control_places_keep_the_safe_markings_and_no_others() {
             .collect();
         let plant = Plant {
             net,
-            finals: &[],
+            ends: &Ends::default(),
             uncontrollable: &uncontrollable,
         };
         let brute = Brute::of(net);
@@ -262,7 +262,7 @@ fn a_bad_marking_between_safe_ones_costs_one_of_them() {
     .unwrap();
     let plant = Plant {
         net,
-        finals: &[],
+        ends: &Ends::default(),
         uncontrollable: &[],
     };
     let found = control(plant, &Demand::default(), &probe, &Budget::unlimited()).unwrap();
@@ -281,7 +281,7 @@ fn siphon_control_ends_the_deadlocks() {
         let last = [TransitionId::new(net.transition_count() - 2)];
         let plant = Plant {
             net,
-            finals: &[],
+            ends: &Ends::default(),
             uncontrollable: &last[..seed as usize % 2],
         };
         if net.has_guards() || Brute::of(net).deadlock().is_none() {

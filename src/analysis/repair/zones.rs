@@ -58,7 +58,7 @@ impl<'a> StateSpace<'a> {
                 explorer.skip();
                 continue;
             }
-            if explorer.game.enabled().is_empty() && net.is_at_rest(tokens, plant.finals) {
+            if explorer.game.enabled().is_empty() && plant.ends.includes(tokens) {
                 endings.push(marking);
             }
             explorer.expand();

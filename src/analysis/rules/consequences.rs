@@ -65,8 +65,15 @@ pub fn soundness(out: &mut Deductions) {
     if !known.net.has_guards() {
         out.by(Method::ShortCircuit, Property::Bounded, true);
     }
-    if known.finals.contains(&workflow.sink) {
+    let end = known
+        .net
+        .places()
+        .map(|place| u64::from(place == workflow.sink));
+    if known.ends.includes(&end.collect()) {
         out.by(Method::ShortCircuit, Property::NeverStuck, true);
+        if !known.endings.is_empty() {
+            out.by(Method::ShortCircuit, Property::CanAlwaysEnd, true);
+        }
     }
     for id in known.net.transitions() {
         out.by(Method::ShortCircuit, Question::Dead(id), false);
@@ -77,10 +84,10 @@ pub fn deadlocks(out: &mut Deductions) {
     let known = out.known;
     let deadlock_free = &known[Property::DeadlockFree];
     let never_stuck = &known[Property::NeverStuck];
-    if deadlock_free.holds() || known.finals.is_empty() {
+    if deadlock_free.holds() || known.ends.is_empty() {
         out.adopt(Property::NeverStuck, deadlock_free);
     }
-    if never_stuck.fails() || known.finals.is_empty() {
+    if never_stuck.fails() || known.ends.is_empty() {
         out.adopt(Property::DeadlockFree, never_stuck);
     }
     if known
@@ -98,6 +105,21 @@ pub fn deadlocks(out: &mut Deductions) {
     if known.transitions.iter().all(fires_finitely) || known[Property::PartiallyRepetitive].fails()
     {
         out.since(Premise::FiniteFirings, Property::DeadlockFree, false);
+    }
+}
+
+pub fn endings(out: &mut Deductions) {
+    let known = out.known;
+    let never_stuck = &known[Property::NeverStuck];
+    if known.endings.is_empty() {
+        return;
+    } else if known.endings.iter().all(Verdict::fails) {
+        out.adopt(Property::CanAlwaysEnd, &known.endings[0]);
+    } else if never_stuck.fails() {
+        out.fails_like(never_stuck, Premise::Deadlock, Property::CanAlwaysEnd);
+    }
+    if known[Property::CanAlwaysEnd].holds() && known.endings.len() == 1 {
+        out.adopt(Question::Ending(0), &known[Property::CanAlwaysEnd]);
     }
 }
 

@@ -11,11 +11,12 @@ use crate::analysis::knowledge::{
 type Rule = fn(&mut Deductions);
 
 /// Where two rules give one answer, the earlier is named as its method.
-const RULES: [Rule; 14] = [
+const RULES: [Rule; 15] = [
     consequences::starved_transitions,
     consequences::bounds,
     consequences::soundness,
     consequences::deadlocks,
+    consequences::endings,
     consequences::liveness_of_transitions,
     consequences::liveness_of_the_net,
     consequences::reversibility,

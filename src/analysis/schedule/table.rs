@@ -157,6 +157,11 @@ fn searches(known: &Knowledge) -> bool {
     known.options.search && known.graph().is_none()
 }
 
+/// Saturation needs each transition to depend on its own places alone.
+fn has_diagrams(known: &Knowledge) -> bool {
+    known.options.search && !known.net.has_priorities()
+}
+
 fn is_unbounded(known: &Knowledge) -> bool {
     known[Property::Bounded].fails()
 }
@@ -261,6 +266,13 @@ pub const TABLE: &[Row] = &[
         Box::<derived::Soundness>::default()
     })
     .from(3),
+    Row::new(
+        "endings",
+        1,
+        &[Net(Property::CanAlwaysEnd), Endings],
+        |_| Box::new(derived::reach_endings),
+    )
+    .from(3),
     Row::new("lead counters", 1, &[Lead], |_| {
         Box::new(derived::count_leads)
     })
@@ -269,7 +281,7 @@ pub const TABLE: &[Row] = &[
         Box::new(derived::complement_places)
     })
     .from(4)
-    .when(|known| may_derive(known) && !is_plain(known)),
+    .when(|known| may_derive(known) && !is_plain(known) && !known.net.has_priorities()),
     Row::new("reductions", 4, DEADLOCKS_AND_LIVENESS, |_| {
         Box::new(derived::reduce)
     })
@@ -332,7 +344,7 @@ pub const TABLE: &[Row] = &[
     .from(4)
     .when(|known| {
         let is_needed = known.graph().is_none() || known.temporal_work().next().is_some();
-        known.options.search && is_needed && !is_unbounded(known)
+        has_diagrams(known) && is_needed && !is_unbounded(known)
     }),
     Row::new(
         "covering backwards",
@@ -483,5 +495,5 @@ pub const TABLE: &[Row] = &[
         Box::new(diagrams::count)
     })
     .during(Phase::Counting)
-    .when(|known| known.options.search),
+    .when(has_diagrams),
 ];

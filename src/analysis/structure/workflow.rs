@@ -1,7 +1,6 @@
 //! Workflow nets, and the ways in which they are unsound (van der Aalst).
 
-use super::graph::{strong_components, successor};
-use crate::net::{Id, Net, PlaceId, TransitionId};
+use crate::net::{Net, PlaceId, TransitionId};
 
 /// One source place, one sink place, and every node on a path between them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,25 +22,10 @@ pub enum Flaw {
 
 /// The source and the sink, if this is a workflow net with one token in its source and no other.
 pub fn recognise(net: &Net) -> Option<Workflow> {
-    let only = |is_end: &dyn Fn(&PlaceId) -> bool| {
-        <[PlaceId; 1]>::try_from(net.places().filter(is_end).collect::<Vec<_>>()).ok()
-    };
-    let [source] = only(&|&place| net.producers(place).is_empty())?;
-    let [sink] = only(&|&place| net.consumers(place).is_empty())?;
-    if source == sink
-        || net
-            .places()
-            .any(|place| net.initial()[place] != u64::from(place == source))
-    {
-        return None;
-    }
-    let with_way_back = |node: usize, nth: usize| match node == sink.index() {
-        true => (nth == 0).then_some(source.index()),
-        false => successor(net, node, nth),
-    };
-    let nodes = net.place_count() + net.transition_count();
-    let (_, components) = strong_components(nodes, |node, nth| with_way_back(node, nth).map(Some));
-    (components == 1).then_some(Workflow {
+    let [source, sink] = net.workflow_ends()?;
+    let mut marking = net.initial().entries();
+    let is_ready = marking.all(|(place, &tokens)| tokens == u64::from(place == source));
+    is_ready.then_some(Workflow {
         source,
         sink,
         flaw: None,

@@ -67,7 +67,7 @@ pub fn of_claims(facts: &Knowledge) -> Vec<Aim> {
             ) => goal.clone(),
             _ if !verdict.holds() => continue,
             (Claim::DeadlockFree, _) => Goal::deadlock(net),
-            (Claim::NeverStuck, _) => Goal::stuck(net, &facts.finals),
+            (Claim::NeverStuck, _) => Goal::stuck(net, &facts.ends),
             (Claim::Dead(id), _) => Goal::enabled(net, *id),
             (Claim::Safe, _) => Goal::any(net.places().map(|place| above(place, &Int::ONE))),
             (Claim::Bounded, _) => Goal::any(net.places().filter_map(above_bound)),
@@ -99,7 +99,7 @@ pub fn may_have_own(net: &Net, facts: &Facts) -> bool {
 pub fn of_net(net: &Net, facts: &Facts, sample: &Sample) -> Vec<Aim> {
     let mut aims = Vec::new();
     if is_small(net) && facts[Property::NeverStuck].holds() {
-        aims.push(Aim::new(Gain::NoDeadlock, Goal::stuck(net, &facts.finals)));
+        aims.push(Aim::new(Gain::NoDeadlock, Goal::stuck(net, &facts.ends)));
     }
     for (place, known) in facts.places.entries() {
         if let Some(most) = lower_bound(known) {

@@ -2,6 +2,7 @@
 
 use crate::analysis::Problem;
 use crate::net::{Claim, Condition, Firings, Id, Linear, Net, NetBuilder, PlaceId, TransitionId};
+use crate::net::{PlaceArc, Priorities, Ranking};
 use fastrand::Rng;
 use std::sync::Arc;
 
@@ -175,7 +176,7 @@ pub fn with_batches(seed: u64) -> Problem {
     )
 }
 
-/// Every fifth has guards.
+/// Every fifth has guards, and every ninth has priorities.
 pub fn net(seed: u64) -> Net {
     let rng = &mut Rng::with_seed(seed);
     let sketch = match seed % 4 {
@@ -197,7 +198,59 @@ pub fn net(seed: u64) -> Net {
             _ => builder.inhibitor(id, PlaceId::new(place), rng.u64(1..4)),
         }
     }
+    if seed % 9 == 8 {
+        builder.set_priorities(priorities(sketch.transitions.len(), rng));
+    }
     builder.build().unwrap()
+}
+
+/// Levels, pairs or both.
+pub fn priorities(transitions: usize, rng: &mut Rng) -> Priorities {
+    let mut order: Vec<_> = (0..transitions).map(TransitionId::new).collect();
+    rng.shuffle(&mut order);
+    let raised = order.iter().take(rng.usize(..3)).copied();
+    let levels = raised.zip([rng.u64(1..3), 1]).collect();
+    let pairs = order.windows(2).filter(|_| rng.u8(..3) == 0);
+    let rankings: Vec<_> = pairs
+        .map(|pair| Ranking {
+            higher: pair[0],
+            lower: pair[1],
+        })
+        .collect();
+    Priorities::new(&levels, &rankings).unwrap()
+}
+
+pub fn with_priorities(seed: u64) -> Problem {
+    let plain = net(seed);
+    let mut builder = plain.to_builder();
+    builder.set_priorities(priorities(
+        plain.transition_count(),
+        &mut Rng::with_seed(seed),
+    ));
+    with_claims(builder.build().unwrap(), seed)
+}
+
+/// Each ending is where a walk stops, or one token more than that.
+pub fn with_endings(seed: u64) -> Problem {
+    let problem = problem(seed);
+    let net = &problem.net;
+    let rng = &mut Rng::with_seed(seed);
+    let ending = |_| {
+        let mut marking = net.initial().clone();
+        for _ in 0..rng.usize(..30) {
+            let enabled = net.transitions().filter(|&id| net.is_enabled(&marking, id));
+            if let Some(id) = rng.choice(enabled.collect::<Vec<_>>()) {
+                net.fire(&mut marking, id).unwrap();
+            }
+        }
+        marking[PlaceId::new(rng.usize(..net.place_count()))] += rng.u64(..4) / 3;
+        let marked = marking.entries().filter(|&(_, &tokens)| tokens > 0);
+        marked
+            .map(|(place, &weight)| PlaceArc { place, weight })
+            .collect()
+    };
+    let endings = (0..=seed % 2).map(ending).collect();
+    Problem { endings, ..problem }
 }
 
 pub fn problem(seed: u64) -> Problem {

@@ -60,6 +60,7 @@ const PROOFS: &[Technique] = &[
     row("complement places", PROVER),
     row("reductions", STRUCTURE),
     row("values of leads", STRUCTURE),
+    row("endings", PROVER).on(nets::with_endings),
     row("invariants modulo a number", PROVER).on(nets::with_batches),
     row("exact reachability", EQUATION),
     row(
@@ -233,6 +234,22 @@ fn the_whole_analysis_decides_every_small_bounded_net() {
         );
         assert_eq!(audit.missed, 0, "seed {seed}");
     }
+}
+
+#[test]
+fn priorities_and_endings_get_right_answers_with_and_without_search() {
+    let mut changed = 0;
+    for seed in seeds(100) {
+        for problem in [nets::with_priorities(seed), nets::with_endings(seed)] {
+            let truth = Truth::of(&problem.net);
+            let context = format!("seed {seed}, {:?}", problem.endings);
+            truth.audit(&problem, &Run::without_search().on(&problem), &context);
+            let audit = truth.audit(&problem, &Run::default().on(&problem), &context);
+            assert_eq!(audit.missed, 0, "{context}");
+            changed += usize::from(truth.edges != Truth::of(&nets::net(seed)).edges);
+        }
+    }
+    assert!(changed > 20, "{changed}");
 }
 
 /// The net of `examples/spurious.pnet`, whose rank decides nothing.

@@ -107,7 +107,9 @@ impl<'a> Truth<'a> {
     pub fn blocks_alone(&self, marking: &Marking, place: PlaceId) -> bool {
         let is_own = |reason| matches!(reason, Blocked::Lacks(own, _) | Blocked::Inhibited(own, _) if own == place);
         self.net.transitions().any(|id| {
-            !self.net.is_enabled(marking, id) && self.net.blockers(marking, id).all(is_own)
+            !self.net.is_enabled(marking, id)
+                && self.net.blockers(marking, id).all(is_own)
+                && self.net.outranked_by(marking, id).is_none()
         })
     }
 
@@ -186,13 +188,8 @@ impl<'a> Truth<'a> {
                 );
             };
         let is_dead = |marking: &Marking| net.transitions().all(|id| !net.is_enabled(marking, id));
-        let finals = net.finals(problem.finals.as_deref());
-        let is_ending = |marking: &Marking| {
-            !finals.is_empty()
-                && net
-                    .places()
-                    .all(|place| marking[place] == 0 || finals.contains(&place))
-        };
+        let ends = problem.ends();
+        let is_ending = |marking: &Marking| ends.includes(marking);
         unreachable(
             "deadlock_free",
             &facts[Property::DeadlockFree],
@@ -208,6 +205,18 @@ impl<'a> Truth<'a> {
         unreachable("safe", &facts[Property::Safe], true, &|marking| {
             marking.iter().any(|&tokens| tokens > 1)
         });
+        for (ending, verdict) in ends.exact.iter().zip(&facts.endings) {
+            let is_free = |place| ends.is_final(place) && weight_of(ending, place) == 0;
+            let matches = |marking: &Marking| {
+                net.places()
+                    .all(|place| is_free(place) || marking[place] == weight_of(ending, place))
+            };
+            unreachable("an ending", verdict, false, &matches);
+        }
+        if !ends.exact.is_empty() {
+            let truth = self.always_can(|node| is_ending(&self.markings[node]));
+            agree("can_always_end", &facts[Property::CanAlwaysEnd], truth);
+        }
         let whole = |answer: &dyn Fn() -> bool| self.is_whole.then(answer);
         let fires = |id| self.never(|marking| net.is_enabled(marking, id)) == Some(false);
         agree("bounded", &facts[Property::Bounded], whole(&|| true));

@@ -3,6 +3,7 @@
 
 pub mod complement;
 pub mod doubts;
+pub mod endings;
 pub mod lead_counter;
 pub mod reduction;
 pub mod short_circuit;

@@ -12,6 +12,7 @@ mod vectors;
 use super::{Certificate, Entry, Proof, Statement, Subject};
 use crate::algebra::Int;
 use crate::analysis::Problem;
+use crate::net::Ends;
 use crate::net::{Claim, Goal, Id, NamedNet, Net, PlaceId, TransitionId};
 
 #[derive(Debug, PartialEq, Eq)]
@@ -39,8 +40,10 @@ enum Status {
 
 struct Checker<'a> {
     net: &'a Net,
-    /// The net's own, which hold all of the certificate's.
-    finals: Vec<PlaceId>,
+    /// The net's own, by which a marking is shown to be stuck.
+    ends: Ends,
+    /// The certificate's, by which it is shown that none is.
+    stated_ends: Ends,
     certificate: &'a Certificate,
     /// The table entries that have passed their own checks.
     invariants: Vec<Option<Int>>,
@@ -49,11 +52,28 @@ struct Checker<'a> {
 
 pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> Outcome {
     let mut subject = Subject::of(named, problem);
-    let finals = subject.finals.clone();
+    let mut stated_ends = problem.ends();
     // A certificate may leave the places that are only read out of the default final places.
-    if problem.finals.is_none() && certificate.net.finals == problem.net.sinks() {
-        subject.finals = problem.net.sinks();
+    if problem.finals.is_none()
+        && certificate.net.finals == problem.net.sinks()
+        && problem.endings.is_empty()
+    {
+        stated_ends.finals = problem.net.sinks();
     }
+    // It may also take the places of a file's final markings for final places, and ignore their counts.
+    let marked = problem
+        .net
+        .places()
+        .filter(|&place| stated_ends.may_mark(place));
+    let is_loose = !problem.endings.is_empty() && certificate.net.endings.is_empty();
+    if is_loose {
+        stated_ends = Ends {
+            finals: marked.collect(),
+            exact: Vec::new(),
+        };
+        subject.endings.clear();
+    }
+    subject.finals.clone_from(&stated_ends.finals);
     if let Some(difference) = difference(&subject, &certificate.net) {
         return Outcome::OtherNet(difference);
     }
@@ -61,7 +81,8 @@ pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> 
     let siphons = vec![false; certificate.place_sets.len()];
     let mut checker = Checker {
         net: &problem.net,
-        finals,
+        ends: problem.ends(),
+        stated_ends,
         certificate,
         invariants,
         siphons,
@@ -77,6 +98,12 @@ pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> 
             statuses[at] = checker
                 .entry(&statements[at], entry)
                 .map_err(|fault| (at, fault))?;
+        }
+        // Such a proof does not show that each deadlock is one of the exact endings.
+        for (statement, status) in statements.iter().zip(&mut statuses).filter(|_| is_loose) {
+            if matches!(statement, Statement::Property(key) if key == "never_stuck") {
+                *status = Status::Unchecked;
+            }
         }
         inference::unchecked(&checker, &statements, &statuses)
     };
@@ -110,6 +137,7 @@ fn difference(ours: &Subject, theirs: &Subject) -> Option<String> {
             "the number of transitions",
         ),
         (ours.finals != theirs.finals, "the final places"),
+        (ours.endings != theirs.endings, "the endings"),
         (ours.assertions != theirs.assertions, "the assertions"),
     ];
     place.or_else(transition).or_else(|| {
@@ -187,7 +215,7 @@ impl Checker<'_> {
             Statement::Implicit(place) => Goal::blocks(net, *place),
             Statement::AtMost(place, most) => Goal::at_least(&[*place], most + &Int::ONE),
             Statement::Property(key) if key == "deadlock_free" => Goal::deadlock(net),
-            Statement::Property(key) if key == "never_stuck" => Goal::stuck(net, &subject.finals),
+            Statement::Property(key) if key == "never_stuck" => Goal::stuck(net, &self.stated_ends),
             Statement::Property(key) if key == "safe" => {
                 Goal::any(net.places().map(|place| Goal::at_least(&[place], 2.into())))
             }

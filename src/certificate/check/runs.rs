@@ -68,7 +68,7 @@ impl Checker<'_> {
         const NOTHING: Fault = "its trace ends in a marking that does not show it";
         if matches!(statement, Statement::Property(key) if key == "never_stuck") {
             require(
-                Goal::stuck(self.net, &self.finals).is_reached(marking),
+                Goal::stuck(self.net, &self.ends).is_reached(marking),
                 NOTHING,
             )?;
         }
@@ -97,6 +97,9 @@ impl Checker<'_> {
             // search and stays unchecked.
             Statement::Live(id) => lost()[*id],
             Statement::Property(key) if key == "live" => lost().contains(&true),
+            Statement::Property(key) if key == "can_always_end" => {
+                is_deadlock() && !self.ends.includes(marking)
+            }
             Statement::Property(key) if key == "reversible" => {
                 is_deadlock() && marking != self.net.initial()
             }

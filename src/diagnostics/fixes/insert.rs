@@ -83,9 +83,12 @@ pub(super) fn insertion(
     let mut lines = lines.to_vec();
     // In a net that ends, tokens may rest in the new places too. A first `final` replaces the
     // default.
-    if !context.facts.finals.is_empty() && !context.facts[Property::DeadlockFree].holds() {
+    let ends = &context.facts.ends;
+    if !ends.exact.is_empty() || !ends.is_empty() && !context.facts[Property::DeadlockFree].holds()
+    {
         let others = context
             .facts
+            .ends
             .finals
             .iter()
             .filter(|_| model.net.finals.is_none());
@@ -228,13 +231,17 @@ pub(super) fn fresh_names<'a>(
 pub(super) fn after_declarations(tree: &Tree) -> usize {
     let top: Vec<(usize, &Entry)> = tree.children(0..tree.entries().len()).collect();
     let is_claim = |entry: &Entry| {
-        use Statement::{Allow, Assert, Assume, Close, Else, Final, For, If, Uncontrollable};
+        use Statement::{
+            Allow, Assert, Assume, Close, Else, Ending, Final, For, If, Layout, Uncontrollable,
+        };
         matches!(
             *entry.statement,
             Assert { .. }
                 | Allow { .. }
                 | Assume(..)
                 | Final(_)
+                | Ending(_)
+                | Layout(_)
                 | Uncontrollable(_)
                 | For(_)
                 | If(_)

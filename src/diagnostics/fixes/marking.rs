@@ -48,7 +48,7 @@ pub fn raise_markings(context: &Context, raised: &[PlaceTokens], purpose: &str) 
             Some(&model.places[place]).filter(|origin| origin.name.file == FileId::ROOT)?;
         let after = |span: crate::model::Span| span.range().end..span.range().end;
         edits.push(match origin.marking {
-            None => (after(origin.name), format!(" = {tokens}")),
+            None => (after(origin.head), format!(" = {tokens}")),
             Some(span) if model.text(span).parse::<Tokens>().is_ok() => {
                 (span.range(), tokens.to_string())
             }

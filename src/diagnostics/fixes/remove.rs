@@ -33,7 +33,7 @@ pub fn is_spare(context: &Context, place: PlaceId) -> bool {
         && !net.consumers(place).is_empty()
         && feeds_the_living()
         && net.capacity(place).is_none()
-        && facts.finals.binary_search(&place).is_err()
+        && !facts.ends.may_mark(place)
         && !facts.places[place]
             .implied_by
             .iter()

@@ -10,6 +10,7 @@ use crate::diagnostics::{Context, Diagnostic, Source};
 use crate::driver::Scope;
 use crate::model::Model;
 use crate::net::{Claim, Goal, Id, Linear, Net, Node, PlaceId, Tokens};
+use crate::net::{Priorities, weight_of};
 use std::sync::Arc;
 
 /// Offers the repairs of a net that gets stuck, as a whole or in a part.
@@ -23,6 +24,7 @@ fn prevent_deadlock(context: &Context, fault: &Diagnostic) -> Result<Fix, Refusa
     let places = count(constraints.len(), "control place");
     let title = match cost {
         Some(cost) => format!("Add {places}: {}", kept(cost)),
+        None if context.net.has_priorities() => format!("Add {places}: proved never to get stuck"),
         None => format!("Add {places} for siphons: proved never to get stuck"),
     };
     insert(context, fault, &constraints, &[], title)
@@ -153,7 +155,7 @@ pub fn add_tokens(context: &Context) -> Option<Fix> {
         .iter()
         .map(|part| part.transitions.len())
         .sum();
-    if recurring == 0 || !context.facts.finals.is_empty() {
+    if recurring == 0 || !context.facts.ends.is_empty() {
         return None;
     }
     let context = context.with_share_of_trials(0.5);
@@ -174,7 +176,7 @@ fn plant<'a>(context: &Context<'a>, net: &'a Net) -> Result<Plant<'a>, Refusal> 
     let model = context.source.model().ok_or(Refusal::Silent)?;
     Ok(Plant {
         net,
-        finals: &context.facts.finals,
+        ends: &context.facts.ends,
         uncontrollable: &model.uncontrollable,
     })
 }
@@ -195,6 +197,20 @@ fn control(context: &Context, demand: &Demand) -> Result<Control, Refusal> {
         &|net| probe(&context, net),
         &budget,
     );
+    // Blocking a transition lets those fire that it outranks. So the control is found for the net
+    // without priorities, whose counts and obstacles are not the user's.
+    let found = match found {
+        Ok(control) if context.net.has_priorities() => Ok(Control {
+            cost: None,
+            ..control
+        }),
+        Err(NoRepair::AlwaysStuck | NoRepair::Uncontrollable | NoRepair::Kills(_))
+            if context.net.has_priorities() =>
+        {
+            Err(NoRepair::NotFound)
+        }
+        found => found,
+    };
     let is_enforcing = demand.forbidden.is_some();
     let reason = match found {
         Ok(control) if !control.constraints.is_empty() => return Ok(control),
@@ -218,7 +234,7 @@ fn control(context: &Context, demand: &Demand) -> Result<Control, Refusal> {
     Err(Refusal::Because(reason))
 }
 
-/// The net without the arcs into places that only count, which would make its markings infinite.
+/// The net without priorities, and without the arcs into places that only count, which would make its markings infinite.
 fn without_counters(context: &Context, demand: &Demand) -> Net {
     let net = context.net;
     let leaves = demand.forbidden.iter().flat_map(Goal::leaves);
@@ -227,26 +243,35 @@ fn without_counters(context: &Context, demand: &Demand) -> Net {
         .map(|&(place, _)| place)
         .collect();
     let mut counters = net.sinks();
-    counters
-        .retain(|&place| context.facts.places[place].bounded.fails() && !watched.contains(&place));
+    counters.retain(|&place| {
+        context.facts.places[place].bounded.fails()
+            && !watched.contains(&place)
+            && !context
+                .facts
+                .ends
+                .exact
+                .iter()
+                .any(|ending| weight_of(ending, place) > 0)
+    });
     for id in net.transitions() {
         counters.retain(|&place| net.limits(id).all(|guard| guard.place != place));
     }
-    net.to_builder()
-        .without_arcs_of(&counters)
-        .build()
-        .unwrap_or_else(|_| net.clone())
+    let mut builder = net.to_builder().without_arcs_of(&counters);
+    builder.set_priorities(Priorities::default());
+    builder.build().unwrap_or_else(|_| net.clone())
 }
 
 /// Analyses a net that has more places or tokens than the context's.
 fn probe(context: &Context, net: &Net) -> Probe {
-    let mut finals = context.facts.finals.clone();
-    if !finals.is_empty() {
+    let ends = &context.facts.ends;
+    let mut finals = ends.finals.clone();
+    if !ends.is_empty() {
         finals.extend(net.places().skip(context.net.place_count()));
     }
     let problem = Problem {
         net: Arc::new(net.clone()),
         finals: Some(finals),
+        endings: ends.exact.clone(),
         ..Problem::default()
     };
     let Some(facts) = context

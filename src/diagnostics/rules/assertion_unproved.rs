@@ -75,9 +75,11 @@ fn explain(diagnostic: &mut Diagnostic, verdict: &Verdict) {
         ),
         Reason::Inconclusive => ("none of the methods that were tried decides it", None),
         Reason::NotApplicable => ("it does not apply to this net", None),
-        Reason::Limit(_) | Reason::NotAsked | Reason::Incidental | Reason::Contradiction => {
-            (wording::reason(*reason), None)
-        }
+        Reason::Limit(_)
+        | Reason::Time
+        | Reason::NotAsked
+        | Reason::Incidental
+        | Reason::Contradiction => (wording::reason(*reason), None),
     };
     diagnostic.notes.push(note.into());
     diagnostic.help = help.map(String::from);

@@ -175,6 +175,22 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
         String::new()
     };
     diagnostic.notes.push(subject + &context.why_dead(root));
+    // A superior that needs no more than this transition is the likely cause.
+    let needs_less = |&other: &TransitionId| {
+        let mut needs = net.pre(other).iter();
+        net.limits(other).next().is_none()
+            && needs.all(|arc| arc.weight <= weight_of(net.pre(root), arc.place))
+    };
+    if let Some(superior) = net.priorities().superiors(root).find(needs_less) {
+        let name = names.one(superior);
+        diagnostic.notes.push(format!(
+            "{name} has priority, and has its tokens whenever {} does",
+            names.one(root)
+        ));
+        diagnostic.relate(context.source.declaration(superior), || {
+            format!("{name} goes first")
+        });
+    }
 
     let mut lacks = BTreeMap::<PlaceId, Tokens>::new();
     for &PlaceTokens { place, tokens } in family

@@ -146,7 +146,12 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
         .collect();
     show_run(context, &mut diagnostic, verdict);
     explain(&mut diagnostic);
-    if marking.is_some() && stranded.is_empty() {
+    if !context.facts.endings.is_empty() {
+        diagnostic.notes.push(format!(
+            "the net should end in {}",
+            super::unreachable_ending::listed(context)
+        ));
+    } else if marking.is_some() && stranded.is_empty() {
         diagnostic.help =
             context.in_language("if the net is meant to run empty, write `allow deadlock`");
     }
@@ -176,8 +181,9 @@ fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[Pl
     let facts = context.facts;
     let names = context.names;
     let may_end = facts.workflow.is_none()
-        && (!facts.finals.is_empty() || facts.components.iter().any(|part| part.open));
-    let mut finals = [&facts.finals, stranded].concat();
+        && facts.endings.is_empty()
+        && (!facts.ends.is_empty() || facts.components.iter().any(|part| part.open));
+    let mut finals = [&facts.ends.finals, stranded].concat();
     finals.sort_unstable();
     // A first `final` replaces the default, and later ones add up.
     let written = if names.named.finals.is_some() {
@@ -218,16 +224,21 @@ fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) -> bool {
         .trace()
         .map(|trace| format!(" {}", context.names.after(trace)))
         .unwrap_or_default();
-    cause
-        .notes
-        .push(format!("as a result, the net reaches a deadlock{when}"));
+    cause.notes.push(format!(
+        "as a result, the net reaches a deadlock{when}{}",
+        if context.source.ignores_time() {
+            ", if time is ignored"
+        } else {
+            ""
+        }
+    ));
     cause.run = Run::of(verdict);
     cause.covers.push(RULE.code);
     true
 }
 
 fn is_stranded(context: &Context, marking: &Marking, place: PlaceId) -> bool {
-    marking[place] > 0 && context.facts.finals.binary_search(&place).is_err()
+    marking[place] > 0 && !context.facts.ends.may_mark(place)
 }
 
 #[cfg(test)]

@@ -21,7 +21,7 @@ pub static UNSUPPORTED_NET: Rule = Rule {
     check: |_, _| {},
     summary: "The net is more than a place/transition net with guards",
     page: "
-Colours, time intervals, priorities and reset arcs change what a net can do, so they are never dropped in silence.
+Reset arcs, guards on data and the like change what a net can do, so they are never dropped in silence.
 Where the underlying net still makes sense, `--lossy` takes it.
 ",
 };
@@ -33,8 +33,8 @@ pub static PARTIAL_IMPORT: Rule = Rule {
     check,
     summary: "The net that was read is not all that the file says",
     page: "
-`--lossy` dropped a construct, or the file holds other nets too, of which `--net` chooses one. The verdicts are about
-the net that was read, and may not hold for the original.
+Time intervals are ignored, a workflow was given its first token, `--lossy` dropped a construct, or the file holds other
+nets too, of which `--net` chooses one. The verdicts are about the net that was read, and may not hold for the original.
 ",
 };
 

@@ -21,6 +21,7 @@ mod text;
 mod unbounded_place;
 mod unknown_code;
 mod unmarked_semiflow;
+mod unreachable_ending;
 mod unsound_workflow;
 mod vacuous_assertion;
 mod waits;
@@ -58,6 +59,7 @@ pub static RULES: &[&Rule] = &[
     &inconsistent_net::RULE,
     &deadlock::RULE,
     &unsound_workflow::RULE,
+    &unreachable_ending::RULE,
     &not_live::RULE,
     &starvation::RULE,
     &assertion_failed::RULE,
@@ -68,3 +70,9 @@ pub static RULES: &[&Rule] = &[
     &cutting_place::RULE,
     &implicit_place::RULE,
 ];
+
+/// Whether its findings hold of every net that has fewer runs, as a net in time has.
+pub(super) fn is_timeless(rule: &Rule) -> bool {
+    let timeless = [&dead_transition::RULE, &cutting_place::RULE];
+    rule.is_about_text() || timeless.iter().any(|other| other.code == rule.code)
+}

@@ -49,6 +49,7 @@ pub fn blocked_by(context: &Context, marking: &Marking, place: PlaceId) -> Optio
         .find(|&transition| {
             let blockers: Vec<_> = context.net.blockers(marking, transition).collect();
             matches!(blockers[..], [Blocked::Lacks(lacking, _)] if lacking == place)
+                && context.net.outranked_by(marking, transition).is_none()
         })
 }
 
@@ -61,12 +62,13 @@ pub fn contains(component: &Component, node: Node) -> bool {
 
 /// Whether a component is meant to run for ever: a closed loop with no declared ending.
 pub fn is_cyclic(context: &Context, component: &Component) -> bool {
-    let declared = context.source.named().finals.as_deref().unwrap_or_default();
+    let named = context.source.named();
+    let is_declared = named.finals.is_some() || !named.endings.is_empty();
     let ends = || {
         component
             .places
             .iter()
-            .any(|place| declared.binary_search(place).is_ok())
+            .any(|&place| is_declared && context.facts.ends.may_mark(place))
     };
     component.strongly_connected
         && !component.places.is_empty()

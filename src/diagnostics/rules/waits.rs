@@ -127,6 +127,7 @@ fn want(context: &Context, wait: &Wait, blocker: Blocked) -> String {
         Blocked::Inhibited(place, limit) => {
             format!("fewer than {limit} tokens in {}", names.one(place))
         }
+        Blocked::Outranked(other) => format!("{} to be disabled", names.one(other)),
         Blocked::Overflow(place) => format!("room in {}", names.one(place)),
     }
 }

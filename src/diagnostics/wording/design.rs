@@ -20,6 +20,7 @@ impl Names<'_> {
     pub fn outside(&self, fault: Outside) -> String {
         match fault {
             Outside::Guard(node @ Node::Place(_)) => format!("{} has a capacity", self.one(node)),
+            Outside::Guard(_) if self.named.net.has_priorities() => "the net has priorities".into(),
             Outside::Guard(node) => format!("{} has an inhibitor arc", self.one(node)),
             Outside::Weight(place, id) => {
                 format!(

@@ -65,6 +65,7 @@ pub fn reason(reason: Reason) -> &'static str {
         Reason::Contradiction => {
             "two methods disagree on this net, which is a bug in pnet: please report it"
         }
+        Reason::Time => "it depends on time, which is ignored",
         Reason::Inconclusive => "no method decides it",
         Reason::NotApplicable => "does not apply to this net",
         Reason::Limit(Limit::DiagramTokens) => {

@@ -29,8 +29,17 @@ impl<'a> Names<'a> {
         syntax::spell(&self.named.label(node.into()).name)
     }
 
+    /// The name with its label, as they are declared.
+    pub fn labelled(&self, node: impl Into<Node>) -> Cow<'a, str> {
+        let node = node.into();
+        match &self.named.label(node).text {
+            Some(text) => format!("{} {}", self.bare(node), syntax::quote(text)).into(),
+            None => self.bare(node),
+        }
+    }
+
     pub fn one(&self, node: impl Into<Node>) -> String {
-        code(&self.bare(node))
+        code(&self.labelled(node))
     }
 
     pub fn all<N: Into<Node> + Copy>(&self, nodes: &[N]) -> String {
@@ -145,9 +154,9 @@ impl<'a> Names<'a> {
     pub fn trace(&self, trace: &[TransitionId]) -> String {
         let runs: Vec<_> = trace.chunk_by(|a, b| a == b).collect();
         let show = |run: &&[TransitionId]| match run.len() {
-            1 => self.bare(run[0]).into_owned(),
-            2 => format!("{0}, {0}", self.bare(run[0])),
-            times => format!("{} ×{times}", self.bare(run[0])),
+            1 => self.labelled(run[0]).into_owned(),
+            2 => format!("{0}, {0}", self.labelled(run[0])),
+            times => format!("{} ×{times}", self.labelled(run[0])),
         };
         let half = self.limit.saturating_mul(2);
         let steps: Vec<String> = if runs.len() / 2 <= half {

@@ -5,7 +5,7 @@ use super::{Direction, Scene, caption};
 use crate::net::Node;
 
 pub fn dot(sketch: &Sketch, scene: &Scene) -> String {
-    let direction = if sketch.direction == Direction::Right {
+    let direction = if sketch.direction == Some(Direction::Right) {
         "LR"
     } else {
         "TB"

@@ -1,23 +1,31 @@
 //! Draws a net as SVG or DOT, and the graph of its markings as SVG.
 //!
-//! A [`Sketch`] says what is drawn, a [`Layout`] where, and a [`Scene`] in what state. The token
+//! A [`Sketch`] says what is drawn, a [`Drawing`] where, and a [`Scene`] in what state. The token
 //! game changes only the scene, so one layout serves all its steps.
 
+mod copies;
 mod dot;
+mod geometry;
+mod grid;
 mod label;
+mod layered;
 mod layout;
+mod parts;
+mod placed;
 mod route;
 mod select;
 mod sketch;
 mod states;
 mod svg;
+mod tangle;
 #[cfg(test)]
 mod tests;
 mod weights;
 
 pub use dot::dot;
 pub(super) use dot::quote;
-pub use layout::Layout;
+pub use layout::Drawing;
+pub use placed::{MOST_PLACED_LINKS, MOST_PLACED_SHAPES};
 pub use select::neighbourhood;
 pub use sketch::Sketch;
 pub use states::{StateLayout, marking_name};
@@ -26,9 +34,8 @@ pub use svg::svg;
 use crate::net::{Marking, NamedNet, Node};
 
 /// Which way tokens mostly flow.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
-    #[default]
     Down,
     Right,
 }
@@ -43,7 +50,7 @@ pub struct Scene<'a> {
 /// Says that a drawing leaves nodes out, if it does.
 pub fn caption(sketch: &Sketch, named: &NamedNet) -> Option<String> {
     let centre = &named.label(sketch.centre?).name;
-    let shown = sketch.shapes.len();
+    let shown = sketch.nodes().len();
     let total = named.places.len() + named.transitions.len();
     (shown < total).then(|| {
         format!(

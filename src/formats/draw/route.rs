@@ -3,7 +3,8 @@
 //! A link goes straight through each layer and bends only between layers, so it crosses no shape
 //! and no label. The links at one side of a shape fan out in the order of where they lead.
 
-use super::layout::{Frame, Point, RADIUS};
+use super::geometry::{Frame, Point};
+use super::layout::RADIUS;
 use super::sketch::Sketch;
 use crate::net::Node;
 

@@ -1,15 +1,18 @@
 //! What a drawing holds: shapes with their labels, links and clusters. It has no tokens.
 
+use super::geometry::{Frame, Point};
+use super::layout::RADIUS;
 use super::select::{Adjacency, flow_order};
 use super::{Direction, label};
 use crate::formats::export::Arcs;
 use crate::model::Model;
 use crate::net::{NamedNet, Node, PlaceArc, Tokens, weight_of};
+use crate::net::{PlaceId, Spot};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sketch {
-    pub(super) direction: Direction,
+    pub(super) direction: Option<Direction>,
     /// The node whose neighbourhood this is.
     pub(super) centre: Option<Node>,
     /// In the order of the flow.
@@ -26,15 +29,21 @@ pub(super) struct Shape {
     pub cluster: Option<usize>,
     /// Has arcs to nodes that are left out.
     pub is_cut: bool,
+    pub is_silent: bool,
+    /// One of several shapes for a place.
+    pub is_copy: bool,
+    pub position: Option<Spot>,
 }
 
 /// Joins two shapes, by their indices.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Link {
     pub place: usize,
     pub transition: usize,
     pub kind: LinkKind,
     pub weight: Tokens,
+    /// From the place to the transition.
+    pub bends: Vec<Spot>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,17 +70,11 @@ impl Sketch {
         named: &NamedNet,
         model: Option<&Model>,
         part: Option<Vec<Node>>,
-        direction: Direction,
+        direction: Option<Direction>,
     ) -> Sketch {
         let net = &named.net;
         let centre = part.as_ref().and_then(|part| part.first().copied());
-        let all = || {
-            net.places()
-                .map(Node::Place)
-                .chain(net.transitions().map(Node::Transition))
-                .collect()
-        };
-        let nodes = flow_order(net, part.unwrap_or_else(all));
+        let nodes = flow_order(net, part.unwrap_or_else(|| named.nodes().collect()));
         let index: FxHashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
         let mut sketch = Sketch {
             direction,
@@ -82,13 +85,22 @@ impl Sketch {
         };
         let adjacency = Adjacency::new(net);
         let mut clusters = FxHashMap::default();
+        let mut uses = FxHashMap::<&str, usize>::default();
+        for &node in &nodes {
+            *uses.entry(named.label(node).shown()).or_default() += 1;
+        }
         for &node in &nodes {
             let instance = model.and_then(|model| Some((model, model.origin(node).instance?)));
-            let name = &named.label(node).name;
+            let own = named.label(node);
+            let name = &own.name;
             let short = instance.and_then(|(model, instance)| {
                 within(name, &model.instances[instance as usize].name)
             });
-            let mut lines = label::wrap(short.unwrap_or(name), 16, 3);
+            let name = short.unwrap_or(name);
+            let mut lines = label::wrap(own.text.as_deref().unwrap_or(name), 16, 3);
+            if own.text.is_some() && uses[own.shown()] > 1 {
+                lines.extend(label::wrap(&format!("({name})"), 16, 1));
+            }
             if let Node::Place(place) = node {
                 lines.extend(net.capacity(place).map(|capacity| format!("≤ {capacity}")));
             }
@@ -102,14 +114,48 @@ impl Sketch {
                 lines,
                 cluster,
                 is_cut,
+                is_silent: own.is_silent,
+                is_copy: false,
+                position: own.position,
             });
             sketch.link(named, node, &index);
         }
         sketch
     }
 
-    pub fn nodes(&self) -> impl Iterator<Item = Node> {
-        self.shapes.iter().map(|shape| shape.node)
+    /// Sorted.
+    pub fn nodes(&self) -> Vec<Node> {
+        let mut nodes: Vec<Node> = self.shapes.iter().map(|shape| shape.node).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes
+    }
+
+    /// From the innermost outwards.
+    pub(super) fn clusters_of(&self, shape: &Shape) -> impl Iterator<Item = usize> + use<'_> {
+        std::iter::successors(shape.cluster, |&cluster| self.clusters[cluster].parent)
+    }
+
+    pub(super) fn is_within(&self, shape: &Shape, cluster: usize) -> bool {
+        self.clusters_of(shape).any(|own| own == cluster)
+    }
+
+    /// Whether it flows from a source to a sink, though it may have loops on the way.
+    pub(super) fn has_flow(&self) -> bool {
+        let lacks = |kind: LinkKind| {
+            let has = |shape| {
+                self.links
+                    .iter()
+                    .any(|link| link.place == shape && link.kind == kind)
+            };
+            let mut places = self
+                .shapes
+                .iter()
+                .enumerate()
+                .filter(|(_, shape)| shape.node.place().is_some() && !shape.is_copy);
+            places.any(|(index, _)| !has(index))
+        };
+        lacks(LinkKind::Input) && lacks(LinkKind::Output)
     }
 
     fn cluster(
@@ -143,17 +189,34 @@ impl Sketch {
             reads,
         } = Arcs::of(&named.net, transition);
         let mut add = |kind, &PlaceArc { place, weight }: &PlaceArc| {
+            let bends = match kind {
+                LinkKind::Output => named
+                    .bends
+                    .get(&[node, place.into()])
+                    .map(|bends| bends.iter().rev().copied().collect()),
+                _ => named.bends.get(&[place.into(), node]).cloned(),
+            };
             let place = index.get(&Node::Place(place));
             self.links.extend(place.map(|&place| Link {
                 place,
                 transition: index[&node],
                 kind,
                 weight,
+                bends: bends.unwrap_or_default(),
             }));
+        };
+        // Two arcs are drawn as one with two heads, unless their author has bent them apart.
+        let is_bent = |place: PlaceId| {
+            [[node, place.into()], [place.into(), node]]
+                .iter()
+                .any(|ends| named.bends.contains_key(ends))
+        };
+        let is_paired = |arc: &PlaceArc, others: &[PlaceArc]| {
+            weight_of(others, arc.place) == arc.weight && !is_bent(arc.place)
         };
         for arc in &inputs {
             add(
-                if weight_of(&outputs, arc.place) == arc.weight {
+                if is_paired(arc, &outputs) {
                     LinkKind::Both
                 } else {
                     LinkKind::Input
@@ -161,10 +224,7 @@ impl Sketch {
                 arc,
             );
         }
-        for arc in outputs
-            .iter()
-            .filter(|arc| weight_of(&inputs, arc.place) != arc.weight)
-        {
+        for arc in outputs.iter().filter(|arc| !is_paired(arc, &inputs)) {
             add(LinkKind::Output, arc);
         }
         for arc in reads.iter() {
@@ -179,6 +239,62 @@ impl Sketch {
 /// A name without that of its instance, which the cluster shows.
 fn within<'a>(name: &'a str, instance: &str) -> Option<&'a str> {
     name.strip_prefix(instance)?.strip_prefix('.')
+}
+
+impl Shape {
+    pub fn text_size(&self) -> Point {
+        Point {
+            x: self
+                .lines
+                .iter()
+                .map(|line| label::width(line))
+                .fold(0.0, f64::max)
+                .ceil(),
+            y: self.lines.len() as f64 * label::LINE_HEIGHT,
+        }
+    }
+
+    pub fn text_frame(&self, centre: Point) -> Frame {
+        let Point {
+            x: width,
+            y: height,
+        } = self.text_size();
+        Frame {
+            centre,
+            width,
+            height,
+        }
+    }
+
+    /// A circle, a box that holds the name, or a bar for a silent transition.
+    pub fn body(&self, centre: Point) -> Frame {
+        let text = self.text_size();
+        let [width, height] = match self.node {
+            Node::Place(_) => [2.0 * RADIUS; 2],
+            Node::Transition(_) if self.is_silent => [2.0 * RADIUS, 14.0],
+            Node::Transition(_) => [(text.x + 16.0).max(2.0 * RADIUS), text.y + 13.0],
+        };
+        Frame {
+            centre,
+            width,
+            height,
+        }
+    }
+
+    /// What it needs for itself and its name, about the origin.
+    pub fn room(&self) -> Frame {
+        let body = self.body(Point::default());
+        let text = self.text_size();
+        match self.node {
+            Node::Place(_) => Frame {
+                width: body.width.max(text.x),
+                height: body.height + text.y,
+                ..body
+            }
+            .grown(2.0),
+            Node::Transition(_) => body.grown(6.0),
+        }
+    }
 }
 
 impl Link {

@@ -1,7 +1,9 @@
 //! Draws a reachability or coverability graph: a box for each marking, with the initial one on top.
 
+use super::geometry::{Frame, Point};
 use super::label::{self, LINE_HEIGHT};
-use super::layout::{self, Frame, MARGIN, Point, TooDense};
+use super::layered;
+use super::layout::{MARGIN, TooDense};
 use super::svg::{self, INK, LINE, PAPER, SHADE};
 use crate::formats::markup::escape;
 use crate::formats::states::terms;
@@ -129,7 +131,7 @@ impl StateLayout {
             };
             graph.set_edge_named(upper, lower, Some(name), Some(label));
         }
-        layout::arrange(&mut graph, deadline)?;
+        layered::arrange(&mut graph, deadline)?;
         let centre =
             |x: Option<f64>, y: Option<f64>| x.zip(y).map(|(x, y)| Point { x, y }).ok_or(TooDense);
         for (number, marking) in markings.iter_mut().enumerate() {

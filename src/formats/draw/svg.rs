@@ -1,10 +1,11 @@
 //! Writes SVG that needs no style sheet. Colours are attributes, which any rule for the classes
 //! overrides: that is how a preview follows its editor's theme.
 
+use super::geometry::{Frame, Point};
 use super::label::{self, FONT_SIZE, LINE_HEIGHT};
-use super::layout::{Frame, LABEL_GAP, Layout, Point, RADIUS};
+use super::layout::{Caption, Drawing, RADIUS};
 use super::sketch::{Link, LinkKind, Shape, Sketch};
-use super::{Direction, Scene, caption};
+use super::{Scene, caption};
 use crate::formats::markup::escape;
 use crate::net::{Node, Tokens};
 
@@ -13,7 +14,7 @@ pub(super) const LINE: &str = "#57606a";
 pub(super) const PAPER: &str = "#ffffff";
 pub(super) const SHADE: &str = "#e8edf2";
 
-pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
+pub fn svg(Drawing { sketch, layout }: &Drawing, scene: &Scene) -> String {
     let caption = caption(sketch, scene.named);
     let width = caption
         .as_ref()
@@ -56,8 +57,13 @@ pub fn svg(sketch: &Sketch, layout: &Layout, scene: &Scene) -> String {
             &weight.to_string(),
         );
     }
-    for (shape, frame) in sketch.shapes.iter().zip(&layout.shapes) {
-        text += &node(shape, frame, sketch.direction, scene);
+    for ((shape, frame), &caption) in sketch
+        .shapes
+        .iter()
+        .zip(&layout.shapes)
+        .zip(&layout.captions)
+    {
+        text += &node(shape, frame, caption, scene);
     }
     if let Some(caption) = caption {
         text += &haloed(
@@ -148,7 +154,7 @@ fn haloed(class: &str, Point { x, y }: Point, attributes: &str, text: &str) -> S
     )
 }
 
-fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> String {
+fn node(shape: &Shape, frame: &Frame, caption: Caption, scene: &Scene) -> String {
     let name = escape(&scene.named.label(shape.node).name);
     let is_faulty = (scene.is_faulty)(shape.node);
     let dashes = if shape.is_cut {
@@ -157,23 +163,41 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
         ""
     };
     let outline = format!(r#"class="shape" stroke="{INK}" stroke-width="1.4"{dashes}"#);
-    let text_height = shape.lines.len() as f64 * LINE_HEIGHT;
+    let size = shape.text_size();
+    // Estimated widths are too large, so text beside a shape is aligned at its near end.
+    let label = match caption {
+        _ if shape.is_silent => String::new(),
+        Caption::Inside => lines(&shape.lines, 0.0, -size.y / 2.0, "middle"),
+        Caption::Beside(Point { x: 0.0, y }) => {
+            lines(&shape.lines, 0.0, y - size.y / 2.0, "middle")
+        }
+        Caption::Beside(Point { x, y }) => {
+            let anchor = if x > 0.0 { "start" } else { "end" };
+            lines(
+                &shape.lines,
+                x - x.signum() * size.x / 2.0,
+                y - size.y / 2.0,
+                anchor,
+            )
+        }
+    };
+    let labelled = match &scene.named.label(shape.node).text {
+        Some(text) => format!("{name} &quot;{}&quot;", escape(text)),
+        None => name.to_string(),
+    };
     let (class, title, body) = match shape.node {
         Node::Place(place) => {
-            let label = match direction {
-                Direction::Down => lines(
-                    &shape.lines,
-                    RADIUS + LABEL_GAP,
-                    -text_height / 2.0,
-                    "start",
-                ),
-                Direction::Right => lines(&shape.lines, 0.0, RADIUS + LABEL_GAP - 2.0, "middle"),
-            };
             let count = scene.marking[place];
             let mut body = format!(
                 r#"<circle r="{RADIUS}" fill="{PAPER}" {outline}/>{}{label}"#,
                 tokens(count)
             );
+            if shape.is_copy {
+                body += &format!(
+                    r#"<circle class="copy" r="{}" fill="none" stroke="{LINE}" stroke-width="0.8"/>"#,
+                    RADIUS - 3.0
+                );
+            }
             if is_faulty {
                 body += &format!(
                     r#"<text class="badge" x="{}" y="-8" text-anchor="end">∞</text>"#,
@@ -188,7 +212,7 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
             (
                 class,
                 format!(
-                    "{name}: {count} token{}{fault}",
+                    "{labelled}: {count} token{}{fault}",
                     if count == 1 { "" } else { "s" }
                 ),
                 body,
@@ -198,9 +222,9 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
             let Frame { width, height, .. } = frame;
             let x = -width / 2.0;
             let y = -height / 2.0;
-            let label = lines(&shape.lines, 0.0, -text_height / 2.0, "middle");
+            let fill = if shape.is_silent { INK } else { SHADE };
             let body = format!(
-                r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.0}" height="{height:.0}" rx="2" fill="{SHADE}" {outline}/>{label}"#
+                r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.0}" height="{height:.0}" rx="2" fill="{fill}" {outline}/>{label}"#
             );
             match (
                 is_faulty,
@@ -208,17 +232,18 @@ fn node(shape: &Shape, frame: &Frame, direction: Direction, scene: &Scene) -> St
             ) {
                 (true, _) => (
                     "transition dead",
-                    format!("{name}: dead"),
+                    format!("{labelled}: dead"),
                     format!(r#"<g opacity="0.55" text-decoration="line-through">{body}</g>"#),
                 ),
-                (_, true) => ("transition enabled", format!("{name}: enabled"), body),
-                _ => ("transition", name.clone(), body),
+                (_, true) => ("transition enabled", format!("{labelled}: enabled"), body),
+                _ => ("transition", labelled, body),
             }
         }
     };
     let Point { x, y } = frame.centre;
+    let silent = if shape.is_silent { " silent" } else { "" };
     format!(
-        "<g class=\"node {class}\" data-name=\"{name}\" transform=\"translate({x:.1} {y:.1})\"><title>{title}</title>{body}</g>\n"
+        "<g class=\"node {class}{silent}\" data-name=\"{name}\" transform=\"translate({x:.1} {y:.1})\"><title>{title}</title>{body}</g>\n"
     )
 }
 

@@ -1,7 +1,7 @@
 //! Puts each weight on its link, where other links and weights leave it clear whose it is.
 
+use super::geometry::{Point, on_curve};
 use super::label;
-use super::layout::Point;
 use super::sketch::Sketch;
 use crate::net::Tokens;
 use rustc_hash::FxHashMap;
@@ -44,7 +44,7 @@ pub fn positions(sketch: &Sketch, routes: &[Vec<Point>]) -> Vec<(Tokens, Point)>
         let spots = own
             .iter()
             .rev()
-            .filter(|&&spot| ends.iter().all(|&end| distance(spot, end) >= CLEARANCE));
+            .filter(|&&spot| ends.iter().all(|&end| (spot - end).length() >= CLEARANCE));
         let cost = |spot: &&Point| {
             covered(**spot)
                 .filter_map(|cell| crowding.get(&cell))
@@ -66,33 +66,10 @@ fn cell(x: f64, y: f64) -> (i32, i32) {
     ((x / CELL).floor() as i32, (y / CELL).floor() as i32)
 }
 
-fn distance(a: Point, b: Point) -> f64 {
-    (a.x - b.x).hypot(a.y - b.y)
-}
-
 /// Points along a route, about a cell apart unless a curve is very long.
 fn samples(route: &[Point]) -> impl Iterator<Item = Point> {
     route.windows(4).step_by(3).flat_map(|curve| {
-        let count = ((distance(curve[0], curve[3]) / CELL) as usize).clamp(2, 60);
-        (0..count).map(move |index| {
-            let t = index as f64 / count as f64;
-            let shares = [
-                (1.0 - t).powi(3),
-                3.0 * t * (1.0 - t).powi(2),
-                3.0 * t * t * (1.0 - t),
-                t.powi(3),
-            ];
-            let mix = |part: fn(&Point) -> f64| {
-                curve
-                    .iter()
-                    .zip(shares)
-                    .map(|(point, share)| share * part(point))
-                    .sum()
-            };
-            Point {
-                x: mix(|point| point.x),
-                y: mix(|point| point.y),
-            }
-        })
+        let count = (((curve[3] - curve[0]).length() / CELL) as usize).clamp(2, 60);
+        (0..count).map(move |index| on_curve(curve, index as f64 / count as f64))
     })
 }

@@ -38,6 +38,10 @@ pub fn read(text: &str) -> Result<Draft<'_>, Error> {
     reader.refuse_colours(&["SORT", "FUNCTION"])?;
     reader.expect_keyword("PLACE")?;
     reader.draft.span = reader.scanner.since(start);
+    // The first list may start with a place that is called `marking`.
+    if reader.scanner.peek(is_name_part) != "MARKING" {
+        reader.place_list()?;
+    }
     while !reader.eat_keyword("MARKING") {
         reader.place_list()?;
     }

@@ -1,11 +1,16 @@
 //! Reads one place, transition or arc, with the labels and attributes that each dialect gives it.
 
-use super::{ArcType, NodeKind, RawArc, RawNet, dots, timing};
-use crate::formats::draft::{Declared, natural};
+use super::timing::{self, Urgency};
+use super::tools::ToolData;
+use super::{ArcExtras, ArcType, NodeColours, NodeKind, RawArc, RawNet, RawNode, geometry};
+use crate::formats::colour;
+use crate::formats::draft::Declared;
 use crate::formats::error::quote;
 use crate::formats::loss::Loss;
+use crate::formats::xml::Branch;
 use crate::formats::xml::{Cursor, Element, Value};
 use crate::formats::{Error, Span};
+use crate::net::Spot;
 use crate::net::Tokens;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
@@ -20,12 +25,13 @@ pub struct Labels<'r, 'a> {
 }
 
 impl<'a> Labels<'_, 'a> {
-    pub fn place(&mut self, element: &Element<'a>) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
+    pub fn place(&mut self, element: &Element<'a>) -> Result<RawNode<'a>, Error> {
         let mut tokens = None;
         let mut capacity = None;
-        let mut own_capacity = None;
         let mut is_store = false;
         let mut dots = 0;
+        let mut colours = NodeColours::default();
+        let mut data = ToolData::default();
         let mut declared = self.declaration(element, |key, value, net| match key {
             "initialMarking" | "marking" => tokens = Some(value),
             "capacity" => capacity = Some(value),
@@ -36,61 +42,55 @@ impl<'a> Labels<'_, 'a> {
         })?;
         while let Some(child) = self.cursor.child(element)? {
             match child.name {
-                "name" => declared.label = self.cursor.label(&child)?.map(|value| value.text),
                 "initialMarking" | "initialmarking" | "InitialMarking" | "marking" | "tokens" => {
                     tokens = self.valued_label(&child)?.or(tokens);
                 }
                 "capacity" => capacity = self.valued_label(&child)?,
-                "toolspecific" => {
-                    own_capacity = self.own_data(&child, "capacity")?.or(own_capacity)
-                }
                 "type" => {
-                    is_store = self
-                        .valued_label(&child)?
-                        .is_some_and(|kind| kind.text == "store")
+                    let (text, sort) = self.label_and_structure(&child)?;
+                    is_store = sort.is_none() && text.is_some_and(|kind| kind.text == "store");
+                    colours.sort = sort;
                 }
-                "hlinitialMarking" => dots = self.dots(&child)?,
-                _ => self.other(&child)?,
+                "hlinitialMarking" => colours.term = self.term(&child, &mut dots)?,
+                _ => self.of_node(&child, &mut declared, &mut data)?,
             }
         }
         if is_store {
             self.net.losses.add(Loss::DataStore, declared.span.clone());
-            return Ok((declared, NodeKind::Dropped));
+            return Ok(RawNode::new(declared, NodeKind::Dropped));
         }
         let tokens = tokens.map_or(0, |value| self.amount(&value)).max(dots);
         // As in PIPE, a capacity of 0 is none.
         let capacity = capacity
             .map(|value| self.amount(&value))
             .filter(|&capacity| capacity > 0)
-            .or(own_capacity);
-        Ok((declared, NodeKind::Place { tokens, capacity }))
+            .or(data.capacity);
+        Ok(data.node(declared, NodeKind::Place { tokens, capacity }, colours))
     }
 
-    pub fn transition(
-        &mut self,
-        element: &Element<'a>,
-    ) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
+    pub fn transition(&mut self, element: &Element<'a>) -> Result<RawNode<'a>, Error> {
         let mut priority = None;
         let mut timed = None;
+        let mut colours = NodeColours::default();
+        let mut data = ToolData::default();
         let mut declared = self.declaration(element, |key, value, net| match key {
             "urgent" if value.text == "true" => net.losses.add(Loss::Urgency, value.span),
             "guard" if !matches!(value.text.trim(), "" | "true") => {
                 net.losses.add(Loss::DataGuard, value.span)
             }
             "priority" => priority = Some(value),
+            "invisible" => data.is_silent = value.text == "true",
             _ => {}
         })?;
         while let Some(child) = self.cursor.child(element)? {
             match child.name {
-                "name" => declared.label = self.cursor.label(&child)?.map(|value| value.text),
                 "priority" => priority = self.valued_label(&child)?,
-                "timed" => timed = self.valued_label(&child)?,
+                "timed" => timed = self.valued_label(&child)?.map(|timed| timed.text == "true"),
                 "delay" => timing::delay(self.cursor, &child, &mut self.net.losses)?,
+                "condition" => colours.term = self.structure(&child)?,
                 "type" => {
-                    if let Some(kind) = self
-                        .valued_label(&child)?
-                        .filter(|kind| kind.text.eq_ignore_ascii_case("xor"))
-                    {
+                    let kind = self.valued_label(&child)?;
+                    if let Some(kind) = kind.filter(|kind| kind.text.eq_ignore_ascii_case("xor")) {
                         self.refuse(
                             kind.span,
                             "a place/transition net cannot hold this XOR connector".into(),
@@ -101,24 +101,67 @@ impl<'a> Labels<'_, 'a> {
                     self.net.losses.add(Loss::Port, child.span());
                     self.cursor.skip(&child)?;
                 }
-                _ => self.other(&child)?,
+                _ => self.of_node(&child, &mut declared, &mut data)?,
             }
         }
-        self.net.timing.add(timed, priority, &declared.span);
-        Ok((declared, NodeKind::Transition))
+        if let Some(Value { text, span }) = data.distribution.take() {
+            timed = Some(!text.eq_ignore_ascii_case("IMMEDIATE"));
+            if timed == Some(true) && !timing::is_unlimited(&text) {
+                self.net.losses.add(Loss::Distribution, span);
+            }
+        }
+        let priority = match priority.or(data.priority.take()) {
+            Some(value) => self.priority(value),
+            // As in PIPE, an immediate transition has priority 1 unless it says otherwise.
+            None => i64::from(timed.is_some()),
+        };
+        let urgency = Urgency {
+            is_timed: timed == Some(true),
+            priority,
+        };
+        Ok(data.node(declared, NodeKind::Transition(urgency), colours))
     }
 
-    pub fn reference(
+    fn priority(&mut self, Value { text, span }: Value) -> i64 {
+        let whole = text.trim().strip_suffix(".0").unwrap_or(text.trim());
+        whole.parse().unwrap_or_else(|_| {
+            self.refuse(
+                span,
+                format!(
+                    "expected a whole number as the priority, found {}",
+                    quote(&text)
+                ),
+            );
+            0
+        })
+    }
+
+    /// A child that places and transitions have alike.
+    fn of_node(
         &mut self,
-        element: &Element<'a>,
-    ) -> Result<(Declared<'a>, NodeKind<'a>), Error> {
+        child: &Element<'a>,
+        declared: &mut Declared<'a>,
+        data: &mut ToolData<'a>,
+    ) -> Result<(), Error> {
+        match child.name {
+            "name" => declared.label = self.cursor.label(child)?.map(|value| value.text),
+            "graphics" => {
+                geometry::positions(self.cursor, child, |spot| declared.position = Some(spot))?
+            }
+            "toolspecific" => data.read(self.cursor, child)?,
+            _ => self.other(child)?,
+        }
+        Ok(())
+    }
+
+    pub fn reference(&mut self, element: &Element<'a>) -> Result<RawNode<'a>, Error> {
         let target = self
             .cursor
             .attribute(element, "ref")?
             .ok_or_else(|| missing(element, "ref"))?;
         let declared = self.declaration(element, |_, _, _| {})?;
         self.cursor.skip(element)?;
-        Ok((declared, NodeKind::Reference(target.text)))
+        Ok(RawNode::new(declared, NodeKind::Reference(target.text)))
     }
 
     /// Reads the id and the name, and hands the other attributes to `other`.
@@ -129,20 +172,24 @@ impl<'a> Labels<'_, 'a> {
     ) -> Result<Declared<'a>, Error> {
         let mut id = None;
         let mut label = None;
+        let mut x = None;
+        let mut y = None;
         self.cursor.attributes(element, |key, raw| {
             let value = self.cursor.value(raw)?;
             match key {
                 "id" => id = Some(value),
                 "name" => label = Some(value.text),
+                "positionX" => x = geometry::number(raw),
+                "positionY" => y = geometry::number(raw),
                 _ => other(key, value, self.net),
             }
             Ok(())
         })?;
         let id = id.ok_or_else(|| missing(element, "id"))?;
         Ok(Declared {
-            id: id.text,
             label,
-            span: id.span,
+            position: x.zip(y).and_then(|(x, y)| Spot::new(x, y)),
+            ..Declared::new(id.text, id.span)
         })
     }
 
@@ -154,6 +201,9 @@ impl<'a> Labels<'_, 'a> {
         let mut weight = None;
         let mut inscription = None;
         let mut dots = 0;
+        let mut extras = ArcExtras::default();
+        let mut path = Vec::new();
+        let mut data = ToolData::default();
         self.cursor.attributes(element, |key, raw| {
             let slot = match key {
                 "source" => &mut source,
@@ -169,8 +219,9 @@ impl<'a> Labels<'_, 'a> {
         })?;
         // TAPAAL's inscription is a weight, or the ages that a token may have.
         let ages = inscription.take_if(|value| value.text.starts_with(['[', '(']));
-        if let Some(ages) = ages.filter(|ages| !ages.text.replace(' ', "").starts_with("[0,inf)")) {
-            self.net.losses.add(Loss::TimeInterval, ages.span);
+        let ages = ages.filter(|ages| !ages.text.replace(' ', "").starts_with("[0,inf)"));
+        if let Some(ages) = &ages {
+            self.net.losses.add(Loss::TimeInterval, ages.span.clone());
         }
         weight = weight.or(inscription);
         let mut kind = kind.map_or(ArcType::Normal, |kind| self.arc_type(kind));
@@ -185,19 +236,30 @@ impl<'a> Labels<'_, 'a> {
                         .filter(|&named| named != ArcType::Normal)
                         .unwrap_or(kind);
                 }
-                "hlinscription" => dots = self.dots(&child)?,
-                "toolspecific" => {
-                    let read = self.own_data(&child, "read")?;
-                    self.net
-                        .reads
-                        .extend(read.map(|read| (self.net.arcs.len(), read)));
+                "hlinscription" => {
+                    extras.inscription = self.term(&child, &mut dots)?.map(Into::into)
                 }
+                "toolspecific" => data.read(self.cursor, &child)?,
+                "graphics" => {
+                    geometry::positions(self.cursor, &child, |spot| extras.bends.push(spot))?
+                }
+                "arcpath" => path.extend(geometry::path_point(self.cursor, &child)?),
                 _ => self.other(&child)?,
             }
         }
         if element.name == "inhibitorArc" {
             kind = ArcType::Inhibitor;
         }
+        // Tokens of other ages do not inhibit, so only the net without the arc has every run.
+        if kind == ArcType::Inhibitor && ages.is_some() {
+            kind = ArcType::Dropped;
+        }
+        extras.read = data.read;
+        // A path has its two ends too.
+        extras.bends.extend(
+            path.get(1..path.len().saturating_sub(1))
+                .unwrap_or_default(),
+        );
         let mut weight = weight.map_or(1, |value| self.amount(&value)).max(dots);
         // PIPE gives an inhibitor arc no weight, which it may save as a count of 0.
         if kind == ArcType::Inhibitor {
@@ -206,23 +268,31 @@ impl<'a> Labels<'_, 'a> {
         let mut source = source.ok_or_else(|| missing(element, "source"))?.text;
         let target = target.ok_or_else(|| missing(element, "target"))?.text;
         let span = (element.span().start as u32, element.span().end as u32);
-        if let Some(Value { text, .. }) = through {
+        let mut add = |source, target, extras: ArcExtras<'a>| {
+            if extras.read.is_some() || extras.inscription.is_some() || !extras.bends.is_empty() {
+                self.net.extras.push((self.net.arcs.len(), extras));
+            }
             self.net.arcs.push(RawArc {
                 source,
-                target: text.clone(),
+                target,
                 weight,
                 span,
                 kind,
             });
+        };
+        if let Some(Value { text, .. }) = through {
+            let inscription = extras.inscription.clone();
+            add(
+                source,
+                text.clone(),
+                ArcExtras {
+                    inscription,
+                    ..ArcExtras::default()
+                },
+            );
             source = text;
         }
-        self.net.arcs.push(RawArc {
-            source,
-            target,
-            weight,
-            span,
-            kind,
-        });
+        add(source, target, extras);
         Ok(())
     }
 
@@ -234,7 +304,7 @@ impl<'a> Labels<'_, 'a> {
             "biflow" | "double" => return ArcType::Both,
             "reset" => Loss::ResetArc,
             "stopwatch" | "stopwatch-inhibitor" => Loss::StopwatchArc,
-            "priority" => Loss::Priority,
+            "priority" => return ArcType::Priority,
             _ => {
                 self.refuse(
                     kind.span,
@@ -248,29 +318,6 @@ impl<'a> Labels<'_, 'a> {
         };
         self.net.losses.add(loss, kind.span);
         ArcType::Dropped
-    }
-
-    /// Goes through a `<toolspecific>`, and gives the number of this name if our own writer left
-    /// one.
-    fn own_data(&mut self, element: &Element<'a>, name: &str) -> Result<Option<Tokens>, Error> {
-        let mut number = None;
-        while let Some(child) = self.cursor.child(element)? {
-            if child.name == name
-                && self
-                    .cursor
-                    .attribute(element, "tool")?
-                    .is_some_and(|tool| tool.text == "pnet")
-            {
-                number = self
-                    .cursor
-                    .label(&child)?
-                    .map(|value| natural(&value.text, value.span))
-                    .transpose()?;
-            } else {
-                self.cursor.skip(&child)?;
-            }
-        }
-        Ok(number)
     }
 
     /// A label whose text may also be its `value` attribute.
@@ -291,33 +338,54 @@ impl<'a> Labels<'_, 'a> {
             })
     }
 
-    fn dots(&mut self, element: &Element<'a>) -> Result<Tokens, Error> {
-        let count = dots::count(self.cursor, element)?;
-        if count.is_none() {
-            self.refuse_colours(element);
+    /// The text of a label, and the expression in it.
+    fn label_and_structure(
+        &mut self,
+        element: &Element<'a>,
+    ) -> Result<(Option<Value<'a>>, Option<Branch<'a>>), Error> {
+        let mut text = self.cursor.attribute(element, "value")?;
+        let mut structure = None;
+        while let Some(child) = self.cursor.child(element)? {
+            match child.name {
+                "text" | "value" => text = self.cursor.label(&child)?,
+                "structure" => structure = self.cursor.branch(&child, colour::keep)?.children.pop(),
+                _ => self.cursor.skip(&child)?,
+            }
         }
-        Ok(count.unwrap_or(0))
+        Ok((text, structure))
+    }
+
+    fn structure(&mut self, element: &Element<'a>) -> Result<Option<Branch<'a>>, Error> {
+        let (text, structure) = self.label_and_structure(element)?;
+        if let Some(text) = text.filter(|text| structure.is_none() && text.text != "true") {
+            let message = format!(
+                "this is a high-level net whose expression {} has no `<structure>`",
+                quote(&text.text)
+            );
+            self.refuse(text.span, message);
+        }
+        Ok(structure)
+    }
+
+    /// A multiset of colours. One of plain tokens is counted in `dots` instead.
+    fn term(
+        &mut self,
+        element: &Element<'a>,
+        dots: &mut Tokens,
+    ) -> Result<Option<Branch<'a>>, Error> {
+        let term = self.structure(element)?;
+        let count = term.as_ref().and_then(colour::plain_tokens);
+        *dots = count.unwrap_or(0);
+        Ok(term.filter(|_| count.is_none()))
     }
 
     fn other(&mut self, element: &Element<'a>) -> Result<(), Error> {
         match element.name {
-            "condition" => self.refuse_colours(element),
             "colorinterval" => self.net.losses.add(Loss::TimeInterval, element.span()),
             "colorinvariant" => self.net.losses.add(Loss::AgeInvariant, element.span()),
             _ => {}
         }
         self.cursor.skip(element)
-    }
-
-    fn refuse_colours(&mut self, element: &Element) {
-        self.net.refusal.get_or_insert_with(|| {
-            let message = format!(
-                "this is a high-level (coloured) net: it has `<{}>`",
-                element.name
-            );
-            Error::unsupported(element.span(), message)
-                .help("unfold it to a place/transition net first")
-        });
     }
 
     fn refuse(&mut self, span: Span, message: String) {

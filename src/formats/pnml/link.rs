@@ -1,10 +1,12 @@
 //! Chooses the net to read, and joins its arcs to its nodes through references and subprocesses.
 
-use super::{ArcType, Document, NodeKind, RawArc, RawNet, RawNode};
+use super::timing::{self, Urgency};
+use super::{ArcExtras, ArcType, Document, NodeKind, RawArc, RawNet, RawNode};
+use crate::formats::colour::ColouredArc;
 use crate::formats::draft::{ArcKind, Draft};
 use crate::formats::error::quote;
 use crate::formats::{Error, ErrorKind, Note, Span};
-use crate::net::{Node, Tokens};
+use crate::net::{Node, PlaceArc, Ranking, TransitionId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::borrow::Cow;
 use std::collections::hash_map::Entry;
@@ -14,16 +16,22 @@ pub(super) fn link<'a>(document: Document<'a>, wanted: Option<&str>) -> Result<D
         mut nets,
         shared,
         has_components,
+        declarations,
+        losses,
     } = document;
     let mut linker = Linker {
         draft: Draft::default(),
         shared: shared.into_iter().map(|name| (name, None)).collect(),
+        urgencies: Vec::new(),
     };
+    linker.draft.losses = losses;
+    linker.draft.colouring.declarations = declarations;
+    linker.draft.colouring.inhibitors_count_all = has_components;
     if has_components && wanted.is_none() && nets.iter().any(|net| !net.is_inactive) {
         nets.retain(|net| !net.is_inactive);
     } else {
         let chosen = nets.remove(choose(&nets, wanted)?);
-        nets.retain(|net| !net.nodes.is_empty());
+        nets.retain(RawNet::has_content);
         if wanted.is_none() && !nets.is_empty() {
             let message = format!(
                 "only the first net is read; `--net ID` reads another: {}",
@@ -50,15 +58,17 @@ pub(super) fn link<'a>(document: Document<'a>, wanted: Option<&str>) -> Result<D
     for net in nets {
         linker.add(net, is_alone)?;
     }
+    let ranks = &mut linker.draft.ranks;
+    ranks.levels = timing::levels(&linker.urgencies);
+    if let Some(&first) = ranks.levels.keys().next() {
+        linker.draft.ranks.span = Some(linker.draft.declared(first.into()).span.clone());
+    }
     Ok(linker.draft)
 }
 
 fn choose(nets: &[RawNet], wanted: Option<&str>) -> Result<usize, Error> {
     let Some(wanted) = wanted else {
-        return Ok(nets
-            .iter()
-            .position(|net| !net.nodes.is_empty())
-            .unwrap_or(0));
+        return Ok(nets.iter().position(RawNet::has_content).unwrap_or(0));
     };
     let by_id = nets
         .iter()
@@ -114,6 +124,7 @@ struct Reference<'a> {
 struct Linker<'a> {
     draft: Draft<'a>,
     shared: FxHashMap<Cow<'a, str>, Option<Node>>,
+    urgencies: Vec<(TransitionId, Urgency)>,
 }
 
 impl<'a> Linker<'a> {
@@ -121,7 +132,7 @@ impl<'a> Linker<'a> {
         if let Some(refusal) = net.refusal {
             return Err(refusal);
         }
-        net.timing.add_losses(&mut net.losses);
+        self.draft.constants.append(&mut net.constants);
         self.draft.losses.merge(net.losses);
         if !net.refined.is_empty() || net.nodes.iter().any(|node| node.is_nested) {
             // Outer nodes first, so that they and their markings stand for their repeats.
@@ -133,19 +144,31 @@ impl<'a> Linker<'a> {
             &net.refined.into_iter().collect(),
             prefix.as_deref(),
         )?;
-        let mut reads = net.reads.into_iter().peekable();
+        let mut extras = net.extras.into_iter().peekable();
         for (index, arc) in net.arcs.into_iter().enumerate() {
-            let read = std::iter::from_fn(|| reads.next_if(|&(arc, _)| arc == index)).last();
-            self.arc(&arc, &targets, read.map(|(_, weight)| weight))?;
+            let own = extras.next_if(|&(arc, _)| arc == index);
+            self.arc(
+                &arc,
+                &targets,
+                own.map(|(_, extras)| extras).unwrap_or_default(),
+            )?;
         }
-        for (id, span) in net.finals {
-            let Some(&Target::Node(Node::Place(place))) = targets.get(&id) else {
-                return Err(Error::malformed(
-                    span,
-                    format!("the final marking names {}, which is no place", quote(&id)),
-                ));
-            };
-            self.draft.finals.push(place);
+        for ending in net.endings {
+            let mut tokens = Vec::new();
+            for (id, weight) in ending.tokens {
+                let Some(&Target::Node(Node::Place(place))) = targets.get(&id.text) else {
+                    let message = format!(
+                        "the final marking names {}, which is no place",
+                        quote(&id.text)
+                    );
+                    return Err(Error::malformed(id.span, message));
+                };
+                tokens.push(PlaceArc { place, weight });
+            }
+            match ending.is_final_place {
+                true => self.draft.finals.extend(tokens.iter().map(|arc| arc.place)),
+                false => self.draft.ending(tokens, ending.span),
+            }
         }
         Ok(())
     }
@@ -161,6 +184,7 @@ impl<'a> Linker<'a> {
         for RawNode {
             mut declared,
             kind,
+            colours,
             is_nested,
         } in nodes
         {
@@ -198,10 +222,12 @@ impl<'a> Linker<'a> {
                     }
                     Target::Node(Node::Place(place))
                 }
-                (NodeKind::Transition, _) if !refined.contains(entry.key()) => {
-                    Target::Node(Node::Transition(self.draft.transition(declared)?))
+                (NodeKind::Transition(urgency), _) if !refined.contains(entry.key()) => {
+                    let id = self.draft.transition(declared)?;
+                    self.urgencies.push((id, urgency));
+                    Target::Node(id.into())
                 }
-                (NodeKind::Transition | NodeKind::Dropped, _) => Target::Dropped,
+                (NodeKind::Transition(_) | NodeKind::Dropped, _) => Target::Dropped,
                 (NodeKind::Reference(target), _) => {
                     references.push(Reference {
                         id: entry.key().clone(),
@@ -214,13 +240,16 @@ impl<'a> Linker<'a> {
             if let (Some(shared), Target::Node(node)) = (shared, target) {
                 *shared = Some(node);
             }
+            if let (Some(colours), Target::Node(node)) = (colours, target) {
+                self.draft.colouring.add(node, colours.sort, colours.term);
+            }
             entry.insert(target);
         }
         follow(&references, &mut targets)?;
         Ok(targets)
     }
 
-    fn arc(&mut self, arc: &RawArc, targets: &Targets, read: Option<Tokens>) -> Result<(), Error> {
+    fn arc(&mut self, arc: &RawArc, targets: &Targets, extras: ArcExtras<'a>) -> Result<(), Error> {
         let span = arc.span.0 as usize..arc.span.1 as usize;
         let end = |id: &str| {
             let unknown = || {
@@ -237,6 +266,19 @@ impl<'a> Linker<'a> {
         };
         let (direction, ends) = match (source, target) {
             _ if arc.kind == ArcType::Dropped => return Ok(()),
+            (Node::Transition(higher), Node::Transition(lower))
+                if arc.kind == ArcType::Priority =>
+            {
+                self.draft.ranks.pairs.push(Ranking { higher, lower });
+                self.draft.ranks.span.get_or_insert(span);
+                return Ok(());
+            }
+            _ if arc.kind == ArcType::Priority => {
+                return Err(Error::malformed(
+                    span,
+                    "a priority is between two transitions",
+                ));
+            }
             (Node::Place(place), Node::Transition(transition)) => {
                 (ArcKind::Input, (transition, place))
             }
@@ -257,21 +299,38 @@ impl<'a> Linker<'a> {
                 return Err(Error::malformed(span, message));
             }
         };
-        if let Some(read) = read {
+        if let Some(read) = extras.read {
             self.draft.loops_that_read.insert(ends, read);
         }
         // Tools differ on which way a test is drawn.
-        let kind = match arc.kind {
-            ArcType::Normal | ArcType::Dropped => direction,
-            ArcType::Read => ArcKind::Read,
-            ArcType::Inhibitor => ArcKind::Inhibitor,
-            ArcType::Both => {
-                self.draft
-                    .arc(ArcKind::Input, ends, arc.weight, span.clone())?;
-                ArcKind::Output
-            }
+        let kinds: &[ArcKind] = match arc.kind {
+            ArcType::Read => &[ArcKind::Read],
+            ArcType::Inhibitor => &[ArcKind::Inhibitor],
+            ArcType::Both => &[ArcKind::Input, ArcKind::Output],
+            _ => &[direction],
         };
-        self.draft.arc(kind, ends, arc.weight, span)
+        let mut bends = extras.bends;
+        if !bends.is_empty() {
+            let mut key = [source, target];
+            if direction == ArcKind::Output && kinds != [direction] {
+                key.reverse();
+                bends.reverse();
+            }
+            self.draft.bends.insert(key, bends);
+        }
+        for &kind in kinds {
+            let counts_all =
+                kind == ArcKind::Inhibitor && self.draft.colouring.inhibitors_count_all;
+            match extras.inscription.clone().filter(|_| !counts_all) {
+                Some(term) => self
+                    .draft
+                    .colouring
+                    .arcs
+                    .push(ColouredArc { kind, ends, term }),
+                None => self.draft.arc(kind, ends, arc.weight, span.clone())?,
+            }
+        }
+        Ok(())
     }
 }
 

@@ -3,25 +3,29 @@
 //! `read` streams the XML into lists of nodes and arcs, and `link` joins them by their ids.
 
 mod amount;
-mod dots;
+mod geometry;
+mod greatspn;
 mod labels;
 mod link;
 mod read;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod tools;
 mod write;
 
 pub use write::write;
 
 use super::draft::{Declared, Draft};
 use super::loss::Losses;
-use super::{Error, Span};
-use crate::net::Tokens;
+use super::xml::{Branch, Value};
+use super::{Error, ImportOptions, Span};
+use crate::net::{Spot, Tokens};
 use std::borrow::Cow;
+use std::rc::Rc;
 
-pub fn read<'a>(text: &'a str, wanted: Option<&str>) -> Result<Draft<'a>, Error> {
-    link::link(read::document(text)?, wanted)
+pub fn read<'a>(text: &'a str, options: &ImportOptions) -> Result<Draft<'a>, Error> {
+    link::link(read::document(text, options)?, options.net.as_deref())
 }
 
 #[derive(Default)]
@@ -30,6 +34,9 @@ struct Document<'a> {
     /// TAPAAL's nets are components of one net, joined by the nodes of these names.
     shared: Vec<Cow<'a, str>>,
     has_components: bool,
+    /// Of sorts and variables.
+    declarations: Vec<Branch<'a>>,
+    losses: Losses,
 }
 
 /// A `<net>` with all its pages.
@@ -41,23 +48,65 @@ struct RawNet<'a> {
     is_inactive: bool,
     nodes: Vec<RawNode<'a>>,
     arcs: Vec<RawArc<'a>>,
-    finals: Vec<(Cow<'a, str>, Span)>,
+    endings: Vec<RawEnding<'a>>,
+    constants: Vec<String>,
     /// The ids of WoPeD's transitions that a nested net refines.
     refined: Vec<Cow<'a, str>>,
-    /// For each arc that has them, by index: the tokens that it only reads.
-    reads: Vec<(usize, Tokens)>,
+    /// By the index of the arc. Most arcs of a large file have none.
+    extras: Vec<(usize, ArcExtras<'a>)>,
     colours: amount::Colours,
-    timing: timing::Timing,
     losses: Losses,
     /// What keeps this net from being read. It matters only if this is the net chosen.
     refusal: Option<Error>,
 }
 
+impl RawNet<'_> {
+    fn has_content(&self) -> bool {
+        !self.nodes.is_empty() || self.refusal.is_some()
+    }
+}
+
+struct RawEnding<'a> {
+    tokens: Vec<(Value<'a>, Tokens)>,
+    span: Span,
+    /// Set where our own writer gave a final place this form.
+    is_final_place: bool,
+}
+
+#[derive(Default)]
+struct ArcExtras<'a> {
+    /// The tokens that it only reads.
+    read: Option<Tokens>,
+    bends: Vec<Spot>,
+    /// Unless it counts plain tokens.
+    inscription: Option<Rc<Branch<'a>>>,
+}
+
+/// The labels of a coloured node that do not count plain tokens.
+#[derive(Default)]
+struct NodeColours<'a> {
+    sort: Option<Branch<'a>>,
+    /// A marking or a guard.
+    term: Option<Branch<'a>>,
+}
+
 struct RawNode<'a> {
     declared: Declared<'a>,
     kind: NodeKind<'a>,
+    colours: Option<Box<NodeColours<'a>>>,
     /// In a WoPeD subprocess, which repeats the places around it.
     is_nested: bool,
+}
+
+impl<'a> RawNode<'a> {
+    fn new(declared: Declared<'a>, kind: NodeKind<'a>) -> Self {
+        RawNode {
+            declared,
+            kind,
+            colours: None,
+            is_nested: false,
+        }
+    }
 }
 
 enum NodeKind<'a> {
@@ -65,7 +114,7 @@ enum NodeKind<'a> {
         tokens: Tokens,
         capacity: Option<Tokens>,
     },
-    Transition,
+    Transition(timing::Urgency),
     Reference(Cow<'a, str>),
     /// Left out, with its arcs.
     Dropped,
@@ -87,5 +136,7 @@ enum ArcType {
     Inhibitor,
     /// An arc in each direction.
     Both,
+    /// From a transition to one that it outranks.
+    Priority,
     Dropped,
 }

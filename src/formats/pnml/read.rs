@@ -1,12 +1,13 @@
 //! Walks the document's nets and pages, in one pass.
 
 use super::labels::{Constants, Labels};
-use super::{Document, RawNet, RawNode};
-use crate::formats::Error;
+use super::{Document, RawEnding, RawNet, greatspn};
 use crate::formats::draft::natural;
 use crate::formats::error::quote;
 use crate::formats::limits::{MAX_ARCS, MAX_NETS, MAX_NODES};
+use crate::formats::loss::Loss;
 use crate::formats::xml::{Cursor, Element};
+use crate::formats::{Error, ImportOptions, colour};
 
 /// Whether an element belongs to a net inside another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,7 +16,7 @@ enum Depth {
     Top,
 }
 
-pub(super) fn document(text: &str) -> Result<Document<'_>, Error> {
+pub(super) fn document<'a>(text: &'a str, options: &ImportOptions) -> Result<Document<'a>, Error> {
     let cursor = Cursor::new(text);
     let mut reader = Reader {
         cursor,
@@ -31,7 +32,14 @@ pub(super) fn document(text: &str) -> Result<Document<'_>, Error> {
     match root.name {
         "pnml" | "PNML" => reader.nets(&root)?,
         "net" => reader.net(&root)?,
-        _ => return Err(Error::not_a_net(&other_document(&reader.cursor, &root)?).at(root.span())),
+        "project" if text.contains("<gspn") => {
+            reader.document.nets = greatspn::nets(&mut reader.cursor, &root, &options.constants)?
+        }
+        _ => {
+            return Err(
+                Error::not_a_net(&other_document(text, &reader.cursor, &root)?).at(root.span()),
+            );
+        }
     }
     if let Some(extra) = reader.cursor.root()? {
         return Err(Error::malformed(
@@ -48,7 +56,11 @@ pub(super) fn document(text: &str) -> Result<Document<'_>, Error> {
     Ok(reader.document)
 }
 
-fn other_document<'a>(cursor: &Cursor<'a>, root: &Element<'a>) -> Result<String, Error> {
+fn other_document<'a>(
+    text: &str,
+    cursor: &Cursor<'a>,
+    root: &Element<'a>,
+) -> Result<String, Error> {
     let mut is_bpmn = false;
     cursor.attributes(root, |_, value| {
         is_bpmn |= value.to_ascii_lowercase().contains("bpmn");
@@ -57,8 +69,12 @@ fn other_document<'a>(cursor: &Cursor<'a>, root: &Element<'a>) -> Result<String,
     let what = match root.name {
         "definitions" if is_bpmn => "a BPMN process model",
         "workspaceElements" => "a coloured net of CPN Tools",
-        "project" => "a project file, as GreatSPN saves before it exports PNML",
-        "Snoopy" => "a drawing of Snoopy, which can export PNML",
+        "Snoopy" => "a drawing of Snoopy",
+        "TPN" | "romeo-cts" => "a time Petri net of Romeo",
+        "document" if text.contains("<subnet") || text.contains("<place") => {
+            "a net of PNEditor or Petriflow"
+        }
+        "workcraft" | "model" if text.contains("org.workcraft") => "a model of Workcraft",
         "specificationSet" => "a YAWL specification",
         "epml" => "an event-driven process chain (EPML)",
         "ptml" => "a process tree (PTML)",
@@ -93,6 +109,14 @@ impl<'a> Reader<'a> {
                     let mut net = self.document.nets.pop();
                     self.final_markings(&child, net.as_mut().unwrap_or(&mut RawNet::default()))?;
                     self.document.nets.extend(net);
+                }
+                "feature" => {
+                    // TAPAAL gives every transition a distribution, which counts only in such a net.
+                    let flag = self.cursor.attribute(&child, "isStochastic")?;
+                    if let Some(flag) = flag.filter(|flag| flag.text == "true") {
+                        self.document.losses.add(Loss::Distribution, flag.span);
+                    }
+                    self.cursor.skip(&child)?;
                 }
                 "shared-place" | "shared-transition" | "constant" => {
                     self.tapaal_declaration(&child)?
@@ -148,7 +172,7 @@ impl<'a> Reader<'a> {
                 net,
                 constants: &self.constants,
             };
-            let (declared, kind) = match child.name {
+            let mut node = match child.name {
                 "place" => labels.place(&child)?,
                 "transition" => labels.transition(&child)?,
                 "referencePlace" | "referenceTransition" => labels.reference(&child)?,
@@ -167,11 +191,8 @@ impl<'a> Reader<'a> {
                 }
             };
             self.count_node(&child)?;
-            net.nodes.push(RawNode {
-                declared,
-                kind,
-                is_nested: depth == Depth::Nested,
-            });
+            node.is_nested = depth == Depth::Nested;
+            net.nodes.push(node);
         }
         Ok(())
     }
@@ -184,14 +205,16 @@ impl<'a> Reader<'a> {
         depth: Depth,
     ) -> Result<(), Error> {
         match child.name {
-            "page" => self.contents(child, net, depth),
+            "page" | "places" | "transitions" | "arcs" | "nodes" => {
+                self.contents(child, net, depth)
+            }
             // WoPeD keeps a subprocess as a net in a page that has the id of its transition.
             "net" => {
                 let before = net.nodes.len();
                 self.contents(child, net, Depth::Nested)?;
                 if net.nodes[before..]
                     .iter()
-                    .any(|node| matches!(node.kind, super::NodeKind::Transition))
+                    .any(|node| matches!(node.kind, super::NodeKind::Transition(_)))
                 {
                     net.refined
                         .extend(self.cursor.attribute(parent, "id")?.map(|id| id.text));
@@ -216,27 +239,35 @@ impl<'a> Reader<'a> {
 
     /// The `<place idref>` elements here are no places: they give a place's final tokens.
     fn final_markings(&mut self, parent: &Element<'a>, net: &mut RawNet<'a>) -> Result<(), Error> {
+        let mut ending = RawEnding {
+            tokens: Vec::new(),
+            span: parent.span(),
+            is_final_place: false,
+        };
         while let Some(child) = self.cursor.child(parent)? {
-            let Some(place) = self.cursor.attribute(&child, "idref")? else {
+            self.count_node(&child)?;
+            if child.name == "toolspecific" {
+                ending.is_final_place |= self
+                    .cursor
+                    .attribute(&child, "tool")?
+                    .is_some_and(|tool| tool.text == "pnet");
+                self.cursor.skip(&child)?;
+            } else if let Some(place) = self.cursor.attribute(&child, "idref")? {
+                let tokens = self.cursor.label(&child)?;
+                let tokens = tokens.map_or(Ok(1), |tokens| natural(&tokens.text, tokens.span))?;
+                ending
+                    .tokens
+                    .extend((tokens > 0).then_some((place, tokens)));
+            } else {
                 self.final_markings(&child, net)?;
-                continue;
-            };
-            if self
-                .cursor
-                .label(&child)?
-                .map_or(Ok(1), |tokens| natural(&tokens.text, tokens.span))?
-                > 0
-            {
-                if net.finals.len() == MAX_NODES {
-                    return Err(Error::too_many(child.span(), MAX_NODES, "final places"));
-                }
-                net.finals.push((place.text, place.span));
             }
         }
+        net.endings
+            .extend((!ending.tokens.is_empty()).then_some(ending));
         Ok(())
     }
 
-    /// Skips layout and tool data, but no misspelt node: the net would be read without it.
+    /// Skips tool data, but no misspelt or misplaced node: the net would be read without it.
     fn other(&mut self, element: &Element<'a>) -> Result<(), Error> {
         if let Some(meant) = ["net", "page", "place", "transition", "arc"]
             .iter()
@@ -252,7 +283,31 @@ impl<'a> Reader<'a> {
             };
             return Err(Error::malformed(element.span(), message));
         }
-        self.cursor.skip(element)
+        match element.name {
+            "declaration" => {
+                let declarations = self.cursor.branch(element, colour::keep)?.children;
+                self.document.declarations.extend(declarations);
+                Ok(())
+            }
+            "toolspecific" | "graphics" | "query" | "workflow" => self.cursor.skip(element),
+            _ => self.refuse_hidden_nodes(element),
+        }
+    }
+
+    fn refuse_hidden_nodes(&mut self, wrapper: &Element<'a>) -> Result<(), Error> {
+        while let Some(child) = self.cursor.child(wrapper)? {
+            if matches!(child.name, "place" | "transition" | "arc")
+                && self.cursor.attribute(&child, "id")?.is_some()
+            {
+                let message = format!(
+                    "PNML has no `<{}>` inside a `<{}>`",
+                    child.name, wrapper.name
+                );
+                return Err(Error::malformed(child.span(), message));
+            }
+            self.refuse_hidden_nodes(&child)?;
+        }
+        Ok(())
     }
 
     fn count_node(&mut self, element: &Element) -> Result<(), Error> {

@@ -25,7 +25,10 @@ fn labels_become_names_whatever_markup_they_hold() {
         ("d", "twin"),
     ];
     let text = net(&places.map(|(id, text)| place(id, text)).concat());
-    assert_eq!(read(&text), "place \"R & D lab\", \"<b>\", c, d\n");
+    assert_eq!(
+        read(&text),
+        "place \"R & D lab\", \"<b>\", c \"twin\", d \"twin\"\n"
+    );
 }
 
 #[test]
@@ -78,8 +81,8 @@ fn a_coloured_net_of_dots_alone_is_a_plain_net() {
     }
     assert_refused(
         &weighing("<variable refvariable='x'/>"),
-        "<hlinscription>",
-        "coloured",
+        "<variable refvariable='x'/>",
+        "no variable",
     );
 }
 
@@ -102,8 +105,41 @@ fn rates_change_nothing_but_priorities_do() {
         read(&two([("true", 1), ("true", 2)])),
         read(&two([("false", 1), ("false", 1)]))
     );
-    assert_refused(&two([("false", 1), ("false", 2)]), "2", "priority");
-    assert_refused(&two([("true", 1), ("false", 1)]), "false", "immediate");
+    let ranked = read(&two([("false", 1), ("false", 2)]));
+    assert_eq!(
+        ranked,
+        "transition t0: -> priority 1\ntransition t1: -> priority 2\n"
+    );
+    for labels in [[("true", 1), ("false", 1)], [("true", 7), ("false", 1)]] {
+        assert_eq!(
+            read(&two(labels)),
+            "transition t0: ->\ntransition t1: -> priority 1\n"
+        );
+    }
+}
+
+#[test]
+fn prom_puts_immediate_transitions_first_and_marks_silent_ones() {
+    let transition = |id: &str, distribution: &str, activity: &str| {
+        format!(
+            "<transition id='{id}'><toolspecific tool='ProM' activity='{activity}'/>\
+             <toolspecific tool='StochasticPetriNet'><property key='priority'>1</property>\
+             <property key='distributionType'>{distribution}</property></toolspecific></transition>"
+        )
+    };
+    let both = transition("a", "EXPONENTIAL", "a") + &transition("b", "IMMEDIATE", "$invisible$");
+    assert_eq!(
+        read(&net(&both)),
+        "transition a: ->\nsilent transition b: -> priority 1\n"
+    );
+}
+
+#[test]
+fn nodes_in_an_unknown_wrapper_are_not_passed_over() {
+    assert_eq!(
+        read(&net(&format!("<nodes>{NODES}</nodes>"))),
+        "place p\ntransition t: ->\n"
+    );
 }
 
 #[test]
@@ -167,19 +203,19 @@ fn only_the_widest_time_interval_is_no_loss() {
 }
 
 #[test]
-fn final_markings_name_places_and_declare_none() {
+fn final_markings_are_exact() {
     let finals = "<finalmarkings><marking><place idref='p'><text>1</text></place>\
                   <place idref='q'><text>0</text></place></marking></finalmarkings>";
     let places = "<place id='p'/><place id='q'/>";
     assert_eq!(
         read(&net(&format!("{places}{finals}"))),
-        "place p, q\nfinal p\n"
+        "place p, q\nending p\n"
     );
     assert_eq!(
         read(&format!(
             "<pnml><module><net>{places}</net>{finals}</module></pnml>"
         )),
-        "place p, q\nfinal p\n"
+        "place p, q\nending p\n"
     );
 }
 
@@ -208,8 +244,8 @@ fn of_several_nets_one_is_read_and_the_others_are_named() {
         read_with(
             text,
             &ImportOptions {
-                lossy: false,
-                net: Some("b".into())
+                net: Some("b".into()),
+                ..ImportOptions::default()
             }
         ),
         "net b\nplace p, q\n"
@@ -230,7 +266,7 @@ fn tapaal_components_are_joined_by_their_shared_nodes() {
     );
     assert_eq!(
         read(&text),
-        "place s = 2\ntransition a.t: 2*s ->\ntransition b.t: 2*s ->\n"
+        "place s = 2\ntransition a.t \"t\": 2*s ->\ntransition b.t \"t\": 2*s ->\n"
     );
     assert_refused(
         &text.replace("&lt; inf", "&lt;= 4"),
@@ -267,7 +303,11 @@ fn faults_are_named_where_they_are() {
         "-1",
         "natural number",
     );
-    assert_refused(&arc("<hlinscription/>"), "<hlinscription/>", "coloured");
+    assert_refused(
+        &arc("<hlinscription><text>x</text></hlinscription>"),
+        "x",
+        "high-level",
+    );
     assert_refused(&net("<page>"), "<", "expected `</page>`, found `</net>`");
     assert_refused("<pnml><net><place id='p'/>", "", "cut short");
     assert_refused(

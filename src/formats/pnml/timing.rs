@@ -1,8 +1,10 @@
 //! Finds the time intervals and priorities that change what a net can do.
 
+use crate::formats::Error;
 use crate::formats::loss::{Loss, Losses};
-use crate::formats::xml::{Cursor, Element, Value};
-use crate::formats::{Error, Span};
+use crate::formats::xml::{Cursor, Element};
+use crate::net::{MAX_TOKENS, TransitionId};
+use std::collections::BTreeMap;
 
 /// Tina's interval. Only from 0 inclusive to infinity leaves the untimed behaviour as it is.
 pub fn delay<'a>(
@@ -40,41 +42,44 @@ pub fn delay<'a>(
     Ok(())
 }
 
-/// In a stochastic net, immediate transitions fire before timed ones, and by priority among
-/// themselves. Rates alone change nothing: an exponential delay may be as short or long as any.
-#[derive(Default)]
-pub struct Timing {
-    has_timed: bool,
-    first_immediate: Option<Span>,
-    immediates: usize,
-    first_priority: Option<String>,
-    first_other_priority: Option<Span>,
-    other_priorities: usize,
+/// When a transition fires, beside others. Rates change nothing: an exponential delay may be as
+/// short or as long as any.
+#[derive(Clone, Copy, Default)]
+pub struct Urgency {
+    pub is_timed: bool,
+    pub priority: i64,
 }
 
-impl Timing {
-    pub fn add(&mut self, timed: Option<Value>, priority: Option<Value>, transition: &Span) {
-        if timed.as_ref().is_some_and(|timed| timed.text == "true") {
-            self.has_timed = true;
-            return;
-        }
-        self.immediates += 1;
-        self.first_immediate
-            .get_or_insert_with(|| timed.map_or(transition.clone(), |timed| timed.span));
-        if let Some(Value { text, span }) = priority
-            && *self.first_priority.get_or_insert_with(|| text.to_string()) != text
-        {
-            self.other_priorities += 1;
-            self.first_other_priority.get_or_insert(span);
-        }
-    }
+/// Immediate transitions fire before timed ones, and by priority among themselves. The file's
+/// numbers are kept where they can be.
+pub fn levels(all: &[(TransitionId, Urgency)]) -> BTreeMap<TransitionId, u64> {
+    let immediate = || all.iter().filter(|(_, urgency)| !urgency.is_timed);
+    let lowest = i64::from(immediate().count() < all.len());
+    let least = immediate()
+        .map(|(_, urgency)| urgency.priority)
+        .fold(lowest, i64::min);
+    let level = |urgency: &Urgency| {
+        urgency
+            .priority
+            .abs_diff(least)
+            .saturating_add(lowest as u64)
+    };
+    let levels = immediate().map(|(id, urgency)| (*id, level(urgency).min(MAX_TOKENS)));
+    levels.filter(|&(_, level)| level > 0).collect()
+}
 
-    pub fn add_losses(self, losses: &mut Losses) {
-        if let Some(span) = self.first_immediate.filter(|_| self.has_timed) {
-            losses.add_many(Loss::Immediate, span, self.immediates);
-        }
-        if let Some(span) = self.first_other_priority {
-            losses.add_many(Loss::Priority, span, self.other_priorities);
-        }
-    }
+/// Whether a distribution of ProM or pm4py has delays as short and as long as one likes.
+pub fn is_unlimited(distribution: &str) -> bool {
+    const UNLIMITED: [&str; 7] = [
+        "EXPONENTIAL",
+        "GAMMA",
+        "LOGNORMAL",
+        "NORMAL",
+        "WEIBULL",
+        "ERLANG",
+        "UNDEFINED",
+    ];
+    UNLIMITED
+        .iter()
+        .any(|name| name.eq_ignore_ascii_case(distribution))
 }

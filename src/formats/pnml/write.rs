@@ -3,7 +3,7 @@
 
 use crate::formats::export::{Identifiers, with_underscores};
 use crate::formats::markup::escape;
-use crate::net::{Id, Label, NamedNet, PlaceArc, Tokens, weight_of};
+use crate::net::{Id, Label, NamedNet, Node, PlaceArc, Ranking, Spot, Tokens, weight_of};
 
 const GRAMMAR: &str = "http://www.pnml.org/version-2009/grammar";
 
@@ -29,9 +29,8 @@ pub fn write(named: &NamedNet) -> String {
             .map(|name| format!("    {}\n", label("name", &escape(name)))),
     );
     text += &format!("    <page id=\"{page_id}\">\n");
-    let name = |node: &Label| label("name", &escape(&node.name));
     for (place, id) in net.places().zip(places) {
-        let mut labels = vec![name(&named.places[place])];
+        let mut labels = appearance(&named.places[place]);
         labels.extend(
             Some(net.initial()[place])
                 .filter(|&n| n > 0)
@@ -44,55 +43,84 @@ pub fn write(named: &NamedNet) -> String {
         }));
         text += &element("place", &format!("id=\"{id}\""), &labels);
     }
-    for (node, id) in named.transitions.iter().zip(transitions) {
-        text += &element("transition", &format!("id=\"{id}\""), &[name(node)]);
+    let priorities = net.priorities();
+    let has_levels = net.transitions().any(|id| priorities.level(id) > 0);
+    for (transition, id) in net.transitions().zip(transitions) {
+        let mut labels = appearance(&named.transitions[transition]);
+        labels.extend(
+            has_levels.then(|| label("priority", &priorities.level(transition).to_string())),
+        );
+        text += &element("transition", &format!("id=\"{id}\""), &labels);
     }
 
     let prefix = identifiers.free_prefix("arc");
     let mut count = 0;
-    let mut arc = |source: &str, target: &str, weight: Tokens, mut labels: Vec<String>| {
+    let id_of = |node| match node {
+        Node::Place(place) => &places[place.index()],
+        Node::Transition(transition) => &transitions[transition.index()],
+    };
+    let mut arc = |ends: [Node; 2], weight: Tokens, mut labels: Vec<String>| {
         count += 1;
         labels.extend((weight > 1).then(|| label("inscription", &weight.to_string())));
+        labels.extend(named.bends.get(&ends).map(|bends| graphics(bends)));
+        let [source, target] = ends.map(id_of);
         text += &element(
             "arc",
             &format!("id=\"{prefix}{count}\" source=\"{source}\" target=\"{target}\""),
             &labels,
         );
     };
-    for (transition, id) in net.transitions().zip(transitions) {
+    let of_type = |kind: &str| vec![format!("<type value=\"{kind}\"/>"), label("arctype", kind)];
+    for transition in net.transitions() {
+        let own = Node::from(transition);
         for &PlaceArc { place, weight } in net.pre(transition) {
             let read = Some(weight_of(net.reads(transition), place)).filter(|&read| read > 0);
             arc(
-                &places[place.index()],
-                id,
+                [place.into(), own],
                 weight,
-                read.map(|read| tool_data("read", read))
-                    .into_iter()
-                    .collect(),
+                Vec::from_iter(read.map(|read| tool_data("read", read))),
             );
         }
         for &PlaceArc { place, weight } in net.post(transition) {
-            arc(id, &places[place.index()], weight, Vec::new());
+            arc([own, place.into()], weight, Vec::new());
         }
         for &PlaceArc { place, weight } in net.inhibitors(transition) {
-            let types = vec![
-                "<type value=\"inhibitor\"/>".into(),
-                label("arctype", "inhibitor"),
-            ];
-            arc(&places[place.index()], id, weight, types);
+            arc([place.into(), own], weight, of_type("inhibitor"));
         }
+    }
+    for Ranking { higher, lower } in priorities.rankings() {
+        arc([higher.into(), lower.into()], 1, of_type("priority"));
     }
     text += "    </page>\n";
 
-    if let Some(finals) = &named.finals {
-        text += "    <finalmarkings>\n      <marking>\n";
-        text.extend(finals.iter().map(|p| {
+    let marking = |tokens: &[PlaceArc], data: &str| {
+        let place = |arc: &PlaceArc| {
             format!(
-                "        <place idref=\"{}\"><text>1</text></place>\n",
-                places[p.index()]
+                "<place idref=\"{}\"><text>{}</text></place>",
+                places[arc.place.index()],
+                arc.weight
             )
-        }));
-        text += "      </marking>\n    </finalmarkings>\n";
+        };
+        format!(
+            "      <marking>{}{data}</marking>\n",
+            tokens.iter().map(place).collect::<String>()
+        )
+    };
+    let finals = named.finals.iter().flatten();
+    let finals = finals.map(|&place| {
+        marking(
+            &[PlaceArc { place, weight: 1 }],
+            &tool_data("final", "place"),
+        )
+    });
+    let markings: String = named
+        .endings
+        .iter()
+        .map(|ending| marking(ending, ""))
+        .chain(finals)
+        .collect();
+    if !markings.is_empty() {
+        text += &format!("    <finalmarkings>\n{markings}    </finalmarkings>\n");
     }
     text + "  </net>\n</pnml>\n"
 }
@@ -101,8 +129,33 @@ fn label(name: &str, text: &str) -> String {
     format!("<{name}><text>{text}</text></{name}>")
 }
 
-fn tool_data(name: &str, number: Tokens) -> String {
-    format!("<toolspecific tool=\"pnet\" version=\"1\"><{name}>{number}</{name}></toolspecific>")
+fn appearance(node: &Label) -> Vec<String> {
+    let mut labels = vec![label("name", &escape(node.shown()))];
+    labels.extend(node.position.map(|spot| graphics(&[spot])));
+    labels.extend(
+        node.text
+            .as_ref()
+            .map(|_| tool_data("name", escape(&node.name))),
+    );
+    if node.is_silent {
+        labels.push(r#"<toolspecific tool="ProM" version="6.4" activity="$invisible$"/>"#.into());
+    }
+    labels
+}
+
+fn graphics(spots: &[Spot]) -> String {
+    let position = |spot: &Spot| {
+        let [x, y] = spot.pixels();
+        format!("<position x=\"{x}\" y=\"{y}\"/>")
+    };
+    format!(
+        "<graphics>{}</graphics>",
+        spots.iter().map(position).collect::<String>()
+    )
+}
+
+fn tool_data(name: &str, value: impl std::fmt::Display) -> String {
+    format!("<toolspecific tool=\"pnet\" version=\"1\"><{name}>{value}</{name}></toolspecific>")
 }
 
 fn element(name: &str, attributes: &str, labels: &[String]) -> String {

@@ -1,7 +1,9 @@
 //! A cursor over XML elements that borrows from the text and keeps each piece's offset.
 
+mod branch;
 mod tags;
 
+pub use branch::{Branch, Keep};
 pub use tags::Element;
 
 use crate::formats::error::quote;
@@ -20,6 +22,8 @@ pub struct Cursor<'a> {
     tags: Tags<'a>,
     /// Most files have no `&` at all, and then no value needs a look.
     has_references: bool,
+    /// How many elements have been kept as branches.
+    kept: usize,
 }
 
 impl<'a> Cursor<'a> {
@@ -27,6 +31,7 @@ impl<'a> Cursor<'a> {
         Cursor {
             text,
             tags: Tags::new(text),
+            kept: 0,
             has_references: memchr::memchr(b'&', text.as_bytes()).is_some(),
         }
     }

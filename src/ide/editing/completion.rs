@@ -17,7 +17,7 @@ const MAX_DETAIL_BYTES: usize = 100;
 /// Label, snippet and description.
 type Template = (&'static str, &'static str, &'static str);
 
-const STATEMENTS: [Template; 20] = [
+const STATEMENTS: [Template; 23] = [
     ("place", "place ${1:name}", "declares places"),
     (
         "place = 1",
@@ -62,6 +62,17 @@ const STATEMENTS: [Template; 20] = [
         "final",
         "final $0",
         "places where tokens may rest when the net ends",
+    ),
+    ("ending", "ending $0", "an exact final marking"),
+    (
+        "silent transition",
+        "silent transition ${1:name}: $2 -> $0",
+        "a step that stands for no activity",
+    ),
+    (
+        "layout",
+        "layout $1 (${2:0}, ${3:0})",
+        "a node's position; dragging in the preview writes these",
     ),
     (
         "uncontrollable",
@@ -523,7 +534,7 @@ mod tests {
 
     #[test]
     fn words_come_where_the_grammar_has_them() {
-        check("transition u: -> a $0", "read unless delay");
+        check("transition u: -> a $0", "read unless delay priority");
         check("transition u: -> a read f$0", "fork");
         check("place p = 1 $0", "capacity");
         check("use m(1) $0", "as");

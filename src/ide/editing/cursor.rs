@@ -73,7 +73,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expected(&self) -> Expected {
-        let Some((first, rest)) = self.before.split_first() else {
+        let before = match &self.before[..] {
+            [first, rest @ ..] if first.is_word("silent") && !rest.is_empty() => rest,
+            all => all,
+        };
+        let Some((first, rest)) = before.split_first() else {
             return Expected::Statement;
         };
         let Some(keyword) = Keyword::of(first.text) else {
@@ -119,10 +123,11 @@ impl<'a> Cursor<'a> {
                 names(NUMBERS)
             }
             Keyword::Transition if complete && rest.iter().any(Token::is_arrow) => {
-                Expected::Words(&["read", "unless", "delay"])
+                Expected::Words(&["read", "unless", "delay", "priority"])
             }
             Keyword::Transition
                 if last.eq_ignore_ascii_case("delay")
+                    || last.eq_ignore_ascii_case("priority")
                     || matches!(
                         function.as_deref(),
                         Some("uniform" | "discrete" | "geometric")
@@ -130,6 +135,7 @@ impl<'a> Cursor<'a> {
             {
                 names(NUMBERS)
             }
+            Keyword::Transition if has("priority") && has("over") => names(&[Transition]),
             Keyword::Transition if has(":") => names(PLACE_SUM),
             Keyword::Assert if complete => {
                 Expected::Words(&["and", "or", "implies", "leads_to", "until"])
@@ -151,6 +157,9 @@ impl<'a> Cursor<'a> {
             Keyword::Allow if has(":") => names(NODES),
             Keyword::Allow if !complete => Expected::Code,
             Keyword::Route if has(":") => names(&[Transition]),
+            Keyword::Silent => Expected::Words(&["transition"]),
+            Keyword::Ending => names(PLACE_SUM),
+            Keyword::Layout if opened.is_none() => names(NODES),
             Keyword::Final | Keyword::Route => names(&[Place]),
             Keyword::Assume if rest.is_empty() => {
                 Expected::Words(&["weakly_fair", "strongly_fair"])
@@ -220,7 +229,8 @@ fn continues(tree: &Tree, entry: usize, line: usize, start: usize) -> bool {
 /// Whether the last token ends an operand, so that an operator is due. Words alternate: in
 /// `a and`, the second is an operator, and in `+ and` it is a name.
 fn ends_operand(tokens: &[Token], keyword: Keyword) -> bool {
-    const OPERATORS: [&str; 11] = [
+    const OPERATORS: [&str; 12] = [
+        "priority",
         "and",
         "or",
         "read",
@@ -237,7 +247,10 @@ fn ends_operand(tokens: &[Token], keyword: Keyword) -> bool {
         .iter()
         .fold(false, |complete, token| match token.kind {
             Kind::Word
-                if token.is_word("not") || token.is_word("reachable") || token.is_word("if") =>
+                if token.is_word("not")
+                    || token.is_word("over")
+                    || token.is_word("reachable")
+                    || token.is_word("if") =>
             {
                 false
             }

@@ -147,6 +147,7 @@ fn harm(before: &Model, after: &Model) -> Option<String> {
     }
     let same_net = before.net.net == after.net.net
         && before.net.finals == after.net.finals
+        && before.net.endings == after.net.endings
         && claims(before) == claims(after);
     (!same_net || bindings(&before.files) != bindings(&after.files))
         .then(|| "that name has another meaning already".to_owned())
@@ -201,6 +202,15 @@ mod tests {
         assert_eq!(
             renamed(files, "q"),
             "use \"lib.pnet\" as x\nfinal x.q[0]\n//- lib.pnet\nplace q[0..2] // p\n//- other.pnet\nuse \"lib.pnet\" as y\nfinal y.q"
+        );
+    }
+
+    #[test]
+    fn the_layout_follows() {
+        let text = "place p$0\ntransition t: p ->\nlayout p (1, 2), p -> t (3, 4)";
+        assert_eq!(
+            renamed(text, "q"),
+            "place q\ntransition t: q ->\nlayout q (1, 2), q -> t (3, 4)"
         );
     }
 

@@ -94,7 +94,7 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
         card.add(names.congruence(congruence), "");
     }
     implicitness(context, &mut card, place);
-    if context.facts.finals.binary_search(&place).is_ok() {
+    if context.facts.ends.may_mark(place) {
         card.add("Final", ": tokens may rest here when the net ends");
     }
     for item in design::of_node(context.facts, names, place.into()) {
@@ -170,12 +170,16 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
         }
     };
     let arcs = format!(
-        "{}:{} ->{}{}{}{}",
-        names.bare(transition),
+        "{}:{} ->{}{}{}{}{}",
+        names.labelled(transition),
         part("", &own(net.pre(transition))),
         part("", &own(net.post(transition))),
         part(" read", &tested),
         part(" unless", net.inhibitors(transition)),
+        match net.priorities().level(transition) {
+            0 => String::new(),
+            level => format!(" priority {level}"),
+        },
         model
             .timing
             .delays

@@ -120,7 +120,7 @@ assume weakly_fair take\nassert lead(put, take) <= 9\nassert buffer >= 1 leads_t
         ("buffer", "`buffer` is always even"),
         ("pairs", "Reachable markings: 4"),
         ("lead", "the lead is 3"),
-        ("leads_to", "Whenever"),
+        ("leads_to", "whenever"),
         ("weakly_fair", "stays enabled"),
     ] {
         assert_shows(&text.replacen(word, &format!("$0{word}"), 1), &[shown]);

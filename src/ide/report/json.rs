@@ -161,7 +161,20 @@ impl<'a> Sections<'a> {
             .list(self.report.named().net.transitions(), |json, transition| {
                 json.record(|json| self.transition(json, transition, &mut causes))
             })?;
-        self.names(json.key("finals")?, &facts.finals)?;
+        let places = self.report.named().net.places();
+        let finals: Vec<PlaceId> = places.filter(|&place| facts.ends.may_mark(place)).collect();
+        self.names(json.key("finals")?, &finals)?;
+        let endings = facts.ends.exact.iter().zip(&facts.endings);
+        json.key("endings")?
+            .list(endings, |json, (ending, verdict)| {
+                json.record(|json| {
+                    let tokens = ending
+                        .iter()
+                        .map(|arc| (self.quoted(arc.place), Int::from(arc.weight)));
+                    json.key("tokens")?.vector(tokens)?;
+                    json.field("reachable", verdict.value())
+                })
+            })?;
         if let Some(workflow) = &facts.workflow {
             json.key("workflow")?.record(|json| {
                 json.field("source", self.name(workflow.source))?;
@@ -481,7 +494,14 @@ impl<'a> Sections<'a> {
 
 fn label(json: &mut Writer, label: &Label) -> Result<()> {
     json.field("name", &label.name)?;
-    json.field("id", label.id.as_ref().unwrap_or(&label.name))
+    json.field("id", label.id.as_ref().unwrap_or(&label.name))?;
+    if let Some(text) = &label.text {
+        json.field("label", text)?;
+    }
+    if label.is_silent {
+        json.field("silent", true)?;
+    }
+    Ok(())
 }
 
 fn estimate(json: &mut Writer, value: &Estimate) -> Result<()> {

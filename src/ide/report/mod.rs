@@ -23,7 +23,11 @@ pub struct Report<'a> {
 
 impl<'a> Report<'a> {
     pub fn write_json(&self, out: &mut dyn Write) -> std::io::Result<()> {
-        json::write(self, out)
+        if !self.source.ignores_time() {
+            return json::write(self, out);
+        }
+        let facts = &self.facts.whatever_the_time(&self.source.problem());
+        json::write(&Report { facts, ..*self }, out)
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> std::io::Result<()> {

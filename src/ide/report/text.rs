@@ -2,6 +2,7 @@
 //! invariant is printed once, and referred to elsewhere.
 
 use super::Report;
+use crate::analysis::Facts;
 use crate::analysis::{
     Evidence, Invariant, PlaceSets, Property, Reason, Semiflows, StructuralBound, Vector, Verdict,
 };
@@ -24,6 +25,10 @@ pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
         whole: names.whole(),
         out: BufWriter::new(out),
         cited: Cited::default(),
+        timeless: report
+            .source
+            .ignores_time()
+            .then(|| report.facts.whatever_the_time(&report.source.problem())),
     };
     page.write()?;
     page.out.flush()
@@ -36,6 +41,8 @@ struct Page<'a, 'o> {
     whole: Names<'a>,
     out: BufWriter<&'o mut dyn Write>,
     cited: Cited<'a>,
+    /// For a net whose time is ignored, the facts that time cannot change.
+    timeless: Option<Facts>,
 }
 
 /// The invariants that the page has referred to, as `I1`, `I2` and so on.
@@ -100,6 +107,12 @@ impl<'a> Page<'a, '_> {
             .as_deref()
             .map_or("Net".into(), |name| format!("Net {}", printable(name)));
         writeln!(self.out, "{title}: {}", summary::size(&report.named().net))?;
+        if report.source.ignores_time() {
+            writeln!(
+                self.out,
+                "Answers marked * hold if time is ignored, and the others whatever the time."
+            )?;
+        }
         if report.shows(Scope::Everything) {
             self.verdicts()?;
         }
@@ -192,11 +205,21 @@ impl<'a> Page<'a, '_> {
         Ok(())
     }
 
+    /// An answer, with a mark if time could change it.
+    fn answer(&self, of: impl Fn(&Facts) -> String) -> String {
+        let answer = of(self.report.facts);
+        let is_timeless = self
+            .timeless
+            .as_ref()
+            .is_none_or(|facts| of(facts) == answer);
+        answer + if is_timeless { "" } else { "*" }
+    }
+
     fn state_space(&mut self) -> Result<()> {
         writeln!(
             self.out,
             "\nReachable markings: {}",
-            summary::markings(self.report.facts)
+            self.answer(summary::markings)
         )
     }
 
@@ -216,7 +239,11 @@ impl<'a> Page<'a, '_> {
                     wording::value(&report.source.assertions()[index].claim, value)
                 );
             }
-            vec![text, summary::claim_state(verdict).into(), grounds]
+            vec![
+                text,
+                self.answer(|facts| summary::claim_state(&facts.claims[index]).into()),
+                grounds,
+            ]
         };
         let rows: Vec<_> = report.facts.claims.iter().enumerate().map(row).collect();
         self.table("Assertions", rows.into_iter())
@@ -230,10 +257,12 @@ impl<'a> Page<'a, '_> {
         let applying = all
             .into_iter()
             .filter(|(_, verdict)| **verdict != Verdict::Unknown(Reason::NotApplicable));
-        let row = |(name, verdict): (&str, _)| {
+        let row = |(name, verdict): (&str, &'a Verdict)| {
+            let property =
+                Property::all().find(|&each| std::ptr::eq(&self.report.facts[each], verdict));
             vec![
                 name.into(),
-                yes_no(verdict),
+                self.answer(|facts| yes_no(property.map_or(verdict, |each| &facts[each]))),
                 self.cited.grounds(self.names, name, verdict),
             ]
         };
@@ -263,9 +292,12 @@ impl<'a> Page<'a, '_> {
                 None => ("unknown".into(), String::new()),
             };
             let initial = report.named().net.initial()[place];
-            let mut row = vec![names.bare(place).into_owned(), initial.to_string()];
+            let mut row = vec![names.labelled(place).into_owned(), initial.to_string()];
             if all {
-                row.extend([summary::bound(facts, initial), yes_no(&facts.implicit)]);
+                row.extend([
+                    self.answer(|all| summary::bound(&all.places[place], initial)),
+                    self.answer(|all| yes_no(&all.places[place].implicit)),
+                ]);
             }
             row.extend([structural, proof]);
             row
@@ -308,12 +340,16 @@ impl<'a> Page<'a, '_> {
                     }
                     None => String::new(),
                 };
-                let live = (!is_sound).then(|| yes_no(&facts.live));
-                [names.bare(transition).into_owned(), yes_no(&facts.dead)]
-                    .into_iter()
-                    .chain(live)
-                    .chain([firings, cause])
-                    .collect()
+                let live = (!is_sound)
+                    .then(|| self.answer(|all| yes_no(&all.transitions[transition].live)));
+                [
+                    names.labelled(transition).into_owned(),
+                    self.answer(|all| yes_no(&all.transitions[transition].dead)),
+                ]
+                .into_iter()
+                .chain(live)
+                .chain([firings, cause])
+                .collect()
             });
         let rows: Vec<_> = rows.collect();
         let titles: &[&str] = if is_sound {

@@ -4,12 +4,12 @@ use super::branching::Formulas;
 use super::diagram::{EMPTY, Node};
 use super::reached::Reached;
 use super::saturation::{Direction, Saturation};
-use crate::algebra::{Budget, Int, Stop, all_of};
+use crate::algebra::{Budget, Stop, all_of};
 use crate::analysis::knowledge::{
     Evidence, Finding, Findings, Knowledge, Method, Property, Question, Topic,
 };
 use crate::analysis::structure::Amount;
-use crate::net::{Goal, Marking, Net, PlaceId, Tokens, TransitionId};
+use crate::net::{Goal, Marking, Net, Tokens, TransitionId};
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
@@ -140,16 +140,7 @@ impl Reading {
         let net = known.net;
         let ways_out = Goal::any(active.iter().map(|&id| Goal::enabled(net, id)));
         let dead = self.reached.select(self.reached.all, &ways_out.negated())?;
-        let others: Vec<PlaceId> = net
-            .places()
-            .filter(|place| known.finals.binary_search(place).is_err())
-            .collect();
-        let stuck = if known.finals.is_empty() {
-            dead
-        } else {
-            self.reached
-                .select(dead, &Goal::at_least(&others, Int::ONE))?
-        };
+        let stuck = self.reached.select(dead, &known.ends.others(net))?;
         self.settle(Property::DeadlockFree.into(), dead == EMPTY, found);
         self.settle(Property::NeverStuck.into(), stuck == EMPTY, found);
         Ok(dead != EMPTY)

@@ -86,16 +86,14 @@ fn look_for_pump(
         // A place that is bounded can only grow in a cycle that a guard stops.
         if grown
             .iter()
-            .all(|&place| !known.places[place].bounded.holds())
-            && grown.iter().any(|&place| !is_pumped[place])
-            && report_pump(
-                net,
-                &grown,
-                graph.path(0, earlier),
-                graph.path(earlier, marking),
-                found,
-            )
+            .any(|&place| known.places[place].bounded.holds())
+            || grown.iter().all(|&place| is_pumped[place])
         {
+            continue;
+        }
+        let cycle = graph.path(earlier, marking);
+        compared += 8 * cycle.len();
+        if report_pump(net, &grown, || graph.path(0, earlier), cycle, found) {
             for place in grown {
                 is_pumped[place] = true;
             }

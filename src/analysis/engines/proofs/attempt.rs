@@ -72,7 +72,7 @@ impl<'a> Provers<'a> {
                 self.refute_hard(known, &Goal::deadlock(net), strength, budget)?
             }
             Question::Net(Property::NeverStuck) => {
-                self.refute_hard(known, &Goal::stuck(net, &known.finals), strength, budget)?
+                self.refute_hard(known, &Goal::stuck(net, &known.ends), strength, budget)?
             }
             Question::Claim(index) => {
                 let Some(claim) = &known.goals[index] else {
@@ -81,7 +81,9 @@ impl<'a> Provers<'a> {
                 holds = !claim.holds_if_reached;
                 self.refute(&claim.goal, strength, budget)?
             }
-            Question::Net(_) | Question::Live(_) => return Ok(Attempt::Failed),
+            Question::Net(_) | Question::Live(_) | Question::Ending(_) => {
+                return Ok(Attempt::Failed);
+            }
         };
         match answer {
             Answer::Refuted(refutation) => {

@@ -188,7 +188,7 @@ fn is_wanted(known: &Knowledge, question: Question) -> bool {
         }
         Question::Bounded(_) if known.wants(Property::Bounded) => known[question].is_open(),
         // Without final places, the two questions on deadlock are one.
-        Question::Net(Property::NeverStuck) if known.finals.is_empty() => false,
+        Question::Net(Property::NeverStuck) if known.ends.is_empty() => false,
         _ => known.wants(question),
     }
 }

@@ -248,7 +248,7 @@ impl Walker<'_, '_> {
                 let prefix = spelled_out(&self.run[..pump.since]);
                 let cycle = spelled_out(&self.run[pump.since..]);
                 work += prefix.len() + cycle.len();
-                if report_pump(net, &grown, prefix, cycle, self.found) {
+                if report_pump(net, &grown, || prefix, cycle, self.found) {
                     for place in grown {
                         pump.wanted[place] = false;
                     }

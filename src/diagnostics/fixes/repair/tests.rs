@@ -3,7 +3,7 @@
 use crate::analysis::repair::tests::{Brute, cell};
 use crate::analysis::tests::{seeds, truth::Truth};
 use crate::diagnostics::check;
-use crate::diagnostics::testing::{analysed, codes, fixed, shown};
+use crate::diagnostics::testing::{all_fixes, analysed, codes, fixed, shown};
 use crate::model;
 use crate::net::{Id, Net, PlaceArc, PlaceId};
 use fastrand::Rng;
@@ -185,6 +185,49 @@ fn a_limit_gets_a_place_of_free_room() {
         after.contains("place buffer_room = 1: consume -> produce"),
         "{after}"
     );
+}
+
+#[test]
+fn under_priorities_a_repair_ends_the_deadlocks_and_no_other_fix_changes_a_run() {
+    let mut repairs = 0;
+    let mut others = 0;
+    for seed in seeds(25) {
+        let rng = &mut Rng::with_seed(seed);
+        let rank = |line: &str| match line.starts_with("transition") && rng.u8(..4) == 0 {
+            true => format!("{line} priority 1\n"),
+            false => format!("{line}\n"),
+        };
+        let text: String = text_of(&cell(&mut Rng::with_seed(seed)))
+            .lines()
+            .map(rank)
+            .collect();
+        let net = net_of(&text);
+        for (title, after) in fixed(&text, "deadlock") {
+            let changed = net_of(&after);
+            let brute = Brute::of(&changed);
+            assert_eq!(brute.deadlock(), None, "{title}\n{after}");
+            assert!(
+                !title.contains("live") || brute.is_live(&changed),
+                "{title}\n{after}"
+            );
+            repairs += 1;
+        }
+        let (_, actions) = all_fixes(&text);
+        for fix in actions
+            .iter()
+            .filter(|fix| !fix.title.contains("changes behaviour"))
+        {
+            let after = fix.apply(&text);
+            assert_eq!(
+                Truth::of(&net_of(&after)).edges,
+                Truth::of(&net).edges,
+                "{}\n{after}",
+                fix.title
+            );
+            others += 1;
+        }
+    }
+    assert!(repairs > 8 && others > 8, "{repairs} {others}");
 }
 
 #[test]
