@@ -180,6 +180,7 @@ fn steps(snapshot: &Snapshot, trace: &Trace) -> Value {
         named.net.fire(&mut marking, transition).ok()?;
         Some(json!({
             "transition": named.transitions[transition].name,
+            "label": named.transitions[transition].text,
             "location": snapshot.location(source.declaration(transition)),
             "marking": Value::from_iter(named.net.effect(transition).iter().map(|arc| entry(arc.place, marking[arc.place]))),
         }))

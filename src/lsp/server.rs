@@ -143,7 +143,7 @@ impl LanguageServer for Server {
             .with(
                 &params.text_document.uri,
                 self.until_refresh("codeLens"),
-                |doc| Some(insight::lenses(doc)),
+                |doc| (!doc.is_refused()).then(|| insight::lenses(doc)),
             )
             .await
     }

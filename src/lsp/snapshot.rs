@@ -93,7 +93,12 @@ impl Resolved {
 
     /// Whether the text gives a net, without errors.
     pub fn is_complete(&self) -> bool {
-        self.source().is_complete() && !matches!(self.foreign, Some(Err(_)))
+        self.source().is_complete() && !self.is_refused()
+    }
+
+    /// Whether it is another tool's file, of which nothing could be read.
+    pub fn is_refused(&self) -> bool {
+        matches!(self.foreign, Some(Err(_)))
     }
 
     pub fn offset(&self, position: Position) -> usize {

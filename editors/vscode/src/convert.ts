@@ -4,6 +4,7 @@ import { extname } from "node:path";
 import * as vscode from "vscode";
 import { describe, run, withoutLinks } from "./program";
 import type { Output } from "./program";
+import { sentences } from "./sentences";
 
 const FORMATS = new Map([
   [".net", "tina"],
@@ -41,12 +42,13 @@ async function convert(program: string, source: vscode.Uri, options: string[]): 
   try {
     output = await run(program, ["convert", ...options, "--", source.fsPath]);
   } catch (error) {
-    const detail = describe(error);
-    if (!detail.includes("`--lossy`") || options.includes("--lossy")) throw error;
+    const detail = sentences(describe(error));
+    if (!describe(error).includes("`--lossy`") || options.includes("--lossy"))
+      throw new Error(detail, { cause: error });
     const question = "The net cannot be converted as it is.";
     const answer = await vscode.window.showWarningMessage(question, { modal: true, detail }, "Convert with Losses");
     return answer && convert(program, source, [...options, "--lossy"]);
   }
-  if (output.stderr) void vscode.window.showWarningMessage(withoutLinks(output.stderr));
+  if (output.stderr) void vscode.window.showWarningMessage(withoutLinks(sentences(output.stderr)));
   return output;
 }

@@ -4,10 +4,10 @@ import * as vscode from "vscode";
 import { exportNet, importNet } from "./convert";
 import { showDetail } from "./detail";
 import { Preview } from "./preview";
-import { describe, findProgram, withoutLinks } from "./program";
+import { findProgram, reporting } from "./program";
 import * as protocol from "./protocol";
 import { Reports } from "./report";
-import { Server } from "./server";
+import { isNet, Server } from "./server";
 import { createStatusItem } from "./status";
 
 let running: Server | undefined;
@@ -63,7 +63,7 @@ export async function deactivate(): Promise<void> {
 
 function activeEditor(): vscode.TextEditor {
   const editor = vscode.window.activeTextEditor;
-  if (editor?.document.languageId !== "pnet") throw new Error("Open a .pnet file first.");
+  if (!editor || !isNet(editor.document)) throw new Error("Open a .pnet or PNML file first.");
   return editor;
 }
 
@@ -71,15 +71,4 @@ function cursor(): protocol.Target {
   const { document, selection } = activeEditor();
   const { line, character } = selection.active;
   return { textDocument: { uri: document.uri.toString() }, position: { line, character } };
-}
-
-/** Shows a failure as its own message, and not as that of a command that crashed. */
-function reporting<T>(action: (argument: T) => Promise<void> | void): (argument: T) => Promise<void> {
-  return async (argument) => {
-    try {
-      await action(argument);
-    } catch (error) {
-      void vscode.window.showErrorMessage(withoutLinks(describe(error)));
-    }
-  };
 }

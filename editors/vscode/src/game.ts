@@ -9,10 +9,13 @@ export class Game {
   /** Set while the trace is a counterexample. */
   title: string | undefined;
   cycleStart: number | null;
+  /** Of the transitions that have been met. */
+  readonly labels: Map<string, string | null>;
   private readonly cycle: string[];
 
   constructor(counterexample?: Trace) {
     this.trace = counterexample?.steps.map((step) => step.transition) ?? [];
+    this.labels = new Map(counterexample?.steps.map((step) => [step.transition, step.label]));
     this.title = counterexample?.title;
     this.cycleStart = counterexample?.cycleStart ?? null;
     this.cycle = this.trace.slice(this.cycleStart ?? this.trace.length);

@@ -2,11 +2,14 @@
 
 import { posix } from "node:path";
 import * as vscode from "vscode";
+import { arrange } from "./arrange";
 import { Game } from "./game";
-import type { FromPage, ToPage } from "./messages";
+import type { FromPage, Movement, ToPage } from "./messages";
 import { pageHtml } from "./page";
-import { describe } from "./program";
+import { savePicture } from "./picture";
+import { describe, reporting } from "./program";
 import * as protocol from "./protocol";
+import { isNet } from "./server";
 import type { Server } from "./server";
 
 export class Preview {
@@ -43,8 +46,10 @@ export class Preview {
     this.panel.iconPath = vscode.Uri.joinPath(assets, "../media/icon.svg");
     this.panel.webview.html = pageHtml(this.panel.webview, assets);
     const listeners = vscode.Disposable.from(
-      this.panel.webview.onDidReceiveMessage((message: FromPage) => {
-        this.receive(message);
+      this.panel.webview.onDidReceiveMessage(reporting((message: FromPage) => this.receive(message))),
+      vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
+        // The steps may no longer show what the title says.
+        if (contentChanges.length > 0 && document.uri.toString() === this.uri.toString()) this.game.title = undefined;
       }),
       this.panel.onDidChangeViewState(() => void this.refresh()),
       server.onStatus((status) => {
@@ -55,7 +60,7 @@ export class Preview {
       }),
       vscode.window.onDidChangeActiveTextEditor((editor) => {
         // A file that the net uses is part of what is drawn, and no new subject.
-        if (editor?.document.languageId === "pnet" && !this.uses(editor.document.uri)) this.follow(editor.document.uri);
+        if (editor && isNet(editor.document) && !this.uses(editor.document.uri)) this.follow(editor.document.uri);
       }),
     );
     this.panel.onDidDispose(() => {
@@ -90,8 +95,12 @@ export class Preview {
     void this.refresh();
   }
 
-  private receive(message: FromPage): void {
+  private async receive(message: FromPage): Promise<void> {
     switch (message.type) {
+      case "arrange":
+        return this.arrange(message.move);
+      case "save":
+        return savePicture(this.uri, message);
       case "ready":
         void this.refresh();
         return;
@@ -115,6 +124,17 @@ export class Preview {
         this.showsGraph = message.graph;
     }
     this.followGame();
+  }
+
+  private async arrange(move?: Movement): Promise<void> {
+    try {
+      await arrange(this.server, this.uri, move);
+      // Undo goes to whatever has the focus.
+      const editor = this.editor();
+      if (editor) await vscode.window.showTextDocument(editor.document, editor.viewColumn);
+    } finally {
+      void this.refresh();
+    }
   }
 
   private reveal(name: string): void {
@@ -178,11 +198,12 @@ export class Preview {
     this.drawing = drawing;
     // An edit may have made a step impossible. The game goes back to the one before it.
     if (drawing.fired < played.length) game.go(Math.min(game.step, drawing.fired));
-    const { svg, centre, caption, sets, fired, blocked, enabled } = drawing;
     const selected = drawing.marking === null ? drawing.selected : [drawing.marking];
+    for (const { name, label } of drawing.choices) game.labels.set(name, label);
+    const labels = trace.map((name) => game.labels.get(name) ?? name);
     return {
       type: "view",
-      view: { subject, svg, centre, caption, selected, sets, trace, step: fired, title, cycleStart, blocked, enabled },
+      view: { ...drawing, subject, selected, trace, labels, step: drawing.fired, title, cycleStart },
     };
   }
 }

@@ -52,3 +52,14 @@ export function describe(error: unknown): string {
 export function withoutLinks(text: string): string {
   return text.replaceAll("](", "] (");
 }
+
+/** Shows a failure as its own message, and not as that of a command that crashed. */
+export function reporting<T>(action: (argument: T) => Promise<void> | void): (argument: T) => Promise<void> {
+  return async (argument) => {
+    try {
+      await action(argument);
+    } catch (error) {
+      void vscode.window.showErrorMessage(withoutLinks(describe(error)));
+    }
+  };
+}

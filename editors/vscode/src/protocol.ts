@@ -1,8 +1,8 @@
 // The server's extensions to the protocol, which docs/protocol.md describes.
 
 import { NotificationType, RequestType } from "vscode-languageclient/node";
-import type { Location, Position, TextDocumentIdentifier } from "vscode-languageclient/node";
-import type { NodeSet } from "./messages";
+import type { Location, Position, TextDocumentIdentifier, TextEdit } from "vscode-languageclient/node";
+import type { Movement, Shown } from "./messages";
 
 export interface Target {
   textDocument: TextDocumentIdentifier;
@@ -17,7 +17,7 @@ export interface Status {
 
 export interface Trace {
   title: string;
-  steps: { transition: string }[];
+  steps: { transition: string; label: string | null }[];
   cycleStart: number | null;
 }
 
@@ -28,16 +28,10 @@ export interface DrawParams extends Target {
   graph: boolean;
 }
 
-export interface Drawing {
-  svg: string;
+export interface Drawing extends Shown {
   centre: string | null;
-  caption: string | null;
   nodes: { name: string; location: Location }[];
-  selected: string[];
-  sets: NodeSet[];
   fired: number;
-  blocked: string | null;
-  enabled: number;
   marking: string | null;
   paths: string[][];
 }
@@ -47,3 +41,8 @@ export const detail = new RequestType<Target, { markdown: string } | null, void>
 export const report = new RequestType<Target, { text: string }, void>("pnet/report");
 export const traces = new RequestType<Target, Trace[], void>("pnet/traces");
 export const draw = new RequestType<DrawParams, Drawing | null, void>("pnet/draw");
+export const arrange = new RequestType<
+  Target & { move?: Movement },
+  { version: number; edits: TextEdit[] } | null,
+  void
+>("pnet/arrange");

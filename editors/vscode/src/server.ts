@@ -11,6 +11,12 @@ export type Health = "starting" | "running" | "stopped";
 /** Commands of the server's lenses and fixes that this editor shows better than a message could. */
 export type Interceptors = ReadonlyMap<string, (target: protocol.Target) => Promise<void>>;
 
+const LANGUAGES = ["pnet", "pnml"];
+
+export function isNet(document: vscode.TextDocument): boolean {
+  return LANGUAGES.includes(document.languageId);
+}
+
 const statusFeature: StaticFeature = {
   fillClientCapabilities(capabilities: ClientCapabilities) {
     capabilities.experimental = { ...(capabilities.experimental as object | undefined), pnetStatus: true };
@@ -85,7 +91,7 @@ export class Server {
       "pnet",
       { command, args: ["lsp"] },
       {
-        documentSelector: [{ language: "pnet" }],
+        documentSelector: LANGUAGES.map((language) => ({ language })),
         outputChannel: this.log,
         initializationOptions: () => vscode.workspace.getConfiguration("pnet"),
         middleware: {

@@ -1,6 +1,7 @@
 // The status bar item: whether the server runs, and whether it has finished with the file in view.
 
 import * as vscode from "vscode";
+import { isNet } from "./server";
 import type { Server } from "./server";
 
 const ACTIONS = [
@@ -17,7 +18,7 @@ export function createStatusItem(server: Server): vscode.Disposable {
 
   function update(): void {
     const document = vscode.window.activeTextEditor?.document;
-    if (document?.languageId !== "pnet") {
+    if (!document || !isNet(document)) {
       item.hide();
       return;
     }

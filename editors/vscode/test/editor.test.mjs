@@ -1,7 +1,7 @@
 // The packaged extension with its bundled server, in the real workbench.
 
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { after, before, test } from "node:test";
 import { BRIEFLY, eventually, Workbench } from "./workbench.mjs";
 
@@ -24,6 +24,31 @@ async function append(text) {
   await bench.editor.locator(".view-line").last().click();
   await bench.press("Control+End");
   await bench.page.keyboard.insertText(text);
+}
+
+async function drag(from, x, y) {
+  await bench.page.mouse.move(from.x, from.y);
+  await bench.page.mouse.down();
+  await bench.page.mouse.move(from.x + x, from.y + y, { steps: 4 });
+  await bench.page.mouse.up();
+}
+
+/** What is measured, once the nodes have stopped gliding. */
+async function settled(measure) {
+  const body = bench.webview.locator("body");
+  await body.evaluate((element) =>
+    Promise.allSettled(element.ownerDocument.getAnimations().map((each) => each.finished)),
+  );
+  return measure();
+}
+
+async function answerDialog(name) {
+  await bench.page.locator(".quick-input-list .label-name", { hasText: ".." }).first().waitFor();
+  await bench.page.locator(".quick-input-box input").fill(`${bench.folder}/${name}`);
+  await eventually(async () => {
+    await bench.page.locator(".quick-input-action .monaco-button", { hasText: "OK" }).click(BRIEFLY);
+    await bench.page.locator(".quick-input-widget").waitFor({ state: "hidden", ...BRIEFLY });
+  });
 }
 
 test("a hover gives the bound, and the quick fix removes the diagnostic on the assertion", async () => {
@@ -143,14 +168,17 @@ test("the preview links nodes and text, highlights a semiflow, and follows edits
   await node("never").waitFor({ state: "detached" });
 });
 
-test("the preview pans and zooms, and an edit keeps the view", async () => {
+test("the preview stays fitted until it is panned, and then an edit keeps the view", async () => {
   await openPreview("locks.pnet");
   const box = () => node("ann_works").locator(".shape").boundingBox();
-  const start = await box();
-  await bench.page.mouse.move(start.x + 5, start.y + 5);
-  await bench.page.mouse.down();
-  await bench.page.mouse.move(start.x + 45, start.y - 25, { steps: 4 });
-  await bench.page.mouse.up();
+  const canvas = await bench.webview.locator("#canvas").boundingBox();
+  await append("place far\nlayout ann (0, 0), far (0, 3000)");
+  await eventually(async () => assert.ok((await node("far").boundingBox()).y < canvas.y + canvas.height));
+  await bench.command("File: Revert File");
+  await node("far").waitFor({ state: "detached" });
+
+  const start = await settled(box);
+  await drag({ x: canvas.x + 5, y: canvas.y + 40 }, 40, -30);
   await eventually(async () => assert.equal(Math.round((await box()).x - start.x), 40));
   await bench.webview.locator("#zoom-in").click();
   await eventually(async () => assert.equal(Math.round((100 * (await box()).width) / start.width), 125));
@@ -160,6 +188,71 @@ test("the preview pans and zooms, and an edit keeps the view", async () => {
   await node("spare").waitFor();
   await eventually(async () => assert.equal(Math.round((await box()).width), Math.round(before.width)));
   await bench.command("File: Revert File");
+});
+
+test("a dragged node stays where it was put when the file is opened again, and the move can be undone", async () => {
+  const apart = async () => {
+    const [own, other] = await Promise.all(["ann_works", "bob"].map((name) => node(name).getAttribute("transform")));
+    const [x, y] = [own, other].map((transform) => Number(/[\d.]+/.exec(transform)));
+    return x - y;
+  };
+  await openPreview("locks.pnet");
+  const original = bench.read("locks.pnet");
+  const before = await apart();
+  const move = async () => {
+    const box = await settled(() => node("ann_works").locator(".shape").boundingBox());
+    await drag({ x: box.x + 5, y: box.y + 5 }, 60, 0);
+    await bench.webview.locator("#arrange:enabled").waitFor();
+    return 60 / (box.width / Number(await node("ann_works").locator(".shape").getAttribute("width")));
+  };
+  await move();
+  await eventually(async () => {
+    await bench.press("Control+z");
+    await bench.webview.locator("#arrange:disabled").waitFor(BRIEFLY);
+  });
+  assert.equal(await apart(), before);
+
+  const moved = await move();
+  await bench.saved("locks.pnet", /^layout .*ann_works \(/m);
+  await openPreview("locks.pnet");
+  assert.ok(Math.abs((await apart()) - before - moved) < 3);
+  await bench.webview.locator("#arrange").click();
+  await bench.webview.locator("#arrange:disabled").waitFor();
+  await bench.command("File: Save All Files");
+  await eventually(() => assert.equal(bench.read("locks.pnet"), original));
+});
+
+test("the game is played from the list and at random, and the drawing is saved", async () => {
+  await openPreview("locks.pnet");
+  await bench.webview.locator("#choices button", { hasText: "bob_takes" }).click();
+  await node("bob_has_blue").locator(".token").waitFor();
+  await bench.webview.locator("#random").click();
+  await says("#state", "No transition can fire.");
+  await bench.webview.locator('#random[aria-pressed="false"]').waitFor();
+  for (const [ending, start] of [
+    ["svg", "<svg"],
+    ["png", "\x89PNG"],
+  ]) {
+    await bench.webview.locator(`#${ending}`).click();
+    await answerDialog(`locks.${ending}`);
+    await eventually(() => assert.equal(readFileSync(`${bench.folder}/locks.${ending}`, "latin1").slice(0, 4), start));
+  }
+});
+
+test("an open PNML file has diagnostics and a preview, and a refusal is told in sentences", async () => {
+  const nodes = '<place id="p"/><transition id="t"></transition>';
+  const net = (arc) => `<pnml><net>${nodes}\n<arc source="p" target="t"/>${arc}</net></pnml>`;
+  writeFileSync(`${bench.folder}/stuck.pnml`, net(""));
+  writeFileSync(`${bench.folder}/broken.pnml`, net('<arc source="t" target="gone"/>'));
+  await bench.open("stuck.pnml");
+  await bench.editor.locator(".squiggly-warning").first().waitFor();
+  await bench.page.locator(".editor-actions").getByLabel("Open Preview").click();
+  await node("t", ".dead").waitFor();
+
+  await bench.command("pnet: Import PNML or Another Format…");
+  await answerDialog("broken.pnml");
+  await bench.page.locator(".notification-toast", { hasText: /which is no node[^|]* \(line 2\)\./ }).waitFor();
+  await bench.command("Notifications: Clear All Notifications");
 });
 
 test("a large net is drawn around the cursor", async () => {
@@ -198,14 +291,6 @@ test("a starving run goes round its cycle, and the graph of the markings follows
 });
 
 test("a net is exported as PNML and imported again", async () => {
-  const answerDialog = async (name) => {
-    await bench.page.locator(".quick-input-list .label-name", { hasText: ".." }).first().waitFor();
-    await bench.page.locator(".quick-input-box input").fill(`${bench.folder}/${name}`);
-    await eventually(async () => {
-      await bench.page.locator(".quick-input-action .monaco-button", { hasText: "OK" }).click(BRIEFLY);
-      await bench.page.locator(".quick-input-widget").waitFor({ state: "hidden", ...BRIEFLY });
-    });
-  };
   await bench.open("locks.pnet");
   await bench.command("pnet: Export as PNML or Another Format…");
   await answerDialog("locks.pnml");

@@ -1,5 +1,6 @@
 // Holds the server's drawing, and moves from one drawing to the next without a jump.
 
+import type { Drag } from "./drag";
 import { Viewport } from "./viewport";
 import type { Point } from "./viewport";
 
@@ -7,7 +8,9 @@ export class Canvas {
   readonly viewport: Viewport;
   private svg: SVGSVGElement | undefined;
   private source = "";
-  private nodes = new Map<string, SVGGElement>();
+  private isDragging = false;
+  /** A busy place may have several. */
+  private nodes: SVGGElement[] = [];
 
   constructor(private readonly element: HTMLElement) {
     this.viewport = new Viewport(element);
@@ -15,35 +18,31 @@ export class Canvas {
 
   clear(): void {
     this.svg?.remove();
-    [this.svg, this.source, this.nodes] = [undefined, "", new Map<string, SVGGElement>()];
+    [this.svg, this.source, this.nodes] = [undefined, "", []];
   }
 
-  /** The first view of a large drawing is around `start`, or else its first node. */
-  show(source: string, start: string | undefined): void {
-    if (source === this.source) return;
+  show(source: string): void {
+    if (source === this.source || this.isDragging) return;
     const svg = document.adoptNode(new DOMParser().parseFromString(source, "image/svg+xml").documentElement);
     if (!(svg instanceof SVGSVGElement)) return;
-    const before = new Map([...this.nodes].map(([name, node]) => [name, position(node)]));
+    const before = new Map(this.single().map((node) => [nameOf(node), position(node)]));
     const hadFocus = this.element.contains(document.activeElement);
     this.clear();
     this.element.prepend(svg);
     [this.svg, this.source] = [svg, source];
     if (hadFocus && document.hasFocus()) this.element.focus();
-    for (const node of svg.querySelectorAll<SVGGElement>(".node")) {
-      this.nodes.set(node.dataset.name ?? "", node);
-      if (node.classList.contains("enabled")) {
-        node.setAttribute("tabindex", "0");
-        node.setAttribute("role", "button");
-      }
+    this.nodes = [...svg.querySelectorAll<SVGGElement>(".node")];
+    for (const node of svg.querySelectorAll(".enabled")) {
+      node.setAttribute("tabindex", "0");
+      node.setAttribute("role", "button");
     }
-    const moves = [...this.nodes].flatMap(([name, node]) => {
-      const from = before.get(name);
+    const moves = this.single().flatMap((node) => {
+      const from = before.get(nameOf(node));
       return from ? [{ node, from, to: position(node) }] : [];
     });
     // The node nearest to the middle of the view stays where it is, and the others glide.
     const [anchor] = moves.sort((a, b) => this.viewport.distance(a.from) - this.viewport.distance(b.from));
-    const first = this.nodes.get(start ?? "") ?? svg.querySelector<SVGGElement>(".node");
-    this.viewport.show(svg, first ? position(first) : { x: 0, y: 0 }, anchor);
+    this.viewport.show(svg, anchor);
     if (!anchor || matchMedia("(prefers-reduced-motion)").matches) return;
     const shift = { x: anchor.to.x - anchor.from.x, y: anchor.to.y - anchor.from.y };
     const moved = moves.filter(({ from, to }) => Math.hypot(from.x + shift.x - to.x, from.y + shift.y - to.y) > 1);
@@ -57,7 +56,7 @@ export class Canvas {
   /** Gives the class to these nodes and to no others. */
   mark(name: string, nodes: readonly string[]): void {
     const marked = new Set(nodes);
-    for (const [key, node] of this.nodes) node.classList.toggle(name, marked.has(key));
+    for (const node of this.nodes) node.classList.toggle(name, marked.has(nameOf(node)));
   }
 
   /** Fades all but these nodes and their arcs. */
@@ -71,15 +70,61 @@ export class Canvas {
   }
 
   reveal(names: readonly string[]): void {
-    this.viewport.reveal(names.flatMap((name) => this.nodes.get(name) ?? []).map(position));
+    const wanted = new Set(names);
+    this.viewport.reveal(this.nodes.filter((node) => wanted.has(nameOf(node))).map(position));
   }
 
-  private arcs(): Iterable<SVGElement> {
-    return this.svg?.querySelectorAll<SVGElement>(".arc") ?? [];
+  /** The node follows the pointer, and the ends of its arcs do, until the next drawing comes. */
+  drag(node: SVGGElement, drop: (name: string, to: Point) => void): Drag {
+    const name = nameOf(node);
+    const scale = this.viewport.hold();
+    const at = position(node);
+    this.isDragging = true;
+    const ends = [...this.arcs()].flatMap((arc) => {
+      const { place, transition } = arc.dataset;
+      if (place !== name && transition !== name) return [];
+      return [{ arc, start: arc.getPointAtLength(0), end: arc.getPointAtLength(arc.getTotalLength()) }];
+    });
+    return {
+      move: (by) => {
+        const shift = (point: Point): void => {
+          point.x += by.x / scale;
+          point.y += by.y / scale;
+        };
+        shift(at);
+        node.setAttribute("transform", `translate(${at.x} ${at.y})`);
+        for (const { arc, start, end } of isCopy(node) ? [] : ends) {
+          shift(arc.dataset.place === name ? start : end);
+          arc.setAttribute("d", `M${start.x} ${start.y}L${end.x} ${end.y}`);
+        }
+      },
+      drop: () => {
+        // The next drawing is shown even if it is the same, as after a move that was refused.
+        this.source = "";
+        this.isDragging = false;
+        drop(name, at);
+      },
+    };
+  }
+
+  private single(): SVGGElement[] {
+    return this.nodes.filter((node) => !isCopy(node));
+  }
+
+  private arcs(): Iterable<SVGPathElement> {
+    return this.svg?.querySelectorAll<SVGPathElement>(".arc") ?? [];
   }
 }
 
 function position(node: SVGGElement): Point {
   const { e, f } = node.transform.baseVal.getItem(0).matrix;
   return { x: e, y: f };
+}
+
+function nameOf(node: SVGGElement): string {
+  return node.dataset.name ?? "";
+}
+
+function isCopy(node: SVGGElement): boolean {
+  return node.querySelector(".copy") !== null;
 }

@@ -1,37 +1,24 @@
-// The preview's page: the controls around the drawing. A name only ever becomes a text node.
+// The preview's page: the controls around the drawing.
 
-import type { FromPage, NodeSet, ToPage, View } from "../src/messages";
+import type { NodeSet, ToPage, View } from "../src/messages";
 import { Canvas } from "./canvas";
+import { element, say, send, toggle } from "./dom";
+import { listenForDrags } from "./drag";
+import type { Drag } from "./drag";
+import { png } from "./picture";
+import { playAtRandom, showGame } from "./play";
 import "./preview.css";
 
-/** Of a long trace, this many steps on each side of the present one are listed. */
-const LISTED_STEPS = 100;
-
-const host = acquireVsCodeApi();
 const canvas = new Canvas(element("canvas"));
 const sets = element("sets") as HTMLSelectElement;
 let view: View | undefined;
-
-function element(id: string): HTMLElement {
-  const found = document.getElementById(id);
-  if (!found) throw new Error(`The page has no #${id}`);
-  return found;
-}
-
-function send(message: FromPage): void {
-  host.postMessage(message);
-}
-
-function say(id: string, text: string | null | undefined): void {
-  element(id).textContent = text ?? "";
-  element(id).hidden = !text;
-}
 
 function show(next: View): void {
   const last = view?.subject === next.subject ? view : undefined;
   view = next;
   if (!last) canvas.clear();
-  canvas.show(next.svg, next.selected[0] ?? next.centre ?? undefined);
+  canvas.show(next.svg);
+  element("arrange").toggleAttribute("disabled", !next.placed);
   canvas.mark("selected", next.selected);
   canvas.mark("next", next.trace.slice(next.step, next.step + 1));
   if (JSON.stringify(last?.sets) !== JSON.stringify(next.sets)) listSets(next.sets);
@@ -65,34 +52,32 @@ function highlight(): string[] | undefined {
   return nodes;
 }
 
-function showGame({ trace, step, title, cycleStart, blocked, enabled }: View): void {
-  element("reset").toggleAttribute("disabled", step === 0);
-  element("back").toggleAttribute("disabled", step === 0);
-  element("forward").toggleAttribute("disabled", step >= trace.length && cycleStart === null);
-  say("title", title);
-  const progress = trace.length > 0 ? `Step ${step} of ${trace.length}.` : "Initial marking.";
-  const cycle = cycleStart === null ? "" : ` From step ${cycleStart + 1} on, the steps can repeat for ever.`;
-  const choices = enabled === 0 ? "No transition can fire." : "Click a green transition to fire it.";
-  say("state", `${progress} ${blocked ?? choices}${cycle}`);
+function nodeAt({ target }: Event): SVGGElement | null {
+  return target instanceof Element ? target.closest(".node") : null;
+}
 
-  const first = Math.max(0, step - LISTED_STEPS);
-  const buttons = trace.slice(first, step + LISTED_STEPS).map((name, index) => {
-    const button = Object.assign(document.createElement("button"), { textContent: name });
-    button.classList.toggle("done", first + index < step);
-    button.classList.toggle("cycle", cycleStart !== null && first + index >= cycleStart);
-    button.addEventListener("click", () => {
-      element("canvas").focus();
-      send({ type: "go", step: first + index + 1 });
+/** A drag moves a node where the text can hold its position, and else the view. */
+function beginDrag(press: PointerEvent): Drag {
+  const node = nodeAt(press);
+  if (node && view?.movable) {
+    return canvas.drag(node, (name, to) => {
+      send({ type: "arrange", move: { node: name, ...to } });
     });
-    return button;
-  });
-  element("steps").replaceChildren(...buttons);
-  buttons[Math.min(step - first, buttons.length - 1)]?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }
+  return {
+    move: ({ x, y }) => {
+      canvas.viewport.pan(x, y);
+    },
+  };
+}
+
+async function save(ending: "svg" | "png"): Promise<void> {
+  if (view) send({ type: "save", ending, data: ending === "png" ? await png(view.svg) : view.svg });
 }
 
 /** Fires an enabled transition, or plays up to a marking; goes to the text of any other node, or of any with a modifier key. */
 function activate(event: MouseEvent | KeyboardEvent): void {
-  const node = event.target instanceof Element ? event.target.closest<SVGGElement>(".node") : null;
+  const node = nodeAt(event);
   const name = node?.dataset.name;
   if (!node || name === undefined) return;
   if (node.dataset.marking !== undefined) {
@@ -135,11 +120,26 @@ const actions = [
     id: "graph",
     key: "g",
     run: () => {
-      const graph = element("graph").ariaPressed !== "true";
-      element("graph").ariaPressed = String(graph);
-      send({ type: "show", graph });
+      send({ type: "show", graph: toggle("graph") });
     },
   },
+  {
+    id: "random",
+    key: "r",
+    run: () => {
+      toggle("random");
+      playAtRandom(view, 0);
+    },
+  },
+  {
+    id: "arrange",
+    run: () => {
+      canvas.viewport.fit();
+      send({ type: "arrange" });
+    },
+  },
+  { id: "svg", run: () => void save("svg") },
+  { id: "png", run: () => void save("png") },
   {
     id: "zoom-out",
     key: "-",
@@ -164,9 +164,7 @@ const actions = [
 ];
 for (const { id, run } of actions) if (id) element(id).addEventListener("click", run);
 
-element("canvas").addEventListener("click", (event) => {
-  if (!canvas.viewport.wasDragged) activate(event);
-});
+listenForDrags(element("canvas"), beginDrag, activate);
 sets.addEventListener("change", () => {
   chosenSet = sets.value;
   canvas.reveal(highlight() ?? []);
@@ -184,6 +182,7 @@ window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => {
     return;
   }
   if (data.subject !== view?.subject) canvas.clear();
+  playAtRandom(undefined, 0);
   say("notice", data.text);
 });
 listSets([]);

@@ -6,19 +6,13 @@ export interface Point {
 }
 
 const PADDING = 8;
-/** A drawing that fits only below the first scale is shown in part, at the second. */
-const LEGIBLE = 0.45;
-const COMFORTABLE = 0.75;
 
 export class Viewport {
   private offset: Point = { x: 0, y: 0 };
   private scale = 1;
   private svg: SVGSVGElement | undefined;
-  private start: Point = { x: 0, y: 0 };
-  /** Once the user has chosen a view, a change of the panel's size no longer resets it. */
+  /** Until the user chooses a view, the drawing is fitted whenever it or the panel changes. */
   private isChosen = false;
-  /** Whether the last press was a drag, which is no click. */
-  wasDragged = false;
 
   constructor(private readonly canvas: HTMLElement) {
     canvas.addEventListener(
@@ -28,31 +22,22 @@ export class Viewport {
       },
       { passive: false },
     );
-    canvas.addEventListener("pointerdown", (event) => {
-      this.drag(event);
-    });
     new ResizeObserver(() => {
-      if (!this.isChosen) this.reset();
+      if (!this.isChosen) this.fit();
     }).observe(canvas);
   }
 
-  /** Takes a new drawing, in which what was at `from` is now at `to`, and keeps that spot still. */
-  show(svg: SVGSVGElement, start: Point, anchor?: { from: Point; to: Point }): void {
-    [this.svg, this.start] = [svg, start];
-    if (anchor) this.pan((anchor.from.x - anchor.to.x) * this.scale, (anchor.from.y - anchor.to.y) * this.scale);
-    else this.reset();
+  /** Takes a new drawing, in which what was at `from` is now at `to`. A chosen view keeps that spot still. */
+  show(svg: SVGSVGElement, anchor?: { from: Point; to: Point }): void {
+    this.svg = svg;
+    if (!anchor || !this.isChosen) this.fit();
+    else this.pan((anchor.from.x - anchor.to.x) * this.scale, (anchor.from.y - anchor.to.y) * this.scale);
   }
 
-  /** Shows all of the drawing, or its start where all of it would be too small to read. */
-  private reset(): void {
-    this.fit();
-    if (this.scale < LEGIBLE) {
-      const middle = this.middle();
-      this.scale = COMFORTABLE;
-      this.offset = { x: middle.x - this.start.x * this.scale, y: middle.y / 2 - this.start.y * this.scale };
-      this.apply();
-    }
-    this.isChosen = false;
+  /** Keeps the present view, and returns its scale. */
+  hold(): number {
+    this.isChosen = true;
+    return this.scale;
   }
 
   fit(): void {
@@ -64,7 +49,7 @@ export class Viewport {
       x: PADDING + (room.x - width * this.scale) / 2,
       y: PADDING + Math.max(0, room.y - height * this.scale) / 2,
     };
-    this.isChosen = true;
+    this.isChosen = false;
     this.apply();
   }
 
@@ -88,7 +73,7 @@ export class Viewport {
     const seen = points.map((point) => this.toView(point));
     const isInside = ({ x, y }: Point): boolean =>
       Math.abs(x - middle.x) < middle.x - 20 && Math.abs(y - middle.y) < middle.y - 20;
-    if (seen[0] && !seen.some(isInside)) this.pan(middle.x - seen[0].x, middle.y - seen[0].y);
+    if (this.isChosen && seen[0] && !seen.some(isInside)) this.pan(middle.x - seen[0].x, middle.y - seen[0].y);
   }
 
   private toView({ x, y }: Point): Point {
@@ -99,7 +84,8 @@ export class Viewport {
     return { x: this.canvas.clientWidth / 2, y: this.canvas.clientHeight / 2 };
   }
 
-  private pan(x: number, y: number): void {
+  pan(x: number, y: number): void {
+    this.isChosen = true;
     this.offset = { x: this.offset.x + x, y: this.offset.y + y };
     this.apply();
   }
@@ -116,32 +102,7 @@ export class Viewport {
       const factor = Math.exp(-Math.max(-30, Math.min(30, event.deltaY)) / 150);
       this.zoom(factor, { x: event.clientX - left, y: event.clientY - top });
     } else {
-      this.isChosen = true;
       this.pan(-event.deltaX, -event.deltaY);
-    }
-  }
-
-  private drag(start: PointerEvent): void {
-    if (start.button !== 0) return;
-    this.wasDragged = false;
-    let last = start;
-    const dragging = new AbortController();
-    const move = (event: PointerEvent): void => {
-      if (!this.wasDragged && Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) < 4) return;
-      this.wasDragged = this.isChosen = true;
-      this.canvas.setPointerCapture(event.pointerId);
-      this.pan(event.clientX - last.clientX, event.clientY - last.clientY);
-      last = event;
-    };
-    window.addEventListener("pointermove", move, { signal: dragging.signal });
-    for (const end of ["pointerup", "pointercancel"]) {
-      window.addEventListener(
-        end,
-        () => {
-          dragging.abort();
-        },
-        { signal: dragging.signal },
-      );
     }
   }
 }

@@ -85,9 +85,16 @@ impl Sketch {
         };
         let adjacency = Adjacency::new(net);
         let mut clusters = FxHashMap::default();
-        let mut uses = FxHashMap::<&str, usize>::default();
+        // The frame of an instance tells its nodes from those of another.
+        let key = |node| {
+            (
+                model.and_then(|model| model.origin(node).instance),
+                named.label(node).shown(),
+            )
+        };
+        let mut uses = FxHashMap::<_, usize>::default();
         for &node in &nodes {
-            *uses.entry(named.label(node).shown()).or_default() += 1;
+            *uses.entry(key(node)).or_default() += 1;
         }
         for &node in &nodes {
             let instance = model.and_then(|model| Some((model, model.origin(node).instance?)));
@@ -98,7 +105,7 @@ impl Sketch {
             });
             let name = short.unwrap_or(name);
             let mut lines = label::wrap(own.text.as_deref().unwrap_or(name), 16, 3);
-            if own.text.is_some() && uses[own.shown()] > 1 {
+            if own.text.is_some() && uses[&key(node)] > 1 {
                 lines.extend(label::wrap(&format!("({name})"), 16, 1));
             }
             if let Node::Place(place) = node {

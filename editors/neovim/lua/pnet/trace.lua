@@ -3,6 +3,7 @@ local M = {}
 
 ---@class pnet.Step
 ---@field transition string
+---@field label? string|vim.NIL
 ---@field location lsp.Location
 ---@field marking table<string, integer|string> The places that the step changes.
 
@@ -32,7 +33,8 @@ function M.list(trace, encoding)
     end
     local item = vim.lsp.util.locations_to_items({ step.location }, encoding)[1]
     item.end_lnum, item.end_col = nil, nil
-    item.text = ('%d. %s: %s'):format(index, step.transition, spell(step.marking))
+    local label = type(step.label) == 'string' and (' "%s"'):format(step.label) or ''
+    item.text = ('%d. %s%s: %s'):format(index, step.transition, label, spell(step.marking))
     table.insert(items, item)
   end
   local reached = next(trace.marking) and spell(trace.marking) or 'no tokens'
