@@ -25,6 +25,7 @@ pub fn is_lola(text: &str) -> bool {
     follows_list
         || rest
             .lines()
+            .skip(1)
             .any(|line| line.starts_with("MARKING") || line.trim_start().starts_with("CONSUME "))
 }
 
