@@ -9,6 +9,7 @@ from pathlib import Path
 
 sys.dont_write_bytecode = True
 import editing  # noqa: E402
+import firings  # noqa: E402
 import formulas  # noqa: E402
 import growth  # noqa: E402
 import peers  # noqa: E402
@@ -53,6 +54,10 @@ def main() -> int:
     command("editing", "Time from an edit to the structure stage, and of requests").set_defaults(run=editing.run)
 
     command("repair", "Time to repair a deadlock").set_defaults(run=repair.run, budget=10)
+
+    lines = command("firings", "Firings a second in timed runs", folder=False)
+    lines.add_argument("--cells", type=int, nargs="+", default=[4, 40, 400, 4000])
+    lines.set_defaults(run=firings.run)
 
     options = parser.parse_args()
     return int(options.run(options))

@@ -10,7 +10,7 @@
 const MODALITIES = ['always', 'eventually', 'next', 'every_run', 'some_run', 'possibly'];
 const SOFT_WORDS = [
   'and', 'or', 'not', 'reachable', 'for', 'if', 'capacity', 'read', 'unless', 'delay', 'until', 'implies', 'leads_to',
-  'priority', 'over', ...MODALITIES,
+  'priority', 'over', 'servers', ...MODALITIES,
 ];
 
 /** @param {string} word A word that matches in any case. */
@@ -87,7 +87,7 @@ export default grammar({
     _arcs: ($) => seq(optional(field('from', $._sum)), ARROW, optional(field('to', $._sum))),
     clause: ($) =>
       choice(
-        seq(choice(keyword('read'), keyword('unless'), keyword('delay')), list($._sum)),
+        seq(choice(keyword('read'), keyword('unless'), keyword('delay'), keyword('servers')), list($._sum)),
         seq(keyword('priority'), choice(seq(keyword('over'), $._nodes), $._sum)),
       ),
     route: ($) => seq(keyword('route'), field('place', $.path), ':', list(seq($._sum, optional($.generator)))),

@@ -242,7 +242,7 @@ macro_rules! from_word {
         }
     )*};
 }
-from_word!(i32, i64, i128, u64, usize);
+from_word!(i32, i64, i128, u64, u128, usize);
 
 impl fmt::Display for Int {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {

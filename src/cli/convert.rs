@@ -53,7 +53,18 @@ impl Convert {
         };
         let loaded = self.properties.add_to(self.input.load()?)?;
         let source = loaded.source();
-        let annotations = Annotations::of(source.named(), source.assertions(), source.model());
+        let annotations = Annotations {
+            timing: source.timing().clone(),
+            ..Annotations::of(source.named(), source.assertions(), source.model())
+        };
+        for &departure in source
+            .timing()
+            .departures
+            .iter()
+            .filter(|_| target == Target::Pnet)
+        {
+            complain(&format!("note: {}", source.names().departure(departure)));
+        }
         let exported = match self.reverse_dual {
             true => formats::export(
                 &reverse_dual(loaded.source().names())?,

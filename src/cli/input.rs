@@ -66,68 +66,76 @@ pub struct Refused {
 impl Input {
     /// The net, or a failure that shows every error. What an import dropped goes to standard error.
     pub fn load(&self) -> Result<Loaded, Failure> {
-        let styled = excerpt::wants_colour(std::io::stderr().is_terminal());
-        let show = |files: &Files, found: &[Diagnostic]| {
-            found
-                .iter()
-                .map(|diagnostic| excerpt::render(files, diagnostic, styled))
-                .collect::<Vec<_>>()
-                .join("\n\n")
-        };
-        let loaded = self.reading.read(&self.file);
-        let loaded = loaded.map_err(|refused| {
-            Failure(show(
-                &refused.files(),
-                std::slice::from_ref(&refused.diagnostic),
-            ))
-        })?;
-        let found = diagnostics::check(&Context::new(
-            loaded.source(),
-            &Facts::default(),
-            Stage::Syntax,
-            &Levels::new(),
-        ));
-        if !loaded.source().is_complete() {
-            return Err(Failure(show(&loaded.files(), &found)));
-        }
-        if !found.is_empty() {
-            complain(&show(&loaded.files(), &found));
-        }
-        match self
-            .reading
-            .set
-            .iter()
-            .find(|(name, _)| !loaded.has_constant(name))
-        {
-            Some((name, _)) => Err(Failure::new(format!(
-                "--set: {} has no constant `{name}`",
-                shown(&self.file)
-            ))),
-            None => Ok(loaded),
-        }
+        let loaded = accepted(self.reading.read(&self.file), &self.reading.set)?;
+        loaded.warn();
+        Ok(loaded)
     }
+
+    /// The net for each value of a constant. The file is read once, as it may be standard input.
+    pub fn load_each(&self, name: &str, values: &[i64]) -> Result<Vec<Loaded>, Failure> {
+        let text = text_of(&self.file).map_err(|refused| refused.failure())?;
+        let load = |&value: &i64| {
+            let others = self
+                .reading
+                .set
+                .iter()
+                .filter(|(own, _)| own != name)
+                .cloned();
+            let set: Vec<_> = others.chain([(name.to_owned(), value)]).collect();
+            accepted(self.reading.parse(&self.file, text.clone(), &set), &set)
+        };
+        let nets = values.iter().map(load).collect::<Result<Vec<_>, _>>()?;
+        nets.first().inspect(|first| first.warn());
+        Ok(nets)
+    }
+}
+
+fn accepted(read: Result<Loaded, Box<Refused>>, set: &[(String, i64)]) -> Result<Loaded, Failure> {
+    let loaded = read.map_err(|refused| refused.failure())?;
+    if !loaded.source().is_complete() {
+        return Err(Failure(loaded.messages()));
+    }
+    match set.iter().find(|(name, _)| !loaded.has_constant(name)) {
+        Some((name, _)) => Err(Failure::new(format!(
+            "{} has no constant `{name}`",
+            shown(&loaded.path)
+        ))),
+        None => Ok(loaded),
+    }
+}
+
+fn rendered(files: &Files, found: &[Diagnostic]) -> String {
+    let styled = excerpt::wants_colour(std::io::stderr().is_terminal());
+    let each = found
+        .iter()
+        .map(|diagnostic| excerpt::render(files, diagnostic, styled));
+    each.collect::<Vec<_>>().join("\n\n")
+}
+
+fn text_of(path: &Path) -> Result<String, Box<Refused>> {
+    let text = match is_stdin(path) {
+        true => formats::read_bytes(std::io::stdin().lock()).and_then(formats::decode),
+        false => formats::read_text(path),
+    };
+    text.map_err(|error| Refused::new(path, String::new(), error))
 }
 
 impl Reading {
     /// A model may still have errors, which are among its diagnostics.
     pub fn read(&self, path: &Path) -> Result<Loaded, Box<Refused>> {
-        let refused = |text, error| {
-            Box::new(Refused {
-                path: path.into(),
-                text,
-                diagnostic: diagnostics::import_error(error),
-            })
-        };
-        let text = if is_stdin(path) {
-            formats::read_bytes(std::io::stdin().lock()).and_then(formats::decode)
-        } else {
-            formats::read_text(path)
-        };
-        let text = text.map_err(|error| refused(String::new(), error))?;
+        self.parse(path, text_of(path)?, &self.set)
+    }
+
+    fn parse(
+        &self,
+        path: &Path,
+        text: String,
+        set: &[(String, i64)],
+    ) -> Result<Loaded, Box<Refused>> {
         let options = ImportOptions {
             purpose: self.purpose,
             lossy: self.lossy,
-            constants: self.set.clone(),
+            constants: set.to_vec(),
             net: self.net.clone(),
         };
         let imported = formats::detect(&text).and_then(|format| match format {
@@ -139,11 +147,11 @@ impl Reading {
             Ok(None) => Content::Model(Box::new(model::build(
                 Arc::new(Tree::parse(&text)),
                 Some(path),
-                &self.set,
+                set,
                 &crate::ide::read_tree,
             ))),
             Ok(Some(imported)) => Content::Imported(Box::new(imported), text),
-            Err(error) => return Err(refused(text, error)),
+            Err(error) => return Err(Refused::new(path, text, error)),
         };
         Ok(Loaded {
             path: path.into(),
@@ -191,6 +199,28 @@ impl Properties {
 }
 
 impl Loaded {
+    /// Those that need no analysis.
+    fn messages(&self) -> String {
+        let found = diagnostics::check(&Context::new(
+            self.source(),
+            &Facts::default(),
+            Stage::Syntax,
+            &Levels::new(),
+        ));
+        if found.is_empty() {
+            String::new()
+        } else {
+            rendered(&self.files(), &found)
+        }
+    }
+
+    fn warn(&self) {
+        let messages = self.messages();
+        if !messages.is_empty() {
+            complain(&messages);
+        }
+    }
+
     pub fn source(&self) -> Source<'_> {
         match &self.content {
             Content::Model(model) => Source::Model(model),
@@ -233,6 +263,21 @@ impl Loaded {
 }
 
 impl Refused {
+    fn new(path: &Path, text: String, error: formats::Error) -> Box<Refused> {
+        Box::new(Refused {
+            path: path.into(),
+            text,
+            diagnostic: diagnostics::import_error(error),
+        })
+    }
+
+    fn failure(&self) -> Failure {
+        Failure(rendered(
+            &self.files(),
+            std::slice::from_ref(&self.diagnostic),
+        ))
+    }
+
     pub fn files(&self) -> Files<'_> {
         Files::new([(shown(&self.path), self.text.as_str())])
     }

@@ -33,3 +33,22 @@ pub fn showing<T>(time: Duration, work: impl FnOnce(&(dyn Fn(&'static str) + Syn
         work(&|step| bar.set_message(step))
     })
 }
+
+/// Runs `work`, which reports the share of it that is done.
+pub fn counting<T>(work: impl FnOnce(&dyn Fn(f64)) -> T) -> T {
+    const STEPS: f64 = 1000.0;
+    let start = Instant::now();
+    let bar = ProgressBar::hidden();
+    let style = ProgressStyle::with_template("{bar:30} {percent}%, {eta} left");
+    bar.set_style(style.expect("the template is valid"));
+    bar.set_length(STEPS as u64);
+    let is_terminal = std::io::stderr().is_terminal();
+    let result = work(&|share| {
+        if is_terminal && bar.is_hidden() && start.elapsed() > QUIET {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        bar.set_position((share * STEPS) as u64);
+    });
+    bar.finish_and_clear();
+    result
+}

@@ -55,6 +55,20 @@ struct Run<'a> {
 
 impl Simulate {
     pub fn run(self) -> Outcome {
+        let by_ending = || clap::ValueEnum::from_str(&self.timed.output.extension()?, true).ok();
+        let format = self.format.or_else(by_ending).unwrap_or(Format::Text);
+        if self.timed.timed {
+            let request = super::timed::Request {
+                transitions: &self.sequence,
+                seed: self.seed,
+                format,
+            };
+            return self.timed.run(&self.input, &request);
+        } else if matches!(format, Format::Csv | Format::Svg) || self.timed.output.is_file() {
+            return Err(Failure::new(
+                "CSV, SVG and `--output` are for timed runs; add `--timed`",
+            ));
+        }
         let loaded = self.input.load()?;
         let named = loaded.named();
         let names = Names::new(named);
@@ -63,17 +77,6 @@ impl Simulate {
             .iter()
             .map(|name| names.transition(name))
             .collect();
-        let by_ending = || clap::ValueEnum::from_str(&self.timed.output.extension()?, true).ok();
-        let format = self.format.or_else(by_ending).unwrap_or(Format::Text);
-        if self.timed.timed {
-            return self
-                .timed
-                .run(&loaded, given.map_err(Failure::new)?, self.seed, format);
-        } else if matches!(format, Format::Csv | Format::Svg) || self.timed.output.is_file() {
-            return Err(Failure::new(
-                "CSV, SVG and `--output` are for timed runs; add `--timed`",
-            ));
-        }
         let mut run = Run {
             game: Game::new(named),
             named,

@@ -34,6 +34,13 @@ impl<'a> Source<'a> {
         }
     }
 
+    pub fn timing(self) -> &'a crate::net::Timing {
+        match self {
+            Source::Model(model) => &model.timing,
+            Source::Imported(imported) => &imported.timing,
+        }
+    }
+
     pub fn names(self) -> Names<'a> {
         Names {
             named: self.named(),
@@ -77,7 +84,7 @@ impl<'a> Source<'a> {
             declared_implicit: model
                 .map(|model| model.declared_implicit.clone())
                 .unwrap_or_default(),
-            timing: model.map(|model| model.timing.clone()).unwrap_or_default(),
+            timing: self.timing().clone(),
             rotation: match named.places.len() {
                 ..=MOST_ROTATED => Grids::of(&named.places).rotation(),
                 _ => Vec::new(),

@@ -164,6 +164,7 @@ impl<'a> Context<'a> {
                 Some((
                     cycle_time,
                     timed.total.clone().ok(),
+                    timed.bound.as_ref().ok().map(|bound| bound.each.clone()),
                     timed.branching.ok().map(|test| test.starves),
                 ))
             };

@@ -4,6 +4,7 @@ use super::colour::Colouring;
 use super::error::quote;
 use super::limits::{MAX_ARCS, MAX_NODES};
 use super::loss::{Loss, Losses};
+use super::stochastic::{self, Stochastic};
 use super::{Error, Imported, Note, Span, Tolerance};
 use crate::net::{
     Bends, Ending, Id, IdVec, Label, MAX_RANKED_PAIRS, MAX_TOKENS, NamedNet, Net, NetBuilder, Node,
@@ -65,6 +66,7 @@ pub struct Draft<'a> {
     pub endings: Vec<(Ending, Span)>,
     pub bends: Bends,
     pub ranks: Ranks,
+    pub stochastic: BTreeMap<TransitionId, Stochastic>,
     pub colouring: Colouring<'a>,
     pub constants: Vec<String>,
     pub losses: Losses,
@@ -213,6 +215,10 @@ impl<'a> Draft<'a> {
     pub fn finish(mut self, tolerance: Tolerance) -> Result<Imported, Error> {
         let priorities = self.priorities(tolerance)?;
         self.builder.set_priorities(priorities);
+        // Rates mean nothing without the priorities and the clocks beside them.
+        if tolerance == Tolerance::Everything || self.losses.has_clocks() {
+            self.stochastic.clear();
+        }
         let ignores_time = tolerance == Tolerance::Time && !self.losses.is_empty();
         self.notes.extend(self.losses.settle(tolerance)?);
         let net = self.builder.build().map_err(|heavy| {
@@ -265,6 +271,7 @@ impl<'a> Draft<'a> {
             bends: self.bends,
         };
         Ok(Imported {
+            timing: stochastic::timing(&named.net, &self.stochastic),
             named,
             span: self.span,
             places: spans(&self.places),

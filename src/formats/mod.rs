@@ -25,6 +25,7 @@ mod pnml;
 mod properties;
 mod scanner;
 pub mod states;
+mod stochastic;
 #[cfg(test)]
 mod tests;
 mod tina;
@@ -105,6 +106,8 @@ pub struct Imported {
     pub places: IdVec<PlaceId, Span>,
     pub transitions: IdVec<TransitionId, Span>,
     pub endings: Vec<Span>,
+    /// From the rates and weights of a stochastic net.
+    pub timing: crate::net::Timing,
     /// Whether time was left out, without the user asking for the untimed net.
     pub ignores_time: bool,
     /// Those that `--set` can override.

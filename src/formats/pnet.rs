@@ -157,8 +157,8 @@ fn transitions(page: &mut Page, named: &NamedNet, timing: &Timing) {
                 outranked[transition].join(", ")
             ));
         }
-        if let Some(delay) = timing.delays.get(&transition) {
-            page.piece(&format!("delay {}", spell_delay(delay)));
+        if let Some(delay) = spell_delay(timing, transition) {
+            page.piece(&delay);
         }
     }
 }

@@ -308,6 +308,7 @@ fn lola() {
         read("{ a { b } c } PLACE marking; MARKING marking;"),
         "place marking = 1\n"
     );
+    assert_eq!(detect("place MARKING_1\n"), Ok(Format::Pnet));
     assert_refused("PLACE a; MARKING b;", "b", "no place `b`");
     assert_refused("PLACE a, a; MARKING;", "a", "twice");
     assert_refused("PLACE a; MARKING a: -1;", "-", "natural number");

@@ -1,5 +1,6 @@
 //! The facts of free-choice design and of time in a few words each, for the report and for hovers.
 
+use super::throughput;
 use crate::analysis::free_choice::{Cover, Decomposition, MarkedGraph, Outside};
 use crate::analysis::timed::{Branching, CycleTime, Timed};
 use crate::analysis::{Amount, Facts};
@@ -83,6 +84,8 @@ pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
         total,
         branching,
         cycle,
+        expected,
+        bound,
     }) = &design.timed
     {
         let answer = |head, text: Result<String, &Outside>| {
@@ -91,6 +94,27 @@ pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
                 text.unwrap_or_else(|fault| format!("no answer ({})", names.outside(*fault))),
             )
         };
+        items.push(match bound {
+            Ok(bound) => {
+                let none = || "no transition both runs for ever and is limited".into();
+                let headline = throughput::headline(bound, names).unwrap_or_else(none);
+                Item(
+                    "Throughput".into(),
+                    format!(": {headline}"),
+                    throughput::what_ifs(bound, names, None),
+                )
+            }
+            Err(fault) => answer("Throughput", Err(fault)),
+        });
+        if let Ok(expected) = expected {
+            let each = expected
+                .entries()
+                .map(|(id, mean)| format!("{} {}", names.one(id), mean_firings(mean)));
+            items.push(item(
+                "Expected firings",
+                wording::list(Vec::from_iter(each).into_iter(), sets.limit),
+            ));
+        }
         items.push(answer(
             "Cycle time",
             cycle.as_ref().map(|cycle| cycle_time(cycle, sets)),
@@ -126,6 +150,22 @@ pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
 pub fn of_node(facts: &Facts, names: Names, node: Node) -> Vec<Item> {
     let design = &facts.design;
     let mut items = Vec::new();
+    if let Some(bound) = throughput::bound(facts) {
+        let own = node.transition().and_then(|id| bound.each[id].as_ref());
+        items.extend(own.map(|rate| item("Throughput", throughput::rate(bound, rate))));
+        let what_if = throughput::what_ifs(bound, names, Some(node));
+        let headline = throughput::headline(bound, names).filter(|_| !what_if.is_empty());
+        items.extend(
+            headline
+                .map(|headline| item("Bottleneck", format!("{headline}; {}", what_if.join("; ")))),
+        );
+    }
+    let expected = design
+        .timed
+        .as_ref()
+        .and_then(|timed| timed.expected.as_ref().ok());
+    let own = expected.zip(node.transition());
+    items.extend(own.map(|(expected, id)| item("Expected firings", mean_firings(&expected[id]))));
     items.extend(
         design
             .decomposition
@@ -197,6 +237,13 @@ fn cover<I: Into<Node> + Copy>(kind: &str, found: &Cover<I>, names: Names) -> It
     )
 }
 
+fn mean_firings(mean: &num_rational::BigRational) -> String {
+    match throughput::rounded_up(mean) {
+        (text, true) => text,
+        (text, false) => format!("about {text}"),
+    }
+}
+
 fn firings(times: &Amount) -> String {
     match times {
         Amount::Finite(times) => count(times, "time"),
@@ -232,7 +279,7 @@ fn cycle_time(cycle: &CycleTime, names: Names) -> String {
     format!(
         "{}, as the circuit {circuit} takes {} and has {tokens}",
         fraction(cycle),
-        cycle.delay
+        crate::net::spell_time(cycle.delay.to_big().try_into().unwrap_or(u128::MAX))
     )
 }
 

@@ -1,6 +1,7 @@
 //! A line of facts above the net and above statements, and a way into each counterexample.
 
 use super::settings::Lenses;
+use super::throughput;
 use super::{summary, traces};
 use crate::analysis::{Amount, Facts, Property, RankCondition, Semiflows, StructuralBound};
 use crate::diagnostics::wording::{self, count};
@@ -191,6 +192,7 @@ fn of_net(context: &Context) -> String {
             count(net.place_count(), "place"),
             count(net.transition_count(), "transition")
         )),
+        throughput::bound(facts).and_then(|bound| throughput::headline(bound, context.names)),
         facts
             .classes
             .as_ref()

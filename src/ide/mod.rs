@@ -15,6 +15,7 @@ mod report;
 pub mod settings;
 pub mod states;
 mod summary;
+pub mod throughput;
 mod traces;
 
 pub use actions::{MAX_DIAGNOSTICS, actions, refactorings};

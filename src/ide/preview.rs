@@ -313,6 +313,15 @@ fn sets(named: &NamedNet, facts: &Facts, drawn: &[Node]) -> Vec<NodeSet> {
         };
         listed.extend(sets.filter_map(set).take(LISTED_SETS));
     };
+    let bottleneck = super::throughput::bound(facts).and_then(|bound| bound.bottleneck.as_ref());
+    let unweighted = |nodes: &[Node]| nodes.iter().map(|&node| (node, String::new())).collect();
+    list(
+        "Bottleneck",
+        ", ",
+        &mut bottleneck
+            .into_iter()
+            .map(|found| unweighted(&found.limit.nodes)),
+    );
     list(
         "P-semiflow",
         " + ",

@@ -5,6 +5,7 @@ use super::lookup::Wanted;
 use super::state::*;
 use super::{Allow, ArcKind, ArcTerm, Code, Error};
 use crate::net::PlaceArc;
+use crate::net::Route;
 use crate::net::{IdVec, MAX_TOKENS, NetBuilder, Node, PlaceId, Tokens, TooHeavy};
 use crate::syntax::ast::{Clause, Expr, Name, NodeKind, Statement};
 use crate::syntax::spell;
@@ -65,8 +66,20 @@ impl<'a> State<'a> {
                         self.model.fairness.extend(id.map(|id| (id, *fair)));
                     }
                 }
-                Task::Statement(Statement::Route { place, targets }, _) => {
-                    _ = self.route(place, targets, cx)
+                Task::Statement(
+                    Statement::Route {
+                        place,
+                        targets,
+                        is_race,
+                    },
+                    _,
+                ) => {
+                    let listed = if *is_race {
+                        Route::Race
+                    } else {
+                        Route::Periodic
+                    };
+                    _ = self.route(place, targets, listed, cx)
                 }
                 Task::Statement(Statement::Ending(sum), _) => _ = self.ending(sum, cx),
                 Task::Statement(Statement::Layout(placings), _) => self.lay_out(placings, cx),

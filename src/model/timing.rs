@@ -5,6 +5,7 @@ use super::lookup::Wanted;
 use super::state::*;
 use super::{Code, Error, Span};
 use crate::net::{Chance, Delay, NamedNet, Odds, PlaceId, Route, Time, TransitionId, weight_of};
+use crate::net::{Fraction, PlaceArc, Timing, UNIT, spell_time};
 use crate::syntax::ast::{self, Expr, ExprKind, NodeKind, Scale};
 use crate::syntax::spell;
 use num_bigint::BigInt;
@@ -22,13 +23,16 @@ impl<'a> State<'a> {
     ) -> Outcome {
         let span = cx.span(written.extent);
         let delay = match &written.law {
-            ast::Law::Fixed(Expr {
-                kind: ExprKind::Call(call),
+            ast::Law::Fixed(ast::Time {
+                value:
+                    Expr {
+                        kind: ExprKind::Call(call),
+                        ..
+                    },
                 ..
             }) if !FUNCTIONS.contains(&&*call.function.text) => {
                 let message = format!("there is no distribution `{}`", call.function.text);
-                let help = "a delay is a number, `uniform(2, 5)`, `discrete(1: 0.8, 10: 0.2)` or `geometric(0.5)`, \
-                            which is the exponential in whole units of time, with mean 2";
+                let help = "a delay is a number, `exponential(2.5)`, `uniform(2, 5)`, `discrete(1: 0.8, 10: 0.2)` or `geometric(0.5)`";
                 return Err(self.fail(
                     Error::new(Code::UnknownName, cx.span(call.function.extent), message)
                         .help(help),
@@ -36,10 +40,26 @@ impl<'a> State<'a> {
                 ));
             }
             ast::Law::Fixed(time) => Delay::Fixed(self.time(time, cx)?),
-            ast::Law::Uniform(least, most) => match (self.time(least, cx)?, self.time(most, cx)?) {
-                (least, most) if least <= most => Delay::Uniform(least, most),
-                _ => return Err(self.invalid(span, "the shortest delay must come first", cx)),
-            },
+            ast::Law::Uniform(least, most) => {
+                let step = if least.is_decimal || most.is_decimal {
+                    1
+                } else {
+                    UNIT
+                };
+                match (self.time(least, cx)?, self.time(most, cx)?) {
+                    (least, most) if least <= most => Delay::Uniform { least, most, step },
+                    _ => return Err(self.invalid(span, "the shortest delay must come first", cx)),
+                }
+            }
+            ast::Law::Exponential(mean) => {
+                let value = self.quotient(mean, cx)?.filter(Signed::is_positive);
+                let parts =
+                    value.and_then(|value| value.numer().to_u64().zip(value.denom().to_u64()));
+                let (numerator, denominator) = parts.ok_or_else(|| {
+                    self.invalid(cx.span(mean.extent), "a mean must be above 0", cx)
+                })?;
+                Delay::Exponential(Fraction::new(numerator, denominator))
+            }
             ast::Law::Geometric(written) => {
                 let chance = self.chance(written, cx)?;
                 match chance
@@ -67,6 +87,26 @@ impl<'a> State<'a> {
                 Delay::Discrete(self.odds(outcomes, span, cx)?)
             }
         };
+        if let Some(written) = &written.servers {
+            let servers = u64::try_from(self.number(written, cx)?)
+                .ok()
+                .filter(|&servers| servers > 0);
+            let servers = servers.ok_or_else(|| {
+                self.invalid(
+                    cx.span(written.extent),
+                    "a transition needs at least one server",
+                    cx,
+                )
+            })?;
+            // Merged transitions need a server of each.
+            let known = self
+                .model
+                .timing
+                .servers
+                .entry(transition)
+                .or_insert(servers);
+            *known = servers.min(*known);
+        }
         if *self
             .model
             .timing
@@ -97,10 +137,12 @@ impl<'a> State<'a> {
         ))
     }
 
+    /// `listed` makes the route of targets without chances.
     pub fn route(
         &mut self,
         place: &'a Expr,
         targets: &'a [(Option<Expr>, Expr)],
+        listed: fn(Vec<TransitionId>) -> Route,
         cx: Context,
     ) -> Outcome {
         let id = self
@@ -135,8 +177,11 @@ impl<'a> State<'a> {
                 return Err(self.invalid(cx.statement, "this route names no transition", cx));
             }
             (true, false) => Route::Random(self.odds(shares, cx.statement, cx)?),
-            (false, _) => Route::Periodic(turns),
+            (false, _) => listed(turns),
         };
+        if matches!(&route, Route::Race(runners) if runners.len() > route.served().len()) {
+            return Err(self.invalid(cx.statement, "a race names each transition once", cx));
+        }
         if let Some(&earlier) = self.model.route_spans.get(&id) {
             let message = format!(
                 "`{}` has a route already",
@@ -162,23 +207,33 @@ impl<'a> State<'a> {
             .iter()
             .filter(|_| model.errors.is_empty())
         {
-            let is_stranger =
-                |&transition: &TransitionId| weight_of(model.net.net.pre(transition), place) == 0;
-            let Some(stranger) = route.served().into_iter().find(is_stranger) else {
+            let inputs = |transition: TransitionId| model.net.net.pre(transition);
+            let is_stranger = |&id: &TransitionId| weight_of(inputs(id), place) == 0;
+            let needs_more = |&id: &TransitionId| {
+                matches!(route, Route::Race(_)) && inputs(id) != [PlaceArc { place, weight: 1 }]
+            };
+            let Some(misfit) = route
+                .served()
+                .into_iter()
+                .find(|id| is_stranger(id) || needs_more(id))
+            else {
                 continue;
             };
             let from = spell(&model.net.places[place].name);
-            let to = spell(&model.net.transitions[stranger].name);
-            let error = Error::new(
-                Code::WrongKind,
-                model.route_spans[&place],
-                format!("`{to}` takes no token from `{from}`"),
-            );
-            let error = error.related(model.transitions[stranger].name, "declared here");
-            errors.push((
-                error.help("a route names transitions that have the place as an input"),
-                model.places[place],
-            ));
+            let to = spell(&model.net.transitions[misfit].name);
+            let (message, help) = match is_stranger(&misfit) {
+                true => (
+                    format!("`{to}` takes no token from `{from}`"),
+                    "a route names transitions that have the place as an input",
+                ),
+                false => (
+                    format!("`{to}` needs more than one token of `{from}`"),
+                    "in a race, each transition has that token as its only input",
+                ),
+            };
+            let error = Error::new(Code::WrongKind, model.route_spans[&place], message);
+            let error = error.related(model.transitions[misfit].name, "declared here");
+            errors.push((error.help(help), model.places[place]));
         }
         for (error, origin) in errors {
             self.record(error, origin.instance, origin.statement);
@@ -202,14 +257,24 @@ impl<'a> State<'a> {
         }
     }
 
-    fn time(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Time> {
-        let value = self.number(expr, cx)?;
+    fn time(&mut self, written: &'a ast::Time, cx: Context) -> Outcome<Time> {
+        let span = cx.span(written.value.extent);
+        if written.is_decimal {
+            let ticks = self
+                .quotient(&written.value, cx)?
+                .map(|units| units * BigInt::from(UNIT));
+            let ticks = ticks
+                .filter(BigRational::is_integer)
+                .and_then(|ticks| ticks.to_integer().to_u128());
+            return ticks.ok_or_else(|| self.invalid(span, "a time has at most 9 decimals", cx));
+        }
+        let value = self.number(&written.value, cx)?;
         let message = || format!("a delay cannot be negative, and this is {value}");
-        Time::try_from(value).map_err(|_| self.invalid(cx.span(expr.extent), &message(), cx))
+        Ok(UNIT * Time::try_from(value).map_err(|_| self.invalid(span, &message(), cx))?)
     }
 
-    /// In a chance, unlike in other expressions, `/` does not round.
-    fn chance(&mut self, expr: &'a Expr, cx: Context) -> Outcome<BigRational> {
+    /// In a chance or a mean, unlike in other expressions, `/` does not round. `None` if it divides by 0.
+    fn quotient(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Option<BigRational>> {
         let (numerator, denominator) = match &expr.kind {
             ExprKind::Product(parts) if parts.len() == 2 && parts[1].operator == Scale::Divide => (
                 self.number(&parts[0].operand, cx)?,
@@ -217,9 +282,13 @@ impl<'a> State<'a> {
             ),
             _ => (self.number(expr, cx)?, 1),
         };
-        let chance =
-            (denominator != 0).then(|| BigRational::new(numerator.into(), denominator.into()));
-        let chance = chance.filter(|chance| !chance.is_negative() && *chance <= BigRational::one());
+        Ok((denominator != 0).then(|| BigRational::new(numerator.into(), denominator.into())))
+    }
+
+    fn chance(&mut self, expr: &'a Expr, cx: Context) -> Outcome<BigRational> {
+        let chance = self
+            .quotient(expr, cx)?
+            .filter(|chance| !chance.is_negative() && *chance <= BigRational::one());
         chance.ok_or_else(|| self.invalid(cx.span(expr.extent), "a chance must be from 0 to 1", cx))
     }
 
@@ -271,11 +340,38 @@ impl<'a> State<'a> {
     }
 }
 
-/// What follows the word `delay`.
-pub fn spell_delay(delay: &Delay) -> String {
+/// The clause that starts with `delay`, if the transition has one.
+pub fn spell_delay(timing: &Timing, id: TransitionId) -> Option<String> {
+    let servers = timing
+        .servers
+        .get(&id)
+        .map(|servers| format!(" servers {servers}"));
+    Some(format!(
+        "delay {}{}",
+        spell_law(timing.delays.get(&id)?),
+        servers.unwrap_or_default()
+    ))
+}
+
+fn spell_law(delay: &Delay) -> String {
     match delay {
-        Delay::Fixed(time) => time.to_string(),
-        Delay::Uniform(least, most) => format!("uniform({least}, {most})"),
+        Delay::Fixed(time) => spell_time(*time),
+        Delay::Uniform { least, most, step } => {
+            let point = if *step != UNIT && least % UNIT == 0 {
+                ".0"
+            } else {
+                ""
+            };
+            format!(
+                "uniform({}{point}, {})",
+                spell_time(*least),
+                spell_time(*most)
+            )
+        }
+        Delay::Exponential(mean) => format!(
+            "exponential({})",
+            spell_chance(*mean.numer(), *mean.denom())
+        ),
         Delay::Geometric(numerator, denominator) => {
             format!("geometric({})", spell_chance(*numerator, *denominator))
         }
@@ -284,7 +380,9 @@ pub fn spell_delay(delay: &Delay) -> String {
                 |&Chance {
                      outcome: time,
                      weight,
-                 }| format!("{time}: {}", spell_chance(weight, odds.total)),
+                 }| {
+                    format!("{}: {}", spell_time(time), spell_chance(weight, odds.total))
+                },
             );
             format!("discrete({})", outcomes.collect::<Vec<_>>().join(", "))
         }
@@ -294,12 +392,10 @@ pub fn spell_delay(delay: &Delay) -> String {
 /// The whole statement.
 pub fn spell_route(named: &NamedNet, place: PlaceId, route: &Route) -> String {
     let name = |transition: TransitionId| spell(&named.transitions[transition].name);
+    let list = |all: &[TransitionId]| Vec::from_iter(all.iter().map(|&id| name(id))).join(", ");
     let targets = match route {
-        Route::Periodic(turns) => turns
-            .iter()
-            .map(|&turn| name(turn))
-            .collect::<Vec<_>>()
-            .join(", "),
+        Route::Periodic(turns) => list(turns),
+        Route::Race(runners) => format!("race({})", list(runners)),
         Route::Random(odds) => {
             let shares = odds.weights.iter().map(
                 |&Chance {
@@ -345,6 +441,11 @@ transition c: delay -> p delay discrete(1: 0.25, 6: 0.75)
 transition d: route -> delay geometric(1/3)
 route p: 1/3*a + 2/3*b
 route delay: c, c
+place q, servers, race
+transition e: q -> 2*servers delay exponential(1/3) servers 2
+transition f: q -> delay uniform(1.0, 2.25) priority 1
+transition g: race -> delay 0.125 servers 1
+route q: race(e, f)
 ";
 
     #[test]
@@ -357,7 +458,7 @@ route delay: c, c
                 model.timing.delays.len(),
                 model.timing.routes.len()
             ),
-            (&[][..], 4, 2)
+            (&[][..], 7, 3)
         );
         let written = export(
             &model.net,
@@ -402,6 +503,23 @@ route delay: c, c
     }
 
     #[test]
+    fn servers_and_race_stay_names() {
+        let text = "place p, servers\ntransition race: p -> 2 servers delay 3\n\
+                    transition u: p -> 2 servers priority 1\nroute p: race, u\n\
+                    assert 2 servers >= 0 and 2 servers <= 9";
+        let model = of_text(text);
+        assert_eq!(model.errors, []);
+        assert!(model.timing.servers.is_empty());
+        assert!(
+            model
+                .timing
+                .routes
+                .values()
+                .all(|route| matches!(route, crate::net::Route::Periodic(_)))
+        );
+    }
+
+    #[test]
     fn each_fault_is_named() {
         let net = "place p, q\ntransition a: p -> q\ntransition b: p -> q delay 1\ntransition c: q -> p delay 2\n";
         for (line, message) in [
@@ -418,7 +536,23 @@ route delay: c, c
                 "`a` is a transition, but a place is needed here",
             ),
             ("sync both = b, c", "`both` has another delay already"),
-            ("transition d: -> delay 0.5", "expected a whole number"),
+            (
+                "transition d: -> delay 0.0000000001",
+                "a time has at most 9 decimals",
+            ),
+            (
+                "transition d: -> delay exponential(0)",
+                "a mean must be above 0",
+            ),
+            (
+                "transition d: -> delay 1 servers 0",
+                "a transition needs at least one server",
+            ),
+            ("route p: race(a, a)", "a race names each transition once"),
+            (
+                "transition d: p + q ->\nroute p: race(a, d)",
+                "`d` needs more than one token of `p`",
+            ),
             (
                 "transition d: -> p delay 1 - 2",
                 "a delay cannot be negative, and this is -1",

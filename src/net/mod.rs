@@ -28,7 +28,7 @@ pub use named::{Bends, Label, NamedNet, Spot};
 pub use priorities::{MAX_RANKED_PAIRS, Priorities, Ranking, Unranked};
 pub use states::{OMEGA, StateEdge, StateGraph};
 pub use temporal::{Runs, Temporal};
-pub use timing::{Chance, Delay, Odds, Route, Time, Timing};
+pub use timing::{Chance, Delay, Departure, Fraction, Odds, Route, Time, Timing, UNIT, spell_time};
 
 use arcs::Lists;
 

@@ -70,6 +70,7 @@ pub enum Statement {
     Route {
         place: Expr,
         targets: Vec<(Option<Expr>, Expr)>,
+        is_race: bool,
     },
     For(Vec<Binder>),
     If(Expr),
@@ -201,6 +202,7 @@ pub enum Coordinate {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Delay {
     pub law: Law,
+    pub servers: Option<Expr>,
     /// Of the word `delay`.
     pub extent: Extent,
 }
@@ -208,11 +210,19 @@ pub struct Delay {
 /// A chance is a number or a quotient. A decimal is the quotient of its digits and a power of ten.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Law {
-    Fixed(Expr),
-    Uniform(Expr, Expr),
+    Fixed(Time),
+    Uniform(Time, Time),
     Geometric(Expr),
+    Exponential(Expr),
     /// Times with their chances.
-    Discrete(Vec<(Expr, Expr)>),
+    Discrete(Vec<(Time, Expr)>),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Time {
+    pub value: Expr,
+    /// If not, a quotient rounds, as it does in any other expression.
+    pub is_decimal: bool,
 }
 
 /// `i in start..end`.

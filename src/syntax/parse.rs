@@ -287,18 +287,30 @@ fn delay(pair: &Pair) -> Parsed<Delay> {
     let extent = extent(&take(&mut parts));
     let law = take(&mut parts);
     let chance = |pair: &Pair| expr(child(pair, Rule::chance));
+    let time = |pair: Pair| {
+        let is_decimal = has(&pair, Rule::decimal);
+        let value = expr(take(&mut pair.into_inner()))?;
+        Ok(Time { value, is_decimal })
+    };
     let law = match law.as_rule() {
         Rule::geometric => Law::Geometric(chance(&law)?),
+        Rule::exponential if has(&law, Rule::chance) => Law::Exponential(chance(&law)?),
+        Rule::exponential => Law::Exponential(inner_sum(law)?),
         Rule::uniform => {
-            let mut ends = all(&law, Rule::sum, expr)?;
+            let mut ends = all(&law, Rule::time, time)?;
             Law::Uniform(ends.remove(0), ends.remove(0))
         }
         Rule::discrete => Law::Discrete(all(&law, Rule::outcome, |each| {
-            Ok((inner_sum(each.clone())?, chance(&each)?))
+            Ok((time(child(&each, Rule::time))?, chance(&each)?))
         })?),
-        _ => Law::Fixed(expr(law)?),
+        _ => Law::Fixed(time(law)?),
     };
-    Ok(Delay { law, extent })
+    let servers = optional(pair, Rule::servers, inner_sum)?;
+    Ok(Delay {
+        law,
+        servers,
+        extent,
+    })
 }
 
 fn route(pair: &Pair) -> Parsed<Statement> {
@@ -309,8 +321,15 @@ fn route(pair: &Pair) -> Parsed<Statement> {
         ))
     };
     let mut targets = all(pair, Rule::share, share)?;
-    targets.extend(all(pair, Rule::node, |node| Ok((None, expr(node)?)))?);
+    let is_race = has(pair, Rule::race);
+    let list = if is_race {
+        child(pair, Rule::race)
+    } else {
+        pair.clone()
+    };
+    targets.extend(all(&list, Rule::node, |node| Ok((None, expr(node)?)))?);
     Ok(Statement::Route {
+        is_race,
         place: expr(child(pair, Rule::path))?,
         targets,
     })

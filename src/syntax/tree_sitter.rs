@@ -103,6 +103,7 @@ fn both_grammars_read_the_corners_of_the_language_alike() {
         "place a[0..2] \"A\" = 1, silent\nsilent transition t \"T\": a -> priority priority N + 1",
         "transition t: -> a read b priority over u, v[i] for i in 0..2\nending ending + 2*a",
         "layout layout (1.5, -2), a[i] -> t (N*3, 4) (5, 6)",
+        "transition t: -> 2 servers delay 2.5 servers N\ntransition t: -> a delay exponential(1/3) servers 2\nroute p: race(a, b)",
         "allow dead-transition, deadlock: a.b\n/// Doc.\n//// Rule.\nimplicit place p: ->",
     ] {
         check_accepted(text);

@@ -46,20 +46,9 @@ impl Statement {
                         Clause::Read(tests) | Clause::Unless(tests) | Clause::Over(tests) => {
                             parts.extend(tests.iter().map(Part::Expr))
                         }
-                        Clause::Delay(delay) => match &delay.law {
-                            Law::Fixed(value) | Law::Geometric(value) => {
-                                parts.push(Part::Expr(value))
-                            }
-                            Law::Uniform(least, most) => {
-                                parts.extend([least, most].map(Part::Expr))
-                            }
-                            Law::Discrete(outcomes) => parts.extend(
-                                outcomes
-                                    .iter()
-                                    .flat_map(|(time, chance)| [time, chance])
-                                    .map(Part::Expr),
-                            ),
-                        },
+                        Clause::Delay(delay) => {
+                            parts.extend(delay.expressions().into_iter().map(Part::Expr))
+                        }
                     }
                 }
             }
@@ -71,7 +60,7 @@ impl Statement {
             | Statement::Final(nodes)
             | Statement::Assume(_, nodes)
             | Statement::Uncontrollable(nodes) => parts.extend(nodes.iter().map(Part::Expr)),
-            Statement::Route { place, targets } => {
+            Statement::Route { place, targets, .. } => {
                 let targets = targets
                     .iter()
                     .flat_map(|(chance, target)| chance.iter().chain([target]));
@@ -179,5 +168,21 @@ impl<'a> Part<'a> {
                 }
             },
         }
+    }
+}
+
+impl Delay {
+    fn expressions(&self) -> Vec<&Expr> {
+        let mut all = match &self.law {
+            Law::Geometric(value) | Law::Exponential(value) => vec![value],
+            Law::Fixed(time) => vec![&time.value],
+            Law::Uniform(least, most) => vec![&least.value, &most.value],
+            Law::Discrete(outcomes) => outcomes
+                .iter()
+                .flat_map(|(time, chance)| [&time.value, chance])
+                .collect(),
+        };
+        all.extend(&self.servers);
+        all
     }
 }

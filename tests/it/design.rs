@@ -92,11 +92,6 @@ fn a_net_outside_a_class_is_refused_with_the_node_at_fault() {
             "the choice at `a` is not free, as `u` has another input",
         ),
         (
-            "simulate - --timed",
-            SHARED,
-            "the choice at `a` is not free",
-        ),
-        (
             "reduce -",
             "place a\ntransition t: 2*a ->",
             "between `a` and `t` has a weight",

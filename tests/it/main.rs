@@ -15,3 +15,4 @@ mod process;
 mod robustness;
 mod server;
 mod temporal;
+mod timed;

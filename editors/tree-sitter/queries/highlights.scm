@@ -25,7 +25,7 @@
 [
   "net" "const" "implicit" "place" "transition" "assert" "reachable" "allow" "final"
   "module" "sync" "fuse" "capacity" "read" "unless" "delay" "route" "uncontrollable"
-  "silent" "ending" "layout" "priority" "over"
+  "silent" "ending" "layout" "priority" "over" "servers"
   "assume" "weakly_fair" "strongly_fair"
 ] @keyword
 ["use" "as"] @keyword.import

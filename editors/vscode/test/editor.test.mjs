@@ -255,6 +255,14 @@ test("an open PNML file has diagnostics and a preview, and a refusal is told in 
   await bench.command("Notifications: Clear All Notifications");
 });
 
+test("a timed net shows its bottleneck in the lens, the hover and the preview", async () => {
+  await openPreview("drill.pnet");
+  await bench.editor.locator(".codelens-decoration a", { hasText: /0\.2\sa\sunit,\slimited\sby\s`drill`/ }).waitFor();
+  await node("drill", ".bottleneck").waitFor();
+  assert.equal(await node("cards", ".bottleneck").count(), 0);
+  await bench.hover("place cards", "drill", "with one more token");
+});
+
 test("a large net is drawn around the cursor", async () => {
   await openPreview("line.pnet");
   await bench.click("transition last", "last");

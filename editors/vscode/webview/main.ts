@@ -19,6 +19,7 @@ function show(next: View): void {
   if (!last) canvas.clear();
   canvas.show(next.svg);
   element("arrange").toggleAttribute("disabled", !next.placed);
+  canvas.mark("bottleneck", next.sets.find((set) => set.kind === "Bottleneck")?.nodes ?? []);
   canvas.mark("selected", next.selected);
   canvas.mark("next", next.trace.slice(next.step, next.step + 1));
   if (JSON.stringify(last?.sets) !== JSON.stringify(next.sets)) listSets(next.sets);

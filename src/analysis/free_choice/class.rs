@@ -17,7 +17,13 @@ pub enum Outside {
     Unrouted(PlaceId),
     PeriodicRoute(PlaceId),
     RandomRoute(PlaceId),
+    Race(PlaceId),
     RandomDelay(TransitionId),
+    /// The net is not known to stop.
+    MayRunOn,
+    /// A second input to a marked graph component.
+    MultipleInput(PlaceId, TransitionId),
+    Departs(crate::net::Departure),
     /// Has no input.
     Entry(TransitionId),
     /// No token from a routing place reaches it within its marked graph component.

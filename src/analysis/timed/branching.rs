@@ -105,6 +105,7 @@ fn odds(net: &Net, timing: &Timing, place: PlaceId) -> Result<Odds<TransitionId>
         }),
         Some(Route::Random(odds)) => Ok(odds.clone()),
         Some(Route::Periodic(_)) => Err(Outside::PeriodicRoute(place)),
+        Some(Route::Race(_)) => Err(Outside::Race(place)),
         None => Err(Outside::Unrouted(place)),
     }
 }

@@ -7,26 +7,25 @@
 use crate::algebra::{Budget, Int, Stop};
 use crate::analysis::free_choice::{Outside, require_ordinary};
 use crate::analysis::structure::graph::strong_components;
+use crate::net::UNIT;
 use crate::net::{Delay, Id, Net, Node, PlaceArc, PlaceId, Timing, TransitionArc, TransitionId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CycleTime {
-    /// The sums along the circuit.
+    /// The sums along the circuit. The delay is in ticks.
     pub delay: Int,
     pub tokens: Int,
-    /// A critical circuit in its order; empty if none takes time. A transition without inputs is a
-    /// circuit of its own with one token.
+    /// A critical circuit in its order; empty if none takes time. A transition with servers is a
+    /// circuit of its own with so many tokens.
     pub circuit: Vec<Node>,
 }
 
 impl CycleTime {
     /// The numerator and the denominator, in lowest terms.
     pub fn fraction(&self) -> (Int, Int) {
-        let divisor = self.delay.gcd(&self.tokens);
-        (
-            self.delay.div_floor(&divisor),
-            self.tokens.div_floor(&divisor),
-        )
+        let below = &self.tokens * &Int::from(UNIT);
+        let divisor = self.delay.gcd(&below);
+        (self.delay.div_floor(&divisor), below.div_floor(&divisor))
     }
 }
 
@@ -93,7 +92,11 @@ fn edges(net: &Net, timing: &Timing) -> Result<Vec<Edge>, Outside> {
             delay: delay.into(),
             tokens: tokens.into(),
         };
-        edges.extend(net.pre(id).is_empty().then(|| edge(id, None, 1)));
+        edges.extend(
+            timing
+                .servers_of(net, id)
+                .map(|servers| edge(id, None, servers)),
+        );
         for &PlaceArc { place, .. } in net.post(id) {
             let Some(&TransitionArc { transition: to, .. }) = net.consumers(place).first() else {
                 continue;

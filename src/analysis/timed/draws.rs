@@ -3,6 +3,7 @@
 //! Each node has a generator of its own, so its n-th draw depends on the seed alone. A change of
 //! delays then leaves every routing decision as it was.
 
+use crate::net::UNIT;
 use crate::net::{Chance, Delay, IdVec, Net, Odds, PlaceId, Time, TransitionId};
 use fastrand::Rng;
 
@@ -29,12 +30,25 @@ impl Draws {
         let random = &mut self.transitions[transition];
         match *delay {
             Delay::Fixed(time) => time,
-            Delay::Uniform(least, most) => random.u64(least..=most),
+            Delay::Uniform { least, most, step } => {
+                match (u64::try_from(least / step), u64::try_from(most / step)) {
+                    (Ok(least), Ok(most)) => Time::from(random.u64(least..=most)) * step,
+                    _ => random.u128(least..=most),
+                }
+            }
+            Delay::Exponential(mean) => {
+                let ticks = UNIT as f64 * *mean.numer() as f64 / *mean.denom() as f64;
+                // Rounded up, so that none is 0. The narrow conversion is much the faster.
+                match -(1.0 - random.f64()).ln() * ticks + 1.0 {
+                    drawn @ ..9e18 => Time::from(drawn as u64),
+                    drawn => drawn as Time,
+                }
+            }
             Delay::Discrete(ref odds) => outcome(random, odds),
             Delay::Geometric(numerator, denominator) => {
                 let failures =
                     (-random.f64()).ln_1p() / (-(numerator as f64) / denominator as f64).ln_1p();
-                (failures as Time).saturating_add(1)
+                (Time::from(failures as u64) + 1) * UNIT
             }
         }
     }

@@ -8,6 +8,7 @@
 //! over the arcs.
 
 use super::draws::Draws;
+use super::tally::Tally;
 use crate::analysis::free_choice::{Outside, require_free_choice};
 use crate::analysis::structure::graph::strong_components;
 use crate::net::{Delay, Id, IdVec, Net, PlaceArc, PlaceId, Route, Time, Timing, TransitionId};
@@ -24,7 +25,9 @@ pub struct Evolution<'a> {
     draws: Draws,
     /// The last instant that was computed.
     now: Option<Time>,
-    begun: IdVec<TransitionId, u64>,
+    pub tally: Tally,
+    /// With turns for the choices that have none.
+    routes: BTreeMap<PlaceId, Route>,
     ended: IdVec<TransitionId, u64>,
     /// The firings in progress, by the time at which they end.
     running: BTreeMap<(Time, TransitionId), u64>,
@@ -34,20 +37,39 @@ pub struct Evolution<'a> {
 }
 
 impl<'a> Evolution<'a> {
-    /// Every choice needs a route, and every circuit must take time (BG's constructiveness).
-    pub fn new(net: &'a Net, timing: &'a Timing, seed: u64) -> Result<Self, Outside> {
-        require_free_choice(net)?;
-        if let Some(place) = super::choices(net).find(|place| !timing.routes.contains_key(place)) {
-            return Err(Outside::Unrouted(place));
+    /// `None` unless the net is free choice, has neither races nor servers, and every circuit takes
+    /// time (BG's constructiveness).
+    pub fn new(net: &'a Net, timing: &'a Timing, seed: u64) -> Option<Self> {
+        let has_race = timing
+            .routes
+            .values()
+            .any(|route| matches!(route, Route::Race(_)));
+        if require_free_choice(net).is_err()
+            || has_race
+            || !timing.servers.is_empty()
+            || on_instant_circuits(net, timing).contains(&true)
+        {
+            return None;
         }
+        let mut routes = timing.routes.clone();
+        for place in super::choices(net) {
+            let consumers = net.consumers(place).iter().map(|arc| arc.transition);
+            routes
+                .entry(place)
+                .or_insert_with(|| Route::Periodic(consumers.collect()));
+        }
+        let level = instant_components(net, timing);
+        let mut order: Vec<TransitionId> = net.transitions().collect();
+        order.sort_by_key(|id| std::cmp::Reverse(level[id.index()]));
         let zeros = IdVec::filled(0, net.transition_count());
-        Ok(Evolution {
+        Some(Evolution {
             net,
             timing,
-            order: order(net, timing)?,
+            order,
+            routes,
             draws: Draws::new(net, seed),
             now: None,
-            begun: zeros.clone(),
+            tally: Tally::new(net),
             ended: zeros.clone(),
             running: BTreeMap::new(),
             decided: IdVec::filled(0, net.place_count()),
@@ -55,8 +77,8 @@ impl<'a> Evolution<'a> {
         })
     }
 
-    /// The counters at a time, which is no earlier than the last one asked for.
-    pub fn counters_at(&mut self, time: Time) -> Result<&IdVec<TransitionId, u64>, Outside> {
+    /// Runs up to a time, which is no earlier than the last one asked for.
+    pub fn advance(&mut self, time: Time) -> Result<(), Outside> {
         while let Some(next) = self.next_instant().filter(|&next| next <= time) {
             self.now = Some(next);
             while let Some(entry) = self
@@ -65,12 +87,12 @@ impl<'a> Evolution<'a> {
                 .filter(|entry| entry.key().0 == next)
             {
                 let ((_, id), count) = entry.remove_entry();
-                self.ended[id] += count;
+                self.end(id, count, next);
             }
             (0..self.order.len())
                 .try_for_each(|position| self.evaluate(self.order[position], next))?;
         }
-        Ok(&self.begun)
+        Ok(())
     }
 
     /// The time at which the last firing ended, if nothing can happen any more.
@@ -104,7 +126,7 @@ impl<'a> Evolution<'a> {
                 .min()
                 .ok_or(too_many)?,
         };
-        let fresh = counter - std::mem::replace(&mut self.begun[id], counter);
+        let fresh = counter - self.tally.begun[id];
         match self.timing.delay(id) {
             _ if fresh == 0 => {}
             Delay::Fixed(time) => self.start(id, fresh, now, *time),
@@ -120,8 +142,9 @@ impl<'a> Evolution<'a> {
     }
 
     fn start(&mut self, id: TransitionId, count: u64, now: Time, delay: Time) {
+        self.tally.begin(self.net, id, count, now);
         match delay {
-            0 => self.ended[id] += count,
+            0 => self.end(id, count, now),
             _ => {
                 *self
                     .running
@@ -129,6 +152,11 @@ impl<'a> Evolution<'a> {
                     .or_default() += count
             }
         }
+    }
+
+    fn end(&mut self, id: TransitionId, count: u64, now: Time) {
+        self.ended[id] += count;
+        self.tally.end(self.net, id, count, now);
     }
 
     /// `None` past 64 bits.
@@ -144,7 +172,7 @@ impl<'a> Evolution<'a> {
     /// Makes the decisions for the first so many tokens. `None` if they are too many to draw.
     fn route(&mut self, place: PlaceId, tokens: u64) -> Option<()> {
         let before = std::mem::replace(&mut self.decided[place], tokens);
-        match &self.timing.routes[&place] {
+        match &self.routes[&place] {
             Route::Periodic(turns) => {
                 let period = turns.len() as u64;
                 let fresh = tokens - before;
@@ -155,6 +183,7 @@ impl<'a> Evolution<'a> {
                     self.named[turns[(nth % period) as usize]] += 1;
                 }
             }
+            Route::Race(_) => return None,
             Route::Random(_) if tokens - before > MOST_DRAWS => return None,
             Route::Random(odds) => {
                 for _ in before..tokens {
@@ -166,10 +195,11 @@ impl<'a> Evolution<'a> {
     }
 }
 
-fn order(net: &Net, timing: &Timing) -> Result<Vec<TransitionId>, Outside> {
+/// For each transition and then each place, its strong component by the arcs that can take no time.
+fn instant_components(net: &Net, timing: &Timing) -> Vec<u32> {
     let count = net.transition_count();
     let is_instant = |id| timing.delay(id).shortest() == 0;
-    let (level, levels) = strong_components(count + net.place_count(), |node, nth| {
+    let (level, _) = strong_components(count + net.place_count(), |node, nth| {
         match node.checked_sub(count) {
             Some(place) => net
                 .consumers(PlaceId::new(place))
@@ -184,17 +214,16 @@ fn order(net: &Net, timing: &Timing) -> Result<Vec<TransitionId>, Outside> {
             }
         }
     });
-    let mut sizes = vec![0; levels];
-    for &level in level.iter() {
-        sizes[level as usize] += 1;
-    }
-    let never_waits = |&id: &TransitionId| {
-        sizes[level[id.index()] as usize] > 1 || (net.pre(id).is_empty() && is_instant(id))
+    level
+}
+
+/// Whether each transition could feed itself while no time passes.
+pub fn on_instant_circuits(net: &Net, timing: &Timing) -> IdVec<TransitionId, bool> {
+    let level = instant_components(net, timing);
+    let is_on = |id: TransitionId| {
+        let is_fed =
+            |arc: &PlaceArc| level[net.transition_count() + arc.place.index()] == level[id.index()];
+        net.pre(id).iter().any(is_fed) || net.pre(id).is_empty() && timing.delay(id).shortest() == 0
     };
-    if let Some(id) = net.transitions().find(never_waits) {
-        return Err(Outside::Instant(id));
-    }
-    let mut order: Vec<TransitionId> = net.transitions().collect();
-    order.sort_by_key(|id| std::cmp::Reverse(level[id.index()]));
-    Ok(order)
+    net.transitions().map(is_on).collect()
 }

@@ -33,6 +33,7 @@ pub fn firings(
     let periodic = |place: PlaceId| match timing.routes.get(&place) {
         Some(Route::Periodic(turns)) => Ok((place, &turns[..])),
         Some(Route::Random(_)) => Err(Outside::RandomRoute(place)),
+        Some(Route::Race(_)) => Err(Outside::Race(place)),
         None => Err(Outside::Unrouted(place)),
     };
     let routes: BTreeMap<_, _> = super::choices(net)

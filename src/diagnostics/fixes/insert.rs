@@ -19,7 +19,6 @@ pub fn may_add_place(context: &Context) -> bool {
     let Some(model) = context.source.model() else {
         return facts.workflow.is_none();
     };
-    let is_timed = !model.timing.is_empty();
     // The new place could be one more obstacle in the counterexample to such a claim.
     let could_turn = |claim: &Claim| match claim {
         Claim::Implicit(_) => true,
@@ -27,11 +26,10 @@ pub fn may_add_place(context: &Context) -> bool {
         _ => false,
     };
     let mut claims = model.assertions.iter().zip(&facts.claims);
-    // A place that starts or ends with tokens makes a workflow net something else, and timed
-    // results are for free-choice nets.
+    // A place that starts or ends with tokens makes a workflow net something else, and in a timed
+    // run it could hold up firings that overlap.
     facts.workflow.is_none()
-        && !(is_timed
-            && (net.has_guards() || facts.classes.is_none_or(|classes| classes.free_choice)))
+        && model.timing.is_empty()
         && claims.all(|(assertion, verdict)| verdict.holds() || !could_turn(&assertion.claim))
         && model
             .declared_implicit

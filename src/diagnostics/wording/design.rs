@@ -4,6 +4,7 @@
 use super::{Names, list, reason};
 use crate::analysis::Reason;
 use crate::analysis::free_choice::{Outside, Starving};
+use crate::net::Departure;
 use crate::net::Node;
 
 impl Names<'_> {
@@ -15,6 +16,35 @@ impl Names<'_> {
         let choices = list(choices, self.limit);
         let starved = self.all(&starving.starved);
         format!("if tokens go {choices} for long enough, {starved} can never fire again")
+    }
+
+    pub fn departure(&self, departure: Departure) -> String {
+        match departure {
+            Departure::Interruptible(id) => format!(
+                "in the file {} can be interrupted, and in pnet it keeps its tokens once it has started",
+                self.one(id)
+            ),
+            Departure::Guarded(id) => format!(
+                "in the file a guard sees the tokens of {} move when it ends, and in pnet when it starts",
+                self.one(id)
+            ),
+            Departure::Weights(place) => format!(
+                "the conflict at {} is not free, so its transitions take turns and their weights are left out",
+                self.one(place)
+            ),
+            Departure::SharedServer(place) => format!(
+                "the race at {} is the file's only while the place holds one token at a time",
+                self.one(place)
+            ),
+            Departure::Distribution(id) => format!(
+                "pnet cannot read the distribution of {}, so it has no delay",
+                self.one(id)
+            ),
+            Departure::Parameters(id) => format!(
+                "the distribution of {} is read as ProM means it, and pm4py means another",
+                self.one(id)
+            ),
+        }
     }
 
     pub fn outside(&self, fault: Outside) -> String {
@@ -50,6 +80,14 @@ impl Names<'_> {
                 format!("the route of {} is not random", self.one(place))
             }
             Outside::RandomRoute(place) => format!("the route of {} is random", self.one(place)),
+            Outside::Race(place) => format!("the route of {} is a race", self.one(place)),
+            Outside::MayRunOn => "the net is not known to stop".into(),
+            Outside::MultipleInput(place, id) => format!(
+                "{} is a second input to the component of {}",
+                self.one(place),
+                self.one(id)
+            ),
+            Outside::Departs(departure) => self.departure(departure),
             Outside::RandomDelay(id) => format!("the delay of {} is random", self.one(id)),
             Outside::Entry(id) => format!("{} feeds the net from outside", self.one(id)),
             Outside::Autonomous(id) => {

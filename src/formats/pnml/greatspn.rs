@@ -8,7 +8,9 @@ use crate::formats::draft::Declared;
 use crate::formats::error::quote;
 use crate::formats::loss::Loss;
 use crate::formats::scanner::{Scanner, is_word_part};
+use crate::formats::stochastic::{self, Law, Stochastic};
 use crate::formats::xml::{Branch, Cursor, Element, Keep, Value};
+use crate::net::Delay;
 use crate::net::{Spot, Tokens};
 use rustc_hash::FxHashMap;
 
@@ -110,6 +112,10 @@ fn node<'a>(
     if kind.starts_with("GEN") || kind.starts_with("DET") {
         net.losses.add(Loss::Distribution, part.span.clone());
     }
+    let stochastic = match part.name {
+        "transition" => Some(Box::new(stochastic(part, kind, constants))),
+        _ => None,
+    };
     let (width, kind) = match (part.name, kind) {
         ("place", _) => (
             2.0,
@@ -123,6 +129,7 @@ fn node<'a>(
             (
                 0.3,
                 NodeKind::Transition(Urgency {
+                    stochastic,
                     is_timed: false,
                     priority,
                 }),
@@ -131,6 +138,7 @@ fn node<'a>(
         _ => (
             0.9,
             NodeKind::Transition(Urgency {
+                stochastic,
                 is_timed: true,
                 priority: 0,
             }),
@@ -140,6 +148,45 @@ fn node<'a>(
     let mut declared = Declared::new(name.text.clone(), name.span.clone());
     declared.position = spot(part, [width / 2.0, 1.0]);
     Ok(RawNode::new(declared, kind))
+}
+
+fn stochastic(part: &Branch, kind: &str, constants: &mut Constants) -> Stochastic {
+    let delay = part.get("delay").unwrap_or("1").trim();
+    // A general transition with a fixed time has the density `I[time]`.
+    let fixed = delay
+        .strip_prefix("I[")
+        .and_then(|rest| rest.strip_suffix(']'));
+    let law = match kind {
+        "IMM" => Law::Immediate,
+        "EXP" => constants.real(delay, 0).map_or(Law::Unread, Law::at_rate),
+        _ => Law::of(
+            fixed
+                .and_then(|time| stochastic::time(constants.real(time, 0)?))
+                .map(Delay::Fixed),
+        ),
+    };
+    let servers = part
+        .value("nservers")
+        .filter(|value| !value.text.to_lowercase().starts_with("inf"));
+    let servers = servers.map(|value| {
+        constants
+            .count(Some(value), 1)
+            .ok()
+            .filter(|&servers| servers > 0)
+    });
+    Stochastic {
+        law: if servers == Some(None) {
+            Law::Unread
+        } else {
+            law
+        },
+        weight: (kind == "IMM").then(|| {
+            constants
+                .real(part.get("weight").unwrap_or("1"), 0)
+                .unwrap_or(f64::NAN)
+        }),
+        servers: servers.flatten(),
+    }
 }
 
 fn arc<'a>(
@@ -210,6 +257,30 @@ impl Constants<'_> {
                 span.clone(),
                 format!("{} is no number of tokens: {cause}", quote(text)),
             )
+        })
+    }
+
+    /// A product or a quotient of numbers and constants.
+    fn real(&self, text: &str, depth: usize) -> Option<f64> {
+        let operand = |word: &str| {
+            let word = word.trim();
+            let known = self.known.get(word).map(|&value| value as f64);
+            let written = || {
+                self.real(
+                    self.written
+                        .get(word)
+                        .copied()
+                        .flatten()
+                        .filter(|_| depth < 2)?,
+                    depth + 1,
+                )
+            };
+            known.or_else(|| word.parse().ok()).or_else(written)
+        };
+        let mut factors = text.split('*').take(MAX_DEPTH + 1).enumerate();
+        factors.try_fold(1.0, |product, (nth, factor)| {
+            let (above, below) = factor.split_once('/').unwrap_or((factor, "1"));
+            (nth < MAX_DEPTH).then_some(product * operand(above)? / operand(below)?)
         })
     }
 

@@ -71,6 +71,8 @@ impl<'a> Labels<'_, 'a> {
     pub fn transition(&mut self, element: &Element<'a>) -> Result<RawNode<'a>, Error> {
         let mut priority = None;
         let mut timed = None;
+        let mut rate = None;
+        let mut is_infinite_server = false;
         let mut colours = NodeColours::default();
         let mut data = ToolData::default();
         let mut declared = self.declaration(element, |key, value, net| match key {
@@ -86,6 +88,13 @@ impl<'a> Labels<'_, 'a> {
             match child.name {
                 "priority" => priority = self.valued_label(&child)?,
                 "timed" => timed = self.valued_label(&child)?.map(|timed| timed.text == "true"),
+                "rate" => rate = self.cursor.label(&child)?,
+                "infiniteServer" => {
+                    is_infinite_server = self
+                        .cursor
+                        .label(&child)?
+                        .is_some_and(|flag| flag.text == "true")
+                }
                 "delay" => timing::delay(self.cursor, &child, &mut self.net.losses)?,
                 "condition" => colours.term = self.structure(&child)?,
                 "type" => {
@@ -104,6 +113,10 @@ impl<'a> Labels<'_, 'a> {
                 _ => self.of_node(&child, &mut declared, &mut data)?,
             }
         }
+        let of_pipe = timed
+            .zip(rate)
+            .map(|(is_timed, rate)| timing::of_pipe(is_timed, &rate.text, is_infinite_server));
+        let stochastic = data.stochastic().or(of_pipe).map(Box::new);
         if let Some(Value { text, span }) = data.distribution.take() {
             timed = Some(!text.eq_ignore_ascii_case("IMMEDIATE"));
             if timed == Some(true) && !timing::is_unlimited(&text) {
@@ -116,6 +129,7 @@ impl<'a> Labels<'_, 'a> {
             None => i64::from(timed.is_some()),
         };
         let urgency = Urgency {
+            stochastic,
             is_timed: timed == Some(true),
             priority,
         };

@@ -63,6 +63,11 @@ pub(super) fn link<'a>(document: Document<'a>, wanted: Option<&str>) -> Result<D
     if let Some(&first) = ranks.levels.keys().next() {
         linker.draft.ranks.span = Some(linker.draft.declared(first.into()).span.clone());
     }
+    let given = linker
+        .urgencies
+        .into_iter()
+        .filter_map(|(id, urgency)| Some((id, *urgency.stochastic?)));
+    linker.draft.stochastic = given.collect();
     Ok(linker.draft)
 }
 

@@ -25,7 +25,9 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 pub fn read<'a>(text: &'a str, options: &ImportOptions) -> Result<Draft<'a>, Error> {
-    link::link(read::document(text, options)?, options.net.as_deref())
+    let mut draft = link::link(read::document(text, options)?, options.net.as_deref())?;
+    timing::apply_policy(text, &mut draft.stochastic);
+    Ok(draft)
 }
 
 #[derive(Default)]

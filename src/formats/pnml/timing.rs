@@ -2,7 +2,9 @@
 
 use crate::formats::Error;
 use crate::formats::loss::{Loss, Losses};
+use crate::formats::stochastic::{self, Law, Stochastic};
 use crate::formats::xml::{Cursor, Element};
+use crate::net::Delay;
 use crate::net::{MAX_TOKENS, TransitionId};
 use std::collections::BTreeMap;
 
@@ -44,8 +46,9 @@ pub fn delay<'a>(
 
 /// When a transition fires, beside others. Rates change nothing: an exponential delay may be as
 /// short or as long as any.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Urgency {
+    pub stochastic: Option<Box<Stochastic>>,
     pub is_timed: bool,
     pub priority: i64,
 }
@@ -82,4 +85,50 @@ pub fn is_unlimited(distribution: &str) -> bool {
     UNLIMITED
         .iter()
         .any(|name| name.eq_ignore_ascii_case(distribution))
+}
+
+/// A distribution of ProM. Its parameters are a mean, a time, or the ends of a range.
+pub fn law(distribution: &str, parameters: &str) -> Option<Delay> {
+    let numbers = parameters
+        .split(';')
+        .map(|number| number.trim().parse().ok());
+    match (
+        &*distribution.to_uppercase(),
+        &numbers.collect::<Option<Vec<f64>>>()?[..],
+    ) {
+        ("EXPONENTIAL", &[mean]) => stochastic::fraction(mean).map(Delay::Exponential),
+        ("DETERMINISTIC", &[time]) => stochastic::time(time).map(Delay::Fixed),
+        ("UNIFORM", &[least, most]) if least <= most => Some(Delay::Uniform {
+            least: stochastic::time(least)?,
+            most: stochastic::time(most)?,
+            step: 1,
+        }),
+        _ => None,
+    }
+}
+
+/// PIPE's rate is the weight of an immediate transition. A timed one has one server by default.
+pub fn of_pipe(is_timed: bool, rate: &str, is_infinite_server: bool) -> Stochastic {
+    let rate = rate.trim().parse().unwrap_or(f64::NAN);
+    Stochastic {
+        law: if is_timed {
+            Law::at_rate(rate)
+        } else {
+            Law::Immediate
+        },
+        weight: (!is_timed).then_some(rate),
+        servers: (is_timed && !is_infinite_server).then_some(1),
+    }
+}
+
+/// In ProM, timed transitions race unless the net's policy lets the weights choose among them too.
+pub fn apply_policy(text: &str, given: &mut BTreeMap<TransitionId, Stochastic>) {
+    if !given.is_empty() && !text.contains(">global preselection<") {
+        for own in given
+            .values_mut()
+            .filter(|own| !matches!(own.law, Law::Immediate))
+        {
+            own.weight = None;
+        }
+    }
 }

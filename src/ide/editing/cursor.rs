@@ -122,15 +122,19 @@ impl<'a> Cursor<'a> {
             {
                 names(NUMBERS)
             }
+            Keyword::Transition if complete && has("delay") => {
+                Expected::Words(&["servers", "read", "unless", "priority"])
+            }
             Keyword::Transition if complete && rest.iter().any(Token::is_arrow) => {
                 Expected::Words(&["read", "unless", "delay", "priority"])
             }
             Keyword::Transition
                 if last.eq_ignore_ascii_case("delay")
                     || last.eq_ignore_ascii_case("priority")
+                    || last.eq_ignore_ascii_case("servers") && has("delay")
                     || matches!(
                         function.as_deref(),
-                        Some("uniform" | "discrete" | "geometric")
+                        Some("uniform" | "discrete" | "geometric" | "exponential")
                     ) =>
             {
                 names(NUMBERS)
@@ -229,8 +233,9 @@ fn continues(tree: &Tree, entry: usize, line: usize, start: usize) -> bool {
 /// Whether the last token ends an operand, so that an operator is due. Words alternate: in
 /// `a and`, the second is an operator, and in `+ and` it is a name.
 fn ends_operand(tokens: &[Token], keyword: Keyword) -> bool {
-    const OPERATORS: [&str; 12] = [
+    const OPERATORS: [&str; 13] = [
         "priority",
+        "servers",
         "and",
         "or",
         "read",

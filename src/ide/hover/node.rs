@@ -180,11 +180,8 @@ pub fn transition(context: &Context, model: &Model, transition: TransitionId) ->
             0 => String::new(),
             level => format!(" priority {level}"),
         },
-        model
-            .timing
-            .delays
-            .get(&transition)
-            .map(|delay| format!(" delay {}", spell_delay(delay)))
+        spell_delay(&model.timing, transition)
+            .map(|delay| format!(" {delay}"))
             .unwrap_or_default(),
     );
     let mut card = Card::new(

@@ -4,7 +4,9 @@ use super::Report;
 use super::writer::Writer;
 use crate::analysis::Amount;
 use crate::analysis::free_choice::{Cover, Fault, MarkedGraph, Outside};
+use crate::analysis::timed::{Bound, Limit};
 use crate::ide::design::class;
+use crate::ide::throughput::float;
 use crate::net::Node;
 use serde_json::{Value, json};
 use std::io::Result;
@@ -46,6 +48,17 @@ pub fn write(report: &Report, out: &mut Writer) -> Result<()> {
             json!({"numerator": numerator, "denominator": denominator, "circuit": names.all(&cycle.circuit)})
         });
         out.field("cycle_time", cycle)?;
+        let bound = timed.bound.as_ref().map_or_else(reason, |bound| {
+            let rate = |rate: &Option<_>| rate.as_ref().map_or(json!("unbounded"), |rate| json!(float(rate)));
+            bound.each.entries().map(|(id, own)| (names.one(id), rate(own))).collect()
+        });
+        out.field("throughput_bound", bound)?;
+        out.field("bottleneck", timed.bound.as_ref().ok().and_then(|bound| names.bottleneck(bound)))?;
+        let expected = timed.expected.as_ref().map_or_else(reason, |expected| {
+            let means = expected.entries().map(|(id, mean)| (names.one(id), float(mean)));
+            json!({"firings": Value::from_iter(means)})
+        });
+        out.field("expected_firings", expected)?;
         let test = timed
             .branching
             .as_ref()
@@ -81,6 +94,24 @@ impl<'a> Nodes<'a> {
     fn marked_graph(&self, part: &MarkedGraph) -> Value {
         let [input, output] = class(part).map(|class| class.replace('-', "_"));
         json!({"places": self.all(&part.places), "transitions": self.all(&part.transitions), "input": input, "output": output})
+    }
+
+    fn bottleneck(&self, bound: &Bound) -> Option<Value> {
+        let found = bound.bottleneck.as_ref()?;
+        let supplies = |limit: &Limit| {
+            Value::from_iter(limit.supplies.iter().map(|supply| self.one(supply.node())))
+        };
+        let what_ifs = found.with_one_more.iter().map(|(supply, then)| {
+            json!({"node": self.one(supply.node()), "at_most": float(&then.rate), "limited_by": supplies(then)})
+        });
+        Some(json!({
+            "transitions": self.all(&found.users),
+            "at_most": float(&found.limit.rate),
+            "exact": bound.is_exact,
+            "limited_by": supplies(&found.limit),
+            "nodes": self.all(&found.limit.nodes),
+            "with_one_more": Value::from_iter(what_ifs),
+        }))
     }
 
     fn fault(&self, fault: &Fault) -> Value {

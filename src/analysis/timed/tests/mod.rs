@@ -1,7 +1,11 @@
 //! The equations against a simulation that moves one token at a time.
 
+mod runs;
+
 use super::draws::Draws;
-use super::{Evolution, branching, choices, cycle_time, total};
+use super::events::Events;
+use super::evolution::Evolution;
+use super::{branching, choices, cycle_time, total};
 use crate::algebra::{Budget, Int};
 use crate::analysis::free_choice::tests::nets;
 use crate::analysis::free_choice::{Decomposition, Outside};
@@ -11,6 +15,7 @@ use crate::analysis::tests::seeds;
 use crate::net::{
     Chance, Delay, Id, IdVec, Net, Odds, PlaceArc, PlaceId, Route, Time, Timing, TransitionId,
 };
+use crate::net::{Fraction, UNIT};
 use fastrand::Rng;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -42,6 +47,7 @@ fn by_events(
                 id = match &timing.routes[&place] {
                     Route::Periodic(route) => route[turns[place] % route.len()],
                     Route::Random(odds) => draws.target(place, odds),
+                    Route::Race(_) => unreachable!(),
                 };
                 turns[place] += 1;
             }
@@ -61,6 +67,23 @@ fn by_events(
         }
     }
     None
+}
+
+fn counters_at(evolution: &mut Evolution, units: u64) -> Result<IdVec<TransitionId, u64>, Outside> {
+    evolution.advance(Time::from(units) * UNIT)?;
+    Ok(evolution.tally.begun.clone())
+}
+
+fn fixed(units: u64) -> Delay {
+    Delay::Fixed(Time::from(units) * UNIT)
+}
+
+fn uniform(least: Time, most: Time) -> Delay {
+    Delay::Uniform {
+        least: least * UNIT,
+        most: most * UNIT,
+        step: UNIT,
+    }
 }
 
 fn any_net(seed: u64) -> Net {
@@ -107,51 +130,59 @@ fn with_delays(net: &Net, timing: &Timing, mut delay: impl FnMut() -> Delay) -> 
 
 fn any_delay(rng: &mut Rng) -> Delay {
     match rng.u8(..8) {
-        0 => Delay::Uniform(rng.u64(..3), 4),
+        0 => uniform(rng.u128(..3), 4),
         1 => Delay::Geometric(1, rng.u64(1..4)),
         2 => Delay::Discrete(Odds {
             weights: vec![
                 Chance {
-                    outcome: 1,
+                    outcome: UNIT,
                     weight: 3,
                 },
                 Chance {
-                    outcome: 7,
+                    outcome: 7 * UNIT,
                     weight: 1,
                 },
             ],
             total: 4,
         }),
-        _ => Delay::Fixed(rng.u64(..5)),
+        _ => fixed(rng.u64(..5)),
     }
 }
 
 #[test]
-fn the_evolution_equations_equal_a_simulation_event_by_event() {
+fn both_engines_equal_a_simulation_that_moves_one_token_at_a_time() {
     let mut compared = 0;
     let mut firings = 0;
     for seed in seeds(600) {
         let net = any_net(seed);
         let rng = &mut Rng::with_seed(!seed);
         let timing = with_delays(&net, &routes(&net, rng, 0.4), || any_delay(rng));
-        let mut evolution = match Evolution::new(&net, &timing, seed) {
-            Ok(evolution) => evolution,
-            Err(Outside::Instant(id)) if timing.delay(id).shortest() == 0 => continue,
-            Err(other) => panic!("seed {seed}: {other:?}"),
-        };
-        let Some(starts) = by_events(&net, &timing, seed, 24) else {
+        let Some(mut evolution) = Evolution::new(&net, &timing, seed) else {
             continue;
         };
-        for time in 0..=24 {
-            let expected: Vec<u64> = starts
-                .iter()
-                .map(|starts| starts.partition_point(|&start| start <= time) as u64)
-                .collect();
+        let Some(starts) = by_events(&net, &timing, seed, 24 * UNIT) else {
+            continue;
+        };
+        let mut events = Events::new(&net, &timing, seed);
+        for units in 0..=24 {
+            let time = Time::from(units) * UNIT;
+            let begun = |starts: &Vec<Time>| starts.partition_point(|&start| start <= time) as u64;
+            let expected: IdVec<TransitionId, u64> = starts.iter().map(begun).collect();
             assert_eq!(
-                evolution.counters_at(time).unwrap().to_vec(),
+                counters_at(&mut evolution, units).unwrap(),
                 expected,
-                "seed {seed}, time {time}"
+                "seed {seed}, time {units}"
             );
+            events.advance(time).unwrap();
+            assert_eq!(events.tally.begun, expected, "seed {seed}, time {units}");
+            for (own, other) in events
+                .tally
+                .places
+                .iter()
+                .zip(evolution.tally.places.iter())
+            {
+                assert_eq!(own.area_until(time), other.area_until(time), "seed {seed}");
+            }
         }
         (compared, firings) = (
             compared + 1,
@@ -171,9 +202,9 @@ fn total_firing_is_what_every_run_comes_to_whatever_its_delays() {
         let total = total::firings(&net, &routes, &Budget::unlimited())
             .unwrap_or_else(|fault| panic!("seed {seed}: {fault:?}"));
         for _ in 0..2 {
-            let timing = with_delays(&net, &routes, || Delay::Fixed(rng.u64(1..4)));
+            let timing = with_delays(&net, &routes, || fixed(rng.u64(1..4)));
             let mut evolution = Evolution::new(&net, &timing, 0).unwrap();
-            let [Ok(early), Ok(late)] = [300, 900].map(|time| evolution.counters_at(time).cloned())
+            let [Ok(early), Ok(late)] = [300, 900].map(|time| counters_at(&mut evolution, time))
             else {
                 continue;
             };
@@ -276,7 +307,7 @@ fn the_cycle_time_is_the_pace_of_the_slowest_transition() {
             sketch.transitions[to].0.push((place, 1));
         }
         let net = nets::built(&sketch);
-        let timing = with_delays(&net, &Timing::default(), || Delay::Fixed(rng.u64(1..9)));
+        let timing = with_delays(&net, &Timing::default(), || fixed(rng.u64(1..9)));
         let cycle = cycle_time::of(&net, &timing, &Budget::unlimited()).unwrap();
         let places = cycle.circuit.iter().filter_map(|node| node.place());
         assert_eq!(
@@ -290,7 +321,7 @@ fn the_cycle_time_is_the_pace_of_the_slowest_transition() {
         let window = 200 * time.to_u64().unwrap();
         let mut evolution = Evolution::new(&net, &timing, 0).unwrap();
         let [early, late] = [500, 500 + window]
-            .map(|time| evolution.counters_at(time).unwrap()[TransitionId::new(0)]);
+            .map(|time| counters_at(&mut evolution, time).unwrap()[TransitionId::new(0)]);
         assert!(
             (late - early).abs_diff(200 * firings.to_u64().unwrap()) <= 3,
             "seed {seed}"
@@ -309,11 +340,11 @@ fn random_delays_have_their_means() {
     let skewed = Delay::Discrete(Odds {
         weights: vec![
             Chance {
-                outcome: 1,
+                outcome: UNIT,
                 weight: 3,
             },
             Chance {
-                outcome: 9,
+                outcome: 9 * UNIT,
                 weight: 1,
             },
         ],
@@ -322,15 +353,16 @@ fn random_delays_have_their_means() {
     for (delay, mean) in [
         (Delay::Geometric(1, 4), 4.0),
         (Delay::Geometric(1, 1), 1.0),
-        (Delay::Uniform(2, 5), 3.5),
+        (uniform(2, 5), 3.5),
         (skewed, 3.0),
+        (Delay::Exponential(Fraction::new(5, 2)), 2.5),
     ] {
         let mut draws = Draws::new(&net, 1);
         let sum: Time = (0..40_000)
             .map(|_| draws.delay(TransitionId::new(0), &delay))
             .sum();
         assert!(
-            (sum as f64 / 40_000.0 - mean).abs() < 0.08,
+            (sum as f64 / UNIT as f64 / 40_000.0 - mean).abs() < 0.08,
             "{delay:?}: {sum}"
         );
     }
