@@ -8,7 +8,7 @@ import time
 from argparse import Namespace
 
 LINE = """const N = {cells}
-place cards[0..N] = 3, queue[0..N], done[0..N], machine[0..N] = 1
+place cards[0..N] = 1, queue[0..N] = 2, done[0..N], machine[0..N] = 1
 transition enter: cards[0] -> queue[0]
 transition leave: done[N - 1] -> cards[N - 1]
 for i in 0..N {{
@@ -31,8 +31,11 @@ def measure(pnet: str, text: str, until: int) -> tuple[float, int]:
 def run(options: Namespace) -> int:
     for delay in ["exponential(2)", "uniform(1, 3)"]:
         for cells in options.cells:
-            # Each cell fires about 0.6 times in a unit of time.
             text = LINE.format(cells=cells, delay=delay)
-            seconds, firings = min(measure(options.pnet, text, int(FIRINGS / 0.6 / cells)) for _ in range(3))
-            print(f"{delay:15} {cells:5} cells: {firings / seconds / 1e6:5.1f} million firings a second", flush=True)
+            # Each cell fires about 0.6 times in a unit of time. A run of one unit shows what the rest costs.
+            idle, whole = (
+                min(measure(options.pnet, text, until) for _ in range(3)) for until in [1, int(FIRINGS / 0.6 / cells)]
+            )
+            rate = (whole[1] - idle[1]) / (whole[0] - idle[0])
+            print(f"{delay:15} {cells:5} cells: {rate / 1e6:5.1f} million firings a second", flush=True)
     return 0

@@ -3,6 +3,7 @@
 //! At each instant the firings that are due end, and then transitions start until none can. A
 //! firing touches only its own arcs and the transitions at their other ends.
 
+use super::agenda::Agenda;
 use super::draws::Draws;
 use super::evolution::on_instant_circuits;
 use super::tally::Tally;
@@ -27,7 +28,7 @@ pub struct Events<'a> {
     transitions: IdVec<TransitionId, Transition<'a>>,
     /// Those that may be able to start: by priority, and then by how long ago they last did.
     ready: BinaryHeap<Reverse<(Reverse<u64>, u64, TransitionId)>>,
-    running: BinaryHeap<Reverse<(Time, TransitionId)>>,
+    running: Agenda<TransitionId>,
     /// All firings begun, which orders them within an instant.
     starts: u64,
 }
@@ -96,7 +97,7 @@ impl<'a> Events<'a> {
             transitions: net.transitions().map(transition).collect(),
             places,
             ready: BinaryHeap::new(),
-            running: BinaryHeap::new(),
+            running: Agenda::new(),
             starts: 0,
         }
     }
@@ -112,11 +113,9 @@ impl<'a> Events<'a> {
             }
             self.start_all(0)?;
         }
-        while let Some(now) = self.next_end().filter(|&next| next <= time) {
+        while let Some(now) = self.running.next_time().filter(|&next| next <= time) {
             self.now = Some(now);
-            while self.next_end() == Some(now)
-                && let Some(Reverse((_, id))) = self.running.pop()
-            {
+            while let Some(id) = self.running.pop_due() {
                 self.end(id, now)?;
             }
             self.start_all(now)?;
@@ -125,11 +124,7 @@ impl<'a> Events<'a> {
     }
 
     pub fn stopped_at(&self) -> Option<Time> {
-        self.now.filter(|_| self.running.is_empty())
-    }
-
-    fn next_end(&self) -> Option<Time> {
-        self.running.peek().map(|&Reverse((end, _))| end)
+        self.now.filter(|_| self.running.len() == 0)
     }
 
     fn start_all(&mut self, now: Time) -> Result<(), Outside> {
@@ -221,7 +216,7 @@ impl<'a> Events<'a> {
         }
         match delay {
             0 => self.end(id, now)?,
-            _ => self.running.push(Reverse((now.saturating_add(delay), id))),
+            _ => self.running.push(now.saturating_add(delay), id),
         }
         Ok(())
     }

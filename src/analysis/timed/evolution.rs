@@ -4,9 +4,9 @@
 //! `N_p(k) = m0(p) + Σ X_u(k - delay(u))` tokens, over its producers `u`. Then `X_t(k)` is the
 //! least `N_p(k)` of its inputs, which is linear in (min,+); or, after a choice, the number among
 //! the first `N_p(k)` routing decisions that name `t`. Random delays split a counter by the delay
-//! drawn, as in BG section 6. Instants at which no firing ends are skipped; each other costs a pass
-//! over the arcs.
+//! drawn, as in BG section 6. Only the counters whose inputs have changed are evaluated again.
 
+use super::agenda::Agenda;
 use super::draws::Draws;
 use super::tally::Tally;
 use crate::analysis::free_choice::{Outside, require_free_choice};
@@ -22,6 +22,9 @@ pub struct Evolution<'a> {
     timing: &'a Timing,
     /// Each transition comes after those whose tokens can reach it in no time.
     order: Vec<TransitionId>,
+    position: IdVec<TransitionId, usize>,
+    /// A bit for each position whose transition is to be evaluated.
+    outdated: Vec<u64>,
     draws: Draws,
     /// The last instant that was computed.
     now: Option<Time>,
@@ -30,7 +33,7 @@ pub struct Evolution<'a> {
     routes: BTreeMap<PlaceId, Route>,
     ended: IdVec<TransitionId, u64>,
     /// The firings in progress, by the time at which they end.
-    running: BTreeMap<(Time, TransitionId), u64>,
+    running: Agenda<(TransitionId, u64)>,
     /// For each choice, the decisions made; and for each of its consumers, those that name it.
     decided: IdVec<PlaceId, u64>,
     named: IdVec<TransitionId, u64>,
@@ -61,17 +64,25 @@ impl<'a> Evolution<'a> {
         let level = instant_components(net, timing);
         let mut order: Vec<TransitionId> = net.transitions().collect();
         order.sort_by_key(|id| std::cmp::Reverse(level[id.index()]));
+        let mut position = IdVec::filled(0, order.len());
+        let mut outdated = vec![0; order.len().div_ceil(64)];
+        for (at, &id) in order.iter().enumerate() {
+            position[id] = at;
+            outdated[at / 64] |= 1 << (at % 64);
+        }
         let zeros = IdVec::filled(0, net.transition_count());
         Some(Evolution {
             net,
             timing,
             order,
+            position,
+            outdated,
             routes,
             draws: Draws::new(net, seed),
             now: None,
             tally: Tally::new(net),
             ended: zeros.clone(),
-            running: BTreeMap::new(),
+            running: Agenda::new(),
             decided: IdVec::filled(0, net.place_count()),
             named: zeros,
         })
@@ -81,30 +92,30 @@ impl<'a> Evolution<'a> {
     pub fn advance(&mut self, time: Time) -> Result<(), Outside> {
         while let Some(next) = self.next_instant().filter(|&next| next <= time) {
             self.now = Some(next);
-            while let Some(entry) = self
-                .running
-                .first_entry()
-                .filter(|entry| entry.key().0 == next)
-            {
-                let ((_, id), count) = entry.remove_entry();
+            while let Some((id, count)) = self.running.pop_due() {
                 self.end(id, count, next);
             }
-            (0..self.order.len())
-                .try_for_each(|position| self.evaluate(self.order[position], next))?;
+            for word in 0..self.outdated.len() {
+                while self.outdated[word] != 0 {
+                    let at = 64 * word + self.outdated[word].trailing_zeros() as usize;
+                    self.outdated[word] &= self.outdated[word] - 1;
+                    self.evaluate(self.order[at], next)?;
+                }
+            }
         }
         Ok(())
     }
 
     /// The time at which the last firing ended, if nothing can happen any more.
     pub fn stopped_at(&self) -> Option<Time> {
-        self.now.filter(|_| self.running.is_empty())
+        self.now.filter(|_| self.running.len() == 0)
     }
 
-    fn next_instant(&self) -> Option<Time> {
+    fn next_instant(&mut self) -> Option<Time> {
         if self.now.is_none() {
             Some(0)
         } else {
-            self.running.keys().next().map(|&(end, _)| end)
+            self.running.next_time()
         }
     }
 
@@ -131,10 +142,17 @@ impl<'a> Evolution<'a> {
             _ if fresh == 0 => {}
             Delay::Fixed(time) => self.start(id, fresh, now, *time),
             _ if fresh > MOST_DRAWS => return Err(too_many),
+            random if fresh == 1 => {
+                let time = self.draws.delay(id, random);
+                self.start(id, 1, now, time);
+            }
             random => {
+                let mut counts = BTreeMap::new();
                 for _ in 0..fresh {
-                    let time = self.draws.delay(id, random);
-                    self.start(id, 1, now, time)
+                    *counts.entry(self.draws.delay(id, random)).or_default() += 1;
+                }
+                for (time, count) in counts {
+                    self.start(id, count, now, time);
                 }
             }
         }
@@ -145,18 +163,22 @@ impl<'a> Evolution<'a> {
         self.tally.begin(self.net, id, count, now);
         match delay {
             0 => self.end(id, count, now),
-            _ => {
-                *self
-                    .running
-                    .entry((now.saturating_add(delay), id))
-                    .or_default() += count
-            }
+            _ => self.running.push(now.saturating_add(delay), (id, count)),
         }
     }
 
     fn end(&mut self, id: TransitionId, count: u64, now: Time) {
         self.ended[id] += count;
         self.tally.end(self.net, id, count, now);
+        let net = self.net;
+        let consumers = net.post(id).iter().flat_map(|arc| net.consumers(arc.place));
+        for next in consumers
+            .map(|arc| arc.transition)
+            .chain(net.pre(id).is_empty().then_some(id))
+        {
+            let at = self.position[next];
+            self.outdated[at / 64] |= 1 << (at % 64);
+        }
     }
 
     /// `None` past 64 bits.

@@ -3,6 +3,7 @@
 //! A transition starts as soon as it has its tokens, as many times at once as they and its servers
 //! allow, and gives its outputs when its delay has passed.
 
+mod agenda;
 mod bound;
 mod branching;
 mod cycle_time;
