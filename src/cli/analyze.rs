@@ -4,6 +4,7 @@ use super::input::{Input, Properties};
 use super::{Failure, Outcome, print, progress};
 use crate::algebra::Budget;
 use crate::analysis::{Facts, Memory, Options, Problem};
+use crate::diagnostics::Source;
 use crate::driver::{self, Progress, Scope};
 use crate::ide::{Report, settings};
 use std::path::PathBuf;
@@ -60,7 +61,10 @@ enum Section {
 }
 
 impl Analyze {
-    pub fn run(self, started: Instant) -> Outcome {
+    pub fn run(mut self, started: Instant) -> Outcome {
+        if matches!(self.format, Format::Json) || self.certificate.is_some() {
+            self.input.reading.purpose = crate::formats::Purpose::Record;
+        }
         let loaded = self.properties.add_to(self.input.load()?)?;
         let scope = match self.only {
             None => Scope::Report,
@@ -83,7 +87,7 @@ impl Analyze {
         } else {
             Duration::ZERO
         };
-        let facts = analyze(
+        let mut facts = analyze(
             &problem,
             scope,
             options,
@@ -107,6 +111,20 @@ impl Analyze {
                 .map_err(|error| {
                     Failure::new(format!("cannot write {}: {error}", path.display()))
                 })?;
+        }
+        if let Source::Imported(file) = loaded.source()
+            && let Some(net) = file.first_case.clone()
+        {
+            let time = self.budget.saturating_sub(started.elapsed());
+            facts.adopt_soundness(analyze(
+                &Problem {
+                    net,
+                    ..problem.clone()
+                },
+                scope,
+                options,
+                time,
+            ));
         }
         let report = Report {
             source: loaded.source(),

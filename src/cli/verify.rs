@@ -30,7 +30,8 @@ pub struct Verify {
 }
 
 impl Verify {
-    pub fn run(self) -> Outcome {
+    pub fn run(mut self) -> Outcome {
+        self.input.reading.purpose = crate::formats::Purpose::Record;
         let loaded = self.properties.add_to(self.input.load()?)?;
         let certificate = read(&self.certificate)?;
         let named = loaded.named();

@@ -278,6 +278,7 @@ impl<'a> Draft<'a> {
             transitions: spans(&self.transitions),
             endings: ending_spans,
             ignores_time,
+            first_case: None,
             constants: self.constants,
             notes: self.notes,
             assertions: Vec::new(),

@@ -83,6 +83,8 @@ pub enum Purpose {
     /// Time is left out, and a workflow gets its first token. Notes say so.
     #[default]
     Judge,
+    /// The same, but programs rely on the marking as it was saved. See [`Imported::first_case`].
+    Record,
     /// Nothing may change, as the file that is written would not say so.
     Copy,
 }
@@ -110,6 +112,8 @@ pub struct Imported {
     pub timing: crate::net::Timing,
     /// Whether time was left out, without the user asking for the untimed net.
     pub ignores_time: bool,
+    /// For a workflow that is recorded without tokens, the net on which its soundness is judged.
+    pub first_case: Option<std::sync::Arc<crate::net::Net>>,
     /// Those that `--set` can override.
     pub constants: Vec<String>,
     /// What the file says and the net does not. The user must be told.
@@ -137,18 +141,18 @@ pub fn import(text: &str, format: Foreign, options: &ImportOptions) -> Result<Im
     let colouring = std::mem::take(&mut draft.colouring);
     let imported = draft.finish(match options.purpose {
         _ if options.lossy => Tolerance::Everything,
-        Purpose::Judge => Tolerance::Time,
+        Purpose::Judge | Purpose::Record => Tolerance::Time,
         Purpose::Copy => Tolerance::Nothing,
     })?;
     match options.purpose {
         _ if !colouring.is_empty() => colour::unfold(imported, &colouring),
-        Purpose::Judge => Ok(with_first_token(imported)),
         Purpose::Copy => Ok(imported),
+        purpose => Ok(with_first_token(imported, purpose)),
     }
 }
 
 /// Workflow editors often save no marking, as a case always starts with one token in the source.
-fn with_first_token(mut imported: Imported) -> Imported {
+fn with_first_token(mut imported: Imported, purpose: Purpose) -> Imported {
     let net = &imported.named.net;
     if net.initial().iter().all(|&tokens| tokens == 0)
         && let Some([source, _]) = net.workflow_ends()
@@ -158,13 +162,19 @@ fn with_first_token(mut imported: Imported) -> Imported {
             .changed(|builder| builder.set_tokens(source, 1))
     {
         let name = error::quote(&started.places[source].name);
+        let subject = if purpose == Purpose::Record {
+            imported.first_case = Some(started.net);
+            "its soundness"
+        } else {
+            imported.named = started;
+            "it"
+        };
         imported.notes.push(Note {
             span: imported.places[source].clone(),
             message: format!(
-                "the workflow has no tokens, so it is judged from one token in its source {name}"
+                "the workflow has no tokens, so {subject} is judged from one token in its source {name}"
             ),
         });
-        imported.named = started;
     }
     imported
 }

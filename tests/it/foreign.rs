@@ -39,6 +39,8 @@ fn a_workflow_without_tokens_is_judged_from_one_but_converted_as_it_is() {
     let judged = pnet("analyze - --format json", WORKFLOW);
     assert_eq!(judged.json()["properties"]["sound"]["holds"], true);
     assert_eq!(judged.json()["transitions"][1]["label"], "Check");
+    assert_eq!(judged.json()["places"][0]["initial"], 0);
+    assert!(!pnet("check -", WORKFLOW).stdout.contains("dead-transition"));
     assert!(judged.stderr.contains("from one token in its source `i`"));
     let converted = pnet("convert - --to pnet", WORKFLOW).stdout;
     assert!(

@@ -1,5 +1,6 @@
 //! What an analysis has found, as the layers outside read it.
 
+use super::Property;
 use super::cuts::Cuts;
 use super::estimate::Estimate;
 use super::jam::Jam;
@@ -71,6 +72,12 @@ impl Facts {
             endings: vec![Verdict::default(); problem.endings.len()],
             ..Facts::default()
         }
+    }
+
+    /// From the facts about the same workflow with one token in its source.
+    pub fn adopt_soundness(&mut self, started: Facts) {
+        *self.verdict_mut(Property::Sound.into()) = started[Property::Sound].clone();
+        self.workflow = started.workflow;
     }
 
     /// For each transition, whether it is known to be dead.
