@@ -101,7 +101,7 @@ pub fn of_net(facts: &Facts, names: Names, sets: Names) -> Vec<Item> {
                 Item(
                     "Throughput".into(),
                     format!(": {headline}"),
-                    throughput::what_ifs(bound, names, None),
+                    throughput::what_ifs(bound, names, |_| true),
                 )
             }
             Err(fault) => answer("Throughput", Err(fault)),
@@ -153,13 +153,8 @@ pub fn of_node(facts: &Facts, names: Names, node: Node) -> Vec<Item> {
     if let Some(bound) = throughput::bound(facts) {
         let own = node.transition().and_then(|id| bound.each[id].as_ref());
         items.extend(own.map(|rate| item("Throughput", throughput::rate(bound, rate))));
-        let what_if = throughput::what_ifs(bound, names, Some(node));
-        let headline = throughput::headline(bound, names).filter(|_| !what_if.is_empty());
-        items.extend(
-            headline
-                .map(|headline| item("Bottleneck", format!("{headline}; {}", what_if.join("; ")))),
-        );
     }
+    items.extend(throughput::among(facts, names, &[node]).map(|text| item("Bottleneck", text)));
     let expected = design
         .timed
         .as_ref()

@@ -70,8 +70,16 @@ pub fn float(value: &BigRational) -> f64 {
     }
 }
 
-/// What one more of each supply of the bottleneck would give, or of this node's.
-pub fn what_ifs(bound: &Bound, names: Names, only: Option<Node>) -> Vec<String> {
+/// The headline and what one more would give, if one of these nodes is the bottleneck.
+pub fn among(facts: &Facts, names: Names, nodes: &[Node]) -> Option<String> {
+    let bound = bound(facts)?;
+    let gains = Some(what_ifs(bound, names, |node| nodes.contains(&node)))
+        .filter(|gains| !gains.is_empty())?;
+    Some(format!("{}; {}", headline(bound, names)?, gains.join("; ")))
+}
+
+/// What one more would give, for the supplies of the bottleneck whose nodes are wanted.
+pub fn what_ifs(bound: &Bound, names: Names, is_wanted: impl Fn(Node) -> bool) -> Vec<String> {
     let Some(Bottleneck {
         limit,
         with_one_more,
@@ -97,6 +105,6 @@ pub fn what_ifs(bound: &Bound, names: Names, only: Option<Node>) -> Vec<String> 
     };
     let own = with_one_more
         .iter()
-        .filter(|(supply, _)| only.is_none_or(|node| node == supply.node()));
+        .filter(|(supply, _)| is_wanted(supply.node()));
     own.map(line).collect()
 }

@@ -51,6 +51,9 @@ pub fn card(context: &Context, model: &Model, nodes: &[Node]) -> Card {
         of_places(context, &mut card, &places);
         of_transitions(context, &mut card, &transitions);
     }
+    if let Some(text) = crate::ide::throughput::among(context.facts, context.names, nodes) {
+        card.add("Bottleneck", format!(": {text}"));
+    }
     card
 }
 
@@ -85,7 +88,10 @@ fn of_places(context: &Context, card: &mut Card, places: &[PlaceId]) {
             Shown(facts[place].bound.clone(), "unbounded")
         });
         tally(context, card, "Implicit", places, |place| {
-            answer(&facts[place].implicit)
+            match facts[place].implicit.holds() && !facts[place].is_redundant {
+                true => "for single firings only",
+                false => answer(&facts[place].implicit),
+            }
         });
     }
 }

@@ -113,6 +113,19 @@ fn names_and_comments_stay_text() {
 }
 
 #[test]
+fn a_family_names_the_member_that_is_the_bottleneck() {
+    let text = "place parts[0..2] = 3, $0machine[0..2] = 1\nfor i in 0..2 {\n\
+                transition work[i]: parts[i] + machine[i] -> parts[1 - i] + machine[i] delay 2 + i\n}";
+    assert_shows(
+        text,
+        &[
+            "with one more token in `machine[1]`",
+            "for single firings only",
+        ],
+    );
+}
+
+#[test]
 fn congruences_leads_markings_and_temporal_words_have_hovers() {
     let text = "net pairs\nplace free = 6, buffer\ntransition put: 2*free -> 2*buffer\ntransition take: 2*buffer -> 2*free
 assume weakly_fair take\nassert lead(put, take) <= 9\nassert buffer >= 1 leads_to fires(take)";
