@@ -70,7 +70,8 @@ impl<'a> Context<'a> {
         )))
     }
 
-    /// Whether a net with other constants is known to have no warning like this fault, and no new kind.
+    /// Whether a net with other constants is known to have no warning like this fault, and no new
+    /// kind.
     pub(super) fn is_better(&self, after: &Context, fault: &Diagnostic) -> bool {
         let warnings = |context| -> Vec<Diagnostic> {
             findings(context)

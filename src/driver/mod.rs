@@ -113,7 +113,8 @@ pub enum Progress<'a> {
     /// Classes, rank, structural bounds, semiflows and the state equation's test of each
     /// transition. The analysis goes on when the call returns.
     Structure(&'a Facts),
-    /// What is known after a round. Traces may still be long, and open questions have no reason yet.
+    /// What is known after a round. Traces may still be long, and open questions have no reason
+    /// yet.
     Round(&'a Facts),
 }
 

@@ -38,7 +38,8 @@ pub struct Annotations {
 }
 
 impl Annotations {
-    /// Assertions are spelt from their claims, since their text may use constants that are not written.
+    /// Assertions are spelt from their claims, since their text may use constants that are not
+    /// written.
     pub fn of(named: &NamedNet, assertions: &[Assertion], model: Option<&Model>) -> Annotations {
         let assertions = assertions
             .iter()

@@ -98,7 +98,8 @@ impl<'a> Reader<'a> {
             }
         }
         let fault = |message| Error::malformed(property.span(), message);
-        // `next` differs between the two logics at a dead marking, and only the id tells them apart.
+        // `next` differs between the two logics at a dead marking, and only the id tells them
+        // apart.
         let is_linear = id.as_ref().is_some_and(|id| id.contains("LTL"));
         let formula = match formula.ok_or_else(|| fault("this property has no formula"))? {
             Formula::EveryRun(path) if is_linear && !path.is_branching() => *path,

@@ -63,7 +63,8 @@ pub fn remove_layout(model: &Model) -> Edits {
         .entries()
         .iter()
         .filter(|entry| matches!(*entry.statement, Statement::Layout(_)));
-    // The space before a statement goes with it, unless that would join what follows to the line above.
+    // The space before a statement goes with it, unless that would join what follows to the line
+    // above.
     let removal = |range: Range<usize>| {
         let rest = text[range.end..]
             .split(tokens::is_line_end)

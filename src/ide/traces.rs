@@ -14,7 +14,8 @@ pub struct Trace {
     pub run: Run,
 }
 
-/// The counterexamples of the diagnostics, and the witness of each proved assertion that asks for some run.
+/// The counterexamples of the diagnostics, and the witness of each proved assertion that asks for
+/// some run.
 pub fn traces(context: &Context, diagnostics: &[Diagnostic]) -> Vec<Trace> {
     let of_diagnostic = |found: &Diagnostic| {
         Some(Trace {

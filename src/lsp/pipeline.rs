@@ -344,8 +344,8 @@ fn foreign(document: &Document, text: &Text) -> Option<Result<Imported, formats:
     }
 }
 
-/// Lets requests see what a long analysis has found so far. Diagnostics wait for its end, when their
-/// traces are short and their causes known.
+/// Lets requests see what a long analysis has found so far. Diagnostics wait for its end, when
+/// their traces are short and their causes known.
 fn share_with_hovers(document: &Document, problem: &Arc<Problem>, facts: &Facts) {
     let _published = lock(&document.published);
     let Some(latest) = document.latest.borrow().clone() else {

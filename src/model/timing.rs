@@ -273,7 +273,8 @@ impl<'a> State<'a> {
         Ok(UNIT * Time::try_from(value).map_err(|_| self.invalid(span, &message(), cx))?)
     }
 
-    /// In a chance or a mean, unlike in other expressions, `/` does not round. `None` if it divides by 0.
+    /// In a chance or a mean, unlike in other expressions, `/` does not round. `None` if it divides
+    /// by 0.
     fn quotient(&mut self, expr: &'a Expr, cx: Context) -> Outcome<Option<BigRational>> {
         let (numerator, denominator) = match &expr.kind {
             ExprKind::Product(parts) if parts.len() == 2 && parts[1].operator == Scale::Divide => (

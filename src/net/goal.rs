@@ -266,8 +266,8 @@ impl Goal {
 }
 
 impl Net {
-    /// This net with one more place, the last, that loses what `leader` gains on `follower`, and the
-    /// claim that the lead is at most `most`. While that holds, the place blocks no firing.
+    /// This net with one more place, the last, that loses what `leader` gains on `follower`, and
+    /// the claim that the lead is at most `most`. While that holds, the place blocks no firing.
     pub fn with_lead_counter(
         &self,
         leader: &Firings,

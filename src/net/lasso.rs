@@ -129,7 +129,8 @@ impl<'a> Lasso<'a> {
                 let left = self.truth(left);
                 let mut values = self.truth(right);
                 let mut later = repeats && !is_until;
-                // The first pass over the cycle finds the value at its start, the second all others.
+                // The first pass over the cycle finds the value at its start, the second all
+                // others.
                 let first_pass = (self.prefix.len()..positions).rev().filter(|_| repeats);
                 for position in first_pass.chain((0..positions).rev()) {
                     later = match is_until {

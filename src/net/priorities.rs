@@ -1,8 +1,8 @@
 //! Which transitions keep which others from firing.
 //!
-//! A transition has *concession* if its arcs and guards let it fire. It is enabled if, besides, none
-//! that outranks it has concession. Outranking is a strict partial order, so a marking is dead with
-//! priorities exactly when it is dead without them.
+//! A transition has *concession* if its arcs and guards let it fire. It is enabled if, besides,
+//! none that outranks it has concession. Outranking is a strict partial order, so a marking is dead
+//! with priorities exactly when it is dead without them.
 
 use super::{Id, IdVec, Marking, Net, PlaceId, TransitionId};
 use std::cmp::Reverse;

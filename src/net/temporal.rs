@@ -1,5 +1,5 @@
-//! Temporal formulas in negation normal form, which the engines and the certificate's checker share.
-//! The constructors fold constants, and join conditions into one goal.
+//! Temporal formulas in negation normal form, which the engines and the certificate's checker
+//! share. The constructors fold constants, and join conditions into one goal.
 
 use super::{Formula, Goal, Net, TransitionId};
 

@@ -93,7 +93,8 @@ impl Timing {
         })
     }
 
-    /// `None` if only its tokens limit it. One without inputs has one server unless it says otherwise.
+    /// `None` if only its tokens limit it. One without inputs has one server unless it says
+    /// otherwise.
     pub fn servers_of(&self, net: &Net, id: TransitionId) -> Option<u64> {
         self.servers
             .get(&id)

@@ -20,7 +20,7 @@ export function showGame(view: View): void {
   const progress = trace.length > 0 ? `Step ${step} of ${trace.length}.` : "Initial marking.";
   const cycle = cycleStart === null ? "" : ` From step ${cycleStart + 1} on, the steps can repeat for ever.`;
   const listed = choices.length < enabled ? `; the first ${choices.length} are listed` : "";
-  const offer = enabled === 0 ? "No transition can fire." : `${enabled} can fire${listed}.`;
+  const offer = enabled === 0 ? "No transition can fire." : `Transitions that can fire: ${enabled}${listed}.`;
   say("state", `${progress} ${blocked ?? offer}${cycle}`);
   listSteps(view);
   element("choices").replaceChildren(

@@ -1,10 +1,10 @@
 //! Backward coverability (Abdulla and others), which needs no bound on the net.
 //!
 //! The markings from which a goal can be covered are those that cover one of finitely many minimal
-//! markings. So the goal can be covered if the initial marking is among them. A transition is live if
-//! every solution of the state equation is among those that can enable it (Valk and Jantzen). The net
-//! has no guards, so more tokens disable nothing. The minimal markings can be exponentially many; the
-//! method gives up at a fixed number.
+//! markings. So the goal can be covered if the initial marking is among them. A transition is live
+//! if every solution of the state equation is among those that can enable it (Valk and Jantzen).
+//! The net has no guards, so more tokens disable nothing. The minimal markings can be exponentially
+//! many; the method gives up at a fixed number.
 
 use super::{Engine, Outcome, Status};
 use crate::algebra::{Budget, Limit, Stop};

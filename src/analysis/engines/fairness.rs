@@ -44,8 +44,8 @@ impl Engine<'_> for Fairness {
     }
 }
 
-/// A net is B-fair from every marking exactly if those firing counts are none, or are the multiples of
-/// one vector that holds every transition. Guards can make it so in other cases too.
+/// A net is B-fair from every marking exactly if those firing counts are none, or are the multiples
+/// of one vector that holds every transition. Guards can make it so in other cases too.
 pub fn of_structure(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     let net = known.net;
     let Some(Repetition { counts, raised }) = &known.shape().covers.repetition else {

@@ -2,9 +2,9 @@
 //! simpler net (STC section 6.3).
 //!
 //! A *bypass* has the effect of several other transitions, and needs the tokens for all of them at
-//! once. A net that is live stays so without it. A *structurally implicit* place falls no faster than
-//! some weighted sum of others. With enough tokens it blocks nothing, so a net that can be live
-//! without it can be live with it. Each candidate takes one linear program.
+//! once. A net that is live stays so without it. A *structurally implicit* place falls no faster
+//! than some weighted sum of others. With enough tokens it blocks nothing, so a net that can be
+//! live without it can be live with it. Each candidate takes one linear program.
 
 use super::{Outcome, Status};
 use crate::algebra::{self, Budget, Int, Program, Row, Stop, Variable};

@@ -61,7 +61,8 @@ pub fn list(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome
     all_of([siphons, traps]).map(|()| Status::Done)
 }
 
-/// Whether each listed siphon can run empty: by a trap in it, by the markings at hand, or by the prover.
+/// Whether each listed siphon can run empty: by a trap in it, by the markings at hand, or by the
+/// prover.
 pub fn which_can_empty(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     const SAMPLE: usize = 2000;
     type Judge<'a> = &'a mut dyn FnMut(&[PlaceId]) -> Result<Option<bool>, Stop>;

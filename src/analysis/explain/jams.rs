@@ -201,7 +201,8 @@ fn no_return(
     })
 }
 
-/// Whether some firings lead to the marking at rest, or to an ending. `None` if the search is cut short.
+/// Whether some firings lead to the marking at rest, or to an ending. `None` if the search is cut
+/// short.
 fn can_return(known: &Knowledge, from: &Marking, rest: &Marking, budget: &Budget) -> Option<bool> {
     let net = known.net;
     // What a place that only counts has counted does not matter.

@@ -1,4 +1,5 @@
-//! What makes an answer easy to read: short traces, and the causes of dead transitions and deadlocks.
+//! What makes an answer easy to read: short traces, and the causes of dead transitions and
+//! deadlocks.
 
 pub mod dead_transitions;
 pub mod jams;

@@ -2,8 +2,8 @@
 //!
 //! A transition *holds* a place if it has a token that has moved, and if firing it leads to that
 //! place being filled without taking from it first. The cycles of the wait-for graph on those
-//! transitions are circular waits (Coffman). A transition that only waits for a cycle is a bystander.
-//! Each wanted place costs one search of the net.
+//! transitions are circular waits (Coffman). A transition that only waits for a cycle is a
+//! bystander. Each wanted place costs one search of the net.
 
 use crate::algebra::{Budget, Stop};
 use crate::analysis::knowledge::{Cause, Wait, Want};

@@ -10,15 +10,16 @@ use crate::net::{Marking, Net, OMEGA, PlaceId, StateEdge, StateGraph, Transition
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
-/// A marking is compared with this many before it. Of earlier ones, those at a depth that is a power
-/// of two are enough to make the graph finite, by Dickson's lemma.
+/// A marking is compared with this many before it. Of earlier ones, those at a depth that is a
+/// power of two are enough to make the graph finite, by Dickson's lemma.
 const NEAR: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Keep {
     /// Every marking with all its edges, breadth first.
     All,
-    /// No edges, and no marking that an earlier one with ω covers. Depth first, which finds ω sooner.
+    /// No edges, and no marking that an earlier one with ω covers. Depth first, which finds ω
+    /// sooner.
     Largest,
 }
 

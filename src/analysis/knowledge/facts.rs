@@ -40,7 +40,8 @@ pub struct Facts {
     /// Minimal siphons and traps.
     pub siphons: Option<Arc<PlaceSets>>,
     pub traps: Option<Arc<PlaceSets>>,
-    /// For each listed siphon for which it is known, whether some reachable marking leaves it empty.
+    /// For each listed siphon for which it is known, whether some reachable marking leaves it
+    /// empty.
     pub can_empty: BTreeMap<Vec<PlaceId>, bool>,
     /// The different ways to get stuck, as a whole or else in a part.
     pub jams: Vec<Jam>,

@@ -1,8 +1,9 @@
 //! Linear constraints that all good markings meet, and that as many bad ones as possible break.
 //!
-//! A marking is a point with a coordinate on each axis, and a constraint gives each axis a weight that
-//! is not negative. So only the maximal good points and the minimal bad ones matter (the vector
-//! covering of Chen and Li). A good point gets a row in the programs only once a solution breaks it.
+//! A marking is a point with a coordinate on each axis, and a constraint gives each axis a weight
+//! that is not negative. So only the maximal good points and the minimal bad ones matter (the
+//! vector covering of Chen and Li). A good point gets a row in the programs only once a solution
+//! breaks it.
 
 use super::zones::{StateSpace, Zone};
 use crate::algebra::{

@@ -119,8 +119,8 @@ pub fn control(
 
 impl Plant<'_> {
     /// A constraint that implies this one, and whose sum no uncontrollable transition raises (Moody
-    /// and Antsaklis). The tokens that such a transition takes are counted in advance. `None` if the
-    /// initial marking breaks the result, or if the weights do not settle.
+    /// and Antsaklis). The tokens that such a transition takes are counted in advance. `None` if
+    /// the initial marking breaks the result, or if the weights do not settle.
     pub fn admissible(&self, constraint: &Linear) -> Option<Linear> {
         let net = self.net;
         let mut constraint = constraint.clone();
@@ -138,7 +138,8 @@ impl Plant<'_> {
             else {
                 return (constraint.value(net.initial()) <= constraint.bound).then_some(constraint);
             };
-            // A place that starts empty is a step on the way, while a marked one tends to be a resource.
+            // A place that starts empty is a step on the way, while a marked one tends to be a
+            // resource.
             let inputs = net.effect(raising).iter().filter(|arc| arc.weight < 0);
             let input = inputs.min_by_key(|arc| net.initial()[arc.place])?;
             let more = (

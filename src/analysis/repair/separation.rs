@@ -2,8 +2,9 @@
 //! and Reveliotis).
 //!
 //! Greedy passes in random orders fill a pool of constraints, and a set-covering program picks from
-//! it. A bad marking in the convex hull of the safe ones cannot be cut alone: then a few safe ones are
-//! given up, and the work starts again. Both problems are NP-hard, so neither result need be optimal.
+//! it. A bad marking in the convex hull of the safe ones cannot be cut alone: then a few safe ones
+//! are given up, and the work starts again. Both problems are NP-hard, so neither result need be
+//! optimal.
 
 use super::half_spaces::{Axes, HalfSpace, Point, Separator, sparse};
 use super::zones::{StateSpace, Zone};

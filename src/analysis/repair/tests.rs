@@ -7,7 +7,8 @@ use crate::net::{Id, Marking, PlaceId};
 use fastrand::Rng;
 use std::collections::{HashMap, HashSet};
 
-/// Parts that take machines along random routes. Some steps take two at once, and some have a guard.
+/// Parts that take machines along random routes. Some steps take two at once, and some have a
+/// guard.
 pub fn cell(rng: &mut Rng) -> Net {
     let machines = rng.usize(2..5);
     let mut sketch = Sketch {
@@ -71,8 +72,8 @@ impl Brute {
         Brute(edges)
     }
 
-    /// The largest set that can return to the start and that these transitions never leave, as far as
-    /// it can be reached from the start.
+    /// The largest set that can return to the start and that these transitions never leave, as far
+    /// as it can be reached from the start.
     pub fn safe(&self, start: &Marking, uncontrollable: &[TransitionId]) -> HashSet<&Marking> {
         let Brute(edges) = self;
         let mut safe: HashSet<&Marking> = edges.keys().collect();
@@ -203,7 +204,8 @@ fn control_places_keep_the_safe_markings_and_no_others() {
         let (constraints, cost) =
             match control(plant, &Demand::default(), &probe, &Budget::unlimited()) {
                 Ok(Control { constraints, cost }) => (constraints, cost.unwrap()),
-                // Only a place without arcs to uncontrollable transitions counts, and there may be none.
+                // Only a place without arcs to uncontrollable transitions counts, and there may be
+                // none.
                 Err(NoRepair::NotFound) if !uncontrollable.is_empty() => continue,
                 Err(reason) => {
                     assert!(!is_possible, "seed {seed}: {reason:?}");

@@ -1,8 +1,8 @@
 //! The fewest tokens that make a net live, by uniform-cost search.
 //!
-//! Without guards, more tokens disable nothing, so a trace to a deadlock can still be fired. A marking
-//! that is live must therefore add at least what some transition lacks at the end of that trace. The
-//! search is exponential, and gives up after a fixed number of analyses.
+//! Without guards, more tokens disable nothing, so a trace to a deadlock can still be fired. A
+//! marking that is live must therefore add at least what some transition lacks at the end of that
+//! trace. The search is exponential, and gives up after a fixed number of analyses.
 
 use super::{Probe, Prober};
 use crate::algebra::Budget;

@@ -21,7 +21,8 @@ pub struct StateSpace<'a> {
     /// A forbidden marking has no edges.
     pub graph: Graph,
     allowed: Zone,
-    /// The endings or, if there are none, one marking of the cycle that the net should keep running.
+    /// The endings or, if there are none, one marking of the cycle that the net should keep
+    /// running.
     targets: Vec<usize>,
     sources: Vec<Vec<Source>>,
 }
@@ -177,8 +178,8 @@ impl<'a> StateSpace<'a> {
     }
 }
 
-/// The first marking of the strong component in which the most transitions fire. That is the initial
-/// marking, unless the net begins with steps that it takes only once.
+/// The first marking of the strong component in which the most transitions fire. That is the
+/// initial marking, unless the net begins with steps that it takes only once.
 fn home(graph: &Graph) -> Option<usize> {
     let successor = |node, nth: usize| graph.edges(node).get(nth).map(|edge| Some(edge.marking()));
     let (component, count) = strong_components(graph.len(), successor);

@@ -32,7 +32,8 @@ pub struct Congruences {
 }
 
 impl Congruence {
-    /// If the sum at this point has another remainder, the nearest value below that has the right one.
+    /// If the sum at this point has another remainder, the nearest value below that has the right
+    /// one.
     pub fn missed_by(&self, tokens: impl Fn(PlaceId) -> Int) -> Option<Int> {
         let sum: Int = self
             .weights

@@ -3,7 +3,8 @@
 
 use crate::net::{Id, Net, PlaceId, TransitionId};
 
-/// The end of a node's `nth` outgoing arc, with the places numbered first and the transitions after them.
+/// The end of a node's `nth` outgoing arc, with the places numbered first and the transitions after
+/// them.
 pub fn successor(net: &Net, node: usize, nth: usize) -> Option<usize> {
     let places = net.place_count();
     Some(match node.checked_sub(places) {

@@ -1,9 +1,9 @@
 //! The two nodes of an unsound workflow that do not match: a PT-handle or a TP-handle (Esparza and
 //! Silva; van der Aalst).
 //!
-//! Two branches that meet in a node part at their nearest common dominator. If one of the two nodes is
-//! a place and the other a transition, they do not match. Dominators are found by the iteration of
-//! Cooper, Harvey and Kennedy, which takes a few passes over the arcs.
+//! Two branches that meet in a node part at their nearest common dominator. If one of the two nodes
+//! is a place and the other a transition, they do not match. Dominators are found by the iteration
+//! of Cooper, Harvey and Kennedy, which takes a few passes over the arcs.
 
 use super::workflow::Workflow;
 use crate::net::{Net, Node, PlaceId, TransitionId};
@@ -25,8 +25,8 @@ pub enum Mismatch {
     },
 }
 
-/// The mismatches that bear on a counterexample, in the order of the flow. A join counts if it waits at
-/// the end of the trace or is one of the `dead` transitions, and a fork if it fires.
+/// The mismatches that bear on a counterexample, in the order of the flow. A join counts if it
+/// waits at the end of the trace or is one of the `dead` transitions, and a fork if it fires.
 pub fn mismatches(
     net: &Net,
     workflow: &Workflow,

@@ -59,8 +59,8 @@ pub trait Sets {
         set: &Self::Set,
         bound: Bound,
     ) -> Result<Self::Set, Stop>;
-    /// Markings from which a fair run keeps to these positions, and which every such run in the known
-    /// graph meets.
+    /// Markings from which a fair run keeps to these positions, and which every such run in the
+    /// known graph meets.
     fn recurrent(
         &mut self,
         way: &Positions<Self::Set>,

@@ -2,8 +2,8 @@
 //! formula's automaton (Vardi and Wolper).
 //!
 //! The product grows breadth first while it is small, which gives short runs, and then depth first,
-//! which closes cycles sooner. It is searched for a fair cycle whenever it has doubled, so the whole
-//! cost is linear in the part that is built.
+//! which closes cycles sooner. It is searched for a fair cycle whenever it has doubled, so the
+//! whole cost is linear in the part that is built.
 
 use super::cycles::{self, RunGraph, Step, Witness};
 use super::tableau::Tableau;

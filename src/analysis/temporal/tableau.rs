@@ -1,9 +1,9 @@
 //! The automaton of an LTL formula, built as it is read (Couvreur's tableau).
 //!
-//! A state is a set of formulas that must hold from the next position on. A move that puts an `until`
-//! off leaves it pending, and a run is accepted if none is pending for ever. The moves are worked
-//! out only for positions that occur, and kept in a decision tree over the tests that they needed.
-//! The states can be exponentially many in the formula.
+//! A state is a set of formulas that must hold from the next position on. A move that puts an
+//! `until` off leaves it pending, and a run is accepted if none is pending for ever. The moves are
+//! worked out only for positions that occur, and kept in a decision tree over the tests that they
+//! needed. The states can be exponentially many in the formula.
 
 use crate::algebra::{Limit, Stop};
 use crate::net::Temporal;
@@ -101,8 +101,8 @@ impl Tableau {
         matches!(&self.terms[test], Term::Test(test) if passes(test))
     }
 
-    /// Adds the path of this position to the state's tree, and returns its end. The tests come in an
-    /// order that depends only on their answers, so the path agrees with those that are there.
+    /// Adds the path of this position to the state's tree, and returns its end. The tests come in
+    /// an order that depends only on their answers, so the path agrees with those that are there.
     fn explore(&mut self, state: u32, passes: Oracle) -> Result<usize, Stop> {
         let mut answers: Vec<(TermId, bool)> = Vec::new();
         let mut recorded = |test: TermId| match answers.iter().find(|&&(asked, _)| asked == test) {

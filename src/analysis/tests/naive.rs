@@ -1,7 +1,7 @@
 //! A naive checker of temporal formulas, which shares no code with the engines.
 //!
-//! It is the textbook one for CTL*. A node is a position in a run with a guess of which temporal parts
-//! hold at the next position. Strong fairness is tried case by case.
+//! It is the textbook one for CTL*. A node is a position in a run with a guess of which temporal
+//! parts hold at the next position. Strong fairness is tried case by case.
 
 use super::truth::Truth;
 use crate::net::{Fair, Fairness, Formula, TransitionId};

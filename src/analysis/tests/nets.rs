@@ -148,7 +148,8 @@ fn grown(rng: &mut Rng, is_workflow: bool) -> Sketch {
     sketch
 }
 
-/// An equal-conflict net: a ring whose steps move batches of tokens, some with a shortcut beside them.
+/// An equal-conflict net: a ring whose steps move batches of tokens, some with a shortcut beside
+/// them.
 fn batches(rng: &mut Rng) -> Sketch {
     let size = rng.usize(2..5);
     let mut sketch = Sketch {

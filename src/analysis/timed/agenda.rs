@@ -1,9 +1,9 @@
 //! What is due when, for a clock that only moves forward: a hierarchical timing wheel (Varghese and
 //! Lauck).
 //!
-//! An entry lies in the wheel of the highest digit in which its time differs from the clock, and moves
-//! to a lower one when its slot comes up. So its cost is bounded by the digits of its delay, however
-//! many entries there are.
+//! An entry lies in the wheel of the highest digit in which its time differs from the clock, and
+//! moves to a lower one when its slot comes up. So its cost is bounded by the digits of its delay,
+//! however many entries there are.
 
 use crate::net::Time;
 

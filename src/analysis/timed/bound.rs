@@ -27,7 +27,8 @@ pub struct Bound {
 
 #[derive(Clone, Debug)]
 pub struct Bottleneck {
-    /// The transitions that use the scarcest supply. The limits are on the sum of their throughputs.
+    /// The transitions that use the scarcest supply. The limits are on the sum of their
+    /// throughputs.
     pub users: Vec<TransitionId>,
     pub limit: Limit,
     pub with_one_more: Vec<(Supply, Limit)>,
@@ -270,7 +271,8 @@ fn durations(net: &Net, timing: &Timing) -> IdVec<TransitionId, BigRational> {
     durations
 }
 
-/// Whether each token goes its own way through one strongly connected state machine, by known shares.
+/// Whether each token goes its own way through one strongly connected state machine, by known
+/// shares.
 fn never_waits(net: &Net, timing: &Timing) -> bool {
     let passes_one = |id| matches!((net.pre(id), net.post(id)), ([input], [output]) if input.weight == 1 && output.weight == 1);
     let serves_all = |place| {

@@ -34,7 +34,8 @@ fn decisions(net: &Net, nth: usize) -> Variable {
 }
 
 impl Flows {
-    /// No place gives more than it gets and what `stock` says, and each route keeps its proportions.
+    /// No place gives more than it gets and what `stock` says, and each route keeps its
+    /// proportions.
     pub fn new(
         net: &Net,
         timing: &Timing,

@@ -17,8 +17,8 @@ const QUANTILE: f64 = 2.093;
 const MOST_CORRELATION: f64 = 0.65;
 const PROGRESS_STEPS: u128 = 500;
 
-/// Both engines give the same run from the same seed. The equations can move any number of tokens in
-/// one step, and the events take any net.
+/// Both engines give the same run from the same seed. The equations can move any number of tokens
+/// in one step, and the events take any net.
 enum Engine<'a> {
     Equations(Evolution<'a>),
     Events(Events<'a>),

@@ -1,5 +1,5 @@
-//! Second thoughts on a verdict, as further claims about the same net. One that holds may do so only
-//! because its premise never does. One that fails may hold of the runs that are fair.
+//! Second thoughts on a verdict, as further claims about the same net. One that holds may do so
+//! only because its premise never does. One that fails may hold of the runs that are fair.
 
 use crate::analysis::knowledge::{
     Doubt, Evidence, Facts, Finding, Findings, Knowledge, Lift, Problem, SubProblem, Topic,

@@ -60,7 +60,8 @@ pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> 
     {
         stated_ends.finals = problem.net.sinks();
     }
-    // It may also take the places of a file's final markings for final places, and ignore their counts.
+    // It may also take the places of a file's final markings for final places, and ignore their
+    // counts.
     let marked = problem
         .net
         .places()

@@ -234,7 +234,8 @@ fn control(context: &Context, demand: &Demand) -> Result<Control, Refusal> {
     Err(Refusal::Because(reason))
 }
 
-/// The net without priorities, and without the arcs into places that only count, which would make its markings infinite.
+/// The net without priorities, and without the arcs into places that only count, which would make
+/// its markings infinite.
 fn without_counters(context: &Context, demand: &Demand) -> Net {
     let net = context.net;
     let leaves = demand.forbidden.iter().flat_map(Goal::leaves);

@@ -146,8 +146,8 @@ fn check(context: &Context, found: &mut Findings) {
     }
 }
 
-/// Whether a part needs no start from outside, or has had one in the trace. A part that a choice has
-/// passed over has not stopped.
+/// Whether a part needs no start from outside, or has had one in the trace. A part that a choice
+/// has passed over has not stopped.
 fn has_started(context: &Context, part: &Component, trace: Option<&[TransitionId]>) -> bool {
     let net = context.net;
     let is_own = |id: &TransitionId| part.transitions.binary_search(id).is_ok();

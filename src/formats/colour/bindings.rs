@@ -12,7 +12,8 @@ struct Step<'g> {
     cost: u64,
 }
 
-/// The values of `own`, which is sorted, in each binding; in order. Stops once there are more than `most`.
+/// The values of `own`, which is sorted, in each binding; in order. Stops once there are more than
+/// `most`.
 pub fn bindings(
     variables: &[Variable],
     own: &[usize],

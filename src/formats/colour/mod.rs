@@ -19,7 +19,8 @@ use crate::net::{MAX_TOKENS, Node, PlaceId, Tokens, TransitionId};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-/// What a file says beyond its skeleton, which is the net of its nodes and of its arcs for plain tokens.
+/// What a file says beyond its skeleton, which is the net of its nodes and of its arcs for plain
+/// tokens.
 #[derive(Default)]
 pub struct Colouring<'a> {
     pub declarations: Vec<Branch<'a>>,

@@ -215,7 +215,8 @@ impl Unfolder<'_, '_, '_> {
         Ok(arcs)
     }
 
-    /// The parts of the guard. A place that gains no colours is a table, and adds one for each lookup.
+    /// The parts of the guard. A place that gains no colours is a table, and adds one for each
+    /// lookup.
     fn conjuncts(&mut self, id: TransitionId, arcs: &[Inscribed]) -> Result<Vec<Guard>, Error> {
         let written = self.colouring.terms.get(&id.into());
         let guard = written.map(|term| self.reader.guard(term)).transpose()?;

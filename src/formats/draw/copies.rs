@@ -1,4 +1,5 @@
-//! Draws a shared place again beside the transitions that use it, so that each process stands alone.
+//! Draws a shared place again beside the transitions that use it, so that each process stands
+//! alone.
 //!
 //! A link gets a copy only if its transition has another link on that side, or merely tests the
 //! place. So the places through which a process itself runs stay whole.

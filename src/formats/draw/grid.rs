@@ -1,8 +1,8 @@
 //! Places the shapes on a grid, so that each cycle of the net stays a small ring.
 //!
-//! Stress descent (Zheng, Pawar and Goodman) finds the overall form, in which distances follow those
-//! in the graph. Simulated annealing then moves shapes between cells, to shorten links and undo
-//! crossings. The work is fixed and the seeds are too, so one net always gets one drawing.
+//! Stress descent (Zheng, Pawar and Goodman) finds the overall form, in which distances follow
+//! those in the graph. Simulated annealing then moves shapes between cells, to shorten links and
+//! undo crossings. The work is fixed and the seeds are too, so one net always gets one drawing.
 
 use super::geometry::Point;
 use super::sketch::Sketch;
@@ -49,7 +49,8 @@ pub fn arrange(sketch: &Sketch, share: f64) -> Vec<Point> {
     packed(&tangle, &best.map(|(_, cells)| cells).unwrap_or_default())
 }
 
-/// The links on the shortest way between each two shapes. Modules and separate parts keep further apart.
+/// The links on the shortest way between each two shapes. Modules and separate parts keep further
+/// apart.
 fn distances(tangle: &Tangle) -> Vec<Vec<f64>> {
     let count = tangle.neighbours.len();
     let from = |start: usize| {

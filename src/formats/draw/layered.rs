@@ -1,5 +1,5 @@
-//! Places the shapes in layers, with `dugong`, a port of dagre. It suits nets that flow one way, and
-//! is the only method for large ones.
+//! Places the shapes in layers, with `dugong`, a port of dagre. It suits nets that flow one way,
+//! and is the only method for large ones.
 //!
 //! Layout always runs downwards; a drawing that flows to the right is its mirror image.
 

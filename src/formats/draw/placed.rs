@@ -81,7 +81,8 @@ pub fn as_given(sketch: &Sketch) -> Option<Layout> {
     Some(at(sketch, &centres, Some(spread)))
 }
 
-/// `spread` is given if the centres come from the author's positions, to which the bends belong too.
+/// `spread` is given if the centres come from the author's positions, to which the bends belong
+/// too.
 pub fn at(sketch: &Sketch, centres: &[Point], spread: Option<f64>) -> Layout {
     let wide: Vec<Frame> = sketch
         .shapes
@@ -137,7 +138,8 @@ pub fn at(sketch: &Sketch, centres: &[Point], spread: Option<f64>) -> Layout {
     layout
 }
 
-/// A bend that takes a link round the shapes in its way, or apart from the `earlier` ones between its ends.
+/// A bend that takes a link round the shapes in its way, or apart from the `earlier` ones between
+/// its ends.
 fn detour(link: &Link, bodies: &[Frame], earlier: usize) -> Option<Point> {
     let [start, end] = [link.place, link.transition].map(|shape| bodies[shape].centre);
     let along = (end - start).unit();

@@ -1,5 +1,5 @@
-//! What it costs a reader that a shape stands at some point, if links are straight. Both the grid and
-//! the search for a free spot make this small.
+//! What it costs a reader that a shape stands at some point, if links are straight. Both the grid
+//! and the search for a free spot make this small.
 
 use super::geometry::{self, Frame, Point};
 use super::sketch::Sketch;

@@ -1,5 +1,5 @@
-//! The positions of nodes and the bends of arcs. A coordinate that is no number loses its point, and
-//! not the net.
+//! The positions of nodes and the bends of arcs. A coordinate that is no number loses its point,
+//! and not the net.
 
 use crate::formats::Error;
 use crate::formats::xml::{Cursor, Element};

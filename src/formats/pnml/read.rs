@@ -111,7 +111,8 @@ impl<'a> Reader<'a> {
                     self.document.nets.extend(net);
                 }
                 "feature" => {
-                    // TAPAAL gives every transition a distribution, which counts only in such a net.
+                    // TAPAAL gives every transition a distribution, which counts only in such a
+                    // net.
                     let flag = self.cursor.attribute(&child, "isStochastic")?;
                     if let Some(flag) = flag.filter(|flag| flag.text == "true") {
                         self.document.losses.add(Loss::Distribution, flag.span);

@@ -18,7 +18,8 @@ pub struct Linear<'a> {
 
 struct Search {
     formula: Arc<Temporal>,
-    /// The ways to break the formula that are left, the present one last. Each has its own automaton.
+    /// The ways to break the formula that are left, the present one last. Each has its own
+    /// automaton.
     cases: Vec<Temporal>,
     product: Option<Product>,
     /// Whether a case has been left undecided.

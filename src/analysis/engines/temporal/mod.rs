@@ -29,8 +29,8 @@ fn is_endless(known: &Knowledge) -> bool {
     known[Property::Bounded].fails()
 }
 
-/// Reports a verdict with the run that led to it. That run may show only the simplified formula, and
-/// then is no counterexample to one of LTL. Returns whether it is reported.
+/// Reports a verdict with the run that led to it. That run may show only the simplified formula,
+/// and then is no counterexample to one of LTL. Returns whether it is reported.
 fn report(
     known: &Knowledge,
     claim: &TemporalClaim,

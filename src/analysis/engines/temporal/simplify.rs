@@ -1,6 +1,6 @@
-//! Simplifies temporal formulas by invariants (Bønneland and others). A condition that no solution of
-//! the state equation meets is false in every reachable marking, and what stands before the first
-//! path operator is decided by the initial one. Often nothing is left of a formula.
+//! Simplifies temporal formulas by invariants (Bønneland and others). A condition that no solution
+//! of the state equation meets is false in every reachable marking, and what stands before the
+//! first path operator is decided by the initial one. Often nothing is left of a formula.
 
 use crate::algebra::{Budget, Stop};
 use crate::analysis::engines::{Engine, Outcome, Status};
