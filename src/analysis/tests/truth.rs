@@ -377,8 +377,8 @@ impl<'a> Truth<'a> {
                     whole(&|| !self.outruns(a, b) && !self.outruns(b, a)),
                 ),
                 Claim::Lead(ref a, ref b, ref most) | Claim::Distance(ref a, ref b, ref most) => {
-                    // No path without a cycle gains more.
-                    let cap = 2 * self.markings.len() as i64;
+                    // No path without a cycle gains more, and what is past it breaks the claim.
+                    let cap = (2 * self.markings.len() as i64).max(most.to_i64().unwrap());
                     let back = if let Claim::Distance(..) = claim {
                         self.lead(b, a, cap)
                     } else {
