@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import subprocess
 import time
@@ -17,6 +18,7 @@ URI = "untitled:benchmark"
 class Client:
     def __init__(self, process: int, requests: IO[bytes], replies: IO[bytes]) -> None:
         self.process, self.requests, self.replies, self.version, self.number = process, requests, replies, 0, 0
+        self.first_deadlock: float | None = None
 
     def send(self, **message: object) -> None:
         body = json.dumps({"jsonrpc": "2.0", **message}).encode()
@@ -30,6 +32,8 @@ class Client:
                 length = int(line.split(b":")[1])
             elif not line.strip():
                 body = self.replies.read(length)
+                if self.first_deadlock is None and re.search(rb'"code": ?"deadlock"', body):
+                    self.first_deadlock = time.perf_counter()
                 if all(re.search(pattern, body) for pattern in patterns):
                     return
         raise RuntimeError("the server ended")
@@ -44,7 +48,7 @@ class Client:
     def until_structure(self, method: str, params: object) -> float:
         start = time.perf_counter()
         self.send(method=method, params=params)
-        self.wait_for(rb'"stage": ?"(structure|done)"', rb'"version": ?%d\b' % self.version)
+        self.wait_for(rb'"stage": ?"structure"', rb'"version": ?%d\b' % self.version)
         return time.perf_counter() - start
 
     def open(self, text: str) -> float:
@@ -62,6 +66,14 @@ class Client:
 
     def at(self, method: str, line: int, character: int) -> float:
         return self.request(method, {"textDocument": {"uri": URI}, "position": {"line": line, "character": character}})
+
+    def until_done(self) -> None:
+        self.wait_for(rb'"stage": ?"done"', rb'"version": ?%d\b' % self.version)
+
+    def processor_seconds(self) -> float:
+        """Linux only."""
+        ticks = Path(f"/proc/{self.process}/stat").read_text().split()[13:15]
+        return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
 
     def peak_megabytes(self) -> float:
         """Linux only."""

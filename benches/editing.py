@@ -18,20 +18,23 @@ PAUSE = 0.1
 
 
 def measure(options: Namespace, text: str) -> dict[str, float]:
-    """Sets a place's tokens, deletes a transition, and undoes both. Requests come in the pauses."""
+    """Adds a token and undoes that, takes one away, and deletes a transition. Requests come in the pauses."""
     lines, rng = text.splitlines(keepends=True), Random(0)
     is_whole = [not following.startswith(" ") for following in [*lines[1:], ""]]
     places, transitions = (
         [n for n, line in enumerate(lines) if line.startswith(word) and is_whole[n]] for word in ("place", "transition")
     )
-    if not places or not transitions:
+    marked = [n for n in places if re.search(r" = [1-9]\d*\n", lines[n])]
+    if not marked or not transitions:
         return {}
-    place, transition = rng.choice(places), rng.choice(transitions)
+    place, transition, poorer = rng.choice(places), rng.choice(transitions), rng.choice(marked)
     fuller = re.sub(r"( = (\d+))?\n", lambda found: f" = {int(found[2] or 0) + 1}\n", lines[place])
+    emptier = re.sub(r" = (\d+)\n", lambda found: f" = {int(found[1]) - 1}\n", lines[poorer])
     edits = {
-        "tokens": (place, place + 1, fuller),
+        "add": (place, place + 1, fuller),
         "undo": (place, place + 1, lines[place]),
-        "arcs": (transition, transition + 1, ""),
+        "remove": (poorer, poorer + 1, emptier),
+        "delete": (transition, transition + 1, ""),
     }
     with server(options.pnet, options.budget) as client:
         times = {"open": client.open(text), "hover": 0.0, "completion": 0.0}

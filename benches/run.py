@@ -15,6 +15,7 @@ import growth  # noqa: E402
 import peers  # noqa: E402
 import repair  # noqa: E402
 import scoreboard  # noqa: E402
+import settling  # noqa: E402
 
 
 def main() -> int:
@@ -52,6 +53,10 @@ def main() -> int:
     families.set_defaults(run=growth.run)
 
     command("editing", "Time from an edit to the structure stage, and of requests").set_defaults(run=editing.run)
+
+    warnings = command("settling", "Time from opening a net to its first warning, and to the end of the work")
+    warnings.add_argument("--max-nodes", type=int, default=1000)
+    warnings.set_defaults(run=settling.run)
 
     command("repair", "Time to repair a deadlock").set_defaults(run=repair.run, budget=10)
 

@@ -4,7 +4,7 @@
 //! count is the same on every run, so a computation that is paused by it stops at the same point.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// The bytes that all the computations of one analysis may hold. One of them may hold a quarter.
@@ -47,6 +47,8 @@ pub struct Budget {
     meter: Arc<Meter>,
     /// The count of work at which to pause.
     end: Option<usize>,
+    /// The work that is left to all turns together. To run out of it counts as the deadline.
+    total: Option<Arc<AtomicIsize>>,
 }
 
 #[derive(Debug, Default)]
@@ -77,6 +79,14 @@ impl Budget {
         let ends = [self.deadline, Instant::now().checked_add(time)];
         Self {
             deadline: ends.into_iter().flatten().min(),
+            ..self.clone()
+        }
+    }
+
+    /// A budget that also ends after about this much work, on all threads together.
+    pub fn with_total(&self, work: isize) -> Self {
+        Self {
+            total: Some(Arc::new(work.into())),
             ..self.clone()
         }
     }
@@ -137,7 +147,11 @@ impl Budget {
         if self.end.is_some_and(|end| spent > end) {
             return Err(Stop::Paused);
         }
-        if spent.saturating_sub(self.meter.polled.load(Relaxed)) >= POLL_EVERY {
+        let unpolled = spent.saturating_sub(self.meter.polled.load(Relaxed));
+        if unpolled >= POLL_EVERY {
+            if let Some(total) = &self.total {
+                total.fetch_sub(unpolled as isize, Relaxed);
+            }
             self.check_clock()?;
             self.meter.polled.store(spent, Relaxed);
         }
@@ -157,7 +171,11 @@ impl Budget {
     /// Fails if the deadline has passed, whatever work is left.
     pub fn check_clock(&self) -> Result<(), Stop> {
         let is_late = self.deadline.is_some_and(|end| Instant::now() >= end);
-        if is_late || self.is_cancelled() {
+        let is_used_up = self
+            .total
+            .as_ref()
+            .is_some_and(|total| total.load(Relaxed) < 0);
+        if is_late || is_used_up || self.is_cancelled() {
             Err(Stop::Deadline)
         } else {
             Ok(())

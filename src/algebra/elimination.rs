@@ -49,13 +49,18 @@ pub fn eliminate(
     budget: &Budget,
 ) -> Result<(), Stop> {
     let mut column = Vec::new();
+    // One pass along the rows is much quicker than a look at each column.
+    let mut columns = vec![Lengths::NONE; matrix.width()];
+    for row in matrix.rows() {
+        for (variable, value) in row {
+            if let Some(lengths) = columns.get_mut(*variable as usize) {
+                lengths.add(row, value);
+            }
+        }
+    }
     let mut queue: BinaryHeap<_> = variables
-        .filter_map(|variable| {
-            Some(Reverse((
-                cheapest_pivot(matrix, variable, &mut column)?.0,
-                variable,
-            )))
-        })
+        .filter(|&variable| matrix.count(variable) > 0)
+        .map(|variable| Reverse((columns[variable as usize].fill(), variable)))
         .collect();
     while let Some(Reverse((expected, variable))) = queue.pop() {
         matrix.poll(budget)?;
@@ -86,24 +91,51 @@ fn cheapest_pivot(
         return None;
     }
     matrix.column(variable, column);
-    let mut best = (usize::MAX, 0);
-    let mut total = 0;
-    for (position, (row, value)) in column.iter().enumerate() {
-        let length = matrix.row(*row).len();
-        total += length;
-        // Any pivot but 1 or -1 makes the numbers grow.
-        best = best.min((
-            if value.is_unit() {
-                length
-            } else {
-                2 * length + 1
-            },
-            position,
-        ));
+    let mut lengths = Lengths::NONE;
+    for (row, value) in column.iter() {
+        lengths.add(matrix.row(*row), value);
     }
-    let others = column.len() - 1;
-    Some((
-        others * best.0 + if others == 0 { 0 } else { total / 4 },
-        best.1,
-    ))
+    Some((lengths.fill(), lengths.best))
+}
+
+/// The rows of one column, as pivots.
+#[derive(Clone, Copy)]
+struct Lengths {
+    count: usize,
+    total: usize,
+    least: usize,
+    /// The position of the one with the least.
+    best: usize,
+}
+
+impl Lengths {
+    const NONE: Lengths = Lengths {
+        count: 0,
+        total: 0,
+        least: usize::MAX,
+        best: 0,
+    };
+
+    #[inline]
+    fn add(&mut self, row: &Row, entry: &Int) {
+        // Any pivot but 1 or -1 makes the numbers grow.
+        let cost = if entry.is_unit() {
+            row.len()
+        } else {
+            2 * row.len() + 1
+        };
+        if cost < self.least {
+            self.least = cost;
+            self.best = self.count;
+        }
+        self.count += 1;
+        self.total += row.len();
+    }
+
+    fn fill(self) -> usize {
+        match self.count - 1 {
+            0 => 0,
+            others => others * self.least + self.total / 4,
+        }
+    }
 }

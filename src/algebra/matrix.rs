@@ -6,14 +6,23 @@ use super::{Budget, Int, Stop};
 /// The work of touching an entry, and its size with its place in the index.
 const ENTRY_WORK: usize = 12;
 const ENTRY_BYTES: usize = 32;
+/// A larger matrix does not fit the processor's cache.
+const CACHED_ENTRIES: usize = 100_000;
 
 pub type Column = Vec<(usize, Int)>;
+
+#[derive(Clone, Copy, Debug)]
+struct Link {
+    row: u32,
+    /// Where the variable last stood in the row. A search of a long row would miss the cache.
+    hint: u32,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Matrix {
     rows: Vec<Row>,
     /// The rows that hold each variable, and some that no longer do: removal is lazy.
-    columns: Vec<Vec<u32>>,
+    columns: Vec<Vec<Link>>,
     counts: Vec<u32>,
     /// All false between calls.
     is_listed: Vec<bool>,
@@ -52,13 +61,13 @@ impl Matrix {
 
     pub fn push(&mut self, row: Row) -> usize {
         let index = self.rows.len();
-        for entry in row.iter() {
+        for (at, &(variable, _)) in row.iter().enumerate() {
             note(
                 &mut self.columns,
                 &mut self.counts,
                 index,
-                entry.0,
-                Entry::Gained,
+                variable,
+                Entry::Gained(at),
             );
         }
         self.entries += row.len();
@@ -117,7 +126,8 @@ impl Matrix {
         self.work += 4;
         budget.hold(ENTRY_BYTES * self.entries.saturating_sub(self.given))?;
         let polled = std::mem::replace(&mut self.polled, self.work);
-        budget.spend(ENTRY_WORK * (self.work - polled))
+        let slowdown = if self.entries > CACHED_ENTRIES { 2 } else { 1 };
+        budget.spend(slowdown * ENTRY_WORK * (self.work - polled))
     }
 
     /// Replaces `out` by the variable's entries, each with its row.
@@ -132,15 +142,18 @@ impl Matrix {
         // Each entry is a search in another row.
         self.work += 2 * column.len();
         out.clear();
-        column.retain(|&row| {
-            let value = coefficient(&rows[row as usize], variable)
-                .filter(|_| !std::mem::replace(&mut is_listed[row as usize], true));
-            value
-                .inspect(|&value| out.push((row as usize, value.clone())))
-                .is_some()
+        column.retain_mut(|link| {
+            let row = link.row as usize;
+            let Some(at) = position_near(&rows[row], variable, link.hint as usize) else {
+                return false;
+            };
+            link.hint = at as u32;
+            let is_first = !std::mem::replace(&mut is_listed[row], true);
+            out.extend(is_first.then(|| (row, rows[row][at].1.clone())));
+            is_first
         });
-        for &row in column.iter() {
-            is_listed[row as usize] = false;
+        for link in column.iter() {
+            is_listed[link.row as usize] = false;
         }
     }
 
@@ -231,6 +244,28 @@ impl Matrix {
     }
 }
 
+/// Gallops outwards from the hint.
+#[inline]
+fn position_near(row: &Row, variable: Variable, hint: usize) -> Option<usize> {
+    let hint = hint.min(row.len().checked_sub(1)?);
+    if row[hint].0 == variable {
+        return Some(hint);
+    }
+    let mut reach = 4;
+    loop {
+        let start = hint.saturating_sub(reach);
+        let end = row.len().min(hint + reach);
+        let window = &row[start..end];
+        let is_inside = (start == 0 || window[0].0 <= variable)
+            && (end == row.len() || variable <= window[window.len() - 1].0);
+        if is_inside {
+            let at = window.binary_search_by_key(&variable, |&(variable, _)| variable);
+            return Some(start + at.ok()?);
+        }
+        reach *= 8;
+    }
+}
+
 /// Adds a short row to a long one without copying the long one.
 fn add_in_place(
     row: &mut Row,
@@ -249,26 +284,35 @@ fn add_in_place(
             }
             Err(at) => {
                 row.insert(at, (*variable, factor * value));
-                changed(*variable, Entry::Gained);
+                changed(*variable, Entry::Gained(at));
             }
         }
     }
 }
 
 #[inline]
-fn note(columns: &mut [Vec<u32>], counts: &mut [u32], row: usize, variable: Variable, fate: Entry) {
+fn note(
+    columns: &mut [Vec<Link>],
+    counts: &mut [u32],
+    row: usize,
+    variable: Variable,
+    fate: Entry,
+) {
     let Some(count) = counts.get_mut(variable as usize) else {
         return;
     };
     let column = &mut columns[variable as usize];
-    if fate == Entry::Gained {
+    if let Entry::Gained(at) = fate {
         *count += 1;
         // A column that is never read would otherwise grow with every pivot.
         if column.len() == column.capacity() && column.len() > 4 * *count as usize + 64 {
-            column.sort_unstable();
-            column.dedup();
+            column.sort_unstable_by_key(|link| link.row);
+            column.dedup_by_key(|link| link.row);
         }
-        column.push(row as u32);
+        column.push(Link {
+            row: row as u32,
+            hint: at as u32,
+        });
     } else {
         *count -= 1;
         if *count == 0 {

@@ -5,7 +5,8 @@ use super::Int;
 /// What has become of a variable in a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Entry {
-    Gained,
+    /// At this position.
+    Gained(usize),
     Lost,
 }
 
@@ -44,7 +45,7 @@ pub fn combine(
             if *other == variable {
                 value += &(b * addend);
             } else {
-                changed(*other, Entry::Gained);
+                changed(*other, Entry::Gained(out.len()));
                 out.push((*other, b * addend));
             }
         }
@@ -55,9 +56,21 @@ pub fn combine(
         }
     }
     for (other, addend) in rest {
-        changed(*other, Entry::Gained);
+        changed(*other, Entry::Gained(out.len()));
         out.push((*other, b * addend));
     }
+}
+
+/// Makes a row of terms in any order.
+pub fn add_up(terms: &mut Row) {
+    terms.sort_by_key(|&(variable, _)| variable);
+    terms.dedup_by(|(variable, value), (first, sum)| {
+        if variable == first {
+            *sum += value;
+        }
+        variable == first
+    });
+    terms.retain(|(_, value)| !value.is_zero());
 }
 
 /// The least `a > 0`, and its `b`, with `a·x + b·y = 0`.

@@ -6,7 +6,7 @@
 //! has gone on for long, so every call ends. Each answer comes with the equation that proves it.
 
 use super::matrix::Column;
-use super::row::{cancelling, coefficient, combine, make_primitive};
+use super::row::{add_up, make_primitive};
 use super::{Budget, Int, Matrix, Row, Stop, Variable};
 use Direction::{Down, Up};
 use std::cmp::{Ordering, Reverse};
@@ -137,26 +137,29 @@ impl Tableau {
         );
         self.retired.push(false);
         self.has_moved.push(false);
-        let mut row = form.to_vec();
+        // Each basic variable is replaced by its row, all at once, since a form may be long.
+        let basics = form
+            .iter()
+            .filter_map(|(other, weight)| Some((self.basic_row(*other)?, weight)));
+        let common = basics.clone().fold(Int::ONE, |common, (source, weight)| {
+            let scale = &self.heads[source].scale;
+            common.lcm(&scale.div_floor(&scale.gcd(weight)))
+        });
+        let mut row: Row = form
+            .iter()
+            .map(|(other, weight)| (*other, weight * &common))
+            .collect();
+        row.push((variable, -&common));
         let mut excess = Int::ZERO;
-        let mut scratch = Row::new();
-        row.push((variable, Int::MINUS_ONE));
-        for &(other, _) in form {
-            let Some(source) = self.basic_row(other) else {
-                continue;
-            };
-            let weight = coefficient(&row, other).expect("no other row holds a basic variable");
-            let (a, b) = cancelling(weight, self.matrix.entry(source, other));
-            combine(
-                &mut scratch,
-                (&a, row.drain(..)),
-                (&b, self.matrix.row(source)),
-                |_, _| (),
-            );
-            std::mem::swap(&mut row, &mut scratch);
-            excess = &a * &excess + &b * &self.heads[source].excess;
-            self.matrix.spend(row.len());
+        for (source, weight) in basics {
+            let head = &self.heads[source];
+            let factor = (weight * &common).div_floor(&head.scale);
+            let entries = self.matrix.row(source).iter();
+            row.extend(entries.map(|(other, value)| (*other, &factor * value)));
+            excess += &(&factor * &head.excess);
         }
+        self.matrix.spend(2 * (row.len() - form.len()));
+        add_up(&mut row);
         let excess = excess.div_floor(&make_primitive(&mut row));
         self.matrix.push(row);
         self.add_head(variable, excess);

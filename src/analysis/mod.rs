@@ -34,6 +34,7 @@ pub use structure::alternatives::{Alternative, alternative};
 pub use structure::classes::closed_parts;
 pub use structure::congruences::Congruence;
 pub use structure::handles::{Mismatch, mismatches};
+pub use structure::live_proof::{LiveProof, live_proof};
 pub use structure::{
     Amount, Classes, Component, Flaw, Invariant, PlaceSets, RankCondition, Semiflows,
     StructuralBound, Vector,

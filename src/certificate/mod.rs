@@ -10,7 +10,7 @@ pub use check::{Outcome, check};
 pub use write::write;
 
 use crate::algebra::Int;
-use crate::analysis::{Case, Problem, Vector};
+use crate::analysis::{Case, LiveProof, Problem, Vector};
 use crate::net::{Claim, NamedNet, PlaceArc, PlaceId, TransitionId};
 use serde::{Deserialize, Serialize};
 
@@ -112,6 +112,11 @@ pub enum Proof {
         cycle: usize,
     },
     Refutation(usize),
+    Live {
+        /// The places to remove first, in order.
+        reductions: Vec<PlaceId>,
+        by: Box<LiveProof>,
+    },
     /// Nothing is recorded. The statement may follow from the net or from other entries.
     None,
 }

@@ -333,3 +333,51 @@ fn scrambled_certificates_prove_nothing_false() {
     }
     assert!(rejected > 100, "{rejected}");
 }
+
+/// A proof is written for each net as if it were live, and is tried again with other tokens.
+#[test]
+fn a_proof_of_liveness_passes_for_live_nets_only() {
+    let mut accepted = BTreeMap::<_, usize>::new();
+    let mut rejected = 0;
+    for seed in seeds(1500) {
+        let mut problem = nets::problem(seed);
+        let mut facts = Facts::unknown(&problem);
+        facts.assume_live();
+        let written = write(
+            &named(&problem),
+            &problem,
+            &facts,
+            |_| "",
+            &Budget::unlimited(),
+        );
+        let mut certificate: Certificate =
+            serde_json::from_value(serde_json::json!(written)).unwrap();
+        let Proof::Live { reductions, by } = &certificate.entries[0].proof else {
+            continue;
+        };
+        let kind = (
+            reductions.is_empty(),
+            matches!(**by, LiveProof::Rank { .. }),
+        );
+        for emptied in [None].into_iter().chain(problem.net.places().map(Some)) {
+            let mut builder = problem.net.to_builder();
+            if let Some(place) = emptied {
+                builder.set_tokens(place, 0);
+            }
+            problem.net = Arc::new(builder.build().unwrap());
+            certificate.net = Subject::of(&named(&problem), &problem);
+            if outcome(&problem, &certificate) == Outcome::Accepted(Vec::new()) {
+                Truth::of(&problem.net).audit(&problem, &facts, &format!("seed {seed}"));
+                *accepted.entry(kind).or_default() += 1;
+            } else {
+                // Only the rank leaves the marking to the checker.
+                assert!(emptied.is_some() || kind.1, "seed {seed}");
+                rejected += 1;
+            }
+        }
+    }
+    assert!(
+        accepted.len() >= 3 && rejected > 100,
+        "{accepted:?}, {rejected}"
+    );
+}

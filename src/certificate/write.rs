@@ -1,16 +1,18 @@
 //! Collects the evidence of an analysis into a certificate.
 
+use super::check::Reduction;
 use super::{Certificate, Entry, FORMAT, Proof, Refutation, Statement, Subject, VERSION};
 use crate::algebra::Budget;
 use crate::analysis::{
     Alternative, Evidence, Facts, Method, Premise, Problem, Property, StructuralBound, Verdict,
-    alternative,
+    alternative, live_proof,
 };
-use crate::net::NamedNet;
+use crate::net::{NamedNet, Net};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The budget is for the vectors that refute structural properties, which only a certificate needs.
+/// The budget is for what only a certificate needs: the vectors that refute structural properties,
+/// and a proof of liveness.
 pub fn write(
     named: &NamedNet,
     problem: &Problem,
@@ -33,6 +35,12 @@ pub fn write(
         let key = property.key();
         let verdict = &facts[property];
         let statement = Statement::Property(key.into());
+        if let (Property::Live, &Verdict::Holds(method, _)) = (property, verdict)
+            && let Some(proof) = of_liveness(&problem.net, &budget.share(0.5))
+        {
+            writer.entry(statement, true, method, proof);
+            continue;
+        }
         let tables = &mut writer.certificate;
         match verdict
             .fails()
@@ -100,6 +108,28 @@ pub fn write(
         }
     }
     writer.certificate
+}
+
+/// Whatever method has shown the net live, a theorem may do so too, here or in a smaller net.
+fn of_liveness(net: &Net, budget: &Budget) -> Option<Proof> {
+    let proof = |reductions, net: &Net, budget: &Budget| {
+        let by = live_proof(net, budget)?.into();
+        Some(Proof::Live { reductions, by })
+    };
+    proof(Vec::new(), net, &budget.share(0.5)).or_else(|| {
+        let mut reduction = Reduction::of(net)?;
+        let mut removed = Vec::new();
+        loop {
+            let before = removed.len();
+            for place in net.places() {
+                budget.check().ok()?;
+                removed.extend(reduction.remove(place).then_some(place));
+            }
+            if removed.len() == before {
+                return proof(removed, &reduction.finish()?, budget);
+            }
+        }
+    })
 }
 
 struct Writer {

@@ -60,6 +60,8 @@ enum Section {
     StateSpace,
 }
 
+const TIME_TO_REPORT_A_NODE: Duration = Duration::from_nanos(600);
+
 impl Analyze {
     pub fn run(mut self, started: Instant) -> Outcome {
         if matches!(self.format, Format::Json) || self.certificate.is_some() {
@@ -87,11 +89,13 @@ impl Analyze {
         } else {
             Duration::ZERO
         };
+        let nodes = problem.net.place_count() + problem.net.transition_count();
+        let to_report = (TIME_TO_REPORT_A_NODE * nodes as u32).min(self.budget / 10);
         let mut facts = analyze(
             &problem,
             scope,
             options,
-            (self.budget - reserve).saturating_sub(started.elapsed()),
+            (self.budget - reserve - to_report).saturating_sub(started.elapsed()),
         );
         if let Some(path) = &self.certificate {
             let budget = Budget::new(reserve);

@@ -137,7 +137,7 @@ impl Check {
                 max_semiflows: 2,
             };
             (
-                analyze(&source.problem(), Scope::Everything, options, time),
+                analyze(&source.problem(), Scope::Diagnostics, options, time),
                 Stage::Done,
             )
         } else {

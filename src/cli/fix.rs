@@ -113,7 +113,7 @@ impl Fix {
                         Options::default(),
                         time,
                     ),
-                    Stage::Done,
+                    Stage::Details,
                 )
             }
         };
@@ -138,7 +138,7 @@ impl Fix {
                 &facts[Property::Bounded],
             ];
             let is_cut_short =
-                stage == Stage::Done && main.contains(&&Verdict::Unknown(Reason::Budget));
+                stage == Stage::Details && main.contains(&&Verdict::Unknown(Reason::Budget));
             return if is_cut_short {
                 out_of_time()
             } else {

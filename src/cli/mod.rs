@@ -25,6 +25,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::Instant;
+use tracing::level_filters::LevelFilter;
 
 /// Write, check and analyse Petri nets.
 #[derive(Parser)]
@@ -36,9 +37,19 @@ use std::time::Instant;
 struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// What to log to standard error: off, error, warn, info, debug or trace
+    #[arg(
+        long,
+        value_name = "LEVEL",
+        default_value = "warn",
+        global = true,
+        display_order = 100
+    )]
+    log: LevelFilter,
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Show the editor's diagnostics for files and folders
     Check(check::Check),
@@ -70,7 +81,12 @@ enum Command {
 
 pub fn run() -> ExitCode {
     let started = Instant::now();
-    let command = Arguments::parse().command;
+    let Arguments { command, log } = Arguments::parse();
+    tracing_subscriber::fmt()
+        .with_max_level(log)
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false)
+        .init();
     let outcome = std::panic::catch_unwind(|| match command {
         Command::Check(command) => command.run(),
         Command::Fix(command) => command.run(),

@@ -13,8 +13,12 @@ use std::hash::Hash;
 #[serde(rename_all = "lowercase")]
 pub enum Stage {
     Syntax,
+    /// The structure, and the faults that the rounds have found so far.
     Structure,
+    /// All that diagnostics need.
     Done,
+    /// Also what only hovers, actions and the report show.
+    Details,
 }
 
 pub struct Context<'a> {

@@ -11,6 +11,8 @@ mod rules;
 mod source;
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+mod timeline;
 mod trial;
 pub mod wording;
 
@@ -30,7 +32,7 @@ pub type Levels = BTreeMap<&'static str, Level>;
 pub struct Rule {
     pub code: &'static str,
     pub level: Level,
-    /// The first stage at which the facts that it needs are in.
+    /// The first stage at which it may have the facts that it needs.
     stage: Stage,
     check: fn(&Context, &mut Findings),
     /// One line, for lists.
@@ -80,7 +82,7 @@ pub fn check(context: &Context) -> Vec<Diagnostic> {
     let mut found = findings(context);
     let with_remedy = found
         .iter_mut()
-        .filter(|diagnostic| diagnostic.has_remedy() && context.stage == Stage::Done);
+        .filter(|diagnostic| diagnostic.has_remedy() && context.stage >= Stage::Done);
     for diagnostic in with_remedy.take(MOST_REMEDIES) {
         diagnostic.try_remedies(context);
     }

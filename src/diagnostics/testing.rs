@@ -35,7 +35,7 @@ fn within<T>(text: &str, search: bool, levels: &Levels, look: impl FnOnce(&Conte
         search,
         each: Duration::from_secs(20),
     };
-    look(&Context::new(Source::Model(&model), &facts, Stage::Done, levels).with_trials(trials))
+    look(&Context::new(Source::Model(&model), &facts, Stage::Details, levels).with_trials(trials))
 }
 
 pub fn analysed<T>(text: &str, look: impl FnOnce(&Context) -> T) -> T {

@@ -49,19 +49,23 @@ impl<'a> Context<'a> {
             max_semiflows: 2,
         };
         let budget = trials.budget.share(0.7).at_most(trials.each);
-        Some(driver::analyze(
-            problem,
-            scope,
-            options,
-            &budget,
-            &mut Memory::default(),
-            &|_| (),
-        ))
+        let memory = &mut Memory::default();
+        let facts = driver::analyze(problem, scope, options, &budget, memory, &|_| ());
+        self.has_time_for_trials().then_some(facts)
     }
 
     /// Analyses another net, and looks at the result. `None` if there is no time for trials.
     pub(super) fn trial<T>(&self, source: Source, look: impl FnOnce(&Context) -> T) -> Option<T> {
-        let facts = self.analyse(&source.problem(), Scope::Everything)?;
+        self.trial_of(Scope::Diagnostics, source, look)
+    }
+
+    fn trial_of<T>(
+        &self,
+        scope: Scope,
+        source: Source,
+        look: impl FnOnce(&Context) -> T,
+    ) -> Option<T> {
+        let facts = self.analyse(&source.problem(), scope)?;
         Some(look(&Context::new(
             source,
             &facts,
@@ -137,7 +141,7 @@ impl<'a> Context<'a> {
                 fault.is_none_or(|fault| fault.rule.code != code)
                     && count(&new, code, Level::Warning) > count(&old, code, Level::Warning)
             };
-            let open_before = if self.stage == Stage::Done {
+            let open_before = if self.stage >= Stage::Done {
                 open_questions(self.facts)
             } else {
                 0
@@ -174,7 +178,8 @@ impl<'a> Context<'a> {
                 .all(|(old, new)| old.is_open() || old.value() == new.value())
                 && timed(self.facts) == timed(after.facts)
         };
-        self.stage == Stage::Done && self.trial(after, compare) == Some(true)
+        self.stage == Stage::Details
+            && self.trial_of(Scope::Everything, after, compare) == Some(true)
     }
 }
 

@@ -14,11 +14,16 @@ const MOST_THREADS: usize = 4;
 pub enum Scope {
     /// Everything, and the number of markings.
     Report,
-    /// All that diagnostics need.
+    /// All that the report shows but the number of markings.
     Everything,
-    /// The structure first, reported as [`Progress::Structure`]; then all else but the full lists
-    /// of semiflows, so that an editor's counts of them do not change.
+    /// What diagnostics and the net's lens need, and no more.
+    Diagnostics,
+    /// The same for an editor: the structure in the first [`Progress::Round`], and then
+    /// each fault as it is found.
     Staged,
+    /// What an editor shows on request. It goes on from the last [`Scope::Staged`], and leaves the
+    /// lists of semiflows alone, so that the counts in the lenses do not change.
+    Details,
     /// The verdicts on deadlock, liveness, bounds, dead transitions and claims, and what they need.
     Verdicts,
     /// Whether the net or one of its transitions can get stuck, with a trace.
@@ -33,28 +38,34 @@ pub enum Scope {
 
 impl Scope {
     pub fn topics(self) -> Vec<Topic> {
-        use Property::{Bounded, DeadlockFree, Live, NeverStuck, QuasiLive, Safe, Sound};
+        use Property::{
+            Bounded, CanAlwaysEnd, DeadlockFree, Live, NeverStuck, QuasiLive, Safe, Sound,
+        };
         let of_nodes = [
             Topic::Structure,
-            Topic::Bounds,
             Topic::Dead,
             Topic::StuckTrace,
             Topic::ShortTraces,
         ];
-        let basics = || of_nodes.into_iter().chain(Topic::CLAIMS);
-        let details = [
-            Topic::Implicit,
-            Topic::Live,
-            Topic::Flows,
-            Topic::Causes,
-            Topic::Details,
-            Topic::Doubts,
+        let basics = || {
+            let main = [DeadlockFree, NeverStuck, Live, QuasiLive, Bounded, Sound];
+            of_nodes
+                .into_iter()
+                .chain(Topic::CLAIMS)
+                .chain(main.map(Topic::Net))
+        };
+        let for_advice = [
+            Topic::Net(CanAlwaysEnd),
             Topic::Endings,
+            Topic::Live,
+            Topic::Causes,
+            Topic::Doubts,
+            Topic::Advice,
         ];
+        let details = [Topic::Bounds, Topic::Implicit, Topic::Flows, Topic::Details];
         let all = || {
-            basics()
-                .chain(Property::all().map(Topic::Net))
-                .chain(details)
+            let properties = Property::all().map(Topic::Net);
+            basics().chain(for_advice).chain(details).chain(properties)
         };
         let semiflows = [Topic::PSemiflows, Topic::TSemiflows];
         match self {
@@ -63,26 +74,14 @@ impl Scope {
                 .chain([Topic::Markings(Effort::Fair)])
                 .collect(),
             Scope::Everything => all().chain(semiflows).collect(),
-            Scope::Staged => all().chain([Topic::Markings(Effort::Slight)]).collect(),
+            Scope::Diagnostics | Scope::Staged => basics().chain(for_advice).collect(),
+            Scope::Details => all().chain([Topic::Markings(Effort::Slight)]).collect(),
             Scope::Assertions => Topic::CLAIMS
                 .into_iter()
                 .chain([Topic::ShortTraces])
                 .collect(),
             Scope::StateSpace => vec![Topic::Markings(Effort::Full)],
-            Scope::Verdicts => basics()
-                .chain(
-                    [
-                        DeadlockFree,
-                        NeverStuck,
-                        Live,
-                        QuasiLive,
-                        Bounded,
-                        Safe,
-                        Sound,
-                    ]
-                    .map(Topic::Net),
-                )
-                .collect(),
+            Scope::Verdicts => basics().chain([Topic::Bounds, Topic::Net(Safe)]).collect(),
             Scope::Liveness => {
                 let traces = [Topic::Structure, Topic::StuckTrace, Topic::Live];
                 traces
@@ -99,7 +98,7 @@ impl Scope {
 
     /// The part of the time that deciding may take. The rest is for explaining and describing.
     fn time_for_deciding(self) -> f64 {
-        if matches!(self, Scope::Report | Scope::Everything | Scope::Staged) {
+        if self.topics().contains(&Topic::Advice) {
             0.9
         } else {
             0.97
@@ -110,11 +109,7 @@ impl Scope {
 pub enum Progress<'a> {
     /// An engine has begun a turn, named for a progress bar.
     Step(&'static str),
-    /// Classes, rank, structural bounds, semiflows and the state equation's test of each
-    /// transition. The analysis goes on when the call returns.
-    Structure(&'a Facts),
-    /// What is known after a round. Traces may still be long, and open questions have no reason
-    /// yet.
+    /// What is known so far. Open questions have no reason yet.
     Round(&'a Facts),
 }
 
@@ -131,22 +126,32 @@ pub fn analyze(
     let mut analysis = Analysis::new(problem, options, TABLE, &storage, budget);
     let workers = |turns: Vec<Turn>| run_all(turns, progress);
     let deciding = budget.share(scope.time_for_deciding());
-    let answer = |analysis: &mut Analysis, topics: &[Topic]| {
-        analysis.ask(topics);
-        while analysis.step(&deciding, &workers) {
-            progress(Progress::Round(analysis.facts()));
-        }
-        analysis.close();
-        while analysis.step(budget, &workers) {}
-    };
     if scope == Scope::Staged {
         analysis.recall(memory);
-        answer(&mut analysis, &[Topic::Structure]);
-        progress(Progress::Structure(analysis.facts()));
+        analysis.ask(&[Topic::Structure]);
+        // One turn is enough for most nets. In the others, the stage goes on beside the searches.
+        analysis.step(&deciding, &workers);
+        analysis.explain(budget);
+        progress(Progress::Round(analysis.facts()));
         analysis.remember(memory);
+    } else if scope == Scope::Details {
+        analysis.resume(memory);
     }
-    if !budget.is_cancelled() {
-        answer(&mut analysis, &scope.topics());
+    analysis.ask(&scope.topics());
+    while !budget.is_cancelled() && analysis.step(&deciding, &workers) {
+        if scope == Scope::Staged {
+            analysis.explain(&deciding);
+        }
+        progress(Progress::Round(analysis.facts()));
+    }
+    // Whoever has cancelled is waiting, and wants no result.
+    if budget.is_cancelled() {
+        return Facts::unknown(problem);
+    }
+    analysis.close();
+    while analysis.step(budget, &workers) {}
+    if scope == Scope::Staged {
+        analysis.remember(memory);
     }
     analysis.into_facts()
 }

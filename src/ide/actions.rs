@@ -48,6 +48,11 @@ pub fn actions<'a>(
     offered
 }
 
+/// Whether the cursor is on something that has actions of its own.
+pub fn has_subject(context: &Context, cursor: usize) -> bool {
+    is_on_net_or_places(context, cursor) || node_at(context, cursor).is_some()
+}
+
 fn is_on_net_or_places(context: &Context, cursor: usize) -> bool {
     let Some(model) = context.source.model() else {
         return false;

@@ -48,7 +48,7 @@ pub fn hints(context: &Context, within: Range<usize>, lenses: Lenses) -> Vec<Hin
         });
     }
     for (span, claims) in claims_by_statement(model) {
-        if is_shown(&span) && context.stage == Stage::Done && !is_on_statements(model, lenses) {
+        if is_shown(&span) && context.stage >= Stage::Done && !is_on_statements(model, lenses) {
             let label = summary::worst_claims(context.facts, &claims).0.into();
             hints.push(Hint {
                 offset: span.range().end,

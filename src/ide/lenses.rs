@@ -179,7 +179,7 @@ fn of_net(context: &Context) -> String {
         (facts[Property::DeadlockFree].holds(), "deadlock-free"),
         (facts[Property::NeverStuck].holds(), "never stuck"),
         (facts[Property::NeverStuck].fails(), "can get stuck"),
-        (context.stage == Stage::Done, "deadlock unknown"),
+        (context.stage >= Stage::Done, "deadlock unknown"),
     ];
     let semiflows = facts
         .p_semiflows

@@ -18,7 +18,7 @@ mod summary;
 pub mod throughput;
 mod traces;
 
-pub use actions::{MAX_DIAGNOSTICS, actions, refactorings};
+pub use actions::{MAX_DIAGNOSTICS, actions, has_subject, refactorings};
 pub use disk::read_tree;
 pub use hints::{Hint, hints};
 pub use hover::{Card, DETAIL_LIMIT, hover, overview};

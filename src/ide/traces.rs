@@ -29,7 +29,7 @@ pub fn traces(context: &Context, diagnostics: &[Diagnostic]) -> Vec<Trace> {
     if let Some(model) = context
         .source
         .model()
-        .filter(|model| model.is_complete() && context.stage == Stage::Done)
+        .filter(|model| model.is_complete() && context.stage >= Stage::Done)
     {
         traces.extend(
             claims_by_statement(model)

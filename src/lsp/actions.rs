@@ -88,6 +88,14 @@ pub fn actions(
         .collect()
 }
 
+/// Whether something at the selection may have a fix or an action that rests on the analysis.
+pub fn needs_facts(snapshot: &Snapshot, params: &CodeActionParams) -> bool {
+    let cursor = snapshot.offset(params.range.start);
+    snapshot.is_complete()
+        && (!diagnostics_at(snapshot, params).is_empty()
+            || ide::has_subject(&snapshot.context(), cursor))
+}
+
 /// Neovim sends the cursor as the range, and the diagnostics of its whole line.
 fn diagnostics_at<'a>(snapshot: &'a Snapshot, params: &CodeActionParams) -> Vec<&'a Diagnostic> {
     let selection = snapshot.text.bytes(params.range);

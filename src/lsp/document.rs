@@ -2,10 +2,10 @@
 
 use super::address::Address;
 use super::pipeline::Job;
+use super::publish::Published;
 use super::snapshot::{Resolved, Snapshot};
 use super::text::Text;
 use crate::analysis::Memory;
-use crate::diagnostics::Stage;
 use crate::syntax::Tree;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -22,8 +22,8 @@ pub struct Document {
     parsed: Mutex<(Option<Arc<Text>>, Arc<Tree>)>,
     /// Held for a whole analysis, so that the next one starts when a cancelled one has let go.
     pub memory: Mutex<Memory>,
-    /// The last revision and stage that were published. Held while the next are worked out.
-    pub published: Mutex<Option<(u64, Stage)>>,
+    /// Held while diagnostics are worked out and sent.
+    pub published: Mutex<Published>,
     pub latest: watch::Sender<Option<Arc<Snapshot>>>,
 }
 

@@ -4,6 +4,7 @@
 use super::server::Server;
 use super::snapshot::Snapshot;
 use super::workspace::Wait;
+use crate::diagnostics::Stage;
 use crate::ide::preview::{self, LayoutCache, NodeSet, Request};
 use crate::ide::{arrange, game::Names};
 use crate::net::Node;
@@ -17,7 +18,7 @@ use tower_lsp_server::ls_types::{Position, TextDocumentIdentifier};
 
 /// How long to wait for the facts, so that the marks on dead transitions do not flicker with each
 /// edit.
-const PATIENCE: Wait = Wait::Briefly(Duration::from_millis(60));
+const PATIENCE: Wait = Wait::Briefly(Stage::Details, Duration::from_millis(60));
 
 const MOST_CHOICES: usize = 1000;
 static LAYOUTS: LayoutCache = LayoutCache::new();

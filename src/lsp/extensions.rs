@@ -4,6 +4,7 @@ use super::server::Server;
 use super::snapshot::Snapshot;
 use super::workspace::Wait;
 use crate::algebra::Int;
+use crate::diagnostics::Stage;
 use crate::driver::Scope;
 use crate::ide::{self, Card, Report, Trace};
 use crate::model::FileId;
@@ -21,7 +22,7 @@ pub const SHOW_TRACE: &str = "pnet.showTrace";
 
 pub const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
 /// A click gets the facts so far, if the analysis takes longer than this.
-const CLICK: Wait = Wait::Briefly(Duration::from_millis(300));
+const CLICK: Wait = Wait::Briefly(Stage::Details, Duration::from_millis(500));
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -85,7 +86,7 @@ impl Server {
             )
         };
         self.workspace
-            .with(&text_document.uri, Wait::Done, answer)
+            .with(&text_document.uri, Wait::Until(Stage::Done), answer)
             .await
     }
 
@@ -97,9 +98,11 @@ impl Server {
         }: ReportParams,
     ) -> Result<Option<Value>> {
         self.workspace
-            .with(&text_document.uri, Wait::Done, move |snapshot| {
-                Some(report(snapshot, &format))
-            })
+            .with(
+                &text_document.uri,
+                Wait::Until(Stage::Details),
+                move |snapshot| Some(report(snapshot, &format)),
+            )
             .await?
             .transpose()
     }
@@ -131,7 +134,7 @@ impl Server {
                     ))
                 };
                 self.workspace
-                    .with(&text_document.uri, Wait::Done, describe)
+                    .with(&text_document.uri, Wait::Until(Stage::Done), describe)
                     .await?
             }
             other => {

@@ -15,6 +15,7 @@ mod extensions;
 mod framing;
 mod insight;
 mod pipeline;
+mod publish;
 mod server;
 mod snapshot;
 mod text;

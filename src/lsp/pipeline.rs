@@ -1,16 +1,14 @@
-//! From an edit to published results, on worker threads.
+//! From an edit to facts, on worker threads.
 //!
 //! One thread at a time resolves a document, always its newest text. If that changes the net, the
-//! running analysis is cancelled and another starts. Both threads publish their results. The check
-//! that a result is still current is made under the lock that an edit takes, so no stale result is
-//! sent.
+//! running analysis is cancelled and another starts. Both threads publish their results.
 
 use super::address::{self, Address};
+use super::background;
 use super::document::{Document, lock, stamp};
-use super::snapshot::{Resolved, Snapshot};
+use super::snapshot::Resolved;
 use super::text::Text;
 use super::workspace::Workspace;
-use super::{background, diagnostics, transport};
 use crate::algebra::Budget;
 use crate::analysis::{Facts, Memory, Options, Problem};
 use crate::diagnostics::Stage;
@@ -19,18 +17,11 @@ use crate::formats::{self, Format, ImportOptions, Imported};
 use crate::ide::settings::Settings;
 use crate::model::{self, Code, Model};
 use crate::syntax::{Size, Tree};
-use serde_json::json;
 use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 use tower_lsp_server::ls_types::{MessageType, Uri};
-
-/// Diagnostics wait while their help is tried.
-const TIME_FOR_HELP: Duration = Duration::from_millis(200);
-/// How long a net of this many arcs or more waits between the structure stage and the rest.
-const PAUSE: Duration = Duration::from_millis(60);
-const PAUSE_FROM_ARCS: usize = 300;
 
 /// The analysis. It is a parameter so that tests can put in one that stalls or panics.
 pub type Analyzer =
@@ -40,9 +31,10 @@ pub type Analyzer =
 pub struct Job {
     problem: Arc<Problem>,
     time: Duration,
-    cancel: Budget,
-    stage: Stage,
-    facts: Arc<Facts>,
+    pub cancel: Budget,
+    pub stage: Stage,
+    pub facts: Arc<Facts>,
+    has_begun_details: bool,
 }
 
 impl Drop for Job {
@@ -122,21 +114,16 @@ impl Workspace {
         let superseded = state.resolved.replace(Arc::new(resolved));
         let mut cancelled = None;
         if !is_same && !state.is_closed {
-            let problem = Arc::new(problem);
-            let cancel = Budget::unlimited();
             let job = Job {
-                problem: problem.clone(),
+                problem: Arc::new(problem),
                 time,
-                cancel: cancel.clone(),
+                cancel: Budget::unlimited(),
                 stage: Stage::Syntax,
                 facts: Arc::default(),
+                has_begun_details: false,
             };
+            self.start(document, &job, Scope::Staged);
             cancelled = state.job.replace(job).inspect(|job| job.cancel.cancel());
-            let workspace = self.clone();
-            let document = document.clone();
-            tokio::task::spawn_blocking(move || {
-                workspace.analyze(&document, &problem, time, &cancel)
-            });
         }
         drop(state);
         self.publish(document);
@@ -179,10 +166,32 @@ impl Workspace {
         Ok(open.tree(&text))
     }
 
+    /// Starts the work that only requests need, once the diagnostics are done.
+    pub fn ask_for_details(self: &Arc<Self>, document: &Arc<Document>) {
+        if let Some(job) = &mut document.state().job
+            && job.stage == Stage::Done
+            && !std::mem::replace(&mut job.has_begun_details, true)
+        {
+            self.start(document, job, Scope::Details);
+        }
+    }
+
+    fn start(self: &Arc<Self>, document: &Arc<Document>, job: &Job, scope: Scope) {
+        let workspace = self.clone();
+        let document = document.clone();
+        let problem = job.problem.clone();
+        let cancel = job.cancel.clone();
+        let time = job.time;
+        tokio::task::spawn_blocking(move || {
+            workspace.analyze(&document, &problem, scope, time, &cancel)
+        });
+    }
+
     fn analyze(
         self: &Arc<Self>,
-        document: &Document,
+        document: &Arc<Document>,
         problem: &Arc<Problem>,
+        scope: Scope,
         time: Duration,
         cancel: &Budget,
     ) {
@@ -199,29 +208,30 @@ impl Workspace {
                 .as_mut()
                 .filter(|job| Arc::ptr_eq(&job.problem, problem))
             {
-                let _earlier = std::mem::replace(&mut job.facts, facts);
+                let _earlier = std::mem::replace(&mut job.facts, Arc::new(facts));
                 job.stage = stage;
                 drop(state);
                 self.publish(document);
             }
         };
+        let [meanwhile, at_the_end] = match scope {
+            Scope::Details => [Stage::Done, Stage::Details],
+            _ => [Stage::Structure, Stage::Done],
+        };
+        let report = |progress: Progress| match progress {
+            Progress::Step(name) => drop(step.send_replace(name)),
+            Progress::Round(_) if cancel.is_cancelled() => {}
+            Progress::Round(facts) => record(meanwhile, facts.clone()),
+        };
         let budget = cancel.at_most(time);
         let facts = self.contain("analysing", || {
             (self.analyzer)(
                 problem,
-                Scope::Staged,
+                scope,
                 Options::default(),
                 &budget,
                 &mut memory,
-                &|progress| match progress {
-                    Progress::Step(name) => drop(step.send_replace(name)),
-                    Progress::Round(facts) => share_with_hovers(document, problem, facts),
-                    Progress::Structure(_) if cancel.is_cancelled() => {}
-                    Progress::Structure(facts) => {
-                        record(Stage::Structure, Arc::new(facts.clone()));
-                        wait_for_a_pause(problem, &budget);
-                    }
-                },
+                &report,
             )
         });
         if facts.is_none() {
@@ -231,90 +241,14 @@ impl Workspace {
         tracing::debug!(
             uri = document.uri.as_str(),
             cancelled = cancel.is_cancelled(),
-            "analysed in {:?}",
+            "analysed {scope:?} in {:?}",
             started.elapsed()
         );
-        record(
-            Stage::Done,
-            Arc::new(facts.unwrap_or_else(|| Facts::unknown(problem))),
-        );
-    }
-
-    /// Sends the diagnostics of the newest stage, unless they are sent or the text has moved on.
-    fn publish(&self, document: &Document) {
-        let mut published = lock(&document.published);
-        let mut snapshot = {
-            let state = document.state();
-            let current = state
-                .resolved
-                .as_ref()
-                .filter(|resolved| resolved.revision == state.revision);
-            let (Some(resolved), Some(job)) = (current, &state.job) else {
-                return;
-            };
-            Snapshot {
-                resolved: resolved.clone(),
-                stage: job.stage,
-                analysis: job.facts.clone(),
-                diagnostics: Arc::default(),
-                cancel: job.cancel.clone(),
-            }
-        };
-        let revision = snapshot.revision;
-        let stage = snapshot.stage;
-        let reached = (revision, stage);
-        let started = Instant::now();
-        if *published >= Some(reached) {
-            return;
-        }
-        snapshot.diagnostics = self
-            .contain("checking", || match &snapshot.foreign {
-                Some(Err(refusal)) => vec![crate::diagnostics::import_error(refusal.clone())],
-                _ => crate::diagnostics::check(
-                    &snapshot.advising(snapshot.cancel.at_most(TIME_FOR_HELP)),
-                ),
-            })
-            .unwrap_or_default()
-            .into();
-        let params = self.contain("checking", || diagnostics::params(&snapshot));
-        let mut messages = Vec::from_iter(
-            params.map(|params| transport::notification("textDocument/publishDiagnostics", params)),
-        );
-        if self.abilities().has("/experimental/pnetStatus") {
-            for passed in [Stage::Syntax, Stage::Structure, Stage::Done] {
-                if passed <= stage && Some((revision, passed)) > *published {
-                    let status =
-                        json!({"uri": snapshot.uri, "version": snapshot.version, "stage": passed});
-                    messages.push(transport::notification("pnet/status", status));
-                }
-            }
-        }
-
-        tracing::debug!(
-            version = snapshot.version,
-            "worded {:?} in {:?}",
-            stage,
-            started.elapsed()
-        );
-
-        // The snapshot is stored first, since the client may answer the notification with a request
-        // for it.
-        let _superseded = document.latest.send_replace(Some(Arc::new(snapshot)));
-        let state = document.state();
-        if state.revision == revision && !state.is_closed {
-            for message in messages {
-                self.outbox.post(message);
-            }
-            if stage > Stage::Syntax {
-                self.has_news.notify_one();
-            }
-        }
-        drop(state);
-        *published = Some(reached);
+        record(at_the_end, facts.unwrap_or_else(|| Facts::unknown(problem)));
     }
 
     /// Runs work that must not take the server down with it. The panic hook logs the cause.
-    fn contain<T>(&self, doing: &str, work: impl FnOnce() -> T) -> Option<T> {
+    pub fn contain<T>(&self, doing: &str, work: impl FnOnce() -> T) -> Option<T> {
         let result = std::panic::catch_unwind(AssertUnwindSafe(work));
         if result.is_err() {
             let message = format!(
@@ -341,36 +275,6 @@ fn foreign(document: &Document, text: &Text) -> Option<Result<Imported, formats:
             &ImportOptions::default(),
         )),
         Err(refusal) => Some(Err(refusal)),
-    }
-}
-
-/// Lets requests see what a long analysis has found so far. Diagnostics wait for its end, when
-/// their traces are short and their causes known.
-fn share_with_hovers(document: &Document, problem: &Arc<Problem>, facts: &Facts) {
-    let _published = lock(&document.published);
-    let Some(latest) = document.latest.borrow().clone() else {
-        return;
-    };
-    let is_current = {
-        let state = document.state();
-        let is_running = |job: &Job| Arc::ptr_eq(&job.problem, problem);
-        state.revision == latest.revision && state.job.as_ref().is_some_and(is_running)
-    };
-    if is_current && latest.stage == Stage::Structure {
-        let analysis = Arc::new(facts.clone());
-        let newer = Snapshot {
-            analysis,
-            ..Snapshot::clone(&latest)
-        };
-        document.latest.send_replace(Some(Arc::new(newer)));
-    }
-}
-
-/// The later rounds take every core, which the next keystroke of a burst needs more.
-fn wait_for_a_pause(problem: &Problem, budget: &Budget) {
-    let pause = budget.at_most(PAUSE);
-    while problem.net.arc_count() >= PAUSE_FROM_ARCS && pause.check_clock().is_ok() {
-        std::thread::sleep(Duration::from_micros(500));
     }
 }
 

@@ -3,16 +3,21 @@
 
 use super::abilities::Abilities;
 use super::editing::{self, completion, navigation, semantic, structure};
-use super::snapshot::Draft;
+use super::snapshot::{Draft, Snapshot};
 use super::workspace::{Wait, Workspace, off_thread};
 use super::{actions, background, extensions, insight};
+use crate::diagnostics::Stage;
 use crate::ide::Unit;
+use crate::ide::settings::Lenses;
 use serde_json::Value;
 use std::sync::Arc;
 use std::time::Duration;
 use tower_lsp_server::LanguageServer;
-use tower_lsp_server::jsonrpc::Result;
+use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
+
+/// How long a hover waits for the details, which it is the first to ask for.
+const FOR_A_HOVER: Wait = Wait::Briefly(Stage::Details, Duration::from_millis(150));
 
 pub struct Server {
     pub workspace: Arc<Workspace>,
@@ -128,6 +133,11 @@ impl LanguageServer for Server {
         } = params.text_document_position_params;
         let as_markdown = !self.workspace.abilities().prefers_plain_hovers();
         let answer = move |draft: &Draft| Some(insight::hover(draft, position, as_markdown));
+        if self.workspace.is_done(&text_document.uri) {
+            self.workspace
+                .snapshot(&text_document.uri, FOR_A_HOVER)
+                .await?;
+        }
         let mut answered = self.workspace.glance(&text_document.uri, answer).await?;
         if let Some(Err(insight::JustTyped)) = answered {
             self.workspace
@@ -139,12 +149,18 @@ impl LanguageServer for Server {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        let uri = &params.text_document.uri;
+        let latest = self
+            .workspace
+            .snapshot(uri, Wait::Briefly(Stage::Syntax, Duration::ZERO))
+            .await?;
+        let stage = match latest.map(|latest| latest.settings.lenses()) {
+            Some(Lenses::All) => Stage::Details,
+            _ => Stage::Done,
+        };
+        let answer = |doc: &Snapshot| (!doc.is_refused()).then(|| insight::lenses(doc));
         self.workspace
-            .with(
-                &params.text_document.uri,
-                self.until_refresh("codeLens"),
-                |doc| (!doc.is_refused()).then(|| insight::lenses(doc)),
-            )
+            .with(uri, self.until_refresh("codeLens", stage), answer)
             .await
     }
 
@@ -159,7 +175,7 @@ impl LanguageServer for Server {
         self.workspace
             .with(
                 &text_document.uri,
-                self.until_refresh("inlayHint"),
+                self.until_refresh("inlayHint", Stage::Done),
                 move |doc| Some(insight::hints(doc, range)),
             )
             .await
@@ -167,9 +183,20 @@ impl LanguageServer for Server {
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let uri = &params.text_document.uri;
-        let Some(snapshot) = self.workspace.snapshot(uri, Wait::Model).await? else {
+        let Some(asked) = self.workspace.snapshot(uri, Wait::Model).await? else {
             return Ok(None);
         };
+        // Editors ask after each move of the cursor, and most positions have nothing to offer.
+        let stage = match actions::needs_facts(&asked, &params) {
+            true => Stage::Details,
+            false => Stage::Syntax,
+        };
+        let Some(snapshot) = self.workspace.snapshot(uri, Wait::Until(stage)).await? else {
+            return Ok(None);
+        };
+        if !Arc::ptr_eq(&snapshot.text, &asked.text) {
+            return Err(Error::content_modified());
+        }
         let task = background::Task::start(
             &self.workspace,
             "Looking for fixes in",
@@ -326,7 +353,7 @@ impl LanguageServer for Server {
         &self,
         params: SemanticTokensParams,
     ) -> Result<Option<SemanticTokensResult>> {
-        let wait = self.until_refresh("semanticTokens");
+        let wait = self.until_refresh("semanticTokens", Stage::Done);
         self.workspace
             .with(&params.text_document.uri, wait, |doc| {
                 Some(semantic::tokens(doc, None).into())
@@ -338,7 +365,7 @@ impl LanguageServer for Server {
         &self,
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
-        let wait = self.until_refresh("semanticTokens");
+        let wait = self.until_refresh("semanticTokens", Stage::Done);
         let range = Some(params.range);
         self.workspace
             .with(&params.text_document.uri, wait, move |doc| {
@@ -355,12 +382,15 @@ impl LanguageServer for Server {
 impl Server {
     /// A feature that shows facts waits a little for them, so that it does not flicker. It waits
     /// longer if the client cannot be told to ask again.
-    pub fn until_refresh(&self, feature: &str) -> Wait {
+    pub fn until_refresh(&self, feature: &str, stage: Stage) -> Wait {
         let asks_again = self
             .workspace
             .abilities()
             .has(&format!("/workspace/{feature}/refreshSupport"));
-        Wait::Briefly(Duration::from_millis(if asks_again { 100 } else { 1000 }))
+        Wait::Briefly(
+            stage,
+            Duration::from_millis(if asks_again { 100 } else { 1000 }),
+        )
     }
 
     fn fetch_settings(&self) {

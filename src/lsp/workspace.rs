@@ -49,10 +49,10 @@ pub enum Wait {
     /// The model of the text that the request is about, with whatever facts are in. If the text
     /// changes first, the answer is the error "content modified".
     Model,
-    /// The newest text's model, and its facts if they come within this time.
-    Briefly(Duration),
-    /// The newest text's finished analysis.
-    Done,
+    /// The newest text's model, and the facts of a stage if they come within this time.
+    Briefly(Stage, Duration),
+    /// The newest text at this stage.
+    Until(Stage),
 }
 
 impl Workspace {
@@ -213,30 +213,34 @@ impl Workspace {
     }
 
     /// `None` if the document is not open.
-    pub async fn snapshot(&self, uri: &Uri, wait: Wait) -> Result<Option<Arc<Snapshot>>> {
+    pub async fn snapshot(
+        self: &Arc<Self>,
+        uri: &Uri,
+        wait: Wait,
+    ) -> Result<Option<Arc<Snapshot>>> {
         let Some(document) = self.document(&Address::of(uri)) else {
             return Ok(None);
         };
         let text = document.state().text.clone();
         match wait {
-            Wait::Model => match reached(&document, Stage::Syntax).await {
+            Wait::Model => match self.reached(&document, Stage::Syntax).await {
                 Some(snapshot) if !Arc::ptr_eq(&snapshot.text, &text) => {
                     Err(Error::content_modified())
                 }
                 snapshot => Ok(snapshot),
             },
-            Wait::Briefly(time) => {
-                let _ = tokio::time::timeout(time, reached(&document, Stage::Done)).await;
-                Ok(reached(&document, Stage::Syntax).await)
+            Wait::Briefly(stage, time) => {
+                let _ = tokio::time::timeout(time, self.reached(&document, stage)).await;
+                Ok(self.reached(&document, Stage::Syntax).await)
             }
-            Wait::Done => Ok(reached(&document, Stage::Done).await),
+            Wait::Until(stage) => Ok(self.reached(&document, stage).await),
         }
     }
 
     /// Answers from a snapshot, on a worker thread. The answer is `None` if the document is not
     /// open.
     pub async fn with<T: Send + 'static>(
-        &self,
+        self: &Arc<Self>,
         uri: &Uri,
         wait: Wait,
         answer: impl FnOnce(&Snapshot) -> Option<T> + Send + 'static,
@@ -249,7 +253,7 @@ impl Workspace {
 
     /// Answers within milliseconds on any net, from the newest text and the newest model there is.
     pub async fn glance<T: Send + 'static>(
-        &self,
+        self: &Arc<Self>,
         uri: &Uri,
         answer: impl FnOnce(&Draft) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
@@ -261,13 +265,13 @@ impl Workspace {
             (state.text.clone(), state.revision)
         };
         if text.as_str().len() < QUICK_BYTES {
-            let _ = tokio::time::timeout(GLANCE, reached(&document, Stage::Structure)).await;
+            let _ = tokio::time::timeout(GLANCE, self.reached(&document, Stage::Structure)).await;
         }
         let latest = document.latest.borrow().clone();
         let snapshot = if latest.is_some() {
             latest
         } else {
-            reached(&document, Stage::Syntax).await
+            self.reached(&document, Stage::Syntax).await
         };
         let Some(snapshot) = snapshot else {
             return Ok(None);
@@ -283,24 +287,42 @@ impl Workspace {
         })
         .await
     }
-}
 
-/// The first snapshot at this stage that is no older than the document is now, unless it is closed.
-async fn reached(document: &Document, stage: Stage) -> Option<Arc<Snapshot>> {
-    let revision = document.state().revision;
-    let mut news = document.latest.subscribe();
-    loop {
-        let latest = news.borrow_and_update().clone();
-        if document.state().is_closed {
-            return None;
+    /// Whether the diagnostics of the newest text are done.
+    pub fn is_done(&self, uri: &Uri) -> bool {
+        self.document(&Address::of(uri)).is_some_and(|document| {
+            let latest = document.latest.borrow().clone();
+            latest.is_some_and(|latest| {
+                latest.stage >= Stage::Done && latest.revision == document.state().revision
+            })
+        })
+    }
+
+    /// The first snapshot at this stage that is no older than the document is now, unless it is closed.
+    /// To wait for the details starts the work on them.
+    async fn reached(
+        self: &Arc<Self>,
+        document: &Arc<Document>,
+        stage: Stage,
+    ) -> Option<Arc<Snapshot>> {
+        let revision = document.state().revision;
+        let mut news = document.latest.subscribe();
+        loop {
+            let latest = news.borrow_and_update().clone();
+            if document.state().is_closed {
+                return None;
+            }
+            if latest
+                .as_ref()
+                .is_some_and(|snapshot| snapshot.revision >= revision && snapshot.stage >= stage)
+            {
+                return latest;
+            }
+            if stage == Stage::Details {
+                self.ask_for_details(document);
+            }
+            news.changed().await.ok()?;
         }
-        if latest
-            .as_ref()
-            .is_some_and(|snapshot| snapshot.revision >= revision && snapshot.stage >= stage)
-        {
-            return latest;
-        }
-        news.changed().await.ok()?;
     }
 }
 

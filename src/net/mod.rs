@@ -135,6 +135,21 @@ impl Net {
         !self.inhibitors.entries.is_empty() || self.has_capacities || self.has_priorities()
     }
 
+    /// Whether the transition starts enabled, has no guard and no superior, and no firing lowers one
+    /// of its inputs.
+    pub fn stays_enabled(&self, id: TransitionId) -> bool {
+        let stays = |arc: &PlaceArc| {
+            self.initial()[arc.place] >= arc.weight
+                && self
+                    .changes(arc.place)
+                    .iter()
+                    .all(|change| change.weight > 0)
+        };
+        self.limits(id).next().is_none()
+            && self.pre(id).iter().all(stays)
+            && self.priorities().superiors(id).next().is_none()
+    }
+
     /// Whether both nets have the same nodes, arcs and guards, whatever their markings.
     pub fn same_structure(&self, other: &Net) -> bool {
         self.capacities == other.capacities

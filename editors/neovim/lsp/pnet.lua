@@ -13,7 +13,7 @@ return {
   cmd = { 'pnet', 'lsp' },
   filetypes = { 'pnet' },
   root_markers = { 'pnet.toml', '.git' },
-  capabilities = { experimental = { pnetStatus = true } },
+  capabilities = { experimental = { pnetStatus = { relaxed = true } } },
   handlers = {
     ['pnet/status'] = function(_, status)
       require('pnet.attach').on_status(status)

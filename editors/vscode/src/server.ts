@@ -19,7 +19,8 @@ export function isNet(document: vscode.TextDocument): boolean {
 
 const statusFeature: StaticFeature = {
   fillClientCapabilities(capabilities: ClientCapabilities) {
-    capabilities.experimental = { ...(capabilities.experimental as object | undefined), pnetStatus: true };
+    const pnetStatus = { relaxed: true };
+    capabilities.experimental = { ...(capabilities.experimental as object | undefined), pnetStatus };
   },
   getState: () => ({ kind: "static" }),
   initialize: () => undefined,

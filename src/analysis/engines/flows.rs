@@ -2,7 +2,7 @@
 
 use super::{Outcome, Status};
 use crate::algebra::{Budget, Cone, RayLimits, Stop};
-use crate::analysis::knowledge::{Finding, Findings, Knowledge};
+use crate::analysis::knowledge::{Finding, Findings, Knowledge, Topic};
 use crate::analysis::structure::congruences::congruences;
 use crate::analysis::structure::{Semiflows, cones, flows};
 use crate::net::Id;
@@ -90,5 +90,25 @@ fn improve<I: Id>(
 
 pub fn modulo(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     found.push(Finding::Congruences(congruences(known.net, budget)?));
+    Ok(Status::Done)
+}
+
+/// In a very large net they would keep the questions of a report waiting, which lists them later.
+pub fn lacks_quick_semiflows(known: &Knowledge) -> bool {
+    const MOST_ARCS: usize = 50_000;
+    let is_for_a_lens = known.has_asked(Topic::Advice) && !known.has_asked(Topic::Details);
+    known.shape().is_whole
+        && known.p_semiflows.is_none()
+        && !known.has_asked(Topic::StructuralBounds)
+        && (is_for_a_lens || known.net.arc_count() <= MOST_ARCS)
+}
+
+pub fn quick_semiflows(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
+    let (of_places, of_transitions) =
+        known
+            .shape()
+            .quick_semiflows(known.net, known.options.max_semiflows, budget);
+    found.list.extend(of_places.map(Finding::PSemiflows));
+    found.list.extend(of_transitions.map(Finding::TSemiflows));
     Ok(Status::Done)
 }

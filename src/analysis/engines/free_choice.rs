@@ -16,7 +16,6 @@ const EFFORT_TO_EXPLAIN: usize = 300_000;
 /// Recognises sequential processes. The rules draw the conclusions.
 pub fn as_processes(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     if let Some(semiflows) = known
-        .shape()
         .p_semiflows
         .as_ref()
         .filter(|_| known.design.processes.is_none())

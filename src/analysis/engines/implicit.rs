@@ -8,12 +8,12 @@ use super::{Engine, Outcome, Status};
 use crate::algebra;
 use crate::algebra::{Budget, Int, Program, Row, Stop, Variable};
 use crate::analysis::knowledge::{
-    Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Question, Verdict,
+    Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Question, Topic, Verdict,
 };
 use crate::net::{Claim, Id, IdVec, Net, PlaceArc, PlaceId, TransitionArc, weight_of};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Takes the declared places first.
+/// Takes the declared places first. Diagnostics speak only of those, and of empty twins.
 #[derive(Default)]
 pub struct LeastMarkings {
     next: usize,
@@ -29,12 +29,13 @@ impl Engine<'_> for LeastMarkings {
         for &PlaceArc { place, .. } in net.transitions().flat_map(|id| net.inhibitors(id)) {
             is_guard[place] = true;
         }
-        for place in known
-            .problem
-            .declared_implicit
-            .iter()
-            .copied()
-            .chain(net.places())
+        let is_detailed = known.has_asked(Topic::Details);
+        if !is_detailed && self.next == 0 {
+            report_empty_twins(net, &is_guard, found);
+        }
+        let declared = known.problem.declared_implicit.iter().copied();
+        for place in declared
+            .chain(net.places().filter(|_| is_detailed))
             .skip(self.next)
         {
             if may_be_implicit(net, place) && !is_guard[place] {
@@ -43,6 +44,26 @@ impl Engine<'_> for LeastMarkings {
             self.next += 1;
         }
         Ok(Status::Done)
+    }
+}
+
+/// Places without tokens that have the same arcs always hold the same tokens.
+fn report_empty_twins(net: &Net, is_guard: &IdVec<PlaceId, bool>, found: &mut Findings) {
+    let mut originals = FxHashMap::default();
+    for place in net.places().filter(|&place| net.initial()[place] == 0) {
+        let arcs = (net.producers(place), net.consumers(place));
+        let original = *originals.entry(arcs).or_insert(place);
+        for [one, other] in [[place, original], [original, place]] {
+            if one != other && !is_guard[one] {
+                found.settle(
+                    Question::Implicit(one),
+                    true,
+                    Method::LinearAlgebra,
+                    Evidence::None,
+                );
+                found.push(Finding::Place(one, PlaceDetail::ImpliedBy(vec![other])));
+            }
+        }
     }
 }
 

@@ -4,7 +4,9 @@
 use super::{Outcome, Status};
 use crate::algebra::{Budget, Stop, all_of};
 use crate::analysis::firing::samples;
-use crate::analysis::knowledge::{Evidence, Finding, Findings, Knowledge, Method, Property};
+use crate::analysis::knowledge::{
+    Evidence, Finding, Findings, Knowledge, Method, Property, Question,
+};
 use crate::analysis::prover::{Answer, Premises, Strength};
 use crate::analysis::structure::siphons::{Kind, Sets, is_marked};
 use crate::analysis::structure::{PlaceSets, siphon_search};
@@ -23,10 +25,22 @@ pub fn shows_deadlock_freeness(known: &Knowledge) -> bool {
 
 pub fn decide(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     if known[Property::SiphonTrap].is_open() {
-        let siphon = siphon_search::siphon_without_marked_trap(known.net, budget)?;
+        let siphon = siphon_search::search(known.net, budget)?.siphon;
         let holds = siphon.is_none();
         let evidence = siphon.map_or(Evidence::None, |siphon| Evidence::Siphon(siphon.into()));
         found.settle(Property::SiphonTrap, holds, Method::SiphonTrap, evidence);
+    }
+    Ok(Status::Done)
+}
+
+/// A transition is live if it starts enabled, and nothing lowers its inputs or can stand in its way.
+pub fn always_enabled(known: &Knowledge, _: &Budget, found: &mut Findings) -> Outcome {
+    for id in known
+        .net
+        .transitions()
+        .filter(|&id| known.net.stays_enabled(id))
+    {
+        found.settle(Question::Live(id), true, Method::Graph, Evidence::None);
     }
     Ok(Status::Done)
 }

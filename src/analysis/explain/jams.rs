@@ -15,15 +15,50 @@ const MOST_TRACES: usize = 64;
 const LONGEST_TRACE: usize = 10_000;
 /// The work of one search.
 const EFFORT: usize = 15_000_000;
+/// The same where that has not sufficed for all markings. Only small corners are then explored.
+const EFFORT_AMONG_MANY: usize = 1_000_000;
+
+/// The causes of the traces that are known, without a search. [`find`] keeps them, so that a
+/// warning stays where it first appeared.
+pub fn find_first(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
+    let traces = match known[Property::NeverStuck].trace() {
+        _ if !known.jams.is_empty() => Vec::new(),
+        Some(first) => vec![first.to_vec()],
+        None if known.has_all_losses() => losses(known),
+        None => Vec::new(),
+    };
+    report(known, traces, |_, _| None, budget, found)
+}
 
 pub fn find(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
+    let mut traces: Vec<_> = known.jams.iter().map(|jam| jam.trace.clone()).collect();
+    let mut effort = EFFORT;
+    match known[Property::NeverStuck].trace() {
+        Some(first) => {
+            traces.push(first.to_vec());
+            if more_deadlocks(known, &mut traces, &budget.with_allowance(EFFORT)).is_err() {
+                effort = EFFORT_AMONG_MANY;
+            }
+        }
+        None if known[Property::DeadlockFree].fails() => {}
+        None => traces.extend(losses(known)),
+    }
+    traces.dedup();
+    let turning_point = |trace: &[TransitionId], start: &Start| {
+        (trace.len() <= LONGEST_TRACE).then(|| no_return(known, trace, start, effort, budget))?
+    };
+    report(known, traces, turning_point, budget, found)
+}
+
+fn report(
+    known: &Knowledge,
+    traces: Vec<Vec<TransitionId>>,
+    no_return: impl Fn(&[TransitionId], &Start) -> Option<NoReturn>,
+    budget: &Budget,
+    found: &mut Findings,
+) -> Outcome {
     let net = known.net;
     let own = || budget.with_allowance(EFFORT);
-    let traces = match known[Property::NeverStuck].trace() {
-        Some(first) => [vec![first.to_vec()], more_deadlocks(known, &own())].concat(),
-        None if known[Property::DeadlockFree].fails() => Vec::new(),
-        None => losses(known),
-    };
     if traces.is_empty() {
         return Ok(Status::Done);
     }
@@ -73,9 +108,7 @@ pub fn find(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome
                         .all(|wait| transitions.contains(&wait.transition))
             };
             if jams.len() < MOST_JAMS && !jams.iter().any(is_repeated) {
-                jam.no_return = (trace.len() <= LONGEST_TRACE)
-                    .then(|| no_return(known, &trace, &start, budget))
-                    .flatten();
+                jam.no_return = no_return(&trace, &start);
                 jams.push(jam);
             }
         }
@@ -84,25 +117,35 @@ pub fn find(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome
     Ok(Status::Done)
 }
 
-/// Shortest traces to the nearest dead markings that are no endings.
-fn more_deadlocks(known: &Knowledge, budget: &Budget) -> Vec<Vec<TransitionId>> {
+/// Adds shortest traces to the nearest dead markings that are no endings. Gives up early if none is
+/// near.
+fn more_deadlocks(
+    known: &Knowledge,
+    traces: &mut Vec<Vec<TransitionId>>,
+    budget: &Budget,
+) -> Result<(), Stop> {
     let net = known.net;
     let mut explorer = Explorer::new(
         net,
         net.initial(),
         known.places.iter().map(|place| place.at_least),
     );
-    let mut traces = Vec::new();
+    let mut has_met_one = false;
     while known.options.search
-        && traces.len() < MOST_TRACES
-        && let Ok(Some(marking)) = explorer.visit_next(budget)
+        && let Some(marking) = explorer.visit_next(budget)?
     {
-        if explorer.game.enabled().is_empty() && !known.ends.includes(explorer.game.marking()) {
+        let is_stuck =
+            explorer.game.enabled().is_empty() && !known.ends.includes(explorer.game.marking());
+        if is_stuck && traces.len() < MOST_TRACES {
             traces.push(explorer.graph.path(0, marking).to_vec());
+        }
+        has_met_one |= is_stuck;
+        if !has_met_one && budget.spent() > EFFORT / 4 {
+            return Err(Stop::Paused);
         }
         explorer.expand();
     }
-    traces
+    Ok(())
 }
 
 /// The different traces after which a transition that should recur is lost.
@@ -170,24 +213,36 @@ impl Start {
     }
 }
 
-/// Bisects the trace: once there is no way back, there is none after later steps either.
+/// Gallops back from the end of the trace, where few markings are left, and then bisects: once
+/// there is no way back, there is none after later steps either.
 fn no_return(
     known: &Knowledge,
     trace: &[TransitionId],
     start: &Start,
+    effort: usize,
     budget: &Budget,
 ) -> Option<NoReturn> {
     let can_return = |steps: usize| {
         let marking = known.net.end_of(&trace[..steps]);
-        can_return(known, &marking, &start.rest, &budget.with_allowance(EFFORT))
+        can_return(known, &marking, &start.rest, &budget.with_allowance(effort))
     };
-    // If there was no way back even at the start, no step is to blame.
-    let mut earlier = start.steps;
-    let mut before = can_return(earlier);
     let mut later = trace.len();
-    if !known.options.search || before == Some(false) || can_return(later) != Some(false) {
+    if !known.options.search || can_return(later) != Some(false) {
         return None;
     }
+    let mut stride = 1;
+    let (mut earlier, mut before) = loop {
+        // If there was no way back even at the start, no step is to blame.
+        if later <= start.steps {
+            return None;
+        }
+        let steps = later.saturating_sub(stride).max(start.steps);
+        match can_return(steps) {
+            Some(false) => later = steps,
+            answer => break (steps, answer),
+        }
+        stride *= 2;
+    };
     while later - earlier > 1 {
         let middle = earlier.midpoint(later);
         match can_return(middle) {

@@ -9,28 +9,21 @@ use crate::analysis::knowledge::{
 };
 use crate::net::{Claim, Goal, Lasso, Marking, Net, PlaceId, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 /// One pass. Each trace gets a fixed effort, so only the deadline can stop it.
 pub fn shorten_all(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     let net = known.net;
     let own = || budget.with_allowance(EFFORT);
-    let stuck = improve(
-        known,
-        Property::NeverStuck.into(),
-        || Goal::stuck(net, &known.ends),
-        &own(),
-    );
+    let is_dead = |marking: &Marking| net.transitions().all(|id| !net.is_enabled(marking, id));
+    let is_stuck = |marking: &Marking| is_dead(marking) && !known.ends.includes(marking);
+    let stuck = improve(known, Property::NeverStuck.into(), &is_stuck, &own());
     let deadlock = match &stuck {
         Some(verdict) if known[Property::DeadlockFree] == known[Property::NeverStuck] => {
             Some(verdict.clone())
         }
-        _ => improve(
-            known,
-            Property::DeadlockFree.into(),
-            || Goal::deadlock(net),
-            &own(),
-        ),
+        _ => improve(known, Property::DeadlockFree.into(), &is_dead, &own()),
     };
     let mut restate = |question: Question, verdict: Option<Verdict>| {
         found
@@ -39,23 +32,29 @@ pub fn shorten_all(known: &Knowledge, budget: &Budget, found: &mut Findings) -> 
     };
     restate(Property::NeverStuck.into(), stuck);
     restate(Property::DeadlockFree.into(), deadlock);
-    let crowded = || Goal::any(net.places().map(|place| Goal::at_least(&[place], 2.into())));
+    let crowded = |marking: &Marking| marking.iter().any(|&tokens| tokens > 1);
     restate(
         Property::Safe.into(),
-        improve(known, Property::Safe.into(), crowded, &own()),
+        improve(known, Property::Safe.into(), &crowded, &own()),
     );
     for (index, claim) in known.goals.iter().enumerate() {
         let Some(claim) = claim else { continue };
         restate(
             Question::Claim(index),
-            improve(known, Question::Claim(index), || claim.goal.clone(), &own()),
+            improve(
+                known,
+                Question::Claim(index),
+                &|marking| claim.goal.is_reached(marking),
+                &own(),
+            ),
         );
     }
     for &place in &known.problem.declared_implicit {
         let question = Question::Implicit(place);
+        let goal = LazyCell::new(|| Goal::blocks(net, place));
         restate(
             question,
-            improve(known, question, || Goal::blocks(net, place), &own()),
+            improve(known, question, &|marking| goal.is_reached(marking), &own()),
         );
     }
     for claim in known.temporal_claims() {
@@ -84,21 +83,16 @@ const EFFORT: usize = 100_000_000;
 fn improve(
     known: &Knowledge,
     question: Question,
-    goal: impl FnOnce() -> Goal,
+    shows: &dyn Fn(&Marking) -> bool,
     budget: &Budget,
 ) -> Option<Verdict> {
     let verdict = &known[question];
-    let Some(Evidence::Seen(run, length)) = verdict.evidence() else {
+    let evidence = verdict.evidence().filter(|_| known.is_asked(question));
+    let Some(Evidence::Seen(run, length)) = evidence else {
         return None;
     };
     budget.check().ok()?;
-    let goal = goal();
-    let trace = shorten(
-        known,
-        &run[..*length],
-        &|marking| goal.is_reached(marking),
-        budget,
-    );
+    let trace = shorten(known, &run[..*length], shows, budget);
     Some(Verdict::new(
         verdict.holds(),
         Method::Trace,

@@ -1,18 +1,35 @@
-//! A depth-first walk with backtracking that tries to fire every transition once. It keeps no
-//! traces, and takes time linear in the net. What it sees spares the structure stage most of its
-//! linear programs.
+//! A depth-first walk with backtracking that tries to fire every transition once, in time linear in
+//! the net. What it sees spares the structure stage most of its linear programs.
 
 use super::game::Game;
-use crate::net::{IdVec, Marking, Net, TransitionId};
+use crate::net::{IdVec, Marking, Net, PlaceId, Tokens, TransitionId};
+use std::sync::Arc;
 
 /// How many old transitions may fire in a row on the way to a new one.
 const DETOUR: usize = 12;
+/// The steps of all the runs that one pass keeps.
+const MOST_STEPS: usize = 4_000_000;
 
 #[derive(Clone)]
 pub struct Seen {
     /// The most tokens in each place.
     pub most: Marking,
     pub enabled: IdVec<TransitionId, bool>,
+    /// Runs that show it, as far as there was room for them.
+    pub runs: Vec<Run>,
+}
+
+#[derive(Clone)]
+pub struct Run {
+    pub steps: Arc<[TransitionId]>,
+    /// Each with the number of steps after which it was seen.
+    pub news: Vec<(News, usize)>,
+}
+
+#[derive(Clone, Copy)]
+pub enum News {
+    Enabled(TransitionId),
+    Tokens(PlaceId, Tokens),
 }
 
 impl Seen {
@@ -20,6 +37,7 @@ impl Seen {
         Seen {
             most: net.initial().clone(),
             enabled: IdVec::filled(false, net.transition_count()),
+            runs: Vec::new(),
         }
     }
 }
@@ -47,6 +65,19 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
     let mut untried = Vec::new();
     let mut run = Vec::new();
     let mut detour = 0;
+    let mut room = MOST_STEPS;
+    let mut news = Vec::new();
+    let mut keep = |run: &[TransitionId], news: Vec<(News, usize)>, seen: &mut Seen| {
+        if let Some(&(_, length)) = news.last()
+            && let Some(rest) = room.checked_sub(length)
+        {
+            room = rest;
+            seen.runs.push(Run {
+                steps: run[..length].into(),
+                news,
+            });
+        }
+    };
     game.close = game.enabled().to_vec();
     while game.work < end {
         for &transition in game
@@ -54,14 +85,20 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
             .iter()
             .filter(|&&transition| game.is_enabled(transition))
         {
-            seen.enabled[transition] = true;
+            if !std::mem::replace(&mut seen.enabled[transition], true) {
+                news.push((News::Enabled(transition), run.len()));
+            }
             untried.extend(
                 (!std::mem::replace(&mut is_noted[transition], true))
                     .then_some((transition, run.len())),
             );
         }
         for &place in game.changed.iter() {
-            seen.most[place] = seen.most[place].max(game.marking()[place]);
+            let tokens = game.marking()[place];
+            if tokens > seen.most[place] {
+                seen.most[place] = tokens;
+                news.push((News::Tokens(place, tokens), run.len()));
+            }
         }
         game.close.clear();
         game.changed.clear();
@@ -99,17 +136,21 @@ fn pass(game: &mut Game, longest_detour: usize, seen: &mut Seen) {
             };
             fired[transition] += 1;
             if !game.fire(transition, 1) {
-                return;
+                break;
             }
             run.push(transition);
         } else if let Some(&(latest, length)) = untried.last() {
+            if news.last().is_some_and(|&(_, at)| at > length) {
+                keep(&run, std::mem::take(&mut news), seen);
+            }
             for transition in run.drain(length.min(run.len())..).rev() {
                 game.undo(transition);
             }
             // Earlier backtracking may have undone the steps that enabled it.
             fired[latest] += u32::from(!game.is_enabled(latest));
         } else {
-            return;
+            break;
         }
     }
+    keep(&run, news, seen);
 }

@@ -28,6 +28,13 @@ pub struct Game<'a> {
     charged: usize,
 }
 
+/// A transition that fires so many times in a row.
+#[derive(Clone, Copy)]
+pub struct Burst {
+    pub transition: TransitionId,
+    pub times: u64,
+}
+
 #[derive(Clone, Default)]
 struct Ranked {
     /// The highest level with concession.
@@ -142,6 +149,18 @@ impl<'a> Game<'a> {
         enabled.extend(self.conceded.iter().filter(|&&id| self.is_in_turn(id)));
         self.ranked.get_or_insert_default().enabled = enabled;
         self.work += self.conceded.len();
+    }
+
+    /// How many of the transition's inputs have too few tokens.
+    #[inline]
+    pub fn lacks(&self, transition: TransitionId) -> u32 {
+        if !self.net.has_guards() {
+            return self.status[transition].obstacles;
+        }
+        let inputs = self.net.pre(transition).iter();
+        inputs
+            .filter(|arc| self.marking[arc.place] < arc.weight)
+            .count() as u32
     }
 
     /// The one place in the transition's way, if there is just one.

@@ -1,86 +1,133 @@
 //! The delete relaxation of planning: a net in which no token is ever used up (Bonet and Geffner).
 //! What it cannot enable, the net cannot. Each function takes one pass over the arcs.
 
-use crate::net::{IdVec, Marking, Net, PlaceArc, PlaceId, TransitionArc, TransitionId};
+use super::game::{Burst, Game};
+use crate::net::{IdVec, Marking, Net, PlaceArc, PlaceId, TransitionArc, TransitionId, weight_of};
 use fastrand::Rng;
+use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::VecDeque;
 
+/// Costs can double with each step, and must not overflow.
+const MOST_COST: u32 = 1 << 30;
+/// The work before which a relaxation is not cut short.
+const FIRST_QUESTION: usize = 1000;
+
+/// The inputs that a transition still lacks, and the cost of those that it has got.
+struct Waiting {
+    lacks: u32,
+    cost: u32,
+}
+
 /// The additive heuristic: the cost of each transition that the relaxation can enable, and how.
 pub struct RelaxedPlans {
-    pub costs: IdVec<TransitionId, Option<u64>>,
+    pub costs: IdVec<TransitionId, Option<u32>>,
     suppliers: IdVec<PlaceId, Option<TransitionId>>,
 }
 
 impl RelaxedPlans {
     /// Costs add up over inputs. Each firing's own is random, so that plans differ.
-    pub fn new(net: &Net, marking: &Marking, rng: &mut Rng) -> RelaxedPlans {
-        let lacking = |id: TransitionId| {
-            (
-                net.pre(id)
-                    .iter()
-                    .filter(|arc| marking[arc.place] < arc.weight)
-                    .count(),
-                0,
-            )
+    pub fn new(game: &mut Game, rng: &mut Rng) -> RelaxedPlans {
+        Self::until(game, rng, |_| false)
+    }
+
+    /// The same for the cheapest transitions only. Now and then it asks whether they are enough.
+    pub fn until(
+        game: &mut Game,
+        rng: &mut Rng,
+        is_enough: impl Fn(&RelaxedPlans) -> bool,
+    ) -> RelaxedPlans {
+        let (net, marking) = (game.net, game.marking());
+        let waiting = |id| Waiting {
+            lacks: game.lacks(id),
+            cost: 0,
         };
-        let mut open: IdVec<TransitionId, (usize, u64)> = net.transitions().map(lacking).collect();
-        let mut queue: BinaryHeap<_> = net
-            .transitions()
-            .filter(|&id| open[id].0 == 0)
-            .map(|id| Reverse((rng.u64(1..8), id)))
-            .collect();
+        let mut waiting: IdVec<TransitionId, Waiting> = net.transitions().map(waiting).collect();
+        let ready = net.transitions().filter(|&id| waiting[id].lacks == 0);
+        let ready: Vec<_> = ready.map(|id| (id, rng.u32(1..8))).collect();
         let mut plans = RelaxedPlans {
-            costs: IdVec::filled(None, open.len()),
+            costs: IdVec::filled(None, net.transition_count()),
             suppliers: IdVec::filled(None, net.place_count()),
         };
-        while let Some(Reverse((cost, id))) = queue.pop() {
-            plans.costs[id] = Some(cost);
-            for &PlaceArc { place, .. } in net.effect(id).iter().filter(|change| change.weight > 0)
-            {
-                if plans.suppliers[place].is_some() {
-                    continue;
+        // Only a transition that is the cheapest so far for some place has to wait for its turn.
+        let mut offers = IdVec::filled(u32::MAX, net.place_count());
+        let mut queue = BinaryHeap::new();
+        let mut work = (net.transition_count() + net.place_count()) / 2;
+        let mut enabled = ready;
+        let mut next_question = work + FIRST_QUESTION;
+        loop {
+            for (id, cost) in enabled.drain(..) {
+                plans.costs[id] = Some(cost);
+                work += 2 + net.effect(id).len() / 2;
+                for change in net.effect(id).iter().filter(|change| change.weight > 0) {
+                    if cost < offers[change.place] {
+                        offers[change.place] = cost;
+                        plans.suppliers[change.place] = Some(id);
+                        queue.push(Reverse((cost, change.place)));
+                    }
                 }
-                plans.suppliers[place] = Some(id);
-                for &TransitionArc {
-                    transition: consumer,
-                    ..
-                } in net
-                    .consumers(place)
-                    .iter()
-                    .filter(|arc| marking[place] < arc.weight)
-                {
-                    let (lacks, sum) = &mut open[consumer];
-                    (*lacks, *sum) = (*lacks - 1, sum.saturating_add(cost));
-                    queue.extend(
-                        (*lacks == 0)
-                            .then(|| Reverse((sum.saturating_add(rng.u64(1..8)), consumer))),
-                    );
+            }
+            let Some(Reverse((cost, place))) = queue.pop() else {
+                break;
+            };
+            work += 8;
+            if work >= next_question {
+                if is_enough(&plans) {
+                    break;
+                }
+                next_question += next_question / 3;
+            }
+            if cost > offers[place] {
+                continue;
+            }
+            work += net.consumers(place).len() / 2;
+            for arc in net
+                .consumers(place)
+                .iter()
+                .filter(|arc| marking[place] < arc.weight)
+            {
+                let consumer = &mut waiting[arc.transition];
+                consumer.lacks -= 1;
+                consumer.cost = MOST_COST.min(consumer.cost + cost);
+                if consumer.lacks == 0 {
+                    enabled.push((arc.transition, consumer.cost + rng.u32(1..8)));
                 }
             }
         }
+        game.work += work;
         plans
     }
 
-    /// The transitions that lead to the target, cheapest first, so each comes after its suppliers.
-    pub fn plan(&self, net: &Net, marking: &Marking, target: TransitionId) -> Vec<TransitionId> {
-        let mut plan = vec![target];
-        let mut next = 0;
-        let mut is_in = IdVec::filled(false, net.transition_count());
-        is_in[target] = true;
-        while let Some(&id) = plan.get(next) {
-            next += 1;
-            let suppliers = net
-                .pre(id)
-                .iter()
-                .filter(|arc| marking[arc.place] < arc.weight)
-                .filter_map(|arc| self.suppliers[arc.place]);
-            plan.extend(
-                suppliers.filter(|&supplier| !std::mem::replace(&mut is_in[supplier], true)),
-            );
+    /// The wanted firings with those that supply them, cheapest first, so that each comes after its
+    /// suppliers.
+    pub fn plan(&self, game: &mut Game, wanted: &[Burst]) -> Vec<Burst> {
+        let (net, marking) = (game.net, game.marking());
+        let entry = |transition, times| (self.costs[transition], transition, times);
+        let mut pending: BinaryHeap<_> = wanted
+            .iter()
+            .map(|step| entry(step.transition, step.times))
+            .collect();
+        let mut is_planned = FxHashSet::default();
+        let mut plan = Vec::new();
+        let mut work = 0;
+        while let Some((_, transition, times)) = pending.pop() {
+            work += 10;
+            if !is_planned.insert(transition) {
+                continue;
+            }
+            plan.push(Burst { transition, times });
+            for &PlaceArc { place, weight } in net.pre(transition) {
+                let taken = weight.saturating_sub(weight_of(net.post(transition), place));
+                let needed = weight.saturating_add(taken.saturating_mul(times - 1));
+                if let Some(supplier) = self.suppliers[place].filter(|_| needed > marking[place]) {
+                    let gain = weight_of(net.effect(supplier), place).unsigned_abs();
+                    pending.push(entry(supplier, (needed - marking[place]).div_ceil(gain)));
+                }
+            }
         }
-        plan.sort_by_key(|&id| self.costs[id]);
+        game.work += work;
+        plan.reverse();
         plan
     }
 }

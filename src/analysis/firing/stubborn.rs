@@ -66,6 +66,7 @@ impl<'a> Stubborn<'a> {
         self.best.extend_from_slice(game.enabled());
         // The order of the enabled transitions depends on the path, and the choice should not.
         self.best.sort_unstable();
+        game.work += self.best.len() * (1 + self.best.len().max(1).ilog2() as usize / 2);
         let seeds: Vec<TransitionId> = self
             .best
             .iter()

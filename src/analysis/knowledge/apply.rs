@@ -113,8 +113,8 @@ impl Knowledge<'_> {
                     .p_kernel
                     .as_ref()
                     .map(|kernel| kernel.independent.len());
-                facts.p_semiflows = shape.p_semiflows.clone();
-                facts.t_semiflows = shape.t_semiflows.clone();
+                facts.p_semiflows = facts.p_semiflows.take().or(shape.p_semiflows.clone());
+                facts.t_semiflows = facts.t_semiflows.take().or(shape.t_semiflows.clone());
                 self.shape = Some(shape);
             }
             Finding::UnmarkedSiphon(siphon) => {

@@ -89,6 +89,28 @@ impl Facts {
             .collect()
     }
 
+    /// Whether the net runs for ever, and it is known which of its transitions can stop.
+    pub fn has_all_losses(&self) -> bool {
+        let is_settled = |facts: &TransitionFacts| !facts.live.is_open() && !facts.dead.is_open();
+        self[Property::DeadlockFree].holds()
+            && self[Property::Live].fails()
+            && self.transitions.iter().all(is_settled)
+    }
+
+    /// Counts the findings that may become a warning. The count never falls.
+    pub fn faults(&self) -> usize {
+        let dead = self.transitions.iter().filter(|facts| facts.dead.holds());
+        let unbounded = self.places.iter().filter(|facts| facts.bounded.fails());
+        let false_claims = self.claims.iter().filter(|verdict| verdict.fails());
+        let stops = self[Property::NeverStuck].trace().is_some() || self.has_all_losses();
+        dead.count() + unbounded.count() + false_claims.count() + usize::from(stops)
+    }
+
+    #[cfg(test)]
+    pub fn assume_live(&mut self) {
+        self.properties[Property::Live] = Verdict::Holds(super::Method::Reduction, Evidence::None);
+    }
+
     pub(super) fn verdict_mut(&mut self, question: Question) -> &mut Verdict {
         match question {
             Question::Net(property) => &mut self.properties[property],

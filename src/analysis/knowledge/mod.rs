@@ -5,6 +5,7 @@ mod cuts;
 mod estimate;
 mod facts;
 mod finding;
+mod head_start;
 mod jam;
 mod memory;
 mod problem;
@@ -18,8 +19,9 @@ pub use cuts::{Cut, Cuts, Gain, Position, Slack};
 pub use estimate::Estimate;
 pub use facts::{Facts, PlaceFacts, TransitionFacts};
 pub use finding::{Finding, Findings, Lift, PlaceDetail, SubProblem, TransitionDetail};
+pub use head_start::HeadStart;
 pub use jam::{Cause, Jam, NoReturn, Wait, Want};
-pub use memory::{HeadStart, Memory};
+pub use memory::Memory;
 pub use problem::{Options, Problem};
 pub use property::Property;
 pub use question::{Effort, Question, Topic};
@@ -27,12 +29,12 @@ pub use temporal::{Doubt, TemporalClaim};
 pub use verdict::{Evidence, Method, Premise, Reason, Verdict};
 
 use crate::algebra::{Budget, Limit};
-use crate::analysis::firing::Graph;
+use crate::analysis::firing::{Circuit, Graph};
 use crate::analysis::prover::{Premises, Prover};
 use crate::analysis::structure::Shape;
 use crate::net::{Claim, Goal, Marking, Net, Temporal};
 use rustc_hash::FxHashSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The inequalities that the transitions named in all claims may expand to.
 const MOST_GOAL_TERMS: usize = 1_000_000;
@@ -55,7 +57,8 @@ pub struct Knowledge<'a> {
     premises: Option<Arc<Premises>>,
     graph: Option<Arc<Graph>>,
     candidates: Vec<Marking>,
-    head_start: Option<HeadStart>,
+    head_start: HeadStart,
+    is_resumed: bool,
     revision: usize,
     is_contradictory: bool,
 }
@@ -65,6 +68,15 @@ pub struct ClaimGoal {
     pub goal: Goal,
     /// Whether the claim holds if one of them is reachable.
     pub holds_if_reached: bool,
+    circuit: OnceLock<Arc<Circuit>>,
+}
+
+impl ClaimGoal {
+    #[inline]
+    pub fn circuit(&self) -> &Arc<Circuit> {
+        self.circuit
+            .get_or_init(|| Arc::new(Circuit::new(&self.goal)))
+    }
 }
 
 impl std::ops::Deref for Knowledge<'_> {
@@ -110,6 +122,7 @@ impl<'a> Knowledge<'a> {
             Some(ClaimGoal {
                 goal,
                 holds_if_reached,
+                circuit: OnceLock::new(),
             })
         };
         Knowledge {
@@ -132,7 +145,8 @@ impl<'a> Knowledge<'a> {
             premises: None,
             graph: None,
             candidates: Vec::new(),
-            head_start: None,
+            head_start: HeadStart::default(),
+            is_resumed: false,
             revision: 0,
             is_contradictory: false,
         }
@@ -155,6 +169,10 @@ impl<'a> Knowledge<'a> {
 
     pub fn has_asked(&self, topic: Topic) -> bool {
         self.asked.contains(&topic)
+    }
+
+    pub fn asks_for_structure_only(&self) -> bool {
+        matches!(self.asked[..], [Topic::Structure | Topic::StructuralBounds])
     }
 
     /// Whether a claim or a declaration asks it.
@@ -180,6 +198,10 @@ impl<'a> Knowledge<'a> {
             claims.any(|claim| is_open(claim) && claim.topic(self.problem) == topic)
         };
         let has_work = |&topic: &Topic| match topic {
+            Topic::Net(Property::Bounded) => {
+                is_open(Property::Bounded.into())
+                    || self.net.places().map(Question::Bounded).any(is_open)
+            }
             Topic::Net(property) => is_open(property.into()),
             Topic::Bounds => self.places.iter().any(|place| place.bound.is_none()),
             Topic::Implicit => self.net.places().map(Question::Implicit).any(is_open),
@@ -250,13 +272,18 @@ impl<'a> Knowledge<'a> {
         self.shape.as_deref().unwrap_or_else(|| &UNKNOWN)
     }
 
-    /// The shape of an earlier net with the same arcs, if the memory had one.
+    /// What an earlier analysis has left of the shape of a net with the same arcs.
     pub fn recalled_shape(&self) -> Option<Arc<Shape>> {
         self.shape.clone()
     }
 
-    pub fn head_start(&self) -> Option<&HeadStart> {
-        self.head_start.as_ref()
+    pub fn head_start(&self) -> &HeadStart {
+        &self.head_start
+    }
+
+    /// Whether it goes on from facts that the user has been shown.
+    pub fn is_resumed(&self) -> bool {
+        self.is_resumed
     }
 
     pub fn premises(&self) -> Option<&Arc<Premises>> {

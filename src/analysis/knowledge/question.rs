@@ -59,7 +59,7 @@ impl Question {
         match self {
             Question::Net(property) if property.is_structural() => Topic::Structure,
             Question::Net(property) => Topic::Net(property),
-            Question::Bounded(_) => Topic::Bounds,
+            Question::Bounded(_) => Topic::Net(Property::Bounded),
             Question::Implicit(_) => Topic::Implicit,
             Question::Dead(_) => Topic::Dead,
             Question::Live(_) => Topic::Live,
@@ -86,6 +86,7 @@ impl From<Property> for Question {
 /// engines answer them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Topic {
+    /// A property of the net. For boundedness, also that of each place.
     Net(Property),
     /// The most tokens in each place.
     Bounds,
@@ -118,7 +119,10 @@ pub enum Topic {
     ShortTraces,
     /// Why the net or a part of it gets stuck.
     Causes,
-    /// Siphons, traps, firing bounds, least markings, free-choice design, time and cutting places.
+    /// What diagnostics need beside verdicts: faults of a design, time, the values of leads, cutting
+    /// places for assertions, and which twins and declared places are implicit.
+    Advice,
+    /// Siphons, traps, firing bounds, components, and the advice on every place.
     Details,
 }
 

@@ -1,11 +1,14 @@
 //! Watches the markings that a search visits for anything that settles an open question.
 
+mod goals;
+
 use crate::analysis::firing::{Game, Graph};
 use crate::analysis::knowledge::{
     ClaimGoal, Evidence, Finding, Findings, Knowledge, Method, Property, Question, Verdict,
 };
 use crate::net::Ends;
 use crate::net::{IdVec, Net, PlaceId, Tokens, TransitionId};
+use goals::Goals;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +51,7 @@ pub enum Seek {
 
 /// Serves one turn of one engine.
 pub struct Observer {
-    goals: Arc<[Option<ClaimGoal>]>,
+    pub goals: Goals,
     pub unseen: IdVec<TransitionId, bool>,
     may_be_implicit: IdVec<PlaceId, bool>,
     pub most: IdVec<PlaceId, Tokens>,
@@ -58,11 +61,6 @@ pub struct Observer {
     seeks_unsafe: bool,
     pub seeks_deadlock: bool,
     pub seeks_stuck: bool,
-    seeks_goal: Vec<bool>,
-    /// The goals that each place bears on, and those to look at next.
-    goals_of: IdVec<PlaceId, Vec<usize>>,
-    due: Vec<usize>,
-    goal_sizes: Vec<usize>,
     pub sightings: Vec<Sighted>,
 }
 
@@ -73,6 +71,7 @@ impl Observer {
         let is_wanted = |verdict: &Verdict| {
             verdict.is_open() || again && verdict.fails() || known.lacks_trace(verdict)
         };
+        let is_walked = |verdict: &Verdict| matches!(verdict.evidence(), Some(Evidence::Seen(..)));
         let is_sought =
             |(goal, verdict): (&Option<ClaimGoal>, &Verdict)| match (goal, verdict.value()) {
                 (None, _) => false,
@@ -81,34 +80,14 @@ impl Observer {
                     holds == goal.holds_if_reached && (again || verdict.trace().is_none())
                 }
             };
-        let seeks_goal: Vec<bool> = known
-            .goals
-            .iter()
-            .zip(&known.claims)
-            .map(is_sought)
-            .collect();
-        let due: Vec<usize> = (0..known.goals.len())
-            .filter(|&index| seeks_goal[index])
-            .collect();
-        let mut goals_of = IdVec::filled(Vec::new(), net.place_count());
-        let mut goal_sizes = vec![1; known.goals.len()];
-        for &index in &due {
-            let leaves = known.goals[index]
-                .iter()
-                .flat_map(|claim| claim.goal.leaves());
-            for &(place, _) in leaves.flat_map(|leaf| &leaf.terms) {
-                goal_sizes[index] += 2;
-                if goals_of[place].last() != Some(&index) {
-                    goals_of[place].push(index);
-                }
-            }
-        }
+        let claims = known.goals.iter().zip(&known.claims).enumerate();
+        let sought = claims.filter_map(|(index, claim)| is_sought(claim).then_some(index));
         Observer {
-            goals: known.goals.clone(),
+            goals: Goals::new(net, known.goals.clone(), sought.collect()),
             unseen: known
                 .transitions
                 .iter()
-                .map(|transition| transition.dead.is_open())
+                .map(|transition| transition.dead.is_open() || again && is_walked(&transition.dead))
                 .collect(),
             may_be_implicit: known
                 .places
@@ -121,10 +100,7 @@ impl Observer {
             seeks_unsafe: is_wanted(&known[Property::Safe]),
             seeks_deadlock: is_wanted(&known[Property::DeadlockFree]),
             seeks_stuck: is_wanted(&known[Property::NeverStuck]),
-            seeks_goal,
-            goals_of,
-            due,
-            goal_sizes,
+
             sightings: Vec::new(),
         }
     }
@@ -156,13 +132,16 @@ impl Observer {
         }
         for &place in &game.changed {
             self.count(place, game.marking()[place], at);
-            self.due.extend_from_slice(&self.goals_of[place]);
         }
+        self.goals.look(game, |index| {
+            self.sightings.push(Sighted {
+                what: Sighting::Goal(index),
+                at,
+            })
+        });
         game.close.clear();
         game.changed.clear();
-        if !self.due.is_empty() {
-            self.look_at_goals(game, at);
-        }
+
         if game.enabled().is_empty() {
             self.look_at_deadlock(game, at);
         }
@@ -189,26 +168,6 @@ impl Observer {
                 _ => {
                     self.record[place] = self.sightings.len();
                     self.sightings.push(entry);
-                }
-            }
-        }
-    }
-
-    fn look_at_goals(&mut self, game: &mut Game, at: usize) {
-        self.due.sort_unstable();
-        self.due.dedup();
-        for index in self.due.drain(..) {
-            if self.seeks_goal[index] {
-                game.work += self.goal_sizes[index];
-                if self.goals[index]
-                    .as_ref()
-                    .is_some_and(|claim| claim.goal.is_reached(game.marking()))
-                {
-                    self.seeks_goal[index] = false;
-                    self.sightings.push(Sighted {
-                        what: Sighting::Goal(index),
-                        at,
-                    });
                 }
             }
         }
@@ -241,7 +200,7 @@ impl Observer {
                     continue;
                 }
                 Sighting::Goal(index) => {
-                    holds = self.goals[index]
+                    holds = self.goals.claims[index]
                         .as_ref()
                         .is_some_and(|claim| claim.holds_if_reached);
                     Question::Claim(index)

@@ -3,6 +3,7 @@
 
 use super::refutation::{Atom, Case, Literal, Step};
 use crate::algebra::{Budget, Direction, Int, Range, Row, Stop, Tableau, Variable, make_primitive};
+use crate::analysis::structure::siphon_search::literal_of;
 use crate::analysis::structure::state_equation::{firings, tokens};
 use crate::net::{Id, Linear, Net, PlaceId};
 use batsat::{Lit, Theory, TheoryArg, Var};
@@ -319,8 +320,4 @@ pub fn lit_of(literal: Literal) -> Lit {
         Var::unsafe_from_idx(literal.unsigned_abs() - 1),
         literal > 0,
     )
-}
-
-pub fn literal_of(lit: Lit) -> Literal {
-    (lit.var().idx() as Literal + 1) * if lit.sign() { 1 } else { -1 }
 }

@@ -1,6 +1,6 @@
 //! One problem in the rounds: the user's, or one that was derived from it.
 
-use super::slot::{Slot, State};
+use super::slot::{Slot, State, runs_beside};
 use super::table::{Phase, Row};
 use crate::algebra::Budget;
 use crate::analysis::knowledge::{
@@ -34,10 +34,7 @@ pub struct Child<'a> {
 
 impl<'a> Case<'a> {
     pub fn new(known: Knowledge<'a>, table: &'a [Row]) -> Self {
-        let slots = table
-            .iter()
-            .map(|row| Slot::new(row, known.depth))
-            .collect();
+        let slots = table.iter().map(|row| Slot::new(row, &known)).collect();
         Case {
             known,
             slots,
@@ -57,7 +54,7 @@ impl<'a> Case<'a> {
             .iter_mut()
             .filter(|slot| slot.row.phase != Phase::Structure)
         {
-            *slot = Slot::new(slot.row, self.known.depth);
+            *slot = Slot::new(slot.row, &self.known);
         }
     }
 
@@ -78,7 +75,10 @@ impl<'a> Case<'a> {
             .map(|&index| &self.slots[index])
             .filter(|slot| slot.state == State::Fresh);
         if let Some(earliest) = fresh.map(|slot| slot.row.phase).min() {
-            ready.retain(|&index| self.slots[index].row.phase <= earliest);
+            ready.retain(|&index| {
+                let row = self.slots[index].row;
+                row.phase <= earliest || runs_beside(row, &self.known)
+            });
         }
         if ready.len() > 1 {
             ready.retain(|&index| self.slots[index].row.phase != Phase::Counting);

@@ -18,12 +18,10 @@ use slot::{Slot, State};
 use table::{Phase, Row};
 use typed_arena::Arena;
 
-/// The work of weight 1 in round 0, and what each node and arc adds to it.
-const UNIT: usize = 200_000;
-const UNIT_BY_SIZE: usize = 10;
 /// The structure stage starts in the round that gives it about this much, which most nets need
-/// once.
-const FIRST_STRUCTURE: usize = 400_000_000;
+/// once. It gets more if no other question is waiting.
+const FIRST_STRUCTURE: usize = 100_000_000;
+const FIRST_STRUCTURE_ALONE: usize = 400_000_000;
 
 /// Runs each of the turns. They are in the order in which they had best start.
 pub type Workers<'w> = &'w dyn Fn(Vec<Turn>);
@@ -36,6 +34,8 @@ pub struct Analysis<'a> {
     table: &'a [Row],
     storage: &'a Storage,
     round: u32,
+    /// The count of faults at the last explanation.
+    explained: usize,
 }
 
 impl<'a> Analysis<'a> {
@@ -52,33 +52,49 @@ impl<'a> Analysis<'a> {
             table,
             storage,
             round: 0,
+            explained: 0,
         }
     }
 
-    /// Starts from what earlier analyses of the document have left.
+    /// Starts from what the analyses of earlier versions of the document have left.
     pub fn recall(&mut self, memory: &Memory) {
         if memory.recall(&mut self.root.known) {
-            for slot in self
-                .root
-                .slots
-                .iter_mut()
-                .filter(|slot| slot.row.phase == Phase::Structure)
-            {
+            self.end_structure();
+        }
+    }
+
+    /// Goes on from where the last analysis of this problem ended.
+    pub fn resume(&mut self, memory: &Memory) {
+        if memory.resume(&mut self.root.known) {
+            self.end_structure();
+        }
+    }
+
+    fn end_structure(&mut self) {
+        for slot in &mut self.root.slots {
+            if slot.row.phase == Phase::Structure {
                 slot.end(State::Done);
             }
         }
     }
 
-    /// Leaves the structure stage to later analyses, if it is complete and nothing else has been
-    /// asked.
+    /// Leaves what is known to later analyses.
     pub fn remember(&self, memory: &mut Memory) {
-        if self
-            .root
-            .slots
-            .iter()
-            .all(|slot| slot.row.phase != Phase::Structure || slot.state == State::Done)
-        {
-            memory.keep(&self.root.known);
+        let is_done = |slot: &Slot| slot.row.phase != Phase::Structure || slot.state == State::Done;
+        memory.keep(&self.root.known, self.root.slots.iter().all(is_done));
+    }
+
+    /// Explains the faults that are new since the last call, so that they can be shown at once.
+    pub fn explain(&mut self, budget: &Budget) {
+        let known = &mut self.root.known;
+        if std::mem::replace(&mut self.explained, known.faults()) == known.faults() {
+            return;
+        }
+        for explanation in table::FIRST_EXPLANATIONS {
+            let mut found = Findings::default();
+            // One that is stopped is made again when the deciding is over.
+            explanation(known, budget, &mut found).ok();
+            case::enter(known, found);
         }
     }
 
@@ -86,6 +102,11 @@ impl<'a> Analysis<'a> {
     pub fn ask(&mut self, topics: &[Topic]) {
         self.root.ask(topics);
         self.round = 0;
+    }
+
+    #[cfg(test)]
+    pub fn round(&self) -> u32 {
+        self.round
     }
 
     /// What is known after the last step. An open question has no true reason yet.
@@ -121,20 +142,25 @@ impl<'a> Analysis<'a> {
                 .filter(|(index, _)| ready.contains(index));
             for ((_, slot), found) in due.zip(found) {
                 let work = allowance(slot, known, round, is_alone);
-                let is_deciding = slot.row.phase <= Phase::Deciding;
-                let turn = Turn {
-                    slot,
-                    known,
-                    budget: budget.with_allowance(work),
-                    found,
-                };
-                // Long turns start first, so that the workers end together. Descriptions keep the
-                // table's order.
-                turns.push((if is_deciding { work } else { 0 }, turn));
+                turns.push((work, slot, &**known, found));
             }
         }
-        turns.sort_by_key(|&(work, _)| std::cmp::Reverse(work));
-        workers(turns.into_iter().map(|(_, turn)| turn).collect());
+        if turns
+            .iter()
+            .all(|(_, slot, ..)| slot.row.phase <= Phase::Deciding)
+        {
+            // Long turns start first, so that the workers end together. Descriptions keep the
+            // table's order.
+            turns.sort_by_key(|&(work, ..)| std::cmp::Reverse(work));
+            balance(turns.iter_mut().map(|(work, ..)| work).collect());
+        }
+        let turn = |(work, slot, known, found)| Turn {
+            slot,
+            known,
+            budget: budget.with_allowance(work),
+            found,
+        };
+        workers(turns.into_iter().map(turn).collect());
 
         for ((known, _, _), found) in cases.iter_mut().zip(found) {
             for findings in found {
@@ -160,11 +186,15 @@ impl<'a> Analysis<'a> {
 
 /// The work of a slot's turn in this round, which is then booked.
 fn allowance(slot: &mut Slot, known: &Knowledge, round: u32, is_alone: bool) -> usize {
-    let net = known.net;
-    let unit = UNIT + UNIT_BY_SIZE * (net.arc_count() + net.place_count() + net.transition_count());
+    let unit = slot::unit(known);
     let mut round = round;
     if slot.row.phase == Phase::Structure {
-        round = round.max((FIRST_STRUCTURE / (unit * slot.row.weight)).max(1).ilog2());
+        let first = if known.asks_for_structure_only() {
+            FIRST_STRUCTURE_ALONE
+        } else {
+            FIRST_STRUCTURE
+        };
+        round = round.max((first / (unit * slot.row.weight)).max(1).ilog2());
     }
     slot.round = round + 1;
     // A description that runs alone gets all the time, since doubling would only make it start
@@ -172,7 +202,23 @@ fn allowance(slot: &mut Slot, known: &Knowledge, round: u32, is_alone: bool) -> 
     if is_alone && slot.state == State::Fresh && slot.row.phase == Phase::Describing {
         return usize::MAX;
     }
+    // One that searches for many things, and finds some, is likely to find more.
+    if slot.is_fruitful && slot.row.is_unaided {
+        round += 1;
+    }
     (unit * slot.row.weight).saturating_mul(2_usize.saturating_pow(round)) >> known.depth
+}
+
+/// Raises the other turns until together they are as long as the first, which would else leave a
+/// second thread idle.
+fn balance(mut works: Vec<&mut usize>) {
+    if let [longest, others @ ..] = &mut works[..] {
+        let rest: f64 = others.iter().map(|work| **work as f64).sum();
+        let factor = (**longest as f64 / rest).max(1.0);
+        for work in others {
+            **work = (**work as f64 * factor) as usize;
+        }
+    }
 }
 
 /// Ends the engines that hold most, until the rest have room to double.

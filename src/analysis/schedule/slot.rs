@@ -9,6 +9,20 @@ use std::collections::VecDeque;
 /// Topics that are incidental keep an engine going up to this round.
 const LAST_INCIDENTAL_ROUND: u32 = 2;
 
+/// The work of weight 1 in round 0, and what each node and arc adds to it.
+const UNIT: usize = 200_000;
+const UNIT_BY_SIZE: usize = 10;
+
+pub fn unit(known: &Knowledge) -> usize {
+    let net = known.net;
+    UNIT + UNIT_BY_SIZE * (net.arc_count() + net.place_count() + net.transition_count())
+}
+
+/// Whether an engine starts beside the structure stage, which is slow in a large net.
+pub fn runs_beside(row: &Row, known: &Knowledge) -> bool {
+    row.is_unaided && unit(known) >= 3 * UNIT
+}
+
 pub struct Slot<'a> {
     pub row: &'a Row,
     /// Made in its first turn, and dropped after its last.
@@ -16,6 +30,8 @@ pub struct Slot<'a> {
     pub state: State,
     /// The first round in which it may run again.
     pub round: u32,
+    /// Whether its last turn found something.
+    pub is_fruitful: bool,
     /// The most bytes that it has held.
     pub held: usize,
     /// The sub-problems that it has made, and that have not started.
@@ -33,18 +49,20 @@ pub enum State {
 }
 
 impl<'a> Slot<'a> {
-    pub fn new(row: &'a Row, depth: usize) -> Self {
-        // A derived net joins rounds that are under way.
-        let round = if row.phase == Phase::Deciding && depth == 0 {
-            row.start
-        } else {
+    pub fn new(row: &'a Row, known: &Knowledge) -> Self {
+        // A derived net joins rounds that are under way. In a large net, the first rounds are as
+        // long as later ones in a small net.
+        let round = if row.phase != Phase::Deciding || known.depth > 0 || runs_beside(row, known) {
             0
+        } else {
+            row.start.saturating_sub((unit(known) / UNIT).ilog2())
         };
         Slot {
             row,
             engine: None,
             state: State::Fresh,
             round,
+            is_fruitful: false,
             held: 0,
             waiting: VecDeque::new(),
         }
@@ -102,16 +120,24 @@ impl Turn<'_, '_> {
         }
         let _span =
             tracing::trace_span!("turn", engine = slot.row.name, depth = known.depth).entered();
+        tracing::trace!(nodes = known.net.place_count() + known.net.transition_count());
         let outcome = slot
             .engine
             .get_or_insert_with(|| (slot.row.new)(known))
             .advance(known, &budget, found);
         tracing::trace!(work = budget.spent(), findings = found.list.len(), ?outcome);
+        slot.is_fruitful = !found.list.is_empty();
         slot.held = slot.held.max(budget.held());
         slot.waiting.extend(found.sub_problems.drain(..));
         match outcome {
             Ok(Status::Done) => slot.end(State::Done),
-            Ok(Status::Idle) => slot.state = State::Idle(known.revision()),
+            Ok(Status::Idle) => {
+                slot.state = State::Idle(known.revision());
+                // One that was waiting for a finding may take its turn as soon as that is in.
+                if budget.spent() == 0 && found.list.is_empty() {
+                    slot.round -= 1;
+                }
+            }
             Err(Stop::Paused | Stop::Deadline) => slot.state = State::Paused,
             Err(Stop::Limit(limit)) => slot.end(State::Limited(limit)),
         }

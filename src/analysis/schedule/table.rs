@@ -3,11 +3,12 @@
 //! Findings are merged in this order, so where two engines give one answer in the same round, the
 //! earlier is named as its method. Proofs come before searches, since a certificate can hold them.
 
+use crate::algebra::Budget;
 use crate::analysis::engines::proofs::{KeepPremises, Proofs, Subject};
 use crate::analysis::engines::*;
 use crate::analysis::explain::{dead_transitions, jams, traces};
 use crate::analysis::knowledge::Topic::*;
-use crate::analysis::knowledge::{Effort, Knowledge, Property, Topic};
+use crate::analysis::knowledge::{Effort, Findings, Knowledge, Property, Topic};
 use crate::analysis::synthesis;
 use crate::net::Claim;
 
@@ -19,6 +20,8 @@ pub struct Row {
     /// Its first round in the user's net. Cheap engines go first, and often leave nothing to the
     /// others.
     pub start: u32,
+    /// Whether it needs nothing of the structure stage. In a large net it runs beside that.
+    pub is_unaided: bool,
     /// Its work in round 0, in units of about 0.2 ms.
     pub weight: usize,
     /// It runs while one of these is wanted.
@@ -55,6 +58,7 @@ impl Row {
             name,
             phase: Phase::Deciding,
             start: 0,
+            is_unaided: false,
             weight,
             answers,
             applies: |_| true,
@@ -64,6 +68,13 @@ impl Row {
 
     const fn from(self, start: u32) -> Row {
         Row { start, ..self }
+    }
+
+    const fn unaided(self) -> Row {
+        Row {
+            is_unaided: true,
+            ..self
+        }
     }
 
     const fn during(self, phase: Phase) -> Row {
@@ -88,7 +99,7 @@ const DEADLOCKS: &[Topic] = &[DEADLOCK_FREE, NEVER_STUCK];
 const LIVENESS: &[Topic] = &[NET_LIVE, Live];
 const DEADLOCKS_AND_LIVENESS: &[Topic] = &[DEADLOCK_FREE, NEVER_STUCK, NET_LIVE, Live];
 const BOUNDS: &[Topic] = &[Bounds, BOUNDED, SAFE];
-const BY_COVERING: &[Topic] = &[Reachability, Dead, QUASI_LIVE, Bounds];
+const BY_COVERING: &[Topic] = &[Reachability, Dead, QUASI_LIVE, Bounds, BOUNDED];
 const FORMULAS: &[Topic] = &[Linear, Branching];
 const COUNTS: &[Topic] = &[
     Markings(Effort::Slight),
@@ -187,11 +198,22 @@ fn is_free_choice(known: &Knowledge) -> bool {
     is_plain(known) && known.shape().classes.free_choice
 }
 
+/// What makes a fault fit to be shown while the rounds go on, in this order.
+pub const FIRST_EXPLANATIONS: [fn(&Knowledge, &Budget, &mut Findings) -> Outcome; 3] = [
+    dead_transitions::causes,
+    traces::shorten_all,
+    jams::find_first,
+];
+
 pub const TABLE: &[Row] = &[
-    Row::new("structure", 48, BY_STRUCTURE, |known| {
+    Row::new("structure", 80, BY_STRUCTURE, |known| {
         Box::new(invariants::Invariants::new(known))
     })
     .during(Phase::Structure),
+    Row::new("some semiflows", 1, BY_STRUCTURE, |_| {
+        Box::new(flows::quick_semiflows)
+    })
+    .when(flows::lacks_quick_semiflows),
     Row::new("fairness", 2, &[Fairness], |_| {
         Box::<fairness::Fairness>::default()
     })
@@ -232,6 +254,10 @@ pub const TABLE: &[Row] = &[
         Box::new(Proofs::of(Subject::Deadlocks))
     })
     .from(2),
+    Row::new("inputs that stay", 1, DEADLOCKS_AND_LIVENESS, |_| {
+        Box::new(siphon_trap::always_enabled)
+    })
+    .from(3),
     Row::new("proving transitions dead", 4, &[Dead, QUASI_LIVE], |_| {
         Box::new(Proofs::of(Subject::DeadTransitions))
     })
@@ -257,7 +283,7 @@ pub const TABLE: &[Row] = &[
     })
     .from(5)
     .when(|known| is_plain(known) && (!known.options.search || is_unbounded(known))),
-    Row::new("values of leads", 2, &[Lead, Details], |_| {
+    Row::new("values of leads", 2, &[Lead, Advice], |_| {
         Box::<leads::Leads>::default()
     })
     .from(3)
@@ -307,15 +333,39 @@ pub const TABLE: &[Row] = &[
     Row::new("second thoughts", 1, &[Doubts], |_| {
         Box::<derived::Doubts>::default()
     }),
+    Row::new("earlier traces", 16, BY_WALKS, |known| {
+        Box::new(walks::Replay::new(known))
+    })
+    .when(|known| searches(known) && !known.head_start().runs.is_empty()),
     Row::new("random walks", 6, BY_WALKS, |known| {
         Box::new(walks::RandomWalks::new(known))
     })
     .from(1)
+    .unaided()
     .when(searches),
-    Row::new("planned walks", 5, &[Dead, QUASI_LIVE], |known| {
+    Row::new("planned walks", 6, &[Dead, QUASI_LIVE], |known| {
         Box::new(walks::PlannedWalks::new(known))
     })
     .from(3)
+    .unaided()
+    .when(searches),
+    Row::new(
+        "best-first search for claims",
+        14,
+        &[Reachability, DEADLOCK_FREE, NEVER_STUCK, StuckTrace],
+        |known| Box::new(walks::BestFirst::new(known, walks::Aim::Claims)),
+    )
+    .from(3)
+    .unaided()
+    .when(searches),
+    Row::new(
+        "best-first search for nodes",
+        14,
+        &[Dead, QUASI_LIVE, Bounds],
+        |known| Box::new(walks::BestFirst::new(known, walks::Aim::Nodes)),
+    )
+    .from(4)
+    .unaided()
     .when(searches),
     Row::new("guided walks", 5, BY_GUIDANCE, |known| {
         Box::new(walks::GuidedWalks::new(known))
@@ -338,7 +388,7 @@ pub const TABLE: &[Row] = &[
     )
     .from(3)
     .when(|known| searches(known) && is_plain(known)),
-    Row::new("decision diagrams", 18, BY_DIAGRAMS, |known| {
+    Row::new("decision diagrams", 14, BY_DIAGRAMS, |known| {
         Box::new(diagrams::Diagrams::new(known))
     })
     .from(4)
@@ -398,7 +448,7 @@ pub const TABLE: &[Row] = &[
         Box::new(jams::find)
     })
     .during(Phase::Diagnosing),
-    Row::new("time", 128, &[Details], |_| Box::new(free_choice::in_time))
+    Row::new("time", 128, &[Advice], |_| Box::new(free_choice::in_time))
         .during(Phase::Describing)
         .when(|known| !known.problem.timing.is_empty()),
     Row::new("controllability", 4, &[Net(Property::Controllable)], |_| {
@@ -431,11 +481,11 @@ pub const TABLE: &[Row] = &[
         Box::<firing_bounds::FiringBounds>::default()
     })
     .during(Phase::Describing),
-    Row::new("redundant places", 32, &[Details], |_| {
+    Row::new("redundant places", 32, &[Advice], |_| {
         Box::<implicit::Redundancy>::default()
     })
     .during(Phase::Describing),
-    Row::new("faults of a design", 128, &[Details], |_| {
+    Row::new("faults of a design", 128, &[Advice], |_| {
         Box::new(free_choice::find_faults)
     })
     .during(Phase::Describing)
@@ -445,11 +495,15 @@ pub const TABLE: &[Row] = &[
     })
     .during(Phase::Describing)
     .when(is_plain),
-    Row::new("listing subnets", 128, &[Details], |_| {
+    Row::new("listing subnets", 128, &[Advice], |_| {
         Box::new(free_choice::through_subnets)
     })
     .during(Phase::Describing)
-    .when(is_free_choice),
+    .when(|known| {
+        // A warning on liveness names a routing that starves.
+        let is_warned = known[Property::Live].fails() && !known[Property::DeadlockFree].fails();
+        is_free_choice(known) && (is_warned || known.has_asked(Details))
+    }),
     Row::new(
         "siphon-trap property",
         16,
@@ -483,11 +537,12 @@ pub const TABLE: &[Row] = &[
     })
     .during(Phase::Describing)
     .when(|known| known.siphons.is_some()),
-    Row::new("cutting places", 1024, &[Details], |_| {
+    Row::new("cutting places", 1024, &[Advice], |_| {
         Box::new(synthesis::cutting_places)
     })
-    .during(Phase::Describing),
-    Row::new("least markings", 64, &[Details], |_| {
+    .during(Phase::Describing)
+    .when(synthesis::is_needed),
+    Row::new("least markings", 64, &[Advice], |_| {
         Box::<implicit::LeastMarkings>::default()
     })
     .during(Phase::Describing),

@@ -38,6 +38,9 @@ pub struct Bounds {
     /// A value that some solution of the state equation reaches.
     pub lower: IdVec<PlaceId, Int>,
     pub upper: IdVec<PlaceId, Option<(Int, Arc<Invariant>)>>,
+    /// The tableau's count of work at the next survey, and the surveys that were not worth theirs.
+    next_survey: usize,
+    poor_surveys: u32,
 }
 
 impl Bounds {
@@ -45,6 +48,8 @@ impl Bounds {
         Bounds {
             upper: IdVec::filled(None, lower.len()),
             lower,
+            next_survey: 0,
+            poor_surveys: 0,
         }
     }
 
@@ -71,12 +76,34 @@ impl Bounds {
         if equation.tableau.solve(budget)?.is_err() {
             return Ok(());
         }
-        let mut next_survey = 0;
-        for &place in places {
+        let settled = |bounds: &Bounds| {
+            places
+                .iter()
+                .filter(|&&place| bounds.is_settled(place))
+                .count()
+        };
+        let mut before = 0;
+        // Safety needs no more of a place that holds one token at most, so those come last.
+        for (pass, &place) in [0, 1]
+            .into_iter()
+            .flat_map(|pass| places.iter().map(move |place| (pass, place)))
+        {
+            if pass == 0
+                && self.upper[place]
+                    .as_ref()
+                    .is_some_and(|(most, _)| most.is_one())
+            {
+                continue;
+            }
             // A survey costs a pass over the tableau, so it waits until as much has been spent.
-            if !self.is_settled(place) && equation.tableau.work() >= next_survey {
+            if !self.is_settled(place) && equation.tableau.work() >= self.next_survey {
+                let between = settled(self);
                 let size = self.survey(equation);
-                next_survey = equation.tableau.work() + 4 * size;
+                let after = settled(self);
+                self.poor_surveys += u32::from(after - between < between - before);
+                self.next_survey =
+                    equation.tableau.work() + (size << (2 + self.poor_surveys.min(8)));
+                before = after;
             }
             if self.is_settled(place) {
                 continue;

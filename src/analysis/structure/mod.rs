@@ -11,6 +11,7 @@ pub mod graph;
 pub mod handles;
 pub mod incidence;
 mod invariant;
+pub mod live_proof;
 mod shape;
 pub mod siphon_search;
 pub mod siphons;

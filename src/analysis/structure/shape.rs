@@ -9,6 +9,11 @@ use crate::algebra::{Budget, Cone, Kernel, RayLimits, Stop, all_of};
 use crate::net::{Net, PlaceId, TransitionId};
 use std::sync::Arc;
 
+/// The entries that semiflows may touch while the user waits.
+const QUICK_SEMIFLOWS: usize = 300_000;
+
+type List<I> = Option<Arc<Semiflows<I>>>;
+
 /// A part is `None` until it is known.
 #[derive(Clone, Default)]
 pub struct Shape {
@@ -19,8 +24,9 @@ pub struct Shape {
     pub covers: Covers,
     pub p_cone: Option<Cone>,
     pub t_cone: Option<Cone>,
-    pub p_semiflows: Option<Arc<Semiflows<PlaceId>>>,
-    pub t_semiflows: Option<Arc<Semiflows<TransitionId>>>,
+    pub p_semiflows: List<PlaceId>,
+    pub t_semiflows: List<TransitionId>,
+    pub is_whole: bool,
 }
 
 impl Shape {
@@ -72,15 +78,24 @@ impl Shape {
         all_of([rank, t_cover, p_cover, inequalities])
     }
 
-    pub fn add_semiflows(&mut self, limits: RayLimits, budget: &Budget) {
-        self.p_semiflows = self
-            .p_cone
-            .as_ref()
-            .map(|cone| cones::semiflows(cone, limits, budget));
-        self.t_semiflows = self
-            .t_cone
-            .as_ref()
-            .map(|cone| cones::semiflows(cone, limits, budget));
+    /// As many as a fixed effort finds, so that the lists are the same in every round.
+    pub fn quick_semiflows(
+        &self,
+        net: &Net,
+        count: usize,
+        budget: &Budget,
+    ) -> (List<PlaceId>, List<TransitionId>) {
+        let effort = QUICK_SEMIFLOWS + 4 * net.arc_count();
+        let limits = RayLimits { count, effort };
+        let budget = budget.with_allowance(100 * effort);
+        (
+            self.p_cone
+                .as_ref()
+                .map(|cone| cones::semiflows(cone, limits, &budget)),
+            self.t_cone
+                .as_ref()
+                .map(|cone| cones::semiflows(cone, limits, &budget)),
+        )
     }
 
     /// The state equation of the structurally bounded places. The others can be filled at will, so

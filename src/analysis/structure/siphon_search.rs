@@ -4,7 +4,7 @@
 use super::siphons::{Kind, Sets, is_marked};
 use crate::algebra::{Budget, Stop};
 use crate::net::{Id, IdVec, Net, PlaceId, TransitionArc, TransitionId};
-use batsat::{Callbacks, Lit, Solver, SolverInterface, lbool};
+use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, lbool};
 
 const LONGEST_CLAUSE: usize = 16;
 /// The work of a decision of the solver.
@@ -16,14 +16,20 @@ pub struct PlaceSets {
     pub complete: bool,
 }
 
-/// A siphon that holds no marked trap, if there is one (Commoner's property). A place without arcs
-/// does not count as a siphon.
-///
-/// Each siphon found either is a counterexample, or has a marked trap that no later one may hold.
-pub fn siphon_without_marked_trap(
-    net: &Net,
-    budget: &Budget,
-) -> Result<Option<Vec<PlaceId>>, Stop> {
+/// The search for a siphon that holds no marked trap (Commoner's property).
+#[derive(Default)]
+pub struct Search {
+    pub siphon: Option<Vec<PlaceId>>,
+    /// Without such a siphon, each holds one of these traps.
+    pub traps: Vec<Vec<PlaceId>>,
+    /// What the solver has learnt. The places are counted from 1, and then the transitions.
+    pub clauses: Vec<Vec<i32>>,
+}
+
+/// Each siphon found either is a counterexample, or has a marked trap that no later one may hold. A
+/// place without arcs does not count as a siphon.
+pub fn search(net: &Net, budget: &Budget) -> Result<Search, Stop> {
+    let mut search = Search::default();
     let used: Vec<PlaceId> = net
         .places()
         .filter(|&place| !net.consumers(place).is_empty())
@@ -42,14 +48,18 @@ pub fn siphon_without_marked_trap(
         let siphon = siphons.shrink(siphon, is_used);
         let trap = traps.largest(&siphon);
         let Some(&marked) = trap.iter().find(|&&place| is_marked(net, &[place])) else {
-            return Ok(Some(siphon));
+            search.siphon = Some(siphon);
+            break;
         };
         let trap = traps.around(marked, |place| trap.binary_search(&place).is_ok());
-        finder.exclude(&traps.shrink(trap, |set| is_marked(net, set)));
+        let trap = traps.shrink(trap, |set| is_marked(net, set));
+        finder.exclude(&trap);
+        search.traps.push(trap);
         siphons.charge(budget)?;
         traps.charge(budget)?;
     }
-    Ok(None)
+    search.clauses = std::mem::take(&mut finder.solver.cb_mut().learnt);
+    Ok(search)
 }
 
 /// The siphons or traps that meet each of the `required` sets and hold no smaller one that does.
@@ -101,22 +111,41 @@ pub fn minimal(
     list
 }
 
+/// A literal as certificates number it.
+pub fn literal_of(lit: Lit) -> i32 {
+    (lit.var().idx() as i32 + 1) * if lit.sign() { 1 } else { -1 }
+}
+
 struct Finder {
-    solver: Solver<Clock>,
+    solver: Solver<Recorder>,
     members: Vec<Lit>,
 }
 
-struct Clock(Budget);
+struct Recorder {
+    budget: Budget,
+    learnt: Vec<Vec<i32>>,
+}
 
-impl Callbacks for Clock {
+impl Callbacks for Recorder {
+    fn on_new_clause(&mut self, clause: &[Lit], kind: ClauseKind) {
+        if kind == ClauseKind::Learnt {
+            self.learnt
+                .push(clause.iter().copied().map(literal_of).collect());
+        }
+    }
+
     fn stop(&self) -> bool {
-        self.0.spend(DECISION_WORK).is_err()
+        self.budget.spend(DECISION_WORK).is_err()
     }
 }
 
 impl Finder {
     fn new(net: &Net, kind: Kind, required: &[&[PlaceId]], budget: &Budget) -> Finder {
-        let mut solver = Solver::new(Default::default(), Clock(budget.clone()));
+        let recorder = Recorder {
+            budget: budget.clone(),
+            learnt: Vec::new(),
+        };
+        let mut solver = Solver::new(Default::default(), recorder);
         let members: Vec<Lit> = net
             .places()
             .map(|_| Lit::new(solver.new_var(lbool::FALSE, true), true))
@@ -130,8 +159,9 @@ impl Finder {
                 .iter()
                 .map(|arc| members[arc.place.index()])
                 .collect();
-            if own.len() > LONGEST_CLAUSE {
-                let is_met = Lit::new(solver.new_var(lbool::FALSE, true), true);
+            let is_long = own.len() > LONGEST_CLAUSE;
+            let is_met = Lit::new(solver.new_var(lbool::FALSE, is_long), true);
+            if is_long {
                 own.push(!is_met);
                 solver.add_clause_reuse(&mut own);
                 own = vec![is_met];
@@ -153,10 +183,16 @@ impl Finder {
     }
 
     fn next(&mut self) -> Result<Option<Vec<PlaceId>>, Stop> {
-        self.solver.cb().0.spend(20 * self.members.len())?;
+        self.solver.cb().budget.spend(20 * self.members.len())?;
         let answer = self.solver.solve_limited(&[]);
         if answer == lbool::UNDEF {
-            return Err(self.solver.cb().0.check().err().unwrap_or(Stop::Paused));
+            return Err(self
+                .solver
+                .cb()
+                .budget
+                .check()
+                .err()
+                .unwrap_or(Stop::Paused));
         }
         let is_member = |index: &usize| self.solver.value_lit(self.members[*index]) == lbool::TRUE;
         Ok((answer == lbool::TRUE).then(|| {

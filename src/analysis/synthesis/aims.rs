@@ -63,6 +63,7 @@ pub fn of_claims(facts: &Knowledge) -> Vec<Aim> {
                 Some(ClaimGoal {
                     goal,
                     holds_if_reached: false,
+                    ..
                 }),
             ) => goal.clone(),
             _ if !verdict.holds() => continue,

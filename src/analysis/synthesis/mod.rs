@@ -15,7 +15,7 @@ mod tests;
 use crate::algebra::{Budget, Stop};
 use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::knowledge::{
-    Cut, Cuts, Evidence, Facts, Finding, Findings, Gain, Knowledge, Method, Question,
+    Cut, Cuts, Evidence, Facts, Finding, Findings, Gain, Knowledge, Method, Question, Topic,
 };
 use crate::analysis::prover::Premises;
 use crate::analysis::structure::StructuralBound;
@@ -23,6 +23,15 @@ use crate::net::{Net, PlaceId};
 use aims::Aim;
 use refinement::Refinement;
 use sample::Sample;
+
+/// The cuts that a diagnostic has announced for an assertion stay as they are.
+pub fn is_needed(known: &Knowledge) -> bool {
+    let is_announced = known
+        .cuts
+        .as_ref()
+        .is_some_and(|cuts| known.is_resumed() && matches!(cuts.gains[..], [Gain::Claim(_), ..]));
+    !is_announced && (known.has_asked(Topic::Details) || !known.claims.is_empty())
+}
 
 /// Finds the cuts for the assertions or, if those need none, for the net itself.
 pub fn cutting_places(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
@@ -36,6 +45,9 @@ pub fn cutting_places(known: &Knowledge, budget: &Budget, found: &mut Findings) 
     let mut refinement = Refinement::new(known, prover, first_half.clone());
     let mut aims = refinement.unproved(asserted)?;
     let is_asserted = aims.iter().any(|aim| matches!(aim.gain, Gain::Claim(_)));
+    if !is_asserted && !known.has_asked(Topic::Details) {
+        return Ok(Status::Done);
+    }
     if known.options.search && (is_asserted || aims::is_small(net)) {
         refinement.sample = Sample::of(net, budget);
     }

@@ -1,5 +1,6 @@
 //! The analyses against brute force, on small seeded nets.
 
+mod edits;
 mod naive;
 pub mod nets;
 mod schedule;
@@ -22,7 +23,7 @@ pub struct Run<'a> {
     pub table: &'a [Row],
     pub topics: Vec<Topic>,
     pub options: Options,
-    /// The steps after which the deciding is ended, as a deadline would end it.
+    /// The rounds after which the deciding is ended, as a deadline would end it.
     pub steps: usize,
     pub workers: Workers<'a>,
 }
@@ -55,8 +56,9 @@ impl Run<'_> {
         let budget = Budget::unlimited();
         let mut analysis = Analysis::new(problem, self.options, self.table, &storage, &budget);
         analysis.ask(&self.topics);
-        for _ in 0..self.steps {
-            analysis.step(&budget, self.workers);
+        let mut rounds = std::collections::BTreeSet::new();
+        while rounds.len() < self.steps && analysis.step(&budget, self.workers) {
+            rounds.insert(analysis.round());
         }
         analysis.close();
         while analysis.step(&budget, self.workers) {}

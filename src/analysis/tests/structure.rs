@@ -5,11 +5,10 @@ use super::{Run, nets, seeds};
 use crate::algebra::{Budget, Int, Outcome, Program, Row};
 use crate::analysis::structure::incidence::place_rows;
 use crate::analysis::*;
-use crate::driver::{Progress, Scope, analyze};
 use crate::net::{Id, Net, PlaceArc, PlaceId, weight_of};
 use std::sync::Arc;
 
-fn plain(seed: u64) -> Problem {
+pub fn plain(seed: u64) -> Problem {
     Problem {
         net: Arc::new(nets::net(seed).to_builder_without_guards().build().unwrap()),
         ..Problem::default()
@@ -176,94 +175,4 @@ fn which_siphons_can_empty_agrees_with_brute_force() {
         assert!(is_whole || seed % 3 == 0 || !truth.is_whole, "seed {seed}");
     }
     assert!(answers.iter().all(|&count| count > 30), "{answers:?}");
-}
-
-#[test]
-fn memory_changes_no_answer() {
-    let options = Options {
-        search: false,
-        ..Options::default()
-    };
-    let run = |problem: &Problem, memory: &mut Memory| {
-        format!(
-            "{:?}",
-            analyze(
-                problem,
-                Scope::Staged,
-                options,
-                &Budget::unlimited(),
-                memory,
-                &|_| ()
-            )
-        )
-    };
-    let mut memory = Memory::default();
-    for seed in seeds(40) {
-        let first = nets::problem(seed);
-        let mut builder = first.net.to_builder_without_guards();
-        builder.set_tokens(PlaceId::new(0), first.net.initial()[PlaceId::new(0)] + 1);
-        let second = Problem {
-            net: Arc::new(builder.build().unwrap()),
-            ..first.clone()
-        };
-        for problem in [&first, &second, &first] {
-            assert_eq!(
-                run(problem, &mut memory),
-                run(problem, &mut Memory::default()),
-                "seed {seed}"
-            );
-        }
-    }
-}
-
-#[test]
-fn invariants_of_an_earlier_marking_change_no_bound_and_no_dead_transition() {
-    let run = |problem: &Problem, memory: &mut Memory| {
-        let budget = Budget::unlimited();
-        let answers = std::sync::Mutex::new(None);
-        analyze(
-            problem,
-            Scope::Staged,
-            Options::default(),
-            &budget,
-            memory,
-            &|progress| {
-                let Progress::Structure(facts) = progress else {
-                    return;
-                };
-                let bounds: Vec<_> = facts
-                    .places
-                    .iter()
-                    .map(|place| place.structural_bound.as_ref().map(StructuralBound::amount))
-                    .collect();
-                *answers.lock().unwrap() = Some((
-                    bounds,
-                    facts
-                        .transitions
-                        .iter()
-                        .map(|transition| transition.dead.value())
-                        .collect::<Vec<_>>(),
-                ));
-                budget.cancel();
-            },
-        );
-        answers.into_inner().unwrap().unwrap()
-    };
-    for seed in seeds(200) {
-        let mut problem = plain(seed);
-        let mut memory = Memory::default();
-        let mut rng = fastrand::Rng::with_seed(seed);
-        memory.always_reuses = true;
-        for _ in 0..4 {
-            assert_eq!(
-                run(&problem, &mut memory),
-                run(&problem, &mut Memory::default()),
-                "seed {seed}"
-            );
-            let mut builder = problem.net.to_builder();
-            let place = PlaceId::new(rng.usize(..problem.net.place_count()));
-            builder.set_tokens(place, problem.net.initial()[place] + 1);
-            problem.net = Arc::new(builder.build().unwrap());
-        }
-    }
 }

@@ -153,6 +153,7 @@ impl<'a> Known<'a> {
         let property = |key: &str| self.get(Statement::Property(key.into()));
         let transitions =
             |value: &dyn Fn(TransitionId) -> Option<bool>| all(net.transitions().map(value));
+        let is_live = || property("live") == Some(true);
         let fires = |id| self.get(Statement::Dead(id)).map(|is_dead| !is_dead);
         match statement {
             Statement::AtMost(place, most) if self.at_least[*place] > *most => Some(false),
@@ -161,9 +162,13 @@ impl<'a> Known<'a> {
                 .is_some_and(|known| known <= most)
                 .then_some(true),
             Statement::Bounded(place) => self.at_most[*place].is_some().then_some(true),
-            Statement::Live(id) => (self.fires_finitely[*id]
-                || property("deadlock_free") == Some(false))
-            .then_some(false),
+            Statement::Live(id)
+                if self.fires_finitely[*id] || property("deadlock_free") == Some(false) =>
+            {
+                Some(false)
+            }
+            Statement::Live(id) => (is_live() || net.stays_enabled(*id)).then_some(true),
+            Statement::Dead(id) => (self.get(Statement::Live(*id)) == Some(true)).then_some(false),
             Statement::Property(key) => match key.as_str() {
                 "bounded" if property("structurally_bounded") == Some(true) => Some(true),
                 "bounded" => all(net.places().map(|place| {
@@ -185,6 +190,10 @@ impl<'a> Known<'a> {
                 {
                     Some(false)
                 }
+                "deadlock_free" => net
+                    .transitions()
+                    .any(|id| self.get(Statement::Live(id)) == Some(true))
+                    .then_some(true),
                 "never_stuck" => property("deadlock_free").filter(|&holds| holds),
                 "reversible" => net
                     .transitions()

@@ -5,9 +5,13 @@
 
 mod clauses;
 mod inference;
+mod liveness;
+mod reduction;
 mod refutation;
 mod runs;
 mod vectors;
+
+pub use reduction::Reduction;
 
 use super::{Certificate, Entry, Proof, Statement, Subject};
 use crate::algebra::Int;
@@ -250,7 +254,12 @@ impl Checker<'_> {
                 )?;
                 return Ok(Status::IfUnsupplied(place));
             }
-            (Proof::Starved(_), _) => return Err(UNFIT),
+            (Proof::Live { reductions, by }, Statement::Property(key))
+                if holds && key == "live" =>
+            {
+                liveness::check(net, reductions, by)?
+            }
+            (Proof::Starved(_) | Proof::Live { .. }, _) => return Err(UNFIT),
             (&Proof::Refutation(position), _) => {
                 let proof = item(&tables.refutations, position)?;
                 let (goal, reaching_proves) = self.goal(statement).ok_or(UNFIT)?;

@@ -128,9 +128,8 @@ impl Checker<'_> {
                     is_empty(&trap) && siphon.iter().any(|&place| !net.consumers(place).is_empty()),
                     "the siphon holds a marked trap",
                 )?;
-                // Only the siphon is checked. That liveness fails then follows by Commoner's
-                // theorem.
-                Ok(if key == "live" {
+                // By Commoner's theorem, a free-choice net is then not live.
+                Ok(if key == "live" && !super::liveness::is_free_choice(net) {
                     Status::Unchecked
                 } else {
                     Status::Checked

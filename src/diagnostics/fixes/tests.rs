@@ -144,7 +144,7 @@ fn without_x(text: &str) -> Option<String> {
         .find(|entry| entry.1.name.ends_with('x'))?
         .0;
     remove_place(
-        &Context::new(Source::Model(&model), &facts, Stage::Done, &levels),
+        &Context::new(Source::Model(&model), &facts, Stage::Details, &levels),
         place,
     )
     .map(|fix| fix.apply(text))

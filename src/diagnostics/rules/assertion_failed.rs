@@ -11,7 +11,7 @@ use crate::net::{Claim, Marking, Node, PlaceId, TransitionId};
 pub static RULE: Rule = Rule {
     code: "assertion-failed",
     level: Level::Error,
-    stage: Stage::Done,
+    stage: Stage::Structure,
     check,
     summary: "An assertion is false",
     page: "

@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 pub static RULE: Rule = Rule {
     code: "deadlock",
     level: Level::Warning,
-    stage: Stage::Done,
+    stage: Stage::Structure,
     check,
     summary: "The net can reach a marking in which nothing can fire",
     page: "
@@ -46,6 +46,9 @@ fn check(context: &Context, found: &mut Findings) {
     if !verdict.fails() || context.net.transition_count() == 0 {
         return;
     }
+    if super::shared::is_premature(context, has_its_causes(context)) {
+        return;
+    }
     match &context.facts.jams[..] {
         [] => report(context, found, verdict, None),
         jams => {
@@ -55,6 +58,27 @@ fn check(context: &Context, found: &mut Findings) {
             }
         }
     }
+}
+
+/// Whether there is a jam, and no transition can still turn out dead and take the blame for it.
+fn has_its_causes(context: &Context) -> bool {
+    let facts = context.facts;
+    let can_be_emptied = |place: PlaceId| {
+        let takers = context.net.consumers(place);
+        takers.is_empty()
+            || takers
+                .iter()
+                .any(|arc| facts.transitions[arc.transition].dead.fails())
+    };
+    let is_its_own = |jam: &Jam| {
+        let marking = context.net.end_of(&jam.trace);
+        let mut stranded = context
+            .net
+            .places()
+            .filter(|&place| is_stranded(context, &marking, place));
+        !jam.trace.is_empty() && stranded.all(can_be_emptied)
+    };
+    !facts.jams.is_empty() && facts.jams.iter().all(is_its_own)
 }
 
 /// Without a jam, the verdict has no trace or there was no time to look for its cause.

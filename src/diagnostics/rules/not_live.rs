@@ -11,7 +11,7 @@ use crate::net::TransitionId;
 pub static RULE: Rule = Rule {
     code: "not-live",
     level: Level::Warning,
-    stage: Stage::Done,
+    stage: Stage::Structure,
     check,
     summary: "A transition can lose the chance of ever firing again",
     page: "
@@ -38,6 +38,9 @@ fn check(context: &Context, found: &mut Findings) {
     let names = context.names;
     // A deadlock has its own warning, or is allowed.
     if !facts[Property::Live].fails() || facts[Property::DeadlockFree].fails() {
+        return;
+    }
+    if super::shared::is_premature(context, facts.has_all_losses() && !facts.jams.is_empty()) {
         return;
     }
     let causes = [

@@ -3,7 +3,7 @@
 use crate::analysis::{Component, Method, Verdict};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{self, code};
-use crate::diagnostics::{Context, Diagnostic, Findings, Rule, Run};
+use crate::diagnostics::{Context, Diagnostic, Findings, Rule, Run, Stage};
 use crate::net::{Blocked, Marking, Node, PlaceId, TransitionId};
 
 /// Gives a diagnostic the verdict's counterexample, and a note on where it leads. Returns that
@@ -51,6 +51,16 @@ pub fn blocked_by(context: &Context, marking: &Marking, place: PlaceId) -> Optio
             matches!(blockers[..], [Blocked::Lacks(lacking, _)] if lacking == place)
                 && context.net.outranked_by(marking, transition).is_none()
         })
+}
+
+/// Whether a warning has to wait. Before the end it needs the facts that fix its place, and no
+/// fault of structure may turn up that would take it over.
+pub fn is_premature(context: &Context, has_its_facts: bool) -> bool {
+    let is_open = |component: &Component| component.condition.is_none();
+    context.stage < Stage::Done
+        && (!has_its_facts
+            || context.facts.components.iter().any(is_open)
+            || super::rank_condition::failing(context).next().is_some())
 }
 
 pub fn contains(component: &Component, node: Node) -> bool {

@@ -11,7 +11,7 @@ use crate::net::{
 pub static RULE: Rule = Rule {
     code: "unbounded-place",
     level: Level::Warning,
-    stage: Stage::Done,
+    stage: Stage::Structure,
     check,
     summary: "A place can hold any number of tokens",
     page: "
@@ -37,6 +37,9 @@ transition consume: buffer -> free
 
 fn check(context: &Context, found: &mut Findings) {
     let facts = &context.facts.places;
+    if super::shared::is_premature(context, facts.iter().all(|place| !place.bounded.is_open())) {
+        return;
+    }
     let unbounded = context
         .net
         .places()

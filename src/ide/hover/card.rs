@@ -53,7 +53,8 @@ impl Card {
                 Some("The text has errors. This is about the net without the faulty parts.")
             }
             Stage::Structure => Some("Still analysing behaviour…"),
-            Stage::Done => None,
+            Stage::Done => Some("Still working out the details…"),
+            Stage::Details => None,
         };
         Card { caveat, ..self }
     }

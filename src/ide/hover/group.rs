@@ -83,7 +83,7 @@ fn of_places(context: &Context, card: &mut Card, places: &[PlaceId]) {
         );
         card.add("Invariant", proof);
     }
-    if context.stage == Stage::Done {
+    if context.stage == Stage::Details {
         tally(context, card, "Bound", places, |place| {
             Shown(facts[place].bound.clone(), "unbounded")
         });
@@ -114,7 +114,7 @@ fn of_transitions(context: &Context, card: &mut Card, transitions: &[TransitionI
             ),
         );
     }
-    if context.stage == Stage::Done && !context.facts[Property::Sound].holds() {
+    if context.stage == Stage::Details && !context.facts[Property::Sound].holds() {
         tally(context, card, "Live", transitions, |transition| {
             answer(&facts[transition].live)
         });

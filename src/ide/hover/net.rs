@@ -35,7 +35,7 @@ pub fn card(context: &Context) -> Card {
     }
     let applies = |verdict: &Verdict| match verdict {
         Verdict::Unknown(reason) => {
-            context.stage == Stage::Done && *reason != Reason::NotApplicable
+            context.stage == Stage::Details && *reason != Reason::NotApplicable
         }
         _ => true,
     };
@@ -141,7 +141,7 @@ pub fn assertion(context: &Context, model: &Model, claims: &[usize]) -> Card {
             },
         );
     }
-    if context.stage < Stage::Done {
+    if context.stage < Stage::Details {
         return card;
     }
     let grounds = |index: usize| {

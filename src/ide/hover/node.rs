@@ -68,7 +68,7 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
             format!("Bound: {}", summary::bound(facts, initial)),
             ", the most that it ever holds",
         ),
-        None if context.stage == Stage::Done => {
+        None if context.stage == Stage::Details => {
             card.add(format!("Bound: {}", summary::bound(facts, initial)), "")
         }
         None => {}
@@ -113,7 +113,7 @@ fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {
         Some(true) if context.net.consumers(place).is_empty() => {
             card.add("Implicit", ": no transition needs its tokens")
         }
-        Some(true) if context.stage == Stage::Done && !facts.is_redundant => card.add(
+        Some(true) if context.stage == Stage::Details && !facts.is_redundant => card.add(
             "Implicit for single firings",
             ", but it may restrict firings that overlap, so the net needs it",
         ),
@@ -135,7 +135,7 @@ fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {
                 enough.unwrap_or_default()
             ),
         ),
-        None if context.stage == Stage::Done => {
+        None if context.stage == Stage::Details => {
             card.add("Not known to be implicit", enough.unwrap_or_default())
         }
         None => {}

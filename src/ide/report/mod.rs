@@ -38,7 +38,7 @@ impl<'a> Report<'a> {
         self.scope == section
             || matches!(
                 self.scope,
-                Scope::Report | Scope::Everything | Scope::Staged | Scope::Verdicts
+                Scope::Report | Scope::Everything | Scope::Verdicts
             )
     }
 
@@ -78,7 +78,7 @@ impl<'a> Report<'a> {
         look(&Context::new(
             self.source,
             self.facts,
-            Stage::Done,
+            Stage::Details,
             &Levels::new(),
         ))
     }

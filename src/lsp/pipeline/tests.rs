@@ -5,7 +5,8 @@ use super::super::server::Server;
 use super::super::transport::{Outbox, Outgoing};
 use super::super::workspace::Wait;
 use super::*;
-use serde_json::Value;
+use crate::lsp::snapshot::Snapshot;
+use serde_json::{Value, json};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::Receiver;
 use tower_lsp_server::LspService;
@@ -81,9 +82,9 @@ async fn an_edit_that_leaves_the_net_alone_starts_no_analysis() {
         "place b = 1\ntransition",
         "place b = 2",
     ]) {
-        editor.wait(Wait::Done).await;
+        editor.wait(Wait::Until(Stage::Done)).await;
         editor.replace(version, text);
-        assert_eq!(editor.wait(Wait::Done).await.version, version);
+        assert_eq!(editor.wait(Wait::Until(Stage::Done)).await.version, version);
         runs.push(RUNS.load(Ordering::SeqCst));
     }
     assert_eq!(runs, [1, 1, 1, 2]);
@@ -110,7 +111,15 @@ async fn an_edit_cancels_the_analysis_whose_results_are_then_dropped() {
         "a request is answered meanwhile"
     );
     editor.replace(1, "place a, b");
-    assert_eq!(editor.wait(Wait::Done).await.analysis.places.len(), 2);
+    assert_eq!(
+        editor
+            .wait(Wait::Until(Stage::Done))
+            .await
+            .analysis
+            .places
+            .len(),
+        2
+    );
     for message in editor.messages() {
         let params = &message["params"];
         assert!(
@@ -129,7 +138,10 @@ async fn a_panic_in_an_analysis_is_told_and_the_next_edit_is_analysed() {
         facts
     };
     let editor = Editor::open(fragile, "place a");
-    assert_eq!(editor.wait(Wait::Done).await.analysis.rank, None);
+    assert_eq!(
+        editor.wait(Wait::Until(Stage::Done)).await.analysis.rank,
+        None
+    );
     assert!(
         editor
             .messages()
@@ -137,7 +149,10 @@ async fn a_panic_in_an_analysis_is_told_and_the_next_edit_is_analysed() {
             .any(|message| message["method"] == "window/showMessage")
     );
     editor.replace(1, "place a, b");
-    assert_eq!(editor.wait(Wait::Done).await.analysis.rank, Some(0));
+    assert_eq!(
+        editor.wait(Wait::Until(Stage::Done)).await.analysis.rank,
+        Some(0)
+    );
 }
 
 #[tokio::test]
@@ -145,7 +160,7 @@ async fn requests_see_the_findings_of_a_round_before_the_analysis_ends() {
     static FOUND: tokio::sync::Notify = tokio::sync::Notify::const_new();
     let slow: Analyzer = |problem, _, _, budget, _, progress| {
         let mut facts = Facts::unknown(problem);
-        progress(Progress::Structure(&facts));
+        progress(Progress::Round(&facts));
         facts.rank = Some(7);
         progress(Progress::Round(&facts));
         FOUND.notify_one();
@@ -162,4 +177,47 @@ async fn requests_see_the_findings_of_a_round_before_the_analysis_ends() {
         (snapshot.stage, snapshot.analysis.rank),
         (Stage::Structure, Some(7))
     );
+}
+
+#[tokio::test]
+async fn the_details_are_worked_out_once_and_only_on_request() {
+    static RUNS: AtomicUsize = AtomicUsize::new(0);
+    let counting: Analyzer = |problem, scope, options, budget, memory, progress| {
+        RUNS.fetch_add(1, Ordering::SeqCst);
+        crate::driver::analyze(problem, scope, options, budget, memory, progress)
+    };
+    let editor = Editor::open(counting, "place a = 1\ntransition t: a -> a");
+    let done = editor.wait(Wait::Until(Stage::Done)).await;
+    assert_eq!(
+        (RUNS.load(Ordering::SeqCst), &done.analysis.siphons),
+        (1, &None)
+    );
+    for _ in 0..2 {
+        let detailed = editor.wait(Wait::Until(Stage::Details)).await;
+        assert!(detailed.analysis.siphons.is_some());
+    }
+    assert_eq!(RUNS.load(Ordering::SeqCst), 2);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_warning_stays_over_an_edit_until_the_analysis_has_had_its_chance() {
+    const STUCK: &str = "place a = 1, b\ntransition t: a -> b\ntransition u: 2*b -> a\n";
+    let editor = Editor::open(crate::driver::analyze, STUCK);
+    for (version, text) in (1..).zip([STUCK.replace("2*", "3*"), STUCK.replace("2*", "")]) {
+        editor.wait(Wait::Until(Stage::Done)).await;
+        editor.replace(version, &text);
+    }
+    editor.wait(Wait::Until(Stage::Done)).await;
+    // The paused clock moves on only once no thread is at work.
+    tokio::time::sleep(Duration::from_millis(1)).await;
+    let is_clean = |version: i32, messages: &[Value]| -> Vec<bool> {
+        let own = messages
+            .iter()
+            .filter(|message| message["params"]["version"] == version);
+        own.map(|message| message["params"]["diagnostics"] == json!([]))
+            .collect()
+    };
+    let messages = editor.messages();
+    assert!(!is_clean(1, &messages).contains(&true), "{messages:?}");
+    assert_eq!(is_clean(2, &messages), [true]);
 }

@@ -70,15 +70,22 @@ impl Diagrams {
             self.phase = match &mut self.phase {
                 Phase::Ordering => {
                     budget.spend(SETUP_WORK * net.arc_count())?;
-                    let orders =
-                        order::candidates(net, known.shape(), &self.active, &budget.part(2));
-                    let attempt = |places: Vec<PlaceId>| Attempt {
-                        diagram: Diagram::new(places.len()),
-                        saturation: Saturation::new(net, &self.active, &places, Direction::Forward),
-                        places,
-                        work: 0,
+                    let orders = order::candidates(known, &self.active, &budget.part(2));
+                    let attempt = |places: Vec<PlaceId>| {
+                        budget.check_clock()?;
+                        Ok(Attempt {
+                            diagram: Diagram::new(places.len()),
+                            saturation: Saturation::new(
+                                net,
+                                &self.active,
+                                &places,
+                                Direction::Forward,
+                            ),
+                            places,
+                            work: 0,
+                        })
                     };
-                    Phase::Racing(orders.into_iter().map(attempt).collect())
+                    Phase::Racing(orders.into_iter().map(attempt).collect::<Result<_, _>>()?)
                 }
                 Phase::Racing(attempts) => Phase::Reading(Box::new(race(known, attempts, budget)?)),
                 Phase::Reading(reading) => {

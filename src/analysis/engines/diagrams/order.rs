@@ -3,18 +3,18 @@
 //! Sakallah), which moves every place to the mean centre of its ties.
 
 use crate::algebra::Budget;
-use crate::analysis::structure::Shape;
-use crate::net::{Id, Net, PlaceId, TransitionId};
+use crate::analysis::knowledge::Knowledge;
+use crate::net::{Id, PlaceId, TransitionId};
 
 const ROUNDS: usize = 60;
 
 /// A few orders from the top level down, the likeliest first.
 pub fn candidates(
-    net: &Net,
-    shape: &Shape,
+    known: &Knowledge,
     active: &[TransitionId],
     budget: &Budget,
 ) -> Vec<Vec<PlaceId>> {
+    let net = known.net;
     let touched = |&id: &TransitionId| {
         net.pre(id)
             .iter()
@@ -24,18 +24,19 @@ pub fn candidates(
             .collect()
     };
     let transitions = tidy(active.iter().map(touched).collect());
-    let semiflows = shape
+    let semiflows = known
         .p_semiflows
         .iter()
         .flat_map(|list| &list.vectors)
         .map(|vector| vector.iter().map(|&(node, _)| node.index()).collect());
-    let flows = shape
+    let flows = known
+        .shape()
         .p_kernel
         .iter()
         .flat_map(|kernel| &kernel.basis)
         .map(|vector| vector.iter().map(|&(node, _)| node as usize).collect());
     let invariants = tidy(
-        if shape.p_semiflows.as_ref().is_some_and(|list| list.complete) {
+        if known.p_semiflows.as_ref().is_some_and(|list| list.complete) {
             semiflows.collect()
         } else {
             flows.collect()
@@ -191,6 +192,7 @@ fn greedy(count: usize, ties: &[Vec<usize>]) -> Vec<usize> {
     }
     let mut pull = vec![0.0; count];
     let mut taken = vec![false; count];
+    let mut last_pulled = vec![0; count];
     let mut order = Vec::new();
     let mut queue: std::collections::BinaryHeap<(u64, std::cmp::Reverse<usize>)> =
         (0..count).map(|at| (0, std::cmp::Reverse(at))).collect();
@@ -199,18 +201,22 @@ fn greedy(count: usize, ties: &[Vec<usize>]) -> Vec<usize> {
             continue;
         }
         order.push(place);
-        for tie in ties_of[place]
+        let mut pulled = Vec::new();
+        let small = ties_of[place]
             .iter()
             .map(|&index| &ties[index])
-            .filter(|tie| tie.len() <= 32)
-        {
+            .filter(|tie| tie.len() <= 32);
+        for tie in small {
             for &other in tie.iter().filter(|&&other| !taken[other]) {
                 pull[other] += 1.0 / (tie.len() - 1) as f64;
-                queue.push((
-                    (1e9 * pull[other] / ties_of[other].len() as f64) as u64,
-                    std::cmp::Reverse(other),
-                ));
+                if std::mem::replace(&mut last_pulled[other], order.len()) != order.len() {
+                    pulled.push(other);
+                }
             }
+        }
+        for other in pulled {
+            let share = pull[other] / ties_of[other].len() as f64;
+            queue.push(((1e9 * share) as u64, std::cmp::Reverse(other)));
         }
     }
     order

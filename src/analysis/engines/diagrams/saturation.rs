@@ -8,6 +8,7 @@ use super::diagram::{Diagram, EMPTY, Edge, Node};
 use crate::algebra::{Limit, Stop};
 use crate::net::{IdVec, Net, PlaceId, TransitionId, weight_of};
 use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
 
 /// Stands for "no restriction".
 const ANYWHERE: Node = Node::MAX;
@@ -265,16 +266,14 @@ impl Saturation {
         if self.starting[level].is_empty() || !self.closes {
             return Ok(diagram.close(base));
         }
-        let mut due: Vec<u32> = diagram.pending[base..]
-            .iter()
-            .map(|edge| edge.tokens)
-            .collect();
-        let mut next = 0;
-        while let Some(&tokens) = due.get(next) {
-            next += 1;
+        let mut due = Sweeps::over(&diagram.pending[base..]);
+        while let Some((tokens, is_rising)) = due.next() {
             diagram.poll()?;
             for index in 0..self.starting[level].len() {
                 let (action, rest) = self.starting[level][index];
+                if (action.change > 0) != is_rising {
+                    continue;
+                }
                 let Some(after) = apply(action, tokens, self.most_tokens)? else {
                     continue;
                 };
@@ -286,14 +285,8 @@ impl Saturation {
                     level + 1,
                     inside(diagram, within, after),
                 )?;
-                if merge(diagram, base, after, image)?
-                    && !due[next..]
-                        .iter()
-                        .rev()
-                        .take(64)
-                        .any(|&other| other == after)
-                {
-                    due.push(after);
+                if merge(diagram, base, after, image)? {
+                    due.add(after);
                     self.progress.1 += usize::from(self.progress.0 == self.starting.len() - level);
                 }
             }
@@ -367,6 +360,47 @@ impl Saturation {
         }
         let image = self.fixpoint(diagram, base, level, within)?;
         Ok(self.cache.put([relation, node, within], image))
+    }
+}
+
+/// The edges of a node that have grown. Transitions that take tokens are fired from the most tokens
+/// down, and those that add some from the fewest up, so that one sweep fires each as often as it can.
+struct Sweeps {
+    /// Each has its next edge last.
+    falling: VecDeque<u32>,
+    rising: VecDeque<u32>,
+    is_rising: bool,
+}
+
+impl Sweeps {
+    fn over(edges: &[Edge]) -> Sweeps {
+        let tokens = edges.iter().map(|edge| edge.tokens);
+        Sweeps {
+            falling: tokens.clone().collect(),
+            rising: tokens.rev().collect(),
+            is_rising: false,
+        }
+    }
+
+    #[inline]
+    fn next(&mut self) -> Option<(u32, bool)> {
+        self.is_rising = self.falling.is_empty() || self.is_rising && !self.rising.is_empty();
+        let due = if self.is_rising {
+            &mut self.rising
+        } else {
+            &mut self.falling
+        };
+        Some((due.pop_back()?, self.is_rising))
+    }
+
+    #[inline]
+    fn add(&mut self, tokens: u32) {
+        if let Err(at) = self.falling.binary_search(&tokens) {
+            self.falling.insert(at, tokens);
+        }
+        if let Err(at) = self.rising.binary_search_by(|other| tokens.cmp(other)) {
+            self.rising.insert(at, tokens);
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use crate::analysis::knowledge::{Evidence, Finding, Findings, Knowledge, Method,
 use crate::analysis::structure::state_equation::StateEquation;
 use crate::analysis::structure::{Invariant, Shape, StructuralBound, dead};
 use crate::net::{IdVec, Net, PlaceArc, PlaceId, TransitionArc, TransitionId};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 pub struct Setting<'s, 'a> {
@@ -30,7 +31,7 @@ impl DeadTransitions {
         }
     }
 
-    /// By the unmarked siphon, and by those proofs from an earlier marking that hold in this one.
+    /// By the unmarked siphon, and by those proofs from before an edit that still hold.
     pub fn without_solving(&mut self, known: &Knowledge, found: &mut Findings) {
         let net = known.net;
         let siphon: Arc<[PlaceId]> = dead::unmarked_siphon(net).into();
@@ -45,7 +46,7 @@ impl DeadTransitions {
             );
         }
         found.push(Finding::UnmarkedSiphon(siphon));
-        for (id, proof) in known.head_start().iter().flat_map(|earlier| &earlier.dead) {
+        for (id, proof) in &known.head_start().dead {
             if proof.shortfall(net.pre(*id)).is_positive() {
                 self.report(
                     *id,
@@ -87,8 +88,12 @@ impl DeadTransitions {
                     }
                     _ => [None, self.recent[place].as_ref()],
                 });
+            let mut at_hand: Vec<_> = at_hand.flatten().collect();
+            let mut tried = FxHashSet::default();
+            at_hand.retain(|invariant| tried.insert(Arc::as_ptr(invariant)));
+            budget.spend(30 * at_hand.len() * needs.len())?;
             let mut proof = at_hand
-                .flatten()
+                .into_iter()
                 .find(|invariant| invariant.shortfall(&needs).is_positive())
                 .cloned();
             if proof.is_none()

@@ -7,10 +7,10 @@ mod dead_transitions;
 mod properties;
 
 use super::{Engine, Outcome, Status};
-use crate::algebra::{Budget, RayLimits, Stop, Variable, all_of};
-use crate::analysis::firing::first_pass::{Seen, first_pass};
+use crate::algebra::{Budget, Stop, Variable, all_of};
+use crate::analysis::firing::first_pass::{News, Run, Seen, first_pass};
 use crate::analysis::knowledge::{
-    Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Topic,
+    Evidence, Finding, Findings, Knowledge, Method, PlaceDetail, Question, Topic,
 };
 use crate::analysis::observer::look_at_start;
 use crate::analysis::structure::bounds::Bounds;
@@ -21,12 +21,11 @@ use crate::net::{Id, IdVec, Net, PlaceId};
 use dead_transitions::{DeadTransitions, Setting};
 use std::sync::Arc;
 
-/// The entries that semiflows may touch while the user waits for this stage.
-const QUICK_SEMIFLOWS: usize = 300_000;
+/// From this many arcs on, the semiflows follow in the first round.
+const MANY_ARCS: usize = 1500;
 
 pub struct Invariants<'a> {
     shape: Arc<Shape>,
-    is_shape_whole: bool,
     /// What a first pass of firings, or an earlier marking, has shown to be possible.
     seen: Seen,
     /// `None` before the first turn.
@@ -40,13 +39,12 @@ impl<'a> Invariants<'a> {
     pub fn new(known: &Knowledge<'a>) -> Self {
         let net = known.net;
         let recalled = known.recalled_shape();
-        let seen = match known.head_start() {
-            Some(earlier) => earlier.seen.clone(),
+        let seen = match &known.head_start().seen {
+            Some(earlier) => earlier.clone(),
             None if known.options.search => first_pass(net),
             None => Seen::nothing(net),
         };
         Invariants {
-            is_shape_whole: recalled.is_some(),
             shape: recalled.unwrap_or_else(|| Arc::new(Shape::of_graph(net))),
             seen,
             bounds: None,
@@ -56,7 +54,7 @@ impl<'a> Invariants<'a> {
     }
 
     fn complete_shape(&mut self, known: &Knowledge, budget: &Budget) -> Result<(), Stop> {
-        if self.is_shape_whole {
+        if self.shape.is_whole {
             return Ok(());
         }
         let shape = Arc::make_mut(&mut self.shape);
@@ -66,29 +64,25 @@ impl<'a> Invariants<'a> {
             self.equation = None;
         }
         let lacks_list = shape.p_semiflows.is_none() || shape.t_semiflows.is_none();
-        if lacks_list && !known.has_asked(Topic::StructuralBounds) {
-            let effort = QUICK_SEMIFLOWS + 4 * known.net.arc_count();
-            // The fixed effort limits this search, and gives the same list in every round.
-            let limits = RayLimits {
-                count: known.options.max_semiflows,
-                effort,
-            };
-            shape.add_semiflows(limits, &budget.with_allowance(100 * effort));
+        if lacks_list
+            && known.net.arc_count() < MANY_ARCS
+            && !known.has_asked(Topic::StructuralBounds)
+        {
+            (shape.p_semiflows, shape.t_semiflows) =
+                shape.quick_semiflows(known.net, known.options.max_semiflows, budget);
         }
-        self.is_shape_whole = outcome.is_ok();
+        shape.is_whole = outcome.is_ok() && budget.check_clock().is_ok();
         outcome.and(budget.check_clock())
     }
 
     fn first_bounds(&self, known: &Knowledge, budget: &Budget) -> Bounds {
         let net = known.net;
         let mut bounds = Bounds::new(self.seen.most.iter().map(|&tokens| tokens.into()).collect());
-        let earlier = known
-            .head_start()
-            .map_or(&[][..], |earlier| &earlier.invariants);
-        for invariant in earlier {
+        for invariant in &known.head_start().invariants {
             bounds.offer(invariant.clone());
         }
-        if let Some(cone) = self.shape.p_cone.as_ref().filter(|_| earlier.is_empty()) {
+        let is_open = net.places().any(|place| !bounds.is_settled(place));
+        if let Some(cone) = self.shape.p_cone.as_ref().filter(|_| is_open) {
             let tokens = |variable: Variable| net.initial()[PlaceId::new(variable as usize)] as f64;
             for ray in cone.cheap_cover(tokens, budget) {
                 bounds.offer(Invariant::new(net, typed(ray, usize::MAX), Relation::Equal));
@@ -156,6 +150,7 @@ impl<'a> Engine<'a> for Invariants<'a> {
         let only_bounds = known.has_asked(Topic::StructuralBounds);
         if self.bounds.is_none() && !only_bounds {
             look_at_start(known, found);
+            report_runs(std::mem::take(&mut self.seen.runs), found);
             properties::of_the_graph(known.net, found);
         }
         // What searches have seen meanwhile needs no program.
@@ -180,7 +175,42 @@ impl<'a> Engine<'a> for Invariants<'a> {
                 .dead
                 .by_state_equation(&setting, &mut self.equation, budget, found);
         }
-        all_of([shape, outcome]).map(|()| Status::Done)
+        match all_of([shape, outcome]) {
+            // Proofs of assertions need only the flows. The rest was worth a turn.
+            Err(Stop::Paused) if self.shape.p_kernel.is_some() && !asks_of_nodes(known) => {
+                Ok(Status::Done)
+            }
+            outcome => outcome.map(|()| Status::Done),
+        }
+    }
+}
+
+fn asks_of_nodes(known: &Knowledge) -> bool {
+    let topics = [
+        Topic::Structure,
+        Topic::StructuralBounds,
+        Topic::Bounds,
+        Topic::Dead,
+    ];
+    let is_repeated = |claim| Question::behind(claim).is_some();
+    known.depth > 0
+        || topics.into_iter().any(|topic| known.has_asked(topic))
+        || known.problem.claims.iter().any(is_repeated)
+}
+
+fn report_runs(runs: Vec<Run>, found: &mut Findings) {
+    for Run { steps, news } in runs {
+        for (what, length) in news {
+            let evidence = Evidence::Seen(steps.clone(), length);
+            match what {
+                News::Enabled(id) => {
+                    found.settle(Question::Dead(id), false, Method::Trace, evidence)
+                }
+                News::Tokens(place, tokens) => {
+                    found.push(Finding::AtLeast(place, tokens, evidence))
+                }
+            }
+        }
     }
 }
 

@@ -186,7 +186,7 @@ fn is_wanted(known: &Knowledge, question: Question) -> bool {
         Question::Bounded(place) if known.has_asked(Topic::Bounds) => {
             known.places[place].bound.is_none()
         }
-        Question::Bounded(_) if known.wants(Property::Bounded) => known[question].is_open(),
+
         // Without final places, the two questions on deadlock are one.
         Question::Net(Property::NeverStuck) if known.ends.is_empty() => false,
         _ => known.wants(question),

@@ -5,6 +5,7 @@
 use super::walker::{History, Walker};
 use crate::algebra::Budget;
 use crate::analysis::engines::{Engine, Outcome, Status};
+use crate::analysis::firing::Burst;
 use crate::analysis::firing::relaxation::RelaxedPlans;
 use crate::analysis::knowledge::{Findings, Knowledge};
 use crate::net::TransitionId;
@@ -36,7 +37,7 @@ impl<'a> Engine<'a> for PlannedWalks<'a> {
             let mut misses = 0;
             while misses < MISSES && walker.check().is_ok() {
                 targets.retain(|&id| walker.observer.unseen[id]);
-                let plans = plans(&mut walker);
+                let plans = RelaxedPlans::new(walker.game, walker.rng);
                 let Some(target) = near_target(&plans, &targets, walker.rng) else {
                     break;
                 };
@@ -46,11 +47,6 @@ impl<'a> Engine<'a> for PlannedWalks<'a> {
         }
         Ok(Status::Done)
     }
-}
-
-fn plans(walker: &mut Walker) -> RelaxedPlans {
-    walker.game.work += 2 * walker.game.net.arc_count() + 10;
-    RelaxedPlans::new(walker.game.net, walker.game.marking(), walker.rng)
 }
 
 /// The cheapest of a few random targets that the relaxation can enable.
@@ -68,7 +64,11 @@ fn near_target(
 /// Returns whether the target was enabled.
 fn head_for(walker: &mut Walker, target: TransitionId, mut current: RelaxedPlans) -> bool {
     for _ in 0..REPLANS {
-        for id in current.plan(walker.game.net, walker.game.marking(), target) {
+        let wanted = Burst {
+            transition: target,
+            times: 1,
+        };
+        for Burst { transition: id, .. } in current.plan(walker.game, &[wanted]) {
             if walker.game.is_enabled(id) {
                 walker.step(id, 1);
             }
@@ -77,7 +77,9 @@ fn head_for(walker: &mut Walker, target: TransitionId, mut current: RelaxedPlans
             fire_new_transitions(walker);
             return true;
         }
-        current = plans(walker);
+        current = RelaxedPlans::until(walker.game, walker.rng, |plans| {
+            plans.costs[target].is_some()
+        });
         if current.costs[target].is_none() || walker.check().is_err() {
             break;
         }

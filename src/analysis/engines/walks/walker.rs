@@ -2,7 +2,7 @@
 //! shown.
 
 use crate::algebra::{Budget, Stop};
-use crate::analysis::firing::Game;
+use crate::analysis::firing::{Burst, Game};
 use crate::analysis::knowledge::{Evidence, Findings, Knowledge, Question, Topic};
 use crate::analysis::observer::{Observer, Seek, Sighted, Sighting, report_pump};
 use crate::net::{IdVec, Marking, Net, PlaceArc, PlaceId, TransitionId};
@@ -14,13 +14,6 @@ const LONGEST_TRACE: u64 = 1_000_000;
 /// How many runs are kept to go on from, and how long they may be.
 const FRONTIER: usize = 64;
 const FRONTIER_RUN: usize = 20_000;
-
-/// A transition that fires so many times in a row.
-#[derive(Clone, Copy)]
-pub struct Burst {
-    transition: TransitionId,
-    times: u64,
-}
 
 /// What a walker keeps from one turn to the next.
 pub struct History<'a> {
@@ -151,6 +144,19 @@ impl Walker<'_, '_> {
         }
     }
 
+    /// Keeps this many steps of the run, and adds others that are known to lead to the marking.
+    pub fn jump(&mut self, kept: usize, steps: impl Iterator<Item = Burst>, marking: &Marking) {
+        if kept < self.run.len() {
+            self.finish();
+        }
+        self.run.truncate(kept);
+        self.run.extend(steps);
+        self.game.work += self.run.len() - kept;
+        self.game.move_to(marking);
+        self.observer.look(self.game, self.run.len());
+        self.pump.restart(marking, self.run.len(), 4);
+    }
+
     /// Returns false if a count would not fit 64 bits.
     #[inline]
     pub fn step(&mut self, transition: TransitionId, times: u64) -> bool {
@@ -175,7 +181,7 @@ impl Walker<'_, '_> {
         };
         let mut lengths = vec![0];
         for burst in &self.run[..last] {
-            lengths.push(lengths[lengths.len() - 1] + burst.times);
+            lengths.push(burst.times.saturating_add(lengths[lengths.len() - 1]));
         }
         // When memory is short, only the traces that users read are kept.
         let has_room = self

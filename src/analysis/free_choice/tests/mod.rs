@@ -8,7 +8,7 @@ use super::kits::{self, Ending, Kit};
 use super::subnet::is_well_formed;
 use super::{Decomposition, Outside, covers, reverse_dual, routed_liveness};
 use crate::algebra::Budget;
-use crate::analysis::structure::siphon_search::siphon_without_marked_trap;
+use crate::analysis::structure::siphon_search;
 use crate::analysis::tests::nets::Sketch;
 use crate::analysis::tests::{Run, seeds};
 use crate::analysis::{Method, Problem, Property};
@@ -75,8 +75,9 @@ fn the_kits_the_rank_theorem_commoner_and_duality_agree_with_brute_force() {
             (truth, truth),
             "seed {seed}"
         );
-        let has_marked_traps = siphon_without_marked_trap(&net, &Budget::unlimited())
+        let has_marked_traps = siphon_search::search(&net, &Budget::unlimited())
             .unwrap()
+            .siphon
             .is_none();
         assert!(
             !graph.is_bounded || has_marked_traps == truth,

@@ -25,7 +25,7 @@ fn fixes(model: &Model, node: Node) -> Vec<Fix> {
     let facts = facts(model, false);
     let levels = Levels::new();
     offered(
-        &Context::new(Source::Model(model), &facts, Stage::Done, &levels),
+        &Context::new(Source::Model(model), &facts, Stage::Details, &levels),
         node,
         None,
         &Budget::unlimited(),
@@ -202,7 +202,7 @@ fn a_second_node_is_the_far_end() {
         ("t", "v", "Add an implicit place from `t` to `v` with 0"),
         ("a", "z", "Add a bypass from `a` to `z`"),
     ] {
-        let context = Context::new(Source::Model(&model), &facts, Stage::Done, &levels);
+        let context = Context::new(Source::Model(&model), &facts, Stage::Details, &levels);
         let fixes = offered(
             &context,
             named(from).unwrap(),
