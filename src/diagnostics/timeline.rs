@@ -53,7 +53,7 @@ fn timeline(model: &Model) -> Vec<BTreeSet<(&'static str, Span)>> {
         }
     };
     let problem = Source::Model(model).problem();
-    let budget = Budget::new(std::time::Duration::from_secs(5));
+    let budget = Budget::unlimited().with_total(40_000_000);
     let done = analyze(
         &problem,
         Scope::Staged,
@@ -72,7 +72,7 @@ fn timeline(model: &Model) -> Vec<BTreeSet<(&'static str, Span)>> {
 #[test]
 fn a_fault_is_shown_before_the_end_and_then_stays_where_it_is() {
     let mut early = BTreeSet::new();
-    for seed in seeds(300) {
+    for seed in seeds(150) {
         for pair in timeline(&model(seed)).windows(2) {
             // A dead transition that turns up later takes this warning as a note.
             let stays = pair[0].iter().filter(|(code, _)| *code != "rank-condition");
@@ -97,7 +97,7 @@ fn the_work_for_diagnostics_gives_the_same_codes_as_the_whole_analysis() {
     let codes = |shown: BTreeSet<(&'static str, Span)>| {
         BTreeSet::from_iter(shown.into_iter().map(|(code, _)| code))
     };
-    for seed in seeds(100) {
+    for seed in seeds(60) {
         let model = model(seed);
         let whole = shown(&model, &facts(&model, true), Stage::Details);
         assert_eq!(

@@ -175,6 +175,19 @@ impl<'a> Knowledge<'a> {
         matches!(self.asked[..], [Topic::Structure | Topic::StructuralBounds])
     }
 
+    /// Whether the bounds of all places and the tests of all transitions are likely to be needed.
+    pub fn asks_of_nodes(&self) -> bool {
+        let topics = [
+            Topic::Structure,
+            Topic::StructuralBounds,
+            Topic::Bounds,
+            Topic::Dead,
+        ];
+        self.depth > 0
+            || !self.claimed.is_empty()
+            || topics.iter().any(|topic| self.asked.contains(topic))
+    }
+
     /// Whether a claim or a declaration asks it.
     pub fn is_claimed(&self, question: Question) -> bool {
         self.claimed.contains(&question)

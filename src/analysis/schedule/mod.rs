@@ -186,7 +186,10 @@ impl<'a> Analysis<'a> {
 
 /// The work of a slot's turn in this round, which is then booked.
 fn allowance(slot: &mut Slot, known: &Knowledge, round: u32, is_alone: bool) -> usize {
-    let unit = slot::unit(known);
+    let mut unit = slot::unit(known);
+    if slot.row.phase == Phase::Structure && !known.asks_of_nodes() {
+        unit /= 4;
+    }
     let mut round = round;
     if slot.row.phase == Phase::Structure {
         let first = if known.asks_for_structure_only() {
@@ -201,10 +204,6 @@ fn allowance(slot: &mut Slot, known: &Knowledge, round: u32, is_alone: bool) -> 
     // again.
     if is_alone && slot.state == State::Fresh && slot.row.phase == Phase::Describing {
         return usize::MAX;
-    }
-    // One that searches for many things, and finds some, is likely to find more.
-    if slot.is_fruitful && slot.row.is_unaided {
-        round += 1;
     }
     (unit * slot.row.weight).saturating_mul(2_usize.saturating_pow(round)) >> known.depth
 }

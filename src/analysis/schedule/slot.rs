@@ -30,8 +30,6 @@ pub struct Slot<'a> {
     pub state: State,
     /// The first round in which it may run again.
     pub round: u32,
-    /// Whether its last turn found something.
-    pub is_fruitful: bool,
     /// The most bytes that it has held.
     pub held: usize,
     /// The sub-problems that it has made, and that have not started.
@@ -62,7 +60,6 @@ impl<'a> Slot<'a> {
             engine: None,
             state: State::Fresh,
             round,
-            is_fruitful: false,
             held: 0,
             waiting: VecDeque::new(),
         }
@@ -126,7 +123,6 @@ impl Turn<'_, '_> {
             .get_or_insert_with(|| (slot.row.new)(known))
             .advance(known, &budget, found);
         tracing::trace!(work = budget.spent(), findings = found.list.len(), ?outcome);
-        slot.is_fruitful = !found.list.is_empty();
         slot.held = slot.held.max(budget.held());
         slot.waiting.extend(found.sub_problems.drain(..));
         match outcome {

@@ -206,7 +206,7 @@ pub const FIRST_EXPLANATIONS: [fn(&Knowledge, &Budget, &mut Findings) -> Outcome
 ];
 
 pub const TABLE: &[Row] = &[
-    Row::new("structure", 80, BY_STRUCTURE, |known| {
+    Row::new("structure", 64, BY_STRUCTURE, |known| {
         Box::new(invariants::Invariants::new(known))
     })
     .during(Phase::Structure),
@@ -238,7 +238,7 @@ pub const TABLE: &[Row] = &[
         Box::new(flows::modulo)
     })
     .from(3),
-    Row::new("state equation", 4, BY_PROOF, |_| {
+    Row::new("state equation", 20, BY_PROOF, |_| {
         Box::<KeepPremises>::default()
     })
     .from(1),

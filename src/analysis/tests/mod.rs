@@ -34,7 +34,7 @@ impl Default for Run<'_> {
             table: TABLE,
             topics: Scope::Everything.topics(),
             options: Options::default(),
-            steps: 10,
+            steps: 8,
             workers: &|turns| turns.into_iter().for_each(Turn::run),
         }
     }

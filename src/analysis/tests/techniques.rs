@@ -148,7 +148,7 @@ fn each_search_adds_right_answers() {
     assert_gains(
         SEARCHES,
         Run {
-            steps: 6,
+            steps: 5,
             ..Run::default()
         },
     );

@@ -177,25 +177,12 @@ impl<'a> Engine<'a> for Invariants<'a> {
         }
         match all_of([shape, outcome]) {
             // Proofs of assertions need only the flows. The rest was worth a turn.
-            Err(Stop::Paused) if self.shape.p_kernel.is_some() && !asks_of_nodes(known) => {
+            Err(Stop::Paused) if self.shape.p_kernel.is_some() && !known.asks_of_nodes() => {
                 Ok(Status::Done)
             }
             outcome => outcome.map(|()| Status::Done),
         }
     }
-}
-
-fn asks_of_nodes(known: &Knowledge) -> bool {
-    let topics = [
-        Topic::Structure,
-        Topic::StructuralBounds,
-        Topic::Bounds,
-        Topic::Dead,
-    ];
-    let is_repeated = |claim| Question::behind(claim).is_some();
-    known.depth > 0
-        || topics.into_iter().any(|topic| known.has_asked(topic))
-        || known.problem.claims.iter().any(is_repeated)
 }
 
 fn report_runs(runs: Vec<Run>, found: &mut Findings) {
