@@ -94,7 +94,6 @@ test('a hover gives the bound, and the quick fix removes the diagnostic on the a
   local found = assert(diagnostic('cutting-place'), vim.inspect(vim.diagnostic.get(0)))
   assert(found.lnum == vim.fn.line('.') - 1)
   choose('implicit place')
-  vim.b.pnet_stage = nil
   vim.lsp.buf.code_action()
   eventually('the new place', function()
     return text():find('\n  implicit place [%w_]+%[i%]')
@@ -108,7 +107,6 @@ test('one action repairs a cell', function()
   local found = assert(diagnostic('deadlock'), vim.inspect(vim.diagnostic.get(0)))
   vim.api.nvim_win_set_cursor(0, { found.lnum + 1, found.col })
   choose('keeps all')
-  vim.b.pnet_stage = nil
   vim.lsp.buf.code_action()
   eventually('the control places', function()
     return text():find('/// A control place that enforces', 1, true)

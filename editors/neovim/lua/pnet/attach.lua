@@ -8,6 +8,12 @@ local M = {}
 
 ---@param buffer integer
 function M.on_attach(buffer)
+  -- An edit reaches the server after a delay, during which the old stage would still show.
+  vim.api.nvim_buf_attach(buffer, false, {
+    on_lines = function()
+      vim.b[buffer].pnet_stage = nil
+    end,
+  })
   vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
   if vim.lsp.codelens.enable then
     vim.lsp.codelens.enable(true, { bufnr = buffer })
@@ -36,7 +42,7 @@ end
 ---@param status pnet.Status
 function M.on_status(status)
   local buffer = vim.uri_to_bufnr(status.uri)
-  if not vim.api.nvim_buf_is_loaded(buffer) then
+  if not vim.api.nvim_buf_is_loaded(buffer) or status.version < vim.lsp.util.buf_versions[buffer] then
     return
   end
   vim.b[buffer].pnet_stage = status.stage
