@@ -1,6 +1,7 @@
 //! The techniques. Each reads what is known and returns findings, and knows of no other.
 
 pub mod backward;
+pub mod concurrency;
 pub mod controllability;
 pub mod coverability;
 pub mod derived;

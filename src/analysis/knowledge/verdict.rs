@@ -125,6 +125,8 @@ pub enum Method {
     /// A solution of the state equation, in a class of nets where it must be reachable.
     ExactStateEquation,
     UnmarkedSiphon,
+    /// The pairs of places that may be marked together.
+    Concurrency,
     /// A cutting implicit place, from traps or a monitor, that is not yet in the net.
     CuttingPlace,
     RankTheorem,

@@ -100,6 +100,7 @@ const LIVENESS: &[Topic] = &[NET_LIVE, Live];
 const DEADLOCKS_AND_LIVENESS: &[Topic] = &[DEADLOCK_FREE, NEVER_STUCK, NET_LIVE, Live];
 const BOUNDS: &[Topic] = &[Bounds, BOUNDED, SAFE];
 const BY_COVERING: &[Topic] = &[Reachability, Dead, QUASI_LIVE, Bounds, BOUNDED];
+const BY_PAIRS: &[Topic] = &[Dead, QUASI_LIVE, Bounds, SAFE];
 const FORMULAS: &[Topic] = &[Linear, Branching];
 const COUNTS: &[Topic] = &[
     Markings(Effort::Slight),
@@ -250,7 +251,7 @@ pub const TABLE: &[Row] = &[
         Box::<temporal::Simplify>::default()
     })
     .from(2),
-    Row::new("proving deadlock-freeness", 6, DEADLOCKS, |_| {
+    Row::new("proving deadlock-freeness", 8, DEADLOCKS, |_| {
         Box::new(Proofs::of(Subject::Deadlocks))
     })
     .from(2),
@@ -270,6 +271,12 @@ pub const TABLE: &[Row] = &[
         Box::new(Proofs::of(Subject::ImplicitPlaces))
     })
     .from(2),
+    // Its answers have no certificate, so the prover gets the first rounds.
+    Row::new("concurrency relation", 48, BY_PAIRS, |known| {
+        Box::new(concurrency::Concurrency::new(known.net))
+    })
+    .from(5)
+    .when(concurrency::has_room_for_pairs),
     Row::new("siphons and traps for deadlocks", 1, DEADLOCKS, |_| {
         Box::new(siphon_trap::decide)
     })
@@ -379,7 +386,7 @@ pub const TABLE: &[Row] = &[
         |known| Box::new(exploration::Novelty::new(known)),
     )
     .from(3)
-    .when(|known| searches(known) && exploration::Novelty::applies(known)),
+    .when(|known| searches(known) && concurrency::has_room_for_pairs(known)),
     Row::new(
         "stubborn sets",
         8,

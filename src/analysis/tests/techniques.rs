@@ -52,6 +52,7 @@ const PROOFS: &[Technique] = &[
     row("proving deadlock-freeness", EQUATION),
     row("proving transitions dead", EQUATION),
     row("proving bounds", EQUATION),
+    row("concurrency relation", STRUCTURE),
     row("inputs that stay", STRUCTURE),
     row("proving places implicit", EQUATION),
     row("siphons and traps for deadlocks", STRUCTURE),

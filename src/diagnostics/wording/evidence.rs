@@ -19,6 +19,7 @@ pub fn method(method: Method) -> &'static str {
         Method::RankAfterRemoval => "rank theorem on a simpler net",
         Method::Coverability => "coverability graph",
         Method::UnmarkedSiphon => "unmarked siphon",
+        Method::Concurrency => "concurrency relation",
         Method::CuttingPlace => "cutting place",
         Method::RankTheorem => "rank theorem",
         Method::SiphonTrap => "siphon-trap property",
