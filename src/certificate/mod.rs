@@ -103,6 +103,8 @@ pub enum Proof {
     Siphon(usize),
     /// The place starts with too few tokens, and only dead transitions add to it.
     Starved(PlaceId),
+    /// The pairs of places that may be marked together, which the checker computes.
+    Pairs,
     Run {
         list: usize,
         steps: usize,

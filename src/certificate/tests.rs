@@ -34,7 +34,10 @@ fn certify(problem: Problem, search: bool) -> (Problem, Certificate) {
     let name = |method| {
         if matches!(
             method,
-            Method::StateEquation | Method::StateEquationWithTraps | Method::UnmarkedSiphon
+            Method::StateEquation
+                | Method::StateEquationWithTraps
+                | Method::UnmarkedSiphon
+                | Method::Concurrency
         ) {
             "proof"
         } else {
@@ -138,6 +141,44 @@ fn a_checked_verdict_cannot_be_turned_round() {
             );
         }
     }
+}
+
+#[test]
+fn pairs_show_only_what_is_true() {
+    let mut accepted = 0;
+    for seed in seeds(300) {
+        let problem = nets::problem(seed);
+        let net = &problem.net;
+        let mut facts = Facts::unknown(&problem);
+        let mut certificate = Certificate {
+            net: Subject::of(&named(&problem), &problem),
+            ..Certificate::default()
+        };
+        let mut is_shown = |statement| {
+            certificate.entries = vec![Entry {
+                statement,
+                holds: true,
+                method: String::new(),
+                proof: Proof::Pairs,
+            }];
+            let is_accepted = outcome(&problem, &certificate) == Outcome::Accepted(Vec::new());
+            accepted += usize::from(is_accepted);
+            is_accepted
+        };
+        for id in net.transitions() {
+            if is_shown(Statement::Dead(id)) {
+                facts.transitions[id].dead =
+                    Verdict::Holds(Method::Concurrency, crate::analysis::Evidence::None);
+            }
+        }
+        for place in net.places() {
+            facts.places[place].at_most = (0..3)
+                .map(Int::from)
+                .find(|most| is_shown(Statement::AtMost(place, most.clone())));
+        }
+        Truth::of(net).audit(&problem, &facts, &format!("seed {seed}"));
+    }
+    assert!(accepted > 300, "{accepted}");
 }
 
 #[test]

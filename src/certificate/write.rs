@@ -190,6 +190,12 @@ impl Writer {
                 };
                 Proof::Refutation(self.share(proof, |tables| push(&mut tables.refutations, copy())))
             }
+            Evidence::None
+                if method == Method::Concurrency
+                    && matches!(statement, Statement::Dead(_) | Statement::AtMost(..)) =>
+            {
+                Proof::Pairs
+            }
             _ => Proof::None,
         };
         self.entry(statement, holds, method, proof);

@@ -151,9 +151,7 @@ impl Engine<'_> for Concurrency<'_> {
                 budget.spend(rows * row_work + PAIR_WORK * std::mem::take(&mut self.new_pairs))?;
                 self.queue.pop_front();
                 self.is_queued[id] = false;
-                if !known[Question::Dead(id)].holds() {
-                    self.fire(id);
-                }
+                self.fire(id);
             }
             for place in self.grown.clone().ones() {
                 self.wake_consumers(PlaceId::new(place));

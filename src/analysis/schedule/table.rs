@@ -271,7 +271,7 @@ pub const TABLE: &[Row] = &[
         Box::new(Proofs::of(Subject::ImplicitPlaces))
     })
     .from(2),
-    // Its answers have no certificate, so the prover gets the first rounds.
+    // Its table is quadratic in the places, so the prover gets the first rounds.
     Row::new("concurrency relation", 48, BY_PAIRS, |known| {
         Box::new(concurrency::Concurrency::new(known.net))
     })

@@ -6,6 +6,7 @@
 mod clauses;
 mod inference;
 mod liveness;
+mod pairs;
 mod reduction;
 mod refutation;
 mod runs;
@@ -52,6 +53,7 @@ struct Checker<'a> {
     /// The table entries that have passed their own checks.
     invariants: Vec<Option<Int>>,
     siphons: Vec<bool>,
+    pairs: Option<pairs::Pairs>,
 }
 
 pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> Outcome {
@@ -91,6 +93,7 @@ pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> 
         certificate,
         invariants,
         siphons,
+        pairs: None,
     };
     let mut run = || {
         let entries = certificate.entries.iter().enumerate();
@@ -242,6 +245,11 @@ impl Checker<'_> {
                 self.counts(statement, holds, item(&tables.counts, position)?)?
             }
             (&Proof::Siphon(position), _) => return self.siphon(statement, holds, position),
+            (Proof::Pairs, _) => match &mut self.pairs {
+                Some(pairs) => pairs,
+                none => none.insert(pairs::Pairs::of(net)?),
+            }
+            .check(statement, holds)?,
             (&Proof::Pump { prefix, cycle }, _) => {
                 return self.pump(statement, holds, self.list(prefix)?, self.list(cycle)?);
             }
