@@ -125,9 +125,11 @@ test("Enter ends a line while completions are shown", async () => {
 
 test("a rename reaches the used file", async () => {
   await bench.open("cell.pnet");
-  await bench.click("assert robot", "busy");
-  await bench.press("F2");
-  await bench.page.locator(".rename-box input").fill("working");
+  await eventually(async () => {
+    await bench.click("assert robot", "busy");
+    await bench.press("F2");
+    await bench.page.locator(".rename-box input").fill("working", BRIEFLY);
+  });
   await bench.press("Enter");
   await bench.line("robot.working").waitFor();
   await bench.saved("cell.pnet", /robot\.working <= 1/);
