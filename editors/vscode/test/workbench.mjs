@@ -162,13 +162,8 @@ export class Workbench {
     }, word);
   }
 
-  /** Clicks again if the line has moved meanwhile, as it does when lenses arrive. */
   async click(line, word) {
-    await eventually(async () => {
-      const point = await this.find(line, word);
-      await this.page.mouse.click(...point);
-      if (String(await this.find(line, word)) !== String(point)) throw new Error(`${word} keeps moving`);
-    });
+    await this.page.mouse.click(...(await this.find(line, word)));
   }
 
   /** Rests the pointer on a word until a hover holds this text. */
