@@ -50,7 +50,7 @@ export default grammar({
     _simple: ($) =>
       choice(
         $.net, $.constants, $.places, $.transition, $.route, $.assertion, $.allow, $.final, $.use, $.sync, $.fuse,
-        $.uncontrollable, $.assumption, $.ending, $.layout,
+        $.uncontrollable, $.assumption, $.ending, $.layout, $.slack,
       ),
     block: ($) => seq('{', repeat($._item), '}'),
 
@@ -64,6 +64,14 @@ export default grammar({
         keyword('place'),
         $.place,
         optional(choice(repeat1(seq(',', $.place)), seq(':', $._arcs))),
+      ),
+    slack: ($) =>
+      seq(
+        choice(keyword('implicit'), keyword('control')),
+        keyword('place'),
+        $.place,
+        ':',
+        seq($._sum, RELATION, $._sum),
       ),
     place: ($) =>
       seq(

@@ -22,10 +22,13 @@ pub mod timed;
 mod transform;
 
 pub use crate::algebra::Limit;
+pub use engines::implicit::least_implicit_marking;
+pub use explain::jams::jams_after;
 pub use firing::{Keep, coverability_graph};
 pub use knowledge::{
-    Cause, Cut, Cuts, Doubt, Effort, Estimate, Evidence, Facts, Gain, Jam, Memory, Method, Options,
-    PlaceFacts, Position, Premise, Problem, Property, Reason, Slack, Topic, Verdict, Wait,
+    Cause, Cut, Cuts, Doubt, Effort, Estimate, Evidence, Facts, Gain, Jam, Lemmas, Memory, Method,
+    Options, PlaceFacts, Position, Premise, Problem, Property, Question, Reason, Topic, Verdict,
+    Wait,
 };
 pub use prover::{Atom, Case, Literal, Step};
 pub use schedule::table::TABLE;
@@ -34,6 +37,7 @@ pub use structure::alternatives::{Alternative, alternative};
 pub use structure::classes::closed_parts;
 pub use structure::congruences::Congruence;
 pub use structure::handles::{Mismatch, mismatches};
+pub use structure::inequality::inequality_behind;
 pub use structure::live_proof::{LiveProof, live_proof};
 pub use structure::{
     Amount, Classes, Component, Flaw, Invariant, PlaceSets, RankCondition, Semiflows,

@@ -6,12 +6,12 @@ mod check;
 mod tests;
 mod write;
 
-pub use check::{Outcome, check};
+pub use check::{Outcome, check, check_unmarked};
 pub use write::write;
 
 use crate::algebra::Int;
-use crate::analysis::{Case, LiveProof, Problem, Vector};
-use crate::net::{Claim, NamedNet, PlaceArc, PlaceId, TransitionId};
+use crate::analysis::{Case, LiveProof, Problem, Property, Question, Vector};
+use crate::net::{Claim, Id, NamedNet, PlaceArc, PlaceId, TransitionId};
 use serde::{Deserialize, Serialize};
 
 pub const FORMAT: &str = "pnet-certificate";
@@ -52,6 +52,9 @@ pub struct Place {
     pub initial: Int,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub capacity: Option<Int>,
+    /// These come last, and are no part of the net that the verdicts are about.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub implicit: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -77,6 +80,9 @@ pub struct Entry {
     /// For the reader; the checker goes by the proof.
     pub method: String,
     pub proof: Proof,
+    /// Whether the proof is on the net with its implicit places.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub with_implicit: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -131,9 +137,54 @@ pub struct Refutation {
     pub cases: Vec<Case>,
 }
 
+/// What a statement about the net with its implicit places says of the user's model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Bearing {
+    /// It is also true without them, if none of them ever blocks.
+    CarriesOver,
+    /// It is about those places, or about the structure that they are part of.
+    OnImplicit,
+    None,
+}
+
+impl Entry {
+    fn bearing(&self, problem: &Problem, larger: &Problem) -> Bearing {
+        let is_own = |place: PlaceId| place.index() < problem.net.place_count();
+        let question = match self.statement {
+            Statement::Property(ref key) => {
+                match Property::all().find(|property| property.key() == key) {
+                    Some(property) if property.is_of_structure() => return Bearing::OnImplicit,
+                    Some(property) => Question::Net(property),
+                    None => return Bearing::None,
+                }
+            }
+            Statement::Assertion(index) if index >= problem.claims.len() => return Bearing::None,
+            Statement::Assertion(index) => Question::Claim(index),
+            Statement::Dead(id) | Statement::Live(id) | Statement::FiresAtMost(id, _) => {
+                Question::Dead(id)
+            }
+            Statement::Implicit(place)
+            | Statement::Bounded(place)
+            | Statement::AtMost(place, _)
+                if !is_own(place) =>
+            {
+                return Bearing::OnImplicit;
+            }
+            Statement::Implicit(place) => Question::Implicit(place),
+            Statement::Bounded(place) | Statement::AtMost(place, _) => Question::Bounded(place),
+        };
+        match question {
+            Question::Claim(index) if problem.names_lemma(index) => Bearing::OnImplicit,
+            _ if problem.carries_over(larger, question, self.holds) => Bearing::CarriesOver,
+            _ => Bearing::None,
+        }
+    }
+}
+
 impl Subject {
-    fn of(named: &NamedNet, problem: &Problem) -> Subject {
-        let net = &problem.net;
+    /// `larger` is the problem with its implicit places if proofs use them, and else the problem.
+    fn of(named: &NamedNet, problem: &Problem, larger: &Problem) -> Subject {
+        let net = &larger.net;
         let arcs = |arcs: &[PlaceArc]| {
             arcs.iter()
                 .map(|arc| (arc.place, arc.weight.into()))
@@ -143,6 +194,7 @@ impl Subject {
             name: named.places[id].name.clone(),
             initial: net.initial()[id].into(),
             capacity: net.capacity(id).map(Int::from),
+            implicit: named.places[id].is_implicit,
         };
         let transition = |id| Transition {
             name: named.transitions[id].name.clone(),
@@ -157,9 +209,11 @@ impl Subject {
         Subject {
             places,
             transitions,
-            finals: problem.ends().finals,
+            finals: larger.ends().finals,
             endings: problem.endings.iter().map(|ending| arcs(ending)).collect(),
-            assertions: problem.claims.clone(),
+            assertions: Vec::from_iter(
+                (0..problem.claims.len()).map(|index| problem.stated_claim(index).clone()),
+            ),
         }
     }
 }

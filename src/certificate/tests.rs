@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::algebra::Budget;
-use crate::analysis::tests::{Run, nets, seeds, temporal, truth::Truth};
+use crate::analysis::tests::{Run, lemmas, nets, seeds, temporal, truth::Truth};
 use crate::analysis::{Facts, Method, Step, Verdict};
 use crate::net::{Claim, Id, Label};
 use std::collections::BTreeMap;
@@ -14,7 +14,13 @@ fn named(problem: &Problem) -> NamedNet {
             .map(|at| Label::new(format!("{prefix}{at}")))
             .collect::<Vec<_>>()
     };
-    let places = label("p", problem.net.place_count()).into();
+    let mut places = label("p", problem.net.place_count());
+    let implicit = label("i", problem.lemma_places().count()).into_iter();
+    places.extend(implicit.map(|label| Label {
+        is_implicit: true,
+        ..label
+    }));
+    let places = places.into();
     let transitions = label("t", problem.net.transition_count()).into();
     NamedNet {
         net: problem.net.clone(),
@@ -151,7 +157,7 @@ fn pairs_show_only_what_is_true() {
         let net = &problem.net;
         let mut facts = Facts::unknown(&problem);
         let mut certificate = Certificate {
-            net: Subject::of(&named(&problem), &problem),
+            net: Subject::of(&named(&problem), &problem, &problem),
             ..Certificate::default()
         };
         let mut is_shown = |statement| {
@@ -160,6 +166,7 @@ fn pairs_show_only_what_is_true() {
                 holds: true,
                 method: String::new(),
                 proof: Proof::Pairs,
+                with_implicit: false,
             }];
             let is_accepted = outcome(&problem, &certificate) == Outcome::Accepted(Vec::new());
             accepted += usize::from(is_accepted);
@@ -406,7 +413,7 @@ fn a_proof_of_liveness_passes_for_live_nets_only() {
                 builder.set_tokens(place, 0);
             }
             problem.net = Arc::new(builder.build().unwrap());
-            certificate.net = Subject::of(&named(&problem), &problem);
+            certificate.net = Subject::of(&named(&problem), &problem, &problem);
             if outcome(&problem, &certificate) == Outcome::Accepted(Vec::new()) {
                 Truth::of(&problem.net).audit(&problem, &facts, &format!("seed {seed}"));
                 *accepted.entry(kind).or_default() += 1;
@@ -421,4 +428,33 @@ fn a_proof_of_liveness_passes_for_live_nets_only() {
         accepted.len() >= 3 && rejected > 100,
         "{accepted:?}, {rejected}"
     );
+}
+
+#[test]
+fn a_proof_with_implicit_places_counts_only_if_they_are_rechecked() {
+    let mut rechecked = 0;
+    for seed in seeds(80) {
+        let (problem, mut certificate) = certify(lemmas::with_lemmas(seed), seed % 2 == 0);
+        let counting = |certificate: &Certificate| match outcome(&problem, certificate) {
+            Outcome::Accepted(open) => {
+                let entries = certificate.entries.iter().enumerate();
+                entries
+                    .filter(|(at, entry)| {
+                        entry.with_implicit
+                            && matches!(entry.proof, Proof::Refutation(_) | Proof::Weights(_))
+                            && entry.bearing(&problem, &problem.with_lemmas().unwrap())
+                                == Bearing::OnImplicit
+                            && !open.contains(at)
+                    })
+                    .count()
+            }
+            other => panic!("seed {seed}: {other:?}"),
+        };
+        rechecked += counting(&certificate);
+        certificate
+            .entries
+            .retain(|entry| !matches!(entry.statement, Statement::Implicit(_)));
+        assert_eq!(counting(&certificate), 0, "seed {seed}");
+    }
+    assert!(rechecked > 20, "{rechecked}");
 }

@@ -1,14 +1,14 @@
 //! Collects the evidence of an analysis into a certificate.
 
 use super::check::Reduction;
-use super::{Certificate, Entry, FORMAT, Proof, Refutation, Statement, Subject, VERSION};
+use super::{Bearing, Certificate, Entry, FORMAT, Proof, Refutation, Statement, Subject, VERSION};
 use crate::algebra::Budget;
 use crate::analysis::{
     Alternative, Evidence, Facts, Method, Premise, Problem, Property, StructuralBound, Verdict,
     alternative, live_proof,
 };
 use crate::net::{NamedNet, Net};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// The budget is for what only a certificate needs: the vectors that refute structural properties,
@@ -20,10 +20,15 @@ pub fn write(
     name: fn(Method) -> &'static str,
     budget: &Budget,
 ) -> Certificate {
+    let larger = facts
+        .lemmas
+        .proved
+        .as_ref()
+        .and_then(|_| problem.with_lemmas());
     let certificate = Certificate {
         format: FORMAT.into(),
         version: VERSION,
-        net: Subject::of(named, problem),
+        net: Subject::of(named, problem, larger.as_ref().unwrap_or(problem)),
         ..Certificate::default()
     };
     let mut writer = Writer {
@@ -31,6 +36,56 @@ pub fn write(
         positions: FxHashMap::default(),
         name,
     };
+    write_facts(
+        &mut writer,
+        problem,
+        facts,
+        &budget.share(if larger.is_some() { 0.5 } else { 1.0 }),
+    );
+    writer.certificate.entries.retain(|entry| {
+        !matches!(entry.statement, Statement::Assertion(index) if problem.names_lemma(index))
+    });
+    if let Some(larger) = &larger {
+        write_lemmas(&mut writer, problem, larger, facts, budget);
+    }
+    writer.certificate
+}
+
+/// Adds the proofs on the net with the implicit places, and drops the entries that they replace.
+fn write_lemmas(
+    writer: &mut Writer,
+    problem: &Problem,
+    larger: &Problem,
+    facts: &Facts,
+    budget: &Budget,
+) {
+    let mut own = std::mem::take(&mut writer.certificate.entries);
+    if let Some(proved) = &facts.lemmas.proved {
+        write_facts(writer, larger, proved, budget);
+        writer.certificate.entries.retain(|entry| {
+            entry.bearing(problem, larger) != Bearing::None
+                && !matches!(entry.statement, Statement::Implicit(_))
+        });
+    }
+    for (&place, verdict) in &facts.lemmas.verdicts {
+        writer.verdict(Statement::Implicit(place), verdict);
+    }
+    let added = &mut writer.certificate.entries;
+    let stated: FxHashSet<&Statement> = added.iter().map(|entry| &entry.statement).collect();
+    own.retain(|entry| {
+        let is_replaced =
+            entry.proof == Proof::None || entry.bearing(problem, larger) == Bearing::OnImplicit;
+        // The report judges a place with the implicit ones beside it, and these entries do not.
+        let differs = matches!(entry.statement, Statement::Implicit(_));
+        !(differs || is_replaced && stated.contains(&entry.statement))
+    });
+    for entry in added.iter_mut() {
+        entry.with_implicit = true;
+    }
+    added.splice(..0, own);
+}
+
+fn write_facts(writer: &mut Writer, problem: &Problem, facts: &Facts, budget: &Budget) {
     for property in Property::all() {
         let key = property.key();
         let verdict = &facts[property];
@@ -107,7 +162,6 @@ pub fn write(
             );
         }
     }
-    writer.certificate
 }
 
 /// Whatever method has shown the net live, a theorem may do so too, here or in a smaller net.
@@ -146,6 +200,7 @@ impl Writer {
             holds,
             method: (self.name)(method).into(),
             proof,
+            with_implicit: false,
         });
     }
 

@@ -104,7 +104,7 @@ impl Analyze {
                 .ignores_time()
                 .then(|| facts.whatever_the_time(&problem));
             let certificate = crate::certificate::write(
-                loaded.named(),
+                loaded.source().drawn(),
                 &problem,
                 timeless.as_ref().unwrap_or(&facts),
                 crate::diagnostics::wording::method,

@@ -6,7 +6,7 @@ use super::{Failure, Outcome, complain};
 use crate::analysis::free_choice;
 use crate::diagnostics::wording::Names;
 use crate::formats::{self, Annotations, Guards, Target};
-use crate::net::{Label, NamedNet};
+use crate::net::{Id, Label, NamedNet};
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
@@ -53,10 +53,17 @@ impl Convert {
         };
         let loaded = self.properties.add_to(self.input.load()?)?;
         let source = loaded.source();
-        let annotations = Annotations {
-            timing: source.timing().clone(),
-            ..Annotations::of(source.named(), source.assertions(), source.model())
+        let named = match target {
+            Target::Pnet => source.drawn(),
+            _ => loaded.with_harmless_places(),
         };
+        let mut annotations = Annotations {
+            timing: source.timing().clone(),
+            ..Annotations::of(source.drawn(), source.assertions(), source.model())
+        };
+        annotations
+            .inequalities
+            .retain(|place, _| place.index() < named.places.len());
         for &departure in source
             .timing()
             .departures
@@ -67,13 +74,16 @@ impl Convert {
         }
         let exported = match self.reverse_dual {
             true => formats::export(
-                &reverse_dual(loaded.source().names())?,
+                &reverse_dual(Names {
+                    named,
+                    ..source.names()
+                })?,
                 &Annotations::default(),
                 target,
                 Guards::MustKeep,
             ),
             false => formats::export(
-                loaded.named(),
+                named,
                 &annotations,
                 target,
                 if self.input.reading.lossy {
@@ -113,11 +123,12 @@ fn reverse_dual(names: Names) -> Result<NamedNet, Failure> {
     })?;
     let visible = |label: &Label| Label {
         is_silent: false,
+        is_implicit: false,
         ..label.clone()
     };
     let (places, transitions) = (
         transitions.iter().map(visible).collect(),
-        places.to_vec().into(),
+        places.iter().map(visible).collect(),
     );
     Ok(NamedNet {
         name: name.clone(),

@@ -60,7 +60,7 @@ impl Draw {
             Direction::Right => draw::Direction::Right,
         });
         let loaded = self.input.load()?;
-        let named = loaded.named();
+        let named = loaded.source().drawn();
         let centre = self
             .around
             .map(|name| Names::new(named).node(&name))
@@ -70,6 +70,7 @@ impl Draw {
         let sketch = Sketch::new(named, loaded.source().model(), part, direction);
         let scene = Scene {
             named,
+            net: &loaded.named().net,
             marking: named.net.initial(),
             is_faulty: &|_| false,
         };

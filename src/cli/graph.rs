@@ -49,7 +49,7 @@ impl Graph {
             })?,
         };
         let loaded = self.input.load()?;
-        let named = loaded.named();
+        let named = loaded.with_harmless_places();
         let (graph, text) = if let Format::Svg = format {
             let (graph, layout) = states::drawn_graph(named, self.budget).map_err(|cause| {
                 Failure::new(format!("{cause}, so it is too large to draw; write `--format dot`, `json` or `aut`, or lower a constant with `--set`"))

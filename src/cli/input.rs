@@ -2,8 +2,9 @@
 
 use super::excerpt::{self, Files};
 use super::{Failure, complain};
-use crate::analysis::Facts;
+use crate::analysis::{Facts, Options};
 use crate::diagnostics::{self, Context, Diagnostic, Levels, Source, Stage};
+use crate::driver::Scope;
 use crate::formats::{self, Format, ImportOptions, Imported, Purpose};
 use crate::model::{self, FileId, Model};
 use crate::net::{Id, NamedNet};
@@ -232,6 +233,27 @@ impl Loaded {
         self.source().named()
     }
 
+    /// The net with its implicit places, unless one of them could block a firing there.
+    pub fn with_harmless_places(&self) -> &NamedNet {
+        const TIME: std::time::Duration = std::time::Duration::from_secs(2);
+        let source = self.source();
+        if source
+            .model()
+            .is_none_or(|model| model.implicit_places().next().is_none())
+        {
+            return source.named();
+        }
+        let facts =
+            super::analyze::analyze(&source.problem(), Scope::Lemmas, Options::default(), TIME);
+        if facts.lemmas.all_hold() {
+            return source.drawn();
+        }
+        complain(
+            "note: the implicit places are left out, since they are not shown to be implicit; see `pnet check`",
+        );
+        source.named()
+    }
+
     /// Whether a name given to `--set` was found.
     pub fn has_constant(&self, name: &str) -> bool {
         match &self.content {
@@ -335,7 +357,7 @@ pub fn shown(path: &Path) -> String {
     }
 }
 
-fn assignment(text: &str) -> Result<(String, i64), String> {
+pub fn assignment(text: &str) -> Result<(String, i64), String> {
     let (name, value) = text
         .split_once('=')
         .ok_or("write it as NAME=VALUE, such as N=100")?;

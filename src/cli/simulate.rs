@@ -70,7 +70,7 @@ impl Simulate {
             ));
         }
         let loaded = self.input.load()?;
-        let named = loaded.named();
+        let named = loaded.with_harmless_places();
         let names = Names::new(named);
         let given: Result<Vec<_>, _> = self
             .sequence

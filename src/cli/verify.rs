@@ -3,6 +3,7 @@
 use super::input::{Properties, shown};
 use super::{Failure, Outcome, complain, print};
 use crate::certificate::{self, Certificate, Entry, Statement};
+use crate::diagnostics::Source;
 use crate::diagnostics::wording::count;
 use crate::net::{Id, NamedNet};
 use std::collections::BTreeMap;
@@ -34,9 +35,28 @@ impl Verify {
         self.input.reading.purpose = crate::formats::Purpose::Record;
         let loaded = self.properties.add_to(self.input.load()?)?;
         let certificate = read(&self.certificate)?;
-        let named = loaded.named();
         let entries = &certificate.entries;
-        let unchecked = match certificate::check(named, &loaded.source().problem(), &certificate) {
+        let source = loaded.source();
+        let is_unmarked = certificate.net.places.iter().all(|place| !place.implicit);
+        let ordinary = source.model().filter(|model| {
+            let has_more = certificate.net.places.len() > model.own_net().places.len();
+            is_unmarked && has_more && model.implicit_places().next().is_some()
+        });
+        let ordinary = ordinary.map(|model| (model.as_ordinary(), model));
+        let named = ordinary
+            .as_ref()
+            .map_or(source.drawn(), |(ordinary, _)| &ordinary.net);
+        let outcome = match &ordinary {
+            None => certificate::check(named, &source.problem(), &certificate),
+            Some((ordinary, model)) => {
+                let declared = named.net.places().zip(&model.places_as_declared);
+                let implicit = declared.filter(|&(_, &place)| model.is_implicit(place));
+                let implicit: Vec<_> = implicit.map(|(place, _)| place).collect();
+                let problem = Source::Model(ordinary).problem();
+                certificate::check_unmarked(named, &problem, &implicit, &certificate)
+            }
+        };
+        let unchecked = match outcome {
             certificate::Outcome::Accepted(unchecked) => unchecked,
             certificate::Outcome::OtherNet(what) => {
                 return Ok(reject(&format!(

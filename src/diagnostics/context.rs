@@ -49,7 +49,11 @@ impl<'a> Context<'a> {
         }
         Context {
             source,
-            net: &source.named().net,
+            net: match &facts.net {
+                Some(net) => net,
+                None if stage == Stage::Syntax => &source.drawn().net,
+                None => &source.named().net,
+            },
             names: source.names(),
             facts,
             stage,
@@ -57,6 +61,14 @@ impl<'a> Context<'a> {
             trials: None,
             steps_shown: Cell::new(0),
             allowed,
+        }
+    }
+
+    /// The same, but that markings have the tokens of the implicit places too.
+    pub(super) fn with_implicit_places(&self) -> Self {
+        Context {
+            net: &self.source.drawn().net,
+            ..Context::new(self.source, self.facts, self.stage, self.levels)
         }
     }
 
@@ -77,6 +89,11 @@ impl<'a> Context<'a> {
     /// Advice in the syntax of the language, which is of no use for another tool's file.
     pub(super) fn in_language(&self, help: impl Into<String>) -> Option<String> {
         self.source.model().map(|_| help.into())
+    }
+
+    /// Whether the node is declared implicit, so that the facts that rules judge by lack it.
+    pub(super) fn is_lemma(&self, node: Node) -> bool {
+        self.names.named.label(node).is_implicit
     }
 
     pub(super) fn is_on(&self, rule: &Rule) -> bool {

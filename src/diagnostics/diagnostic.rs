@@ -1,7 +1,7 @@
 //! One finding, with all that an editor or a terminal shows of it.
 
 use super::fixes::{Fix, Refusal};
-use super::{Context, Rule, Source};
+use super::{Aim, Context, Rule};
 use crate::analysis::{Evidence, Verdict};
 use crate::model::Span;
 use crate::net::{NamedNet, Node, TransitionId};
@@ -56,14 +56,27 @@ pub struct Diagnostic {
     /// Whether the help speaks of a fix, which must then be there.
     pub promises_fix: bool,
     /// A fix is worked out only when it is first asked for.
-    offers: Vec<Box<LazyFix>>,
-    fixes: OnceLock<Vec<Result<Fix, Refusal>>>,
+    offers: Vec<Offer>,
+    attempts: OnceLock<Vec<Attempt>>,
     remedies: Vec<Remedy>,
+}
+
+struct Offer {
+    /// The code of the fault that it mends: the diagnostic's own, or one that this covers.
+    code: &'static str,
+    work_out: Box<LazyFix>,
+}
+
+/// What has come of an offer.
+pub struct Attempt {
+    pub code: &'static str,
+    pub outcome: Result<Fix, Refusal>,
 }
 
 /// Help that is given only if the change that it describes mends the fault.
 struct Remedy {
     help: String,
+    aim: Aim,
     change: Box<Change>,
 }
 
@@ -76,7 +89,7 @@ pub struct Related {
 
 type Change = dyn Fn(&NamedNet) -> Option<NamedNet> + Send + Sync;
 
-type LazyFix = dyn Fn(&Context, &Diagnostic) -> Result<Fix, Refusal> + Send + Sync;
+type LazyFix = dyn Fn(&Context) -> Result<Fix, Refusal> + Send + Sync;
 
 /// A firing sequence from the initial marking.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -118,7 +131,7 @@ impl Diagnostic {
             run: None,
             promises_fix: false,
             offers: Vec::new(),
-            fixes: OnceLock::new(),
+            attempts: OnceLock::new(),
             remedies: Vec::new(),
         }
     }
@@ -133,15 +146,23 @@ impl Diagnostic {
         }
     }
 
-    pub(super) fn offer(&mut self, fix: impl Fn(&Context) -> Option<Fix> + Send + Sync + 'static) {
-        self.offer_or_refuse(move |context, _| fix(context).ok_or(Refusal::Silent));
+    pub(super) fn offer(
+        &mut self,
+        fix: impl Fn(&Context) -> Result<Fix, Refusal> + Send + Sync + 'static,
+    ) {
+        self.offer_for(self.rule.code, fix);
     }
 
-    pub(super) fn offer_or_refuse(
+    /// Offers a fix for a fault that this diagnostic covers, and which may leave its own.
+    pub(super) fn offer_for(
         &mut self,
-        fix: impl Fn(&Context, &Diagnostic) -> Result<Fix, Refusal> + Send + Sync + 'static,
+        code: &'static str,
+        fix: impl Fn(&Context) -> Result<Fix, Refusal> + Send + Sync + 'static,
     ) {
-        self.offers.push(Box::new(fix));
+        self.offers.push(Offer {
+            code,
+            work_out: Box::new(fix),
+        });
     }
 
     /// Puts the fix that was offered last before all others.
@@ -149,55 +170,63 @@ impl Diagnostic {
         self.offers.rotate_right(1);
     }
 
-    /// Works out one fix after another, the preferred one first. One that changes behaviour is
-    /// refused unless it mends the fault.
-    pub fn attempts<'a>(
+    /// Works out one fix after another for the fault with this code, the preferred one first. A fix
+    /// for a cause is also one for what that covers.
+    pub fn attempts_for<'a>(
         &'a self,
+        code: &'a str,
         context: &'a Context,
     ) -> impl Iterator<Item = Result<Fix, Refusal>> + 'a {
-        self.offers.iter().map(move |offer| {
-            let fix = offer(context, self)?;
-            let mends = |model| {
-                fix.result(model)
-                    .is_some_and(|after| context.is_mended(Source::Model(&after), Some(self)))
-            };
-            let works = fix.is_safe || fix.is_tried || context.source.model().is_some_and(mends);
-            if works { Ok(fix) } else { Err(Refusal::Silent) }
-        })
+        let is_meant = self.rule.code == code || self.covers.contains(&code);
+        let offers = self.offers.iter();
+        let offers =
+            offers.filter(move |offer| is_meant && [code, self.rule.code].contains(&offer.code));
+        offers.map(|offer| (offer.work_out)(context))
     }
 
     /// All attempts. They are kept for the next request, unless this one is cancelled.
-    pub fn offered(&self, context: &Context) -> &[Result<Fix, Refusal>] {
-        if let Some(known) = self.fixes.get() {
+    pub fn offered(&self, context: &Context) -> &[Attempt] {
+        if let Some(known) = self.attempts.get() {
             return known;
         }
-        let attempts: Vec<_> = self.attempts(context).collect();
-        if context
-            .trials
-            .as_ref()
-            .is_some_and(|trials| trials.budget.is_cancelled())
-        {
+        let attempt = |offer: &Offer| Attempt {
+            code: offer.code,
+            outcome: (offer.work_out)(context),
+        };
+        let attempts: Vec<_> = self.offers.iter().map(attempt).collect();
+        if context.is_cancelled() {
             return &[];
         }
         debug_assert!(
-            !self.promises_fix || attempts.iter().any(Result::is_ok),
+            !self.promises_fix || attempts.iter().any(|attempt| attempt.outcome.is_ok()),
             "no fix for: {}",
             self.full_message()
         );
-        self.fixes.get_or_init(|| attempts)
+        self.attempts.get_or_init(|| attempts)
     }
 
-    pub fn fixes(&self, context: &Context) -> impl Iterator<Item = &Fix> + use<'_> {
-        self.offered(context).iter().flatten()
+    /// Why it has no fix. A warning on the net that has none always has a reason.
+    pub fn reasons(&self, context: &Context) -> Vec<String> {
+        let attempts = self.offered(context);
+        let is_owed = self.level >= Level::Warning && !self.rule.is_about_text();
+        if !is_owed || context.is_cancelled() || attempts.iter().any(|it| it.outcome.is_ok()) {
+            return Vec::new();
+        }
+        Refusal::messages(
+            context,
+            attempts.iter().filter_map(|it| it.outcome.as_ref().err()),
+        )
     }
 
     pub(super) fn remedy(
         &mut self,
         help: String,
+        aim: Aim,
         change: impl Fn(&NamedNet) -> Option<NamedNet> + Send + Sync + 'static,
     ) {
         self.remedies.push(Remedy {
             help,
+            aim,
             change: Box::new(change),
         });
     }
@@ -209,8 +238,8 @@ impl Diagnostic {
     /// Puts the first remedy that works before the other help.
     pub(super) fn try_remedies(&mut self, context: &Context) {
         let works = |remedy: &Remedy| {
-            (remedy.change)(context.source.named())
-                .is_some_and(|net| context.is_cured_by(net, self))
+            (remedy.change)(context.source.drawn())
+                .is_some_and(|net| context.is_cured_by(net, &remedy.aim))
         };
         if let Some(position) = self.remedies.iter().position(works) {
             let help = self.remedies.swap_remove(position).help;

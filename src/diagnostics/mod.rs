@@ -3,9 +3,11 @@
 //! To add a rule: a file in `rules/` with its check, manual page and tests, and a line in
 //! [`RULES`]. To add a code action that needs no diagnostic: a function in [`fixes::ACTIONS`].
 
+mod aim;
 mod context;
 mod diagnostic;
 pub mod fixes;
+mod judge;
 mod manual;
 mod rules;
 mod source;
@@ -16,10 +18,11 @@ mod timeline;
 mod trial;
 pub mod wording;
 
+use aim::Aim;
 pub use context::{Context, Stage};
 pub use diagnostic::{Diagnostic, Level, Related, Run};
 pub use manual::manual;
-pub use rules::{RULES, composition_code, import_error};
+pub use rules::{RULES, composition_code, import_error, standing};
 pub use source::Source;
 pub use trial::Trials;
 
@@ -134,6 +137,15 @@ impl Findings<'_> {
             diagnostic.message += ", if time is ignored";
         }
         self.list.push(diagnostic);
+    }
+
+    /// The level that the user wants for a rule.
+    fn level_of(&self, rule: &Rule) -> Level {
+        self.context
+            .levels
+            .get(rule.code)
+            .copied()
+            .unwrap_or(rule.level)
     }
 
     /// A warning or error of one of these rules that explains something more. One that the user

@@ -1,11 +1,12 @@
 //! Where a net was written: in the language, or in another tool's file.
 
 use super::wording::Names;
-use crate::analysis::Problem;
 use crate::analysis::free_choice::Modules;
+use crate::analysis::{Facts, Lemmas, Problem};
 use crate::formats::Imported;
 use crate::model::{ArcKind, Assertion, FileId, Grids, Model, Span, spell_claim};
-use crate::net::{NamedNet, Node, PlaceId, TransitionId};
+use crate::net::{Claim, Condition, NamedNet, Node, PlaceId, TransitionId};
+use std::collections::BTreeMap;
 
 /// How many items of a list a message shows.
 const SHOWN: usize = 5;
@@ -27,7 +28,13 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// The net that fires, and that every verdict is about.
     pub fn named(self) -> &'a NamedNet {
+        self.model().map_or(self.drawn(), Model::own_net)
+    }
+
+    /// The same with its implicit places.
+    pub fn drawn(self) -> &'a NamedNet {
         match self {
             Source::Model(model) => &model.net,
             Source::Imported(imported) => &imported.named,
@@ -43,7 +50,7 @@ impl<'a> Source<'a> {
 
     pub fn names(self) -> Names<'a> {
         Names {
-            named: self.named(),
+            named: self.drawn(),
             limit: SHOWN,
         }
     }
@@ -72,18 +79,17 @@ impl<'a> Source<'a> {
     pub fn problem(self) -> Problem {
         let named = self.named();
         let model = self.model();
+        let mut claims: Vec<Claim> = self
+            .assertions()
+            .iter()
+            .map(|each| each.claim.clone())
+            .collect();
         Problem {
             net: named.net.clone(),
             finals: named.finals.clone(),
             endings: named.endings.clone(),
-            claims: self
-                .assertions()
-                .iter()
-                .map(|each| each.claim.clone())
-                .collect(),
-            declared_implicit: model
-                .map(|model| model.declared_implicit.clone())
-                .unwrap_or_default(),
+            lemmas: model.and_then(|model| lemmas(model, &mut claims)),
+            claims,
             timing: self.timing().clone(),
             rotation: match named.places.len() {
                 ..=MOST_ROTATED => Grids::of(&named.places).rotation(),
@@ -97,7 +103,11 @@ impl<'a> Source<'a> {
                         .iter()
                         .map(|instance| instance.parent)
                         .collect(),
-                    places: model.places.iter().map(|origin| origin.instance).collect(),
+                    places: named
+                        .net
+                        .places()
+                        .map(|place| model.places[place].instance)
+                        .collect(),
                     transitions: model
                         .transitions
                         .iter()
@@ -105,6 +115,11 @@ impl<'a> Source<'a> {
                         .collect(),
                 }),
         }
+    }
+
+    /// The facts to show, if they differ from those that rules judge by. See [`Facts::described`].
+    pub fn described(self, facts: &Facts) -> Option<Facts> {
+        (!facts.lemmas.verdicts.is_empty()).then(|| facts.described(&self.problem()))?
     }
 
     /// A node's name in its declaration, in whichever file that is.
@@ -161,4 +176,26 @@ impl<'a> Source<'a> {
             Source::Imported(file) => Some(Span::new(FileId::ROOT, file.span.clone())),
         }
     }
+}
+
+/// Takes the claims that name an implicit place, and leaves a blank for each.
+fn lemmas(model: &Model, claims: &mut [Claim]) -> Option<Lemmas> {
+    model.implicit_places().next()?;
+    let net = &model.net.net;
+    let is_broken = |place: &PlaceId| {
+        let inequality = model.inequalities.get(place);
+        inequality.is_some_and(|it| it.linear.slack(net.initial()).is_negative())
+    };
+    let mut naming = BTreeMap::new();
+    for (index, claim) in claims.iter_mut().enumerate() {
+        if model.names_implicit(claim) {
+            let blank = Claim::Always(Condition::And(Vec::new()));
+            naming.insert(index, std::mem::replace(claim, blank));
+        }
+    }
+    Some(Lemmas {
+        net: net.clone(),
+        broken_at_start: model.implicit_places().filter(is_broken).collect(),
+        claims: naming,
+    })
 }

@@ -87,6 +87,17 @@ fn show(text: &str, code: &str, all: &[Diagnostic]) -> String {
     lines.join("\n")
 }
 
+/// The fixes that a diagnostic offers.
+pub fn offered<'a>(
+    found: &'a Diagnostic,
+    context: &Context,
+) -> impl Iterator<Item = &'a Fix> + use<'a> {
+    found
+        .offered(context)
+        .iter()
+        .filter_map(|attempt| attempt.outcome.as_ref().ok())
+}
+
 /// The title and the resulting text of each fix that the diagnostics with this code carry.
 pub fn fixed(text: &str, code: &str) -> Vec<(String, String)> {
     analysed(text, |context| {
@@ -94,7 +105,7 @@ pub fn fixed(text: &str, code: &str) -> Vec<(String, String)> {
         let offered = found
             .iter()
             .filter(|found| found.rule.code == code)
-            .flat_map(|found| found.fixes(context));
+            .flat_map(|found| offered(found, context));
         offered
             .map(|fix| (fix.title.clone(), fix.apply(text)))
             .collect()
@@ -111,7 +122,7 @@ pub fn all_fixes(text: &str) -> (Vec<Fix>, Vec<Fix>) {
         (
             check(context)
                 .iter()
-                .flat_map(|found| found.fixes(context))
+                .flat_map(|found| offered(found, context))
                 .cloned()
                 .collect(),
             actions.chain(fixes::insert_cuts(context)).collect(),
@@ -119,7 +130,8 @@ pub fn all_fixes(text: &str) -> (Vec<Fix>, Vec<Fix>) {
     })
 }
 
-/// The firing sequences of up to `length` steps, by brute force.
+/// The firing sequences of up to `length` steps, by brute force. Implicit places block like any other,
+/// so that one that is not implicit shows.
 pub fn language(text: &str, length: usize) -> BTreeSet<Vec<String>> {
     let model = model::of_text(text);
     assert!(model.is_complete(), "{text}\n{:?}", model.errors);

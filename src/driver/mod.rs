@@ -5,6 +5,7 @@ use crate::analysis::{
     Analysis, Effort, Facts, Memory, Options, Problem, Property, Storage, TABLE, Topic, Turn,
 };
 use std::sync::{LazyLock, Mutex, PoisonError};
+use std::time::Duration;
 
 /// More would mostly wait for the longest turn of a round.
 const MOST_THREADS: usize = 4;
@@ -18,7 +19,9 @@ pub enum Scope {
     Everything,
     /// What diagnostics and the net's lens need, and no more.
     Diagnostics,
-    /// The same for an editor: the structure in the first [`Progress::Round`], and then
+    /// The same, and whether the net is reversible.
+    Trial,
+    /// The same as for diagnostics, for an editor: the structure in the first [`Progress::Round`], and then
     /// each fault as it is found.
     Staged,
     /// What an editor shows on request. It goes on from the last [`Scope::Staged`], and leaves the
@@ -29,6 +32,10 @@ pub enum Scope {
     /// Whether the net or one of its transitions can get stuck, with a trace.
     Liveness,
     Assertions,
+    /// Whether the net can get stuck.
+    Deadlock,
+    /// Whether the places that are declared implicit are so.
+    Lemmas,
     StateSpace,
     Flows,
     PSemiflows,
@@ -75,11 +82,17 @@ impl Scope {
                 .collect(),
             Scope::Everything => all().chain(semiflows).collect(),
             Scope::Diagnostics | Scope::Staged => basics().chain(for_advice).collect(),
+            Scope::Trial => basics()
+                .chain(for_advice)
+                .chain([Topic::Net(Property::Reversible)])
+                .collect(),
             Scope::Details => all().chain([Topic::Markings(Effort::Slight)]).collect(),
             Scope::Assertions => Topic::CLAIMS
                 .into_iter()
                 .chain([Topic::ShortTraces])
                 .collect(),
+            Scope::Deadlock => vec![Topic::Structure, Topic::Net(NeverStuck)],
+            Scope::Lemmas => Vec::new(),
             Scope::StateSpace => vec![Topic::Markings(Effort::Full)],
             Scope::Verdicts => basics().chain([Topic::Bounds, Topic::Net(Safe)]).collect(),
             Scope::Liveness => {
@@ -122,6 +135,26 @@ pub fn analyze(
     memory: &mut Memory,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Facts {
+    analyze_until(problem, scope, options, budget, memory, progress, None)
+}
+
+/// How much of its budget an analysis uses, for a caller who needs the rest.
+pub struct Patience<'a> {
+    /// The deciding ends after a round in which this holds.
+    pub is_enough: &'a dyn Fn(&Facts) -> bool,
+    pub for_describing: Duration,
+}
+
+/// The same, but it may end before the budget does.
+pub fn analyze_until(
+    problem: &Problem,
+    scope: Scope,
+    options: Options,
+    budget: &Budget,
+    memory: &mut Memory,
+    progress: &(dyn Fn(Progress) + Sync),
+    patience: Option<&Patience>,
+) -> Facts {
     let storage = Storage::default();
     let mut analysis = Analysis::new(problem, options, TABLE, &storage, budget);
     let workers = |turns: Vec<Turn>| run_all(turns, progress);
@@ -143,13 +176,17 @@ pub fn analyze(
             analysis.explain(&deciding);
         }
         progress(Progress::Round(analysis.facts()));
+        if patience.is_some_and(|it| (it.is_enough)(analysis.facts())) {
+            break;
+        }
     }
     // Whoever has cancelled is waiting, and wants no result.
     if budget.is_cancelled() {
         return Facts::unknown(problem);
     }
     analysis.close();
-    while analysis.step(budget, &workers) {}
+    let describing = patience.map_or(budget.clone(), |it| budget.at_most(it.for_describing));
+    while analysis.step(&describing, &workers) {}
     if scope == Scope::Staged {
         analysis.remember(memory);
     }

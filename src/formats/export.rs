@@ -4,9 +4,10 @@ use super::error::quote;
 use super::{lola, pnet, pnml, tina};
 use crate::model::{Assertion, Model, spell_claim};
 use crate::net::{
-    Fairness, NamedNet, Net, Node, PlaceArc, PlaceId, Timing, TransitionId, weight_of,
+    Fairness, Linear, NamedNet, Net, Node, PlaceArc, PlaceId, Timing, TransitionId, weight_of,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
 
 /// What to do with the guards that the target format lacks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,8 +27,8 @@ pub enum Target {
 /// What a `.pnet` file says about its net. No other format can hold it.
 #[derive(Clone, Debug, Default)]
 pub struct Annotations {
-    /// Sorted.
-    pub implicit: Vec<PlaceId>,
+    /// What each implicit or control place stands for.
+    pub inequalities: BTreeMap<PlaceId, Linear>,
     /// Each without the word `assert`.
     pub assertions: Vec<String>,
     /// Each code, for these nodes or for the whole net.
@@ -52,7 +53,11 @@ impl Annotations {
             };
         };
         Annotations {
-            implicit: model.declared_implicit.clone(),
+            inequalities: model
+                .inequalities
+                .iter()
+                .map(|(&place, it)| (place, it.linear.clone()))
+                .collect(),
             uncontrollable: model.uncontrollable.clone(),
             fairness: model.fairness.clone(),
             assertions,
@@ -147,9 +152,12 @@ pub fn export(
         notes
             .push("other tools, and pnet too, take a final marking without tokens for none".into());
     }
-    if !annotations.assertions.is_empty() || !annotations.implicit.is_empty() {
+    if !annotations.assertions.is_empty() {
+        notes.push(format!("{title} has no assertions, so they are left out"));
+    }
+    if named.places.iter().any(|label| label.is_implicit) || !annotations.inequalities.is_empty() {
         notes.push(format!(
-            "{title} has no assertions or `implicit` claims, so they are left out"
+            "{title} has no implicit or control places, so they are written as ordinary ones"
         ));
     }
     if !annotations.uncontrollable.is_empty() {

@@ -1,8 +1,10 @@
 //! Writes `.pnet` as a person would: plain places in lists, and long lines wrapped.
 
 use super::export::{Annotations, Arcs};
-use crate::model::{spell_delay, spell_route};
-use crate::net::{Fair, IdVec, Label, NamedNet, PlaceArc, PlaceId, Ranking, Spot, Timing};
+use crate::model::{spell_claim, spell_delay, spell_route};
+use crate::net::{
+    Claim, Condition, Fair, IdVec, Label, NamedNet, PlaceArc, PlaceId, Ranking, Spot,
+};
 use crate::syntax::{quote, spell, spell_word};
 
 const WIDTH: usize = 100;
@@ -13,9 +15,9 @@ pub fn write(named: &NamedNet, annotations: &Annotations) -> String {
         page.start(&format!("net {}", spell_word(name)));
     }
     page.paragraph();
-    places(&mut page, named, &annotations.implicit);
+    places(&mut page, named, annotations);
     page.paragraph();
-    transitions(&mut page, named, &annotations.timing);
+    transitions(&mut page, named, annotations);
     page.paragraph();
     for (&place, route) in annotations.timing.routes.iter() {
         page.start(&spell_route(named, place, route));
@@ -101,14 +103,32 @@ fn declared(label: &Label) -> String {
     spell(&label.name).into_owned() + &text.collect::<String>()
 }
 
-fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
+fn places(page: &mut Page, named: &NamedNet, annotations: &Annotations) {
     let net = &named.net;
-    let is_implicit = |place| implicit.binary_search(&place).is_ok();
-    let is_plain =
-        |place| net.initial()[place] == 0 && net.capacity(place).is_none() && !is_implicit(place);
+    let is_implicit = |place: PlaceId| named.places[place].is_implicit;
+    let is_plain = |place| {
+        net.initial()[place] == 0
+            && net.capacity(place).is_none()
+            && !is_implicit(place)
+            && !annotations.inequalities.contains_key(&place)
+    };
     let places: Vec<_> = net.places().collect();
     for run in places.chunk_by(|&a, &b| is_plain(a) && is_plain(b)) {
         let place = run[0];
+        if let Some(linear) = annotations.inequalities.get(&place) {
+            let role = if is_implicit(place) {
+                "implicit"
+            } else {
+                "control"
+            };
+            let name = declared(&named.places[place]);
+            let claim = Claim::Always(Condition::AtMost(linear.clone()));
+            page.start(&format!(
+                "{role} place {name}: {}",
+                spell_claim(named, &claim)
+            ));
+            continue;
+        }
         let keyword = if is_implicit(place) {
             "implicit place"
         } else {
@@ -127,7 +147,10 @@ fn places(page: &mut Page, named: &NamedNet, implicit: &[PlaceId]) {
     }
 }
 
-fn transitions(page: &mut Page, named: &NamedNet, timing: &Timing) {
+fn transitions(page: &mut Page, named: &NamedNet, annotations: &Annotations) {
+    let derived: Vec<PlaceId> = annotations.inequalities.keys().copied().collect();
+    let written = (!derived.is_empty()).then(|| named.net.to_builder().without_arcs_of(&derived));
+    let written = written.and_then(|builder| builder.build().ok());
     let priorities = named.net.priorities();
     let mut outranked = IdVec::filled(Vec::new(), named.transitions.len());
     for Ranking { higher, lower } in priorities.rankings() {
@@ -138,7 +161,7 @@ fn transitions(page: &mut Page, named: &NamedNet, timing: &Timing) {
             inputs,
             outputs,
             reads,
-        } = Arcs::of(&named.net, transition);
+        } = Arcs::of(written.as_ref().unwrap_or(&named.net), transition);
         let prefix = if label.is_silent { "silent " } else { "" };
         page.start(&format!("{prefix}transition {}:", declared(label)));
         page.sum(named, "", &inputs);
@@ -157,7 +180,7 @@ fn transitions(page: &mut Page, named: &NamedNet, timing: &Timing) {
                 outranked[transition].join(", ")
             ));
         }
-        if let Some(delay) = spell_delay(timing, transition) {
+        if let Some(delay) = spell_delay(&annotations.timing, transition) {
             page.piece(&delay);
         }
     }

@@ -376,7 +376,8 @@ fn each_node_has_the_span_of_its_name() {
 
 #[test]
 fn an_expanded_model_keeps_its_claims() {
-    let text = "const N = 2\nplace p[0..N] = 1\nimplicit place c = 1: -> t\ntransition t: p[0] -> p[1]\nfinal p[1]\n\
+    let text = "const N = 2\nplace p[0..N] = 1\nimplicit place c = 1: -> t\ncontrol place g: p[1] < N + 1\n\
+                implicit place r: sum(p) >= 1\ntransition t: p[0] -> p[1]\nfinal p[1]\n\
                 assert p[0] + 2*p[1] <= 2*N or not enabled(t)\nassert live(t)\nallow deadlock\nallow not-live: t";
     let before = model::of_text(text);
     let after = model::of_text(
@@ -397,10 +398,7 @@ fn an_expanded_model_keeps_its_claims() {
             .map(|a| &a.claim)
             .eq(after.assertions.iter().map(|a| &a.claim))
     );
-    assert_eq!(
-        (&before.net, &before.declared_implicit, 2),
-        (&after.net, &after.declared_implicit, after.allows.len())
-    );
+    assert_eq!((&before.net, 2), (&after.net, after.allows.len()));
 }
 
 #[test]

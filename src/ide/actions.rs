@@ -3,7 +3,7 @@
 use crate::diagnostics::fixes::{self, Fix};
 use crate::diagnostics::{Context, Diagnostic};
 use crate::model::FileId;
-use crate::net::Node;
+use crate::net::{Node, PlaceId};
 use crate::syntax::ast::Statement;
 
 /// The most fixes to offer. Each costs a build of the model, and a longer menu would not be read.
@@ -11,6 +11,7 @@ pub const MAX_DIAGNOSTICS: usize = 32;
 
 pub struct Offer<'a> {
     pub fix: Fix,
+    /// The one that it mends. A fix for a deadlock may leave the warning that has that as a note.
     pub diagnostic: Option<&'a Diagnostic>,
     /// Whether an editor may take it without asking.
     pub is_preferred: bool,
@@ -24,10 +25,13 @@ pub fn actions<'a>(
 ) -> Vec<Offer<'a>> {
     let mut offered = Vec::new();
     for &diagnostic in diagnostics.iter().take(MAX_DIAGNOSTICS) {
-        for (position, fix) in diagnostic.fixes(context).enumerate() {
+        let attempts = diagnostic.offered(context).iter();
+        let fixes =
+            attempts.filter_map(|attempt| Some((attempt.code, attempt.outcome.as_ref().ok()?)));
+        for (position, (code, fix)) in fixes.enumerate() {
             offered.push(Offer {
                 fix: fix.clone(),
-                diagnostic: Some(diagnostic),
+                diagnostic: (code == diagnostic.rule.code).then_some(diagnostic),
                 is_preferred: position == 0 && fix.is_safe,
             });
         }
@@ -36,6 +40,7 @@ pub fn actions<'a>(
         .then(|| fixes::insert_cuts(context))
         .flatten();
     let on_node = node_at(context, cursor)
+        .or_else(|| derived_at(context, cursor).map(Node::Place))
         .map(|node| fixes::actions(context, node))
         .unwrap_or_default();
     offered.extend(cuts.into_iter().chain(on_node).map(|fix| Offer {
@@ -69,12 +74,30 @@ fn is_on_net_or_places(context: &Context, cursor: usize) -> bool {
         .is_some_and(|(_, nodes)| nodes[0].place().is_some())
 }
 
-/// The synthesis rules, and their inverses, that apply to the node at the start of a selection.
+/// The synthesis rules, and their inverses, that apply to the node at the start of a selection, and
+/// the other form of a place.
 pub fn refactorings(context: &Context, selection: std::ops::Range<usize>) -> Vec<Fix> {
     let [start, end] = [selection.start, selection.end].map(|offset| node_at(context, offset));
-    start
-        .map(|node| fixes::refactorings(context, node, end))
-        .unwrap_or_default()
+    let rules = start.map(|node| fixes::refactorings(context, node, end));
+    let form =
+        declared_at(context, selection.start).and_then(|place| fixes::other_form(context, place));
+    form.into_iter()
+        .chain(rules.into_iter().flatten())
+        .collect()
+}
+
+/// The first place that the statement at the cursor declares.
+fn declared_at(context: &Context, cursor: usize) -> Option<PlaceId> {
+    let mut places = context.source.model()?.places.entries();
+    places
+        .find(|(_, origin)| origin.statement.touches(FileId::ROOT, cursor))
+        .map(|(place, _)| place)
+}
+
+/// The same, if that stands for an inequality.
+fn derived_at(context: &Context, cursor: usize) -> Option<PlaceId> {
+    let model = context.source.model()?;
+    declared_at(context, cursor).filter(|place| model.inequalities.contains_key(place))
 }
 
 fn node_at(context: &Context, cursor: usize) -> Option<Node> {

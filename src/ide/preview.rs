@@ -6,7 +6,7 @@ use crate::analysis::{Facts, Jam, PlaceSets, Semiflows};
 use crate::diagnostics::Source;
 use crate::formats::draw::{self, Drawing, Scene, Sketch, StateLayout};
 use crate::model::FileId;
-use crate::net::{NamedNet, Node, PlaceId, StateGraph, TransitionId};
+use crate::net::{Marking, NamedNet, Node, PlaceId, StateGraph, Tokens, TransitionId, weight_of};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -149,7 +149,7 @@ pub fn preview(
     request: &Request,
     cache: &LayoutCache,
 ) -> Result<Preview, String> {
-    let named = source.named();
+    let named = source.drawn();
     let names = Names::new(named);
     let mut selected = match (&request.focus, request.cursor) {
         (Some(name), _) => names.get(name).into_iter().collect(),
@@ -167,9 +167,9 @@ pub fn preview(
     let nodes = sketch.nodes();
     selected.retain(|node| nodes.binary_search(node).is_ok());
 
-    let (game, fired, blocked) = play(named, &request.trace);
+    let (game, fired, blocked) = play(source.named(), &request.trace);
     let jams = facts.iter().flat_map(|facts| &facts.jams);
-    let reached = jams.filter(|jam| named.net.end_of(&jam.trace) == *game.marking());
+    let reached = jams.filter(|jam| source.named().net.end_of(&jam.trace) == *game.marking());
     let jammed: Vec<_> = reached.flat_map(Jam::transitions).collect();
     let is_faulty = |node| match node {
         Node::Place(place) => facts.is_some_and(|facts| facts.places[place].bounded.fails()),
@@ -180,7 +180,8 @@ pub fn preview(
     };
     let scene = Scene {
         named,
-        marking: game.marking(),
+        net: &source.named().net,
+        marking: &with_implicit_tokens(named, game.marking(), &fired),
         is_faulty: &is_faulty,
     };
     Ok(Preview {
@@ -201,6 +202,20 @@ pub fn preview(
     })
 }
 
+/// The implicit places take no part in the game. One that would have blocked is shown empty.
+fn with_implicit_tokens(named: &NamedNet, marking: &Marking, fired: &[TransitionId]) -> Marking {
+    let net = &named.net;
+    let tokens = |place: PlaceId| {
+        let changes = fired
+            .iter()
+            .map(|&id| i128::from(weight_of(net.effect(id), place)));
+        let tokens = i128::from(net.initial()[place]) + changes.sum::<i128>();
+        tokens.clamp(0, Tokens::MAX.into()) as Tokens
+    };
+    let implicit = net.places().skip(marking.len()).map(tokens);
+    marking.iter().copied().chain(implicit).collect()
+}
+
 /// Those of the name under the cursor, or else those that the statement around it declares.
 fn nodes_at(source: Source, offset: usize) -> Vec<Node> {
     let model = source.model();
@@ -212,7 +227,7 @@ fn nodes_at(source: Source, offset: usize) -> Vec<Node> {
         )
     };
     let declared = source
-        .named()
+        .drawn()
         .nodes()
         .filter(|&node| around(node).touches(FileId::ROOT, offset));
     named.map_or_else(|| declared.collect(), |(_, nodes)| nodes)

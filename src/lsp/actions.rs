@@ -2,7 +2,7 @@
 
 use super::abilities::Abilities;
 use super::diagnostics::{convert, site};
-use super::extensions::{SHOW_TRACE, command};
+use super::extensions::{SHOW_DETAIL, SHOW_TRACE, command};
 use super::snapshot::Snapshot;
 use crate::algebra::Budget;
 use crate::diagnostics::Diagnostic;
@@ -54,18 +54,14 @@ pub fn actions(
             ide::actions(&context, &meant, selection.start)
                 .into_iter()
                 .map(|offer| CodeAction {
-                    diagnostics: offer
-                        .diagnostic
-                        .map(|diagnostic| vec![convert(snapshot, diagnostic)]),
+                    diagnostics: Some(Vec::from_iter(
+                        offer.diagnostic.map(|it| convert(snapshot, it)),
+                    )),
                     is_preferred: offer.is_preferred.then_some(true),
                     ..of_fix(offer.fix, CodeActionKind::QUICKFIX)
                 }),
         );
         for diagnostic in meant.into_iter().take(ide::MAX_DIAGNOSTICS) {
-            let refusals = diagnostic
-                .offered(&context)
-                .iter()
-                .filter_map(|attempt| attempt.as_ref().err()?.message());
             // An action with a command shows in every editor, which a disabled one does not.
             let has_steps = diagnostic
                 .run
@@ -74,8 +70,8 @@ pub fn actions(
             let titles = has_steps
                 .then(|| "Show the trace".into())
                 .into_iter()
-                .chain(refusals);
-            actions.extend(titles.filter_map(|title| show_trace(snapshot, diagnostic, title)));
+                .chain(diagnostic.reasons(&context));
+            actions.extend(titles.map(|title| explanation(snapshot, diagnostic, title)));
         }
     }
     if is_wanted(CodeActionKind::REFACTOR_REWRITE) {
@@ -112,12 +108,16 @@ fn diagnostics_at<'a>(snapshot: &'a Snapshot, params: &CodeActionParams) -> Vec<
     snapshot.diagnostics.iter().filter(is_meant).collect()
 }
 
-fn show_trace(snapshot: &Snapshot, diagnostic: &Diagnostic, title: String) -> Option<CodeAction> {
-    diagnostic.run.as_ref()?;
-    Some(CodeAction {
+/// An action that shows the diagnostic's trace, or else what is known of its place in the text.
+fn explanation(snapshot: &Snapshot, diagnostic: &Diagnostic, title: String) -> CodeAction {
+    CodeAction {
         command: Some(command(
             title.clone(),
-            SHOW_TRACE,
+            if diagnostic.run.is_some() {
+                SHOW_TRACE
+            } else {
+                SHOW_DETAIL
+            },
             &snapshot.uri,
             Some(snapshot.range(diagnostic.span).start),
         )),
@@ -125,5 +125,5 @@ fn show_trace(snapshot: &Snapshot, diagnostic: &Diagnostic, title: String) -> Op
         kind: Some(CodeActionKind::QUICKFIX),
         diagnostics: Some(vec![convert(snapshot, diagnostic)]),
         ..CodeAction::default()
-    })
+    }
 }

@@ -101,7 +101,7 @@ fn drawing(
     }: DrawParams,
 ) -> Result<Value> {
     let source = snapshot.source();
-    let named = source.named();
+    let named = source.drawn();
     let cursor = position.map(|position| snapshot.offset(position));
     let request = Request {
         cursor,
@@ -110,8 +110,8 @@ fn drawing(
         trace: trace.unwrap_or_default(),
     };
     let preview = match graph {
-        Some(true) => preview::of_states(named, &request, &LAYOUTS),
-        _ => preview::preview(source, snapshot.facts(), &request, &LAYOUTS),
+        Some(true) => preview::of_states(source.named(), &request, &LAYOUTS),
+        _ => preview::preview(source, snapshot.shown_facts(), &request, &LAYOUTS),
     };
     let preview = preview.map_err(failure)?;
     let name = |node: &Node| named.label(*node).name.as_str();

@@ -161,6 +161,7 @@ fn unworded(document: &Document) -> Option<Snapshot> {
         resolved: resolved.clone(),
         stage: job.stage,
         analysis: job.facts.clone(),
+        described: Arc::default(),
         diagnostics: Arc::default(),
         cancel: job.cancel.clone(),
     })

@@ -36,6 +36,8 @@ pub struct Snapshot {
     pub stage: Stage,
     /// Empty at [`Stage::Syntax`]. If the text has errors, they are of the net without those parts.
     pub analysis: Arc<Facts>,
+    /// The same for display, where it differs. It is made when it is first needed.
+    pub described: Arc<OnceLock<Option<Facts>>>,
     pub diagnostics: Arc<[Diagnostic]>,
     /// Cancelled once the net has changed.
     pub cancel: Budget,
@@ -64,18 +66,37 @@ impl Snapshot {
         (self.stage > Stage::Syntax && self.is_complete()).then_some(&self.analysis)
     }
 
+    /// The same with the implicit places, for display.
+    pub fn shown_facts(&self) -> Option<&Facts> {
+        self.facts().map(|_| self.described())
+    }
+
+    fn described(&self) -> &Facts {
+        let described = self
+            .described
+            .get_or_init(|| self.source().described(&self.analysis));
+        described.as_ref().unwrap_or(&self.analysis)
+    }
+
+    /// A context in which to show what is known.
     pub fn context(&self) -> Context<'_> {
         Context::new(
             self.source(),
-            &self.analysis,
+            self.described(),
             self.stage,
             &self.settings.levels,
         )
     }
 
-    /// A context in which advice may be tried within this budget.
+    /// A context in which to find faults, and to try advice within this budget.
     pub fn advising(&self, budget: Budget) -> Context<'_> {
-        self.context().with_trials(Trials {
+        let context = Context::new(
+            self.source(),
+            &self.analysis,
+            self.stage,
+            &self.settings.levels,
+        );
+        context.with_trials(Trials {
             budget,
             search: true,
             each: self.settings.budget(),

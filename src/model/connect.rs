@@ -88,24 +88,22 @@ impl<'a> State<'a> {
         }
         self.allow_in_instances(whole_instances);
         self.share_fairness();
-        for places in self
-            .model
-            .net
-            .finals
-            .iter_mut()
-            .chain([&mut self.model.declared_implicit])
-        {
+        self.model.declares_finals = self.model.net.finals.is_some();
+        if let Some(places) = &mut self.model.net.finals {
             places.sort_unstable();
             places.dedup();
         }
         self.model.uncontrollable.sort_unstable();
         self.model.uncontrollable.dedup();
         self.model.arcs.sort_by_key(|arc| arc.transition);
+        self.check_derived();
         // Freed first, as this is where a large net takes the most memory.
         (self.drafts, self.names) = Default::default();
         self.rank();
         self.build_net();
+        self.derive();
         self.check_routes();
+        self.set_implicit_apart();
     }
 
     /// Fused places are one place seen from several sides: they have one marking, and every
@@ -229,10 +227,15 @@ impl<'a> State<'a> {
             }
         };
         match statement {
-            Statement::Places { implicit, arcs, .. } => {
-                self.model
-                    .declared_implicit
-                    .extend(node.place().filter(|_| *implicit));
+            Statement::Places {
+                inequality: Some(inequality),
+                ..
+            } => {
+                _ = node
+                    .place()
+                    .map(|place| self.inequality(place, inequality, cx))
+            }
+            Statement::Places { arcs, .. } => {
                 add(self, arcs.from.as_slice(), ArcKind::Output);
                 add(self, arcs.to.as_slice(), ArcKind::Input);
             }

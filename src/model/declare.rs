@@ -50,6 +50,8 @@ impl<'a> State<'a> {
             state.drafts.push(Draft {
                 name: owned,
                 kind,
+                is_implicit: false,
+                is_derived: false,
                 origin,
                 merged_into: None,
                 node: None,
@@ -217,6 +219,8 @@ impl<'a> State<'a> {
                 self.drafts.push(Draft {
                     name: full.to_string(),
                     kind,
+                    is_implicit: false,
+                    is_derived: false,
                     origin,
                     merged_into: None,
                     node: None,

@@ -299,10 +299,13 @@ impl<'a> State<'a> {
                 places,
                 implicit,
                 arcs,
+                inequality,
             } => {
-                let has_task = *implicit || arcs.from.is_some() || arcs.to.is_some();
+                let has_task = inequality.is_some() || arcs.from.is_some() || arcs.to.is_some();
                 for place in places {
                     for draft in self.declare(&place.name, NodeKind::Place, Some(place), cx) {
+                        self.drafts[draft].is_implicit = *implicit && !self.ignores_implicit;
+                        self.drafts[draft].is_derived = inequality.is_some();
                         self.tasks.extend(
                             has_task.then_some((Task::Statement(statement, Some(draft)), cx)),
                         );

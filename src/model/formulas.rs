@@ -121,7 +121,11 @@ impl<'a> State<'a> {
     }
 
     /// `a <= b < c` is `a <= b and b < c`.
-    fn comparisons(&mut self, chain: &'a [Link<Relation>], cx: Context) -> Outcome<Condition> {
+    pub(super) fn comparisons(
+        &mut self,
+        chain: &'a [Link<Relation>],
+        cx: Context,
+    ) -> Outcome<Condition> {
         let sides: Vec<Outcome<Linear>> = chain
             .iter()
             .map(|link| self.weighted(&link.operand, cx))

@@ -38,6 +38,11 @@ impl State<'_> {
                             error.help("a node can be in one merge; list all its partners there"),
                             cx,
                         );
+                    } else if self.drafts[part].is_derived {
+                        let message =
+                            format!("`{name}` stands for an inequality, so it cannot be fused");
+                        let error = Error::new(Code::InvalidMerge, span, message);
+                        self.fail(error.help("fuse the places of its inequality instead"), cx);
                     } else if leader(&mut leaders, whole) == part {
                         self.fail(
                             Error::new(
@@ -101,13 +106,29 @@ impl State<'_> {
     }
 
     fn number_nodes(&mut self, leaders: &mut [usize]) {
+        // A fused place is implicit only if all its parts are.
+        let mut is_implicit = vec![true; self.drafts.len()];
+        for (index, draft) in self.drafts.iter().enumerate() {
+            let is_neutral = draft.origin.merge.is_some() && draft.kind == NodeKind::Place;
+            is_implicit[leader(leaders, index)] &= draft.is_implicit || is_neutral;
+        }
+        let mut has_implicit_part = vec![false; self.drafts.len()];
+        for index in (0..self.drafts.len()).filter(|&index| self.drafts[index].is_implicit) {
+            has_implicit_part[leader(leaders, index)] = true;
+        }
+        let is_implicit = |index: usize| is_implicit[index] && has_implicit_part[index];
+        let remaining =
+            (0..self.drafts.len()).filter(|&index| self.drafts[index].merged_into.is_none());
+        let remaining: Vec<usize> = remaining.collect();
+        let mut order = remaining.clone();
+        order.sort_by_key(|&index| is_implicit(index));
         let model = &mut self.model;
-        for draft in self
-            .drafts
-            .iter_mut()
-            .filter(|draft| draft.merged_into.is_none())
-        {
-            let label = Label::new(std::mem::take(&mut draft.name));
+        for index in order {
+            let draft = &mut self.drafts[index];
+            let label = Label {
+                is_implicit: is_implicit(index),
+                ..Label::new(std::mem::take(&mut draft.name))
+            };
             draft.node = Some(match draft.kind {
                 NodeKind::Place => {
                     model.net.places.push(label);
@@ -121,6 +142,8 @@ impl State<'_> {
                 }
             });
         }
+        let place_of = |index: usize| self.drafts[index].node?.place();
+        model.places_as_declared = remaining.into_iter().filter_map(place_of).collect();
         for draft in 0..self.drafts.len() {
             let node = self.drafts[leader(leaders, draft)].node;
             self.drafts[draft].node = node;

@@ -12,6 +12,7 @@ mod expand;
 mod files;
 mod formulas;
 mod grid;
+mod inequalities;
 mod instance;
 mod layout;
 mod lookup;
@@ -22,6 +23,7 @@ mod state;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod variants;
 
 #[cfg(test)]
 pub use claims::PROPERTIES;
@@ -31,9 +33,10 @@ pub use grid::{Grid, Grids, wrapped};
 pub use spell::{spell_claim, spell_formula};
 pub use timing::{spell_delay, spell_route};
 
-use crate::net::{Claim, Fairness, IdVec, NamedNet, Node, PlaceId, Timing, TransitionId};
+use crate::net::{Claim, Fairness, IdVec, Linear, NamedNet, Node, PlaceId, Timing, TransitionId};
 use crate::syntax::{self, Tree};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -55,9 +58,20 @@ pub fn build(
     overrides: &[(String, i64)],
     loader: &Loader,
 ) -> Model {
-    let files = load(tree, path, loader);
+    expand(load(tree, path, loader), overrides, Implicit::AsLemmas)
+}
+
+/// How the places that are declared `implicit` are read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Implicit {
+    AsLemmas,
+    AsOrdinary,
+}
+
+fn expand(files: Files, overrides: &[(String, i64)], implicit: Implicit) -> Model {
     let run = |trials: &[usize]| {
         let mut state = state::State::new(&files);
+        state.ignores_implicit = implicit == Implicit::AsOrdinary;
         state.expand(overrides, trials);
         if !state.is_stopped() {
             state.merge();
@@ -99,7 +113,11 @@ pub fn build(
         }));
     }
     model.errors.sort_by_key(|error| error.span);
-    Model { files, ..model }
+    Model {
+        files,
+        overrides: overrides.to_vec(),
+        ..model
+    }
 }
 
 /// The model of a text that uses no other file.
@@ -146,7 +164,14 @@ pub struct Mention {
 
 #[derive(Clone, Debug, Default)]
 pub struct Model {
+    /// With its implicit places. [`Model::own_net`] is the one that fires.
     pub net: NamedNet,
+    without_implicit: Option<NamedNet>,
+    /// All places in the order of the text, in which implicit ones need not come last.
+    pub places_as_declared: Vec<PlaceId>,
+    pub inequalities: BTreeMap<PlaceId, Inequality>,
+    /// Whether the text has a `final` statement. Control places can be final without one.
+    pub declares_finals: bool,
     /// The name in the `net` statement.
     pub name_span: Option<Span>,
     pub places: IdVec<PlaceId, Origin>,
@@ -159,8 +184,6 @@ pub struct Model {
     /// Every name that stands for a constant or a parameter, declarations included.
     pub constants: FxHashMap<Span, ConstantUse>,
     pub assertions: Vec<Assertion>,
-    /// The places declared `implicit`, sorted.
-    pub declared_implicit: Vec<PlaceId>,
     /// The transitions that no control place may block, sorted.
     pub uncontrollable: Vec<TransitionId>,
     /// What the `assume` statements say. Each temporal claim has a copy.
@@ -178,10 +201,18 @@ pub struct Model {
     pub merges: Vec<Merge>,
     /// Sorted by span.
     pub errors: Vec<Error>,
+    pub overrides: Vec<(String, i64)>,
     /// The overrides that name no constant of the file.
     pub unknown_overrides: Vec<String>,
     /// The file itself comes first.
     pub files: Files,
+}
+
+/// What an implicit or a control place stands for.
+#[derive(Clone, Debug)]
+pub struct Inequality {
+    pub linear: Linear,
+    pub span: Span,
 }
 
 /// Where a node comes from.
@@ -291,6 +322,30 @@ impl Model {
     /// Whether the net is all that the text means. If not, findings about it would be false.
     pub fn is_complete(&self) -> bool {
         self.errors.is_empty()
+    }
+
+    /// The net without its implicit places. Every verdict is about this one.
+    pub fn own_net(&self) -> &NamedNet {
+        self.without_implicit.as_ref().unwrap_or(&self.net)
+    }
+
+    pub fn is_implicit(&self, place: PlaceId) -> bool {
+        self.net.places[place].is_implicit
+    }
+
+    pub fn names_implicit(&self, claim: &Claim) -> bool {
+        let mut places = claim.nodes().into_iter().filter_map(Node::place);
+        places.any(|place| self.is_implicit(place))
+    }
+
+    pub fn implicit_places(&self) -> impl Iterator<Item = PlaceId> + use<> {
+        self.net.net.places().skip(self.own_net().places.len())
+    }
+
+    /// Those that are declared as a `control place`.
+    pub fn control_places(&self) -> impl Iterator<Item = PlaceId> {
+        let derived = self.inequalities.keys().copied();
+        derived.filter(|&place| !self.is_implicit(place))
     }
 
     pub fn origin(&self, node: Node) -> &Origin {

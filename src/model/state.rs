@@ -4,7 +4,7 @@
 //! variables are in frames, which nest as the blocks do.
 
 use super::{Code, Error, FileId, Files, MAX_EXPANSION, MAX_NODES, Model, Origin, Span};
-use crate::net::{NetBuilder, Node};
+use crate::net::{NetBuilder, Node, PlaceId};
 use crate::syntax::Entry;
 use crate::syntax::ast::{Expr, Extent, Name, NodeKind, Path, Place, Statement};
 use compact_str::CompactString;
@@ -30,12 +30,16 @@ pub struct State<'a> {
     pub ranks: super::priorities::Ranks,
     /// The drafts that have a label, a marking or a capacity.
     pub marked: Vec<(usize, &'a Place, Context)>,
+    /// The places that stand for an inequality.
+    pub derived: Vec<(PlaceId, Context)>,
     pub scopes: Vec<Scope<'a>>,
     pub frames: Vec<Frame<'a>>,
     pub constants: Vec<Constant<'a>>,
     /// What waits until every name is declared.
     pub tasks: Vec<(Task<'a>, Context)>,
     pub merges: Vec<(usize, &'a [Expr], Context)>,
+    /// Whether implicit places are read as ordinary ones. See [`Model::as_ordinary`].
+    pub ignores_implicit: bool,
     /// Whether all names are declared. Until then, a lookup would depend on the order of
     /// statements.
     pub declared: bool,
@@ -62,6 +66,9 @@ pub enum Entity {
 pub struct Draft {
     pub name: String,
     pub kind: NodeKind,
+    pub is_implicit: bool,
+    /// Whether it is a place that stands for an inequality.
+    pub is_derived: bool,
     pub origin: Origin,
     pub merged_into: Option<usize>,
     /// Set once the merges are done.
@@ -185,12 +192,14 @@ impl<'a> State<'a> {
             poisoned: FxHashSet::default(),
             drafts: Vec::with_capacity(statements),
             marked: Vec::new(),
+            derived: Vec::new(),
             ranks: Default::default(),
             scopes: Vec::new(),
             frames: Vec::new(),
             constants: Vec::new(),
             tasks: Vec::with_capacity(statements),
             merges: Vec::new(),
+            ignores_implicit: false,
             declared: false,
             depth: 0,
             comparisons: 300_000,
@@ -340,23 +349,5 @@ impl<'a> State<'a> {
     /// A path as the user wrote it, for a message.
     pub fn written(&self, path: &Path, cx: Context) -> String {
         crate::syntax::one_line(self.source(cx.span(path.extent)))
-    }
-}
-
-impl Node {
-    pub fn place(self) -> Option<crate::net::PlaceId> {
-        if let Node::Place(place) = self {
-            Some(place)
-        } else {
-            None
-        }
-    }
-
-    pub fn transition(self) -> Option<crate::net::TransitionId> {
-        if let Node::Transition(transition) = self {
-            Some(transition)
-        } else {
-            None
-        }
     }
 }

@@ -87,7 +87,7 @@ fn claims(model: &Model) -> Vec<String> {
 fn order_does_not_matter_and_arcs_add_up() {
     check(
         "transition t: a + W*a + \"b c\" ->\nimplicit place cut = 1: 2*t -> u\ntransition u: 0 -> a\nplace a = W, \"b c\"\nconst W = V + 1, V = 1",
-        "cut=1 a=2 b c | t: 3*a+b c->2*cut | u: cut->a",
+        "a=2 b c cut=1 | t: 3*a+b c->2*cut | u: cut->a",
     );
 }
 

@@ -107,6 +107,14 @@ impl NetBuilder {
         self
     }
 
+    /// Drops all places but the first so many.
+    pub fn with_first_places(mut self, count: usize) -> NetBuilder {
+        self.initial = self.initial.iter().copied().take(count).collect();
+        self.capacities = self.capacities.iter().copied().take(count).collect();
+        self.arcs.retain(|arc| arc.place.index() < count);
+        self
+    }
+
     pub fn build(mut self) -> Result<Net, TooHeavy> {
         self.arcs.sort_by_key(|arc| (arc.transition, arc.place));
         let mut net = Net {

@@ -205,6 +205,11 @@ impl Linear {
         }
     }
 
+    /// What the sum lacks of its bound. It is negative if the marking breaks the inequality.
+    pub fn slack(&self, marking: &Marking) -> Int {
+        &self.bound - &self.value(marking)
+    }
+
     pub fn value(&self, marking: &Marking) -> Int {
         self.terms
             .iter()

@@ -113,6 +113,24 @@ impl Goal {
         }))
     }
 
+    /// The place, which only the larger net has, would block a firing of the smaller one.
+    pub fn would_block(smaller: &Net, larger: &Net, place: PlaceId) -> Goal {
+        let lacking = larger.consumers(place).iter().map(|arc| {
+            let limit = PlaceArc {
+                place,
+                weight: arc.weight,
+            };
+            (arc.transition, below(limit))
+        });
+        let guarded = larger.transitions().filter(|_| larger.has_guards());
+        let crowded = guarded.flat_map(|id| {
+            let limits = larger.limits(id).filter(|limit| limit.place == place);
+            limits.map(move |limit| (id, below(limit).negated()))
+        });
+        let blocked = |(id, obstacle)| Goal::all([Goal::enabled(smaller, id), obstacle]);
+        Goal::any(lacking.chain(crowded).map(blocked))
+    }
+
     /// The markings that decide a claim, and whether reaching one makes it hold.
     pub fn of_claim(net: &Net, claim: &Claim) -> Option<(Goal, bool)> {
         match claim {
@@ -167,6 +185,16 @@ impl Goal {
             }
             Condition::And(parts) => Goal::all(parts.iter().map(|part| Goal::of(net, part))),
             Condition::Or(parts) => Goal::any(parts.iter().map(|part| Goal::of(net, part))),
+        }
+    }
+
+    /// The condition that holds in just these markings.
+    pub fn to_condition(&self) -> Condition {
+        let each = |parts: &[Goal]| parts.iter().map(Goal::to_condition).collect();
+        match self {
+            Goal::Leaf(linear) => Condition::AtMost(linear.clone()),
+            Goal::All(parts) => Condition::And(each(parts)),
+            Goal::Any(parts) => Condition::Or(each(parts)),
         }
     }
 

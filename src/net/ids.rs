@@ -121,3 +121,19 @@ impl From<TransitionId> for Node {
         Node::Transition(transition)
     }
 }
+
+impl Node {
+    pub fn place(self) -> Option<PlaceId> {
+        match self {
+            Node::Place(place) => Some(place),
+            Node::Transition(_) => None,
+        }
+    }
+
+    pub fn transition(self) -> Option<TransitionId> {
+        match self {
+            Node::Place(_) => None,
+            Node::Transition(transition) => Some(transition),
+        }
+    }
+}

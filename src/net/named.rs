@@ -1,6 +1,6 @@
 //! A net with the names of its nodes: what a model or an imported file comes to.
 
-use super::{Ending, IdVec, Net, NetBuilder, Node, PlaceId, TransitionId};
+use super::{Ending, Id, IdVec, Net, NetBuilder, Node, PlaceId, TransitionId};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -59,6 +59,8 @@ pub struct Label {
     pub text: Option<String>,
     /// Whether a transition stands for no activity that could be observed.
     pub is_silent: bool,
+    /// Whether a place is declared `implicit`. Such places come after all others.
+    pub is_implicit: bool,
     /// Of its centre.
     pub position: Option<Spot>,
 }
@@ -86,6 +88,34 @@ impl NamedNet {
             net: Arc::new(builder.build().ok()?),
             ..self.clone()
         })
+    }
+
+    /// The net without its implicit places, if it has any. All other nodes keep their ids.
+    pub fn without_implicit(&self) -> Option<NamedNet> {
+        let count = self.places.partition_point(|label| !label.is_implicit);
+        self.places.get(count..).filter(|rest| !rest.is_empty())?;
+        let stays = |place: PlaceId| place.index() < count;
+        let mut rest = self.clone();
+        rest.net = Arc::new(
+            self.net
+                .to_builder()
+                .with_first_places(count)
+                .build()
+                .ok()?,
+        );
+        rest.places = self.places.iter().take(count).cloned().collect();
+        if let Some(finals) = &mut rest.finals {
+            let had_some = !finals.is_empty();
+            finals.retain(|&place| stays(place));
+            // A `final` that names only implicit places goes with them.
+            rest.finals.take_if(|finals| had_some && finals.is_empty());
+        }
+        for ending in &mut rest.endings {
+            ending.retain(|arc| stays(arc.place));
+        }
+        rest.bends
+            .retain(|ends, _| ends.iter().all(|end| end.place().is_none_or(stays)));
+        Some(rest)
     }
 
     pub fn label(&self, node: Node) -> &Label {

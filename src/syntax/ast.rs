@@ -38,11 +38,13 @@ impl Extent {
 pub enum Statement {
     Net(Name),
     Constants(Vec<(Name, Expr)>),
-    /// Only a single place can have arcs.
+    /// Only a single place can have arcs, or stand for an inequality.
     Places {
         implicit: bool,
         places: Vec<Place>,
         arcs: Arcs,
+        /// A comparison of two sums. If the place is not implicit, it is a control place.
+        inequality: Option<Box<Expr>>,
     },
     Transition {
         name: Path,
@@ -391,7 +393,8 @@ impl Statement {
         }
     }
 
-    /// The keyword that it starts with, or was probably meant to. An implicit place is a place.
+    /// The keyword that it starts with, or was probably meant to. An implicit or a control place
+    /// is a place.
     pub fn keyword(&self) -> Option<Keyword> {
         Some(match self {
             Statement::Net(_) => Keyword::Net,

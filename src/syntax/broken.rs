@@ -152,6 +152,15 @@ fn known_slip(keyword: Keyword, before: &[Token], after: &[Token]) -> Option<Syn
     Some(match found.text {
         _ if found.kind == Kind::Unclosed => at_token(found, "this name lacks its closing quote"),
         "=>" | ">" if in_arcs => instead("->"),
+        "=" | "capacity" if keyword == Keyword::Control && !has_colon => {
+            at_token(found, "a control place gets its tokens from its inequality")
+                .help(format!("for example: `{}`", keyword.example()))
+        }
+        "<=" | ">=" | "<" | "≤" | "≥" if keyword == Keyword::Place && has_colon => {
+            at_token(found, "a plain place cannot stand for an inequality").help(
+                "write `control place` to enforce it, or `implicit place` to claim that it holds",
+            )
+        }
         "=>" | "->" | "→" | "⇒" if keyword == Keyword::Assert => instead("implies"),
         "," if in_arcs => instead("+"),
         "&&" | "&" | "∧" if !in_arcs => instead("and"),
@@ -245,7 +254,9 @@ fn wanted(
             }
             Keyword::Transition if after_colon => "a place or `->`",
             Keyword::Transition => "a place",
-            Keyword::Place | Keyword::Implicit if has_colon => "a transition",
+            Keyword::Place if has_colon => "a transition",
+            Keyword::Implicit if has_colon => "an inequality or a transition",
+            Keyword::Control if has_colon => "a place or a number",
             Keyword::Assert if before.len() == 1 => "a property or a condition",
             Keyword::Assert => "a name or a number",
             Keyword::If | Keyword::Else => "a condition on numbers",
@@ -262,6 +273,7 @@ fn wanted(
             Rule::close_paren,
             if name_follows { "`,` or `)`" } else { "`)`" },
         ),
+        (Rule::relation, "`<=` or `>=`"),
         (
             Rule::arrow,
             if name_follows { "`+` or `->`" } else { "`->`" },
@@ -281,6 +293,9 @@ fn wanted(
     }
     table
         .into_iter()
+        .filter(|&(rule, _)| {
+            rule != Rule::relation || matches!(keyword, Keyword::Implicit | Keyword::Control)
+        })
         .find(|&(rule, _)| expects(rule))
         .map(|(_, words)| words)
 }
@@ -289,7 +304,10 @@ pub fn salvage(text: &str, error: SyntaxError) -> Broken {
     let tokens: Vec<Token> = tokens::code(text).collect();
     let is_transition = tokens.get(1).is_some_and(|token| token.text == ":");
     let (keyword, rest) = match Keyword::of(tokens[0].text) {
-        Some(Keyword::Implicit) => (Some(Keyword::Place), tokens.get(2..).unwrap_or_default()),
+        Some(Keyword::Control) if is_transition => (Some(Keyword::Transition), &tokens[..]),
+        Some(Keyword::Implicit | Keyword::Control) => {
+            (Some(Keyword::Place), tokens.get(2..).unwrap_or_default())
+        }
         Some(Keyword::Silent) => (
             Some(Keyword::Transition),
             tokens.get(2..).unwrap_or_default(),

@@ -23,10 +23,11 @@ pub enum Keyword {
     Silent,
     Ending,
     Layout,
+    Control,
 }
 
 /// Each keyword with its word and an example, which errors show.
-const TABLE: [(Keyword, &str, &str); 21] = [
+const TABLE: [(Keyword, &str, &str); 22] = [
     (Keyword::Place, "place", "place idle = 1, busy"),
     (
         Keyword::Transition,
@@ -39,7 +40,7 @@ const TABLE: [(Keyword, &str, &str); 21] = [
     (
         Keyword::Implicit,
         "implicit",
-        "implicit place free = 1: finish -> start",
+        "implicit place room: reading + writing <= 1",
     ),
     (Keyword::Final, "final", "final done, cancelled"),
     (Keyword::Allow, "allow", "allow unbounded-place: queue"),
@@ -71,6 +72,11 @@ const TABLE: [(Keyword, &str, &str); 21] = [
         Keyword::Layout,
         "layout",
         "layout idle (40, 40), start (40, 120)",
+    ),
+    (
+        Keyword::Control,
+        "control",
+        "control place gate: busy + waiting <= 4",
     ),
 ];
 

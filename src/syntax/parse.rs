@@ -156,6 +156,13 @@ fn convert(pair: Pair) -> Parsed<Statement> {
             implicit: has(pair, Rule::k_implicit),
             places: all(pair, Rule::place_item, place)?,
             arcs: arcs(pair)?,
+            inequality: None,
+        },
+        Rule::slack => Statement::Places {
+            implicit: has(pair, Rule::k_implicit),
+            places: all(pair, Rule::slack_item, place)?,
+            arcs: Arcs::default(),
+            inequality: optional(pair, Rule::inequality, comparison)?.map(Box::new),
         },
         Rule::transition => Statement::Transition {
             name: path(child(pair, Rule::path))?,

@@ -104,6 +104,8 @@ impl<'a> Pieces<'a> {
         };
         if first.is_word("assume") {
             return !precedes(&["weakly_fair", "strongly_fair"]);
+        } else if first.is_word("control") {
+            return !precedes(&["place"]);
         } else if first.is_word("silent") {
             return !precedes(&["transition"]);
         } else if ["route", "uncontrollable", "ending", "layout"]

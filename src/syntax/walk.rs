@@ -19,7 +19,12 @@ impl Statement {
             Statement::Constants(constants) => {
                 parts.extend(constants.iter().map(|(_, value)| Part::Expr(value)))
             }
-            Statement::Places { places, arcs, .. } => {
+            Statement::Places {
+                places,
+                arcs,
+                inequality,
+                ..
+            } => {
                 for place in places {
                     parts.push(Part::Declared(&place.name));
                     parts.extend(
@@ -31,6 +36,7 @@ impl Statement {
                     );
                 }
                 parts.extend(arcs.from.iter().chain(&arcs.to).map(Part::Expr));
+                parts.extend(inequality.as_deref().map(Part::Expr));
             }
             Statement::Transition {
                 name,

@@ -88,7 +88,7 @@ fn one_fix_lets_structure_alone_prove_each_textbook_model() {
             "{name}"
         );
         assert_eq!(
-            fixed.matches("/// The slack of").count(),
+            fixed.matches("/// Helps invariants").count(),
             fixed.matches("implicit place ").count(),
             "{name}"
         );
@@ -137,9 +137,10 @@ fn the_places_follow_the_constants() {
         assert!(!fixed.contains("Found for"), "{fixed}");
     }
     let family = "for i in 0..N {
-  /// The slack of the invariant `eat[i] + eat[(i + 1) % N] <= 1`.
-  implicit place eat_room[i] = 1: stop[i] + stop[(i + 1) % N] -> start[i] + start[(i + 1) % N]
+  /// Helps invariants to show `mutex(eat[i], eat[(i + 1) % N])`.
+  implicit place eat_room[i]: eat[i] + eat[(i + 1) % N] <= 1
 }
+// Checked for `N = 5, 6, 7, 8`.
 for i in 0..N {
   assert";
     assert!(with_cuts(&model("philosophers")).contains(family));
@@ -231,7 +232,7 @@ fn fix_writes_on_request_and_says_when_it_cannot() {
 
 #[test]
 fn a_foreign_file_gets_no_help_in_the_language() {
-    let text = "place on = 1, log, jobs = 1, worker = 1, done\ntransition t: on -> on + log\ntransition stop: on ->\n\
+    let text = "place on = 1, log, jobs = 1, worker = 1, done\ntransition t: on -> on + log\ntransition stop: on ->\ntransition clear: log ->\n\
                 transition work: jobs + worker -> done + worker";
     let help = |text: &str| -> String {
         let found = pnet("check - --format json --budget 60", text).json();

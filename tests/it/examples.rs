@@ -182,14 +182,8 @@ fn traps_cut_the_spurious_markings() {
 #[test]
 fn an_implicit_place_helps_two_of_the_guarded_mutexes() {
     for (name, line) in [
-        (
-            "guarded_mutex_1_1",
-            "implicit place cut = 1: t2 + t4 -> t1 + t3",
-        ),
-        (
-            "guarded_mutex_1_2",
-            "implicit place cut = 2: 2*t2 + t4 -> 2*t1 + t3",
-        ),
+        ("guarded_mutex_1_1", "implicit place cut: p2 + p4 <= 1"),
+        ("guarded_mutex_1_2", "implicit place cut: 2*p2 + p4 <= 2"),
     ] {
         let before = analyze(name, "");
         assert_ne!(before["assertions"][0]["method"], "state equation");

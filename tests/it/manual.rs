@@ -85,6 +85,9 @@ fn the_tutorial_shows_what_the_commands_print() {
         "[dead-transition]",
         "[cutting-place]",
         "for i in 0..WORKERS {\n  ///",
+        "no problems",
+        "[assertion-failed]",
+        "[not-implicit]",
     ];
     story.iter().fold(&*printed, |rest, step| {
         rest.split_once(step)

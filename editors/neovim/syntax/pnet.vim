@@ -9,7 +9,7 @@ syntax match pnetOperator /->\|→\|\.\.\|[-+*%<>=!≤≥≠]\|\/\/\@!/
 syntax match pnetWord /\<\%(capacity\|delay\|servers\|priority\|over\|read\|unless\|and\|or\|not\|for\|in\|if\|as\|implies\|leads_to\|until\|always\|eventually\|next\|every_run\|some_run\|possibly\)\>\ze\s*\%(\k\|[("]\)/
 syntax match pnetFunction /\<\%(sum\|min\|max\|all\|any\|enabled\|fires\|mutex\|lead\|distance\|fair\|live\|dead\|implicit\|bounded\|safe\|geometric\|exponential\|race\|uniform\|discrete\)\ze\s*(/
 
-syntax match pnetStatement /^\s*\zs\%(\%(implicit\s\+\)\?place\|const\|final\|for\|if\|use\|sync\|fuse\|route\|ending\|layout\|uncontrollable\|assume\%(\s\+\%(weakly\|strongly\)_fair\)\?\)\>/
+syntax match pnetStatement /^\s*\zs\%(\%(\%(implicit\|control\)\s\+\)\?place\|const\|final\|for\|if\|use\|sync\|fuse\|route\|ending\|layout\|uncontrollable\|assume\%(\s\+\%(weakly\|strongly\)_fair\)\?\)\>/
 syntax match pnetStatement /^\s*}\?\s*\zselse\>/
 syntax match pnetStatement /^\s*\zs\%(silent\s\+\)\?transition\>/ nextgroup=pnetTransition skipwhite
 syntax match pnetStatement /^\s*\zs\%(net\|module\)\>/ nextgroup=pnetModule skipwhite

@@ -23,7 +23,7 @@
 (assertion claim: (path . (identifier) @constant.builtin .))
 
 [
-  "net" "const" "implicit" "place" "transition" "assert" "reachable" "allow" "final"
+  "net" "const" "implicit" "control" "place" "transition" "assert" "reachable" "allow" "final"
   "module" "sync" "fuse" "capacity" "read" "unless" "delay" "route" "uncontrollable"
   "silent" "ending" "layout" "priority" "over" "servers"
   "assume" "weakly_fair" "strongly_fair"

@@ -15,7 +15,7 @@ typedef struct {
 
 static const char *const KEYWORDS[] = {"place", "transition", "const", "assert", "net",  "implicit", "final", "allow",
                                        "for",   "if",         "else",  "module", "use", "sync",     "fuse",  "route",
-                                       "uncontrollable", "assume", "silent", "ending", "layout"};
+                                       "uncontrollable", "assume", "silent", "ending", "layout", "control"};
 
 static bool is_line_end(int32_t c) { return c == '\n' || c == '\r'; }
 

@@ -65,8 +65,8 @@ test("a hover gives the bound, and the quick fix removes the diagnostic on the a
     await bench.page.locator(".action-widget .focused", { hasText: "implicit place" }).waitFor(BRIEFLY);
   });
   await bench.press("Enter");
-  await bench.line("/// The slack").waitFor();
-  await bench.saved("peterson.pnet", /^}\nfor i in 0\.\.2 {\n {2}\/\/\/ .*\n {2}implicit place \w+\[i\]/m);
+  await bench.line("/// Helps invariants").waitFor();
+  await bench.saved("peterson.pnet", /^}\n\nfor i in 0\.\.2 {\n {2}\/\/\/ .*\n {2}implicit place \w+\[i\]/m);
   await bench.page.getByLabel("pnet: The analysis is up to date.").first().waitFor();
   await eventually(async () => assert.equal(await squiggles.count(), 0));
 });
@@ -83,7 +83,7 @@ test("one action repairs a cell", async () => {
     await bench.page.locator(".action-widget .focused", { hasText: "keeps all" }).waitFor(BRIEFLY);
   });
   await bench.press("Enter");
-  await bench.saved("robot_cell.pnet", /^\/\/\/ A control place that enforces/m);
+  await bench.saved("robot_cell.pnet", /^\/\/\/ Prevents .*\ncontrol place /m);
   await bench.page.getByLabel("pnet: The analysis is up to date.").first().waitFor();
   await eventually(async () => assert.equal(await warnings.count(), 0));
 });

@@ -13,7 +13,7 @@ use crate::analysis::knowledge::{
 use crate::net::{Claim, Id, IdVec, Net, PlaceArc, PlaceId, TransitionArc, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Takes the declared places first. Diagnostics speak only of those, and of empty twins.
+/// Diagnostics speak only of empty twins, so the programs wait until details are asked for.
 #[derive(Default)]
 pub struct LeastMarkings {
     next: usize,
@@ -33,11 +33,7 @@ impl Engine<'_> for LeastMarkings {
         if !is_detailed && self.next == 0 {
             report_empty_twins(net, &is_guard, found);
         }
-        let declared = known.problem.declared_implicit.iter().copied();
-        for place in declared
-            .chain(net.places().filter(|_| is_detailed))
-            .skip(self.next)
-        {
+        for place in net.places().filter(|_| is_detailed).skip(self.next) {
             if may_be_implicit(net, place) && !is_guard[place] {
                 report_least_marking(known, place, budget, found)?;
             }
@@ -64,6 +60,17 @@ fn report_empty_twins(net: &Net, is_guard: &IdVec<PlaceId, bool>, found: &mut Fi
                 found.push(Finding::Place(one, PlaceDetail::ImpliedBy(vec![other])));
             }
         }
+    }
+}
+
+/// With this many initial tokens or more, the place is implicit. `None` if the test shows nothing.
+pub fn least_implicit_marking(net: &Net, place: PlaceId, budget: &Budget) -> Option<Int> {
+    match program(net, place, Firings::OneAtATime)
+        .solve(budget)
+        .ok()?
+    {
+        algebra::Outcome::Optimal(point) => Some(point.cost.div_floor(&point.denominator)),
+        _ => None,
     }
 }
 

@@ -5,7 +5,9 @@ use super::waits::Standstill;
 use crate::algebra::{Budget, Stop};
 use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::firing::{Explorer, relaxation, samples};
-use crate::analysis::knowledge::{Cause, Finding, Findings, Jam, Knowledge, NoReturn, Property};
+use crate::analysis::knowledge::{
+    Cause, Finding, Findings, Jam, Knowledge, NoReturn, Options, Problem, Property,
+};
 use crate::analysis::structure::classes::closed_parts;
 use crate::net::{IdVec, Marking, TransitionId};
 
@@ -48,6 +50,24 @@ pub fn find(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome
         (trace.len() <= LONGEST_TRACE).then(|| no_return(known, trace, start, effort, budget))?
     };
     report(known, traces, turning_point, budget, found)
+}
+
+/// The causes for which the marking at the end of a trace is stuck.
+pub fn jams_after(problem: &Problem, trace: &[TransitionId], budget: &Budget) -> Option<Vec<Jam>> {
+    let known = Knowledge::new(problem, Options::default(), 0, budget);
+    let mut found = Findings::default();
+    report(
+        &known,
+        vec![trace.to_vec()],
+        |_, _| None,
+        budget,
+        &mut found,
+    )
+    .ok()?;
+    match found.list.pop()? {
+        Finding::Jams(jams) => Some(jams),
+        _ => None,
+    }
 }
 
 fn report(

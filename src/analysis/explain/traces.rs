@@ -7,9 +7,8 @@ use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::knowledge::{
     Evidence, Finding, Findings, Knowledge, Method, Property, Question, TemporalClaim, Verdict,
 };
-use crate::net::{Claim, Goal, Lasso, Marking, Net, PlaceId, TransitionId};
+use crate::net::{Claim, Lasso, Marking, Net, PlaceId, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::LazyCell;
 use std::sync::Arc;
 
 /// One pass. Each trace gets a fixed effort, so only the deadline can stop it.
@@ -47,14 +46,6 @@ pub fn shorten_all(known: &Knowledge, budget: &Budget, found: &mut Findings) -> 
                 &|marking| claim.goal.is_reached(marking),
                 &own(),
             ),
-        );
-    }
-    for &place in &known.problem.declared_implicit {
-        let question = Question::Implicit(place);
-        let goal = LazyCell::new(|| Goal::blocks(net, place));
-        restate(
-            question,
-            improve(known, question, &|marking| goal.is_reached(marking), &own()),
         );
     }
     for claim in known.temporal_claims() {

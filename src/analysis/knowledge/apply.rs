@@ -165,6 +165,18 @@ impl Knowledge<'_> {
             Finding::Processes(processes) => facts.design.processes = Some(processes),
             Finding::Faults(faults) => facts.design.faults = faults,
             Finding::Timed(timed) => facts.design.timed = Some(*timed),
+            Finding::Lemma(place, verdict) => {
+                let known = facts.lemmas.verdicts.entry(place).or_default();
+                if !verdict.improves_on(known) || verdict == *known {
+                    return Ok(());
+                }
+                *known = verdict;
+            }
+            Finding::WithLemmas(larger) => {
+                // No engine reads them, so none needs to wake.
+                facts.lemmas.proved = Some(larger);
+                return Ok(());
+            }
         }
         self.revision += 1;
         Ok(())

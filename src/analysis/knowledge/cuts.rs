@@ -1,7 +1,7 @@
 //! Cutting implicit places, as they are reported.
 
 use crate::algebra::Int;
-use crate::net::{Linear, Marking, Net, PlaceId, Tokens, TransitionArc, TransitionId, weight_of};
+use crate::net::{Linear, Marking, PlaceId, Slack};
 
 /// Places that reach their gains together. None follows from the others.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -45,72 +45,4 @@ pub struct Position {
     pub orbit: usize,
     /// How often the orbit's first cut was rotated.
     pub turns: usize,
-}
-
-/// The place that holds what a weighted sum of tokens lacks of its bound.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Slack {
-    pub initial: Tokens,
-    pub producers: Vec<TransitionArc>,
-    pub consumers: Vec<TransitionArc>,
-}
-
-impl Slack {
-    /// `None` if the inequality fails at the start, if nothing raises the sum, or if a number is
-    /// too large.
-    pub fn of(net: &Net, invariant: &Linear) -> Option<Slack> {
-        let fit = |number: Int| Tokens::try_from(number.to_i64()?).ok();
-        let mut slack = Slack {
-            initial: fit(&invariant.bound - &invariant.value(net.initial()))?,
-            ..Slack::default()
-        };
-        let changes = invariant
-            .terms
-            .iter()
-            .flat_map(|(place, _)| net.changes(*place));
-        let mut touched: Vec<TransitionId> = changes.map(|arc| arc.transition).collect();
-        touched.sort_unstable();
-        touched.dedup();
-        for id in touched {
-            let effect = net.effect(id).iter();
-            let rise: Int = effect
-                .map(|arc| weight_of(&invariant.terms, arc.place) * arc.weight.into())
-                .sum();
-            if rise.is_positive() {
-                slack.consumers.push(TransitionArc {
-                    transition: id,
-                    weight: fit(rise)?,
-                });
-            } else if rise.is_negative() {
-                slack.producers.push(TransitionArc {
-                    transition: id,
-                    weight: fit(-rise)?,
-                });
-            }
-        }
-        (!slack.consumers.is_empty()).then_some(slack)
-    }
-
-    /// The net with these places after its own.
-    pub fn added_to<'a>(net: &Net, places: impl IntoIterator<Item = &'a Slack>) -> Option<Net> {
-        let mut builder = net.to_builder();
-        for slack in places {
-            let place = builder.place(slack.initial);
-            for &TransitionArc {
-                transition: id,
-                weight,
-            } in &slack.producers
-            {
-                builder.output(id, place, weight);
-            }
-            for &TransitionArc {
-                transition: id,
-                weight,
-            } in &slack.consumers
-            {
-                builder.input(id, place, weight);
-            }
-        }
-        builder.build().ok()
-    }
 }

@@ -4,6 +4,7 @@ use super::Property;
 use super::cuts::Cuts;
 use super::estimate::Estimate;
 use super::jam::Jam;
+use super::lemmas::LemmaFacts;
 use super::problem::Problem;
 use super::property::Properties;
 use super::question::Question;
@@ -17,7 +18,7 @@ use crate::analysis::structure::{
 };
 use crate::analysis::timed::Timed;
 use crate::net::Ends;
-use crate::net::{IdVec, PlaceId, PlaceTokens, Tokens, TransitionId};
+use crate::net::{IdVec, Net, PlaceId, PlaceTokens, Tokens, TransitionId};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -62,6 +63,9 @@ pub struct Facts {
     pub endings: Vec<Verdict>,
     pub workflow: Option<Workflow>,
     pub design: Design,
+    pub lemmas: LemmaFacts,
+    /// The net that they are about, if it is not the problem's. See [`Facts::described`].
+    pub net: Option<Arc<Net>>,
 }
 
 impl Facts {
@@ -71,6 +75,13 @@ impl Facts {
             transitions: IdVec::filled(TransitionFacts::default(), problem.net.transition_count()),
             claims: vec![Verdict::default(); problem.claims.len()],
             endings: vec![Verdict::default(); problem.endings.len()],
+            lemmas: LemmaFacts {
+                verdicts: problem
+                    .lemma_places()
+                    .map(|place| (place, Verdict::default()))
+                    .collect(),
+                proved: None,
+            },
             ..Facts::default()
         }
     }

@@ -65,6 +65,10 @@ pub enum Finding {
     Processes(Processes),
     Faults(Vec<Fault>),
     Timed(Box<Timed>),
+    /// Whether a place that is declared implicit never blocks.
+    Lemma(PlaceId, Verdict),
+    /// The facts about the net with its implicit places, all of which hold.
+    WithLemmas(Arc<Facts>),
 }
 
 /// See [`PlaceFacts`].

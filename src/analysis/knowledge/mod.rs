@@ -7,6 +7,7 @@ mod facts;
 mod finding;
 mod head_start;
 mod jam;
+mod lemmas;
 mod memory;
 mod problem;
 mod property;
@@ -15,12 +16,13 @@ mod temporal;
 mod untimed;
 mod verdict;
 
-pub use cuts::{Cut, Cuts, Gain, Position, Slack};
+pub use cuts::{Cut, Cuts, Gain, Position};
 pub use estimate::Estimate;
 pub use facts::{Facts, PlaceFacts, TransitionFacts};
 pub use finding::{Finding, Findings, Lift, PlaceDetail, SubProblem, TransitionDetail};
 pub use head_start::HeadStart;
 pub use jam::{Cause, Jam, NoReturn, Wait, Want};
+pub use lemmas::Lemmas;
 pub use memory::Memory;
 pub use problem::{Options, Problem};
 pub use property::Property;
@@ -51,7 +53,7 @@ pub struct Knowledge<'a> {
     temporal: Vec<TemporalClaim>,
     facts: Facts,
     asked: Vec<Topic>,
-    /// The questions that claims and declarations ask one by one.
+    /// The questions that claims ask one by one.
     claimed: FxHashSet<Question>,
     shape: Option<Arc<Shape>>,
     premises: Option<Arc<Premises>>,
@@ -103,6 +105,10 @@ impl<'a> Knowledge<'a> {
         let mut temporal = Vec::new();
         let goal_of = |(index, (claim, verdict)): (usize, (&Claim, &mut Verdict))| {
             budget.check_clock().ok()?;
+            if problem.names_lemma(index) {
+                *verdict = Verdict::Unknown(Reason::Lemma);
+                return None;
+            }
             let rest = Goal::size_of_claim(net, claim).and_then(|size| room.checked_sub(size));
             if rest.is_none() {
                 *verdict = Verdict::Unknown(Reason::Limit(Limit::Assertions));
@@ -157,13 +163,6 @@ impl<'a> Knowledge<'a> {
         if topics.contains(&Topic::Reachability) {
             self.claimed
                 .extend(self.problem.claims.iter().filter_map(Question::behind));
-            self.claimed.extend(
-                self.problem
-                    .declared_implicit
-                    .iter()
-                    .copied()
-                    .map(Question::Implicit),
-            );
         }
     }
 
@@ -188,7 +187,7 @@ impl<'a> Knowledge<'a> {
             || topics.iter().any(|topic| self.asked.contains(topic))
     }
 
-    /// Whether a claim or a declaration asks it.
+    /// Whether a claim asks it.
     pub fn is_claimed(&self, question: Question) -> bool {
         self.claimed.contains(&question)
     }

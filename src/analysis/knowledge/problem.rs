@@ -1,5 +1,6 @@
 //! What an analysis is given.
 
+use super::lemmas::Lemmas;
 use crate::analysis::free_choice::Modules;
 use crate::net::{Claim, Net, PlaceId, Timing};
 use crate::net::{Ending, Ends};
@@ -13,8 +14,8 @@ pub struct Problem {
     pub finals: Option<Vec<PlaceId>>,
     pub endings: Vec<Ending>,
     pub claims: Vec<Claim>,
-    /// The places declared `implicit`. They are checked with priority.
-    pub declared_implicit: Vec<PlaceId>,
+    /// The places declared `implicit`. They are no part of `net`.
+    pub lemmas: Option<Lemmas>,
     pub timing: Timing,
     /// Only to say which two modules do not fit together.
     pub modules: Modules,

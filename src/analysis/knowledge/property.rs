@@ -76,6 +76,11 @@ impl Property {
         self <= Property::StructurallyLive
     }
 
+    /// Whether it speaks of the arcs, so that an implicit place can change it.
+    pub fn is_of_structure(self) -> bool {
+        !self.is_behavioural() && self != Property::BFair
+    }
+
     /// Whether it says what the net does from its initial marking.
     pub fn is_behavioural(self) -> bool {
         self >= Property::Bounded

@@ -102,6 +102,8 @@ pub enum Reason {
     Inconclusive,
     /// The question makes no sense for this net, as soundness for a net that is no workflow.
     NotApplicable,
+    /// The claim names an implicit place, and so is decided only where those are shown implicit.
+    Lemma,
     /// The net has time intervals, which can change the answer of its untimed net.
     Time,
     /// The methods that could decide it have met a fixed limit.
@@ -129,6 +131,8 @@ pub enum Method {
     Concurrency,
     /// A cutting implicit place, from traps or a monitor, that is not yet in the net.
     CuttingPlace,
+    /// Shown on the net with the places that are declared implicit, once they are proved so.
+    Lemmas,
     RankTheorem,
     /// The same without the bypasses or structurally implicit places that the evidence names.
     RankAfterRemoval,

@@ -16,9 +16,7 @@ mod zones;
 pub use tokens::fewest_tokens;
 
 use crate::algebra::{Budget, Int, Stop};
-use crate::analysis::knowledge::Slack;
-use crate::net::Ends;
-use crate::net::{Goal, Linear, Net, PlaceArc, TransitionId, weight_of};
+use crate::net::{Ends, Goal, Linear, Net, PlaceArc, Slack, TransitionId, weight_of};
 use zones::StateSpace;
 
 /// The net to control.
@@ -106,7 +104,12 @@ pub fn control(
         return Err(NoRepair::AtStart);
     }
     match StateSpace::explore(plant, demand.forbidden.as_ref(), budget)? {
-        Some(space) => separation::separate(&space, &demand.constraints, budget),
+        Some(mut space) => match separation::separate(&space, &demand.constraints, budget) {
+            Err(NoRepair::Kills(_)) if space.allow_other_homes() => {
+                separation::separate(&space, &demand.constraints, budget)
+            }
+            found => found,
+        },
         None => {
             let constraints = siphon_control::control(plant, &demand.constraints, probe, budget)?;
             Ok(Control {

@@ -24,6 +24,8 @@ pub struct StateSpace<'a> {
     /// The endings or, if there are none, one marking of the cycle that the net should keep
     /// running.
     targets: Vec<usize>,
+    /// The markings of later cycles in which as many transitions fire.
+    other_homes: Vec<usize>,
     sources: Vec<Vec<Source>>,
 }
 
@@ -78,18 +80,28 @@ impl<'a> StateSpace<'a> {
                 });
             }
         }
-        let targets = if endings.is_empty() {
-            Vec::from_iter(home(&graph))
+        let mut homes = if endings.is_empty() {
+            homes(&graph)
         } else {
-            endings
+            Vec::new()
         };
+        let other_homes = homes.split_off(homes.len().min(1));
+        let targets = [endings, homes].concat();
         Ok(Some(StateSpace {
             plant,
             graph,
             allowed,
             targets,
+            other_homes,
             sources,
         }))
+    }
+
+    /// Lets the net leave its first cycle for one that is as good. Returns false if there is none.
+    pub fn allow_other_homes(&mut self) -> bool {
+        let before = self.targets.len();
+        self.targets.append(&mut self.other_homes);
+        self.targets.len() > before
     }
 
     /// The safe markings that can be reached through safe ones, or why the net cannot keep to them.
@@ -178,9 +190,9 @@ impl<'a> StateSpace<'a> {
     }
 }
 
-/// The first marking of the strong component in which the most transitions fire. That is the
-/// initial marking, unless the net begins with steps that it takes only once.
-fn home(graph: &Graph) -> Option<usize> {
+/// The first marking of each strong component in which the most transitions fire. The first of all
+/// is the initial marking, unless the net begins with steps that it takes only once.
+fn homes(graph: &Graph) -> Vec<usize> {
     let successor = |node, nth: usize| graph.edges(node).get(nth).map(|edge| Some(edge.marking()));
     let (component, count) = strong_components(graph.len(), successor);
     let mut inner = FxHashSet::<(u32, TransitionId)>::default();
@@ -195,9 +207,12 @@ fn home(graph: &Graph) -> Option<usize> {
     for (component, _) in inner {
         transitions[component as usize] += 1;
     }
-    let firing = |&marking: &usize| transitions[component[marking] as usize];
-    (0..graph.len())
-        .rev()
-        .max_by_key(firing)
-        .filter(|best| firing(best) > 0)
+    let most = transitions.iter().copied().max().filter(|&most| most > 0);
+    let mut firsts = Vec::new();
+    for (marking, &own) in component.iter().enumerate() {
+        if Some(std::mem::take(&mut transitions[own as usize])) == most {
+            firsts.push(marking);
+        }
+    }
+    firsts
 }

@@ -199,7 +199,7 @@ impl<'a> Case<'a> {
         self.known.into_facts(reason)
     }
 
-    fn is_quiet(&self) -> bool {
+    pub fn is_quiet(&self) -> bool {
         self.children.is_empty() && self.ready().is_empty()
     }
 

@@ -6,6 +6,7 @@
 //! equal evidence. Threads, the clock and pauses belong to the caller.
 
 mod case;
+mod companion;
 mod slot;
 pub mod table;
 
@@ -14,6 +15,7 @@ pub use slot::Turn;
 use crate::algebra::{Budget, Limit, MEMORY};
 use crate::analysis::knowledge::{Facts, Findings, Knowledge, Memory, Options, Problem, Topic};
 use case::Case;
+use companion::Companion;
 use slot::{Slot, State};
 use table::{Phase, Row};
 use typed_arena::Arena;
@@ -31,6 +33,7 @@ pub type Storage = Arena<Problem>;
 
 pub struct Analysis<'a> {
     root: Case<'a>,
+    companion: Option<Companion<'a>>,
     table: &'a [Row],
     storage: &'a Storage,
     round: u32,
@@ -48,6 +51,7 @@ impl<'a> Analysis<'a> {
     ) -> Self {
         let root = Case::new(Knowledge::new(problem, options, 0, budget), table);
         Analysis {
+            companion: Companion::of(&root.known, table, storage, budget),
             root,
             table,
             storage,
@@ -101,6 +105,9 @@ impl<'a> Analysis<'a> {
     /// Adds questions, and starts the rounds from the first.
     pub fn ask(&mut self, topics: &[Topic]) {
         self.root.ask(topics);
+        if let Some(companion) = &mut self.companion {
+            companion.ask(topics);
+        }
         self.round = 0;
     }
 
@@ -117,8 +124,10 @@ impl<'a> Analysis<'a> {
     /// Gives a turn to each engine that is due. Returns false if there is no work or no time left.
     pub fn step(&mut self, budget: &Budget, workers: Workers) -> bool {
         let mut cases = Vec::new();
-        self.root
-            .each(&mut |known, slots, ready| cases.push((known, slots, ready)));
+        let companion = self.companion.as_mut().map(|companion| &mut companion.case);
+        for case in std::iter::once(&mut self.root).chain(companion) {
+            case.each(&mut |known, slots, ready| cases.push((known, slots, ready)));
+        }
         let rounds = cases
             .iter()
             .flat_map(|(_, slots, ready)| ready.iter().map(|&index| slots[index].round));
@@ -169,17 +178,29 @@ impl<'a> Analysis<'a> {
         }
         free_memory(cases.into_iter().flat_map(|(_, slots, _)| slots).collect());
         self.root.tend_children(self.storage, self.table, budget);
+        self.companion.take_if(|companion| {
+            companion
+                .case
+                .tend_children(self.storage, self.table, budget);
+            !companion.pass_on(&mut self.root, budget)
+        });
         budget.check_clock().is_ok()
     }
 
     /// Ends the deciding, whether or not work is left. The next steps explain and describe.
     pub fn close(&mut self) {
+        if let Some(companion) = self.companion.as_mut().filter(|it| !it.case.is_closed) {
+            companion.case.close();
+        }
         self.root.close();
         self.round = 0;
     }
 
     /// The facts, in which each open question has its reason.
-    pub fn into_facts(self) -> Facts {
+    pub fn into_facts(mut self) -> Facts {
+        if let Some(companion) = self.companion {
+            companion.finish(&mut self.root.known);
+        }
         self.root.into_facts()
     }
 }

@@ -10,6 +10,7 @@ pub mod flows;
 pub mod graph;
 pub mod handles;
 pub mod incidence;
+pub mod inequality;
 mod invariant;
 pub mod live_proof;
 mod shape;

@@ -3,9 +3,8 @@
 use super::refinement::Member;
 use super::sample::Point;
 use crate::algebra::Int;
-use crate::analysis::knowledge::Slack;
 use crate::analysis::structure::siphons::{Kind, Sets};
-use crate::net::{Id, Linear, Net, PlaceArc, PlaceId};
+use crate::net::{Id, Linear, Net, PlaceArc, PlaceId, Slack};
 
 /// The least content of a marked trap that the point leaves empty. The trap may hold earlier cuts,
 /// each of which is then replaced by the slack that it stands for (STC section 5.2).

@@ -17,9 +17,10 @@ use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::knowledge::{
     Cut, Cuts, Evidence, Facts, Finding, Findings, Gain, Knowledge, Method, Question, Topic,
 };
-use crate::analysis::prover::Premises;
+use crate::analysis::prover::{Answer, Premises, Prover, Strength};
 use crate::analysis::structure::StructuralBound;
-use crate::net::{Net, PlaceId};
+use crate::analysis::structure::state_equation::{Firing, StateEquation};
+use crate::net::{PlaceId, Slack};
 use aims::Aim;
 use refinement::Refinement;
 use sample::Sample;
@@ -30,7 +31,8 @@ pub fn is_needed(known: &Knowledge) -> bool {
         .cuts
         .as_ref()
         .is_some_and(|cuts| known.is_resumed() && matches!(cuts.gains[..], [Gain::Claim(_), ..]));
-    !is_announced && (known.has_asked(Topic::Details) || !known.claims.is_empty())
+    let is_users = known.depth == 0 && known.lemmas.all_hold();
+    is_users && !is_announced && (known.has_asked(Topic::Details) || !known.claims.is_empty())
 }
 
 /// Finds the cuts for the assertions or, if those need none, for the net itself.
@@ -43,7 +45,7 @@ pub fn cutting_places(known: &Knowledge, budget: &Budget, found: &mut Findings) 
     let prover = Premises::new(net, known.shape(), [].into(), budget)?.prover(net);
     let first_half = budget.part(2);
     let mut refinement = Refinement::new(known, prover, first_half.clone());
-    let mut aims = refinement.unproved(asserted)?;
+    let mut aims = refinement.unproved(beyond_lemmas(known, asserted, budget)?)?;
     let is_asserted = aims.iter().any(|aim| matches!(aim.gain, Gain::Claim(_)));
     if !is_asserted && !known.has_asked(Topic::Details) {
         return Ok(Status::Done);
@@ -53,7 +55,8 @@ pub fn cutting_places(known: &Knowledge, budget: &Budget, found: &mut Findings) 
     }
     if !is_asserted {
         refinement.spare_effort();
-        aims = refinement.unproved(aims::of_net(net, known, &refinement.sample))?;
+        let own = aims::of_net(net, known, &refinement.sample);
+        aims = refinement.unproved(beyond_lemmas(known, own, budget)?)?;
     }
     aims.retain_mut(|aim| refinement.reach(aim));
     // What has been reached is reported, and a larger budget may replace it.
@@ -63,7 +66,7 @@ pub fn cutting_places(known: &Knowledge, budget: &Budget, found: &mut Findings) 
     }
     refinement.budget = budget.clone();
     let is_inductive = refinement.prune(&aims)?;
-    let cuts = describe(net, known, &mut refinement, &aims, is_inductive)?;
+    let cuts = describe(known, &mut refinement, &aims, is_inductive)?;
     for gain in &cuts.gains {
         match gain {
             Gain::Claim(index) => found.settle(
@@ -81,25 +84,41 @@ pub fn cutting_places(known: &Knowledge, budget: &Budget, found: &mut Findings) 
             Gain::NoDeadlock | Gain::Exclusion(..) => {}
         }
     }
-    if !cuts.gains.is_empty() {
+    if !cuts.gains.is_empty() && !cuts.places.is_empty() {
         found.push(Finding::Cuts(cuts));
     }
     outcome
 }
 
+/// The aims that the implicit places of the text do not reach already.
+fn beyond_lemmas(known: &Knowledge, aims: Vec<Aim>, budget: &Budget) -> Result<Vec<Aim>, Stop> {
+    let Some(lemmas) = &known.problem.lemmas else {
+        return Ok(aims);
+    };
+    let equation = StateEquation::new(&lemmas.net, |_| true, |_| Firing::Hidden, budget)?;
+    let mut prover = Prover::new(equation, [].into());
+    let mut beyond = Vec::new();
+    for aim in aims {
+        if let Answer::Candidate(_) = prover.refute(&aim.goal, Strength::Whole, budget)? {
+            beyond.push(aim);
+        }
+    }
+    Ok(beyond)
+}
+
 fn describe(
-    net: &Net,
-    facts: &Facts,
+    known: &Knowledge,
     refinement: &mut Refinement,
     aims: &[Aim],
     is_inductive: bool,
 ) -> Result<Cuts, Stop> {
+    let net = known.net;
     // Bounds are read off the linear program, which may lower more of them than were aimed at.
     let goals = || {
         aims.iter()
             .filter(|aim| !matches!(aim.gain, Gain::Bound(..)))
     };
-    let lowered = lowered_bounds(facts, refinement, net.places())?;
+    let lowered = lowered_bounds(known, refinement, net.places())?;
     let gains = goals()
         .map(|aim| aim.gain.clone())
         .chain(lowered.iter().cloned())
@@ -113,6 +132,13 @@ fn describe(
     });
     let mut places = Vec::new();
     for (index, member) in refinement.members().to_vec().into_iter().enumerate() {
+        let is_there = |place| {
+            let lemmas = known.problem.lemmas.as_ref();
+            lemmas.is_some_and(|lemmas| Slack::held_by(&lemmas.net, place) == member.place)
+        };
+        if known.problem.lemma_places().any(is_there) {
+            continue;
+        }
         refinement.switch_on(|other, _| other == index);
         let supported: Vec<&Aim> = goals()
             .filter(|aim| aim.is_cut_by(&member.invariant))
@@ -123,7 +149,7 @@ fn describe(
                 brings.push(aim.gain.clone());
             }
         }
-        brings.extend(lowered_bounds(facts, refinement, lowered.clone())?);
+        brings.extend(lowered_bounds(known, refinement, lowered.clone())?);
         places.push(Cut {
             trap: candidates::trap_behind(net, &member, aims.iter().flat_map(|aim| &aim.spurious)),
             supports: supported.iter().map(|aim| aim.gain.clone()).collect(),

@@ -9,10 +9,10 @@ use super::aims::Aim;
 use super::candidates;
 use super::sample::{Point, Sample};
 use crate::algebra::{Budget, Int, Range, Row, Stop, Variable};
-use crate::analysis::knowledge::{Gain, Knowledge, Position, Slack};
+use crate::analysis::knowledge::{Gain, Knowledge, Position};
 use crate::analysis::prover::{Answer, Prover, Strength};
 use crate::analysis::structure::state_equation::tokens;
-use crate::net::{Claim, Goal, Id, Linear, PlaceId, TransitionArc};
+use crate::net::{Goal, Id, Linear, PlaceId, Slack, TransitionArc};
 
 const MOST_CUTS: usize = 400;
 /// How many more orbits may be spent on making those of one aim inductive.
@@ -193,7 +193,7 @@ impl<'a> Refinement<'a> {
             .chain([trap, monitor, separating])
             .flatten()
         {
-            let Some(place) = self.admit(&cut)?.filter(|_| !point.meets(&cut)) else {
+            let Some(place) = self.admit(&cut).filter(|_| !point.meets(&cut)) else {
                 continue;
             };
             if self.is_inductive(&cut, &place)? {
@@ -211,25 +211,9 @@ impl<'a> Refinement<'a> {
         Ok(unproved.filter(|_| !self.sample.is_empty()).cloned())
     }
 
-    /// The place for an inequality that may be true, unless it would make `bounded` or an asserted
-    /// `safe` false.
-    fn admit(&mut self, cut: &Linear) -> Result<Option<Slack>, Stop> {
-        let is_bounded = |(place, weight): &(PlaceId, Int)| {
-            weight.is_positive() || self.known.places[*place].bounded.holds()
-        };
-        if !cut.terms.iter().all(is_bounded) || !self.sample.admits(cut) {
-            return Ok(None);
-        }
-        if self.known.problem.claims.contains(&Claim::Safe) {
-            let holds_two = Goal::Leaf(Linear {
-                terms: cut.terms.clone(),
-                bound: &cut.bound - &2.into(),
-            });
-            if self.solution(&holds_two, Strength::Whole)?.is_some() {
-                return Ok(None);
-            }
-        }
-        Ok(Slack::of(self.known.net, cut))
+    /// The place for an inequality that may be true.
+    fn admit(&self, cut: &Linear) -> Option<Slack> {
+        Slack::of(self.known.net, cut).filter(|_| self.sample.admits(cut))
     }
 
     /// Adds a cut, and those of its images under the rotation that are as good and say something
@@ -240,7 +224,7 @@ impl<'a> Refinement<'a> {
         let rotation = &self.known.problem.rotation;
         let mut all_inductive = true;
         for turns in 0..MOST_CUTS - self.members.len() {
-            if let Some(place) = self.admit(&cut)?
+            if let Some(place) = self.admit(&cut)
                 && (turns == 0
                     || self
                         .solution(&Goal::Leaf(cut.negated()), Strength::Plain)?

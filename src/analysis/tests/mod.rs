@@ -1,6 +1,7 @@
 //! The analyses against brute force, on small seeded nets.
 
 mod edits;
+pub mod lemmas;
 mod naive;
 pub mod nets;
 mod schedule;

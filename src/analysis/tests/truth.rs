@@ -3,8 +3,9 @@
 use super::naive::{Naive, spelled_out};
 use crate::algebra::Int;
 use crate::analysis::{
-    Amount, Doubt, Estimate, Evidence, Facts, Problem, Property, Reason, Slack, Verdict,
+    Amount, Doubt, Estimate, Evidence, Facts, Problem, Property, Reason, Verdict,
 };
+use crate::net::Slack;
 use crate::net::{
     Blocked, Claim, Fair, Fairness, Firings, Formula, Id, Marking, Net, PlaceId, TransitionId,
     weight_of,

@@ -4,6 +4,7 @@
 //! search or a theorem. A proof that assumes an unchecked entry counts as unchecked too.
 
 mod clauses;
+mod implicit;
 mod inference;
 mod liveness;
 mod pairs;
@@ -12,6 +13,7 @@ mod refutation;
 mod runs;
 mod vectors;
 
+pub use implicit::check_unmarked;
 pub use reduction::Reduction;
 
 use super::{Certificate, Entry, Proof, Statement, Subject};
@@ -45,6 +47,7 @@ enum Status {
 
 struct Checker<'a> {
     net: &'a Net,
+    claims: &'a [Claim],
     /// The net's own, by which a marking is shown to be stuck.
     ends: Ends,
     /// The certificate's, by which it is shown that none is.
@@ -57,7 +60,15 @@ struct Checker<'a> {
 }
 
 pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> Outcome {
-    let mut subject = Subject::of(named, problem);
+    if let Some(larger) = problem.with_lemmas() {
+        let is_marked = certificate.net.places.iter().any(|place| place.implicit);
+        let subject = Subject::of(named, problem, if is_marked { &larger } else { problem });
+        return match difference(&subject, &certificate.net) {
+            Some(difference) => Outcome::OtherNet(difference),
+            None => implicit::unchecked(problem, &larger, certificate).into(),
+        };
+    }
+    let mut subject = Subject::of(named, problem, problem);
     let mut stated_ends = problem.ends();
     // A certificate may leave the places that are only read out of the default final places.
     if problem.finals.is_none()
@@ -84,41 +95,57 @@ pub fn check(named: &NamedNet, problem: &Problem, certificate: &Certificate) -> 
     if let Some(difference) = difference(&subject, &certificate.net) {
         return Outcome::OtherNet(difference);
     }
-    let invariants = vec![None; certificate.weights.len()];
-    let siphons = vec![false; certificate.place_sets.len()];
+    // Such a proof does not show that each deadlock is one of the exact endings.
+    let is_void = |statement: &Statement| matches!(statement, Statement::Property(key) if key == "never_stuck");
+    let given =
+        |_, statement: &Statement| (is_loose && is_void(statement)).then_some(Status::Unchecked);
+    unchecked(problem, stated_ends, certificate, &given).into()
+}
+
+/// The positions of the entries that could not be rechecked, or an entry and what is wrong with it.
+type Unchecked = Result<Vec<usize>, (usize, Fault)>;
+
+impl From<Unchecked> for Outcome {
+    fn from(result: Unchecked) -> Outcome {
+        result.map_or_else(
+            |(at, fault)| Outcome::Rejected(at, fault),
+            Outcome::Accepted,
+        )
+    }
+}
+
+/// `given` overrules what the proof of the entry at a position comes to.
+fn unchecked(
+    problem: &Problem,
+    stated_ends: Ends,
+    certificate: &Certificate,
+    given: &dyn Fn(usize, &Statement) -> Option<Status>,
+) -> Unchecked {
     let mut checker = Checker {
         net: &problem.net,
+        claims: &problem.claims,
         ends: problem.ends(),
         stated_ends,
         certificate,
-        invariants,
-        siphons,
+        invariants: vec![None; certificate.weights.len()],
+        siphons: vec![false; certificate.place_sets.len()],
         pairs: None,
     };
-    let mut run = || {
-        let entries = certificate.entries.iter().enumerate();
-        let statements: Vec<Statement> = entries
-            .clone()
-            .map(|(at, entry)| checker.plain(entry).map_err(|fault| (at, fault)))
-            .collect::<Result<_, _>>()?;
-        let mut statuses = checker.runs(&statements)?;
-        for (at, entry) in entries.filter(|(_, entry)| !matches!(entry.proof, Proof::Run { .. })) {
+    let entries = certificate.entries.iter().enumerate();
+    let statements: Vec<Statement> = entries
+        .clone()
+        .map(|(at, entry)| checker.plain(entry).map_err(|fault| (at, fault)))
+        .collect::<Result<_, _>>()?;
+    let mut statuses = checker.runs(&statements)?;
+    for (at, entry) in entries {
+        if !matches!(entry.proof, Proof::Run { .. }) {
             statuses[at] = checker
                 .entry(&statements[at], entry)
                 .map_err(|fault| (at, fault))?;
         }
-        // Such a proof does not show that each deadlock is one of the exact endings.
-        for (statement, status) in statements.iter().zip(&mut statuses).filter(|_| is_loose) {
-            if matches!(statement, Statement::Property(key) if key == "never_stuck") {
-                *status = Status::Unchecked;
-            }
-        }
-        inference::unchecked(&checker, &statements, &statuses)
-    };
-    run().map_or_else(
-        |(at, fault)| Outcome::Rejected(at, fault),
-        Outcome::Accepted,
-    )
+        statuses[at] = given(at, &statements[at]).unwrap_or(statuses[at]);
+    }
+    inference::unchecked(&checker, &statements, &statuses)
 }
 
 fn difference(ours: &Subject, theirs: &Subject) -> Option<String> {
@@ -193,7 +220,7 @@ impl Checker<'_> {
                 ascending([id].into_iter(), self.net.place_count())?
             }
             Statement::Assertion(index) => {
-                return Ok(match *item(&self.certificate.net.assertions, index)? {
+                return Ok(match *item(self.claims, index)? {
                     Claim::Bounded => property("bounded"),
                     Claim::Safe => property("safe"),
                     Claim::QuasiLive => property("quasi_live"),
@@ -216,9 +243,8 @@ impl Checker<'_> {
     /// The markings that decide the statement, and whether reaching one makes it hold.
     fn goal(&self, statement: &Statement) -> Option<(Goal, bool)> {
         let net = self.net;
-        let subject = &self.certificate.net;
         let goal = match statement {
-            Statement::Assertion(index) => return Goal::of_claim(net, &subject.assertions[*index]),
+            Statement::Assertion(index) => return Goal::of_claim(net, &self.claims[*index]),
             Statement::Dead(id) => Goal::enabled(net, *id),
             Statement::Implicit(place) => Goal::blocks(net, *place),
             Statement::AtMost(place, most) => Goal::at_least(&[*place], most + &Int::ONE),

@@ -86,8 +86,7 @@ impl Checker<'_> {
         let is_deadlock = || !lost().contains(&false);
         let is_shown = match statement {
             Statement::Assertion(index) => {
-                let Claim::Lead(leader, follower, most) = &self.certificate.net.assertions[*index]
-                else {
+                let Claim::Lead(leader, follower, most) = &self.claims[*index] else {
                     return Err(UNFIT);
                 };
                 let lead: Int = run.iter().map(|&id| leader.gain_on(follower, id)).sum();
@@ -143,7 +142,7 @@ impl Checker<'_> {
                 net.transitions().any(|id| !cycle.contains(&id))
             }
             Statement::Assertion(index) => {
-                matches!(&self.certificate.net.assertions[*index], Claim::Fair(a, b) if cycle.contains(a) != cycle.contains(b))
+                matches!(&self.claims[*index], Claim::Fair(a, b) if cycle.contains(a) != cycle.contains(b))
             }
             _ => return Err(UNFIT),
         };
@@ -162,7 +161,7 @@ impl Checker<'_> {
         let Statement::Assertion(index) = statement else {
             return Ok(None);
         };
-        let Claim::Temporal(formula, fairness) = &self.certificate.net.assertions[*index] else {
+        let Claim::Temporal(formula, fairness) = &self.claims[*index] else {
             return Ok(None);
         };
         require(!holds || formula.is_branching(), UNFIT)?;

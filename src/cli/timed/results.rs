@@ -99,7 +99,7 @@ impl Run<'_> {
             .iter()
             .map(|&tokens| tokens.try_into().unwrap_or(u64::MAX))
             .collect();
-        let net = &self.names.named.net;
+        let net = &self.loaded.named().net;
         let state = match net.transitions().find(|&id| net.is_enabled(&marking, id)) {
             Some(id) => format!("as no route sends {} its tokens", self.names.one(id)),
             None if marking.iter().all(|&tokens| tokens == 0) => {

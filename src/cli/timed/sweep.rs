@@ -4,12 +4,20 @@
 use super::results::{self, interval};
 use super::table::aligned;
 use super::{Failure, Format, Input, Request, Run, Timed, complain, plotted, progress};
+use crate::analysis::{Options, Property};
+use crate::cli::analyze::analyze;
+use crate::cli::input::Loaded;
+use crate::diagnostics::fixes::Repair;
 use crate::diagnostics::wording::printable;
+use crate::driver::Scope;
 use crate::formats::plot::{self, Line, Series};
 use crate::ide::throughput;
 use serde_json::{Value, json};
+use std::time::Duration;
 
 const MOST_VALUES: usize = 1000;
+/// To decide whether the net of one row can get stuck.
+const TIME_FOR_EACH: Duration = Duration::from_secs(2);
 
 #[derive(Clone)]
 pub struct Sweep {
@@ -64,22 +72,35 @@ impl Sweep {
                 .map(run)
                 .collect::<Result<Vec<_>, _>>()
         })?;
+        let faults: Vec<Faults> = nets.iter().map(Faults::of).collect();
+        if matches!(request.format, Format::Csv | Format::Svg) {
+            for (value, faults) in values.iter().zip(&faults) {
+                for remark in faults.remarks() {
+                    complain(&format!(
+                        "note: with {name} = {value}: {}",
+                        printable(&remark)
+                    ));
+                }
+            }
+        }
         let each = || values.iter().copied().zip(&runs);
         Ok(match request.format {
-            Format::Text => self.table(&runs),
+            Format::Text => self.table(&runs, &faults),
             Format::Csv => results::csv(
                 Some(name),
                 each().map(|(value, run)| (value, run.figures())),
             ),
             Format::Json => {
-                let with_value = |(value, run): (i64, &Run)| {
+                let with_value = |((value, run), faults): ((i64, &Run), &Faults)| {
                     let mut object = run.json();
                     object["value"] = value.into();
+                    object["can_get_stuck"] = json!(faults.can_get_stuck);
+                    object["outdated_repair"] = json!(faults.outdated_repair.is_some());
                     object
                 };
                 format!(
                     "{}\n",
-                    json!({"schema": 1, "constant": name, "runs": Value::from_iter(each().map(with_value))})
+                    json!({"schema": 1, "constant": name, "runs": Value::from_iter(each().zip(&faults).map(with_value))})
                 )
             }
             Format::Svg => {
@@ -96,7 +117,7 @@ impl Sweep {
         })
     }
 
-    fn table(&self, runs: &[Run]) -> String {
+    fn table(&self, runs: &[Run], faults: &[Faults]) -> String {
         let columns = columns(runs);
         let header = [&self.name]
             .into_iter()
@@ -104,7 +125,7 @@ impl Sweep {
             .map(|name| printable(name).into_owned());
         let mut lines = vec![header.collect::<Vec<_>>()];
         let mut remarks = vec![String::new()];
-        for (value, run) in self.values.iter().zip(runs) {
+        for ((value, run), faults) in self.values.iter().zip(runs).zip(faults) {
             let cells = columns
                 .iter()
                 .map(|name| interval(throughput_of(run, name)));
@@ -124,7 +145,7 @@ impl Sweep {
                 || limited.into_iter().chain(unsettled).collect(),
                 |stop| vec![stop],
             );
-            remarks.push(said.join("; "));
+            remarks.push([faults.remarks(), said].concat().join("; "));
         }
         let table = aligned(&lines);
         let width = table
@@ -139,6 +160,49 @@ impl Sweep {
                 + "\n"
         };
         table.lines().zip(remarks).map(line).collect()
+    }
+}
+
+/// What a run in time may not show of its net.
+struct Faults {
+    /// `None` if that is not decided.
+    can_get_stuck: Option<bool>,
+    outdated_repair: Option<String>,
+}
+
+impl Faults {
+    fn of(loaded: &Loaded) -> Faults {
+        let source = loaded.source();
+        let facts = analyze(
+            &source.problem(),
+            Scope::Deadlock,
+            Options::default(),
+            TIME_FOR_EACH,
+        );
+        let can_get_stuck = facts[Property::NeverStuck].value().map(|never| !never);
+        let cause = |repair: Repair| match repair.found_for_others() {
+            Some(cause) if can_get_stuck == Some(true) => {
+                Some(format!("the repair is out of date: {cause}"))
+            }
+            Some(cause) => Some(format!("the repair may be out of date: {cause}")),
+            None => (can_get_stuck == Some(true)).then(|| "the repair is out of date".into()),
+        };
+        Faults {
+            can_get_stuck,
+            outdated_repair: source.model().and_then(Repair::of).and_then(cause),
+        }
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        let stuck = match self.can_get_stuck {
+            Some(true) => Some("can get stuck".to_owned()),
+            Some(false) => None,
+            None => Some("not known to be free of deadlock".to_owned()),
+        };
+        stuck
+            .into_iter()
+            .chain(self.outdated_repair.clone())
+            .collect()
     }
 }
 

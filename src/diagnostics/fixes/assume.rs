@@ -3,12 +3,12 @@
 //! Each counterexample adds the transitions that it starves, until there is none. Then each is left
 //! out again if the others are enough. A family is taken or left as a whole.
 
-use super::{Fix, insert};
-use crate::analysis::{Evidence, Problem, Verdict};
-use crate::diagnostics::Context;
+use super::{Fix, Refusal, insert, spell_list, whole_families};
+use crate::analysis::{Evidence, Problem, Reason, Verdict};
 use crate::diagnostics::wording::code;
+use crate::diagnostics::{Context, Source};
 use crate::driver::Scope;
-use crate::model::{FileId, Model};
+use crate::model::{Grids, Model};
 use crate::net::{Fair, Fairness, Lasso, TransitionId};
 use crate::syntax::ast::Statement;
 use std::collections::BTreeMap;
@@ -16,15 +16,34 @@ use std::collections::BTreeMap;
 /// By the first member of each family.
 type Assumptions = BTreeMap<TransitionId, Fair>;
 
-/// The claims are known to hold if every transition is as fair as `enough`.
-pub fn assume_fairness(context: &Context, claims: &[usize], enough: Fair) -> Option<Fix> {
-    let model = context.source.model()?;
+/// Where a counterexample starves no transition, all are taken to be as fair as `enough`.
+pub fn assume_fairness(context: &Context, claims: &[usize], enough: Fair) -> Result<Fix, Refusal> {
+    let fix = least_assumptions(context, claims, enough)?;
+    // Fairness takes runs away, which only an assertion about some run can miss.
+    let model = context.source.model().ok_or(Refusal::Silent)?;
+    let after = fix.result(model).ok_or(Refusal::Silent)?;
+    let kept = context.trial(Scope::Assertions, Source::Model(&after), |after| {
+        context.keeps_assertions(after)
+    });
+    let kept = kept.ok_or(Refusal::OutOfTime)?;
+    kept.map(|()| fix)
+        .map_err(|harm| Refusal::of_harm("assuming fairness", harm))
+}
+
+fn least_assumptions(context: &Context, claims: &[usize], enough: Fair) -> Result<Fix, Refusal> {
+    let model = context.source.model().ok_or(Refusal::Silent)?;
     let net = context.net;
+    if claims
+        .iter()
+        .any(|&index| model.names_implicit(&model.assertions[index].claim))
+    {
+        return Err(Refusal::Silent);
+    }
     let trials = context.with_share_of_trials(0.6);
     let verdicts = |added: &Assumptions| {
         let fairness = with(model, added);
         let mut problem = Problem {
-            net: model.net.net.clone(),
+            net: model.own_net().net.clone(),
             ..Problem::default()
         };
         for &index in claims {
@@ -45,17 +64,33 @@ pub fn assume_fairness(context: &Context, claims: &[usize], enough: Fair) -> Opt
             .into_iter()
             .find(|ids| !ids.is_empty())
     };
+    let grids = Grids::of(&model.net.transitions);
     let mut added = Assumptions::new();
-    while let Some(failed) = verdicts(&added)?.iter().find(|verdict| !verdict.holds()) {
+    let unproved = |verdicts: Vec<Verdict>| {
+        verdicts
+            .into_iter()
+            .min_by_key(|it| (it.holds(), it.is_open()))
+            .filter(|it| !it.holds())
+    };
+    while let Some(failed) = unproved(verdicts(&added).ok_or(Refusal::OutOfTime)?) {
         let more =
-            starved(failed).unwrap_or_else(|| net.transitions().map(|id| (id, enough)).collect());
+            starved(&failed).unwrap_or_else(|| net.transitions().map(|id| (id, enough)).collect());
         let before = added.clone();
         for (id, fair) in more {
-            let known = added.entry(family(model, id)[0]).or_insert(fair);
+            let first = grids
+                .entry(id)
+                .and_then(|(grid, _)| grid.members.values().min().copied());
+            let known = added.entry(first.unwrap_or(id)).or_insert(fair);
             *known = fair.max(*known);
         }
         if added == before {
-            return None;
+            return Err(match failed {
+                Verdict::Unknown(Reason::Budget) => Refusal::OutOfTime,
+                Verdict::Unknown(_) => {
+                    Refusal::because("it is not decided whether fairness would make it hold")
+                }
+                _ => Refusal::because("it fails on a fair run too, so no `assume` line helps"),
+            });
         }
     }
     for first in added.clone().into_keys() {
@@ -65,56 +100,45 @@ pub fn assume_fairness(context: &Context, claims: &[usize], enough: Fair) -> Opt
             added = fewer;
         }
     }
-    // The members of a family in several instances have no common name.
-    let by_family = |first| match model.transitions[first].family {
-        Some(number) => {
-            vec![crate::syntax::spell(&model.families[number as usize].name).into_owned()]
-        }
-        None => vec![context.names.bare(first).into_owned()],
-    };
-    let one_by_one = |first| {
-        Vec::from_iter(
-            family(model, first)
-                .into_iter()
-                .map(|id| context.names.bare(id).into_owned()),
-        )
-    };
-    let is_meant = |after: &Model| after.fairness == with(model, &added);
-    lines(model, &added, &by_family)
-        .if_it_gives(model, is_meant)
-        .or_else(|| lines(model, &added, &one_by_one).if_it_gives(model, is_meant))
-}
-
-fn family(model: &Model, id: TransitionId) -> Vec<TransitionId> {
-    let Some(number) = model.transitions[id].family else {
-        return vec![id];
-    };
-    let members = model.families[number as usize].members.iter();
-    members.filter_map(|node| node.transition()).collect()
+    lines(model, &added)
+        .if_it_gives(model, |after| after.fairness == with(model, &added))
+        .ok_or(Refusal::Silent)
 }
 
 /// The model's own assumptions, and these.
 fn with(model: &Model, added: &Assumptions) -> Fairness {
     let mut all: Assumptions = model.fairness.iter().copied().collect();
-    for (&first, &fair) in added {
-        for id in family(model, first) {
+    for fair in [Fair::Weakly, Fair::Strongly] {
+        for id in chosen(model, added, fair) {
             all.insert(id, all.get(&id).map_or(fair, |own| fair.max(*own)));
         }
     }
     all.into_iter().collect()
 }
 
-fn lines(model: &Model, added: &Assumptions, names: &dyn Fn(TransitionId) -> Vec<String>) -> Fix {
+/// The transitions that get this strength.
+fn chosen(model: &Model, added: &Assumptions, strength: Fair) -> Vec<TransitionId> {
+    let firsts = added
+        .iter()
+        .filter(|&(_, &fair)| fair == strength)
+        .map(|(&first, _)| first);
+    whole_families(&model.net.transitions, &firsts.collect::<Vec<_>>())
+}
+
+fn lines(model: &Model, added: &Assumptions) -> Fix {
     let line = |strength: Fair| {
-        let chosen = added.iter().filter(|&(_, &fair)| fair == strength);
-        let names: Vec<String> = chosen.flat_map(|(&first, _)| names(first)).collect();
+        let names = spell_list(
+            model,
+            &model.net.transitions,
+            &chosen(model, added, strength),
+        );
         (!names.is_empty()).then(|| format!("{} {}", strength.statement(), names.join(", ")))
     };
     let lines: Vec<String> = [Fair::Weakly, Fair::Strongly]
         .into_iter()
         .filter_map(line)
         .collect();
-    let tree = &model.files[FileId::ROOT].tree;
+    let tree = model.tree();
     let end = tree.line_end();
     let top = tree.children(0..tree.entries().len());
     let assumptions = top.filter(|(_, entry)| matches!(*entry.statement, Statement::Assume(..)));

@@ -1,21 +1,24 @@
 //! Inserts all the cutting places at once.
 
 use super::Fix;
-use super::insert::{may_add_place, statement};
-use super::places::{self, NewPlace, Role, is_inserted};
+use super::places::{self, NewPlace};
 use crate::analysis::{Cut, Cuts, Gain};
-use crate::diagnostics::wording::count;
-use crate::diagnostics::{Context, Source};
-use crate::model::Model;
-use crate::net::Node;
+use crate::diagnostics::Context;
+use crate::diagnostics::aim::as_written;
+use crate::diagnostics::wording::{self, code, count};
+use crate::net::{Claim, Goal, Node};
+
+/// More lines than this are inserted only on request, since nobody would read them.
+const MOST_LINES: usize = 20;
+/// A longer assertion is not repeated in the comment of a place.
+const LONGEST_QUOTE: usize = 60;
 
 impl<'a> Context<'a> {
-    /// The cutting places, if the net can take them.
     pub fn cuts(&self) -> Option<&'a Cuts> {
         self.facts
             .cuts
             .as_ref()
-            .filter(|_| self.source.is_complete() && may_add_place(self))
+            .filter(|_| self.source.is_complete())
     }
 }
 
@@ -24,14 +27,28 @@ pub fn declarations<'a>(context: &Context<'a>) -> Vec<(&'a Cut, String)> {
     let Some(cuts) = context.cuts() else {
         return Vec::new();
     };
-    let declare = |(index, name): (usize, String)| {
-        let cut = &cuts.places[index];
-        (cut, statement(context.names, &name, &cut.place))
+    let texts = places::statements(context, &new_places(context, cuts));
+    cuts.places.iter().zip(texts).collect()
+}
+
+/// Places that only repeat the assertions, and take a search themselves, make no proof simpler.
+pub fn is_worth_suggesting(context: &Context, cuts: &Cuts) -> bool {
+    let restates = |cut: &Cut| {
+        let broken = Goal::Leaf(cut.invariant.negated());
+        let is_stated = |claim: &Claim| match claim {
+            Claim::Mutex(places) => cut
+                .invariant
+                .terms
+                .iter()
+                .all(|(place, _)| places.contains(place)),
+            _ => Goal::of_claim(context.net, claim)
+                .is_some_and(|(goal, _)| goal.cases().contains(&broken)),
+        };
+        let mut gains = cuts.gains.iter();
+        gains.any(|gain| matches!(gain, Gain::Claim(index) if is_stated(&context.source.assertions()[*index].claim)))
     };
-    places::names(context, &new_places(context, cuts))
-        .into_iter()
-        .map(declare)
-        .collect()
+    (cuts.is_inductive || !cuts.places.iter().all(restates))
+        && places::count_lines(context, &new_places(context, cuts)) <= MOST_LINES
 }
 
 pub fn insert_cuts(context: &Context) -> Option<Fix> {
@@ -41,32 +58,50 @@ pub fn insert_cuts(context: &Context) -> Option<Fix> {
         count(cuts.places.len(), "implicit place"),
         context.gains(main_gains(cuts), 1)
     );
-    places::insert(
-        context,
-        Role::Implicit,
-        &new_places(context, cuts),
-        title,
-        holds_in,
-    )
+    places::insert_implicit(context, &new_places(context, cuts), title)
 }
 
 fn new_places(context: &Context, cuts: &Cuts) -> Vec<NewPlace> {
-    let subjects = |gain: &Gain| match (gain, context.source.model()) {
-        (Gain::Claim(index), Some(model)) => model.assertions[*index].claim.nodes(),
-        (Gain::Exclusion(first, second), _) => vec![Node::Place(*first), Node::Place(*second)],
-        (Gain::Bound(place, _), _) => vec![Node::Place(*place)],
-        _ => Vec::new(),
-    };
     let new = |cut: &Cut| {
-        let mut gains = cut.supports.iter().chain(&cut.brings).chain(&cuts.gains);
+        let gain = cut
+            .supports
+            .iter()
+            .chain(&cut.brings)
+            .chain(&cuts.gains)
+            .next();
+        let subjects = gain.map(|gain| subjects(context, gain)).unwrap_or_default();
         NewPlace {
-            invariant: cut.invariant.clone(),
-            place: cut.place.clone(),
+            stem: places::stem_of(context, &cut.invariant, &subjects),
+            inequality: cut.invariant.clone(),
             position: cut.position,
-            subjects: gains.next().map(subjects).unwrap_or_default(),
+            purpose: gain.map(|gain| format!("Helps invariants to show {}.", shown(context, gain))),
         }
     };
     cuts.places.iter().map(new).collect()
+}
+
+fn subjects(context: &Context, gain: &Gain) -> Vec<Node> {
+    match gain {
+        Gain::Claim(index) => context.source.assertions()[*index].claim.nodes(),
+        Gain::Exclusion(first, second) => vec![Node::Place(*first), Node::Place(*second)],
+        Gain::Bound(place, _) => vec![Node::Place(*place)],
+        Gain::NoDeadlock => Vec::new(),
+    }
+}
+
+/// The gain without indices and numbers, so that the comment fits a whole family of any size.
+fn shown(context: &Context, gain: &Gain) -> String {
+    let stems = context.names.stems(&subjects(context, gain));
+    let nodes = wording::list(stems.iter().map(|stem| code(stem)), 3);
+    match gain {
+        Gain::Claim(index) => match as_written(context.source, *index) {
+            text if text.len() <= LONGEST_QUOTE || stems.is_empty() => code(&text),
+            _ => format!("the assertion on {nodes}"),
+        },
+        Gain::Exclusion(..) => format!("the mutual exclusion of {nodes}"),
+        Gain::Bound(..) => format!("the bound of {nodes}"),
+        Gain::NoDeadlock => "that the net cannot get stuck".into(),
+    }
 }
 
 /// What the fix is for: the claims that it proves, or else its first gain.
@@ -77,24 +112,4 @@ fn main_gains(cuts: &Cuts) -> &[Gain] {
         .filter(|gain| matches!(gain, Gain::Claim(_)))
         .count()
         .max(1)]
-}
-
-/// Whether the places and the assertions that a fix has inserted into a model are proved.
-fn holds_in(context: &Context, model: &Model, fix: &Fix) -> bool {
-    let are_proved = |other: &Context| {
-        let places = model
-            .declared_implicit
-            .iter()
-            .filter(|&&place| is_inserted(fix, model.places[place].name));
-        let claims = model
-            .assertions
-            .iter()
-            .zip(&other.facts.claims)
-            .filter(|(each, _)| is_inserted(fix, each.span));
-        places
-            .map(|&place| &other.facts.places[place].implicit)
-            .chain(claims.map(|(_, verdict)| verdict))
-            .all(|verdict| verdict.holds())
-    };
-    context.trial(Source::Model(model), are_proved) == Some(true)
 }

@@ -1,54 +1,21 @@
 //! Inserts implicit places: where they go, what they are called, and the complement of a bounded
 //! place.
 
-use super::Fix;
-use crate::analysis::{Property, Slack, StructuralBound};
+use super::places::{self, NewPlace};
+use super::{Edit, Fix};
+use crate::analysis::{Position, StructuralBound};
 use crate::diagnostics::wording::{Names, code};
 use crate::diagnostics::{Context, Source};
-use crate::model::{FileId, Model};
-use crate::net::{Claim, Linear, Node, PlaceArc, TransitionArc};
+use crate::model::Model;
+use crate::net::{Linear, Node, PlaceArc, Slack, TransitionArc};
 use crate::syntax::ast::Statement;
+use crate::syntax::tokens::Kind;
 use crate::syntax::{self, Entry, Tree, tokens};
 use rustc_hash::FxHashSet;
-
-/// Whether a place that is implicit, and on no self-loop, leaves every verdict and timed result as
-/// it is.
-pub fn may_add_place(context: &Context) -> bool {
-    let facts = context.facts;
-    let net = context.net;
-    let Some(model) = context.source.model() else {
-        return facts.workflow.is_none();
-    };
-    // The new place could be one more obstacle in the counterexample to such a claim.
-    let could_turn = |claim: &Claim| match claim {
-        Claim::Implicit(_) => true,
-        Claim::NeverConcurrent(_) => net.has_guards(),
-        _ => false,
-    };
-    let mut claims = model.assertions.iter().zip(&facts.claims);
-    // A place that starts or ends with tokens makes a workflow net something else, and in a timed
-    // run it could hold up firings that overlap.
-    facts.workflow.is_none()
-        && model.timing.is_empty()
-        && claims.all(|(assertion, verdict)| verdict.holds() || !could_turn(&assertion.claim))
-        && model
-            .declared_implicit
-            .iter()
-            .all(|&place| !facts.places[place].implicit.fails())
-}
-
-/// `assert safe` speaks of a new place too.
-pub(super) fn must_stay_safe(context: &Context) -> bool {
-    context.source.model().is_some_and(|model| {
-        model
-            .assertions
-            .iter()
-            .any(|each| each.claim == Claim::Safe)
-    })
-}
+use std::ops::Range;
 
 /// The declaration of one place, with every node named.
-pub(super) fn statement(names: Names, name: &str, place: &Slack) -> String {
+fn statement(names: Names, name: &str, place: &Slack) -> String {
     let marking = if place.initial > 0 {
         format!(" = {}", place.initial)
     } else {
@@ -69,62 +36,41 @@ pub(super) fn statement(names: Names, name: &str, place: &Slack) -> String {
     )
 }
 
-/// Puts lines that declare the places or families `declared` above the assertions.
-pub(super) fn insertion(
-    context: &Context,
-    model: &Model,
-    title: String,
-    lines: &[String],
-    declared: &[&str],
-) -> Fix {
-    let tree = &model.files[FileId::ROOT].tree;
-    let mut lines = lines.to_vec();
-    // In a net that ends, tokens may rest in the new places too. A first `final` replaces the
-    // default.
-    let ends = &context.facts.ends;
-    if !ends.exact.is_empty() || !ends.is_empty() && !context.facts[Property::DeadlockFree].holds()
-    {
-        let others = context
-            .facts
-            .ends
-            .finals
-            .iter()
-            .filter(|_| model.net.finals.is_none());
-        let others = others.map(|&place| context.names.bare(place));
-        let finals: Vec<_> = others
-            .chain(declared.iter().map(|name| syntax::spell(name)))
-            .collect();
-        lines.push(format!("final {}", finals.join(", ")));
-    }
+/// Puts lines above the assertions, after a blank one.
+pub(super) fn insertion(model: &Model, title: String, lines: &[String]) -> Fix {
+    let tree = model.tree();
     let at = after_declarations(tree);
+    let lines = lines.iter().flat_map(|line| [tree.line_end(), line]);
     Fix::safe(
         title,
-        vec![(
-            at..at,
-            lines
-                .iter()
-                .flat_map(|line| [tree.line_end(), line])
-                .collect(),
-        )],
+        vec![(at..at, [tree.line_end()].into_iter().chain(lines).collect())],
     )
 }
 
-/// Whether a model is the context's with these places, and no others, added.
-pub(super) fn adds_just(context: &Context, after: &Model, places: &[(String, &Slack)]) -> bool {
-    let net = &after.net.net;
-    let is_there = |(name, slack): &(String, &Slack)| {
-        let place = net
-            .places()
-            .find(|&place| after.net.places[place].name == *name);
-        place.is_some_and(|place| {
-            net.initial()[place] == slack.initial
-                && net.producers(place) == slack.producers
-                && net.consumers(place) == slack.consumers
-        })
+/// Puts lines below those of a statement, indented like it.
+pub(super) fn lines_at(tree: &Tree, statement: Range<usize>, lines: &[String]) -> Edit {
+    let text = tree.text();
+    let rest = tokens::scan(text, statement.end).find(|token| token.kind != Kind::Comment);
+    // Where more code follows on the line, a line end must part it from the last new comment.
+    let (at, closing) = match rest {
+        Some(token) if token.is_code() => (statement.end, tree.line_end()),
+        Some(line_end) => (line_end.start, ""),
+        None => (text.len(), ""),
     };
-    net.place_count() == context.net.place_count() + places.len() && places.iter().all(is_there)
+    let indentation = indentation(text, statement.start);
+    let lines = lines
+        .iter()
+        .flat_map(|line| [tree.line_end(), indentation, line]);
+    (at..at, lines.chain([closing]).collect())
 }
 
+/// Of the line that holds this offset.
+pub(super) fn indentation(text: &str, offset: usize) -> &str {
+    let line = text[tokens::line_start(text, offset)..].trim_start_matches('\u{FEFF}');
+    &line[..line.len() - line.trim_start_matches(tokens::is_blank).len()]
+}
+
+/// Inserts an implicit place with its tokens and arcs.
 pub(super) fn insert_one(
     context: &Context,
     title: String,
@@ -132,15 +78,11 @@ pub(super) fn insert_one(
     place: &Slack,
 ) -> Option<Fix> {
     let model = context.source.model()?;
-    let fix = insertion(
-        context,
-        model,
-        title,
-        &[statement(context.names, name, place)],
-        &[name],
-    );
+    let fix = insertion(model, title, &[statement(context.names, name, place)]);
     fix.if_it_gives(model, |after| {
-        adds_just(context, after, &[(name.into(), place)])
+        let is_it =
+            |id| after.net.places[id].name == name && Slack::held_by(&after.net.net, id) == *place;
+        after.implicit_places().any(is_it)
     })
 }
 
@@ -155,36 +97,35 @@ pub(super) fn complement(context: &Context, node: Node) -> Option<Fix> {
         Some(StructuralBound::Finite(bound, _)) => bound,
         _ => context.facts.places[place].at_most.as_ref()?,
     };
-    let new = Slack::of(net, &Linear::new(vec![(place, 1.into())], bound.clone()))?;
+    let inequality = Linear::new(vec![(place, 1.into())], bound.clone());
+    let new = Slack::of(net, &inequality)?;
+    let drawn = &context.source.drawn().net;
     let changes = net.changes(place);
-    let exists =
-        net.effect(changes.first()?.transition)
-            .iter()
-            .any(|&PlaceArc { place: other, .. }| {
-                net.changes(other)
-                    .iter()
-                    .map(|&arc| TransitionArc {
-                        weight: -arc.weight,
-                        ..arc
-                    })
-                    .eq(changes.iter().copied())
+    let exists = drawn.effect(changes.first()?.transition).iter().any(
+        |&PlaceArc { place: other, .. }| {
+            let opposite = drawn.changes(other).iter().map(|&arc| TransitionArc {
+                weight: -arc.weight,
+                ..arc
             });
-    let breaks_safe =
-        !bound.is_one() && (must_stay_safe(context) || context.facts[Property::Safe].holds());
-    if exists || new.producers.is_empty() || breaks_safe || !may_add_place(context) {
+            opposite.eq(changes.iter().copied())
+        },
+    );
+    if exists || new.producers.is_empty() || !context.facts.lemmas.all_hold() {
         return None;
     }
     let name = name_after(context, place, "free");
-    insert_one(
-        context,
-        format!(
-            "Insert the complement of {} as {}",
-            context.names.one(place),
-            code(&name)
-        ),
-        &name,
-        &new,
-    )
+    let title = format!(
+        "Insert the complement of {} as {}",
+        context.names.one(place),
+        code(&name)
+    );
+    let new = NewPlace {
+        inequality,
+        position: Position { orbit: 0, turns: 0 },
+        stem: name,
+        purpose: None,
+    };
+    places::insert_implicit(context, &[new], title)
 }
 
 /// A free name made of a node's and an ending.
@@ -209,13 +150,13 @@ pub(super) fn fresh_names<'a>(
     source: Source<'a>,
     stem: &'a str,
 ) -> impl Iterator<Item = String> + 'a {
-    let named = source.named();
+    let named = source.drawn();
     let labels = named.places.iter().chain(named.transitions.iter());
     let labels = labels.filter_map(|label| label.name.split('[').next());
     let words = source
         .model()
         .into_iter()
-        .flat_map(|model| tokens::code(model.files[FileId::ROOT].tree.text()));
+        .flat_map(|model| tokens::code(model.tree().text()));
     let names = labels.chain(words.map(|word| word.text.trim_matches('"')));
     let taken: FxHashSet<&str> = names.filter(|name| name.starts_with(stem)).collect();
     let numbered = (2..).map(move |number| format!("{stem}{number}"));

@@ -4,11 +4,15 @@
 //! the text that it would leave, and is offered only if that is the net that it means to make.
 
 mod assume;
+#[cfg(test)]
+mod changes;
+mod constants;
 mod cuts;
-mod family;
+mod forms;
 mod insert;
+mod lemmas;
+mod lists;
 mod marking;
-mod numbers;
 mod places;
 mod refactor;
 mod remove;
@@ -17,28 +21,34 @@ mod repair;
 mod tests;
 
 pub use assume::assume_fairness;
-pub use cuts::{declarations, insert_cuts};
-pub use marking::{make_implicit, raise_markings, suggest_markings};
+pub use constants::raise_constant;
+pub use cuts::{declarations, insert_cuts, is_worth_suggesting};
+pub use forms::{follow_comments, other_form, unlike_their_comments};
+pub use lemmas::{raise_lemmas, remove_lemmas, renew_lemmas};
+pub use lists::{spell_list, whole_families};
+pub use marking::{raise_markings, suggest_markings};
 pub use refactor::handles::{Side, match_nodes};
 pub use refactor::refactorings;
 pub use remove::{is_spare, remove_implicit};
-pub use repair::{add_tokens, enforce, limit, offer_repairs};
+pub use repair::{Repair, add_tokens, enforce, limit, prevent_deadlock, renew_repair};
 
-use super::{Context, Stage};
-use crate::model::{self, FileId, Model};
+use super::judge::Harm;
+use super::{Aim, Context, Source, Stage};
+use crate::model::Model;
 use crate::net::Node;
 use std::ops::Range;
-use std::sync::Arc;
 
 /// The actions that are offered on the name of one node, with or without a diagnostic.
 const ACTIONS: &[fn(&Context, Node) -> Option<Fix>] = &[
     insert::complement,
     marking::raise_until_implicit,
     remove::remove_implicit,
+    repair::renew_at,
 ];
 
 pub fn actions(context: &Context, node: Node) -> Vec<Fix> {
-    let is_ready = context.stage > Stage::Syntax && context.source.is_complete();
+    let is_ready =
+        context.stage > Stage::Syntax && context.source.is_complete() && !context.is_lemma(node);
     ACTIONS
         .iter()
         .filter(|_| is_ready)
@@ -56,8 +66,6 @@ pub struct Fix {
     pub edits: Vec<Edit>,
     /// Whether the firing sequences stay as they are.
     pub is_safe: bool,
-    /// Whether a trial has shown already that it mends its fault.
-    pub is_tried: bool,
 }
 
 /// Why a fix is not offered.
@@ -70,6 +78,41 @@ pub enum Refusal {
 }
 
 impl Refusal {
+    fn because(reason: impl Into<String>) -> Refusal {
+        Refusal::Because(reason.into())
+    }
+
+    /// `change` is the subject of the sentence.
+    fn of_harm(change: &str, harm: Harm) -> Refusal {
+        match harm {
+            Harm::Shown(harm) => Refusal::Because(format!("{change} would {harm}")),
+            Harm::Possible(harm) => {
+                Refusal::Because(format!("{change} might {harm}; that could not be decided"))
+            }
+            Harm::OutOfTime => Refusal::OutOfTime,
+        }
+    }
+
+    /// What to tell the user if these are all that came of the offers. It is never nothing.
+    pub fn messages<'a>(
+        context: &Context,
+        refusals: impl Iterator<Item = &'a Refusal>,
+    ) -> Vec<String> {
+        if context.source.model().is_none() {
+            return vec!["No repair: fixes need a .pnet file, which `pnet convert` writes".into()];
+        }
+        let mut messages = Vec::new();
+        for message in refusals.filter_map(Refusal::message) {
+            if !messages.contains(&message) {
+                messages.push(message);
+            }
+        }
+        if messages.is_empty() {
+            messages.push("No repair: pnet knows no change that mends this kind of fault".into());
+        }
+        messages
+    }
+
     pub fn message(&self) -> Option<String> {
         match self {
             Refusal::Silent => None,
@@ -86,7 +129,6 @@ impl Fix {
             title,
             edits,
             is_safe: true,
-            is_tried: false,
         }
     }
 
@@ -95,6 +137,25 @@ impl Fix {
             is_safe: false,
             ..Fix::safe(format!("{title} (changes behaviour)"), edits)
         }
+    }
+
+    /// Whether both can be applied at once. Two insertions at one spot can, if they differ.
+    pub fn is_apart_from(&self, other: &Fix) -> bool {
+        let clash = |one: &Edit, another: &Edit| {
+            one == another || one.0.start < another.0.end && another.0.start < one.0.end
+        };
+        !self
+            .edits
+            .iter()
+            .any(|one| other.edits.iter().any(|another| clash(one, another)))
+    }
+
+    /// All the edits of fixes that are apart.
+    pub fn together(fixes: Vec<Fix>) -> Fix {
+        Fix::safe(
+            String::new(),
+            fixes.into_iter().flat_map(|fix| fix.edits).collect(),
+        )
     }
 
     pub fn apply(&self, text: &str) -> String {
@@ -107,30 +168,47 @@ impl Fix {
         result + &text[end..]
     }
 
-    /// The model of the text that this fix leaves, if that has no errors.
-    pub(super) fn result(&self, before: &Model) -> Option<Model> {
-        self.result_with(before, &[])
+    /// The same change, as an edit of an earlier text from which `text` came.
+    fn since(self, text: &str, earlier: &str) -> Fix {
+        let result = self.apply(text);
+        let alike = |(old, new): &(&str, &str)| old == new;
+        let length = |(line, _): (&str, &str)| line.len();
+        let lines = |text| str::split_inclusive(text, '\n');
+        let start: usize = lines(earlier)
+            .zip(lines(&result))
+            .take_while(alike)
+            .map(length)
+            .sum();
+        let (old, new) = (&earlier[start..], &result[start..]);
+        let end: usize = lines(old)
+            .rev()
+            .zip(lines(new).rev())
+            .take_while(alike)
+            .map(length)
+            .sum();
+        Fix {
+            edits: vec![(start..earlier.len() - end, new[..new.len() - end].into())],
+            ..self
+        }
     }
 
-    /// The same with other values for some constants.
-    fn result_with(&self, before: &Model, overrides: &[(String, i64)]) -> Option<Model> {
-        if !self
+    /// The model of the text that this fix leaves, if that has no errors.
+    pub(super) fn result(&self, before: &Model) -> Option<Model> {
+        let are_apart = self
             .edits
             .windows(2)
-            .all(|pair| pair[0].0.end <= pair[1].0.start)
-        {
-            return None;
-        }
-        let root = &before.files[FileId::ROOT];
-        let tree = Arc::new(root.tree.update(&self.apply(root.tree.text())));
-        let after = model::build(tree, root.path.as_deref(), overrides, &|path, _| {
-            let file = before
-                .files
-                .iter()
-                .find(|file| file.path.as_deref() == Some(path));
-            file.map(|file| file.tree.clone()).ok_or_else(String::new)
-        });
-        after.is_complete().then_some(after)
+            .all(|pair| pair[0].0.end <= pair[1].0.start);
+        let after = are_apart.then(|| before.with_text(&self.apply(before.tree().text())));
+        after.filter(Model::is_complete)
+    }
+
+    /// This fix, if it reaches its aim and does no harm. `change` names it in the reason if not.
+    fn judged(self, context: &Context, change: &str, aim: &Aim) -> Result<Fix, Refusal> {
+        let after = context.source.model().and_then(|model| self.result(model));
+        let judgement = context.judge(Source::Model(&after.ok_or(Refusal::Silent)?), aim);
+        judgement
+            .map(|()| self)
+            .map_err(|harm| Refusal::of_harm(change, harm))
     }
 
     /// This fix, if the text that it leaves has no errors and a model that passes the test.

@@ -1,10 +1,12 @@
-//! Removes an implicit place with its arcs.
+//! Removes places: an implicit one with its arcs, or those that a fix has declared.
 
-use super::Fix;
-use crate::diagnostics::rules::is_declared_implicit;
+use super::places::values::is_comment;
+use super::{Edit, Fix};
 use crate::diagnostics::{Context, Source};
 use crate::model::{FileId, Model, Span};
 use crate::net::{Id, Net, Node, PlaceArc, PlaceId, TransitionId};
+use crate::syntax::Tree;
+use crate::syntax::ast::Statement;
 use crate::syntax::tokens::{self, Kind, Token};
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -21,7 +23,6 @@ pub fn is_spare(context: &Context, place: PlaceId) -> bool {
     let net = context.net;
     let facts = context.facts;
     let mut assertions = context.source.assertions().iter();
-    let is_declared = |&place: &PlaceId| is_declared_implicit(context, place);
     // An input of a dead transition may be implicit only because that transition is dead, so it is
     // kept.
     let feeds_the_living = || {
@@ -34,11 +35,6 @@ pub fn is_spare(context: &Context, place: PlaceId) -> bool {
         && feeds_the_living()
         && net.capacity(place).is_none()
         && !facts.ends.may_mark(place)
-        && !facts.places[place]
-            .implied_by
-            .iter()
-            .chain([&place])
-            .any(is_declared)
         && !assertions.any(|assertion| assertion.claim.nodes().contains(&place.into()))
         && !(net.has_guards()
             && net
@@ -51,7 +47,7 @@ pub(super) fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
     let model = context.source.model()?;
     let origin =
         Some(&model.places[place]).filter(|origin| !origin.repeated && origin.merge.is_none())?;
-    let text = model.files[FileId::ROOT].tree.text();
+    let text = model.tree().text();
     let terms: BTreeSet<Span> = model
         .arcs
         .iter()
@@ -85,14 +81,121 @@ pub(super) fn remove_place(context: &Context, place: PlaceId) -> Option<Fix> {
             .collect(),
     );
     fix.if_it_gives(model, |after| {
-        is_without(context.net, place, &after.net.net)
+        is_without(context.net, place, &after.own_net().net)
     })
+}
+
+/// Removes the statements that declare these places, with their comments, the blocks that hold
+/// nothing else, and their names in `final`. `None` if one is in another file or declares more.
+pub(super) fn remove_declarations(model: &Model, places: &[PlaceId]) -> Option<Vec<Edit>> {
+    let tree = model.tree();
+    let text = tree.text();
+    let mut goes = vec![false; tree.entries().len()];
+    for statement in places.iter().map(|&place| model.places[place].statement) {
+        let index = tree
+            .entry_at(statement.range().start)
+            .filter(|_| statement.file == FileId::ROOT)?;
+        goes[index] = tree.entries()[index].statement.declared_nodes().len() == 1;
+        goes[index].then_some(())?;
+    }
+    let mut edits = Vec::new();
+    for (index, entry) in tree.entries().iter().enumerate() {
+        let Statement::Final(items) = &*entry.statement else {
+            continue;
+        };
+        let ranges = items.iter().map(|item| item.extent.at(entry.start()));
+        let names_one = |range: &Range<usize>| {
+            let named = model
+                .nodes_at(FileId::ROOT, range.start)
+                .and_then(|(_, nodes)| nodes[0].place());
+            named.is_some_and(|place| {
+                places
+                    .iter()
+                    .any(|&own| model.places[own].statement == model.places[place].statement)
+            })
+        };
+        let kept: Vec<&str> = ranges
+            .filter(|range| !names_one(range))
+            .map(|range| &text[range])
+            .collect();
+        if kept.is_empty() {
+            goes[index] = true;
+        } else if kept.len() < items.len() {
+            edits.push((entry.range(), format!("final {}", kept.join(", "))));
+        }
+    }
+    with_emptied_blocks(tree, &mut goes);
+    let mut cuts: Vec<Range<usize>> = Vec::new();
+    for entry in tree
+        .entries()
+        .iter()
+        .zip(goes)
+        .filter_map(|(entry, goes)| goes.then_some(entry))
+    {
+        match cuts.last_mut() {
+            Some(last) if !text[last.end..entry.start()].contains(tokens::is_line_end) => {
+                last.end = entry.range().end
+            }
+            _ => cuts.push(entry.range()),
+        }
+    }
+    let mut whole: Vec<Range<usize>> = Vec::new();
+    for mut cut in cuts.into_iter().map(|cut| lines(text, cut)) {
+        let notes = text[cut.end..]
+            .split_inclusive('\n')
+            .take_while(|line| is_comment(line));
+        cut.end += notes.map(str::len).sum::<usize>();
+        match whole.last_mut() {
+            Some(last) if last.end >= cut.start => last.end = cut.end,
+            _ => whole.push(cut),
+        }
+    }
+    for mut cut in whole {
+        // The blank line that set it apart would now be one too many.
+        let blank = tree.line_end();
+        let ends_paragraph = cut.end == text.len() || text[cut.end..].starts_with(blank);
+        if ends_paragraph && text[..cut.start].ends_with(&blank.repeat(2)) {
+            cut.start -= blank.len();
+        }
+        edits.push((cut, String::new()));
+    }
+    Some(edits)
+}
+
+/// Also marks each loop, and each `if` with all its branches, in which every statement goes.
+fn with_emptied_blocks(tree: &Tree, goes: &mut [bool]) {
+    let entries = tree.entries();
+    let is_else = |index: usize| {
+        entries
+            .get(index)
+            .is_some_and(|entry| matches!(*entry.statement, Statement::Else(_)))
+    };
+    for head in (0..entries.len()).rev() {
+        if !matches!(
+            *entries[head].statement,
+            Statement::For(_) | Statement::If(_)
+        ) {
+            continue;
+        }
+        let mut branches = vec![tree.body(head)];
+        while let Some(next) = branches
+            .last()
+            .map(|body| body.end + 1)
+            .filter(|&next| is_else(next))
+        {
+            branches.push(tree.body(next));
+        }
+        let mut inside = branches.iter().cloned().flatten().peekable();
+        if inside.peek().is_some() && inside.all(|index| goes[index]) {
+            goes[head..=branches[branches.len() - 1].end].fill(true);
+        }
+    }
 }
 
 /// An item of a sum or a list, with the separator or the clause word that would be left over.
 /// There is none if a comment would go with it.
 fn item(model: &Model, span: Span) -> Option<Range<usize>> {
-    let tree = &model.files[FileId::ROOT].tree;
+    let tree = model.tree();
     let item = span.range();
     let statement = tree.entries()[tree.entry_at(item.start)?].range();
     let all: Vec<Token> = tokens::scan(tree.text(), statement.start)

@@ -126,7 +126,7 @@ fn a_complement_is_neither_offered_again_nor_flagged() {
     let after = complements(text)[0].apply(text);
     assert_eq!(
         after,
-        format!("{text}\nimplicit place robot_arm_free: t -> v")
+        format!("{text}\n\nimplicit place robot_arm_free: \"robot arm\" <= 2")
     );
     assert!(complements(&after).is_empty() && diagnostics(&after).is_empty());
 }

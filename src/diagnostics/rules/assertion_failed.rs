@@ -1,11 +1,11 @@
 //! An assertion that is false, with its counterexample.
 
 use super::runs;
-use super::shared::{assertions, blocked_by, on_assertion, show_run};
+use super::shared::{assertions, blocked_by, offer_repairs, on_assertion, show_run};
 use super::waits::show_waits;
 use crate::analysis::{Evidence, Property, Verdict};
 use crate::diagnostics::wording::{self, agree, code, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
+use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
 use crate::net::{Claim, Marking, Node, PlaceId, TransitionId};
 
 pub static RULE: Rule = Rule {
@@ -31,6 +31,12 @@ assert mutex(reading, writing)
 fn check(context: &Context, found: &mut Findings) {
     for claims in assertions(context, &RULE, |index| context.facts.claims[index].fails()) {
         let assertion = &context.source.assertions()[claims[0]];
+        let names_implicit = context
+            .source
+            .model()
+            .is_some_and(|model| model.names_implicit(&assertion.claim));
+        let larger = names_implicit.then(|| context.with_implicit_places());
+        let context = larger.as_ref().unwrap_or(context);
         let verdict = &context.facts.claims[claims[0]];
         let mut diagnostic = on_assertion(
             context,
@@ -68,12 +74,19 @@ fn check(context: &Context, found: &mut Findings) {
                 "every dead marking is a proper ending; `assert never_stuck` excuses those".into(),
             );
         }
-        if matches!(
-            assertion.claim,
-            Claim::Always(_) | Claim::Mutex(_) | Claim::NeverConcurrent(_)
-        ) {
-            diagnostic
-                .offer_or_refuse(move |context, fault| fixes::enforce(context, fault, &claims));
+        let aim = Aim::assertion(context, claims[0]);
+        match assertion.claim {
+            Claim::Always(_) | Claim::Mutex(_) | Claim::NeverConcurrent(_) => {
+                diagnostic.offer(move |context| fixes::enforce(context, &claims));
+            }
+            Claim::DeadlockFree
+            | Claim::NeverStuck
+            | Claim::Live
+            | Claim::LiveTransition(_)
+            | Claim::Reversible => {
+                offer_repairs(context, &mut diagnostic, RULE.code, aim);
+            }
+            _ => {}
         }
         found.push(diagnostic);
     }

@@ -44,14 +44,15 @@ fn check(context: &Context, found: &mut Findings) {
         }
         found.push(diagnostic);
     }
-    let Some(model) = context.source.model() else {
+    // While one would block, the others cannot be judged.
+    let lemmas = &context.facts.lemmas.verdicts;
+    if lemmas.values().any(Verdict::fails) {
         return;
-    };
-    let open = model
-        .declared_implicit
+    }
+    let open = lemmas
         .iter()
-        .copied()
-        .filter(|&place| context.facts.places[place].implicit.is_open());
+        .filter(|(_, verdict)| verdict.is_open())
+        .map(|(&place, _)| place);
     for places in context.families(&RULE, open) {
         let verb = agree(places.len(), "is", "are");
         let message = format!(
@@ -59,7 +60,10 @@ fn check(context: &Context, found: &mut Findings) {
             context.names.all(&places)
         );
         let mut diagnostic = context.on(&RULE, &places, message);
-        explain(&mut diagnostic, &context.facts.places[places[0]].implicit);
+        explain(&mut diagnostic, &lemmas[&places[0]]);
+        diagnostic
+            .notes
+            .push("until then, no verdict rests on an implicit place".into());
         found.push(diagnostic);
     }
 }
@@ -76,6 +80,7 @@ fn explain(diagnostic: &mut Diagnostic, verdict: &Verdict) {
         Reason::Inconclusive => ("none of the methods that were tried decides it", None),
         Reason::NotApplicable => ("it does not apply to this net", None),
         Reason::Limit(_)
+        | Reason::Lemma
         | Reason::Time
         | Reason::NotAsked
         | Reason::Incidental

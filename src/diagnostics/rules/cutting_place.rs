@@ -24,8 +24,8 @@ for i in 0..2 {
 assert mutex(busy)
 ```
 
-Quick fix: insert all the places that are needed. They are declared `implicit`, so that claim is checked on every later
-edit.
+Quick fix: insert all the places that are needed. Each is written as its inequality, so it follows later edits. It is
+declared `implicit`, so it never changes a verdict.
 
 ```pnet
 place idle[0..2] = 1, busy[0..2]
@@ -33,14 +33,14 @@ for i in 0..2 {
   transition enter[i]: idle[i] -> busy[i] read idle[1 - i]
   transition leave[i]: busy[i] -> idle[i]
 }
-/// The slack of the invariant `sum(busy) <= 1`.
-implicit place busy_room = 1: sum(leave) -> sum(enter)
+implicit place busy_room: sum(busy) <= 1
 assert mutex(busy)
 ```
 
-Where no assertion needs them, there is no diagnostic. The places that lower a structural bound, rule out a spurious
-deadlock or show that two places exclude each other are then in the net's hover, and are an action on the `net`
-statement and on each place. [Analysis](analysis.md#cutting-places) has the method and its limits.
+There is no diagnostic for places that no assertion needs, that would take more than 20 lines, or that only repeat an
+assertion and need a search themselves. The net's hover lists those, and they are an action on the `net` statement and
+on each place. `pnet fix cutting-place` inserts them too.
+[Analysis](analysis.md#cutting-places) has the method and its limits.
 ",
 };
 
@@ -59,6 +59,9 @@ fn check(context: &Context, found: &mut Findings) {
     let Some(first) = assertions.first() else {
         return;
     };
+    if !fixes::is_worth_suggesting(context, cuts) {
+        return;
+    }
     let (claims, others) = cuts.gains.split_at(assertions.len());
     let message = format!(
         "{} {}, and with {} invariants alone would show it",
@@ -92,7 +95,7 @@ fn check(context: &Context, found: &mut Findings) {
         "the quick fix, or `pnet fix cutting-place`, inserts {them}; no firing sequence changes"
     ));
     diagnostic.promises_fix = true;
-    diagnostic.offer(fixes::insert_cuts);
+    diagnostic.offer(|context| fixes::insert_cuts(context).ok_or(fixes::Refusal::Silent));
     found.push(diagnostic);
 }
 

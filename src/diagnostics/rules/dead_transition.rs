@@ -1,8 +1,9 @@
 //! A transition that can never fire, and why.
 
 use crate::analysis::{Evidence, Invariant};
+use crate::diagnostics::fixes::Refusal;
 use crate::diagnostics::wording::{agree, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
+use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
 use crate::net::{Claim, IdVec, PlaceArc, PlaceId, PlaceTokens, Tokens, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -24,8 +25,9 @@ transition pack: free -> packed
 transition ship: 3*packed -> 3*free
 ```
 
-Quick fix: add the tokens that the transition lacks or, in a well-formed free-choice net, those that make all of it
-live. It is offered only if the net then has no other fault. If the transition is meant to be dead, say so with `assert dead(ship)`.
+Quick fixes: raise the constant that gives the tokens, add those that the transition lacks or, in a well-formed
+free-choice net, add those that make all of it live. Each is offered only if it [does no harm](repair.md#how-a-fix-is-judged).
+If the transition is meant to be dead, say so with `assert dead(ship)`.
 ",
 };
 
@@ -206,14 +208,23 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
             tokens: net.initial()[place].saturating_add(more),
         })
         .collect();
-    super::unmarked_semiflow::offer(context, &mut diagnostic, root);
+    let aim = Aim::fire(context, family);
+    super::unmarked_semiflow::offer(context, &mut diagnostic, root, aim.clone());
     if short.len() > 1 && matches!(facts[root].dead.evidence(), Some(Evidence::Invariant(_))) {
         diagnostic.help =
             Some("if these inputs are alternatives, give each a transition of its own".into());
     }
-    if !raised.is_empty() {
-        fixes::suggest_markings(context, &mut diagnostic, raised.clone());
-        diagnostic.offer(move |context| fixes::raise_markings(context, &raised, ""));
+    let (wanted, own_aim) = (raised.clone(), aim.clone());
+    diagnostic.offer(move |context| fixes::raise_constant(context, &wanted, &own_aim));
+    if raised.is_empty() {
+        diagnostic.offer(|_| {
+            Err(Refusal::Because(
+                "no tokens are known that would let it fire".into(),
+            ))
+        });
+    } else {
+        fixes::suggest_markings(context, &mut diagnostic, raised.clone(), aim.clone());
+        diagnostic.offer(move |context| fixes::raise_markings(context, &raised, "", &aim));
     }
     diagnostic
 }

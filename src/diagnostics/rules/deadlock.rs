@@ -1,12 +1,12 @@
 //! A reachable marking in which nothing can fire and which is no ending, and who waits for what in
 //! it.
 
-use super::shared::{push_once, show_run};
+use super::shared::{offer_repairs, push_once, show_run};
 use super::waits::{show_jam, show_waits, waiting};
 use super::{composition, dead_transition};
 use crate::analysis::{Evidence, Jam, Method, Property, Verdict};
 use crate::diagnostics::wording::{code, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage, fixes};
+use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, Run, Stage, fixes};
 use crate::net::{Id, Marking, NamedNet, Node, PlaceId, TransitionId};
 use std::collections::BTreeSet;
 
@@ -130,17 +130,22 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
             .any(|taker| earlier.nodes.contains(&root(taker).into()))
     };
     let never_starts = verdict.trace().is_some_and(<[_]>::is_empty);
+    let level = found.level_of(&RULE);
     if let Some(cause) = found.cause(&[&dead_transition::RULE], |earlier| {
         never_starts || is_behind(earlier)
     }) {
-        if blame(context, cause, verdict) {
+        if blame(context, cause, verdict, level) {
             cause.offer(fixes::add_tokens);
+            cause.offer_for(RULE.code, |context| {
+                fixes::prevent_deadlock(context, &Aim::NeverStuck)
+            });
         }
         return;
     }
     if let Some(cause) = found.cause(&composition::of_structure(), |_| true) {
-        if blame(context, cause, verdict) {
+        if blame(context, cause, verdict, level) {
             explain(cause);
+            offer_repairs(context, cause, RULE.code, Aim::NeverStuck);
         }
         return;
     }
@@ -180,7 +185,7 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
             context.in_language("if the net is meant to run empty, write `allow deadlock`");
     }
     suggest_finals(context, &mut diagnostic, &stranded);
-    fixes::offer_repairs(&mut diagnostic);
+    offer_repairs(context, &mut diagnostic, RULE.code, Aim::NeverStuck);
     // Two causes may begin at one declaration, as in a loop. Different ones are both shown.
     let declarations = |each: &Diagnostic| {
         each.related
@@ -200,37 +205,44 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
 
 /// A net that is meant to end may only lack the declaration. A workflow must end in its sink alone.
 fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[PlaceId]) {
-    /// The most places that the help lists. A longer list would not be typed.
+    /// The most items that the help lists. A longer list would not be typed.
     const MOST_NAMED: usize = 16;
     let facts = context.facts;
-    let names = context.names;
     let may_end = facts.workflow.is_none()
         && facts.endings.is_empty()
         && (!facts.ends.is_empty() || facts.components.iter().any(|part| part.open));
-    let mut finals = [&facts.ends.finals, stranded].concat();
-    finals.sort_unstable();
-    // A first `final` replaces the default, and later ones add up.
-    let written = if names.named.finals.is_some() {
-        stranded
-    } else {
-        &finals
-    };
-    if !may_end || stranded.is_empty() || written.len() > MOST_NAMED {
+    let Some(model) = context
+        .source
+        .model()
+        .filter(|_| may_end && !stranded.is_empty())
+    else {
         return;
-    }
-    let statement = format!(
-        "final {}",
-        written
-            .iter()
-            .map(|&place| names.bare(place))
-            .collect::<Vec<_>>()
-            .join(", ")
-    );
-    if let Some(help) = context.in_language(format!(
-        "if this is a proper ending, write {}",
-        code(&statement)
-    )) {
-        diagnostic.remedy(help, move |named| {
+    };
+    let labels = &model.own_net().places;
+    // Another run may end in other members of a family.
+    let mut choices = vec![fixes::whole_families(labels, stranded), stranded.to_vec()];
+    choices.dedup();
+    for added in choices {
+        let mut finals: Vec<PlaceId> = [&facts.ends.finals[..], &added].concat();
+        finals.extend(model.control_places());
+        finals.sort_unstable();
+        finals.dedup();
+        // A first `final` replaces the default, and later ones add up.
+        let mut written = if model.declares_finals {
+            added
+        } else {
+            finals.clone()
+        };
+        written.retain(|place| !model.inequalities.contains_key(place));
+        let items = fixes::spell_list(model, labels, &written);
+        if items.is_empty() || items.len() > MOST_NAMED {
+            continue;
+        }
+        let help = format!(
+            "if this is a proper ending, write {}",
+            code(&format!("final {}", items.join(", ")))
+        );
+        diagnostic.remedy(help, Aim::NeverStuck, move |named| {
             Some(NamedNet {
                 finals: Some(finals.clone()),
                 ..named.clone()
@@ -240,7 +252,7 @@ fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[Pl
 }
 
 /// Notes the deadlock on the diagnostic of its cause. Returns false if that has one already.
-fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) -> bool {
+fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict, level: Level) -> bool {
     if cause.covers.contains(&RULE.code) {
         return false;
     }
@@ -258,6 +270,7 @@ fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) -> bool {
     ));
     cause.run = Run::of(verdict);
     cause.covers.push(RULE.code);
+    cause.level = cause.level.max(level);
     true
 }
 

@@ -77,7 +77,9 @@ fn check(context: &Context, found: &mut Findings) {
             "the net behaves the same without {}",
             agree(places.len(), "it", "them")
         ));
-        diagnostic.offer(move |context| fixes::remove_implicit(context, place.into()));
+        diagnostic.offer(move |context| {
+            fixes::remove_implicit(context, place.into()).ok_or(fixes::Refusal::Silent)
+        });
         found.push(diagnostic);
     }
 }

@@ -13,6 +13,7 @@ mod isolated_node;
 mod no_structural_bound;
 mod not_implicit;
 mod not_live;
+mod outdated_repair;
 mod rank_condition;
 mod runs;
 mod shared;
@@ -28,9 +29,9 @@ mod waits;
 
 pub use composition::composition_code;
 pub use import::import_error;
-pub(super) use shared::is_declared_implicit;
 
 use super::Rule;
+use crate::analysis::{Facts, Property, Reason, Verdict};
 
 /// In the order in which they run: causes before their consequences.
 pub static RULES: &[&Rule] = &[
@@ -66,6 +67,7 @@ pub static RULES: &[&Rule] = &[
     &assertion_unproved::RULE,
     &vacuous_assertion::RULE,
     &not_implicit::RULE,
+    &outdated_repair::RULE,
     &no_structural_bound::RULE,
     &cutting_place::RULE,
     &implicit_place::RULE,
@@ -75,4 +77,47 @@ pub static RULES: &[&Rule] = &[
 pub(super) fn is_timeless(rule: &Rule) -> bool {
     let timeless = [&dead_transition::RULE, &cutting_place::RULE];
     rule.is_about_text() || timeless.iter().any(|other| other.code == rule.code)
+}
+
+/// For each verdict that a rule's findings rest on: whether it is free of fault, if that is known.
+pub fn standing(rule: &Rule, facts: &Facts) -> Vec<Option<bool>> {
+    let is = |other: &Rule| rule.code == other.code;
+    let holding = |verdicts: &mut dyn Iterator<Item = &Verdict>| -> Vec<Option<bool>> {
+        let applies = |verdict: &&Verdict| **verdict != Verdict::Unknown(Reason::NotApplicable);
+        verdicts.filter(applies).map(Verdict::value).collect()
+    };
+    let of_net = |property| holding(&mut [&facts[property]].into_iter());
+    let transitions = facts.transitions.iter();
+    if is(&deadlock::RULE) {
+        of_net(Property::NeverStuck)
+    } else if is(&unsound_workflow::RULE) {
+        of_net(Property::Sound)
+    } else if is(&unreachable_ending::RULE) {
+        [
+            of_net(Property::CanAlwaysEnd),
+            holding(&mut facts.endings.iter()),
+        ]
+        .concat()
+    } else if is(&dead_transition::RULE) {
+        transitions
+            .map(|it| it.dead.value().map(|dead| !dead))
+            .collect()
+    } else if is(&not_live::RULE) || is(&starvation::RULE) {
+        holding(&mut transitions.map(|it| &it.live))
+    } else if is(&unbounded_place::RULE) {
+        holding(&mut facts.places.iter().map(|it| &it.bounded))
+    } else if is(&not_implicit::RULE) {
+        holding(&mut facts.lemmas.verdicts.values())
+    } else if [
+        &assertion_failed::RULE,
+        &vacuous_assertion::RULE,
+        &cutting_place::RULE,
+    ]
+    .into_iter()
+    .any(is)
+    {
+        holding(&mut facts.claims.iter())
+    } else {
+        vec![facts.rank.map(|_| true)]
+    }
 }

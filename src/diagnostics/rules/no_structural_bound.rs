@@ -32,7 +32,15 @@ Places with a capacity or an inhibitor to bound them, and those that a source tr
 fn check(context: &Context, found: &mut Findings) {
     let facts = &context.facts.places;
     let names = context.names;
-    let counts = |place: PlaceId| match &facts[place].structural_bound {
+    // Implicit places that hold can give a place the bound that it lacks.
+    let structure = &context
+        .facts
+        .lemmas
+        .proved
+        .as_deref()
+        .unwrap_or(context.facts)
+        .places;
+    let counts = |place: PlaceId| match &structure[place].structural_bound {
         Some(StructuralBound::Unbounded(counts)) => Some(counts),
         _ => None,
     };

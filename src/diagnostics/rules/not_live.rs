@@ -1,11 +1,11 @@
 //! A closed net that keeps running, but can lose a part of itself for good.
 
-use super::shared::{contains, is_cyclic, on_component, push_once, show_run};
+use super::shared::{contains, is_cyclic, offer_repairs, on_component, push_once, show_run};
 use super::waits::show_jam;
 use super::{composition, dead_transition, deadlock};
 use crate::analysis::{Component, Evidence, Jam, Method, Property, Verdict, closed_parts};
 use crate::diagnostics::wording::agree;
-use crate::diagnostics::{Context, Findings, Level, Rule, Stage, fixes};
+use crate::diagnostics::{Aim, Context, Findings, Level, Rule, Stage};
 use crate::net::TransitionId;
 
 pub static RULE: Rule = Rule {
@@ -144,7 +144,15 @@ fn check(context: &Context, found: &mut Findings) {
             .extend(starving.map(|starving| names.starving(starving)));
         // It is a deadlock of a part, so a request to fix deadlocks means it too.
         diagnostic.covers.push(deadlock::RULE.code);
-        fixes::offer_repairs(&mut diagnostic);
+        let aim = Aim::live(
+            context,
+            if mortal.is_empty() {
+                &component.transitions
+            } else {
+                &mortal
+            },
+        );
+        offer_repairs(context, &mut diagnostic, RULE.code, aim);
         push_once(context, found, diagnostic);
     }
 }

@@ -17,7 +17,13 @@ pub fn explain(context: &Context, diagnostic: &mut Diagnostic, claims: &[usize])
         _ => None,
     };
     let needs: Option<Vec<Fair>> = claims.iter().map(needed).collect();
-    let Some(fair) = needs.and_then(|needs| needs.into_iter().max()) else {
+    let enough = needs.and_then(|needs| needs.into_iter().max());
+    // The analysis may have ended before it could tell, so the fix is tried in any case.
+    let own = claims.to_vec();
+    diagnostic.offer(move |context| {
+        fixes::assume_fairness(context, &own, enough.unwrap_or(Fair::Strongly))
+    });
+    let Some(fair) = enough else {
         return;
     };
     diagnostic.notes.push(format!(
@@ -29,8 +35,6 @@ pub fn explain(context: &Context, diagnostic: &mut Diagnostic, claims: &[usize])
     diagnostic.help = context.in_language(
         "if the real system is that fair, the quick fix, or `pnet fix assertion-failed`, adds the `assume` line",
     );
-    let claims = claims.to_vec();
-    diagnostic.offer(move |context| fixes::assume_fairness(context, &claims, fair));
 }
 
 /// Why a run without a cycle may stop at this marking.
@@ -45,7 +49,7 @@ pub fn describe_end(context: &Context, formula: &Formula, marking: &Marking) -> 
     let Formula::Always(inner) = &**path else {
         return None;
     };
-    let text = || code(&spell_formula(context.source.named(), inner));
+    let text = || code(&spell_formula(context.source.drawn(), inner));
     matches!(**inner, Formula::SomeRun(_)).then(|| format!("from there, {} does not hold", text()))
 }
 

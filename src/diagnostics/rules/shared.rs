@@ -2,8 +2,9 @@
 
 use crate::analysis::{Component, Method, Verdict};
 use crate::diagnostics::context::grouped;
+use crate::diagnostics::fixes::{self, Repair};
 use crate::diagnostics::wording::{self, code};
-use crate::diagnostics::{Context, Diagnostic, Findings, Rule, Run, Stage};
+use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Rule, Run, Stage};
 use crate::net::{Blocked, Marking, Node, PlaceId, TransitionId};
 
 /// Gives a diagnostic the verdict's counterexample, and a note on where it leads. Returns that
@@ -53,6 +54,22 @@ pub fn blocked_by(context: &Context, marking: &Marking, place: PlaceId) -> Optio
         })
 }
 
+/// Offers the repairs of a net that gets stuck, as a whole or in a part, for the fault with this
+/// code. Notes it if the net has a repair already.
+pub fn offer_repairs(context: &Context, diagnostic: &mut Diagnostic, code: &'static str, aim: Aim) {
+    if let Some(repair) = context.source.model().and_then(Repair::of) {
+        let cause = repair
+            .found_for_others()
+            .unwrap_or("it does not prevent this".into());
+        let places = context.names.all(&repair.places);
+        diagnostic.notes.push(format!(
+            "the repair by {places} is out of date: {cause}; the quick fix replaces it"
+        ));
+    }
+    diagnostic.offer_for(code, move |context| fixes::prevent_deadlock(context, &aim));
+    diagnostic.offer_for(code, fixes::add_tokens);
+}
+
 /// Whether a warning has to wait. Before the end it needs the facts that fix its place, and no
 /// fault of structure may turn up that would take it over.
 pub fn is_premature(context: &Context, has_its_facts: bool) -> bool {
@@ -73,12 +90,13 @@ pub fn contains(component: &Component, node: Node) -> bool {
 /// Whether a component is meant to run for ever: a closed loop with no declared ending.
 pub fn is_cyclic(context: &Context, component: &Component) -> bool {
     let named = context.source.named();
-    let is_declared = named.finals.is_some() || !named.endings.is_empty();
+    let model = context.source.model();
+    let is_declared = model.map_or(named.finals.is_some(), |model| model.declares_finals)
+        || !named.endings.is_empty();
+    let is_derived = |place| model.is_some_and(|model| model.inequalities.contains_key(&place));
     let ends = || {
-        component
-            .places
-            .iter()
-            .any(|&place| is_declared && context.facts.ends.may_mark(place))
+        let mut places = component.places.iter();
+        places.any(|&place| is_declared && context.facts.ends.may_mark(place) && !is_derived(place))
     };
     component.strongly_connected
         && !component.places.is_empty()
@@ -165,11 +183,4 @@ pub fn on_assertion(
         diagnostic.relate(first.span, || "asserted here".into());
     }
     diagnostic
-}
-
-pub fn is_declared_implicit(context: &Context, place: PlaceId) -> bool {
-    context
-        .source
-        .model()
-        .is_some_and(|model| model.declared_implicit.binary_search(&place).is_ok())
 }

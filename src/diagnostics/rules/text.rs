@@ -183,7 +183,7 @@ fn check(context: &Context, found: &mut Findings) {
             .filter(|&(_, span, _)| span.file == FileId::ROOT)
         {
             diagnostic
-                .offer(move |_| Some(Fix::safe(title.clone(), vec![(span.range(), text.clone())])));
+                .offer(move |_| Ok(Fix::safe(title.clone(), vec![(span.range(), text.clone())])));
         }
         found.push(diagnostic);
     }

@@ -3,7 +3,7 @@
 use crate::analysis::{Evidence, Property, StructuralBound};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{agree, count};
-use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Run, Stage, fixes};
+use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, Run, Stage, fixes};
 use crate::net::{
     IdVec, MAX_TOKENS, PlaceArc, PlaceId, Tokens, TransitionArc, TransitionId, weight_of,
 };
@@ -154,11 +154,10 @@ fn warning(context: &Context, places: &[PlaceId]) -> Diagnostic {
     {
         let places = places.to_vec();
         let limited = places.clone();
-        diagnostic.offer_or_refuse(move |context, fault| {
-            fixes::limit(context, fault, &limited, capacity)
-        });
+        diagnostic.offer(move |context| fixes::limit(context, &limited, capacity));
         diagnostic.remedy(
             format!("give {it} a capacity, such as {capacity}"),
+            Aim::bounded(context, &places),
             move |named| {
                 named.changed(|builder| {
                     for &place in &places {

@@ -41,12 +41,14 @@ fn check(context: &Context, found: &mut Findings) {
         };
         let mut diagnostic = Diagnostic::new(&RULE, span, message);
         diagnostic.offer(move |_| {
-            nearest.map(|code| {
-                Fix::safe(
-                    format!("Change to `{code}`"),
-                    vec![(span.range(), code.into())],
-                )
-            })
+            nearest
+                .map(|code| {
+                    Fix::safe(
+                        format!("Change to `{code}`"),
+                        vec![(span.range(), code.into())],
+                    )
+                })
+                .ok_or(crate::diagnostics::fixes::Refusal::Silent)
         });
         found.push(diagnostic);
     }

@@ -5,11 +5,11 @@
 use super::shared::contains;
 use crate::analysis::free_choice::synthesis;
 use crate::analysis::{Component, RankCondition};
-use crate::diagnostics::{Context, Diagnostic, fixes};
+use crate::diagnostics::{Aim, Context, Diagnostic, fixes};
 use crate::net::{PlaceTokens, TransitionId};
 
 /// Adds the fix to the warning on a dead transition, if its component is such a net.
-pub(super) fn offer(context: &Context, diagnostic: &mut Diagnostic, dead: TransitionId) {
+pub(super) fn offer(context: &Context, diagnostic: &mut Diagnostic, dead: TransitionId, aim: Aim) {
     let lacks_tokens = |component: &Component| {
         component.condition == Some(RankCondition::Sufficient)
             && component.ordinary
@@ -35,12 +35,13 @@ pub(super) fn offer(context: &Context, diagnostic: &mut Diagnostic, dead: Transi
             context.net,
             &context.facts.components[index].places,
             &inputs,
-        )?;
+        )
+        .ok_or(fixes::Refusal::Silent)?;
         let raised: Vec<_> = places
             .into_iter()
             .map(|place| PlaceTokens { place, tokens: 1 })
             .collect();
-        fixes::raise_markings(context, &raised, " to mark every P-semiflow")
+        fixes::raise_markings(context, &raised, " to mark every P-semiflow", &aim)
     });
 }
 

@@ -3,7 +3,7 @@
 use super::shared::show_run;
 use super::{dead_transition, deadlock, unbounded_place};
 use crate::analysis::{Flaw, Mismatch, Property, mismatches};
-use crate::diagnostics::fixes::{Side, match_nodes};
+use crate::diagnostics::fixes::{Refusal, Side, match_nodes};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
 use crate::net::Node;
 
@@ -37,14 +37,10 @@ fn check(context: &Context, found: &mut Findings) {
         return;
     };
     // Soundness is about one case, so a net with another initial marking is not judged.
-    if context
-        .net
-        .initial()
-        .entries()
-        .any(|(place, &tokens)| tokens != u64::from(place == workflow.source))
-    {
+    if !context.is_one_case() {
         return;
     }
+    let level = found.level_of(&RULE);
     if let Some(cause) = found.cause(
         &[
             &deadlock::RULE,
@@ -55,6 +51,7 @@ fn check(context: &Context, found: &mut Findings) {
     ) {
         cause.notes.push("so the workflow is unsound".into());
         cause.covers.push(RULE.code);
+        cause.level = cause.level.max(level);
         return show_mismatch(context, cause);
     }
     let sink = names.one(workflow.sink);
@@ -102,7 +99,10 @@ fn show_mismatch(context: &Context, diagnostic: &mut Diagnostic) {
         .collect();
     let found = mismatches(context.net, workflow, trace, &dead);
     let (opening, closing, opens, closes): (Node, Node, _, _) = match found.first() {
-        None => return,
+        None => {
+            let reason = "no choice is closed by a join, and no fork by a merge, which are the faults that pnet can mend";
+            return diagnostic.offer_for(RULE.code, move |_| Err(Refusal::Because(reason.into())));
+        }
         Some(&Mismatch::ChoiceAndJoin { choice, join, .. }) => {
             let note = "a choice is closed by a join";
             diagnostic.notes.push(format!(

@@ -46,7 +46,7 @@ fn check(context: &Context, found: &mut Findings) {
         let predicate = format!(
             "{} only because {} {}",
             agree(claims.len(), "holds", "hold"),
-            code(&spell_formula(context.source.named(), premise)),
+            code(&spell_formula(context.source.drawn(), premise)),
             if is_at_start {
                 "does not hold at the start"
             } else {

@@ -21,6 +21,7 @@ pub fn method(method: Method) -> &'static str {
         Method::UnmarkedSiphon => "unmarked siphon",
         Method::Concurrency => "concurrency relation",
         Method::CuttingPlace => "cutting place",
+        Method::Lemmas => "implicit places",
         Method::RankTheorem => "rank theorem",
         Method::SiphonTrap => "siphon-trap property",
         Method::EqualConflict => "equal-conflict theorem",
@@ -66,6 +67,7 @@ pub fn reason(reason: Reason) -> &'static str {
         Reason::Contradiction => {
             "two methods disagree on this net, which is a bug in pnet: please report it"
         }
+        Reason::Lemma => "it names an implicit place, and was not decided on the net with those",
         Reason::Time => "it depends on time, which is ignored",
         Reason::Inconclusive => "no method decides it",
         Reason::NotApplicable => "does not apply to this net",

@@ -29,6 +29,20 @@ impl<'a> Names<'a> {
         syntax::spell(&self.named.label(node.into()).name)
     }
 
+    /// The name without its indices: `fork` for `fork[3]`, `cell.busy` for `cell[2].busy`.
+    pub fn stem(&self, node: impl Into<Node>) -> String {
+        let name = &self.named.label(node.into()).name;
+        let stem: String = name.split(['[', ']']).step_by(2).collect();
+        if stem.is_empty() { name.clone() } else { stem }
+    }
+
+    /// The stems of these nodes, each once.
+    pub fn stems<N: Into<Node> + Copy>(&self, nodes: &[N]) -> Vec<String> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let stems = nodes.iter().map(|&node| self.stem(node));
+        stems.filter(|stem| seen.insert(stem.clone())).collect()
+    }
+
     /// The name with its label, as they are declared.
     pub fn labelled(&self, node: impl Into<Node>) -> Cow<'a, str> {
         let node = node.into();

@@ -42,6 +42,8 @@ pub enum Direction {
 
 pub struct Scene<'a> {
     pub named: &'a NamedNet,
+    /// The net that fires, which lacks the implicit places.
+    pub net: &'a crate::net::Net,
     pub marking: &'a Marking,
     /// Whether a transition is known to be dead, or a place to be unbounded.
     pub is_faulty: &'a dyn Fn(Node) -> bool,

@@ -188,6 +188,11 @@ fn node(shape: &Shape, frame: &Frame, caption: Caption, scene: &Scene) -> String
     let (class, title, body) = match shape.node {
         Node::Place(place) => {
             let count = scene.marking[place];
+            let is_implicit = scene.named.places[place].is_implicit;
+            let outline = match is_implicit && !shape.is_cut {
+                true => format!(r#"{outline} stroke-dasharray="1 3" stroke-linecap="round""#),
+                false => outline.to_string(),
+            };
             let mut body = format!(
                 r#"<circle r="{RADIUS}" fill="{PAPER}" {outline}/>{}{label}"#,
                 tokens(count)
@@ -206,6 +211,8 @@ fn node(shape: &Shape, frame: &Frame, caption: Caption, scene: &Scene) -> String
             }
             let (class, fault) = if is_faulty {
                 ("place unbounded", ", unbounded")
+            } else if is_implicit {
+                ("place implicit", ", implicit")
             } else {
                 ("place", "")
             };
@@ -226,10 +233,7 @@ fn node(shape: &Shape, frame: &Frame, caption: Caption, scene: &Scene) -> String
             let body = format!(
                 r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.0}" height="{height:.0}" rx="2" fill="{fill}" {outline}/>{label}"#
             );
-            match (
-                is_faulty,
-                scene.named.net.is_enabled(scene.marking, transition),
-            ) {
+            match (is_faulty, scene.net.is_enabled(scene.marking, transition)) {
                 (true, _) => (
                     "transition dead",
                     format!("{labelled}: dead"),

@@ -24,6 +24,7 @@ fn drawn(model: &Model, part: Option<Vec<Node>>, direction: Option<Direction>) -
 
 fn scene(model: &Model) -> Scene<'_> {
     Scene {
+        net: &model.net.net,
         named: &model.net,
         marking: model.net.net.initial(),
         is_faulty: &|_| false,

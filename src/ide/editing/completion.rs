@@ -17,7 +17,7 @@ const MAX_DETAIL_BYTES: usize = 100;
 /// Label, snippet and description.
 type Template = (&'static str, &'static str, &'static str);
 
-const STATEMENTS: [Template; 23] = [
+const STATEMENTS: [Template; 24] = [
     ("place", "place ${1:name}", "declares places"),
     (
         "place = 1",
@@ -81,8 +81,13 @@ const STATEMENTS: [Template; 23] = [
     ),
     (
         "implicit place",
-        "implicit place ${1:name} = ${2:1}: $3 -> $0",
-        "a place that must never restrict the net",
+        "implicit place ${1:name}: $2 <= $0",
+        "an inequality that holds, and helps proofs",
+    ),
+    (
+        "control place",
+        "control place ${1:name}: $2 <= $0",
+        "blocks the firings that would break an inequality",
     ),
     (
         "route",

@@ -9,6 +9,7 @@ use std::ops::Range;
 pub const NUMBERS: &[SymbolKind] = &[Constant, Parameter, Variable];
 const PLACE_SUM: &[SymbolKind] = &[Place, Constant, Parameter, Variable];
 const TRANSITION_SUM: &[SymbolKind] = &[Transition, Constant, Parameter, Variable];
+const NODE_SUM: &[SymbolKind] = &[Place, Transition, Constant, Parameter, Variable];
 const NODES: &[SymbolKind] = &[Place, Transition];
 
 pub enum Expected {
@@ -110,7 +111,11 @@ impl<'a> Cursor<'a> {
             {
                 Expected::Words(&["for"])
             }
-            Keyword::Implicit if rest.is_empty() => Expected::Words(&["place"]),
+            Keyword::Implicit | Keyword::Control if rest.is_empty() => Expected::Words(&["place"]),
+            Keyword::Control if has(":") => names(PLACE_SUM),
+            Keyword::Implicit if has(":") && !has("=") && !rest.iter().any(Token::is_arrow) => {
+                names(NODE_SUM)
+            }
             Keyword::Place | Keyword::Implicit if has(":") => names(TRANSITION_SUM),
             Keyword::Place | Keyword::Implicit
                 if complete && !last.eq_ignore_ascii_case("place") =>

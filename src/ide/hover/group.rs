@@ -45,8 +45,11 @@ pub fn card(context: &Context, model: &Model, nodes: &[Node]) -> Card {
         .all(|&node| model.origin(node).statement == first.statement);
     let mut card = Card::new(title, model.doc(first.name).filter(|_| is_one_text));
     tally(context, &mut card, "Initial tokens", &places, |place| {
-        context.net.initial()[place]
+        model.net.net.initial()[place]
     });
+    if let Some(&first) = places.first() {
+        super::node::derivation(context, model, &mut card, first);
+    }
     if context.stage > Stage::Syntax {
         of_places(context, &mut card, &places);
         of_transitions(context, &mut card, &transitions);
@@ -88,7 +91,8 @@ fn of_places(context: &Context, card: &mut Card, places: &[PlaceId]) {
             Shown(facts[place].bound.clone(), "unbounded")
         });
         tally(context, card, "Implicit", places, |place| {
-            match facts[place].implicit.holds() && !facts[place].is_redundant {
+            let is_lemma = context.facts.lemmas.verdicts.contains_key(&place);
+            match facts[place].implicit.holds() && !facts[place].is_redundant && !is_lemma {
                 true => "for single firings only",
                 false => answer(&facts[place].implicit),
             }

@@ -11,7 +11,7 @@ use crate::net::{Id, PlaceArc, PlaceId, TransitionId, weight_of};
 pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
     let names = context.names;
     let net = context.net;
-    let initial = net.initial()[place];
+    let initial = model.net.net.initial()[place];
     let start = if initial == 0 {
         "starts empty".into()
     } else {
@@ -22,9 +22,20 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
         .map(|capacity| format!(", capacity {capacity}"))
         .unwrap_or_default();
     let mut card = Card::new(
-        format!("place {}, {start}{capacity}", names.one(place)),
+        format!(
+            "{} {}, {start}{capacity}",
+            keyword(model, place),
+            names.one(place)
+        ),
         model.doc(model.places[place].name),
     );
+    derivation(context, model, &mut card, place);
+    if model.is_implicit(place) {
+        lemma(context, &mut card, place);
+    }
+    if model.is_implicit(place) && !context.facts.lemmas.all_hold() {
+        return card;
+    }
     if context.stage == Stage::Syntax {
         return card;
     }
@@ -93,7 +104,9 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
     {
         card.add(names.congruence(congruence), "");
     }
-    implicitness(context, &mut card, place);
+    if !model.is_implicit(place) {
+        implicitness(context, &mut card, place);
+    }
     if context.facts.ends.may_mark(place) {
         card.add("Final", ": tokens may rest here when the net ends");
     }
@@ -101,6 +114,51 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
         card.add(item.0, item.1);
     }
     card
+}
+
+fn keyword(model: &Model, place: PlaceId) -> &'static str {
+    match model.inequalities.contains_key(&place) {
+        _ if model.is_implicit(place) => "implicit place",
+        true => "control place",
+        false => "place",
+    }
+}
+
+/// The inequality that a place stands for, if it does, and the arcs that come of it.
+pub fn derivation(context: &Context, model: &Model, card: &mut Card, place: PlaceId) {
+    let Some(inequality) = model.inequalities.get(&place) else {
+        return;
+    };
+    let names = context.names;
+    let net = &model.net.net;
+    let mut arcs = Vec::new();
+    for (verb, own) in [
+        ("filled", net.producers(place)),
+        ("emptied", net.consumers(place)),
+    ] {
+        arcs.extend((!own.is_empty()).then(|| format!("{verb} by {}", code(&names.sum(own)))));
+    }
+    let rest = format!(
+        ": {} holds the slack of {}",
+        names.one(place),
+        names.inequality(&inequality.linear)
+    );
+    card.add_list("Derived", rest, arcs);
+}
+
+fn lemma(context: &Context, card: &mut Card, place: PlaceId) {
+    match context.facts.lemmas.verdicts.get(&place) {
+        Some(verdict) if verdict.holds() => card.add(
+            "Never blocks, so proofs may use it",
+            grounds(context, verdict),
+        ),
+        Some(verdict) if verdict.fails() => card.add(
+            "Not implicit, so the net is judged without it",
+            grounds(context, verdict),
+        ),
+        Some(_) => card.add("Not shown to be implicit", ", so no verdict rests on it"),
+        None => {}
+    }
 }
 
 fn implicitness(context: &Context, card: &mut Card, place: PlaceId) {

@@ -18,7 +18,12 @@ assert full <= SLOTS
 fn markdown(fixture: &str) -> Option<String> {
     let offset = fixture.find("$0").unwrap();
     analysed(&fixture.replace("$0", ""), |context| {
-        hover(context, offset).map(|found| found.1.markdown())
+        let described = context.source.described(context.facts);
+        let facts = described.as_ref().unwrap_or(context.facts);
+        let levels = Default::default();
+        let context =
+            crate::diagnostics::Context::new(context.source, facts, context.stage, &levels);
+        hover(&context, offset).map(|found| found.1.markdown())
     })
 }
 
@@ -138,4 +143,31 @@ assume weakly_fair take\nassert lead(put, take) <= 9\nassert buffer >= 1 leads_t
     ] {
         assert_shows(&text.replacen(word, &format!("$0{word}"), 1), &[shown]);
     }
+}
+
+#[test]
+fn a_place_that_stands_for_an_inequality_shows_its_arcs_and_whether_it_holds() {
+    let net =
+        "place idle = 2, busy\ntransition start: idle -> busy\ntransition stop: busy -> idle\n";
+    let shows = |line: &str, parts: &[&str]| assert_shows(&format!("{net}{line}"), parts);
+    shows(
+        "control place $0gate: 2*busy <= 3",
+        &[
+            "control place `gate`, starts with 3",
+            "slack of `2*busy <= 3`",
+            "emptied by `2*start`",
+        ],
+    );
+    shows(
+        "implicit place $0room: busy <= 2",
+        &["Never blocks", "Structural bound: 2"],
+    );
+    shows(
+        "implicit place $0room: busy <= 1",
+        &["judged without it", "filled by `stop`"],
+    );
+    shows(
+        "implicit place $0room[0..2]: busy <= 1",
+        &["2 places", "Implicit"],
+    );
 }

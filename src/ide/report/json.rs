@@ -81,7 +81,7 @@ impl<'a> Sections<'a> {
         })?;
         if self.report.shows(Scope::Bounds) {
             json.key("places")?
-                .list(named.net.places(), |json, place| {
+                .list(self.report.places(), |json, place| {
                     json.record(|json| self.place(json, place))
                 })?;
             json.key("invariants")?
@@ -161,7 +161,7 @@ impl<'a> Sections<'a> {
             .list(self.report.named().net.transitions(), |json, transition| {
                 json.record(|json| self.transition(json, transition, &mut causes))
             })?;
-        let places = self.report.named().net.places();
+        let places = self.report.places().into_iter();
         let finals: Vec<PlaceId> = places.filter(|&place| facts.ends.may_mark(place)).collect();
         self.names(json.key("finals")?, &finals)?;
         let endings = facts.ends.exact.iter().zip(&facts.endings);

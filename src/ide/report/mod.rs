@@ -11,7 +11,7 @@ use crate::diagnostics::wording::Names;
 use crate::diagnostics::{Context, Levels, Source, Stage};
 use crate::driver::Scope;
 use crate::model::{Assertion, FileId};
-use crate::net::NamedNet;
+use crate::net::{NamedNet, PlaceId};
 use std::io::Write;
 
 pub struct Report<'a> {
@@ -23,15 +23,23 @@ pub struct Report<'a> {
 
 impl<'a> Report<'a> {
     pub fn write_json(&self, out: &mut dyn Write) -> std::io::Result<()> {
-        if !self.source.ignores_time() {
-            return json::write(self, out);
-        }
-        let facts = &self.facts.whatever_the_time(&self.source.problem());
+        let changed = match self.source.ignores_time() {
+            true => Some(self.facts.whatever_the_time(&self.source.problem())),
+            false => self.with_implicit_places(),
+        };
+        let facts = changed.as_ref().unwrap_or(self.facts);
         json::write(&Report { facts, ..*self }, out)
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> std::io::Result<()> {
-        text::write(self, out)
+        let described = self.with_implicit_places();
+        let facts = described.as_ref().unwrap_or(self.facts);
+        text::write(&Report { facts, ..*self }, out)
+    }
+
+    fn with_implicit_places(&self) -> Option<Facts> {
+        let has_some = !self.facts.lemmas.verdicts.is_empty();
+        has_some.then(|| self.facts.reported(&self.source.problem()))?
     }
 
     fn shows(&self, section: Scope) -> bool {
@@ -43,7 +51,15 @@ impl<'a> Report<'a> {
     }
 
     fn named(&self) -> &'a NamedNet {
-        self.source.named()
+        self.source.drawn()
+    }
+
+    /// In the order of the text.
+    fn places(&self) -> Vec<PlaceId> {
+        match self.source.model() {
+            Some(model) => model.places_as_declared.clone(),
+            None => self.named().net.places().collect(),
+        }
     }
 
     fn names(&self) -> Names<'a> {

@@ -283,7 +283,8 @@ impl<'a> Page<'a, '_> {
         let report = self.report;
         let names = self.names;
         let all = report.shows(Scope::Everything);
-        let rows = report.facts.places.entries().map(|(place, facts)| {
+        let rows = report.places().into_iter().map(|place| {
+            let facts = &report.facts.places[place];
             let (structural, proof) = match &facts.structural_bound {
                 Some(StructuralBound::Finite(bound, proof)) => {
                     (bound.to_string(), self.cited.invariant(proof))

@@ -31,7 +31,7 @@ pub fn options() -> SemanticTokensOptions {
 
 pub fn tokens(doc: &Snapshot, range: Option<Range>) -> SemanticTokens {
     let stands_out = |node| {
-        doc.facts().is_some_and(|facts| match node {
+        doc.shown_facts().is_some_and(|facts| match node {
             Node::Place(place) => facts.places[place].implicit.holds(),
             Node::Transition(transition) => facts.transitions[transition].dead.holds(),
         })

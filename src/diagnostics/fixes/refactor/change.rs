@@ -1,7 +1,7 @@
 //! A change to a net, apart from how its text is laid out.
 
 use crate::analysis::free_choice::Subnet;
-use crate::net::{NamedNet, Net, Node, PlaceId, Tokens};
+use crate::net::{NamedNet, Net, Node, PlaceId, Tokens, TransitionId};
 use crate::syntax::ast::NodeKind;
 use std::collections::BTreeSet;
 
@@ -15,6 +15,8 @@ pub enum End {
 pub struct Change {
     /// New places have no tokens.
     pub new: Vec<(NodeKind, String)>,
+    /// The transition whose activity all new ones stand for too.
+    pub copied: Option<TransitionId>,
     pub removed: BTreeSet<Node>,
     /// Arcs that go, besides those of removed nodes.
     pub cut: BTreeSet<(Node, Node)>,
@@ -29,6 +31,7 @@ impl Change {
         let (new, removed, cut, added, more_tokens) = Default::default();
         Change {
             new,
+            copied: None,
             removed,
             cut,
             added,

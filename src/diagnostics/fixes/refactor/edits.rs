@@ -5,11 +5,12 @@
 
 use super::change::{Change, End};
 use crate::diagnostics::fixes::Edit;
+use crate::diagnostics::fixes::insert::indentation;
 use crate::model::{ArcKind, ArcTerm, FileId, Mention, Model, Span};
 use crate::net::{Node, Tokens};
 use crate::syntax::ast::{Arcs, Expr, ExprKind, NodeKind, Statement};
 use crate::syntax::tokens::{self, Kind, Token};
-use crate::syntax::{Entry, Tree, spell};
+use crate::syntax::{Entry, Tree, quote, spell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -315,6 +316,16 @@ impl<'a> Editor<'a> {
             .iter()
             .zip(&self.sides)
             .filter(|(node, _)| node.0 == kind);
+        let copied = self.change.copied.map(|id| &self.model.net.transitions[id]);
+        let silent = if copied.is_some_and(|label| label.is_silent) {
+            "silent "
+        } else {
+            ""
+        };
+        let labelled = copied.filter(|label| !label.is_silent || label.text.is_some());
+        let label = labelled
+            .map(|label| format!(" {}", quote(label.shown())))
+            .unwrap_or_default();
         let statements: Vec<String> = match kind {
             NodeKind::Place => {
                 let names: Vec<_> = new.map(|(node, _)| spell(&node.1)).collect();
@@ -323,7 +334,7 @@ impl<'a> Editor<'a> {
             NodeKind::Transition => new
                 .map(|(node, [from, to])| {
                     format!(
-                        "transition {}: {} -> {}",
+                        "{silent}transition {}{label}: {} -> {}",
                         spell(&node.1),
                         from.join(" + "),
                         to.join(" + ")
@@ -343,9 +354,7 @@ impl<'a> Editor<'a> {
             .statement
             .range();
         let text = self.tree.text();
-        let line = &text[tokens::line_start(text, statement.start)..];
-        let indentation = line[..line.len() - line.trim_start_matches(tokens::is_blank).len()]
-            .trim_start_matches('\u{FEFF}');
+        let indentation = indentation(text, statement.start);
         let at = text[statement.end..]
             .find(tokens::is_line_end)
             .map_or(text.len(), |length| statement.end + length);

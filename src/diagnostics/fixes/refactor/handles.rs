@@ -2,10 +2,10 @@
 
 use super::change::{Change, End};
 use super::edits;
-use crate::analysis::{Mismatch, Property};
-use crate::diagnostics::fixes::Fix;
+use crate::analysis::Mismatch;
 use crate::diagnostics::fixes::insert::name_after;
-use crate::diagnostics::{Context, Source};
+use crate::diagnostics::fixes::{Fix, Refusal};
+use crate::diagnostics::{Aim, Context};
 use crate::net::{Node, PlaceId, TransitionId};
 
 /// The ways to mend a mismatch.
@@ -18,7 +18,13 @@ pub enum Side {
 }
 
 /// The fix, if it makes the workflow sound.
-pub fn match_nodes(context: &Context, mismatch: &Mismatch, side: Side) -> Option<Fix> {
+pub fn match_nodes(context: &Context, mismatch: &Mismatch, side: Side) -> Result<Fix, Refusal> {
+    let unwritable = "the two nodes are in a loop or a module, or have guards or delays, which a change would have to copy";
+    let fix = matching(context, mismatch, side).ok_or_else(|| Refusal::because(unwritable))?;
+    fix.judged(context, "making the two nodes match", &Aim::Sound)
+}
+
+fn matching(context: &Context, mismatch: &Mismatch, side: Side) -> Option<Fix> {
     let model = context.source.model()?;
     let net = context.net;
     let one = |node: Node| context.names.one(node);
@@ -71,10 +77,8 @@ pub fn match_nodes(context: &Context, mismatch: &Mismatch, side: Side) -> Option
             (title, one_copy_for_each(context, *fork, &outputs)?)
         }
     };
-    let is_sound = |after: &Context| after.facts[Property::Sound].holds();
     Fix::changing_behaviour(title, edits::of(model, &change)?).if_it_gives(model, |after| {
-        change.leads(&model.net, &after.net)
-            && context.trial(Source::Model(after), is_sound) == Some(true)
+        change.leads(model.own_net(), after.own_net())
     })
 }
 
@@ -83,10 +87,15 @@ fn one_copy_for_each(context: &Context, id: TransitionId, places: &[PlaceId]) ->
     let net = context.net;
     // A copy would lack the original's guards and delay.
     let is_timed = context.source.model()?.timing.delays.contains_key(&id);
-    if is_timed || !net.reads(id).is_empty() || !net.inhibitors(id).is_empty() {
+    if is_timed
+        || net.has_priorities()
+        || !net.reads(id).is_empty()
+        || !net.inhibitors(id).is_empty()
+    {
         return None;
     }
     let mut change = Change::near(id.into(), id.into());
+    change.copied = Some(id);
     for (number, &own) in (2..).zip(places.get(1..)?) {
         let copy = change.transition(name_after(context, id, &number.to_string()), &[], &[]);
         let stays = |place: PlaceId| place == own || !places.contains(&place);

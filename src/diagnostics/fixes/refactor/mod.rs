@@ -10,14 +10,17 @@ pub mod handles;
 mod tests;
 
 use super::Fix;
-use super::insert::{insert_one, may_add_place, must_stay_safe, name_after};
+use super::insert::{insert_one, name_after};
 use crate::algebra::Budget;
 use crate::analysis::free_choice::kits::{self, Step};
 use crate::analysis::free_choice::synthesis;
-use crate::analysis::{Property, Slack};
+use crate::analysis::{Property, Verdict};
+use crate::diagnostics::judge::Harm;
 use crate::diagnostics::wording::count;
-use crate::diagnostics::{Context, Stage};
-use crate::net::{Node, PlaceArc, PlaceId, TransitionArc, TransitionId, weight_of};
+use crate::diagnostics::{Context, Source, Stage};
+use crate::driver::Scope;
+use crate::model::Model;
+use crate::net::{Node, PlaceArc, PlaceId, Slack, TransitionArc, TransitionId, weight_of};
 use change::{Change, End};
 use std::time::Duration;
 
@@ -33,7 +36,7 @@ pub fn refactorings(context: &Context, node: Node, end: Option<Node>) -> Vec<Fix
     offered(
         context,
         node,
-        end.filter(|&end| end != node),
+        end.filter(|&end| end != node && !context.is_lemma(end)),
         &Budget::new(TIME_FOR_CONDITIONS),
     )
 }
@@ -47,7 +50,11 @@ fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) ->
         .source
         .model()
         .is_some_and(|model| !model.origin(node).repeated);
-    if !is_ready || !is_written_once || net.place_count() + net.transition_count() > MOST_NODES {
+    if !is_ready
+        || !is_written_once
+        || context.is_lemma(node)
+        || net.place_count() + net.transition_count() > MOST_NODES
+    {
         return Vec::new();
     }
     let refinements = match node {
@@ -74,10 +81,7 @@ fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) ->
         };
         fixes.extend(as_fixes(context, changes, kept));
     }
-    if let Some(transition) = node
-        .transition()
-        .filter(|_| may_add_place(context) && !must_stay_safe(context))
-    {
+    if let Some(transition) = node.transition().filter(|_| facts.lemmas.all_hold()) {
         fixes.extend(implicit_places(
             context,
             transition,
@@ -91,13 +95,49 @@ fn offered(context: &Context, node: Node, end: Option<Node>, budget: &Budget) ->
 fn as_fixes(context: &Context, changes: Vec<(String, Change)>, kept: &str) -> Vec<Fix> {
     let fix = |(title, change): (String, Change)| {
         let model = context.source.model()?;
-        let fix = Fix {
+        let fix = Fix::safe(String::new(), edits::of(model, &change)?);
+        let after = fix
+            .result(model)
+            .filter(|after| change.leads(model.own_net(), after.own_net()))?;
+        let effect = effect(context, &after, kept);
+        Some(Fix {
+            title: format!("{title} ({effect})"),
             is_safe: false,
-            ..Fix::safe(format!("{title} ({kept})"), edits::of(model, &change)?)
-        };
-        fix.if_it_gives(model, |after| change.leads(&model.net, &after.net))
+            ..fix
+        })
     };
     changes.into_iter().filter_map(fix).collect()
+}
+
+/// What a refactoring does to the net. `kept` is what its rule keeps, which is not every assertion.
+fn effect(context: &Context, after: &Model, kept: &str) -> String {
+    let facts = context.facts;
+    if !facts
+        .claims
+        .iter()
+        .chain(facts.lemmas.verdicts.values())
+        .any(Verdict::holds)
+    {
+        return kept.into();
+    }
+    let mut brief = context.with_share_of_trials(1.0);
+    if let Some(trials) = &mut brief.trials {
+        trials.each /= 8;
+    }
+    let breaks_a_lemma = brief.trial(Scope::Assertions, Source::Model(after), |after| {
+        context.keeps_assertions(after)?;
+        Ok(facts.lemmas.all_hold() && after.facts.lemmas.verdicts.values().any(Verdict::fails))
+    });
+    match breaks_a_lemma.unwrap_or(Err(Harm::OutOfTime)) {
+        Ok(false) => kept.into(),
+        Ok(true) => format!("{kept}; an implicit place must then be renewed"),
+        Err(Harm::Shown(harm)) => format!("changes behaviour: it would {harm}"),
+        Err(Harm::Possible(harm)) => format!("changes behaviour: it might {harm}"),
+        Err(Harm::OutOfTime) if facts.claims.iter().any(Verdict::holds) => {
+            "changes behaviour: the assertions could not be checked in time".into()
+        }
+        Err(Harm::OutOfTime) => kept.into(),
+    }
 }
 
 /// The new state machine comes before the place, which keeps its tokens, its consumers and its
@@ -109,17 +149,10 @@ fn refine_place(context: &Context, place: PlaceId) -> Vec<(String, Change)> {
         .producers(place)
         .iter()
         .any(|arc| weight_of(net.reads(arc.transition), place) > 0);
-    let is_claimed = context
-        .source
-        .model()
-        .is_some_and(|model| model.declared_implicit.contains(&place));
     let Some(&TransitionArc {
         transition: producer,
         ..
-    }) = net
-        .producers(place)
-        .last()
-        .filter(|_| !is_read && !is_claimed)
+    }) = net.producers(place).last().filter(|_| !is_read)
     else {
         return Vec::new();
     };
@@ -273,11 +306,7 @@ fn implicit_places(
 ) -> Vec<Fix> {
     let net = context.net;
     let names = context.names;
-    let declared = context
-        .source
-        .model()
-        .map(|model| &model.declared_implicit[..])
-        .unwrap_or_default();
+    let drawn = &context.source.drawn().net;
     let once = |transition| {
         [TransitionArc {
             transition,
@@ -285,9 +314,9 @@ fn implicit_places(
         }]
     };
     let is_new = |&(to, _): &(TransitionId, u64)| {
+        let mut declared = drawn.places().skip(net.place_count());
         !declared
-            .iter()
-            .any(|&place| net.producers(place) == once(from) && net.consumers(place) == once(to))
+            .any(|place| drawn.producers(place) == once(from) && drawn.consumers(place) == once(to))
     };
     let fix = |(to, initial)| {
         let place = Slack {

@@ -64,7 +64,7 @@ fn any_sequence_keeps_the_net_live_and_bounded_and_its_comments() {
                 continue;
             };
             let next = fix.apply(&text);
-            let Some(graph) = Graph::of(&model::of_text(&next).net.net) else {
+            let Some(graph) = Graph::of(&model::of_text(&next).own_net().net) else {
                 break;
             };
             assert!(graph.is_live_and_bounded(), "{}\n{text}\n{next}", fix.title);
@@ -143,9 +143,15 @@ fn an_implicit_place_gets_the_least_tokens_that_keep_it_implicit() {
         "Add an implicit place from `t` to `v` with 2 tokens",
     )
     .unwrap();
-    assert_eq!(language(&added, 8), language(ring, 8));
+    assert_eq!(
+        language(&added.replace("implicit ", ""), 8),
+        language(ring, 8)
+    );
     assert_ne!(
-        language(&added.replace("t_ahead = 2", "t_ahead = 1"), 8),
+        language(
+            &added.replace("implicit place t_ahead = 2", "place t_ahead = 1"),
+            8
+        ),
         language(ring, 8)
     );
 }
@@ -214,4 +220,25 @@ fn a_second_node_is_the_far_end() {
             "{fixes:?}"
         );
     }
+}
+
+#[test]
+fn one_that_breaks_a_proved_assertion_or_an_implicit_place_says_so() {
+    let title = |more: &str| {
+        let text = format!("place a = 1, b\ntransition t: a -> b\ntransition u: b -> a\n{more}");
+        crate::diagnostics::testing::analysed(&text, |context| {
+            let t = context.net.transitions().next().unwrap();
+            offered(context, t.into(), None, &Budget::unlimited())
+                .remove(0)
+                .title
+        })
+    };
+    assert!(
+        title("assert a + b == 1")
+            .ends_with("(changes behaviour: it would break the assertion `a + b == 1`)")
+    );
+    assert!(title("assert a + b <= 1").ends_with("(keeps liveness and boundedness)"));
+    assert!(
+        title("implicit place p: a + b >= 1").ends_with("an implicit place must then be renewed)")
+    );
 }

@@ -3,7 +3,7 @@
 use crate::analysis::repair::tests::{Brute, cell};
 use crate::analysis::tests::{seeds, truth::Truth};
 use crate::diagnostics::check;
-use crate::diagnostics::testing::{all_fixes, analysed, codes, fixed, shown};
+use crate::diagnostics::testing::{all_fixes, analysed, codes, fixed, offered, shown};
 use crate::model;
 use crate::net::{Id, Net, PlaceArc, PlaceId};
 use fastrand::Rng;
@@ -66,13 +66,13 @@ fn refusals(text: &str) -> Vec<String> {
             .iter()
             .flat_map(|diagnostic| diagnostic.offered(context));
         attempts
-            .filter_map(|attempt| attempt.as_ref().err()?.message())
+            .filter_map(|attempt| attempt.outcome.as_ref().err()?.message())
             .collect()
     })
 }
 
 #[test]
-fn the_title_says_what_it_costs_and_the_comment_what_it_enforces() {
+fn the_title_says_what_it_costs_and_the_comment_what_it_prevents() {
     let fixes = fixed(LOCKS, "deadlock");
     let titles: Vec<_> = fixes.iter().map(|(title, _)| title).collect();
     assert_eq!(
@@ -82,18 +82,17 @@ fn the_title_says_what_it_costs_and_the_comment_what_it_enforces() {
             "Start `pen` with 2 tokens to make the net live (changes behaviour)"
         ]
     );
-    assert!(
-        fixes[0]
-            .1
-            .contains("/// A control place that enforces `a_has_pen + b_has_ink <= 1`.\nplace ")
-    );
+    assert!(fixes[0].1.contains(
+        "/// Prevents the circular wait of `a_writes` and `b_writes` for `pen` and `ink`.\n\
+                 control place pen_ink_gate: a_has_pen + b_has_ink <= 1"
+    ));
 }
 
 #[test]
 fn a_repair_follows_the_constants_or_says_that_it_does_not() {
     let (_, text) = &fixed(PHILOSOPHERS, "deadlock")[0];
     assert!(
-        text.contains("`sum(has_left) <= N - 1`") && !text.contains("Found for"),
+        text.contains(": sum(has_left) <= N - 1\n// Checked for `N = 3, 4, 5, 6`."),
         "{text}"
     );
     assert_eq!(codes(&text.replace("N = 4", "N = 6")), [""; 0]);
@@ -106,7 +105,7 @@ fn a_repair_follows_the_constants_or_says_that_it_does_not() {
     assert!(
         fixed(&squared, "deadlock")[0]
             .1
-            .contains("// Found for `K = 3`.")
+            .contains("// Found for `K = 3, 4, 5`.")
     );
 }
 
@@ -117,7 +116,7 @@ fn a_repair_reaches_into_modules() {
         fuse pen = a.first, b.second\nfuse ink = a.second, b.first\n";
     let (_, after) = &fixed(text, "deadlock")[0];
     assert!(
-        after.contains("`a.holds + b.holds <= 1`") && codes(after).is_empty(),
+        after.contains(": a.holds + b.holds <= 1") && codes(after).is_empty(),
         "{after}"
     );
 }
@@ -162,7 +161,7 @@ fn it_says_why_there_is_no_repair() {
         ("assert pen == 0", "the initial marking breaks it"),
         (
             "assert reachable a_has_pen + b_has_ink == 2",
-            "break an assertion",
+            "break the assertion `reachable a_has_pen + b_has_ink == 2`",
         ),
     ] {
         let found = refusals(&format!("{LOCKS}{more}"));
@@ -182,7 +181,7 @@ fn a_limit_gets_a_place_of_free_room() {
         "Limit `buffer` to 1 token with 1 control place (changes behaviour)"
     );
     assert!(
-        after.contains("place buffer_room = 1: consume -> produce"),
+        after.contains("control place buffer_room: buffer <= 1"),
         "{after}"
     );
 }
@@ -351,8 +350,7 @@ fn a_mismatch_is_named_and_both_of_its_fixes_make_the_workflow_sound() {
                 .iter()
                 .find(|each| each.full_message().contains("is closed by a"))
                 .expect(&text);
-            named
-                .fixes(context)
+            offered(named, context)
                 .map(|fix| (fix.title.clone(), fix.apply(&text)))
                 .collect()
         });
@@ -375,7 +373,7 @@ fn a_cancelled_request_finds_no_repair_and_spoils_no_later_one() {
         let trials = cancelled.trials.as_mut().unwrap();
         trials.budget = trials.budget.child();
         trials.budget.cancel();
-        assert_eq!(found[0].fixes(&cancelled).count(), 0);
-        assert_eq!(found[0].fixes(context).count(), 2);
+        assert_eq!(offered(&found[0], &cancelled).count(), 0);
+        assert_eq!(offered(&found[0], context).count(), 2);
     });
 }

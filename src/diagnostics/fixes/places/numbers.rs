@@ -15,12 +15,24 @@ enum Role {
 }
 
 /// One guess. Equal numbers in equal roles are spelled alike.
+#[derive(Clone, Default)]
 pub struct Numbers<'a> {
     constants: &'a [(&'a str, i64)],
+    /// The constants that the text uses as an index, each with the family that it indexes.
+    indices: &'a [NamedIndex],
     /// The numbers asked for so far, each with the ways to spell it.
     asked: RefCell<Vec<Asked>>,
 }
 
+/// A constant that stands alone as an index, as `YES` does in `message[i, YES]`.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct NamedIndex {
+    pub family: String,
+    pub constant: String,
+    pub value: i64,
+}
+
+#[derive(Clone)]
 struct Asked {
     role: Role,
     value: i64,
@@ -30,9 +42,10 @@ struct Asked {
 
 impl<'a> Numbers<'a> {
     /// The likeliest guess.
-    pub fn new(constants: &'a [(&'a str, i64)]) -> Self {
+    pub fn new(constants: &'a [(&'a str, i64)], indices: &'a [NamedIndex]) -> Self {
         Numbers {
             constants,
+            indices,
             asked: RefCell::default(),
         }
     }
@@ -47,6 +60,24 @@ impl<'a> Numbers<'a> {
             || value.to_string(),
             |value| self.spell(Role::Amount, value),
         )
+    }
+
+    pub fn index(&self, family: &str, value: i64) -> String {
+        let mut named = self.indices.iter();
+        match named.find(|index| index.family == family && index.value == value) {
+            Some(index) => spell_word(&index.constant).into_owned(),
+            None => self.amount(value),
+        }
+    }
+
+    /// The ways to write a bound with a constant, so that it rises with that.
+    pub fn growing(&self, value: i64) -> Vec<String> {
+        let ones = self
+            .constants
+            .iter()
+            .filter(|&&(_, own)| own == 1 && value == 1);
+        let ones = ones.map(|(name, _)| spell_word(name).into_owned());
+        ones.chain(self.expressions(Role::Amount, value)).collect()
     }
 
     /// Chooses one of this many cases. The first guess takes the first.

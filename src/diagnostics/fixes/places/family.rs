@@ -179,7 +179,9 @@ impl<I: Id> Term<'_, I> {
     {
         let nodes = match &self.indexed {
             None => names.bare(self.node).into_owned(),
-            Some((grid, patterns)) => self.spell_indexed(grid, patterns, variables, numbers),
+            Some((grid, patterns)) => {
+                self.spell_indexed(&names.stem(self.node), grid, patterns, variables, numbers)
+            }
         };
         if self.weight.is_one() {
             nodes
@@ -190,6 +192,7 @@ impl<I: Id> Term<'_, I> {
 
     fn spell_indexed(
         &self,
+        stem: &str,
         grid: &Grid<I>,
         patterns: &[Pattern],
         variables: &Variables,
@@ -209,7 +212,7 @@ impl<I: Id> Term<'_, I> {
             indices.push(match pattern {
                 Pattern::Shifted(shift) => plus(variable, shift),
                 Pattern::Wrapped(shift) => wrap(variable, shift, range, numbers),
-                Pattern::Fixed(index) => numbers.amount(index),
+                Pattern::Fixed(index) => numbers.index(stem, index),
                 Pattern::All | Pattern::Others => {
                     let own = &bound[binders.len()];
                     binders.push(format!(" for {own} in {}", spell_range(range, numbers)));
