@@ -186,23 +186,20 @@ impl Diagnostic {
 
     /// All attempts. They are kept for the next request, unless this one is cancelled.
     pub fn offered(&self, context: &Context) -> &[Attempt] {
-        if let Some(known) = self.attempts.get() {
-            return known;
-        }
         let attempt = |offer: &Offer| Attempt {
             code: offer.code,
             outcome: (offer.work_out)(context),
         };
-        let attempts: Vec<_> = self.offers.iter().map(attempt).collect();
-        if context.is_cancelled() {
+        let all = || self.offers.iter().map(attempt).collect();
+        let Some(attempts) = context.kept(&self.attempts, all) else {
             return &[];
-        }
+        };
         debug_assert!(
             !self.promises_fix || attempts.iter().any(|attempt| attempt.outcome.is_ok()),
             "no fix for: {}",
             self.full_message()
         );
-        self.attempts.get_or_init(|| attempts)
+        attempts
     }
 
     /// Why it has no fix. A warning on the net that has none always has a reason.

@@ -5,6 +5,7 @@ use crate::algebra::Budget;
 use crate::analysis::{Facts, Memory, Options, Problem, Verdict};
 use crate::driver::{self, Scope};
 use crate::net::Claim;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 /// What the trials of one context may spend in all.
@@ -38,6 +39,14 @@ impl<'a> Context<'a> {
         self.trials
             .as_ref()
             .is_some_and(|trials| trials.budget.is_cancelled())
+    }
+
+    /// The result of some work, which is done only once. Work that was cancelled is not kept.
+    pub fn kept<'c, T>(&self, cell: &'c OnceLock<T>, work: impl FnOnce() -> T) -> Option<&'c T> {
+        cell.get().or_else(|| {
+            let result = work();
+            (!self.is_cancelled()).then(|| cell.get_or_init(|| result))
+        })
     }
 
     /// `None` if there is no time for trials.

@@ -5,6 +5,7 @@ use crate::diagnostics::{Context, Diagnostic};
 use crate::model::FileId;
 use crate::net::{Node, PlaceId};
 use crate::syntax::ast::Statement;
+use std::sync::OnceLock;
 
 /// The most fixes to offer. Each costs a build of the model, and a longer menu would not be read.
 pub const MAX_DIAGNOSTICS: usize = 32;
@@ -18,10 +19,13 @@ pub struct Offer<'a> {
 }
 
 /// The fixes of the diagnostics, and then the actions on the net or the nodes at the cursor.
+///
+/// Editors ask at each move of the cursor, so the fix that inserts cutting places is kept in `cuts`.
 pub fn actions<'a>(
     context: &Context,
     diagnostics: &[&'a Diagnostic],
     cursor: usize,
+    cuts: &OnceLock<Option<Fix>>,
 ) -> Vec<Offer<'a>> {
     let mut offered = Vec::new();
     for &diagnostic in diagnostics.iter().take(MAX_DIAGNOSTICS) {
@@ -37,7 +41,7 @@ pub fn actions<'a>(
         }
     }
     let cuts = is_on_net_or_places(context, cursor)
-        .then(|| fixes::insert_cuts(context))
+        .then(|| context.kept(cuts, || fixes::insert_cuts(context))?.clone())
         .flatten();
     let on_node = node_at(context, cursor)
         .or_else(|| derived_at(context, cursor).map(Node::Place))

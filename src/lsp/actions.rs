@@ -51,7 +51,7 @@ pub fn actions(
     if is_wanted(CodeActionKind::QUICKFIX) {
         let meant = diagnostics_at(snapshot, params);
         actions.extend(
-            ide::actions(&context, &meant, selection.start)
+            ide::actions(&context, &meant, selection.start, &snapshot.cuts)
                 .into_iter()
                 .map(|offer| CodeAction {
                     diagnostics: Some(Vec::from_iter(

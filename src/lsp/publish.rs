@@ -163,6 +163,7 @@ fn unworded(document: &Document) -> Option<Snapshot> {
         analysis: job.facts.clone(),
         described: Arc::default(),
         diagnostics: Arc::default(),
+        cuts: Arc::default(),
         cancel: job.cancel.clone(),
     })
 }

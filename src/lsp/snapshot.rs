@@ -4,6 +4,7 @@ use super::document::Document;
 use super::text::Text;
 use crate::algebra::Budget;
 use crate::analysis::Facts;
+use crate::diagnostics::fixes::Fix;
 use crate::diagnostics::{Context, Diagnostic, Source, Stage, Trials};
 use crate::formats::{self, Imported};
 use crate::ide::Unit;
@@ -39,6 +40,8 @@ pub struct Snapshot {
     /// The same for display, where it differs. It is made when it is first needed.
     pub described: Arc<OnceLock<Option<Facts>>>,
     pub diagnostics: Arc<[Diagnostic]>,
+    /// The fix that inserts the cutting places, once it has been asked for.
+    pub cuts: Arc<OnceLock<Option<Fix>>>,
     /// Cancelled once the net has changed.
     pub cancel: Budget,
 }

@@ -20,6 +20,12 @@ impl<'a> Context<'a> {
             .as_ref()
             .filter(|_| self.source.is_complete())
     }
+
+    /// The same, if they would let invariants show an assertion.
+    pub(super) fn cuts_for_claims(&self) -> Option<&'a Cuts> {
+        self.cuts()
+            .filter(|cuts| matches!(cuts.gains[..], [Gain::Claim(_), ..]))
+    }
 }
 
 /// Each cutting place with a declaration of its own, for reports.
@@ -58,7 +64,9 @@ pub fn insert_cuts(context: &Context) -> Option<Fix> {
         count(cuts.places.len(), "implicit place"),
         context.gains(main_gains(cuts), 1)
     );
-    places::insert_implicit(context, &new_places(context, cuts), title)
+    places::insert_implicit(context, &new_places(context, cuts), title, |after| {
+        after.cuts_for_claims().is_none()
+    })
 }
 
 fn new_places(context: &Context, cuts: &Cuts) -> Vec<NewPlace> {

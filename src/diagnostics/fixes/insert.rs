@@ -125,7 +125,7 @@ pub(super) fn complement(context: &Context, node: Node) -> Option<Fix> {
         stem: name,
         purpose: None,
     };
-    places::insert_implicit(context, &[new], title)
+    places::insert_implicit(context, &[new], title, |_| true)
 }
 
 /// A free name made of a node's and an ending.

@@ -4,7 +4,7 @@ use super::forms::inequality_in_comment;
 use super::marking::raising;
 use super::remove::{remove_declarations, remove_place};
 use super::{Fix, Refusal, insert_cuts};
-use crate::analysis::{Gain, least_implicit_marking};
+use crate::analysis::least_implicit_marking;
 use crate::diagnostics::wording::{agree, code, count};
 use crate::diagnostics::{Context, Source};
 use crate::driver::Scope;
@@ -64,12 +64,10 @@ fn renewed(context: &Context, rounds: usize, original: &str) -> Option<Fix> {
         .map(|(&place, _)| place)
         .collect();
     if failing.is_empty() {
-        let cuts = context
-            .cuts()
-            .filter(|cuts| matches!(cuts.gains[..], [Gain::Claim(_), ..]))?;
+        let cuts = context.cuts_for_claims()?;
         let title = format!(
-            "Renew: replace those that would block with {}",
-            count(cuts.places.len(), "implicit place")
+            "Replace the implicit places that would block with {}",
+            count(cuts.places.len(), "new one")
         );
         return Some(Fix {
             title,

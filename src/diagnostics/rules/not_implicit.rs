@@ -170,6 +170,28 @@ transition finish: busy -> idle
     }
 
     #[test]
+    fn a_lemma_that_the_model_has_outgrown_is_renewed() {
+        let text = "place a0 = 1, a1, b0 = 1, b1, c0 = 1, c1
+transition a_in: a0 -> a1 read b0, c0
+transition b_in: b0 -> b1 read a0
+transition c_in: c0 -> c1 read a0
+transition a_out: a1 -> a0
+transition b_out: b1 -> b0
+transition c_out: c1 -> c0
+implicit place room: a1 + b1 + c1 <= 1
+assert mutex(a1, b1)
+";
+        let fixes = fixed(text, "not-implicit");
+        let (title, renewed) = &fixes[0];
+        assert_eq!(
+            title,
+            "Replace the implicit places that would block with 1 new one"
+        );
+        assert!(renewed.contains(": a1 + b1 <= 1") && !renewed.contains("c1 <= 1"));
+        assert_eq!(codes(renewed), [""; 0]);
+    }
+
+    #[test]
     fn twins_do_not_cover_for_each_other() {
         let text = format!(
             "{NET}implicit place a: busy <= 1\nimplicit place b: busy <= 1\nassert busy <= 1"

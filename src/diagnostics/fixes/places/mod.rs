@@ -12,7 +12,7 @@ pub use numbers::Numbers;
 use super::insert::insertion;
 use super::{Fix, Refusal};
 use crate::algebra::Int;
-use crate::analysis::{Gain, Position, Verdict};
+use crate::analysis::{Position, Verdict};
 use crate::diagnostics::aim::as_written;
 use crate::diagnostics::judge::Harm;
 use crate::diagnostics::{Aim, Context, Source};
@@ -38,7 +38,13 @@ pub struct NewPlace {
 }
 
 /// An implicit place that would not hold for another value stands in an `if` that leaves that out.
-pub fn insert_implicit(context: &Context, places: &[NewPlace], title: String) -> Option<Fix> {
+/// `is_enough` says whether the places serve their purpose, in a model that has them.
+pub fn insert_implicit(
+    context: &Context,
+    places: &[NewPlace],
+    title: String,
+    is_enough: fn(&Context) -> bool,
+) -> Option<Fix> {
     let model = context.source.model()?;
     let places = &over_own_places(model, places);
     let writer = Writer::new(context, None);
@@ -47,7 +53,7 @@ pub fn insert_implicit(context: &Context, places: &[NewPlace], title: String) ->
     let values = Values::of(context, model);
     let test = |_: &Variant, after: &Model| {
         let outcome = trials.trial(Scope::Diagnostics, Source::Model(after), |after| {
-            of_implicit(context, after)
+            of_implicit(context, after, is_enough)
         });
         outcome.unwrap_or(Outcome::Unknown)
     };
@@ -65,7 +71,7 @@ pub fn insert_implicit(context: &Context, places: &[NewPlace], title: String) ->
 }
 
 /// What new implicit places come to, from the analysis of a model that has them.
-fn of_implicit(present: &Context, after: &Context) -> Outcome {
+fn of_implicit(present: &Context, after: &Context, is_enough: fn(&Context) -> bool) -> Outcome {
     let failing = |context: &Context| {
         let claims = context
             .facts
@@ -76,16 +82,13 @@ fn of_implicit(present: &Context, after: &Context) -> Outcome {
         BTreeSet::from_iter(claims.map(|(index, _)| as_written(context.source, index)))
     };
     let facts = after.facts;
-    let lacks_more = after
-        .cuts()
-        .is_some_and(|cuts| matches!(cuts.gains[..], [Gain::Claim(_), ..]));
     if !failing(after).is_subset(&failing(present)) {
         Outcome::Moot
     } else if facts.lemmas.verdicts.values().any(Verdict::fails) {
         Outcome::Breaks
     } else if !facts.lemmas.all_hold() {
         Outcome::Unknown
-    } else if lacks_more {
+    } else if !is_enough(after) {
         Outcome::Useless
     } else {
         Outcome::Works
