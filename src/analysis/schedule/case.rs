@@ -120,6 +120,10 @@ impl<'a> Case<'a> {
                     budget,
                 );
                 let mut case = Case::new(known, table);
+                // It joins rounds that are under way.
+                for slot in &mut case.slots {
+                    slot.round = 0;
+                }
                 case.known.options.max_semiflows = 2;
                 case.known.ask(&topics);
                 self.children.push(Child {

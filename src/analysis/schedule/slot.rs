@@ -48,9 +48,8 @@ pub enum State {
 
 impl<'a> Slot<'a> {
     pub fn new(row: &'a Row, known: &Knowledge) -> Self {
-        // A derived net joins rounds that are under way. In a large net, the first rounds are as
-        // long as later ones in a small net.
-        let round = if row.phase != Phase::Deciding || known.depth > 0 || runs_beside(row, known) {
+        // In a large net, the first rounds are as long as later ones in a small net.
+        let round = if row.phase != Phase::Deciding || runs_beside(row, known) {
             0
         } else {
             row.start.saturating_sub((unit(known) / UNIT).ilog2())

@@ -137,3 +137,16 @@ fn they_help_a_proof_only_while_they_hold() {
     let (method, lemma) = verdict("");
     assert!(method != Some(Method::Lemmas) && lemma != Some(true));
 }
+
+#[test]
+fn with_them_the_state_equation_is_named_and_not_a_search() {
+    let lemmas = "for i in 0..2 { implicit place spare[i]: flagged[i] + waiting[1 - i] + down[i] + turn[1 - i] >= 1 }";
+    let text = include_str!("../../../examples/peterson.pnet").to_owned() + lemmas;
+    let model = crate::model::of_text(&text);
+    let facts = crate::diagnostics::testing::facts(&model, true);
+    let shown = crate::diagnostics::Source::Model(&model).described(&facts);
+    assert_eq!(
+        shown.unwrap().claims[0].method(),
+        Some(Method::StateEquation)
+    );
+}

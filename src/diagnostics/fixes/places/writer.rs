@@ -323,7 +323,12 @@ fn pieces(left: Vec<String>, sign: &str, right: Vec<String>) -> Vec<String> {
     pieces
 }
 
-pub fn wrapped_lines(head: String, pieces: Vec<String>) -> Vec<String> {
+/// Breaks the line between pieces. One that would be left alone takes the one before it along.
+pub fn wrapped_lines(head: String, mut pieces: Vec<String>) -> Vec<String> {
+    if let [_, .., before, last] = &mut pieces[..] {
+        *before += &format!(" {last}");
+        pieces.pop();
+    }
     let mut lines = Vec::new();
     let mut line = head;
     for (position, piece) in pieces.into_iter().enumerate() {
