@@ -171,6 +171,11 @@ impl<'a> Declaration<'a> {
             tree.line_end(),
             indentation(tree.text(), self.range.start)
         );
+        // The terms that these comments stood beside are gone, so they follow the statement.
+        let comments = tokens::scan(&tree.text()[self.range.clone()], 0)
+            .filter(|token| token.kind == tokens::Kind::Comment)
+            .map(|token| token.text);
+        let lines: Vec<&str> = lines.iter().map(String::as_str).chain(comments).collect();
         (self.range.clone(), lines.join(&line_start))
     }
 
@@ -396,6 +401,13 @@ for k in 0..N {
             .filter(|line| !line.contains("///"))
             .collect();
         assert_eq!(turned(&uncommented.concat()), RING);
+    }
+
+    #[test]
+    fn a_comment_inside_the_statement_is_kept() {
+        let text = "place idle = 2, busy\ntransition t: idle -> busy\ntransition u: busy -> idle\n\
+                    place room = 1: u // gives it back\n  -> t\n";
+        assert!(turned(text).ends_with("control place room: busy <= 1\n// gives it back\n"));
     }
 
     #[test]
