@@ -1,18 +1,20 @@
 //! Discrete-event simulation of any timed net.
 //!
 //! At each instant the firings that are due end, and then transitions start until none can. A
-//! firing touches only its own arcs and the transitions at their other ends.
+//! firing touches only its own arcs, and the first transition that waits at each.
 
 use super::agenda::Agenda;
 use super::draws::Draws;
 use super::evolution::on_instant_circuits;
+use super::ranks::Ranks;
 use super::tally::Tally;
+use super::waiting::{Need, Supply, Waiting};
 use crate::analysis::free_choice::Outside;
 use crate::net::{
-    Delay, IdVec, Net, PlaceArc, PlaceId, Route, Time, Timing, TransitionId, weight_of,
+    Delay, IdVec, Net, PlaceId, Ranking, Route, Time, Timing, TransitionId, weight_of,
 };
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
 /// The firings that may begin at one instant, and those that may be in progress.
 const MOST_AT_ONCE: usize = 2_000_000;
@@ -21,16 +23,47 @@ pub struct Events<'a> {
     net: &'a Net,
     timing: &'a Timing,
     draws: Draws,
-    pub tally: Tally,
+    pub stock: Stock,
     /// The last instant that was computed.
     now: Option<Time>,
     places: IdVec<PlaceId, Place<'a>>,
     transitions: IdVec<TransitionId, Transition<'a>>,
-    /// Those that may be able to start: by priority, and then by how long ago they last did.
-    ready: BinaryHeap<Reverse<(Reverse<u64>, u64, TransitionId)>>,
+    /// Those that lack nothing but tokens, room or their turn.
+    waiting: Waiting<Turn>,
     running: Agenda<TransitionId>,
     /// All firings begun, which orders them within an instant.
     starts: u64,
+    /// Only in a net with priorities.
+    pub ranks: Option<Ranks<'a>>,
+    /// The firings that are due, and end as soon as nothing outranks them.
+    overdue: VecDeque<TransitionId>,
+    /// Those that could start, but for a transition that is put over them.
+    passed_over: Vec<TransitionId>,
+    /// The first transition that has lost time by waiting for one which could not start.
+    pub held_up: Option<Ranking>,
+}
+
+/// By priority, and then by how long ago the transition last started.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    level: Reverse<u64>,
+    last_start: u64,
+}
+
+pub struct Stock {
+    pub tally: Tally,
+    /// The tokens of each place once every running firing has ended. Guards test these.
+    promised: IdVec<PlaceId, u128>,
+}
+
+impl Supply for Stock {
+    #[inline]
+    fn meets(&self, need: Need) -> bool {
+        match need {
+            Need::Tokens(place, least) => self.tally.places[place].tokens >= least.into(),
+            Need::Room(place, limit) => self.promised[place] < limit.into(),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -41,10 +74,6 @@ struct Place<'a> {
     chosen: Option<TransitionId>,
     /// The tokens that no decision has given away.
     unrouted: u128,
-    /// Its tokens once every running firing has ended. Guards test these.
-    promised: u128,
-    /// The transitions that it inhibits, or that its capacity can block.
-    guarded: Vec<TransitionId>,
 }
 
 struct Transition<'a> {
@@ -55,24 +84,17 @@ struct Transition<'a> {
     credits: Vec<(PlaceId, u64)>,
     /// The delays with which it has won races.
     won: VecDeque<Time>,
-    is_guarded: bool,
-    last_start: u64,
-    is_ready: bool,
+    turn: Turn,
+    is_waiting: bool,
 }
 
 impl<'a> Events<'a> {
     pub fn new(net: &'a Net, timing: &'a Timing, seed: u64) -> Self {
         let place = |id| Place {
             route: timing.routes.get(&id),
-            promised: net.initial()[id].into(),
             ..Place::default()
         };
-        let mut places: IdVec<PlaceId, Place> = net.places().map(place).collect();
-        for id in net.transitions() {
-            for limit in net.limits(id) {
-                places[limit.place].guarded.push(id);
-            }
-        }
+        let places: IdVec<PlaceId, Place> = net.places().map(place).collect();
         let transition = |id| {
             let routed = net
                 .pre(id)
@@ -83,22 +105,31 @@ impl<'a> Events<'a> {
                 free_servers: timing.servers_of(net, id).unwrap_or(u64::MAX),
                 credits: routed.map(|arc| (arc.place, 0)).collect(),
                 won: VecDeque::new(),
-                is_guarded: net.limits(id).next().is_some(),
-                last_start: 0,
-                is_ready: false,
+                turn: Turn {
+                    level: Reverse(net.priorities().level(id)),
+                    last_start: 0,
+                },
+                is_waiting: false,
             }
         };
         Events {
             net,
             timing,
             draws: Draws::new(net, seed),
-            tally: Tally::new(net),
+            stock: Stock {
+                tally: Tally::new(net),
+                promised: net.initial().iter().map(|&tokens| tokens.into()).collect(),
+            },
             now: None,
             transitions: net.transitions().map(transition).collect(),
             places,
-            ready: BinaryHeap::new(),
+            waiting: Waiting::new(net),
             running: Agenda::new(),
             starts: 0,
+            ranks: net.has_priorities().then(|| Ranks::new(net)),
+            overdue: VecDeque::new(),
+            passed_over: Vec::new(),
+            held_up: None,
         }
     }
 
@@ -116,7 +147,7 @@ impl<'a> Events<'a> {
         while let Some(now) = self.running.next_time().filter(|&next| next <= time) {
             self.now = Some(now);
             while let Some(id) = self.running.pop_due() {
-                self.end(id, now)?;
+                self.fall_due(id, now)?;
             }
             self.start_all(now)?;
         }
@@ -130,23 +161,8 @@ impl<'a> Events<'a> {
     fn start_all(&mut self, now: Time) -> Result<(), Outside> {
         let first = self.starts;
         let mut circuits = None;
-        while let Some(Reverse((_, _, woken))) = self.ready.pop() {
-            self.transitions[woken].is_ready = false;
-            if !self.can_start(woken) {
-                continue;
-            }
-            let mut id = woken;
-            while let Some(&higher) = self
-                .net
-                .priorities()
-                .above(id)
-                .iter()
-                .find(|&&other| self.can_start(other))
-            {
-                id = higher;
-            }
+        while let Some(id) = self.next_to_start(now)? {
             self.start(id, now)?;
-            self.wake(woken);
             let at_once = (self.starts - first) as usize;
             if at_once > MOST_AT_ONCE
                 && circuits.get_or_insert_with(|| on_instant_circuits(self.net, self.timing))[id]
@@ -159,40 +175,77 @@ impl<'a> Events<'a> {
         Ok(())
     }
 
+    /// Ends the overdue firings first, as far as priorities allow.
     #[inline]
-    fn can_start(&self, id: TransitionId) -> bool {
+    fn next_to_start(&mut self, now: Time) -> Result<Option<TransitionId>, Outside> {
+        let mut held_up = None;
+        while let (Some(&lower), Some(ranks)) = (self.overdue.front(), &mut self.ranks) {
+            if let Some(higher) = ranks.higher_level(lower) {
+                held_up = Some(Ranking { higher, lower });
+                break;
+            }
+            ranks.count(lower);
+            self.overdue.pop_front();
+            self.end(lower, now)?;
+        }
+        while let Some(id) = self.passed_over.pop() {
+            self.wake(id);
+        }
+        while let Some((turn, id)) = self.waiting.first(&self.stock) {
+            if let Some(higher) = self.ranks.as_mut().and_then(|it| it.higher_level(id)) {
+                held_up = Some(Ranking { higher, lower: id });
+                break;
+            }
+            self.waiting.remove_first(&self.stock);
+            self.transitions[id].is_waiting = false;
+            // It has started out of turn meanwhile, in place of one that it is put over.
+            if turn != self.transitions[id].turn {
+                self.wake(id);
+                continue;
+            }
+            let mut chosen = id;
+            while let Some(higher) = self.ranks.as_ref().and_then(|it| it.put_over(chosen)) {
+                chosen = higher;
+            }
+            if chosen == id {
+                return Ok(Some(id));
+            }
+            self.passed_over.push(id);
+            let mut needs = Need::all(self.net, chosen);
+            if self.is_free(chosen) && needs.all(|need| self.stock.meets(need)) {
+                return Ok(Some(chosen));
+            }
+            held_up = Some(Ranking {
+                higher: chosen,
+                lower: id,
+            });
+        }
+        self.held_up = self.held_up.or(held_up);
+        Ok(None)
+    }
+
+    /// Whether it has a server, and the routes of its inputs have chosen it.
+    #[inline]
+    fn is_free(&self, id: TransitionId) -> bool {
         let own = &self.transitions[id];
-        let has_tokens = |arc: &PlaceArc| self.tally.places[arc.place].tokens >= arc.weight.into();
-        let is_allowed = || {
-            self.net
-                .limits(id)
-                .all(|limit| self.places[limit.place].promised < limit.weight.into())
-        };
-        own.free_servers > 0
-            && self.net.pre(id).iter().all(has_tokens)
-            && own.credits.iter().all(|&(_, firings)| firings > 0)
-            && (!own.is_guarded || is_allowed())
+        own.free_servers > 0 && own.credits.iter().all(|&(_, firings)| firings > 0)
     }
 
     #[inline]
     fn wake(&mut self, id: TransitionId) {
-        if !self.transitions[id].is_ready && self.can_start(id) {
+        if !self.transitions[id].is_waiting && self.is_free(id) {
             let own = &mut self.transitions[id];
-            own.is_ready = true;
-            self.ready.push(Reverse((
-                Reverse(self.net.priorities().level(id)),
-                own.last_start,
-                id,
-            )));
+            own.is_waiting = true;
+            self.waiting.add(own.turn, id, &self.stock);
         }
     }
 
     fn start(&mut self, id: TransitionId, now: Time) -> Result<(), Outside> {
         let net = self.net;
-        self.tally.begin(net, id, 1, now);
+        self.stock.tally.begin(net, id, 1, now);
         self.starts += 1;
         let own = &mut self.transitions[id];
-        own.last_start = self.starts;
+        own.turn.last_start = self.starts;
         own.free_servers -= 1;
         for (_, firings) in &mut own.credits {
             *firings -= 1;
@@ -202,27 +255,34 @@ impl<'a> Events<'a> {
             .pop_front()
             .unwrap_or_else(|| self.draws.delay(id, own.delay));
         for arc in net.effect(id).iter().filter(|_| net.has_guards()) {
-            let place = &mut self.places[arc.place];
-            place.promised = place.promised.saturating_add_signed(arc.weight.into());
-        }
-        for arc in net
-            .effect(id)
-            .iter()
-            .filter(|arc| net.has_guards() && arc.weight < 0)
-        {
-            for nth in 0..self.places[arc.place].guarded.len() {
-                self.wake(self.places[arc.place].guarded[nth]);
+            let promised = &mut self.stock.promised[arc.place];
+            *promised = promised.saturating_add_signed(arc.weight.into());
+            if arc.weight < 0 {
+                self.waiting.revisit(arc.place, &self.stock);
             }
         }
+        if let Some(ranks) = self.ranks.as_mut().filter(|it| it.counts_at_start[id]) {
+            ranks.count(id);
+        }
+        self.wake(id);
         match delay {
-            0 => self.end(id, now)?,
+            0 => self.fall_due(id, now)?,
             _ => self.running.push(now.saturating_add(delay), id),
         }
         Ok(())
     }
 
+    #[inline]
+    fn fall_due(&mut self, id: TransitionId, now: Time) -> Result<(), Outside> {
+        if self.ranks.as_ref().is_none_or(|it| it.counts_at_start[id]) {
+            return self.end(id, now);
+        }
+        self.overdue.push_back(id);
+        Ok(())
+    }
+
     fn end(&mut self, id: TransitionId, now: Time) -> Result<(), Outside> {
-        self.tally.end(self.net, id, 1, now);
+        self.stock.tally.end(self.net, id, 1, now);
         self.transitions[id].free_servers += 1;
         self.wake(id);
         let mut outputs = self.net.post(id).iter();
@@ -231,10 +291,8 @@ impl<'a> Events<'a> {
 
     /// Each decision of a route sets aside the tokens for one firing.
     fn arrive(&mut self, place: PlaceId, tokens: u64) -> Result<(), Outside> {
+        self.waiting.revisit(place, &self.stock);
         let Some(route) = self.places[place].route else {
-            for arc in self.net.consumers(place) {
-                self.wake(arc.transition);
-            }
             return Ok(());
         };
         self.places[place].unrouted += u128::from(tokens);

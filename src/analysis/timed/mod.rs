@@ -12,11 +12,13 @@ mod events;
 mod evolution;
 mod expected;
 mod flows;
+mod ranks;
 mod run;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod total;
+mod waiting;
 
 pub use bound::{Bottleneck, Bound, Limit, Supply};
 pub use branching::Branching;
@@ -28,6 +30,7 @@ use crate::analysis::free_choice::Outside;
 use crate::analysis::structure::Amount;
 use crate::net::{IdVec, Net, PlaceId, Timing, TransitionId};
 use num_rational::BigRational;
+use std::cmp::Reverse;
 
 #[derive(Clone, Debug)]
 pub struct Timed {
@@ -85,4 +88,18 @@ impl Timed {
 /// The places with more than one consumer.
 pub fn choices(net: &Net) -> impl Iterator<Item = PlaceId> + '_ {
     net.places().filter(|&place| net.consumers(place).len() > 1)
+}
+
+/// The places with two consumers of which neither outranks the other.
+pub fn choices_among_equals(net: &Net) -> impl Iterator<Item = PlaceId> + '_ {
+    let priorities = net.priorities();
+    choices(net).filter(move |&place| {
+        let mut rivals = Vec::from_iter(net.consumers(place).iter().map(|arc| arc.transition));
+        // This order agrees with the ranking, so two neighbours are equals if any two are.
+        rivals.sort_by_key(|&id| (Reverse(priorities.level(id)), priorities.above(id).len()));
+        rivals.array_windows().any(|&[first, second]| {
+            priorities.level(first) == priorities.level(second)
+                && !priorities.above(second).contains(&first)
+        })
+    })
 }

@@ -8,7 +8,7 @@ use super::events::Events;
 use super::evolution::Evolution;
 use super::tally::Tally;
 use crate::analysis::free_choice::Outside;
-use crate::net::{IdVec, Net, PlaceId, Time, Timing, TransitionId, UNIT};
+use crate::net::{IdVec, Net, PlaceId, Ranking, Time, Timing, TransitionId, UNIT};
 
 const BATCHES: usize = 20;
 /// Student's t for 95% and 19 degrees of freedom.
@@ -21,7 +21,7 @@ const PROGRESS_STEPS: u128 = 500;
 /// in one step, and the events take any net.
 enum Engine<'a> {
     Equations(Evolution<'a>),
-    Events(Events<'a>),
+    Events(Box<Events<'a>>),
 }
 
 pub struct Plan<'a> {
@@ -40,6 +40,8 @@ pub struct Measured {
     pub places: IdVec<PlaceId, Occupancy>,
     /// When the last firing ended, if nothing can happen any more, and the tokens then.
     pub stop: Option<(Time, IdVec<PlaceId, u128>)>,
+    /// A transition that has lost time by waiting for one which outranks it and could not start.
+    pub held_up: Option<Ranking>,
 }
 
 #[derive(Clone, Copy)]
@@ -77,7 +79,7 @@ pub fn measure(
 ) -> Result<Measured, (Time, Outside)> {
     let mut engine = match Evolution::new(net, timing, plan.seed).filter(|_| timing.is_whole()) {
         Some(evolution) => Engine::Equations(evolution),
-        None => Engine::Events(Events::new(net, timing, plan.seed)),
+        None => Engine::Events(Events::new(net, timing, plan.seed).into()),
     };
     let batch = plan.until.saturating_sub(plan.warm_up) / BATCHES as Time;
     let ends: Vec<Time> = (0..=BATCHES as Time)
@@ -130,12 +132,13 @@ pub fn measure(
             .filter(|_| is_lent),
         }
     };
-    let stopped_at = match &engine {
-        Engine::Equations(evolution) => evolution.stopped_at(),
-        Engine::Events(events) => events.stopped_at(),
+    let (stopped_at, held_up) = match &engine {
+        Engine::Equations(evolution) => (evolution.stopped_at(), None),
+        Engine::Events(events) => (events.stopped_at(), events.held_up),
     };
     Ok(Measured {
         counters,
+        held_up,
         throughput: net.transitions().map(throughput).collect(),
         places: net.places().map(occupancy).collect(),
         stop: stopped_at.map(|time| (time, levels.iter().map(|level| level.tokens).collect())),
@@ -146,7 +149,7 @@ impl Engine<'_> {
     fn tally(&self) -> &Tally {
         match self {
             Engine::Equations(evolution) => &evolution.tally,
-            Engine::Events(events) => &events.tally,
+            Engine::Events(events) => &events.stock.tally,
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::analysis::free_choice::Outside;
 use crate::analysis::timed::{self, Bound, Measured, Plan};
 use crate::diagnostics::wording::Names;
 use crate::formats::plot;
-use crate::net::{Delay, Time, Timing, TransitionId, UNIT, spell_time};
+use crate::net::{Delay, Ranking, Time, Timing, TransitionId, UNIT, spell_time};
 use std::process::ExitCode;
 
 const DEFAULT_END: u64 = 100;
@@ -86,6 +86,9 @@ impl Timed {
                     .iter()
                     .for_each(|note| complain(&format!("note: {note}")));
                 let run = progress::counting(|progress| self.measure(&loaded, request, progress))?;
+                if let Some(note) = run.note_on_priorities() {
+                    complain(&format!("note: {note}"));
+                }
                 match (request.format, self.summary) {
                     (Format::Text, true) => run.summary(),
                     (Format::Text, false) => format!("{}\n{}", run.counter_table(), run.summary()),
@@ -185,7 +188,7 @@ impl Timed {
             .iter()
             .map(|&each| source.names().departure(each))
             .collect();
-        let unrouted: Vec<_> = timed::choices(&source.named().net)
+        let unrouted: Vec<_> = timed::choices_among_equals(&source.named().net)
             .filter(|place| !timing.routes.contains_key(place))
             .collect();
         if !unrouted.is_empty() {
@@ -215,6 +218,17 @@ impl Timed {
             )));
         }
         Ok((0..count).map(|nth| nth * every).chain([end]).collect())
+    }
+}
+
+impl Run<'_> {
+    fn note_on_priorities(&self) -> Option<String> {
+        let Ranking { higher, lower } = self.measured.held_up?;
+        let [higher, lower] = [higher, lower].map(|id| self.names.one(id));
+        Some(format!(
+            "{lower} had to wait for {higher}, which has priority and could not start yet. \
+             Priorities hold in a timed run as they do in the verdicts"
+        ))
     }
 }
 

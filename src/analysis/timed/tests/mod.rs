@@ -174,8 +174,12 @@ fn both_engines_equal_a_simulation_that_moves_one_token_at_a_time() {
                 "seed {seed}, time {units}"
             );
             events.advance(time).unwrap();
-            assert_eq!(events.tally.begun, expected, "seed {seed}, time {units}");
+            assert_eq!(
+                events.stock.tally.begun, expected,
+                "seed {seed}, time {units}"
+            );
             for (own, other) in events
+                .stock
                 .tally
                 .places
                 .iter()

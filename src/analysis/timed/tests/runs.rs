@@ -195,6 +195,65 @@ fn rivals_take_turns_unless_one_has_priority() {
     }
 }
 
+/// Cobham's formula, for two classes with a load of 0.25 each and a mean service of 1.
+#[test]
+fn a_queue_with_priorities_has_the_waiting_times_of_cobham() {
+    let arrivals = "place urgent, normal, server = 1\n\
+                    transition u_comes: -> urgent delay exponential(4)\n\
+                    transition n_comes: -> normal delay exponential(4)\n";
+    let by_levels = "place busy\ntransition u: urgent + server -> busy priority 2\n\
+                     transition n: normal + server -> busy priority 1\n\
+                     transition work: busy -> server delay exponential(1)";
+    let model = model(&format!("{arrivals}{by_levels}"));
+    let runs: Vec<Measured> = (0..10)
+        .map(|seed| run(&model.net.net, &model.timing, 40_000, seed).unwrap())
+        .collect();
+    assert_covers(&runs, |run| run.places[PlaceId::new(0)].waiting, 0.5 / 0.75);
+    assert_covers(
+        &runs,
+        |run| run.places[PlaceId::new(1)].waiting,
+        0.5 / (0.75 * 0.5),
+    );
+    assert!(runs.iter().all(|run| run.held_up.is_none()));
+}
+
+#[test]
+fn a_run_with_priorities_is_one_of_the_untimed_net_and_stops_only_where_that_does() {
+    let mut held_up = 0;
+    let mut stopped = 0;
+    let nets = seeds(3000).map(|seed| (seed, nets::net(seed)));
+    for (seed, net) in nets.filter(|(_, net)| net.has_priorities()) {
+        let rng = &mut Rng::with_seed(seed);
+        let delay = || Delay::Fixed(rng.u128(1..5) * UNIT);
+        let timing = with_delays(&net, &Timing::default(), delay);
+        let mut events = super::Events::new(&net, &timing, seed);
+        // Some of these nets double their tokens again and again.
+        let steps = |events: &super::Events| events.ranks.as_ref().unwrap().steps.clone();
+        for time in 0..30 {
+            if steps(&events).len() < 300 {
+                events.advance(time * UNIT).unwrap();
+            }
+        }
+        let marking = net
+            .replay(&steps(&events))
+            .unwrap_or_else(|_| panic!("seed {seed}"));
+        if events.stopped_at().is_some() {
+            let lying = events.stock.tally.places.iter().map(|level| level.tokens);
+            assert!(
+                lying.eq(marking.iter().map(|&tokens| tokens.into())),
+                "seed {seed}"
+            );
+            assert!(
+                net.transitions().all(|id| !net.is_enabled(&marking, id)),
+                "seed {seed}"
+            );
+            stopped += 1;
+        }
+        held_up += usize::from(events.held_up.is_some());
+    }
+    assert!(held_up > 20 && stopped > 20, "{held_up} {stopped}");
+}
+
 #[test]
 fn a_queue_that_grows_has_not_settled_and_a_loop_in_no_time_is_named() {
     let runs = measured("place q\ntransition t: -> q delay exponential(1)");
@@ -317,7 +376,7 @@ fn expected_firings_are_the_mean_of_many_runs() {
     let firings = |seed| {
         let mut events = super::Events::new(&model.net.net, &model.timing, seed);
         events.advance(u128::MAX).unwrap();
-        events.tally.begun[TransitionId::new(0)]
+        events.stock.tally.begun[TransitionId::new(0)]
     };
     assert!(((0..20_000).map(firings).sum::<u64>() as f64 / 20_000.0 - 12.0).abs() < 0.5);
     assert_eq!(
