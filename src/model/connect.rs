@@ -298,7 +298,6 @@ impl<'a> State<'a> {
                 cx,
             );
         }
-        let mut tests = Vec::new();
         for term in terms.iter() {
             let ((Node::Place(place), Node::Transition(transition))
             | (Node::Transition(transition), Node::Place(place))) = (node, self.node(term.draft))
@@ -320,22 +319,8 @@ impl<'a> State<'a> {
             match kind {
                 ArcKind::Input => self.builder.input(transition, place, weight),
                 ArcKind::Output => self.builder.output(transition, place, weight),
-                ArcKind::Read | ArcKind::Inhibitor => tests.push((transition, place, weight)),
-            }
-        }
-        // Within one sum, repeated tests add up like any arcs: `c + c` is `2*c`.
-        tests.sort_unstable();
-        for repeats in tests.chunk_by(|a, b| a.1 == b.1) {
-            let (transition, place, _) = repeats[0];
-            let weight = repeats
-                .iter()
-                .fold(0, |sum: Tokens, test| sum.saturating_add(test.2));
-            if weight > MAX_TOKENS {
-                self.fail(too_heavy(cx.span(side.extent)), cx);
-            } else if kind == ArcKind::Read {
-                self.builder.read(transition, place, weight);
-            } else {
-                self.builder.inhibitor(transition, place, weight);
+                ArcKind::Read => self.builder.read(transition, place, weight),
+                ArcKind::Inhibitor => self.builder.inhibitor(transition, place, weight),
             }
         }
     }

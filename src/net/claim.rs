@@ -13,7 +13,7 @@ pub enum Claim {
     Reachable(Condition),
     /// At most one of these places is marked at a time.
     Mutex(Vec<PlaceId>),
-    /// No marking has the tokens to fire two of these transitions at once.
+    /// No marking has the tokens and the room to fire two of these transitions at once.
     NeverConcurrent(Vec<TransitionId>),
     Bounded,
     Safe,

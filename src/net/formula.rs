@@ -176,7 +176,12 @@ impl Formula {
                 Always(inwards(&response)?)
             }
             Always(inner) => Always(inwards(inner)?),
-            Next(inner) => Next(inwards(inner)?),
+            // This `next` has no quantifier of its own, so a dead marking is its own successor.
+            Next(inner) => {
+                let at_the_end = Or(vec![Formula::goes_on(), inner.when_dead()]);
+                let later = EveryRun(Next(inwards(inner)?).into());
+                return Ok(And(vec![later, at_the_end]));
+            }
             _ => self.path_in_ctl()?,
         };
         Ok(EveryRun(path.into()))
@@ -194,6 +199,7 @@ impl Formula {
             And(parts) => And(each(parts)?),
             Or(parts) => Or(each(parts)?),
             Implies(left, right) => Implies(left.in_ctl()?.into(), right.in_ctl()?.into()),
+            EveryRun(path) if path.is_next_of_ctl() => EveryRun(path.path_in_ctl()?.into()),
             EveryRun(path) => match path.on_every_run()? {
                 quantified if quantified.is_branching() => quantified,
                 plain => EveryRun(plain.now().into()),
@@ -214,6 +220,40 @@ impl Formula {
             Until(left, right) => Until(left.in_ctl()?.into(), right.in_ctl()?.into()),
             _ => return Err(Mixed),
         })
+    }
+
+    /// Holds in each marking that is not dead.
+    pub fn goes_on() -> Formula {
+        Formula::SomeRun(Formula::Next(Formula::all(Vec::new()).into()).into())
+    }
+
+    /// The condition that it comes to in a dead marking.
+    fn when_dead(&self) -> Formula {
+        use Formula::*;
+        let each = |parts: &[Formula]| parts.iter().map(Formula::when_dead).collect();
+        match self {
+            State(_) => self.clone(),
+            Fires(_) => Formula::any(Vec::new()),
+            EveryRun(path) if path.is_next_of_ctl() => Formula::all(Vec::new()),
+            SomeRun(path) if path.is_next_of_ctl() => Formula::any(Vec::new()),
+            Not(inner) => Formula::not(inner.when_dead()),
+            And(parts) => Formula::all(each(parts)),
+            Or(parts) => Formula::any(each(parts)),
+            Implies(left, right) | LeadsTo(left, right) => {
+                Formula::implies(left.when_dead(), right.when_dead())
+            }
+            Next(last)
+            | Always(last)
+            | Eventually(last)
+            | Until(_, last)
+            | EveryRun(last)
+            | SomeRun(last) => last.when_dead(),
+        }
+    }
+
+    /// Whether a quantifier before it makes it the `next` of CTL, at which a run may have ended.
+    fn is_next_of_ctl(&self) -> bool {
+        matches!(self, Formula::Next(inner) if !inner.has_unbound(Formula::is_path_operator))
     }
 
     /// Whether a part outside every quantifier passes the test.

@@ -3,6 +3,7 @@
 
 use super::{
     Claim, Condition, Ends, Firings, Linear, Marking, Net, PlaceArc, PlaceId, Tokens, TransitionId,
+    weight_of,
 };
 use crate::algebra::Int;
 
@@ -351,11 +352,16 @@ fn concurrent(net: &Net, first: TransitionId, second: TransitionId) -> Goal {
         .into_iter()
         .map(|(place, tokens)| Goal::at_least(&[place], tokens));
     let limits = net.limits(first).chain(net.limits(second)).map(below);
-    Goal::all(
-        needs
-            .chain(limits)
-            .chain([first, second].map(|id| Goal::in_turn(net, id))),
-    )
+    let shared_rooms = net.effect(first).iter().filter_map(|arc| {
+        let other = weight_of(net.effect(second), arc.place);
+        let capacity = net
+            .capacity(arc.place)
+            .filter(|_| arc.weight > 0 && other > 0)?;
+        let most = Int::from(capacity) - arc.weight.into() - other.into();
+        Some(Goal::Leaf(Linear::new(vec![(arc.place, Int::ONE)], most)))
+    });
+    let turns = [first, second].map(|id| Goal::in_turn(net, id));
+    Goal::all(needs.chain(limits).chain(turns).chain(shared_rooms))
 }
 
 fn distinct<T: Ord + Copy>(items: &[T]) -> Vec<T> {

@@ -9,7 +9,6 @@ use crate::net::{Fair, Fairness, Formula, TransitionId};
 pub struct Naive<'a> {
     pub truth: &'a Truth<'a>,
     pub fairness: &'a Fairness,
-    pub is_ctl: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -30,17 +29,21 @@ struct Path<'f> {
 
 impl Naive<'_> {
     pub fn holds(&self, formula: &Formula) -> bool {
-        !self.some_run(formula, false)[0]
+        !self.some_run(formula, false, false)[0]
     }
 
     /// The markings from which a fair run gives the formula this value.
-    fn some_run(&self, formula: &Formula, wanted: bool) -> Vec<bool> {
+    fn some_run(&self, formula: &Formula, wanted: bool, has_quantifier: bool) -> Vec<bool> {
         let mut path = Path {
             temporal: Vec::new(),
             quantified: Vec::new(),
-            at_end: self.is_ctl.then_some(!wanted),
+            at_end: None,
         };
         self.collect(formula, &mut path);
+        // By the manual, a run ends only for a quantifier whose one path operator is `next`.
+        if has_quantifier && matches!((formula, path.temporal.len()), (Formula::Next(_), 1)) {
+            path.at_end = Some(!wanted);
+        }
         let mut nodes = Vec::new();
         for (marking, edges) in self.truth.edges.iter().enumerate() {
             let steps = edges.iter().map(|&(id, after)| (Some(id), after));
@@ -130,10 +133,12 @@ impl Naive<'_> {
 
     fn collect<'f>(&self, formula: &'f Formula, path: &mut Path<'f>) {
         match formula {
-            Formula::SomeRun(inner) => path.quantified.push((formula, self.some_run(inner, true))),
+            Formula::SomeRun(inner) => path
+                .quantified
+                .push((formula, self.some_run(inner, true, true))),
             Formula::EveryRun(inner) => {
                 let holds = self
-                    .some_run(inner, false)
+                    .some_run(inner, false, true)
                     .iter()
                     .map(|fails| !fails)
                     .collect();

@@ -217,7 +217,6 @@ fn a_mixture_that_is_accepted_keeps_its_meaning() {
             let naive = super::naive::Naive {
                 truth: &truth,
                 fairness: &fairness,
-                is_ctl: meant.is_branching(),
             };
             let as_written = naive.holds(&super::naive::spelled_out(&written));
             assert_eq!(
@@ -229,6 +228,34 @@ fn a_mixture_that_is_accepted_keeps_its_meaning() {
         }
     }
     assert!(accepted > 30, "{accepted}");
+}
+
+#[test]
+fn a_quantifier_elsewhere_does_not_change_what_a_part_means() {
+    let mut at_an_end = 0;
+    for seed in seeds(300) {
+        let net = small_net(seed % 60);
+        let truth = Truth::of(&net);
+        let rng = &mut Rng::with_seed(seed);
+        let next = Formula::Next(formula(&net, rng, Logic::Mixed, 1).into());
+        let part =
+            Formula::Always(Formula::implies(Formula::State(condition(&net, rng, 0)), next).into());
+        let trivial = Formula::SomeRun(Formula::Eventually(Formula::all(Vec::new()).into()).into());
+        let both = Formula::all(vec![part.clone(), trivial]);
+        if let [
+            Ok(Claim::Temporal(alone, none)),
+            Ok(Claim::Temporal(beside, _)),
+        ] = [part, both].map(Formula::into_claim)
+        {
+            assert_eq!(
+                truth.meets(&alone, &none),
+                truth.meets(&beside, &none),
+                "seed {seed}"
+            );
+            at_an_end += usize::from(truth.edges.iter().any(Vec::is_empty));
+        }
+    }
+    assert!(at_an_end > 30, "{at_an_end}");
 }
 
 /// So no assertion can hold for want of a fair run.

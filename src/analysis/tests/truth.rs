@@ -141,7 +141,6 @@ impl<'a> Truth<'a> {
         let naive = Naive {
             truth: self,
             fairness,
-            is_ctl: formula.is_branching(),
         };
         self.is_whole.then(|| naive.holds(&spelled_out(formula)))
     }
@@ -349,9 +348,13 @@ impl<'a> Truth<'a> {
         }
         for (index, (claim, verdict)) in problem.claims.iter().zip(&facts.claims).enumerate() {
             let what = format!("{claim:?}");
+            // Each place has the tokens for both, and after both it is within its capacity.
             let has_both = |marking: &Marking, a, b| {
                 net.places().all(|place| {
-                    marking[place] >= weight_of(net.pre(a), place) + weight_of(net.pre(b), place)
+                    let taken = weight_of(net.pre(a), place) + weight_of(net.pre(b), place);
+                    let given = weight_of(net.post(a), place) + weight_of(net.post(b), place);
+                    let left = marking[place].checked_sub(taken);
+                    left.is_some_and(|left| left + given <= net.capacity(place).unwrap_or(u64::MAX))
                 })
             };
             match *claim {

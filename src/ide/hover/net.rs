@@ -141,6 +141,14 @@ pub fn assertion(context: &Context, model: &Model, claims: &[usize]) -> Card {
             },
         );
     }
+    if let Claim::NeverConcurrent(ids) = &first.claim
+        && ids.iter().any(|&id| !model.net.net.reads(id).is_empty())
+    {
+        card.add(
+            "Reading counts as taking",
+            ": two transitions that read one token cannot fire at once",
+        );
+    }
     if context.stage < Stage::Details {
         return card;
     }
