@@ -2,11 +2,13 @@
 //! `docs/certificates.md` describes the format.
 
 mod check;
+mod prune;
 #[cfg(test)]
 mod tests;
 mod write;
 
-pub use check::{Outcome, check, check_unmarked};
+pub use check::{Outcome, check, check_unmarked, doubt_for_time};
+pub use prune::keep_assertions;
 pub use write::write;
 
 use crate::algebra::Int;
@@ -147,33 +149,49 @@ enum Bearing {
     None,
 }
 
+impl Statement {
+    /// The question that it answers. A limit on tokens or on firings counts as the plain verdict.
+    fn question(&self) -> Option<Question> {
+        Some(match *self {
+            Statement::Property(ref key) => {
+                Question::Net(Property::all().find(|property| property.key() == key)?)
+            }
+            Statement::Assertion(index) => Question::Claim(index),
+            Statement::Dead(id) | Statement::FiresAtMost(id, _) => Question::Dead(id),
+            Statement::Live(id) => Question::Live(id),
+            Statement::Implicit(place) => Question::Implicit(place),
+            Statement::Bounded(place) | Statement::AtMost(place, _) => Question::Bounded(place),
+        })
+    }
+
+    /// For an assertion that only repeats another statement, that one.
+    fn plain(&self, claims: &[Claim]) -> Statement {
+        let &Statement::Assertion(index) = self else {
+            return self.clone();
+        };
+        match Question::behind(&claims[index]) {
+            Some(Question::Net(property)) => Statement::Property(property.key().into()),
+            Some(Question::Bounded(place)) => Statement::Bounded(place),
+            Some(Question::Implicit(place)) => Statement::Implicit(place),
+            Some(Question::Dead(id)) => Statement::Dead(id),
+            Some(Question::Live(id)) => Statement::Live(id),
+            _ => self.clone(),
+        }
+    }
+}
+
 impl Entry {
     fn bearing(&self, problem: &Problem, larger: &Problem) -> Bearing {
         let is_own = |place: PlaceId| place.index() < problem.net.place_count();
-        let question = match self.statement {
-            Statement::Property(ref key) => {
-                match Property::all().find(|property| property.key() == key) {
-                    Some(property) if property.is_of_structure() => return Bearing::OnImplicit,
-                    Some(property) => Question::Net(property),
-                    None => return Bearing::None,
-                }
-            }
-            Statement::Assertion(index) if index >= problem.claims.len() => return Bearing::None,
-            Statement::Assertion(index) => Question::Claim(index),
-            Statement::Dead(id) | Statement::Live(id) | Statement::FiresAtMost(id, _) => {
-                Question::Dead(id)
-            }
-            Statement::Implicit(place)
-            | Statement::Bounded(place)
-            | Statement::AtMost(place, _)
-                if !is_own(place) =>
-            {
-                return Bearing::OnImplicit;
-            }
-            Statement::Implicit(place) => Question::Implicit(place),
-            Statement::Bounded(place) | Statement::AtMost(place, _) => Question::Bounded(place),
+        let Some(question) = self.statement.question() else {
+            return Bearing::None;
         };
         match question {
+            Question::Net(property) if property.is_of_structure() => Bearing::OnImplicit,
+            Question::Implicit(place) | Question::Bounded(place) if !is_own(place) => {
+                Bearing::OnImplicit
+            }
+            Question::Claim(index) if index >= problem.claims.len() => Bearing::None,
             Question::Claim(index) if problem.names_lemma(index) => Bearing::OnImplicit,
             _ if problem.carries_over(larger, question, self.holds) => Bearing::CarriesOver,
             _ => Bearing::None,

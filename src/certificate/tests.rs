@@ -458,3 +458,93 @@ fn a_proof_with_implicit_places_counts_only_if_they_are_rechecked() {
     }
     assert!(rechecked > 20, "{rechecked}");
 }
+
+/// The entry alone, without its proof.
+fn bare(certificate: &Certificate, entry: &Entry, holds: bool) -> Certificate {
+    Certificate {
+        entries: vec![Entry {
+            holds,
+            proof: Proof::None,
+            ..entry.clone()
+        }],
+        ..certificate.clone()
+    }
+}
+
+/// The engines are held to brute force elsewhere, and share no search with the checker.
+#[test]
+fn the_checker_repeats_each_search_and_finds_the_same() {
+    let mut repeated = BTreeMap::<bool, usize>::new();
+    let problems = seeds(70).flat_map(|seed| [nets::problem(seed), temporal::problem(seed)]);
+    for (nth, problem) in problems
+        .enumerate()
+        .filter(|(_, it)| Truth::of(&it.net).is_whole)
+    {
+        let (problem, certificate) = certify(problem, true);
+        for entry in &certificate.entries {
+            match entry.statement.question() {
+                Some(Question::Net(property)) if property.is_of_structure() => continue,
+                _ if matches!(entry.statement, Statement::FiresAtMost(..)) => continue,
+                _ => {}
+            }
+            let as_stated = outcome(&problem, &bare(&certificate, entry, entry.holds));
+            assert_eq!(as_stated, Outcome::Accepted(Vec::new()), "{nth}: {entry:?}");
+            let turned = outcome(&problem, &bare(&certificate, entry, !entry.holds));
+            assert!(matches!(turned, Outcome::Rejected(..)), "{nth}: {entry:?}");
+            if let Statement::Assertion(index) = entry.statement
+                && let Claim::Temporal(..) = problem.claims[index]
+            {
+                *repeated.entry(entry.holds).or_default() += 1;
+            }
+        }
+    }
+    assert!(
+        repeated[&true] > 50 && repeated[&false] > 50,
+        "{repeated:?}"
+    );
+}
+
+#[test]
+fn a_certificate_of_assertions_alone_rechecks_as_many_of_them() {
+    let mut dropped = 0;
+    let mut premises = 0;
+    for seed in seeds(120) {
+        let mut problem = if seed % 3 == 0 {
+            lemmas::with_lemmas(seed)
+        } else {
+            nets::problem(seed)
+        };
+        if problem.lemmas.is_none() {
+            problem.claims.extend([
+                Claim::Safe,
+                Claim::Bounded,
+                Claim::Live,
+                Claim::QuasiLive,
+                Claim::Reversible,
+            ]);
+        }
+        let (problem, mut certificate) = certify(problem, seed % 2 == 0);
+        let open_assertions = |certificate: &Certificate| match outcome(&problem, certificate) {
+            Outcome::Accepted(open) => {
+                let open = open
+                    .into_iter()
+                    .map(|at| certificate.entries[at].statement.clone());
+                Vec::from_iter(open.filter(|it| matches!(it, Statement::Assertion(_))))
+            }
+            other => panic!("seed {seed}: {other:?}"),
+        };
+        let before = open_assertions(&certificate);
+        dropped += certificate.entries.len();
+        keep_assertions(&mut certificate, &problem);
+        dropped -= certificate.entries.len();
+        let kept = certificate.entries.iter();
+        premises += kept
+            .filter(|it| !matches!(it.statement, Statement::Assertion(_)))
+            .count();
+        assert_eq!(open_assertions(&certificate), before, "seed {seed}");
+    }
+    assert!(
+        premises > 100 && dropped > 5 * premises,
+        "{premises} {dropped}"
+    );
+}

@@ -103,13 +103,16 @@ impl Analyze {
                 .source()
                 .ignores_time()
                 .then(|| facts.whatever_the_time(&problem));
-            let certificate = crate::certificate::write(
+            let mut certificate = crate::certificate::write(
                 loaded.source().drawn(),
                 &problem,
                 timeless.as_ref().unwrap_or(&facts),
                 crate::diagnostics::wording::method,
                 &budget,
             );
+            if scope == Scope::Assertions {
+                crate::certificate::keep_assertions(&mut certificate, &problem);
+            }
             let text = serde_json::to_vec(&certificate).map_err(std::io::Error::from);
             text.and_then(|text| crate::formats::replace_file(path, &text))
                 .map_err(|error| {

@@ -57,7 +57,7 @@ enum Command {
     Fix(fix::Fix),
     /// Report all that is known of one net
     Analyze(analyze::Analyze),
-    /// Recheck a certificate against a net, without any solver or search
+    /// Recheck a certificate against a net, with a small checker that uses no solver
     Verify(verify::Verify),
     /// Write a net as .pnet, PNML, Tina or LoLA
     Convert(convert::Convert),

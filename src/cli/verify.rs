@@ -56,7 +56,7 @@ impl Verify {
                 certificate::check_unmarked(named, &problem, &implicit, &certificate)
             }
         };
-        let unchecked = match outcome {
+        let mut unchecked = match outcome {
             certificate::Outcome::Accepted(unchecked) => unchecked,
             certificate::Outcome::OtherNet(what) => {
                 return Ok(reject(&format!(
@@ -70,6 +70,9 @@ impl Verify {
                 )));
             }
         };
+        if source.ignores_time() {
+            certificate::doubt_for_time(&source.problem(), &certificate, &mut unchecked);
+        }
         let mut by_method = BTreeMap::<&str, Vec<&Entry>>::new();
         for &at in unchecked.iter() {
             by_method
@@ -116,6 +119,12 @@ impl Verify {
             )?;
             if let Some(shortfall) = &shortfall {
                 writeln!(out, "but {shortfall}")?;
+            }
+            if source.ignores_time() && !unchecked.is_empty() {
+                writeln!(
+                    out,
+                    "the net has time intervals, so only what time cannot change is rechecked"
+                )?;
             }
             for (method, entries) in &by_method {
                 writeln!(

@@ -53,6 +53,8 @@ pub struct Knowledge<'a> {
     temporal: Vec<TemporalClaim>,
     facts: Facts,
     asked: Vec<Topic>,
+    /// Topics that count as asked for as long as they may help an open claim.
+    supporting: Vec<Topic>,
     /// The questions that claims ask one by one.
     claimed: FxHashSet<Question>,
     shape: Option<Arc<Shape>>,
@@ -146,6 +148,7 @@ impl<'a> Knowledge<'a> {
             temporal,
             facts,
             asked: Vec::new(),
+            supporting: Vec::new(),
             claimed: FxHashSet::default(),
             shape: None,
             premises: None,
@@ -164,10 +167,26 @@ impl<'a> Knowledge<'a> {
             self.claimed
                 .extend(self.problem.claims.iter().filter_map(Question::behind));
         }
+        self.support_open_claims();
+    }
+
+    /// So the user's claims get the same answers, whatever else is asked.
+    pub fn support_open_claims(&mut self) {
+        self.supporting.clear();
+        if self.depth > 0 || !self.asked.contains(&Topic::Reachability) {
+            return;
+        }
+        let claims = self.problem.claims.iter().zip(&self.facts.claims);
+        let open = claims.filter(|(_, verdict)| **verdict == Verdict::Unknown(Reason::Budget));
+        for topic in open.flat_map(|(claim, _)| Topic::supporting(claim)) {
+            if !self.asked.contains(topic) && !self.supporting.contains(topic) {
+                self.supporting.push(*topic);
+            }
+        }
     }
 
     pub fn has_asked(&self, topic: Topic) -> bool {
-        self.asked.contains(&topic)
+        self.asked.contains(&topic) || self.supporting.contains(&topic)
     }
 
     pub fn asks_for_structure_only(&self) -> bool {
@@ -182,9 +201,7 @@ impl<'a> Knowledge<'a> {
             Topic::Bounds,
             Topic::Dead,
         ];
-        self.depth > 0
-            || !self.claimed.is_empty()
-            || topics.iter().any(|topic| self.asked.contains(topic))
+        self.depth > 0 || topics.into_iter().any(|topic| self.has_asked(topic))
     }
 
     /// Whether a claim asks it.
@@ -228,7 +245,8 @@ impl<'a> Knowledge<'a> {
             _ => true,
         };
         let claimed = self.claimed.iter().filter(|&&question| is_open(question));
-        let mut wanted: Vec<Topic> = self.asked.iter().copied().filter(has_work).collect();
+        let asked = self.asked.iter().chain(&self.supporting);
+        let mut wanted: Vec<Topic> = asked.copied().filter(has_work).collect();
         for topic in claimed.map(|question| question.topic(self.problem)) {
             if !wanted.contains(&topic) {
                 wanted.push(topic);

@@ -146,6 +146,25 @@ impl Topic {
         Topic::Branching,
     ];
 
+    /// The topics from whose answers the rules may derive a claim, or which admit an engine for it.
+    pub fn supporting(claim: &Claim) -> &'static [Topic] {
+        use Property::*;
+        if Question::behind(claim).is_none() && !matches!(claim, Claim::Fair(..)) {
+            return &[Topic::Net(Bounded)];
+        }
+        &[
+            Topic::Structure,
+            Topic::Dead,
+            Topic::Live,
+            Topic::Net(Bounded),
+            Topic::Net(DeadlockFree),
+            Topic::Net(Live),
+            Topic::Net(Reversible),
+            Topic::Net(Sound),
+            Topic::Net(Controllable),
+        ]
+    }
+
     /// Whether it is worth the first rounds only, unless another question keeps the engine going.
     pub fn is_incidental(self) -> bool {
         matches!(

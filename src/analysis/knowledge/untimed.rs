@@ -3,32 +3,43 @@
 
 use super::{Evidence, Facts, Method, Premise, Problem, Property, Question, Reason, Verdict};
 use crate::analysis::structure::Amount;
-use crate::net::Claim;
+use crate::net::{Claim, TransitionId};
 
-impl Facts {
-    /// Whether the verdict on this question holds of every net that has fewer runs.
-    pub fn is_timeless(&self, problem: &Problem, question: Question) -> bool {
+impl Question {
+    /// Whether this answer is also that of every net with fewer runs.
+    pub fn is_timeless(
+        self,
+        problem: &Problem,
+        answer: Option<bool>,
+        is_dead: &dyn Fn(TransitionId) -> bool,
+    ) -> bool {
         use Property::*;
-        let verdict = &self[question];
-        match question {
+        match self {
             Question::Net(Bounded | Safe | BFair | StructurallyBFair)
             | Question::Bounded(_)
             | Question::Implicit(_)
-            | Question::Dead(_) => verdict.holds(),
-            Question::Net(QuasiLive | Live) => self.dead().contains(&true),
-            Question::Live(id) => self.transitions[id].dead.holds(),
-            Question::Ending(_) => verdict.fails(),
+            | Question::Dead(_) => answer == Some(true),
+            Question::Net(QuasiLive | Live) => problem.net.transitions().any(is_dead),
+            Question::Live(id) => is_dead(id),
+            Question::Ending(_) => answer == Some(false),
             Question::Net(StructurallyLive | Controllable) => false,
             Question::Net(property) => !property.is_behavioural(),
             Question::Claim(index) => match &problem.claims[index] {
                 claim if let Some(other) = Question::behind(claim) => {
-                    self.is_timeless(problem, other)
+                    other.is_timeless(problem, answer, is_dead)
                 }
-                Claim::Reachable(_) => verdict.fails(),
+                Claim::Reachable(_) => answer == Some(false),
                 Claim::Temporal(..) => false,
-                _ => verdict.holds(),
+                _ => answer == Some(true),
             },
         }
+    }
+}
+
+impl Facts {
+    pub fn is_timeless(&self, problem: &Problem, question: Question) -> bool {
+        let is_dead = |id: TransitionId| self.transitions[id].dead.holds();
+        question.is_timeless(problem, self[question].value(), &is_dead)
     }
 
     /// The facts without those that time can change.

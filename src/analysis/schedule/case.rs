@@ -239,5 +239,6 @@ pub fn enter(known: &mut Knowledge, found: Findings) {
     known.apply(found.list);
     if known.revision() != before {
         rules::close(known);
+        known.support_open_claims();
     }
 }

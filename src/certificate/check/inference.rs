@@ -1,10 +1,11 @@
 //! Entries that lean on other entries: by assuming transitions dead, or by following from them.
 
-use super::{Checker, Fault, Status};
+use super::{Checker, Fault, Status, one_case};
 use crate::algebra::Int;
-use crate::certificate::Statement;
+use crate::certificate::{Certificate, Proof, Statement};
 use crate::net::{IdVec, Net, PlaceId, TransitionArc, TransitionId};
 use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 
 /// The entries that remain unchecked. Fails if one assumes what no entry states, or if the entries
 /// contradict each other.
@@ -13,39 +14,14 @@ pub(super) fn unchecked(
     statements: &[Statement],
     statuses: &[Status],
 ) -> Result<Vec<usize>, (usize, Fault)> {
-    let net = checker.net;
-    let entries = &checker.certificate.entries;
-    let assumed = |status: Status| match status {
-        Status::IfDead(list) => checker.certificate.transition_lists[list].clone(),
-        Status::IfUnsupplied(place) => net
-            .changes(place)
-            .iter()
-            .filter(|change| change.weight > 0)
-            .map(|change| change.transition)
-            .collect(),
-        _ => Vec::new(),
-    };
-    // Many entries share one list, so each list is looked at once a pass.
-    let is_met = |known: &Known, lists: &mut FxHashMap<usize, bool>, status: Status| {
-        let all_dead = || {
-            assumed(status)
-                .into_iter()
-                .all(|id| known.get(Statement::Dead(id)) == Some(true))
-        };
-        if let Status::IfDead(list) = status {
-            *lists.entry(list).or_insert_with(all_dead)
-        } else {
-            all_dead()
-        }
-    };
-    let mut stated = Known::new(net);
-    let mut checked = Known::new(net);
-    let mut lists = FxHashMap::default();
+    let certificate = checker.certificate;
+    let entries = &certificate.entries;
+    let mut stated = Known::new(checker.net, certificate);
     for (statement, entry) in statements.iter().zip(entries) {
         stated.learn(statement, entry.holds);
     }
     for (at, statement) in statements.iter().enumerate() {
-        if !is_met(&stated, &mut lists, statuses[at]) {
+        if !stated.meets(statuses[at]) {
             return Err((
                 at,
                 "it assumes that a transition is dead, which no entry states",
@@ -56,41 +32,108 @@ pub(super) fn unchecked(
             return Err((at, "it contradicts the net or other entries"));
         }
     }
+    let checked = Known::new(checker.net, certificate);
+    Ok(derive(checked, statements, statuses, &mut |_, _| {}))
+}
+
+/// For each entry of a certificate whose proofs are right, the entries that it leans on.
+pub fn premises(net: &Net, certificate: &Certificate, statements: &[Statement]) -> Vec<Vec<usize>> {
+    let entries = &certificate.entries;
+    let status = |(entry, statement): (&crate::certificate::Entry, &Statement)| match entry.proof {
+        Proof::None => Status::Unchecked,
+        Proof::Refutation(_) if matches!(statement, Statement::Bounded(_)) => Status::Unchecked,
+        Proof::Refutation(position) => Status::IfDead(certificate.refutations[position].dead),
+        Proof::Starved(place) => Status::IfUnsupplied(place),
+        _ => Status::Checked,
+    };
+    let statuses: Vec<Status> = entries.iter().zip(statements).map(status).collect();
+    let mut sources: FxHashMap<&Statement, usize> = FxHashMap::default();
+    let mut premises = vec![Vec::new(); entries.len()];
+    let mut record = |at: usize, read: Vec<Statement>| {
+        premises[at] = Vec::from_iter(read.iter().filter_map(|it| sources.get(it).copied()));
+        sources.entry(&statements[at]).or_insert(at);
+    };
+    derive(
+        Known::new(net, certificate),
+        statements,
+        &statuses,
+        &mut record,
+    );
+    let mut stated = FxHashMap::default();
+    for (at, statement) in statements.iter().enumerate() {
+        stated.insert(statement, sources.get(statement).copied().unwrap_or(at));
+    }
+    for (own, &status) in premises.iter_mut().zip(&statuses) {
+        let dead = assumed(net, certificate, status).into_iter();
+        own.extend(dead.filter_map(|id| stated.get(&Statement::Dead(id))));
+    }
+    premises
+}
+
+/// Learns each entry whose proof or whose premises are checked, and returns the others. `record`
+/// gets the statements that were read for it.
+fn derive(
+    mut checked: Known,
+    statements: &[Statement],
+    statuses: &[Status],
+    record: &mut dyn FnMut(usize, Vec<Statement>),
+) -> Vec<usize> {
+    let entries = &checked.certificate.entries;
     let mut open: Vec<usize> = (0..entries.len()).collect();
     loop {
         let before = open.len();
-        lists.clear();
-        open.retain(|&at| {
+        checked.lists.clear();
+        for at in std::mem::take(&mut open) {
+            let statement = &statements[at];
             let is_checked = match statuses[at] {
                 Status::Unchecked => {
-                    checked
-                        .get(statements[at].clone())
-                        .or_else(|| checked.infer(&statements[at]))
-                        == Some(entries[at].holds)
+                    let value = checked.get(statement.clone());
+                    value.or_else(|| checked.infer(statement)) == Some(entries[at].holds)
                 }
-                status => is_met(&checked, &mut lists, status),
+                status => checked.meets(status),
             };
+            let read = checked.read.take();
             if is_checked {
-                checked.learn(&statements[at], entries[at].holds);
+                checked.learn(statement, entries[at].holds);
+                record(at, read);
+            } else {
+                open.push(at);
             }
-            !is_checked
-        });
-        if open.len() == before {
-            return Ok(open);
         }
+        if open.len() == before {
+            return open;
+        }
+    }
+}
+
+/// The transitions that a proof takes for dead.
+fn assumed(net: &Net, certificate: &Certificate, status: Status) -> Vec<TransitionId> {
+    match status {
+        Status::IfDead(list) => certificate.transition_lists[list].clone(),
+        Status::IfUnsupplied(place) => {
+            let suppliers = net.changes(place).iter().filter(|change| change.weight > 0);
+            suppliers.map(|change| change.transition).collect()
+        }
+        _ => Vec::new(),
     }
 }
 
 struct Known<'a> {
     net: &'a Net,
+    certificate: &'a Certificate,
     values: FxHashMap<Statement, bool>,
     at_most: IdVec<PlaceId, Option<Int>>,
     at_least: IdVec<PlaceId, Int>,
-    fires_finitely: IdVec<TransitionId, bool>,
+    /// The statement that shows it.
+    fires_finitely: IdVec<TransitionId, Option<Statement>>,
+    /// Whether all of a list are dead. Many entries share one, so it is looked at once a pass.
+    lists: FxHashMap<usize, bool>,
+    /// The statements that inferences have looked at.
+    read: RefCell<Vec<Statement>>,
 }
 
 impl<'a> Known<'a> {
-    fn new(net: &'a Net) -> Self {
+    fn new(net: &'a Net, certificate: &'a Certificate) -> Self {
         // A place stays within its capacity, and within what the guards of its producers allow.
         let most = |place| {
             let after = |&TransitionArc {
@@ -120,15 +163,51 @@ impl<'a> Known<'a> {
         let at_least = net.initial().iter().map(|&tokens| tokens.into()).collect();
         Known {
             net,
+            certificate,
             values: FxHashMap::default(),
             at_most,
             at_least,
-            fires_finitely: IdVec::filled(false, net.transition_count()),
+            fires_finitely: IdVec::filled(None, net.transition_count()),
+            lists: FxHashMap::default(),
+            read: RefCell::default(),
+        }
+    }
+
+    /// Whether the transitions that a proof takes for dead are known to be so.
+    fn meets(&mut self, status: Status) -> bool {
+        let are_dead = || {
+            let mut ids = assumed(self.net, self.certificate, status).into_iter();
+            ids.all(|id| self.values.get(&Statement::Dead(id)) == Some(&true))
+        };
+        match status {
+            Status::IfDead(list) => *self.lists.entry(list).or_insert_with(are_dead),
+            _ => are_dead(),
         }
     }
 
     fn get(&self, statement: Statement) -> Option<bool> {
-        self.values.get(&statement).copied()
+        let value = *self.values.get(&statement)?;
+        self.read.borrow_mut().push(statement);
+        Some(value)
+    }
+
+    fn at_most(&self, place: PlaceId) -> Option<&Int> {
+        let most = self.at_most[place].as_ref()?;
+        self.get(Statement::AtMost(place, most.clone()));
+        Some(most)
+    }
+
+    fn exceeds(&self, place: PlaceId, most: &Int) -> bool {
+        let least = &self.at_least[place];
+        if least > most {
+            self.get(Statement::AtMost(place, least - &Int::ONE));
+        }
+        least > most
+    }
+
+    fn fires_finitely(&self, id: TransitionId) -> bool {
+        let reason = self.fires_finitely[id].clone();
+        reason.and_then(|reason| self.get(reason)).is_some()
     }
 
     fn learn(&mut self, statement: &Statement, holds: bool) {
@@ -140,8 +219,8 @@ impl<'a> Known<'a> {
             Statement::AtMost(place, most) => {
                 self.at_least[*place] = (most + &Int::ONE).max(self.at_least[*place].clone())
             }
-            Statement::Dead(id) | Statement::FiresAtMost(id, _) => {
-                self.fires_finitely[*id] |= holds
+            Statement::Dead(id) | Statement::FiresAtMost(id, _) if holds => {
+                self.fires_finitely[*id] = Some(statement.clone())
             }
             _ => {}
         }
@@ -156,14 +235,11 @@ impl<'a> Known<'a> {
         let is_live = || property("live") == Some(true);
         let fires = |id| self.get(Statement::Dead(id)).map(|is_dead| !is_dead);
         match statement {
-            Statement::AtMost(place, most) if self.at_least[*place] > *most => Some(false),
-            Statement::AtMost(place, most) => self.at_most[*place]
-                .as_ref()
-                .is_some_and(|known| known <= most)
-                .then_some(true),
-            Statement::Bounded(place) => self.at_most[*place].is_some().then_some(true),
+            Statement::AtMost(place, most) if self.exceeds(*place, most) => Some(false),
+            Statement::AtMost(place, most) => (self.at_most(*place)? <= most).then_some(true),
+            Statement::Bounded(place) => self.at_most(*place).map(|_| true),
             Statement::Live(id)
-                if self.fires_finitely[*id] || property("deadlock_free") == Some(false) =>
+                if self.fires_finitely(*id) || property("deadlock_free") == Some(false) =>
             {
                 Some(false)
             }
@@ -186,7 +262,7 @@ impl<'a> Known<'a> {
                 }),
                 "deadlock_free"
                     if property("never_stuck") == Some(false)
-                        || !self.fires_finitely.contains(&false) =>
+                        || net.transitions().all(|id| self.fires_finitely(id)) =>
                 {
                     Some(false)
                 }
@@ -201,7 +277,8 @@ impl<'a> Known<'a> {
                         fires(id) == Some(true) && self.get(Statement::Live(id)) == Some(false)
                     })
                     .then_some(false),
-                "sound" => property("quasi_live").filter(|&holds| !holds),
+                "sound" => one_case(net).and(property("quasi_live").filter(|&holds| !holds)),
+                "structurally_live" if is_live() => Some(true),
                 "structurally_live" => property("structurally_repetitive").filter(|&holds| !holds),
                 _ => None,
             },

@@ -1,7 +1,7 @@
 //! Rechecks a certificate against a net, with integer arithmetic and the plain firing rule alone.
 //!
-//! Each entry is checked, rejected, or left as it is stated because its proof is an exhaustive
-//! search or a theorem. A proof that assumes an unchecked entry counts as unchecked too.
+//! Each entry is checked, rejected, or left as it is stated because it rests on a theorem or on a
+//! search that is too large to repeat. A proof that assumes an unchecked entry counts as unchecked too.
 
 mod clauses;
 mod implicit;
@@ -11,16 +11,20 @@ mod pairs;
 mod reduction;
 mod refutation;
 mod runs;
+mod search;
 mod vectors;
 
 pub use implicit::check_unmarked;
+pub(super) use inference::premises;
 pub use reduction::Reduction;
 
 use super::{Certificate, Entry, Proof, Statement, Subject};
 use crate::algebra::Int;
 use crate::analysis::Problem;
-use crate::net::Ends;
-use crate::net::{Claim, Goal, Id, NamedNet, Net, PlaceId, TransitionId};
+use crate::net::{
+    Claim, Ends, Formula, Goal, Id, IdVec, Marking, NamedNet, Net, PlaceId, TransitionId,
+};
+use serde_json::{Value, json};
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -145,7 +149,70 @@ fn unchecked(
         }
         statuses[at] = given(at, &statements[at]).unwrap_or(statuses[at]);
     }
+    let open = inference::unchecked(&checker, &statements, &statuses)?;
+    // An entry that only assumes others is checked as soon as they are.
+    let asked = open.iter().filter(|&&at| statuses[at] == Status::Unchecked);
+    let asked: Vec<usize> = asked.copied().collect();
+    let answers = search::answers(&checker, &statements, &asked);
+    for (&at, answer) in asked.iter().zip(answers) {
+        match answer {
+            Some(holds) if holds == certificate.entries[at].holds => statuses[at] = Status::Checked,
+            Some(_) => return Err((at, "the reachable markings show the opposite")),
+            None => {}
+        }
+    }
     inference::unchecked(&checker, &statements, &statuses)
+}
+
+/// Adds to the `open` entries of an accepted certificate those that a net in time need not share.
+pub fn doubt_for_time(problem: &Problem, certificate: &Certificate, open: &mut Vec<usize>) {
+    let entries = &certificate.entries;
+    let mut is_open = vec![false; entries.len()];
+    for &at in open.iter() {
+        is_open[at] = true;
+    }
+    let mut is_dead = IdVec::filled(false, problem.net.transition_count());
+    for (entry, is_open) in entries.iter().zip(&is_open) {
+        if let Statement::Dead(id) = entry.statement.plain(&problem.claims) {
+            is_dead[id] |= entry.holds && !is_open;
+        }
+    }
+    let is_timeless = |entry: &Entry| {
+        let question = entry.statement.question();
+        question.is_some_and(|it| it.is_timeless(problem, Some(entry.holds), &|id| is_dead[id]))
+    };
+    *open =
+        Vec::from_iter((0..entries.len()).filter(|&at| is_open[at] || !is_timeless(&entries[at])));
+}
+
+/// The source and the sink, if the net is a workflow that starts with one token, in its source.
+/// Soundness is defined for no other.
+fn one_case(net: &Net) -> Option<[PlaceId; 2]> {
+    net.workflow_ends()
+        .filter(|&[source, _]| is_only_token(net.initial(), source))
+}
+
+fn is_only_token(marking: &Marking, place: PlaceId) -> bool {
+    let mut places = marking.entries();
+    places.all(|(other, &tokens)| tokens == u64::from(other == place))
+}
+
+/// The claims without what their formulas say of a run that ends just before a bare `next`. A
+/// certificate may lack that part, and its entries are checked against the whole formula.
+fn without_ends(claims: &[Claim]) -> Value {
+    fn strip(value: &mut Value, goes_on: &Value) {
+        if value["and"][1]["or"][0] == *goes_on && value["and"][2].is_null() {
+            *value = value["and"][0].take();
+        }
+        match value {
+            Value::Array(items) => items.iter_mut().for_each(|item| strip(item, goes_on)),
+            Value::Object(fields) => fields.values_mut().for_each(|item| strip(item, goes_on)),
+            _ => {}
+        }
+    }
+    let mut value = json!(claims);
+    strip(&mut value, &json!(Formula::goes_on()));
+    value
 }
 
 fn difference(ours: &Subject, theirs: &Subject) -> Option<String> {
@@ -173,7 +240,11 @@ fn difference(ours: &Subject, theirs: &Subject) -> Option<String> {
         ),
         (ours.finals != theirs.finals, "the final places"),
         (ours.endings != theirs.endings, "the endings"),
-        (ours.assertions != theirs.assertions, "the assertions"),
+        (
+            ours.assertions != theirs.assertions
+                && without_ends(&ours.assertions) != without_ends(&theirs.assertions),
+            "the assertions",
+        ),
     ];
     place.or_else(transition).or_else(|| {
         others
@@ -210,7 +281,6 @@ const UNFIT: Fault = "its proof is of a kind that cannot show it";
 impl Checker<'_> {
     /// The statement, with an assertion that only repeats another statement replaced by that.
     fn plain(&self, entry: &Entry) -> Result<Statement, Fault> {
-        let property = |key: &str| Statement::Property(key.into());
         match entry.statement {
             Statement::Property(_) => {}
             Statement::Dead(id) | Statement::Live(id) | Statement::FiresAtMost(id, _) => {
@@ -219,25 +289,9 @@ impl Checker<'_> {
             Statement::Implicit(id) | Statement::Bounded(id) | Statement::AtMost(id, _) => {
                 ascending([id].into_iter(), self.net.place_count())?
             }
-            Statement::Assertion(index) => {
-                return Ok(match *item(self.claims, index)? {
-                    Claim::Bounded => property("bounded"),
-                    Claim::Safe => property("safe"),
-                    Claim::QuasiLive => property("quasi_live"),
-                    Claim::Live => property("live"),
-                    Claim::DeadlockFree => property("deadlock_free"),
-                    Claim::NeverStuck => property("never_stuck"),
-                    Claim::Reversible => property("reversible"),
-                    Claim::Sound => property("sound"),
-                    Claim::BoundedPlace(place) => Statement::Bounded(place),
-                    Claim::Implicit(place) => Statement::Implicit(place),
-                    Claim::Dead(id) => Statement::Dead(id),
-                    Claim::LiveTransition(id) => Statement::Live(id),
-                    _ => Statement::Assertion(index),
-                });
-            }
+            Statement::Assertion(index) => _ = item(self.claims, index)?,
         }
-        Ok(entry.statement.clone())
+        Ok(entry.statement.plain(self.claims))
     }
 
     /// The markings that decide the statement, and whether reaching one makes it hold.

@@ -1,6 +1,6 @@
 //! Proofs that are firing sequences.
 
-use super::{Checker, Fault, Status, UNFIT, require};
+use super::{Checker, Fault, Status, UNFIT, is_only_token, one_case, require};
 use crate::algebra::Int;
 use crate::certificate::{Proof, Statement};
 use crate::net::{
@@ -103,13 +103,11 @@ impl Checker<'_> {
                 is_deadlock() && marking != self.net.initial()
             }
             Statement::Property(key) if key == "sound" => {
-                let sinks = self.net.sinks();
-                let is_end = self
-                    .net
-                    .places()
-                    .all(|place| marking[place] == u64::from(sinks == [place]));
-                require(sinks.len() == 1 && !is_end, NOTHING)?;
-                is_deadlock() || marking[sinks[0]] > 0
+                let Some([_, sink]) = one_case(self.net) else {
+                    return Ok(Status::Unchecked);
+                };
+                require(!is_only_token(marking, sink), NOTHING)?;
+                is_deadlock() || marking[sink] > 0
             }
             _ => return Err(UNFIT),
         };
