@@ -28,8 +28,9 @@ pub enum Stop {
 /// The fixed limits of the methods, the most telling last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Limit {
-    /// The net has more nodes than a method takes, or the method has tried all that it may.
-    Size,
+    /// The net has more nodes than a method takes, or the method has tried all that it may. The
+    /// text names the limit for the user.
+    Size(&'static str),
     Memory,
     /// A number does not fit 64 bits.
     Overflow,

@@ -209,7 +209,9 @@ impl Search {
                 self.spend(std::mem::take(&mut work) + 4 * ray.len(), budget)?;
                 budget.hold(ENTRY_BYTES * self.entries)?;
                 if self.finals > enough {
-                    return Err(Stop::Limit(Limit::Size));
+                    return Err(Stop::Limit(Limit::Size(
+                        "past the limit on the semiflows to list, which `--max-semiflows` sets",
+                    )));
                 }
             }
             self.spend(work, budget)?;
@@ -251,7 +253,9 @@ impl Search {
         self.effort = self.effort.saturating_sub(work);
         budget.spend(STEP_WORK * work)?;
         if self.effort == 0 {
-            Err(Stop::Limit(Limit::Size))
+            Err(Stop::Limit(Limit::Size(
+                "past the limit on the work for listing semiflows",
+            )))
         } else {
             Ok(())
         }

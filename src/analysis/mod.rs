@@ -33,7 +33,7 @@ pub use knowledge::{
 pub use prover::{Atom, Case, Literal, Step};
 pub use schedule::table::TABLE;
 pub use schedule::{Analysis, Storage, Turn};
-pub use structure::alternatives::{Alternative, alternative};
+pub use structure::alternatives::{Alternative, alternative, raising};
 pub use structure::classes::closed_parts;
 pub use structure::congruences::Congruence;
 pub use structure::handles::{Mismatch, mismatches};

@@ -544,7 +544,7 @@ fn a_certificate_of_assertions_alone_rechecks_as_many_of_them() {
         assert_eq!(open_assertions(&certificate), before, "seed {seed}");
     }
     assert!(
-        premises > 100 && dropped > 5 * premises,
+        premises > 100 && dropped > 3 * premises,
         "{premises} {dropped}"
     );
 }

@@ -1,12 +1,12 @@
 //! `pnet check`: the editor's diagnostics, for files and folders.
 
 use super::analyze::{analyze, seconds};
-use super::input::{Loaded, Properties, Reading, is_stdin};
+use super::input::{Loaded, Properties, Reading, is_stdin, no_such_final};
 use super::listing::{Format, Listing};
 use super::{Failure, Outcome, complain};
 use crate::algebra::Budget;
-use crate::analysis::{Facts, Options, Property};
-use crate::diagnostics::wording::count;
+use crate::analysis::{Facts, Options};
+use crate::diagnostics::wording::{count, list};
 use crate::diagnostics::{self, Context, Diagnostic, Level, Stage, Trials};
 use crate::driver::Scope;
 use crate::formats;
@@ -48,7 +48,7 @@ enum Deny {
 }
 
 impl Check {
-    pub fn run(self) -> Outcome {
+    pub fn run(mut self) -> Outcome {
         let mut files = Vec::new();
         self.paths
             .iter()
@@ -60,25 +60,39 @@ impl Check {
             )));
         }
         let mut listing = Listing::new(self.format);
-        let mut undecided = 0;
-        let mut unused: Vec<_> = self.reading.set.iter().map(|(name, _)| name).collect();
+        let mut undecided: Vec<Vec<&str>> = Vec::new();
+        let mut unused: Vec<_> = self
+            .reading
+            .set
+            .iter()
+            .map(|(name, _)| name.clone())
+            .collect();
+        let mut unknown_finals = self.reading.finals.clone();
         for path in &files {
             let started = Instant::now();
             let settings =
                 Settings::for_folder(path.parent().unwrap_or(path)).map_err(Failure::new)?;
+            let time = self.budget.unwrap_or(settings.budget());
+            self.reading.time = Some(time);
             match self.reading.read(path) {
                 Ok(loaded) => {
                     let loaded = self.properties.add_to(loaded)?;
                     unused.retain(|name| !loaded.has_constant(name));
-                    let (found, is_undecided) = self.diagnose(&loaded, &settings, started);
-                    undecided += usize::from(is_undecided);
-                    listing.add(&loaded.files(), Some(loaded.named()), &found)?;
+                    unknown_finals.retain(|name| loaded.unknown_finals.contains(name));
+                    let (found, open) =
+                        self.diagnose(&loaded, &settings, time.saturating_sub(started.elapsed()));
+                    undecided.extend((!open.is_empty()).then_some(open));
+                    listing.add(&loaded.files(), Some(loaded.source().names()), &found)?;
                 }
-                Err(refused) => listing.add(
-                    &refused.files(),
-                    None,
-                    std::slice::from_ref(&refused.diagnostic),
-                )?,
+                Err(refused) => {
+                    let is_out_of_time = refused.diagnostic.level < Level::Error;
+                    undecided.extend(is_out_of_time.then(|| vec!["everything"]));
+                    listing.add(
+                        &refused.files(),
+                        None,
+                        std::slice::from_ref(&refused.diagnostic),
+                    )?
+                }
             }
         }
         let errors = listing.count(Level::Error);
@@ -89,21 +103,14 @@ impl Check {
                 "--set: no file has a constant `{name}`"
             )));
         }
+        if let Some(name) = unknown_finals.first().filter(|_| errors == 0) {
+            return Err(no_such_final(name));
+        }
         if matches!(self.format, Format::Full | Format::Concise) {
-            let tally = match (errors, warnings) {
-                (0, 0) => "no problems".into(),
-                _ => format!("{}, {}", count(errors, "error"), count(warnings, "warning")),
-            };
-            let doubt = match undecided {
-                0 => String::new(),
-                nets => format!(
-                    "; deadlocks, dead transitions or bounds are undecided in {}",
-                    count(nets, "net")
-                ),
-            };
             complain(&format!(
-                "Checked {}: {tally}{doubt}",
-                count(files.len(), "file")
+                "Checked {}: {}",
+                count(files.len(), "file"),
+                tally(errors, warnings, &undecided)
             ));
         }
         Ok(ExitCode::from(u8::from(
@@ -111,21 +118,16 @@ impl Check {
         )))
     }
 
-    /// Also says whether a main question is still open, so that the user does not take the absence
-    /// of warnings for a proof.
+    /// Also names the kinds of fault that are undecided.
     fn diagnose(
         &self,
         loaded: &Loaded,
         settings: &Settings,
-        started: Instant,
-    ) -> (Vec<Diagnostic>, bool) {
+        time: Duration,
+    ) -> (Vec<Diagnostic>, Vec<&'static str>) {
         let source = loaded.source();
-        let time = self
-            .budget
-            .unwrap_or(settings.budget())
-            .saturating_sub(started.elapsed());
         let trials = Trials {
-            budget: Budget::new(time),
+            budget: Budget::new(time.saturating_add(time / 10)),
             search: !self.no_search,
             each: time,
         };
@@ -143,22 +145,32 @@ impl Check {
         } else {
             (Facts::default(), Stage::Syntax)
         };
-        let main = [
-            &facts[Property::NeverStuck],
-            &facts[Property::QuasiLive],
-            &facts[Property::Bounded],
-        ];
-        let is_undecided = stage == Stage::Done && main.iter().any(|verdict| verdict.is_open());
-        (
-            diagnostics::check(
-                &Context::new(source, &facts, stage, &settings.levels).with_trials(trials),
-            ),
-            is_undecided,
-        )
+        let context = Context::new(source, &facts, stage, &settings.levels).with_trials(trials);
+        let undecided = (stage == Stage::Done).then(|| diagnostics::undecided(&context));
+        (diagnostics::check(&context), undecided.unwrap_or_default())
     }
 }
 
-/// Adds a file, or the nets below a folder. Hidden entries and links to folders are passed over.
+/// The absence of warnings must not be taken for a proof, so it says what was left open in each net.
+fn tally(errors: usize, warnings: usize, undecided: &[Vec<&str>]) -> String {
+    let counts = format!("{}, {}", count(errors, "error"), count(warnings, "warning"));
+    let mut kinds = Vec::new();
+    for kind in undecided.iter().flatten().map(ToString::to_string) {
+        kinds.extend((!kinds.contains(&kind)).then_some(kind));
+    }
+    match undecided.len() {
+        0 if errors + warnings == 0 => "no problems".into(),
+        0 => counts,
+        nets => format!(
+            "{counts}; undecided in {}: {}",
+            count(nets, "net"),
+            list(kinds.into_iter(), usize::MAX - 1)
+        ),
+    }
+}
+
+/// Adds a file, or the nets below a folder. Hidden and excluded entries, and links to folders, are
+/// passed over.
 pub fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Failure> {
     let failure =
         |error: std::io::Error| Failure::new(format!("cannot read {}: {error}", path.display()));
@@ -171,6 +183,9 @@ pub fn collect(path: &Path, files: &mut Vec<PathBuf>) -> Result<(), Failure> {
         .and_then(Iterator::collect::<Result<Vec<_>, _>>)
         .map_err(failure)?;
     entries.sort_by_key(std::fs::DirEntry::file_name);
+    // `check` reports a broken file when it comes to the nets, and `fmt` does without it.
+    let settings = Settings::for_folder(path).unwrap_or_default();
+    entries.retain(|entry| !settings.excludes(&entry.path()));
     for entry in entries {
         let name = entry.file_name().to_string_lossy().to_lowercase();
         let ending = name

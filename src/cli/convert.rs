@@ -7,7 +7,9 @@ use crate::analysis::free_choice;
 use crate::diagnostics::wording::Names;
 use crate::formats::{self, Annotations, Guards, Target};
 use crate::net::{Id, Label, NamedNet};
+use crate::{model, syntax::Tree};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Convert {
@@ -52,6 +54,7 @@ impl Convert {
             }
         };
         let loaded = self.properties.add_to(self.input.load()?)?;
+        self.output.spare(&loaded)?;
         let source = loaded.source();
         let named = match target {
             Target::Pnet => source.drawn(),
@@ -103,7 +106,29 @@ impl Convert {
         for note in exported.notes.iter() {
             complain(&format!("note: {note}"));
         }
+        if let Some(cause) = why_unreadable(&exported.text) {
+            complain(&format!(
+                "warning: pnet cannot read what it has written: {cause}"
+            ));
+        }
         Ok(ExitCode::SUCCESS)
+    }
+}
+
+/// A net from a short text can be past the limits once it is written out in full.
+fn why_unreadable(text: &str) -> Option<String> {
+    let read = formats::read_bytes(text.as_bytes()).and_then(|_| formats::detect(text));
+    match read {
+        Ok(formats::Format::Pnet) => {
+            let tree = Arc::new(Tree::parse(text));
+            let model = model::build(tree, None, &[], &crate::ide::read_tree);
+            model.errors.first().map(|error| error.message.clone())
+        }
+        Ok(formats::Format::Foreign(format)) => {
+            let imported = formats::import(text, format, &formats::ImportOptions::default());
+            imported.err().map(|error| error.message)
+        }
+        Err(error) => Some(error.message),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::input::Input;
 use super::output::Output;
-use super::{Failure, Outcome};
+use super::{Failure, Outcome, progress};
 use crate::formats::draw::{self, Drawing, Scene, Sketch};
 use crate::ide::game::Names;
 use std::process::ExitCode;
@@ -60,6 +60,7 @@ impl Draw {
             Direction::Right => draw::Direction::Right,
         });
         let loaded = self.input.load()?;
+        self.output.spare(&loaded)?;
         let named = loaded.source().drawn();
         let centre = self
             .around
@@ -77,9 +78,10 @@ impl Draw {
         let text = match format {
             Format::Dot => draw::dot(&sketch, &scene),
             Format::Svg => {
-                let drawing = Drawing::new(&sketch, Instant::now() + LAYOUT_TIME).map_err(|_| {
+                let lay_out = || Drawing::new(&sketch, Instant::now() + LAYOUT_TIME);
+                let drawing = progress::announcing(LAYOUT_TIME, "laying out the net", lay_out).map_err(|_| {
                     Failure::new(format!(
-                        "{} nodes with these arcs are too many to lay out; draw a part with `--around NODE`, \
+                        "{} nodes with these arcs are too many to lay out in 20 seconds; draw a part with `--around NODE`, \
                          or write `--format dot`",
                         sketch.nodes().len()
                     ))

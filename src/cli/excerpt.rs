@@ -1,6 +1,6 @@
 //! A diagnostic for the terminal, with the lines that it is about.
 
-use crate::diagnostics::wording::printable;
+use crate::diagnostics::wording::{Names, printable};
 use crate::diagnostics::{Diagnostic, Level, Related};
 use crate::ide::{Lines, Unit};
 use crate::model::{FileId, Span};
@@ -67,6 +67,16 @@ pub fn wants_colour(is_terminal: bool) -> bool {
 }
 
 pub fn render(files: &Files, diagnostic: &Diagnostic, styled: bool) -> String {
+    render_with_trace(files, diagnostic, None, styled)
+}
+
+/// With names, a trace that is too long for its note is also listed, a step to a line.
+pub fn render_with_trace(
+    files: &Files,
+    diagnostic: &Diagnostic,
+    names: Option<Names>,
+    styled: bool,
+) -> String {
     use annotate_snippets::Level as Shown;
     let level = match diagnostic.level {
         Level::Error => Shown::ERROR,
@@ -129,9 +139,17 @@ pub fn render(files: &Files, diagnostic: &Diagnostic, styled: bool) -> String {
             group.element(snippet.annotations(annotations))
         };
     }
+    let long = names
+        .zip(diagnostic.run.as_ref())
+        .filter(|(names, run)| names.cuts_short(run));
+    let steps = long.map(|(names, run)| {
+        let (title, lines) = names.step_by_step(run);
+        format!("{title}\n{}", lines.join("\n"))
+    });
     let notes = diagnostic
         .notes
         .iter()
+        .chain(&steps)
         .map(|note| Shown::NOTE.message(note));
     let group = group
         .elements(notes)

@@ -1,15 +1,14 @@
 //! `pnet fix`: takes a diagnostic's preferred fix, again and again, until the diagnostic is gone.
 
-use super::analyze::seconds;
+use super::analyze::{analyze_until, seconds};
 use super::input::{assignment, is_stdin, own_text, shown};
-use super::{Failure, Outcome, complain, print, progress};
+use super::{Failure, Outcome, complain, print};
 use crate::algebra::Budget;
-use crate::analysis::{Facts, Memory, Options};
+use crate::analysis::{Facts, Options};
 use crate::diagnostics::fixes::{self, Fix as Change, Refusal};
 use crate::diagnostics::wording::printable;
 use crate::diagnostics::{self, Context, Diagnostic, Levels, Rule, Source, Stage, Trials};
-use crate::driver::{self, Patience, Progress, Scope};
-use crate::formats;
+use crate::driver::{Patience, Scope};
 use crate::ide::read_tree;
 use crate::ide::settings::Settings;
 use crate::model::{self, Model};
@@ -104,7 +103,8 @@ impl Fix {
                     &"it has changed meanwhile, so it is left alone; run the command again",
                 ));
             }
-            formats::replace_file(&self.file, text.as_bytes()).map_err(|error| failure(&error))?;
+            super::replace::replace_file(&self.file, text.as_bytes())
+                .map_err(|error| failure(&error))?;
         }
         Ok(ExitCode::from(u8::from(!is_gone)))
     }
@@ -218,26 +218,16 @@ impl Fix {
             started.elapsed() > self.budget / 10
                 && (standing.contains(&Some(false)) || !standing.contains(&None))
         };
-        progress::showing(budget.remaining().unwrap_or_default(), |show| {
-            let progress = |progress: Progress| {
-                if let Progress::Step(step) = progress {
-                    show(step);
-                }
-            };
-            let patience = Patience {
-                is_enough: &is_enough,
-                for_describing: self.budget / 5,
-            };
-            let memory = &mut Memory::default();
-            driver::analyze_until(
-                &source.problem(),
-                Scope::Everything,
-                Options::default(),
-                budget,
-                memory,
-                &progress,
-                Some(&patience),
-            )
-        })
+        let patience = Patience {
+            is_enough: &is_enough,
+            for_describing: self.budget / 5,
+        };
+        analyze_until(
+            &source.problem(),
+            Scope::Everything,
+            Options::default(),
+            budget,
+            Some(&patience),
+        )
     }
 }

@@ -6,7 +6,6 @@ use super::{Failure, Outcome, complain, print};
 use crate::analysis::Facts;
 use crate::diagnostics::wording::{count, printable};
 use crate::diagnostics::{self, Context, Levels, Source, Stage};
-use crate::formats;
 use crate::model::{self, Code};
 use crate::syntax::{self, Tree};
 use std::io::IsTerminal;
@@ -104,7 +103,8 @@ impl Fmt {
         } else if is_stdin(path) {
             print(|out| out.write_all(plain.as_bytes()))?;
         } else if differs {
-            formats::replace_file(path, plain.as_bytes()).map_err(|error| failure(&error))?;
+            super::replace::replace_file(path, plain.as_bytes())
+                .map_err(|error| failure(&error))?;
         }
         Ok(differs)
     }

@@ -49,16 +49,17 @@ impl Graph {
             })?,
         };
         let loaded = self.input.load()?;
+        self.output.spare(&loaded)?;
         let named = loaded.with_harmless_places();
         let (graph, text) = if let Format::Svg = format {
             let (graph, layout) = states::drawn_graph(named, self.budget).map_err(|cause| {
-                Failure::new(format!("{cause}, so it is too large to draw; write `--format dot`, `json` or `aut`, or lower a constant with `--set`"))
+                Failure::new(cause.with_advice(", so it is too large to draw; write `--format dot`, `json` or `aut`, or lower a constant with `--set`"))
             })?;
             let text = layout.svg(named, &graph, None);
             (graph, text)
         } else {
-            let graph = states::graph(&named.net, self.max_markings, self.budget).map_err(|cause| {
-                Failure::new(format!("{cause}; see `--max-markings` and `--budget`, or count them with `pnet analyze --only state-space`"))
+            let graph = states::graph(named, self.max_markings, self.budget).map_err(|cause| {
+                Failure::new(cause.with_advice("; see `--max-markings` and `--budget`, or count them with `pnet analyze --only state-space`"))
             })?;
             let text = match format {
                 Format::Json => writers::json(named, &graph),

@@ -2,16 +2,19 @@
 
 use super::excerpt::{self, Files};
 use super::{Failure, complain};
+use crate::algebra::Budget;
 use crate::analysis::{Facts, Options};
 use crate::diagnostics::{self, Context, Diagnostic, Levels, Source, Stage};
 use crate::driver::Scope;
 use crate::formats::{self, Format, ImportOptions, Imported, Purpose};
+use crate::ide::settings::Settings;
 use crate::model::{self, FileId, Model};
 use crate::net::{Id, NamedNet};
 use crate::syntax::Tree;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -33,16 +36,24 @@ pub struct Reading {
     /// Choose among the nets of a PNML or GreatSPN file, by id or name
     #[arg(long, value_name = "ID")]
     net: Option<String>,
+    /// In another tool's file, let tokens rest in this place when the net ends; may be repeated
+    #[arg(long = "final", value_name = "PLACE")]
+    pub finals: Vec<String>,
     #[arg(skip)]
     pub purpose: Purpose,
+    /// The time for unfolding colours, if the command has a budget.
+    #[arg(skip)]
+    pub time: Option<Duration>,
 }
 
 /// A file's net. After [`Input::load`], it has no errors.
 pub struct Loaded {
     path: PathBuf,
     content: Content,
-    /// The name and the text of a property file, which counts as the last of the net's files.
-    properties: Option<(String, String)>,
+    /// The path and the text of a property file, which counts as the last of the net's files.
+    properties: Option<(PathBuf, String)>,
+    /// The names given to `--final` that the net lacks.
+    pub unknown_finals: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -96,6 +107,9 @@ fn accepted(read: Result<Loaded, Box<Refused>>, set: &[(String, i64)]) -> Result
     if !loaded.source().is_complete() {
         return Err(Failure(loaded.messages()));
     }
+    if let Some(name) = loaded.unknown_finals.first() {
+        return Err(no_such_final(name));
+    }
     match set.iter().find(|(name, _)| !loaded.has_constant(name)) {
         Some((name, _)) => Err(Failure::new(format!(
             "{} has no constant `{name}`",
@@ -103,6 +117,12 @@ fn accepted(read: Result<Loaded, Box<Refused>>, set: &[(String, i64)]) -> Result
         ))),
         None => Ok(loaded),
     }
+}
+
+pub fn no_such_final(name: &str) -> Failure {
+    Failure::new(format!(
+        "--final: no file of another tool has a place `{name}`; a .pnet file declares its own with `final`"
+    ))
 }
 
 fn rendered(files: &Files, found: &[Diagnostic]) -> String {
@@ -138,11 +158,13 @@ impl Reading {
             lossy: self.lossy,
             constants: set.to_vec(),
             net: self.net.clone(),
+            budget: self.time.map_or_else(Budget::unlimited, Budget::new),
         };
         let imported = formats::detect(&text).and_then(|format| match format {
             Format::Pnet => Ok(None),
             Format::Foreign(format) => formats::import(&text, format, &options).map(Some),
         });
+        let mut unknown_finals = self.finals.clone();
         let content = match imported {
             // For standard input, the path `-` makes `use` look in the working folder.
             Ok(None) => Content::Model(Box::new(model::build(
@@ -151,13 +173,23 @@ impl Reading {
                 set,
                 &crate::ide::read_tree,
             ))),
-            Ok(Some(imported)) => Content::Imported(Box::new(imported), text),
+            Ok(Some(mut imported)) => {
+                unknown_finals.retain(|name| !imported.add_final(name));
+                match Settings::for_folder(path.parent().unwrap_or(path)) {
+                    Ok(settings) => settings
+                        .finals_of(path)
+                        .for_each(|name| _ = imported.add_final(name)),
+                    Err(fault) => complain(&format!("warning: {fault}; the file is ignored")),
+                }
+                Content::Imported(Box::new(imported), text)
+            }
             Err(error) => return Err(Refused::new(path, text, error)),
         };
         Ok(Loaded {
             path: path.into(),
             content,
             properties: None,
+            unknown_finals,
         })
     }
 }
@@ -194,7 +226,7 @@ impl Properties {
                 model.assertions.extend(added);
             }
         }
-        loaded.properties = Some((shown(path), text));
+        loaded.properties = Some((path.clone(), text));
         Ok(loaded)
     }
 }
@@ -254,6 +286,26 @@ impl Loaded {
         source.named()
     }
 
+    pub fn refuse_to_overwrite(&self, output: &Path) -> Result<(), Failure> {
+        let used = self
+            .source()
+            .model()
+            .into_iter()
+            .flat_map(|model| model.files.iter());
+        let inputs = used
+            .filter_map(|file| file.path.as_ref())
+            .chain([&self.path]);
+        let mut inputs = inputs.chain(self.properties.iter().map(|(path, _)| path));
+        let target = output.canonicalize().ok().filter(|target| target.is_file());
+        match inputs.find(|input| target.is_some() && input.canonicalize().ok() == target) {
+            Some(input) => Err(Failure::new(format!(
+                "the output would overwrite the input {}; choose another name",
+                shown(input)
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// Whether a name given to `--set` was found.
     pub fn has_constant(&self, name: &str) -> bool {
         match &self.content {
@@ -278,7 +330,7 @@ impl Loaded {
         files.extend(
             self.properties
                 .iter()
-                .map(|(name, text)| (name.clone(), text.as_str())),
+                .map(|(path, text)| (shown(path), text.as_str())),
         );
         Files::new(files)
     }

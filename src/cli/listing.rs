@@ -2,7 +2,7 @@
 
 use super::excerpt::{self, Files, Place};
 use super::{Failure, print};
-use crate::diagnostics::wording::printable;
+use crate::diagnostics::wording::{Names, printable};
 use crate::diagnostics::{Diagnostic, Level, RULES, Related};
 use crate::net::NamedNet;
 use serde_json::{Value, json};
@@ -41,7 +41,7 @@ impl Listing {
     pub fn add(
         &mut self,
         files: &Files,
-        named: Option<&NamedNet>,
+        names: Option<Names>,
         found: &[Diagnostic],
     ) -> Result<(), Failure> {
         self.levels
@@ -52,12 +52,17 @@ impl Listing {
                 match self.format {
                     // A consequence is left out, since the excerpt of its cause mentions it.
                     Format::Full if diagnostic.is_consequence => {}
-                    Format::Full => {
-                        writeln!(out, "{}\n", excerpt::render(files, diagnostic, styled))?
-                    }
+                    Format::Full => writeln!(
+                        out,
+                        "{}\n",
+                        excerpt::render_with_trace(files, diagnostic, names, styled)
+                    )?,
                     Format::Concise => writeln!(out, "{}", concise(files, diagnostic))?,
                     Format::Github => writeln!(out, "{}", github(files, diagnostic))?,
-                    Format::Json => self.records.push(record(files, named, diagnostic)),
+                    Format::Json => {
+                        self.records
+                            .push(record(files, names.map(|it| it.named), diagnostic))
+                    }
                     Format::Sarif => self.records.push(sarif_result(files, diagnostic)),
                 }
             }

@@ -17,6 +17,7 @@ mod lsp;
 mod output;
 mod progress;
 mod reduce;
+mod replace;
 mod simulate;
 mod timed;
 mod verify;

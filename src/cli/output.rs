@@ -1,7 +1,7 @@
 //! Where a command that makes a file puts it.
 
+use super::input::Loaded;
 use super::{Failure, print};
-use crate::formats;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -29,6 +29,13 @@ impl Output {
             .is_some_and(|path| path != Path::new("-"))
     }
 
+    /// Fails if the output would replace a file that the net was read from.
+    pub fn spare(&self, loaded: &Loaded) -> Result<(), Failure> {
+        self.output
+            .as_deref()
+            .map_or(Ok(()), |path| loaded.refuse_to_overwrite(path))
+    }
+
     pub fn write(&self, text: &str) -> Result<(), Failure> {
         match self
             .output
@@ -36,7 +43,7 @@ impl Output {
             .filter(|&path| path != Path::new("-"))
         {
             None => print(|out| out.write_all(text.as_bytes())),
-            Some(path) => formats::replace_file(path, text.as_bytes())
+            Some(path) => super::replace::replace_file(path, text.as_bytes())
                 .map_err(|error| Failure::new(format!("cannot write {}: {error}", path.display()))),
         }
     }

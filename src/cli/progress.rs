@@ -34,6 +34,27 @@ pub fn showing<T>(time: Duration, work: impl FnOnce(&(dyn Fn(&'static str) + Syn
     })
 }
 
+/// Shows the bar, or without a terminal one line, if the work is slow.
+pub fn announcing<T>(time: Duration, doing: &'static str, work: impl FnOnce() -> T) -> T {
+    const PATIENCE: Duration = Duration::from_secs(1);
+    std::thread::scope(|scope| {
+        let (_running, ended) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let is_slow = ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout);
+            if is_slow && !std::io::stderr().is_terminal() {
+                super::complain(&format!(
+                    "note: {doing}, which may take {} seconds",
+                    time.as_secs()
+                ));
+            }
+        });
+        showing(time, |show| {
+            show(doing);
+            work()
+        })
+    })
+}
+
 /// Runs `work`, which reports the share of it that is done.
 pub fn counting<T>(work: impl FnOnce(&dyn Fn(f64)) -> T) -> T {
     const STEPS: f64 = 1000.0;

@@ -49,6 +49,7 @@ enum Format {
 impl Reduce {
     pub fn run(self) -> Outcome {
         let loaded = self.input.load()?;
+        self.output.spare(&loaded)?;
         let named = loaded.named();
         let names = loaded.source().names();
         let kit = match self.kit {

@@ -3,7 +3,8 @@
 use super::input::Input;
 use super::timed::Timed;
 use super::{Failure, Outcome, print};
-use crate::ide::game::{Game, Names};
+use crate::ide::game::Game;
+use crate::ide::steps;
 use crate::net::{NamedNet, PlaceId, Tokens, TransitionId};
 use crate::syntax::spell;
 use serde_json::{Value, json};
@@ -16,7 +17,7 @@ const DEFAULT_STEPS: u64 = 20;
 pub struct Simulate {
     #[command(flatten)]
     input: Input,
-    /// The transitions to fire, in order
+    /// The transitions to fire, in order, or a trace as pnet has printed it
     #[arg(value_name = "TRANSITION", help_heading = None)]
     sequence: Vec<String>,
     /// Then fire this many at random, or until none can fire [default: 20, or 0 after a sequence]
@@ -46,7 +47,7 @@ pub enum Format {
 struct Run<'a> {
     game: Game<'a>,
     named: &'a NamedNet,
-    given: std::vec::IntoIter<TransitionId>,
+    given: Box<dyn Iterator<Item = TransitionId>>,
     random: fastrand::Rng,
     random_steps: u64,
     /// Why the next step could not fire.
@@ -71,16 +72,13 @@ impl Simulate {
         }
         let loaded = self.input.load()?;
         let named = loaded.with_harmless_places();
-        let names = Names::new(named);
-        let given: Result<Vec<_>, _> = self
-            .sequence
-            .iter()
-            .map(|name| names.transition(name))
-            .collect();
+        let given = steps::read(named, &self.sequence)
+            .map_err(Failure::new)?
+            .into_iter();
         let mut run = Run {
             game: Game::new(named),
             named,
-            given: given.map_err(Failure::new)?.into_iter(),
+            given: Box::new(given.flat_map(|it| std::iter::repeat_n(it.transition, it.times))),
             random: fastrand::Rng::with_seed(self.seed),
             random_steps: self.steps.unwrap_or(if self.sequence.is_empty() {
                 DEFAULT_STEPS

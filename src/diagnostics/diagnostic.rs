@@ -49,6 +49,8 @@ pub struct Diagnostic {
     pub is_faded: bool,
     /// Whether this is a hint beside the warning on its cause, whatever the code's level.
     pub is_consequence: bool,
+    /// Whether a graver fault of the same kind should be read, and mended, first.
+    pub is_lesser: bool,
     /// The codes of the consequences that it reports in place of diagnostics of their own.
     pub covers: Vec<&'static str>,
     /// The counterexample.
@@ -66,6 +68,9 @@ struct Offer {
     code: &'static str,
     work_out: Box<LazyFix>,
 }
+
+/// In place of a code, for an offer that silences the diagnostic and mends nothing.
+pub const SILENCES: &str = "allow";
 
 /// What has come of an offer.
 pub struct Attempt {
@@ -127,6 +132,7 @@ impl Diagnostic {
             nodes: Vec::new(),
             is_faded: false,
             is_consequence: false,
+            is_lesser: false,
             covers: Vec::new(),
             run: None,
             promises_fix: false,
@@ -206,7 +212,8 @@ impl Diagnostic {
     pub fn reasons(&self, context: &Context) -> Vec<String> {
         let attempts = self.offered(context);
         let is_owed = self.level >= Level::Warning && !self.rule.is_about_text();
-        if !is_owed || context.is_cancelled() || attempts.iter().any(|it| it.outcome.is_ok()) {
+        let mends = |attempt: &Attempt| attempt.outcome.is_ok() && attempt.code != SILENCES;
+        if !is_owed || context.is_cancelled() || attempts.iter().any(mends) {
             return Vec::new();
         }
         Refusal::messages(

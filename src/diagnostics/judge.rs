@@ -169,10 +169,7 @@ impl Context<'_> {
 
     /// Whether it is a workflow net with one token, in its source.
     pub(super) fn is_one_case(&self) -> bool {
-        self.facts.workflow.as_ref().is_some_and(|workflow| {
-            let mut initial = self.net.initial().entries();
-            initial.all(|(place, &tokens)| tokens == u64::from(place == workflow.source))
-        })
+        self.facts.workflow.is_some() && self.net.one_case().is_ok()
     }
 
     /// A net that can get stuck already must not also get stuck because a new place blocks.
@@ -251,7 +248,10 @@ impl Context<'_> {
     /// An implicit place that no longer holds does no harm, and has a fix of its own.
     fn brings_no_new_kind(&self, after: &Context) -> Judgement {
         let kinds = |context: &Context| -> Vec<&'static str> {
-            let warnings = findings(context)
+            // A trial only rewords a diagnostic.
+            let untried =
+                Context::new(context.source, context.facts, context.stage, context.levels);
+            let warnings = findings(&untried)
                 .into_iter()
                 .filter(|each| each.level >= Level::Warning);
             warnings.map(|each| each.rule.code).collect()

@@ -20,9 +20,9 @@ pub mod wording;
 
 use aim::Aim;
 pub use context::{Context, Stage};
-pub use diagnostic::{Diagnostic, Level, Related, Run};
+pub use diagnostic::{Diagnostic, Level, Related, Run, SILENCES};
 pub use manual::manual;
-pub use rules::{RULES, composition_code, import_error, standing};
+pub use rules::{RULES, composition_code, import_error, standing, undecided};
 pub use source::Source;
 pub use trial::Trials;
 
@@ -76,7 +76,7 @@ fn nearest_code(code: &str) -> Option<&'static str> {
     syntax::nearest(code, RULES.iter().map(|rule| rule.code))
 }
 
-/// Every diagnostic that the facts so far support, in the order of the text.
+/// Every diagnostic that the facts so far support, in the order of the text. Lesser ones come last.
 ///
 /// A text with errors gets those alone: its net is not the one that the user means.
 pub fn check(context: &Context) -> Vec<Diagnostic> {
@@ -109,7 +109,9 @@ fn findings(context: &Context) -> Vec<Diagnostic> {
     {
         (rule.check)(context, &mut found);
     }
-    found.list.sort_by_key(|diagnostic| diagnostic.span);
+    found
+        .list
+        .sort_by_key(|diagnostic| (diagnostic.is_lesser, diagnostic.span));
     found.list
 }
 
@@ -148,18 +150,23 @@ impl Findings<'_> {
             .unwrap_or(rule.level)
     }
 
-    /// A warning or error of one of these rules that explains something more. One that the user
-    /// has silenced or lowered explains nothing, so that no fault is hidden with it.
-    fn cause(
+    /// A warning or error of one of the `causes` that reports a fault of the `absorbed` rule too,
+    /// and so takes its level if that is higher. One that the user has silenced or lowered explains
+    /// nothing, so that no fault is hidden with it.
+    fn absorb(
         &mut self,
-        rules: &[&Rule],
+        absorbed: &Rule,
+        causes: &[&Rule],
         explains: impl Fn(&Diagnostic) -> bool,
     ) -> Option<&mut Diagnostic> {
-        self.list.iter_mut().find(|earlier| {
+        let level = self.level_of(absorbed);
+        let cause = self.list.iter_mut().find(|earlier| {
             earlier.level >= Level::Warning
-                && rules.iter().any(|rule| rule.code == earlier.rule.code)
+                && causes.iter().any(|rule| rule.code == earlier.rule.code)
                 && explains(earlier)
-        })
+        })?;
+        cause.level = cause.level.max(level);
+        Some(cause)
     }
 }
 

@@ -122,6 +122,12 @@ impl<'a> Source<'a> {
         (!facts.lemmas.verdicts.is_empty()).then(|| facts.described(&self.problem()))?
     }
 
+    /// Why `sound` does not apply, as a clause.
+    pub fn why_no_workflow(self) -> Option<String> {
+        let net = &self.named().net;
+        Some(self.names().no_workflow(&net.one_case().err()?))
+    }
+
     /// A node's name in its declaration, in whichever file that is.
     pub fn declaration(self, node: impl Into<Node>) -> Span {
         match (self, node.into()) {

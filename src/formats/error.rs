@@ -15,6 +15,8 @@ pub enum ErrorKind {
     /// The net is more than a place/transition net with guards.
     Unsupported,
     TooLarge,
+    /// The caller's budget ended while colours were unfolded.
+    OutOfTime,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

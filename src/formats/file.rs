@@ -1,9 +1,9 @@
-//! Reads files within the size limit, and replaces them atomically.
+//! Reads files within the size limit.
 
 use super::limits::MAX_BYTES;
 use super::{Error, ErrorKind, decode};
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 /// The decoded text of a file.
@@ -71,43 +71,6 @@ fn unreadable(error: io::Error) -> Error {
     Error::new(ErrorKind::Unreadable, cause)
 }
 
-/// Leaves the file with either its old contents or the new ones. Keeps its permissions, and
-/// follows a symbolic link.
-pub fn replace_file(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // A device or a pipe, such as /dev/stdout, must be written to and not replaced.
-    if existing
-        .as_ref()
-        .is_some_and(|metadata| !metadata.is_file())
-    {
-        return fs::write(path, contents);
-    }
-    if existing
-        .as_ref()
-        .is_some_and(|metadata| metadata.permissions().readonly())
-    {
-        return Err(io::Error::new(
-            io::ErrorKind::PermissionDenied,
-            "the file is read-only",
-        ));
-    }
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().ok_or(io::ErrorKind::InvalidInput)?;
-    // Created as any new file is, so that the umask decides its permissions.
-    let mut temporary = tempfile::Builder::new()
-        .prefix(".pnet")
-        .make_in(folder, |path| File::create_new(path))?;
-    if let Some(metadata) = existing {
-        temporary
-            .as_file()
-            .set_permissions(metadata.permissions())?;
-    }
-    temporary.write_all(contents)?;
-    temporary.as_file().sync_all()?;
-    temporary.persist(&path)?;
-    Ok(())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -124,31 +87,11 @@ mod tests {
     fn only_a_pnet_file_may_be_empty() {
         let folder = tempfile::tempdir().unwrap();
         let read = |name| {
-            fs::write(folder.path().join(name), "\n")
+            std::fs::write(folder.path().join(name), "\n")
                 .map(|()| read_text(&folder.path().join(name)))
                 .unwrap()
         };
         assert_eq!(read("a.pnet").unwrap(), "\n");
         assert_eq!(read("a.pnml").unwrap_err().message, "the file is empty");
-    }
-
-    #[test]
-    #[cfg(unix)]
-    fn replacing_keeps_links_and_permissions_and_leaves_nothing_behind() {
-        use std::os::unix::fs::{PermissionsExt, symlink};
-        let folder = tempfile::tempdir().unwrap();
-        let file = folder.path().join("file");
-        let link = folder.path().join("link");
-        fs::write(&file, "old").unwrap();
-        fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
-        symlink(&file, &link).unwrap();
-        replace_file(&link, b"new").unwrap();
-        assert_eq!(fs::read_to_string(&file).unwrap(), "new");
-        assert_eq!(
-            fs::metadata(&file).unwrap().permissions().mode() & 0o777,
-            0o640
-        );
-        assert!(link.is_symlink());
-        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
     }
 }

@@ -36,11 +36,11 @@ pub use decode::{decode, is_gzip};
 pub use detect::detect;
 pub use error::{Error, ErrorKind};
 pub use export::{Annotations, Guards, Target, export};
-pub use file::{read_bytes, read_text, replace_file, starts_as_net};
+pub use file::{read_bytes, read_text, starts_as_net};
 pub use pnet::layout_lines;
 pub use properties::read_properties;
 
-use crate::net::{IdVec, NamedNet, PlaceId, TransitionId};
+use crate::net::{Ends, IdVec, Label, NamedNet, PlaceId, TransitionId};
 use loss::Tolerance;
 
 /// Bytes of the decoded text.
@@ -98,6 +98,8 @@ pub struct ImportOptions {
     pub constants: Vec<(String, i64)>,
     /// The id or name of the net to read from a PNML file that holds several.
     pub net: Option<String>,
+    /// For unfolding colours, which alone can take much longer than reading the text.
+    pub budget: crate::algebra::Budget,
 }
 
 /// A foreign file's net, and where the file declares each part of it.
@@ -120,6 +122,29 @@ pub struct Imported {
     pub notes: Vec<Note>,
     /// From a property file.
     pub assertions: Vec<crate::model::Assertion>,
+}
+
+impl Imported {
+    /// Makes a place final, beside those that are so already. The name is its own, its id, or that
+    /// of its family. Returns whether there is such a place.
+    pub fn add_final(&mut self, name: &str) -> bool {
+        let named = &mut self.named;
+        let is_meant = |label: &Label| {
+            let rest = label.name.strip_prefix(name);
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+                || label.id.as_deref() == Some(name)
+        };
+        let meant = named.places.entries().filter(|(_, label)| is_meant(label));
+        let mut finals: Vec<PlaceId> = meant.map(|(place, _)| place).collect();
+        let is_found = !finals.is_empty();
+        if is_found {
+            finals.extend(Ends::new(&named.net, named.finals.as_deref(), &named.endings).finals);
+            finals.sort_unstable();
+            finals.dedup();
+            named.finals = Some(finals);
+        }
+        is_found
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -145,7 +170,7 @@ pub fn import(text: &str, format: Foreign, options: &ImportOptions) -> Result<Im
         Purpose::Copy => Tolerance::Nothing,
     })?;
     match options.purpose {
-        _ if !colouring.is_empty() => colour::unfold(imported, &colouring),
+        _ if !colouring.is_empty() => colour::unfold(imported, &colouring, &options.budget),
         Purpose::Copy => Ok(imported),
         purpose => Ok(with_first_token(imported, purpose)),
     }
@@ -155,7 +180,7 @@ pub fn import(text: &str, format: Foreign, options: &ImportOptions) -> Result<Im
 fn with_first_token(mut imported: Imported, purpose: Purpose) -> Imported {
     let net = &imported.named.net;
     if net.initial().iter().all(|&tokens| tokens == 0)
-        && let Some([source, _]) = net.workflow_ends()
+        && let Ok([source, _]) = net.workflow_ends()
         && net.capacity(source) != Some(0)
         && let Some(started) = imported
             .named

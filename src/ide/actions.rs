@@ -1,7 +1,7 @@
 //! The fixes on offer in a selection.
 
 use crate::diagnostics::fixes::{self, Fix};
-use crate::diagnostics::{Context, Diagnostic};
+use crate::diagnostics::{Context, Diagnostic, SILENCES};
 use crate::model::FileId;
 use crate::net::{Node, PlaceId};
 use crate::syntax::ast::Statement;
@@ -35,8 +35,10 @@ pub fn actions<'a>(
         for (position, (code, fix)) in fixes.enumerate() {
             offered.push(Offer {
                 fix: fix.clone(),
-                diagnostic: (code == diagnostic.rule.code).then_some(diagnostic),
-                is_preferred: position == 0 && fix.is_safe,
+                diagnostic: [diagnostic.rule.code, SILENCES]
+                    .contains(&code)
+                    .then_some(diagnostic),
+                is_preferred: position == 0 && fix.is_safe && code != SILENCES,
             });
         }
     }

@@ -14,6 +14,7 @@ pub mod preview;
 mod report;
 pub mod settings;
 pub mod states;
+pub mod steps;
 mod summary;
 pub mod throughput;
 mod traces;

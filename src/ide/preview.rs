@@ -100,12 +100,10 @@ pub fn of_states(
     request: &Request,
     cache: &LayoutCache,
 ) -> Result<Preview, String> {
-    let drawn = cache
-        .states
-        .get(named, || states::drawn_graph(named, GRAPH_TIME));
-    let drawn = drawn.map_err(|cause| {
-        format!("No drawing: {cause}. `pnet graph` writes larger ones as DOT or JSON.")
-    })?;
+    let advice = ". `pnet graph` writes larger ones as DOT or JSON";
+    let draw = || states::drawn_graph(named, GRAPH_TIME).map_err(|cause| cause.with_advice(advice));
+    let drawn = cache.states.get(named, draw);
+    let drawn = drawn.map_err(|cause| format!("No drawing: {cause}."))?;
     let (graph, layout) = &*drawn;
     let (game, fired, blocked) = play(named, &request.trace);
     let current = graph.after(&fired);

@@ -1,7 +1,9 @@
-//! Settings, from the editor and from `pnet.toml`. Both have the same keys.
+//! Settings, from the editor and from `pnet.toml`. Only the file has the keys about paths.
 
 use crate::diagnostics::{self, Level, Levels};
 use serde::{Deserialize, Deserializer, de};
+use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -18,6 +20,53 @@ pub struct Settings {
     hints: Option<bool>,
     #[serde(deserialize_with = "levels")]
     pub levels: Levels,
+    exclude: Vec<Glob>,
+    /// The final places of other tools' files, which cannot say that themselves.
+    #[serde(rename = "final")]
+    finals: BTreeMap<Glob, Vec<String>>,
+    /// That of the file, from which its patterns start.
+    #[serde(skip)]
+    folder: PathBuf,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(try_from = "String")]
+struct Glob(glob::Pattern);
+
+/// What is wrong with a `pnet.toml`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub path: PathBuf,
+    pub text: String,
+    pub range: Range<usize>,
+    pub message: String,
+}
+
+impl std::fmt::Display for Fault {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let line = self.text[..self.range.start].matches('\n').count() + 1;
+        write!(out, "{}:{line}: {}", self.path.display(), self.message)
+    }
+}
+
+impl TryFrom<String> for Glob {
+    type Error = String;
+
+    /// As in `.gitignore`, a pattern without a slash matches at any depth.
+    fn try_from(text: String) -> Result<Glob, String> {
+        let path = text.trim_end_matches('/');
+        let pattern = match path.contains('/') {
+            true => path
+                .trim_start_matches("./")
+                .trim_start_matches('/')
+                .to_owned(),
+            false => format!("**/{path}"),
+        };
+        let pattern = glob::Pattern::new(&pattern);
+        pattern
+            .map(Glob)
+            .map_err(|error| format!("`{text}` is no pattern of paths: {}", error.msg))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -55,8 +104,36 @@ impl Settings {
             budget,
             lenses,
             hints,
-            levels: self.levels,
+            ..self
         }
+    }
+
+    /// Whether a search of folders passes over this file or folder.
+    pub fn excludes(&self, path: &Path) -> bool {
+        self.exclude
+            .iter()
+            .any(|pattern| self.matches(pattern, path))
+    }
+
+    pub fn finals_of(&self, path: &Path) -> impl Iterator<Item = &String> {
+        let meant = self
+            .finals
+            .iter()
+            .filter(move |(pattern, _)| self.matches(pattern, path));
+        meant.flat_map(|(_, places)| places)
+    }
+
+    /// A pattern for a folder also matches all that is in it.
+    fn matches(&self, Glob(pattern): &Glob, path: &Path) -> bool {
+        let options = glob::MatchOptions {
+            require_literal_separator: true,
+            ..glob::MatchOptions::new()
+        };
+        let whole =
+            resolved(path.parent().unwrap_or(path)).join(path.file_name().unwrap_or_default());
+        let relative = whole.strip_prefix(&self.folder).unwrap_or(Path::new(""));
+        let mut parts = relative.ancestors().filter(|part| *part != Path::new(""));
+        parts.any(|part| pattern.matches_path_with(part, options))
     }
 
     /// Takes the editor's `pnet` section key by key, so that one bad value spoils no other, and
@@ -81,31 +158,43 @@ impl Settings {
     }
 
     /// The settings of the nearest `pnet.toml` in or above a folder; without one, none are set.
-    pub fn for_folder(folder: &Path) -> Result<Settings, String> {
-        let Some(path) = find_file(folder) else {
+    pub fn for_folder(folder: &Path) -> Result<Settings, Fault> {
+        let folder = resolved(folder);
+        let Some(folder) = folder
+            .ancestors()
+            .find(|folder| folder.join(FILE_NAME).is_file())
+        else {
             return Ok(Settings::default());
         };
+        let path = folder.join(FILE_NAME);
+        let fault = |text: &str, range, message| Fault {
+            path: path.clone(),
+            text: text.into(),
+            range,
+            message,
+        };
         let bytes = std::fs::read(&path)
-            .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+            .map_err(|error| fault("", 0..0, format!("the file cannot be read: {error}")))?;
         let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
-        toml::from_str(&text).map_err(|error| {
-            let line = error
-                .span()
-                .map_or(1, |span| text[..span.start].matches('\n').count() + 1);
-            format!("{}:{line}: {}", path.display(), error.message().trim_end())
+        let settings: Settings = toml::from_str(&text).map_err(|error| {
+            fault(
+                &text,
+                error.span().unwrap_or_default(),
+                error.message().trim_end().into(),
+            )
+        })?;
+        Ok(Settings {
+            folder: folder.into(),
+            ..settings
         })
     }
 }
 
-fn find_file(folder: &Path) -> Option<PathBuf> {
-    let folder = folder
+fn resolved(folder: &Path) -> PathBuf {
+    folder
         .join(".")
         .canonicalize()
-        .unwrap_or_else(|_| folder.to_path_buf());
-    folder
-        .ancestors()
-        .map(|folder| folder.join(FILE_NAME))
-        .find(|path| path.is_file())
+        .unwrap_or_else(|_| folder.into())
 }
 
 /// A time budget as the user gives it.
@@ -193,7 +282,7 @@ mod tests {
     fn a_bad_file_is_refused_with_its_line() {
         let root = tempfile::tempdir().unwrap();
         std::fs::write(root.path().join(FILE_NAME), "[levels]\n\ndeadlok = 'off'").unwrap();
-        let error = Settings::for_folder(root.path()).unwrap_err();
+        let error = Settings::for_folder(root.path()).unwrap_err().to_string();
         assert!(
             error.ends_with("pnet.toml:3: there is no code `deadlok`; did you mean `deadlock`?"),
             "{error}"

@@ -78,7 +78,7 @@ pub fn rank(facts: &Facts, names: Names) -> Vec<(String, String)> {
             format!(" around {}", names.one(place))
         });
         let aside = if names.named.net.has_guards() {
-            ", guards aside"
+            ", for the net without its guards"
         } else {
             ""
         };

@@ -5,8 +5,8 @@ use crate::ide::Unit;
 use serde_json::Value;
 use std::path::PathBuf;
 use tower_lsp_server::ls_types::{
-    DocumentChanges, InitializeParams, OneOf, OptionalVersionedTextDocumentIdentifier,
-    TextDocumentEdit, TextEdit, Uri, WorkspaceEdit,
+    DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit, TextEdit,
+    Uri, WorkspaceEdit,
 };
 
 #[derive(Debug, Default)]
@@ -18,8 +18,7 @@ pub struct Abilities {
 }
 
 impl Abilities {
-    pub fn new(params: &InitializeParams) -> Abilities {
-        let params = serde_json::to_value(params).unwrap_or_default();
+    pub fn new(params: &Value) -> Abilities {
         let folders = params["workspaceFolders"]
             .as_array()
             .into_iter()

@@ -1,22 +1,72 @@
 //! The adapter for code actions.
 
 use super::abilities::Abilities;
+use super::background::Task;
 use super::diagnostics::{convert, site};
 use super::extensions::{SHOW_DETAIL, SHOW_TRACE, command};
+use super::server::Server;
 use super::snapshot::Snapshot;
+use super::workspace::{Wait, off_thread};
 use crate::algebra::Budget;
-use crate::diagnostics::Diagnostic;
 use crate::diagnostics::fixes::Fix;
+use crate::diagnostics::{Diagnostic, Stage};
 use crate::ide;
+use serde_json::{Value, json};
+use std::sync::Arc;
+use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{
-    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams,
-    OptionalVersionedTextDocumentIdentifier, TextEdit,
+    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, CodeActionResponse, Command,
+    ExecuteCommandParams, OptionalVersionedTextDocumentIdentifier, TextEdit,
 };
 
 /// A repair takes a search and several analyses.
 const BUDGETS_FOR_FIXES: u32 = 5;
 
-pub fn actions(
+pub const LITERALS: &str = "/textDocument/codeAction/codeActionLiteralSupport";
+/// Carries the edit of an action, for a client that takes only commands.
+pub const APPLY_EDIT: &str = "pnet.applyEdit";
+
+impl Server {
+    pub async fn actions(
+        &self,
+        asked: &Snapshot,
+        params: CodeActionParams,
+    ) -> Result<Option<CodeActionResponse>> {
+        // Editors ask after each move of the cursor, and most positions have nothing to offer.
+        let stage = match needs_facts(asked, &params) {
+            true => Stage::Details,
+            false => Stage::Syntax,
+        };
+        let Some(snapshot) = self
+            .workspace
+            .snapshot(&asked.uri, Wait::Until(stage))
+            .await?
+        else {
+            return Ok(None);
+        };
+        if !Arc::ptr_eq(&snapshot.text, &asked.text) {
+            return Err(Error::content_modified());
+        }
+        let task = Task::start(
+            &self.workspace,
+            "Looking for fixes in",
+            &asked.uri,
+            &snapshot.cancel,
+        );
+        let budget = task.budget.clone();
+        let workspace = self.workspace.clone();
+        off_thread(move || Some(actions(workspace.abilities(), &snapshot, &params, &budget))).await
+    }
+
+    pub async fn apply_edit(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        let edit = serde_json::from_value(params.arguments.into_iter().next().unwrap_or_default());
+        let edit = edit.map_err(|error| Error::invalid_params(error.to_string()))?;
+        self.workspace.client.apply_edit(edit).await?;
+        Ok(None)
+    }
+}
+
+fn actions(
     abilities: &Abilities,
     snapshot: &Snapshot,
     params: &CodeActionParams,
@@ -80,12 +130,28 @@ pub fn actions(
     }
     actions
         .into_iter()
-        .map(CodeActionOrCommand::CodeAction)
+        .filter_map(|action| as_understood(abilities, action))
         .collect()
 }
 
+/// The action in the form that the client takes, if there is one.
+fn as_understood(abilities: &Abilities, mut action: CodeAction) -> Option<CodeActionOrCommand> {
+    if abilities.has(LITERALS) {
+        action
+            .is_preferred
+            .take_if(|_| !abilities.has("/textDocument/codeAction/isPreferredSupport"));
+        return Some(action.into());
+    }
+    let edit = action
+        .edit
+        .filter(|_| abilities.has("/workspace/applyEdit"));
+    let applying =
+        edit.map(|edit| Command::new(action.title, APPLY_EDIT.into(), Some(vec![json!(edit)])));
+    applying.or(action.command).map(Into::into)
+}
+
 /// Whether something at the selection may have a fix or an action that rests on the analysis.
-pub fn needs_facts(snapshot: &Snapshot, params: &CodeActionParams) -> bool {
+fn needs_facts(snapshot: &Snapshot, params: &CodeActionParams) -> bool {
     let cursor = snapshot.offset(params.range.start);
     snapshot.is_complete()
         && (!diagnostics_at(snapshot, params).is_empty()

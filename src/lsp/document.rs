@@ -3,6 +3,7 @@
 use super::address::Address;
 use super::pipeline::Job;
 use super::publish::Published;
+use super::queue::Urgency;
 use super::snapshot::{Resolved, Snapshot};
 use super::text::Text;
 use crate::analysis::Memory;
@@ -32,6 +33,8 @@ pub struct State {
     pub version: i32,
     pub revision: u64,
     pub is_resolving: bool,
+    /// Of the analysis that the resolving may start.
+    pub urgency: Urgency,
     pub is_closed: bool,
     pub resolved: Option<Arc<Resolved>>,
     /// The analysis of `resolved`'s net, running or finished.
@@ -60,6 +63,7 @@ impl Document {
             version,
             revision: 0,
             is_resolving: false,
+            urgency: Urgency::Background,
             is_closed: false,
             resolved: None,
             job: None,

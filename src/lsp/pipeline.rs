@@ -1,11 +1,12 @@
 //! From an edit to facts, on worker threads.
 //!
 //! One thread at a time resolves a document, always its newest text. If that changes the net, the
-//! running analysis is cancelled and another starts. Both threads publish their results.
+//! running analysis is cancelled and another joins the queue. Both threads publish their results.
 
 use super::address::{self, Address};
 use super::background;
 use super::document::{Document, lock, stamp};
+use super::queue::Urgency;
 use super::snapshot::Resolved;
 use super::text::Text;
 use super::workspace::Workspace;
@@ -45,8 +46,9 @@ impl Drop for Job {
 
 impl Workspace {
     /// Starts the work on a document after a change to its text, its files or its settings.
-    pub fn refresh(self: &Arc<Self>, document: &Arc<Document>) {
+    pub fn refresh(self: &Arc<Self>, document: &Arc<Document>, urgency: Urgency) {
         let mut state = document.state();
+        state.urgency = state.urgency.max(urgency);
         state.revision += 1;
         if !std::mem::replace(&mut state.is_resolving, true) {
             let workspace = self.clone();
@@ -74,16 +76,21 @@ impl Workspace {
             document.state().inputs.push(seen);
             self.load(path, others)
         };
-        let foreign = self
+        let settings = self.settings_for(path);
+        let mut foreign = self
             .contain("reading", || foreign(document, &text))
             .flatten();
+        if let Some((Ok(imported), path)) = foreign.as_mut().zip(path) {
+            settings
+                .finals_of(path)
+                .for_each(|name| _ = imported.add_final(name));
+        }
         let build = || model::build(document.tree(&text), path, &[], &load);
         let model = foreign
             .is_none()
             .then(|| self.contain("reading", build))
             .flatten();
         let model = model.unwrap_or_else(|| model::build(Arc::default(), path, &[], &load));
-        let settings = self.settings_for(path);
         let resolved = Resolved {
             version,
             revision,
@@ -122,9 +129,11 @@ impl Workspace {
                 facts: Arc::default(),
                 has_begun_details: false,
             };
-            self.start(document, &job, Scope::Staged);
-            cancelled = state.job.replace(job).inspect(|job| job.cancel.cancel());
+            state.job.iter().for_each(|old| old.cancel.cancel());
+            self.start(document, &job, Scope::Staged, state.urgency);
+            cancelled = state.job.replace(job);
         }
+        state.urgency = Urgency::Background;
         drop(state);
         self.publish(document);
         // Freeing a large model takes time, so it comes last and outside the lock.
@@ -172,21 +181,27 @@ impl Workspace {
             && job.stage == Stage::Done
             && !std::mem::replace(&mut job.has_begun_details, true)
         {
-            self.start(document, job, Scope::Details);
+            self.start(document, job, Scope::Details, Urgency::Asked);
         }
     }
 
-    fn start(self: &Arc<Self>, document: &Arc<Document>, job: &Job, scope: Scope) {
+    fn start(
+        self: &Arc<Self>,
+        document: &Arc<Document>,
+        job: &Job,
+        scope: Scope,
+        urgency: Urgency,
+    ) {
         let workspace = self.clone();
-        let document = document.clone();
+        let own = document.clone();
         let problem = job.problem.clone();
-        let cancel = job.cancel.clone();
         let time = job.time;
-        tokio::task::spawn_blocking(move || {
-            workspace.analyze(&document, &problem, scope, time, &cancel)
-        });
+        let work = move |turn: &Budget| workspace.analyze(&own, &problem, scope, time, turn);
+        self.queue
+            .push(document.clone(), urgency, job.cancel.clone(), work);
     }
 
+    /// Returns false if it was cancelled.
     fn analyze(
         self: &Arc<Self>,
         document: &Arc<Document>,
@@ -194,10 +209,10 @@ impl Workspace {
         scope: Scope,
         time: Duration,
         cancel: &Budget,
-    ) {
+    ) -> bool {
         let mut memory = lock(&document.memory);
         if cancel.is_cancelled() {
-            return;
+            return false;
         }
         let started = Instant::now();
         let step = background::show_progress(self, "Analysing", &document.uri, None);
@@ -244,7 +259,11 @@ impl Workspace {
             "analysed {scope:?} in {:?}",
             started.elapsed()
         );
-        record(at_the_end, facts.unwrap_or_else(|| Facts::unknown(problem)));
+        let is_done = !cancel.is_cancelled();
+        if is_done {
+            record(at_the_end, facts.unwrap_or_else(|| Facts::unknown(problem)));
+        }
+        is_done
     }
 
     /// Runs work that must not take the server down with it. The panic hook logs the cause.

@@ -42,17 +42,21 @@ fn capabilities(abilities: &Abilities) -> ServerCapabilities {
             resolve_provider: Some(false),
         }),
         inlay_hint_provider: Some(OneOf::Left(true)),
-        code_action_provider: Some(CodeActionProviderCapability::Options(CodeActionOptions {
-            code_action_kinds: Some(vec![
-                CodeActionKind::QUICKFIX,
-                CodeActionKind::REFACTOR_REWRITE,
-            ]),
-            ..Default::default()
-        })),
+        code_action_provider: Some(match abilities.has(actions::LITERALS) {
+            true => CodeActionProviderCapability::Options(CodeActionOptions {
+                code_action_kinds: Some(vec![
+                    CodeActionKind::QUICKFIX,
+                    CodeActionKind::REFACTOR_REWRITE,
+                ]),
+                ..Default::default()
+            }),
+            false => true.into(),
+        }),
         execute_command_provider: Some(ExecuteCommandOptions {
             commands: vec![
                 extensions::SHOW_DETAIL.into(),
                 extensions::SHOW_TRACE.into(),
+                actions::APPLY_EDIT.into(),
             ],
             ..Default::default()
         }),
@@ -62,10 +66,10 @@ fn capabilities(abilities: &Abilities) -> ServerCapabilities {
 
 impl LanguageServer for Server {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        self.workspace.initialize(
-            Abilities::new(&params),
-            &params.initialization_options.unwrap_or_default(),
-        );
+        // The transport has moved all that the client sent here.
+        let params = params.initialization_options.unwrap_or_default();
+        self.workspace
+            .initialize(Abilities::new(&params), &params["initializationOptions"]);
         background::start(&self.workspace);
         Ok(InitializeResult {
             capabilities: capabilities(self.workspace.abilities()),
@@ -186,34 +190,15 @@ impl LanguageServer for Server {
         let Some(asked) = self.workspace.snapshot(uri, Wait::Model).await? else {
             return Ok(None);
         };
-        // Editors ask after each move of the cursor, and most positions have nothing to offer.
-        let stage = match actions::needs_facts(&asked, &params) {
-            true => Stage::Details,
-            false => Stage::Syntax,
-        };
-        let Some(snapshot) = self.workspace.snapshot(uri, Wait::Until(stage)).await? else {
-            return Ok(None);
-        };
-        if !Arc::ptr_eq(&snapshot.text, &asked.text) {
-            return Err(Error::content_modified());
+        tokio::select! {
+            actions = self.actions(&asked, params) => actions,
+            () = self.workspace.outdated(&asked) => Err(Error::content_modified()),
         }
-        let task = background::Task::start(
-            &self.workspace,
-            "Looking for fixes in",
-            uri,
-            &snapshot.cancel,
-        );
-        let budget = task.budget.clone();
+    }
+
+    async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {
         let workspace = self.workspace.clone();
-        off_thread(move || {
-            Some(actions::actions(
-                workspace.abilities(),
-                &snapshot,
-                &params,
-                &budget,
-            ))
-        })
-        .await
+        off_thread(move || navigation::follow_renames(&workspace, &params)).await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
@@ -375,7 +360,10 @@ impl LanguageServer for Server {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        self.show(params).await
+        match params.command.as_str() {
+            actions::APPLY_EDIT => self.apply_edit(params).await,
+            _ => self.show(params).await,
+        }
     }
 }
 

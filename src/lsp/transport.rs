@@ -3,7 +3,7 @@
 use super::framing;
 use futures::{FutureExt, SinkExt, StreamExt};
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 use std::io::Write;
 use std::panic::AssertUnwindSafe;
 use std::sync::mpsc;
@@ -95,7 +95,7 @@ pub async fn serve<S: LanguageServer>(
     let mut shut_down = false;
     while let Some(Event::Message(message)) = inbox.recv().await {
         while pending.try_join_next().is_some() {}
-        let request = match message
+        let mut request = match message
             .map_err(|_| (Id::Null, Error::parse_error()))
             .and_then(classify)
         {
@@ -113,12 +113,14 @@ pub async fn serve<S: LanguageServer>(
         match request.method() {
             "exit" => break,
             "shutdown" => shut_down = true,
-            "initialize" => watch_process(
-                request
-                    .params()
-                    .and_then(|params| params["processId"].as_u64()),
-                &events,
-            ),
+            "initialize" => {
+                let params = request.params().cloned().unwrap_or_default();
+                watch_process(params["processId"].as_u64(), &events);
+                // The library refuses a value that its types lack, and clients are often newer.
+                let wrapped = json!({"capabilities": {}, "initializationOptions": params});
+                let id = request.id().cloned().unwrap_or(Id::Null);
+                request = Request::build("initialize").id(id).params(wrapped).finish();
+            }
             _ => {}
         }
         // The first poll runs a handler up to its first wait, so edits apply in the order sent.

@@ -1,19 +1,20 @@
-//! The open documents and the settings, and the ways in which a request waits for results.
+//! The open documents, and the ways in which a request waits for results.
 
 use super::abilities::Abilities;
 use super::address::Address;
-use super::document::{Document, lock, stamp};
+use super::document::{Document, lock};
 use super::pipeline::Analyzer;
+use super::queue::{Queue, Urgency};
+use super::settings::Configuration;
 use super::snapshot::{Draft, Snapshot};
 use super::text::Text;
 use super::transport::Outbox;
 use crate::algebra::Budget;
 use crate::diagnostics::Stage;
-use crate::ide::settings::Settings;
 use dashmap::DashMap;
 use serde_json::{Value, json};
 use std::collections::VecDeque;
-use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 use tokio::sync::Notify;
@@ -38,8 +39,9 @@ pub struct Workspace {
     pub cancellable: DashMap<ProgressToken, Budget>,
     abilities: OnceLock<Abilities>,
     documents: DashMap<Address, Arc<Document>>,
-    /// From `initialize`, and from the editor's configuration since.
-    settings: Mutex<(Settings, Settings)>,
+    pub(super) configuration: Mutex<Configuration>,
+    pub queue: Arc<Queue>,
+    edits: AtomicU64,
     told: Mutex<VecDeque<String>>,
 }
 
@@ -65,14 +67,16 @@ impl Workspace {
             cancellable: DashMap::new(),
             abilities: OnceLock::new(),
             documents: DashMap::new(),
-            settings: Mutex::default(),
+            configuration: Mutex::default(),
+            queue: Arc::default(),
+            edits: AtomicU64::new(0),
             told: Mutex::default(),
         }
     }
 
     pub fn initialize(&self, abilities: Abilities, options: &Value) {
         let _ = self.abilities.set(abilities);
-        lock(&self.settings).0 = self.read_settings(options);
+        self.configure_first(options);
     }
 
     pub fn abilities(&self) -> &Abilities {
@@ -96,7 +100,7 @@ impl Workspace {
         self.documents
             .insert(document.address.clone(), document.clone())
             .inspect(|earlier| earlier.close());
-        self.refresh(&document);
+        self.refresh(&document, Urgency::Background);
         self.refresh_users(&document.address);
     }
 
@@ -117,7 +121,8 @@ impl Workspace {
         let mut state = document.state();
         (state.text, state.version, state.revision) = (after, version, state.revision + 1);
         drop(state);
-        self.refresh(&document);
+        let edit = self.edits.fetch_add(1, Ordering::Relaxed);
+        self.refresh(&document, Urgency::Edited(edit));
         self.refresh_users(&document.address);
     }
 
@@ -141,60 +146,7 @@ impl Workspace {
                 .iter()
                 .any(|(path, _)| Address::file(path) == *used);
             if is_user {
-                self.refresh(&document);
-            }
-        }
-    }
-
-    /// Takes the editor's `pnet` section.
-    pub fn configure(self: &Arc<Self>, section: &Value) {
-        let settings = self.read_settings(section);
-        if std::mem::replace(&mut lock(&self.settings).1, settings.clone()) != settings {
-            for document in self.documents().iter() {
-                self.refresh(document);
-            }
-        }
-    }
-
-    fn read_settings(&self, section: &Value) -> Settings {
-        let (settings, faults) = Settings::from_editor(section.get("pnet").unwrap_or(section));
-        for fault in faults {
-            self.tell_once(MessageType::WARNING, fault);
-        }
-        settings
-    }
-
-    pub fn settings_for(&self, file: Option<&Path>) -> Settings {
-        let from_file = file
-            .and_then(Path::parent)
-            .map_or_else(|| Ok(Settings::default()), Settings::for_folder);
-        let from_file = from_file.unwrap_or_else(|fault| {
-            self.tell_once(
-                MessageType::WARNING,
-                format!("{fault}; the file is ignored"),
-            );
-            Settings::default()
-        });
-        let (initial, configured) = &*lock(&self.settings);
-        from_file.over(configured).over(initial)
-    }
-
-    /// Reworks the documents whose settings or files on disk are not what they were. One that is
-    /// being resolved is left for the next call, or a slow one would never finish.
-    pub fn refresh_outdated(self: &Arc<Self>) {
-        for document in self.documents() {
-            let (resolved, inputs) = {
-                let state = document.state();
-                let Some(resolved) = state.resolved.clone().filter(|_| !state.is_resolving) else {
-                    continue;
-                };
-                (resolved, state.inputs.clone())
-            };
-
-            if resolved.settings != self.settings_for(document.address.path())
-                || inputs.iter().any(|(path, seen)| stamp(path) != *seen)
-            {
-                self.refresh(&document);
+                self.refresh(&document, Urgency::Background);
             }
         }
     }
@@ -288,6 +240,18 @@ impl Workspace {
         .await
     }
 
+    /// Ends once the document is closed, or has another text or another net than the snapshot.
+    pub async fn outdated(&self, snapshot: &Snapshot) {
+        let Some(document) = self.document(&Address::of(&snapshot.uri)) else {
+            return;
+        };
+        let mut news = document.latest.subscribe();
+        let is_current = || {
+            Arc::ptr_eq(&document.state().text, &snapshot.text) && !snapshot.cancel.is_cancelled()
+        };
+        while is_current() && news.changed().await.is_ok() {}
+    }
+
     /// Whether the diagnostics of the newest text are done.
     pub fn is_done(&self, uri: &Uri) -> bool {
         self.document(&Address::of(uri)).is_some_and(|document| {
@@ -305,7 +269,12 @@ impl Workspace {
         document: &Arc<Document>,
         stage: Stage,
     ) -> Option<Arc<Snapshot>> {
-        let revision = document.state().revision;
+        let revision = {
+            let mut state = document.state();
+            state.urgency = state.urgency.max(Urgency::Asked);
+            state.revision
+        };
+        self.queue.promote(document);
         let mut news = document.latest.subscribe();
         loop {
             let latest = news.borrow_and_update().clone();

@@ -365,6 +365,14 @@ impl<'a> State<'a> {
             );
             return self.fail(error.help("give it an `assert` of its own"), cx);
         }
+        if crate::syntax::is_foreign_operator(name) && !others.is_empty() {
+            let error = Error::new(
+                Code::UnknownName,
+                span,
+                "pnet has words for the temporal operators",
+            );
+            return self.fail(error.help(crate::syntax::NOTATION), cx);
+        }
         let meant = nearest(name, FUNCTIONS.iter().chain(others).copied());
         let error = Error::new(
             Code::UnknownName,

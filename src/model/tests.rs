@@ -184,7 +184,7 @@ fn text_as_people_type_it_reads_the_same() {
 fn guards_become_capacities_self_loops_and_inhibitors() {
     check(
         "place a = 2 capacity 8, b capacity 1 = 1, c\ntransition t: a -> b read 2*c, a unless b + b + 3*c",
-        "a=2/8 b=1/1 c | t: a+2*c->b+2*c !2*b+3*c",
+        "a=2/8 b=1/1 c | t: a+2*c->b+2*c !b+3*c",
     );
 }
 

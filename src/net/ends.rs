@@ -1,6 +1,6 @@
-//! Where a run may end, and where a workflow starts.
+//! Where a run may end.
 
-use super::{Condition, Goal, IdVec, Linear, Marking, Net, PlaceArc, PlaceId, weight_of};
+use super::{Condition, Goal, Linear, Marking, Net, PlaceArc, PlaceId, weight_of};
 use crate::algebra::Int;
 
 /// The marked places of an exact final marking, sorted.
@@ -93,42 +93,5 @@ impl Net {
         self.places()
             .filter(|&place| self.consumers(place).is_empty())
             .collect()
-    }
-
-    /// The one source place and the one sink place, if every node lies on a path between them.
-    pub fn workflow_ends(&self) -> Option<[PlaceId; 2]> {
-        let sources = self
-            .places()
-            .filter(|&place| self.producers(place).is_empty());
-        let [source] = sources.collect::<Vec<_>>().try_into().ok()?;
-        let [sink] = self.sinks().try_into().ok()?;
-        let reaches_all = |start: PlaceId| {
-            let mut is_seen = IdVec::filled(false, self.place_count());
-            let mut has_fired = IdVec::filled(false, self.transition_count());
-            let mut pending = vec![start];
-            while let Some(place) = pending.pop() {
-                if std::mem::replace(&mut is_seen[place], true) {
-                    continue;
-                }
-                let is_forward = start == source;
-                let arcs = if is_forward {
-                    self.consumers(place)
-                } else {
-                    self.producers(place)
-                };
-                for id in arcs.iter().map(|arc| arc.transition) {
-                    if !std::mem::replace(&mut has_fired[id], true) {
-                        let next = if is_forward {
-                            self.post(id)
-                        } else {
-                            self.pre(id)
-                        };
-                        pending.extend(next.iter().map(|arc| arc.place));
-                    }
-                }
-            }
-            !is_seen.contains(&false) && !has_fired.contains(&false)
-        };
-        (source != sink && reaches_all(source) && reaches_all(sink)).then_some([source, sink])
     }
 }

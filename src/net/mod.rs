@@ -15,6 +15,7 @@ mod slack;
 mod states;
 mod temporal;
 mod timing;
+mod workflow;
 
 pub use arcs::{PlaceArc, TransitionArc, Weighted, weight_of};
 pub use builder::{NetBuilder, TooHeavy};
@@ -31,6 +32,7 @@ pub use slack::Slack;
 pub use states::{OMEGA, StateEdge, StateGraph};
 pub use temporal::{Runs, Temporal};
 pub use timing::{Chance, Delay, Departure, Fraction, Odds, Route, Time, Timing, UNIT, spell_time};
+pub use workflow::NoWorkflow;
 
 use arcs::Lists;
 

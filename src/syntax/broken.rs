@@ -2,6 +2,7 @@
 //! so that one fault gives one error.
 
 use super::ast::{Broken, Extent, Name, SyntaxError};
+use super::operator::{NOTATION, is_foreign_operator};
 use super::parse::Rule;
 use super::tokens::{self, Kind, Token};
 use super::{Keyword, name};
@@ -148,6 +149,20 @@ fn known_slip(keyword: Keyword, before: &[Token], after: &[Token]) -> Option<Syn
             replacement: has_arrow.then(|| "unless".to_owned()),
             ..error.help(help)
         });
+    }
+    let is_foreign = |token: &Token| {
+        is_foreign_operator(token.text) && token.text.starts_with(char::is_uppercase)
+            || matches!(token.text, "□" | "◇" | "◊")
+    };
+    let is_box =
+        |one: &Token, other: &Token| matches!((one.text, other.text), ("[", "]") | ("<", ">"));
+    if keyword == Keyword::Assert
+        && (is_foreign(previous)
+            || is_foreign(found)
+            || is_box(previous, found)
+            || next.is_some_and(|next| is_box(found, next)))
+    {
+        return Some(at_token(found, "pnet has words for the temporal operators").help(NOTATION));
     }
     Some(match found.text {
         _ if found.kind == Kind::Unclosed => at_token(found, "this name lacks its closing quote"),

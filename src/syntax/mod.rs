@@ -21,7 +21,7 @@ mod walk;
 pub use format::format;
 pub use keyword::Keyword;
 pub use name::{meaning, nearest, quote, spell, spell_word};
-pub use operator::Operator;
+pub use operator::{NOTATION, Operator, is_foreign_operator};
 pub use tokens::one_line;
 pub use tree::{Entry, Size, Tree};
 pub use walk::Part;

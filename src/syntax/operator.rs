@@ -83,3 +83,15 @@ impl Operator {
         meaning
     }
 }
+
+/// How pnet writes the operators of other tools and of textbooks.
+pub const NOTATION: &str = "write `always` for AG, G and `[]`, `eventually` for AF, F and `<>`, \
+                            `possibly` for EF, `next` for X, and `until` for U";
+
+/// Whether other tools take this for a temporal operator.
+pub fn is_foreign_operator(word: &str) -> bool {
+    const WORDS: [&str; 14] = [
+        "A", "E", "AG", "AF", "AX", "EG", "EF", "EX", "G", "F", "X", "U", "W", "R",
+    ];
+    WORDS.iter().any(|own| own.eq_ignore_ascii_case(word))
+}

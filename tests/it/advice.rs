@@ -249,8 +249,13 @@ fn a_foreign_file_gets_no_help_in_the_language() {
         "{}",
         help(text)
     );
-    assert_eq!(
-        help(&pnet("convert - --to pnml", text).stdout),
-        "give it a capacity, such as 1"
+    let foreign = help(&pnet("convert - --to pnml", text).stdout);
+    assert!(
+        foreign.contains("a capacity") && foreign.contains("`--final`"),
+        "{foreign}"
+    );
+    assert!(
+        !foreign.contains("`allow ") && !foreign.contains("`final "),
+        "{foreign}"
     );
 }

@@ -54,7 +54,8 @@ impl Client {
         Client::start_with(json!({"capabilities": {}}))
     }
 
-    /// `params` are those of `initialize`. The status notification is always asked for.
+    /// `params` are those of `initialize`. The status notification is always asked for, and full code
+    /// actions unless the parameters speak of those.
     pub fn start_with(mut params: Value) -> Client {
         let mut server = crate::process::command()
             .args(["lsp", "--stdio"])
@@ -77,6 +78,11 @@ impl Client {
             next_id: 0,
         };
         params["capabilities"]["experimental"]["pnetStatus"] = true.into();
+        let actions = &mut params["capabilities"]["textDocument"]["codeAction"];
+        if actions.is_null() {
+            let literals = json!({"codeActionKind": {"valueSet": []}});
+            *actions = json!({"codeActionLiteralSupport": literals, "isPreferredSupport": true});
+        }
         client.capabilities = client.request("initialize", params)["capabilities"].take();
         client.notify("initialized", json!({}));
         client

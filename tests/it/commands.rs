@@ -147,7 +147,7 @@ fn check_says_when_its_silence_proves_nothing() {
             include_str!("../../examples/spurious.pnet")
         )
         .stderr
-        .ends_with("undecided in 1 net\n")
+        .contains("undecided in 1 net: ")
     );
 }
 
@@ -286,9 +286,11 @@ fn verify_says_what_a_certificate_does_not_prove_and_strict_fails_on_it() {
         )
     };
     assert_eq!(verify("assertion", &|_| {}), (0, false, 0));
+    let bare = |entry: &mut serde_json::Value| entry["proof"] = "none".into();
     assert_eq!(
-        verify("assertion", &|entry| entry["proof"] = "none".into()),
-        (0, true, 1)
+        verify("assertion", &bare),
+        (0, false, 0),
+        "the search is repeated"
     );
     assert_eq!(verify("at_most", &|_| {}), (0, true, 1));
     assert_eq!(verify("property", &|_| {}), (0, false, 1));

@@ -38,7 +38,7 @@ export interface Drawing extends Shown {
 
 export const status = new NotificationType<Status>("pnet/status");
 export const detail = new RequestType<Target, { markdown: string } | null, void>("pnet/detail");
-export const report = new RequestType<Target, { text: string }, void>("pnet/report");
+export const report = new RequestType<Target, { text: string } | null, void>("pnet/report");
 export const traces = new RequestType<Target, Trace[], void>("pnet/traces");
 export const draw = new RequestType<DrawParams, Drawing | null, void>("pnet/draw");
 export const arrange = new RequestType<

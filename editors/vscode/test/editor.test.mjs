@@ -88,12 +88,22 @@ test("one action repairs a cell", async () => {
   await eventually(async () => assert.equal(await warnings.count(), 0));
 });
 
-test("a lens opens the detail, and a command the report", async () => {
+test("a lens opens the detail, a command the report, and both follow the text", async () => {
   await bench.open("locks.pnet");
   await bench.editor.locator(".codelens-decoration a", { hasText: "6 places" }).click();
   await says("body", "ann_has_red");
+  await bench.page.getByRole("tab", { name: "Detail of locks.pnet" }).waitFor();
+  await bench.press("Control+End");
+  await bench.page.keyboard.type("\nplace spare ");
+  await says("body", "7 places");
   await bench.command("pnet: Show Report");
-  await bench.page.locator('.monaco-editor[data-uri^="pnet-report:"] .view-line', { hasText: "6 places" }).waitFor();
+  const report = (hasText) => bench.page.locator('.monaco-editor[data-uri^="pnet-report:"] .view-line', { hasText });
+  await report("Report on locks.pnet").waitFor();
+  await report("7 places").waitFor();
+  await bench.page.keyboard.type(", other ");
+  await report("8 places").waitFor();
+  await bench.command("File: Revert File");
+  await report("6 places").waitFor();
 });
 
 test("completion inserts a place, and formatting gives the plain form", async () => {

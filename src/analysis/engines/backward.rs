@@ -16,7 +16,12 @@ use rustc_hash::FxHashSet;
 const MOST_NODES: usize = 300;
 const MOST_MARKINGS: usize = 2000;
 const MOST_STEPS: usize = 5000;
-const TOO_MANY: Stop = Stop::Limit(Limit::Size);
+const TOO_LARGE: Stop = Stop::Limit(Limit::Size(
+    "past the limit of 300 nodes for backward coverability",
+));
+const TOO_MANY: Stop = Stop::Limit(Limit::Size(
+    "past the limit of 2,000 markings or 5,000 steps in backward coverability",
+));
 
 /// Stops at the first transition that it cannot show live.
 pub fn liveness(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
@@ -118,7 +123,7 @@ impl Engine<'_> for Covering {
 fn invariants(known: &Knowledge) -> Result<Vec<Linear>, Stop> {
     let net = known.net;
     if net.place_count() + net.transition_count() > MOST_NODES {
-        return Err(TOO_MANY);
+        return Err(TOO_LARGE);
     }
     let semiflows = known
         .shape()

@@ -83,7 +83,9 @@ fn can_undo(net: &Net, transition: TransitionId, budget: &Budget) -> Result<bool
                 queue.push_back(after);
             }
             if seen.len() > UNDO_MARKINGS.min(2_000_000 / size) {
-                return Err(Stop::Limit(Limit::Size));
+                return Err(Stop::Limit(Limit::Size(
+                    "past the limit of 300 markings in the search that undoes a firing",
+                )));
             }
         }
     }

@@ -6,12 +6,12 @@ use crate::algebra::{Budget, Stop};
 use crate::analysis::engines::{Outcome, Status};
 use crate::analysis::firing::{Explorer, relaxation, samples};
 use crate::analysis::knowledge::{
-    Cause, Finding, Findings, Jam, Knowledge, NoReturn, Options, Problem, Property,
+    Cause, Finding, Findings, Jam, Knowledge, MOST_JAMS, NoReturn, Options, Problem, Property,
 };
 use crate::analysis::structure::classes::closed_parts;
-use crate::net::{IdVec, Marking, TransitionId};
+use crate::analysis::transform::later_deadlocks;
+use crate::net::{IdVec, Marking, Net, TransitionId, weight_of};
 
-const MOST_JAMS: usize = 4;
 /// The traces whose ends are looked at, and how long each may be.
 const MOST_TRACES: usize = 64;
 const LONGEST_TRACE: usize = 10_000;
@@ -35,12 +35,14 @@ pub fn find_first(known: &Knowledge, budget: &Budget, found: &mut Findings) -> O
 pub fn find(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome {
     let mut traces: Vec<_> = known.jams.iter().map(|jam| jam.trace.clone()).collect();
     let mut effort = EFFORT;
+    let mut has_all = true;
     match known[Property::NeverStuck].trace() {
         Some(first) => {
             traces.push(first.to_vec());
             if more_deadlocks(known, &mut traces, &budget.with_allowance(EFFORT)).is_err() {
                 effort = EFFORT_AMONG_MANY;
             }
+            has_all = effort == EFFORT && traces.len() < MOST_TRACES;
         }
         None if known[Property::DeadlockFree].fails() => {}
         None => traces.extend(losses(known)),
@@ -49,7 +51,13 @@ pub fn find(known: &Knowledge, budget: &Budget, found: &mut Findings) -> Outcome
     let turning_point = |trace: &[TransitionId], start: &Start| {
         (trace.len() <= LONGEST_TRACE).then(|| no_return(known, trace, start, effort, budget))?
     };
-    report(known, traces, turning_point, budget, found)
+    report(known, traces, turning_point, budget, found)?;
+    if let Some(Finding::Jams(jams)) = found.list.last().filter(|_| !has_all) {
+        found
+            .sub_problems
+            .extend(later_deadlocks::derive(known, jams));
+    }
+    Ok(Status::Done)
 }
 
 /// The causes for which the marking at the end of a trace is stuck.
@@ -109,9 +117,20 @@ fn report(
             .into_iter()
             .map(|circle| (Cause::CircularWait, circle))
             .collect();
-        if causes.is_empty() && jams.iter().all(|jam| jam.cause == Cause::CircularWait) {
-            causes.push(standstill.other_cause());
+        // One jam is enough for each kind that is no circular wait.
+        let is_clean = causes.is_empty() && standstill.is_clean_exit();
+        let rank = if is_clean {
+            Cause::CleanExit
+        } else {
+            Cause::Other
         }
+        .rank();
+        if causes.is_empty() && jams.iter().all(|jam| jam.cause.rank() != rank) {
+            let (cause, waits) = standstill.other_cause();
+            causes.push((if is_clean { Cause::CleanExit } else { cause }, waits));
+        }
+        // Where several circles close in one marking, a step may be to blame for only one of them.
+        let has_one_cause = causes.len() == 1;
         for (cause, waits) in causes {
             let mut jam = Jam {
                 trace: trace.clone(),
@@ -127,14 +146,27 @@ fn report(
                         .iter()
                         .all(|wait| transitions.contains(&wait.transition))
             };
-            if jams.len() < MOST_JAMS && !jams.iter().any(is_repeated) {
-                jam.no_return = no_return(&trace, &start);
-                jams.push(jam);
+            let graver = jams.partition_point(|earlier| earlier.cause.rank() <= jam.cause.rank());
+            if graver < MOST_JAMS && !jams.iter().any(is_repeated) {
+                let is_to_blame =
+                    |it: &NoReturn| has_one_cause || takes_part(net, trace[it.step], &jam);
+                jam.no_return = (!is_clean)
+                    .then(|| no_return(&trace, &start))
+                    .flatten()
+                    .filter(is_to_blame);
+                jams.insert(graver, jam);
+                jams.truncate(MOST_JAMS);
             }
         }
     }
     found.push(Finding::Jams(jams));
     Ok(Status::Done)
+}
+
+/// Whether a firing takes what the transitions of a jam wait for, or gives them what they hold.
+fn takes_part(net: &Net, step: TransitionId, jam: &Jam) -> bool {
+    let mut inputs = jam.waits.iter().flat_map(|wait| net.pre(wait.transition));
+    inputs.any(|arc| weight_of(net.effect(step), arc.place) != 0)
 }
 
 /// Adds shortest traces to the nearest dead markings that are no endings. Gives up early if none is

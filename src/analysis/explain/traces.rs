@@ -4,6 +4,7 @@
 use super::shortening::{shorten, thin_out, without_cycles};
 use crate::algebra::Budget;
 use crate::analysis::engines::{Outcome, Status};
+use crate::analysis::firing::relaxation::out_of_reach;
 use crate::analysis::knowledge::{
     Evidence, Finding, Findings, Knowledge, Method, Property, Question, TemporalClaim, Verdict,
 };
@@ -156,22 +157,63 @@ fn shorten_run(
 
 /// Transitions that are lost after the same steps share one trace.
 fn shorten_losses(known: &Knowledge, budget: &Budget, found: &mut Findings) {
+    let net = known.net;
     let mut shortened: FxHashMap<_, Arc<[TransitionId]>> = FxHashMap::default();
     for (id, transition) in known.transitions.entries() {
         let Verdict::Fails(method, Evidence::Seen(run, length)) = &transition.live else {
             continue;
         };
         let short = shortened.entry((run.as_ptr(), *length));
-        let short =
-            short.or_insert_with(|| without_cycles(known.net, &run[..*length], budget).into());
+        let short = short.or_insert_with(|| without_cycles(net, &run[..*length], budget).into());
+        let is_lost = |marking: &Marking| out_of_reach(net, marking).contains(&id);
+        let shorter = until_first(net, short, &is_lost, budget).map(Arc::from);
         found.push(Finding::Restated(
             Question::Live(id),
-            Verdict::Fails(*method, Evidence::Trace(short.clone())),
+            Verdict::Fails(
+                *method,
+                Evidence::Trace(shorter.unwrap_or_else(|| short.clone())),
+            ),
         ));
         if budget.is_spent() {
             return;
         }
     }
+    // A transition that has no trace of its own may be lost much sooner.
+    let at_start = out_of_reach(net, net.initial());
+    let loses_more = |marking: &Marking| out_of_reach(net, marking).len() > at_start.len();
+    let trace = known[Property::Live].trace();
+    if let Some(trace) = trace.and_then(|trace| until_first(net, trace, &loses_more, budget)) {
+        let lost = out_of_reach(net, &net.end_of(&trace));
+        let evidence = Evidence::Trace(trace.into());
+        for id in lost.into_iter().filter(|id| !at_start.contains(id)) {
+            found.settle(Question::Live(id), false, Method::Trace, evidence.clone());
+        }
+    }
+}
+
+/// A shorter way into markings that the net cannot leave, if a long trace ends in one of those.
+fn until_first(
+    net: &Net,
+    trace: &[TransitionId],
+    is_there: &dyn Fn(&Marking) -> bool,
+    budget: &Budget,
+) -> Option<Vec<TransitionId>> {
+    const SHORT: usize = 8;
+    let is_there =
+        |marking: &Marking| budget.spend(30 * net.arc_count()).is_ok() && is_there(marking);
+    if trace.len() <= SHORT || !is_there(&net.end_of(trace)) {
+        return None;
+    }
+    let lengths: Vec<usize> = (0..trace.len()).collect();
+    let length = lengths.partition_point(|&length| !is_there(&net.end_of(&trace[..length])));
+    let prefix = trace[..length].to_vec();
+    Some(thin_out(
+        net,
+        net.initial(),
+        prefix,
+        &|_, end| is_there(end),
+        budget,
+    ))
 }
 
 /// A walk's cycle may hold steps that the place's growth does not need, and so point at the wrong

@@ -9,7 +9,7 @@ use crate::algebra::{Budget, Stop};
 use crate::analysis::knowledge::{Cause, Wait, Want};
 use crate::analysis::structure::graph::strong_components;
 use crate::analysis::structure::siphons::{Kind, Sets};
-use crate::net::{IdVec, Marking, Net, PlaceId, TransitionId, weight_of};
+use crate::net::{Blocked, IdVec, Marking, Net, PlaceId, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::hash_map::Entry;
 
@@ -94,6 +94,30 @@ impl Standstill<'_> {
             circles.extend((!circle.is_empty()).then_some(circle));
         }
         Ok(circles)
+    }
+
+    /// Whether the net has stopped with its resources back, its supplies used up, and no work begun.
+    pub fn is_clean_exit(&self) -> bool {
+        let net = self.net;
+        let is_settled = |place: PlaceId| {
+            let changes = || net.changes(place).iter().map(|arc| arc.weight);
+            match (
+                changes().any(|weight| weight < 0),
+                changes().any(|weight| weight > 0),
+            ) {
+                (true, true) => self.marking[place] == self.rest[place],
+                (true, false) => self.marking[place] == 0,
+                (false, _) => true,
+            }
+        };
+        !self.lost.contains(&false)
+            && self.marking != net.initial()
+            && self.marking.iter().any(|&tokens| tokens > 0)
+            && net.places().all(is_settled)
+            && net.transitions().all(|id| {
+                net.blockers(self.marking, id)
+                    .any(|it| matches!(it, Blocked::Lacks(..)))
+            })
     }
 
     /// A small empty siphon that the waiting transitions need, and those that need it.

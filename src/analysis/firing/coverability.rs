@@ -102,7 +102,9 @@ pub fn coverability_graph(
                     + size_of_val(&builder.graph.edges[..]),
             )?;
             if numbers.len() > most {
-                return Err(Stop::Limit(Limit::Size));
+                return Err(Stop::Limit(Limit::Size(
+                    "past the limit on the markings of a coverability graph",
+                )));
             }
         }
     }

@@ -125,4 +125,9 @@ pub struct SubProblem {
 pub trait Lift: Send {
     /// Called whenever more is known of the derived net, and once more when no more will be.
     fn lift(&self, derived: &Facts, is_final: bool, original: &Knowledge, found: &mut Findings);
+
+    /// The last round of deciding that its answers are worth.
+    fn last_round(&self) -> u32 {
+        u32::MAX
+    }
 }

@@ -2,6 +2,8 @@
 
 use crate::net::{PlaceId, TransitionId};
 
+pub const MOST_JAMS: usize = 4;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Jam {
     /// Leads to a marking from which the waits never end.
@@ -17,6 +19,8 @@ pub enum Cause {
     CircularWait,
     /// These places are empty, and every transition that fills one of them needs another.
     EmptySiphon(Vec<PlaceId>),
+    /// All that was taken has been given back, so the marking may be an ending that is not declared.
+    CleanExit,
     /// Weights or guards block the transitions, or the tokens have nowhere to go.
     Other,
 }
@@ -42,6 +46,17 @@ pub struct NoReturn {
     pub step: usize,
     /// Whether it is known that the net could before that step.
     pub is_first: bool,
+}
+
+impl Cause {
+    /// The gravest has the lowest.
+    pub fn rank(&self) -> usize {
+        match self {
+            Cause::CircularWait => 0,
+            Cause::EmptySiphon(_) | Cause::Other => 1,
+            Cause::CleanExit => 2,
+        }
+    }
 }
 
 impl Jam {

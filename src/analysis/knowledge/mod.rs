@@ -21,7 +21,7 @@ pub use estimate::Estimate;
 pub use facts::{Facts, PlaceFacts, TransitionFacts};
 pub use finding::{Finding, Findings, Lift, PlaceDetail, SubProblem, TransitionDetail};
 pub use head_start::HeadStart;
-pub use jam::{Cause, Jam, NoReturn, Wait, Want};
+pub use jam::{Cause, Jam, MOST_JAMS, NoReturn, Wait, Want};
 pub use lemmas::Lemmas;
 pub use memory::Memory;
 pub use problem::{Options, Problem};

@@ -215,11 +215,9 @@ pub fn liveness_of_the_net(out: &mut Deductions) {
 
 pub fn reversibility(out: &mut Deductions) {
     let known = out.known;
-    if let Some(lost) = known
-        .transitions
-        .iter()
-        .find(|transition| transition.dead.fails() && transition.live.fails())
-    {
+    let transitions = known.transitions.iter();
+    let lost = transitions.filter(|transition| transition.dead.fails() && transition.live.fails());
+    if let Some(lost) = lost.min_by_key(|it| it.live.trace().map_or(usize::MAX, <[_]>::len)) {
         // It can fire from the initial marking, and not after this trace.
         out.fails_like(&lost.live, Premise::LostTransition, Property::Reversible);
     }

@@ -91,7 +91,11 @@ impl<'a> Case<'a> {
     pub fn tend_children(&mut self, arena: &'a Arena<Problem>, table: &'a [Row], budget: &Budget) {
         for mut child in std::mem::take(&mut self.children) {
             child.case.tend_children(arena, table, budget);
-            if child.case.is_quiet() && !child.case.is_closed {
+            let is_late = |slot: &Slot| {
+                slot.row.phase == Phase::Deciding && slot.round > child.lift.last_round()
+            };
+            let is_over = child.case.is_quiet() || child.case.slots.iter().any(is_late);
+            if is_over && !child.case.is_closed {
                 child.case.close();
             }
             let is_final = child.case.is_quiet();

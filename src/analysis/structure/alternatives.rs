@@ -3,8 +3,9 @@
 
 use super::incidence::{place_rows, transition_rows, typed};
 use super::invariant::Vector;
-use crate::algebra::{Budget, Int, Outcome, Program, Row, Variable, transpose};
+use crate::algebra::{Budget, Int, Outcome, Program, Row, Variable, make_primitive, transpose};
 use crate::net::{Net, PlaceId, TransitionId};
+use std::collections::BTreeMap;
 
 pub enum Alternative {
     /// No transition increases this weighted sum, and some decrease it (all, for a partial
@@ -43,6 +44,39 @@ pub fn alternative(net: &Net, key: &str, budget: &Budget) -> Option<Alternative>
         )),
         _ => return None,
     })
+}
+
+/// The least of these counts that raise the place and lower none. All that they raise share them.
+pub fn raising(net: &Net, place: PlaceId, counts: &Vector<TransitionId>) -> Vector<TransitionId> {
+    /// About 20 ms. A larger net keeps the shared counts.
+    const WORK: usize = 20_000_000;
+    let mut rows: BTreeMap<PlaceId, Row> = BTreeMap::new();
+    for (variable, &(id, _)) in (0..).zip(counts) {
+        for arc in net.effect(id) {
+            rows.entry(arc.place)
+                .or_default()
+                .push((variable, arc.weight.into()));
+        }
+    }
+    let at_least = |(own, row)| (row, Int::from(u64::from(own == place)));
+    let program = Program {
+        width: counts.len(),
+        cost: (0..counts.len() as Variable)
+            .map(|at| (at, Int::ONE))
+            .collect(),
+        constraints: rows.into_iter().map(at_least).collect(),
+    };
+    match program.solve(&Budget::unlimited().with_allowance(WORK)) {
+        Ok(Outcome::Optimal(point)) if !point.numerators.is_empty() => {
+            let mut least = point.numerators;
+            make_primitive(&mut least);
+            least
+                .into_iter()
+                .map(|(at, times)| (counts[at as usize].0, times))
+                .collect()
+        }
+        _ => counts.clone(),
+    }
 }
 
 fn combination(

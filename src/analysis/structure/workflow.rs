@@ -22,10 +22,8 @@ pub enum Flaw {
 
 /// The source and the sink, if this is a workflow net with one token in its source and no other.
 pub fn recognise(net: &Net) -> Option<Workflow> {
-    let [source, sink] = net.workflow_ends()?;
-    let mut marking = net.initial().entries();
-    let is_ready = marking.all(|(place, &tokens)| tokens == u64::from(place == source));
-    is_ready.then_some(Workflow {
+    let [source, sink] = net.one_case().ok()?;
+    Some(Workflow {
         source,
         sink,
         flaw: None,

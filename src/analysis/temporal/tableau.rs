@@ -11,7 +11,9 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 const MOST_MOVES: usize = 500;
-const TOO_LARGE: Stop = Stop::Limit(Limit::Size);
+const TOO_LARGE: Stop = Stop::Limit(Limit::Size(
+    "past the limit of 32 uses of `until` or `eventually`, or 500 moves from one state, in a formula's automaton",
+));
 
 /// An index into [`Tableau::terms`].
 type TermId = usize;

@@ -111,11 +111,11 @@ fn every_verdict_is_that_of_the_net_without_them() {
 
 #[test]
 fn they_help_a_proof_only_while_they_hold() {
-    // Two processes that each start when the other is idle. The flags make no invariant.
+    // Two processes that each start when the other is idle. No invariant or trap shows that.
     let text = |guard: &str| {
         format!(
-            "place idle[0..2] = 1, busy[0..2]\nfor i in 0..2 {{\n  transition enter[i]: idle[i] -> busy[i]{guard}\n\
-             transition leave[i]: busy[i] -> idle[i]\n}}\nimplicit place room: sum(busy) <= 1\nassert mutex(busy)"
+            "place idle[0..2] = 2, busy[0..2]\nfor i in 0..2 {{\n  transition enter[i]: idle[i] -> busy[i]{guard}\n\
+             transition leave[i]: busy[i] -> idle[i]\n}}\nimplicit place room: sum(busy) <= 2\nassert busy[0] + 2*busy[1] <= 4"
         )
     };
     let verdict = |guard: &str| {
@@ -131,7 +131,7 @@ fn they_help_a_proof_only_while_they_hold() {
         )
     };
     assert_eq!(
-        verdict(" read idle[1 - i]"),
+        verdict(" read 2*idle[1 - i]"),
         (Some(Method::Lemmas), Some(true))
     );
     let (method, lemma) = verdict("");

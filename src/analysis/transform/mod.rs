@@ -4,6 +4,7 @@
 pub mod complement;
 pub mod doubts;
 pub mod endings;
+pub mod later_deadlocks;
 pub mod lead_counter;
 pub mod reduction;
 pub mod short_circuit;

@@ -1,8 +1,8 @@
 //! Entries that lean on other entries: by assuming transitions dead, or by following from them.
 
-use super::{Checker, Fault, Status, one_case};
+use super::{Checker, Fault, Status};
 use crate::algebra::Int;
-use crate::certificate::{Certificate, Proof, Statement};
+use crate::certificate::{Certificate, Entry, Proof, Statement};
 use crate::net::{IdVec, Net, PlaceId, TransitionArc, TransitionId};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -39,33 +39,40 @@ pub(super) fn unchecked(
 /// For each entry of a certificate whose proofs are right, the entries that it leans on.
 pub fn premises(net: &Net, certificate: &Certificate, statements: &[Statement]) -> Vec<Vec<usize>> {
     let entries = &certificate.entries;
-    let status = |(entry, statement): (&crate::certificate::Entry, &Statement)| match entry.proof {
-        Proof::None => Status::Unchecked,
-        Proof::Refutation(_) if matches!(statement, Statement::Bounded(_)) => Status::Unchecked,
-        Proof::Refutation(position) => Status::IfDead(certificate.refutations[position].dead),
-        Proof::Starved(place) => Status::IfUnsupplied(place),
-        _ => Status::Checked,
-    };
-    let statuses: Vec<Status> = entries.iter().zip(statements).map(status).collect();
-    let mut sources: FxHashMap<&Statement, usize> = FxHashMap::default();
     let mut premises = vec![Vec::new(); entries.len()];
-    let mut record = |at: usize, read: Vec<Statement>| {
-        premises[at] = Vec::from_iter(read.iter().filter_map(|it| sources.get(it).copied()));
-        sources.entry(&statements[at]).or_insert(at);
-    };
-    derive(
-        Known::new(net, certificate),
-        statements,
-        &statuses,
-        &mut record,
-    );
-    let mut stated = FxHashMap::default();
-    for (at, statement) in statements.iter().enumerate() {
-        stated.insert(statement, sources.get(statement).copied().unwrap_or(at));
-    }
-    for (own, &status) in premises.iter_mut().zip(&statuses) {
-        let dead = assumed(net, certificate, status).into_iter();
-        own.extend(dead.filter_map(|id| stated.get(&Statement::Dead(id))));
+    // A run or a siphon may show a loss of liveness only in part, so both outcomes are prepared for.
+    for in_part in [Status::Checked, Status::Unchecked] {
+        let status = |(entry, statement): (&Entry, &Statement)| match (&entry.proof, statement) {
+            (Proof::None, _) | (Proof::Refutation(_), Statement::Bounded(_)) => Status::Unchecked,
+            (&Proof::Refutation(at), _) => Status::IfDead(certificate.refutations[at].dead),
+            (&Proof::Starved(place), _) => Status::IfUnsupplied(place),
+            (Proof::Run { .. } | Proof::Siphon(_), Statement::Live(_)) => in_part,
+            (Proof::Run { .. } | Proof::Siphon(_), Statement::Property(key))
+                if ["live", "reversible", "sound"].contains(&key.as_str()) =>
+            {
+                in_part
+            }
+            _ => Status::Checked,
+        };
+        let statuses: Vec<Status> = entries.iter().zip(statements).map(status).collect();
+        let mut sources: FxHashMap<&Statement, usize> = FxHashMap::default();
+        let mut record = |at: usize, read: Vec<Statement>| {
+            premises[at].extend(read.iter().filter_map(|it| sources.get(it).copied()));
+            sources.entry(&statements[at]).or_insert(at);
+        };
+        derive(
+            Known::new(net, certificate),
+            statements,
+            &statuses,
+            &mut record,
+        );
+        for (at, statement) in statements.iter().enumerate() {
+            sources.entry(statement).or_insert(at);
+        }
+        for (own, &status) in premises.iter_mut().zip(&statuses) {
+            let dead = assumed(net, certificate, status).into_iter();
+            own.extend(dead.filter_map(|id| sources.get(&Statement::Dead(id))));
+        }
     }
     premises
 }
@@ -277,7 +284,10 @@ impl<'a> Known<'a> {
                         fires(id) == Some(true) && self.get(Statement::Live(id)) == Some(false)
                     })
                     .then_some(false),
-                "sound" => one_case(net).and(property("quasi_live").filter(|&holds| !holds)),
+                "sound" => net
+                    .one_case()
+                    .ok()
+                    .and(property("quasi_live").filter(|&holds| !holds)),
                 "structurally_live" if is_live() => Some(true),
                 "structurally_live" => property("structurally_repetitive").filter(|&holds| !holds),
                 _ => None,

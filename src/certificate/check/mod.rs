@@ -185,13 +185,6 @@ pub fn doubt_for_time(problem: &Problem, certificate: &Certificate, open: &mut V
         Vec::from_iter((0..entries.len()).filter(|&at| is_open[at] || !is_timeless(&entries[at])));
 }
 
-/// The source and the sink, if the net is a workflow that starts with one token, in its source.
-/// Soundness is defined for no other.
-fn one_case(net: &Net) -> Option<[PlaceId; 2]> {
-    net.workflow_ends()
-        .filter(|&[source, _]| is_only_token(net.initial(), source))
-}
-
 fn is_only_token(marking: &Marking, place: PlaceId) -> bool {
     let mut places = marking.entries();
     places.all(|(other, &tokens)| tokens == u64::from(other == place))

@@ -1,6 +1,6 @@
 //! Proofs that are firing sequences.
 
-use super::{Checker, Fault, Status, UNFIT, is_only_token, one_case, require};
+use super::{Checker, Fault, Status, UNFIT, is_only_token, require};
 use crate::algebra::Int;
 use crate::certificate::{Proof, Statement};
 use crate::net::{
@@ -103,7 +103,7 @@ impl Checker<'_> {
                 is_deadlock() && marking != self.net.initial()
             }
             Statement::Property(key) if key == "sound" => {
-                let Some([_, sink]) = one_case(self.net) else {
+                let Ok([_, sink]) = self.net.one_case() else {
                     return Ok(Status::Unchecked);
                 };
                 require(!is_only_token(marking, sink), NOTHING)?;

@@ -81,6 +81,7 @@ impl Timed {
             Some(sweep) => sweep.run(self, input, request)?,
             None => {
                 let loaded = input.load()?;
+                self.output.spare(&loaded)?;
                 let notes = self.notes(&loaded);
                 notes
                     .iter()

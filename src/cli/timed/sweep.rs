@@ -57,6 +57,8 @@ impl Sweep {
     ) -> Result<String, Failure> {
         let Sweep { name, values } = self;
         let nets = input.load_each(name, values)?;
+        nets.iter()
+            .try_for_each(|loaded| options.output.spare(loaded))?;
         for note in options.notes(&nets[0]) {
             complain(&format!("note: {note}"));
         }

@@ -47,9 +47,14 @@ pub fn spell_list<I: Id>(model: &Model, labels: &IdVec<I, Label>, nodes: &[I]) -
 
 /// `fork`, or `cell[0..N].busy` for a node of each of a family of instances.
 fn spell_grid<I>(model: &Model, grid: &Grid<I>, member: &str) -> Option<String> {
-    if let Some(family) = grid.family() {
-        return Some(family.into());
+    match grid.family() {
+        Some(family) => Some(family.into()),
+        None => Some(grid.spell(&spell_ranges(model, grid, member)?)),
     }
+}
+
+/// The range of each index, such as `0..N`, if the grid is full.
+pub(super) fn spell_ranges<I>(model: &Model, grid: &Grid<I>, member: &str) -> Option<Vec<String>> {
     let size: i64 = grid
         .ranges
         .iter()
@@ -86,15 +91,12 @@ fn spell_grid<I>(model: &Model, grid: &Grid<I>, member: &str) -> Option<String> 
         format!("{}..{end}", range.start)
     };
     Some(
-        grid.spell(
-            &grid
-                .ranges
-                .iter()
-                .zip(terms)
-                .zip(rests)
-                .map(spell_range)
-                .collect::<Vec<_>>(),
-        ),
+        grid.ranges
+            .iter()
+            .zip(terms)
+            .zip(rests)
+            .map(spell_range)
+            .collect(),
     )
 }
 

@@ -3,6 +3,7 @@
 //! A line of text can stand for many nodes, through loops and modules. So a fix builds the model of
 //! the text that it would leave, and is offered only if that is the net that it means to make.
 
+mod allow;
 mod assume;
 #[cfg(test)]
 mod changes;
@@ -20,6 +21,7 @@ mod repair;
 #[cfg(test)]
 mod tests;
 
+pub use allow::allow_members;
 pub use assume::assume_fairness;
 pub use constants::raise_constant;
 pub use cuts::{declarations, insert_cuts, is_worth_suggesting};

@@ -36,11 +36,11 @@ fn check(context: &Context, found: &mut Findings) {
         let mut diagnostic = on_assertion(context, &RULE, &claims, &predicate);
         explain(&mut diagnostic, &context.facts.claims[claims[0]]);
         if context.source.assertions()[claims[0]].claim == Claim::Sound
-            && context.facts.workflow.is_none()
+            && let Some(obstacle) = context.source.why_no_workflow()
         {
-            diagnostic.help = Some(
-                "a workflow net has one source place, one sink place, and every node on a path between them".into(),
-            );
+            diagnostic.help = Some(format!(
+                "`sound` is about one case of a workflow, and here {obstacle}"
+            ));
         }
         found.push(diagnostic);
     }

@@ -3,7 +3,7 @@
 use crate::analysis::{Evidence, Invariant};
 use crate::diagnostics::fixes::Refusal;
 use crate::diagnostics::wording::{agree, count};
-use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, Stage, fixes};
+use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, SILENCES, Stage, fixes};
 use crate::net::{Claim, IdVec, PlaceArc, PlaceId, PlaceTokens, Tokens, TransitionId, weight_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -27,7 +27,8 @@ transition ship: 3*packed -> 3*free
 
 Quick fixes: raise the constant that gives the tokens, add those that the transition lacks or, in a well-formed
 free-choice net, add those that make all of it live. Each is offered only if it [does no harm](repair.md#how-a-fix-is-judged).
-If the transition is meant to be dead, say so with `assert dead(ship)`.
+If the transition is meant to be dead, say so with `assert dead(ship)`. If only some members of a family are dead, an
+action in the editor writes the `allow` line for them.
 ",
 };
 
@@ -211,8 +212,19 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
     let aim = Aim::fire(context, family);
     super::unmarked_semiflow::offer(context, &mut diagnostic, root, aim.clone());
     if short.len() > 1 && matches!(facts[root].dead.evidence(), Some(Evidence::Invariant(_))) {
-        diagnostic.help =
-            Some("if these inputs are alternatives, give each a transition of its own".into());
+        let (marked, empty): (Vec<PlaceId>, Vec<PlaceId>) = short
+            .iter()
+            .map(|arc| arc.place)
+            .partition(|&place| net.initial()[place] > 0);
+        diagnostic.help = Some(match marked[..] {
+            [taken] => format!(
+                "{} waits for {}, whose token is already held in {}; take it only once, or give it back first",
+                names.one(root),
+                names.one(taken),
+                names.all(&empty)
+            ),
+            _ => "if these inputs are alternatives, give each a transition of its own".into(),
+        });
     }
     let (wanted, own_aim) = (raised.clone(), aim.clone());
     diagnostic.offer(move |context| fixes::raise_constant(context, &wanted, &own_aim));
@@ -226,6 +238,10 @@ fn warning(context: &Context, family: &[TransitionId], root: TransitionId) -> Di
         fixes::suggest_markings(context, &mut diagnostic, raised.clone(), aim.clone());
         diagnostic.offer(move |context| fixes::raise_markings(context, &raised, "", &aim));
     }
+    let dead = family.to_vec();
+    diagnostic.offer_for(SILENCES, move |context| {
+        fixes::allow_members(context, &RULE, &dead).ok_or(Refusal::Silent)
+    });
     diagnostic
 }
 

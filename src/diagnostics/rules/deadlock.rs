@@ -4,10 +4,10 @@
 use super::shared::{offer_repairs, push_once, show_run};
 use super::waits::{show_jam, show_waits, waiting};
 use super::{composition, dead_transition};
-use crate::analysis::{Evidence, Jam, Method, Property, Verdict};
+use crate::analysis::{Cause, Evidence, Jam, Method, Property, Verdict};
 use crate::diagnostics::wording::{code, count};
 use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, Run, Stage, fixes};
-use crate::net::{Id, Marking, NamedNet, Node, PlaceId, TransitionId};
+use crate::net::{Ending, Id, Marking, NamedNet, Node, PlaceId, TransitionId};
 use std::collections::BTreeSet;
 
 pub static RULE: Rule = Rule {
@@ -18,8 +18,8 @@ pub static RULE: Rule = Rule {
     summary: "The net can reach a marking in which nothing can fire",
     page: "
 The message gives a firing sequence, the step after which there is no way back, and the cause: the transitions that wait
-for each other, or the places that are empty for good. Up to four different causes get a warning each. The fixes add
-control places or tokens: see [repair](repair.md).
+for each other, or the places that are empty for good. Up to four different causes get a warning each, and circular
+waits come first. The fixes add control places or tokens: see [repair](repair.md).
 
 ```pnet
 place a_idle = 1, a_has_pen, b_idle = 1, b_has_ink
@@ -105,8 +105,24 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
     if context.allows_any(&RULE, &involved) {
         return;
     }
-    let culprits = jam.map_or(waiting, Jam::transitions);
+    let cause = jam.map(|jam| &jam.cause);
+    let is_circular = cause == Some(&Cause::CircularWait);
+    let is_clean = cause == Some(&Cause::CleanExit);
+    let has_finished = marking.as_ref().is_some_and(|at| has_finished(context, at));
+    let leaves_tokens = has_finished && !stranded.is_empty() && !is_circular;
+    let culprits = match jam {
+        _ if is_clean || leaves_tokens => Vec::new(),
+        Some(jam) => jam.transitions(),
+        None => waiting,
+    };
     let explain = |diagnostic: &mut Diagnostic| match (jam, &marking) {
+        _ if leaves_tokens => {
+            for &place in &stranded {
+                diagnostic.relate(context.source.declaration(place), || {
+                    "is still marked".into()
+                });
+            }
+        }
         (Some(jam), _) => show_jam(context, diagnostic, jam),
         (None, Some(marking)) => show_waits(context, diagnostic, marking),
         (None, None) => {}
@@ -130,11 +146,10 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
             .any(|taker| earlier.nodes.contains(&root(taker).into()))
     };
     let never_starts = verdict.trace().is_some_and(<[_]>::is_empty);
-    let level = found.level_of(&RULE);
-    if let Some(cause) = found.cause(&[&dead_transition::RULE], |earlier| {
+    if let Some(cause) = found.absorb(&RULE, &[&dead_transition::RULE], |earlier| {
         never_starts || is_behind(earlier)
     }) {
-        if blame(context, cause, verdict, level) {
+        if blame(context, cause, verdict) {
             cause.offer(fixes::add_tokens);
             cause.offer_for(RULE.code, |context| {
                 fixes::prevent_deadlock(context, &Aim::NeverStuck)
@@ -142,8 +157,8 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
         }
         return;
     }
-    if let Some(cause) = found.cause(&composition::of_structure(), |_| true) {
-        if blame(context, cause, verdict, level) {
+    if let Some(cause) = found.absorb(&RULE, &composition::of_structure(), |_| true) {
+        if blame(context, cause, verdict) {
             explain(cause);
             offer_repairs(context, cause, RULE.code, Aim::NeverStuck);
         }
@@ -161,6 +176,10 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
         .unwrap_or_else(|| context.source.site(TransitionId::new(0)));
     let message = match verdict.trace() {
         Some([]) => "the net is stuck from the start".into(),
+        Some(_) if leaves_tokens => format!(
+            "the net can finish, and leave tokens behind in {}",
+            context.names.all(&stranded)
+        ),
         Some(trace) => format!(
             "the net can get stuck after {}",
             count(trace.len(), "firing")
@@ -184,7 +203,11 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
         diagnostic.help =
             context.in_language("if the net is meant to run empty, write `allow deadlock`");
     }
-    suggest_finals(context, &mut diagnostic, &stranded);
+    let gravest = context.facts.jams.first().map(|jam| jam.cause.rank());
+    diagnostic.is_lesser = cause.map(Cause::rank) > gravest;
+    if !is_circular {
+        suggest_finals(context, &mut diagnostic, &stranded);
+    }
     offer_repairs(context, &mut diagnostic, RULE.code, Aim::NeverStuck);
     // Two causes may begin at one declaration, as in a loop. Different ones are both shown.
     let declarations = |each: &Diagnostic| {
@@ -194,7 +217,9 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
             .collect::<BTreeSet<_>>()
     };
     let is_copy = |earlier: &Diagnostic| {
-        earlier.rule.code == RULE.code && declarations(earlier) == declarations(&diagnostic)
+        earlier.rule.code == RULE.code
+            && earlier.is_lesser == diagnostic.is_lesser
+            && declarations(earlier) == declarations(&diagnostic)
     };
     if found.list.iter().any(is_copy) {
         push_once(context, found, diagnostic);
@@ -205,44 +230,39 @@ fn report(context: &Context, found: &mut Findings, verdict: &Verdict, jam: Optio
 
 /// A net that is meant to end may only lack the declaration. A workflow must end in its sink alone.
 fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[PlaceId]) {
-    /// The most items that the help lists. A longer list would not be typed.
-    const MOST_NAMED: usize = 16;
     let facts = context.facts;
     let may_end = facts.workflow.is_none()
         && facts.endings.is_empty()
         && (!facts.ends.is_empty() || facts.components.iter().any(|part| part.open));
-    let Some(model) = context
-        .source
-        .model()
-        .filter(|_| may_end && !stranded.is_empty())
-    else {
+    if !may_end || stranded.is_empty() {
         return;
+    }
+    // Where the net has a graver deadlock too, it will still get stuck.
+    let aim = if diagnostic.is_lesser {
+        Aim::Harmless
+    } else {
+        Aim::NeverStuck
     };
-    let labels = &model.own_net().places;
     // Another run may end in other members of a family.
-    let mut choices = vec![fixes::whole_families(labels, stranded), stranded.to_vec()];
+    let whole = fixes::whole_families(&context.source.named().places, stranded);
+    let mut choices = vec![whole, stranded.to_vec()];
     choices.dedup();
     for added in choices {
         let mut finals: Vec<PlaceId> = [&facts.ends.finals[..], &added].concat();
-        finals.extend(model.control_places());
+        finals.extend(
+            context
+                .source
+                .model()
+                .iter()
+                .flat_map(|model| model.control_places()),
+        );
         finals.sort_unstable();
         finals.dedup();
-        // A first `final` replaces the default, and later ones add up.
-        let mut written = if model.declares_finals {
-            added
-        } else {
-            finals.clone()
-        };
-        written.retain(|place| !model.inequalities.contains_key(place));
-        let items = fixes::spell_list(model, labels, &written);
-        if items.is_empty() || items.len() > MOST_NAMED {
+        let Some(advice) = how_to_declare(context, added, &finals) else {
             continue;
-        }
-        let help = format!(
-            "if this is a proper ending, write {}",
-            code(&format!("final {}", items.join(", ")))
-        );
-        diagnostic.remedy(help, Aim::NeverStuck, move |named| {
+        };
+        let help = format!("if this is a proper ending, {advice}");
+        diagnostic.remedy(help, aim.clone(), move |named| {
             Some(NamedNet {
                 finals: Some(finals.clone()),
                 ..named.clone()
@@ -251,8 +271,45 @@ fn suggest_finals(context: &Context, diagnostic: &mut Diagnostic, stranded: &[Pl
     }
 }
 
+/// What the user must do so that the net has these final places, of which some are `added`.
+fn how_to_declare(context: &Context, added: Vec<PlaceId>, finals: &[PlaceId]) -> Option<String> {
+    /// The most items that the help lists. A longer list would not be typed.
+    const MOST_NAMED: usize = 16;
+    let labels = &context.source.named().places;
+    let Some(model) = context.source.model() else {
+        let advice = format!(
+            "make {} final, with `--final` or under `[final]` in `pnet.toml`",
+            context.names.all(&added)
+        );
+        return (added.len() <= MOST_NAMED).then_some(advice);
+    };
+    // A first `final` replaces the default, and later ones add up.
+    let mut written = if model.declares_finals {
+        added
+    } else {
+        finals.to_vec()
+    };
+    written.retain(|place| !model.inequalities.contains_key(place));
+    let items = fixes::spell_list(model, labels, &written);
+    let advice = format!("write {}", code(&format!("final {}", items.join(", "))));
+    (1..=MOST_NAMED).contains(&items.len()).then_some(advice)
+}
+
+/// Whether the marking has the token of a workflow's sink, or all those of an exact ending.
+fn has_finished(context: &Context, marking: &Marking) -> bool {
+    let facts = context.facts;
+    let covers = |ending: &Ending| {
+        !ending.is_empty() && ending.iter().all(|arc| marking[arc.place] >= arc.weight)
+    };
+    facts
+        .workflow
+        .as_ref()
+        .is_some_and(|workflow| marking[workflow.sink] > 0)
+        || facts.ends.exact.iter().any(covers)
+}
+
 /// Notes the deadlock on the diagnostic of its cause. Returns false if that has one already.
-fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict, level: Level) -> bool {
+fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict) -> bool {
     if cause.covers.contains(&RULE.code) {
         return false;
     }
@@ -270,7 +327,6 @@ fn blame(context: &Context, cause: &mut Diagnostic, verdict: &Verdict, level: Le
     ));
     cause.run = Run::of(verdict);
     cause.covers.push(RULE.code);
-    cause.level = cause.level.max(level);
     true
 }
 
@@ -370,6 +426,40 @@ mod tests {
                 "{shown}"
             );
         }
+    }
+
+    #[test]
+    fn a_clean_exit_does_not_hide_a_circular_wait() {
+        let text = "const N = 5, STEPS = 6
+place boot = 1, gave_up, key[0..N] = 1, step[0..N, 0..STEPS + 1], one_key[0..N], done[0..N]
+transition refuse: boot -> gave_up
+transition launch: boot -> sum(step[i][0] for i in 0..N)
+for i in 0..N {
+  for s in 0..STEPS { transition work[i][s]: step[i][s] -> step[i][s + 1] }
+  transition first[i]: step[i][STEPS] + key[i] -> one_key[i]
+  transition second[i]: one_key[i] + key[(i + 1) % N] -> done[i] + key[i] + key[(i + 1) % N]
+}";
+        let shown = shown(text, "deadlock");
+        let (circle, exit) = shown.split_once("warning at «refuse»").expect(&shown);
+        assert!(
+            circle.contains("wait for each other") && !circle.contains("final"),
+            "{shown}"
+        );
+        assert!(
+            exit.contains("write `final gave_up, key, done`") && !exit.contains("waits"),
+            "{shown}"
+        );
+    }
+
+    #[test]
+    fn a_workflow_that_finishes_is_not_said_to_wait() {
+        let text = "place order = 1, todo, made, label, out\ntransition open: order -> 3*todo + label\n\
+                    transition make: todo -> made\ntransition pack: 2*made + label -> out";
+        let shown = shown(text, "deadlock");
+        assert!(
+            shown.contains("leave tokens behind in `made`") && !shown.contains("waits"),
+            "{shown}"
+        );
     }
 
     #[test]

@@ -57,7 +57,7 @@ pub fn import_error(error: Error) -> Diagnostic {
         ErrorKind::NotANet => &NOT_A_NET,
         ErrorKind::Malformed => &text::SYNTAX_ERROR,
         ErrorKind::Unsupported => &UNSUPPORTED_NET,
-        ErrorKind::TooLarge => &text::LIMIT_EXCEEDED,
+        ErrorKind::TooLarge | ErrorKind::OutOfTime => &text::LIMIT_EXCEEDED,
     };
     let mut diagnostic = Diagnostic::new(
         rule,
@@ -65,5 +65,9 @@ pub fn import_error(error: Error) -> Diagnostic {
         error.message,
     );
     diagnostic.help = error.help;
+    // The file is not at fault.
+    if error.kind == ErrorKind::OutOfTime {
+        diagnostic.level = Level::Info;
+    }
     diagnostic
 }

@@ -30,8 +30,8 @@ mod waits;
 pub use composition::composition_code;
 pub use import::import_error;
 
-use super::Rule;
-use crate::analysis::{Facts, Property, Reason, Verdict};
+use super::{Context, Rule};
+use crate::analysis::{Facts, Property, Reason, Verdict, closed_parts};
 
 /// In the order in which they run: causes before their consequences.
 pub static RULES: &[&Rule] = &[
@@ -77,6 +77,44 @@ pub static RULES: &[&Rule] = &[
 pub(super) fn is_timeless(rule: &Rule) -> bool {
     let timeless = [&dead_transition::RULE, &cutting_place::RULE];
     rule.is_about_text() || timeless.iter().any(|other| other.code == rule.code)
+}
+
+/// The kinds of fault of which a net was neither shown to be free, nor to have one.
+pub fn undecided(context: &Context) -> Vec<&'static str> {
+    let facts = context.facts;
+    let is_open = |rule: &Rule| {
+        let standing = standing(rule, facts);
+        context.is_on(rule) && standing.contains(&None) && !standing.contains(&Some(false))
+    };
+    let should_run_for_ever = || {
+        let parts = closed_parts(context.net).into_iter();
+        let mut cyclic = parts.filter(|part| shared::is_cyclic(context, part));
+        cyclic.any(|part| {
+            part.transitions
+                .iter()
+                .any(|&id| facts.transitions[id].live.is_open())
+        })
+    };
+    let is_live_open = context.is_on(&not_live::RULE) && should_run_for_ever();
+    let kinds = [
+        ("deadlocks", is_open(&deadlock::RULE)),
+        ("dead transitions", is_open(&dead_transition::RULE)),
+        ("bounds", is_open(&unbounded_place::RULE)),
+        ("liveness", is_live_open),
+        (
+            "soundness",
+            facts.workflow.is_some() && is_open(&unsound_workflow::RULE),
+        ),
+        (
+            "whether an ending can always be reached",
+            is_open(&unreachable_ending::RULE),
+        ),
+    ];
+    Vec::from_iter(
+        kinds
+            .into_iter()
+            .filter_map(|(kind, is_open)| is_open.then_some(kind)),
+    )
 }
 
 /// For each verdict that a rule's findings rest on: whether it is free of fault, if that is known.

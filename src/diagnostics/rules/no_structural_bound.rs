@@ -1,7 +1,7 @@
 //! A place that no invariant bounds, and that is not known to be unbounded.
 
 use super::unbounded_place::{self, is_fed_from_outside};
-use crate::analysis::StructuralBound;
+use crate::analysis::{StructuralBound, raising};
 use crate::diagnostics::context::grouped;
 use crate::diagnostics::wording::{agree, code};
 use crate::diagnostics::{Context, Findings, Level, Rule, Stage};
@@ -81,7 +81,7 @@ fn check(context: &Context, found: &mut Findings) {
         let name = names.one(places[0]);
         let first = &facts[places[0]];
         let firings = counts(places[0])
-            .map(|counts| code(&names.sum(counts)))
+            .map(|counts| code(&names.sum(&raising(context.net, places[0], counts))))
             .unwrap_or_default();
         diagnostic.notes.push(format!(
             "the firings {firings} would raise {name} and lower no place"

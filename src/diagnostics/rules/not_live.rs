@@ -5,7 +5,7 @@ use super::waits::show_jam;
 use super::{composition, dead_transition, deadlock};
 use crate::analysis::{Component, Evidence, Jam, Method, Property, Verdict, closed_parts};
 use crate::diagnostics::wording::agree;
-use crate::diagnostics::{Aim, Context, Findings, Level, Rule, Stage};
+use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, Stage};
 use crate::net::TransitionId;
 
 pub static RULE: Rule = Rule {
@@ -36,11 +36,12 @@ once is not faulted. To demand liveness elsewhere, write `assert live`. The fixe
 fn check(context: &Context, found: &mut Findings) {
     let facts = context.facts;
     let names = context.names;
-    // A deadlock has its own warning, or is allowed.
-    if !facts[Property::Live].fails() || facts[Property::DeadlockFree].fails() {
+    if !facts[Property::Live].fails() {
         return;
     }
-    if super::shared::is_premature(context, facts.has_all_losses() && !facts.jams.is_empty()) {
+    let can_stop = facts[Property::DeadlockFree].fails();
+    let has_its_facts = facts.has_all_losses() && !facts.jams.is_empty();
+    if !can_stop && super::shared::is_premature(context, has_its_facts) {
         return;
     }
     let causes = [
@@ -52,14 +53,6 @@ fn check(context: &Context, found: &mut Findings) {
         .iter()
         .filter(|part| is_cyclic(context, part))
     {
-        if found
-            .cause(&causes, |earlier| {
-                earlier.nodes.iter().any(|&node| contains(component, node))
-            })
-            .is_some()
-        {
-            continue;
-        }
         let all = || {
             component
                 .transitions
@@ -73,6 +66,20 @@ fn check(context: &Context, found: &mut Findings) {
                 && has_started(context, component, facts.live.trace())
         });
         let mut mortal: Vec<_> = mortal.map(|(id, _)| id).collect();
+        let explains = |earlier: &Diagnostic| {
+            let is_deadlock = earlier.rule.code == deadlock::RULE.code
+                || earlier.covers.contains(&deadlock::RULE.code);
+            can_stop && is_deadlock || earlier.nodes.iter().any(|&node| contains(component, node))
+        };
+        let has_no_known_loss = all().all(|(_, transition)| !transition.live.fails());
+        let is_whole = component.transitions.len() == context.net.transition_count();
+        if mortal.is_empty() && !(is_whole && has_no_known_loss) {
+            continue;
+        }
+        // A deadlock has its own warning, or is allowed.
+        if found.absorb(&RULE, &causes, explains).is_some() || can_stop {
+            continue;
+        }
         mortal.sort_by_key(|&transition| facts.transitions[transition].live.trace().is_none());
         let is_about_it = |jam: &&Jam| {
             jam.waits
@@ -100,15 +107,10 @@ fn check(context: &Context, found: &mut Findings) {
                     of_jam.as_ref().unwrap_or(&facts.transitions[first].live),
                 )
             }
-            None if component.transitions.len() == context.net.transition_count()
-                && all().all(|(_, transition)| !transition.live.fails()) =>
-            {
-                (
-                    on_component(context, &RULE, component, "a part of {} can stop for good"),
-                    &facts[Property::Live],
-                )
-            }
-            None => continue,
+            None => (
+                on_component(context, &RULE, component, "a part of {} can stop for good"),
+                &facts[Property::Live],
+            ),
         };
         show_run(context, &mut diagnostic, verdict);
         if let (Some(&first), Some(_)) = (mortal.first(), verdict.trace()) {
@@ -133,11 +135,13 @@ fn check(context: &Context, found: &mut Findings) {
             .liveness
             .as_ref()
             .and_then(|found| found.starving.as_ref());
+        // The routing must starve what this warning is about, and not another part.
         let starving = starving.filter(|starving| {
-            starving
-                .starved
-                .iter()
-                .any(|&id| contains(component, id.into()))
+            starving.starved.iter().any(|&id| {
+                mortal
+                    .first()
+                    .map_or(contains(component, id.into()), |&first| first == id)
+            })
         });
         diagnostic
             .notes

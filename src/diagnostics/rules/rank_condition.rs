@@ -101,8 +101,11 @@ pub(super) fn report(
     component: &Component,
     mut diagnostic: Diagnostic,
 ) {
+    if context.allows_any(diagnostic.rule, &diagnostic.nodes) {
+        return;
+    }
     if found
-        .cause(&composition::RULES, |earlier| {
+        .absorb(diagnostic.rule, &composition::RULES, |earlier| {
             earlier.nodes.iter().any(|&node| contains(component, node))
         })
         .is_some()
@@ -111,7 +114,9 @@ pub(super) fn report(
     }
     composition::show_core(context, component, &mut diagnostic);
     let rules = [&dead_transition::RULE, &unbounded_place::RULE];
-    if let Some(cause) = found.cause(&rules, |earlier| contains(component, earlier.nodes[0])) {
+    if let Some(cause) = found.absorb(diagnostic.rule, &rules, |earlier| {
+        contains(component, earlier.nodes[0])
+    }) {
         cause
             .notes
             .push(format!("{} ({})", diagnostic.message, diagnostic.rule.code));

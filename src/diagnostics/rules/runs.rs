@@ -4,18 +4,32 @@ use crate::analysis::{Doubt, Evidence};
 use crate::diagnostics::wording::{agree, code};
 use crate::diagnostics::{Context, Diagnostic, fixes};
 use crate::model::spell_formula;
-use crate::net::{Claim, Fair, Formula, Lasso, Marking, Node, PlaceId, TransitionId, weight_of};
+use crate::net::{
+    Claim, Fair, Fairness, Formula, Lasso, Marking, Node, PlaceId, TransitionId, weight_of,
+};
+use std::collections::BTreeMap;
 
 /// `claims` are the failed ones of one `assert`. The run is that of the first.
 pub fn explain(context: &Context, diagnostic: &mut Diagnostic, claims: &[usize]) {
     let claim = &context.source.assertions()[claims[0]].claim;
-    if let Some(Evidence::Pump { prefix, cycle }) = context.facts.claims[claims[0]].evidence() {
-        describe_cycle(context, diagnostic, claim, prefix, cycle);
-    }
     let needed = |index| match context.facts.doubts.get(index) {
         Some(Doubt::HoldsIfFair(fair)) => Some(*fair),
         _ => None,
     };
+    if let Some(Evidence::Pump { prefix, cycle }) = context.facts.claims[claims[0]].evidence() {
+        let run = Lasso::new(context.net, prefix, cycle).ok();
+        let starved = run
+            .zip(needed(&claims[0]))
+            .map(|(run, fair)| starved(context, claim, &run, fair));
+        describe_cycle(
+            context,
+            diagnostic,
+            claim,
+            &starved.unwrap_or_default(),
+            prefix,
+            cycle,
+        );
+    }
     let needs: Option<Vec<Fair>> = claims.iter().map(needed).collect();
     let enough = needs.and_then(|needs| needs.into_iter().max());
     // The analysis may have ended before it could tell, so the fix is tried in any case.
@@ -53,18 +67,61 @@ pub fn describe_end(context: &Context, formula: &Formula, marking: &Marking) -> 
     matches!(**inner, Formula::SomeRun(_)).then(|| format!("from there, {} does not hold", text()))
 }
 
+/// The transitions that the run neglects, and whose fairness would help: it is needed for the claim
+/// to hold, or enough on its own. The claim holds if all are as fair as `enough`.
+fn starved(context: &Context, claim: &Claim, run: &Lasso, enough: Fair) -> Fairness {
+    /// Each costs two more claims.
+    const MOST_TRIED: usize = 6;
+    let net = context.net;
+    let Claim::Temporal(formula, assumed) = claim else {
+        return Vec::new();
+    };
+    let mut neglected = run.neglected(net.transitions().map(|id| (id, enough)));
+    if neglected.len() > 1 {
+        // Much else may stand still in a large net, so those next to the claim's own nodes come first.
+        let named = claim.nodes();
+        let is_named = |node: Node| named.binary_search(&node).is_ok();
+        neglected.sort_by_key(|&(id, _)| {
+            !is_named(id.into()) && !net.effect(id).iter().any(|arc| is_named(arc.place.into()))
+        });
+        neglected.truncate(MOST_TRIED);
+        let with = |is_added: &dyn Fn(TransitionId) -> bool| {
+            let mut fairness = BTreeMap::from_iter(assumed.iter().copied());
+            for id in net.transitions().filter(|&id| is_added(id)) {
+                fairness.insert(id, fairness.get(&id).map_or(enough, |own| enough.max(*own)));
+            }
+            Claim::Temporal(formula.clone(), fairness.into_iter().collect())
+        };
+        let probes = neglected
+            .iter()
+            .flat_map(|&(own, _)| [with(&|id| id == own), with(&|id| id != own)]);
+        let verdicts = context.decide(probes.collect()).unwrap_or_default();
+        let mut helps = verdicts
+            .as_chunks()
+            .0
+            .iter()
+            .map(|[alone, without]| alone.holds() || without.fails());
+        neglected.retain(|_| helps.next() == Some(true));
+        neglected.sort_unstable();
+    }
+    let weakly = run.neglected(neglected.iter().map(|&(id, _)| (id, Fair::Weakly)));
+    if weakly.len() == neglected.len() {
+        weakly
+    } else {
+        neglected
+    }
+}
+
 fn describe_cycle(
     context: &Context,
     diagnostic: &mut Diagnostic,
     claim: &Claim,
+    starved: &Fairness,
     prefix: &[TransitionId],
     cycle: &[TransitionId],
 ) {
     let net = context.net;
     let names = context.names;
-    let Ok(run) = Lasso::new(net, prefix, cycle) else {
-        return;
-    };
     let mut running = cycle.to_vec();
     running.sort_unstable();
     running.dedup();
@@ -73,25 +130,8 @@ fn describe_cycle(
         names.all(&running),
         agree(running.len(), "runs", "run")
     );
-
-    // Much else may stand still in a large net, so those next to the claim's own nodes come first.
-    let named = claim.nodes();
-    let is_named = |node: Node| named.binary_search(&node).is_ok();
-    let is_near = |&id: &TransitionId| {
-        is_named(id.into()) || net.effect(id).iter().any(|arc| is_named(arc.place.into()))
-    };
-    let (near, far): (Vec<_>, Vec<_>) = net.transitions().partition(is_near);
-    let neglected = |among: &[TransitionId], fair| -> Vec<TransitionId> {
-        let broken = run.neglected(among.iter().map(|&id| (id, fair)));
-        broken.into_iter().map(|(id, _)| id).collect()
-    };
-    let mut cases = [&near, &far]
-        .into_iter()
-        .flat_map(|among| [Fair::Weakly, Fair::Strongly].map(|fair| (among, fair)));
-    let starved = cases.find_map(|(among, fair)| {
-        Some((neglected(among, fair), fair)).filter(|(ids, _)| !ids.is_empty())
-    });
-    if let Some((starved, fair)) = starved {
+    if let Some(&(_, fair)) = starved.first() {
+        let starved = Vec::from_iter(starved.iter().map(|&(id, _)| id));
         diagnostic.message += &format!(": {} can be starved", names.all(&starved));
         diagnostic.notes.push(format!(
             "{} {}, and never fires; {instead}",
@@ -109,6 +149,7 @@ fn describe_cycle(
         }
         return;
     }
+    diagnostic.message += &format!(": {} can run for ever", names.all(&running));
     let marking = net.end_of(prefix);
     let stays = |&place: &PlaceId| {
         marking[place] > 0
@@ -116,16 +157,17 @@ fn describe_cycle(
                 .iter()
                 .all(|&id| weight_of(net.effect(id), place) >= 0)
     };
-    let waiting: Vec<PlaceId> = named
+    let waiting: Vec<PlaceId> = claim
+        .nodes()
         .iter()
         .filter_map(|node| node.place())
         .filter(stays)
         .collect();
     if !waiting.is_empty() {
         let places = names.all(&waiting);
-        diagnostic.notes.push(format!(
-            "the tokens in {places} wait for ever, as nothing that takes them is enabled; {instead}"
-        ));
+        diagnostic
+            .notes
+            .push(format!("the tokens in {places} wait for ever; {instead}"));
     }
 }
 
@@ -194,8 +236,24 @@ assert waiting[0] >= 1 leads_to cs[0] >= 1
     }
 
     #[test]
+    fn a_bystander_is_not_blamed() {
+        let hopeless = "place a = 1, b, goal\ntransition there: a -> b\ntransition back: b -> a\n\
+                        transition wait_a: a -> a\ntransition wait_b: b -> b\n\
+                        assert ((always eventually a == 1) and (always eventually b == 1)) implies eventually goal == 1";
+        let message = shown(hopeless, "assertion-failed");
+        assert!(
+            message.contains("`there` and `back` can run for ever") && !message.contains("starved"),
+            "{message}"
+        );
+        let beside = "place on = 1, a = 1, b\ntransition tick: on -> on\ntransition peek: -> read a\n\
+                      transition idle: -> unless b\ntransition go: a -> b\nassert eventually b == 1";
+        let message = shown(beside, "assertion-failed");
+        assert!(message.contains("hold: `go` can be starved"), "{message}");
+    }
+
+    #[test]
     fn a_cycle_that_piles_up_tokens_is_a_counterexample_too() {
         let text = "place on = 1, buffer\ntransition produce: on -> on + buffer\ntransition consume: buffer ->\nassert always eventually fires(consume)";
-        assert!(shown(text, "assertion-failed").contains("`consume` can be starved"));
+        assert!(shown(text, "assertion-failed").contains("`produce` can run for ever"));
     }
 }

@@ -142,7 +142,7 @@ fn is_explained(found: &mut Findings, component: &Component, outcome: &str) -> b
         &composition::of_structure(),
     ]
     .concat();
-    let cause = found.cause(&causes, |earlier| {
+    let cause = found.absorb(&RULE, &causes, |earlier| {
         earlier.nodes.is_empty() || earlier.nodes.iter().any(|&node| contains(component, node))
     });
     cause

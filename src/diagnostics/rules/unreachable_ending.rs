@@ -1,7 +1,7 @@
 //! An exact final marking that no run reaches, or that some run can no longer reach.
 
 use super::shared::show_run;
-use super::{dead_transition, deadlock, unsound_workflow};
+use super::{composition, dead_transition, deadlock, unsound_workflow};
 use crate::analysis::Property;
 use crate::diagnostics::wording::{self, code};
 use crate::diagnostics::{Context, Diagnostic, Findings, Level, Rule, Stage};
@@ -47,16 +47,22 @@ fn check(context: &Context, found: &mut Findings) {
         found.push(diagnostic);
     }
     let verdict = &facts[Property::CanAlwaysEnd];
-    let is_told = facts.endings.iter().all(|verdict| verdict.fails())
-        || found
-            .cause(&[&deadlock::RULE, &unsound_workflow::RULE], |_| true)
-            .is_some()
-        || found
-            .cause(&[&dead_transition::RULE], |cause| {
-                cause.covers.contains(&deadlock::RULE.code)
-            })
-            .is_some();
-    if verdict.fails() && !is_told {
+    if !verdict.fails() || facts.endings.iter().all(|verdict| verdict.fails()) {
+        return;
+    }
+    let causes = [
+        &[
+            &deadlock::RULE,
+            &unsound_workflow::RULE,
+            &dead_transition::RULE,
+        ][..],
+        &composition::of_structure(),
+    ];
+    let gets_stuck = |cause: &Diagnostic| {
+        [deadlock::RULE.code, unsound_workflow::RULE.code].contains(&cause.rule.code)
+            || cause.covers.contains(&deadlock::RULE.code)
+    };
+    if found.absorb(&RULE, &causes.concat(), gets_stuck).is_none() {
         let message = format!("the net cannot always reach {}", listed(context));
         let mut diagnostic = Diagnostic::new(&RULE, context.source.ending(0), message);
         if show_run(context, &mut diagnostic, verdict).is_some() {

@@ -40,8 +40,8 @@ fn check(context: &Context, found: &mut Findings) {
     if !context.is_one_case() {
         return;
     }
-    let level = found.level_of(&RULE);
-    if let Some(cause) = found.cause(
+    if let Some(cause) = found.absorb(
+        &RULE,
         &[
             &deadlock::RULE,
             &dead_transition::RULE,
@@ -51,7 +51,6 @@ fn check(context: &Context, found: &mut Findings) {
     ) {
         cause.notes.push("so the workflow is unsound".into());
         cause.covers.push(RULE.code);
-        cause.level = cause.level.max(level);
         return show_mismatch(context, cause);
     }
     let sink = names.one(workflow.sink);
@@ -61,7 +60,8 @@ fn check(context: &Context, found: &mut Findings) {
         }
         Some(Flaw::TokensLeft) => format!("a case can reach {sink} with other tokens left"),
         // The user has silenced that transition's own warning.
-        Some(Flaw::DeadTransition(_)) => return,
+        Some(Flaw::DeadTransition(_)) if found.level_of(&RULE) < Level::Error => return,
+        Some(Flaw::DeadTransition(id)) => format!("{} can never fire", names.one(id)),
         None => format!("a case cannot always end with one token in {sink} and no other"),
     };
     let mut diagnostic = context.on(

@@ -41,9 +41,13 @@ pub fn show_jam(context: &Context, diagnostic: &mut Diagnostic, jam: &Jam) {
             agree(
                 places.len(),
                 "is empty for good: nothing can fill it again",
-                "are empty for good: whatever fills one of them needs another"
+                "are empty for good: nothing can fill them again"
             )
         )),
+        Cause::CleanExit => {
+            let note = "all that was taken has been given back, so this may be a proper ending";
+            return diagnostic.notes.push(note.into());
+        }
         Cause::Other => {}
     }
     show(

@@ -1,11 +1,11 @@
 //! Why a verdict stands, in words.
 
-use super::{Names, code, count};
+use super::{Names, agree, code, count};
 use crate::analysis::{
     Component, Congruence, Estimate, Evidence, Limit, Method, Premise, RankCondition, Reason,
     Verdict,
 };
-use crate::net::Claim;
+use crate::net::{Claim, NoWorkflow};
 
 /// The name of a technique, in messages and in the JSON report.
 pub fn method(method: Method) -> &'static str {
@@ -74,7 +74,7 @@ pub fn reason(reason: Reason) -> &'static str {
         Reason::Limit(Limit::DiagramTokens) => {
             "past the limit of 65,536 tokens a place in a decision diagram"
         }
-        Reason::Limit(Limit::Size) => "past the limit on the size of the methods that apply",
+        Reason::Limit(Limit::Size(which)) => which,
         Reason::Limit(Limit::Memory) => "past the limit of 640 MB of memory",
         Reason::Limit(Limit::Overflow) => "past the limit of 64 bits for a count of tokens",
         Reason::Limit(Limit::Assertions) => {
@@ -147,6 +147,52 @@ impl Names<'_> {
                     (_, None) => method(*how).into(),
                 }
             }
+        }
+    }
+
+    pub fn no_workflow(&self, obstacle: &NoWorkflow) -> String {
+        match obstacle {
+            NoWorkflow::Sources(places) if places.is_empty() => {
+                "a transition fills every place, so the net has no source place".into()
+            }
+            NoWorkflow::Sinks(places) if places.is_empty() => {
+                "the net has no sink place, which transitions only fill".into()
+            }
+            NoWorkflow::Sources(places) => {
+                format!(
+                    "the net has more than one source place: {}",
+                    self.all(places)
+                )
+            }
+            NoWorkflow::Sinks(places) => {
+                format!("the net has more than one sink place: {}", self.all(places))
+            }
+            NoWorkflow::Unreached(source, nodes) => {
+                format!(
+                    "no path leads from the source {} to {}",
+                    self.one(*source),
+                    self.all(nodes)
+                )
+            }
+            NoWorkflow::Astray(sink, nodes) => {
+                format!(
+                    "no path leads from {} to the sink {}",
+                    self.all(nodes),
+                    self.one(*sink)
+                )
+            }
+            NoWorkflow::Cases(source) => {
+                let tokens = count(self.named.net.initial()[*source], "token");
+                format!(
+                    "the source {} starts with {tokens}, and not with one",
+                    self.one(*source)
+                )
+            }
+            NoWorkflow::Marked(places) => format!(
+                "only the source may start with a token, but {} {} too",
+                self.all(places),
+                agree(places.len(), "does", "do")
+            ),
         }
     }
 

@@ -1,8 +1,9 @@
 //! Nodes, sums, markings and traces, by name.
 
-use super::{code, list};
+use super::{code, list, printable};
 use crate::algebra::Int;
 use crate::analysis::Invariant;
+use crate::diagnostics::Run;
 use crate::net::{Id, Linear, Marking, NamedNet, Node, PlaceId, TransitionId, Weighted};
 use crate::syntax;
 use std::borrow::Cow;
@@ -168,12 +169,11 @@ impl<'a> Names<'a> {
     pub fn trace(&self, trace: &[TransitionId]) -> String {
         let runs: Vec<_> = trace.chunk_by(|a, b| a == b).collect();
         let show = |run: &&[TransitionId]| match run.len() {
-            1 => self.labelled(run[0]).into_owned(),
             2 => format!("{0}, {0}", self.labelled(run[0])),
-            times => format!("{} ×{times}", self.labelled(run[0])),
+            _ => self.repeated(run),
         };
-        let half = self.limit.saturating_mul(2);
-        let steps: Vec<String> = if runs.len() / 2 <= half {
+        let half = self.limit;
+        let steps: Vec<String> = if self.fits_a_line(trace) {
             runs.iter().map(show).collect()
         } else {
             let head = &runs[..half];
@@ -190,6 +190,53 @@ impl<'a> Names<'a> {
                 .collect()
         };
         code(&steps.join(", "))
+    }
+
+    fn repeated(&self, run: &[TransitionId]) -> String {
+        match run.len() {
+            1 => self.labelled(run[0]).into_owned(),
+            times => format!("{} ×{times}", self.labelled(run[0])),
+        }
+    }
+
+    fn fits_a_line(&self, trace: &[TransitionId]) -> bool {
+        trace.chunk_by(|a, b| a == b).count() / 3 < self.limit
+    }
+
+    /// Whether a line leaves out some steps of the run.
+    pub fn cuts_short(&self, run: &Run) -> bool {
+        let (prefix, cycle) = run.steps.split_at(run.cycle_start.unwrap_or(0));
+        !self.fits_a_line(prefix) || !self.fits_a_line(cycle)
+    }
+
+    /// A title, and a numbered line for each step. `pnet simulate` takes those lines.
+    pub fn step_by_step(&self, run: &Run) -> (String, Vec<String>) {
+        const MOST_LINES: usize = 500;
+        let title = match run.cycle_start {
+            Some(start) => format!(
+                "the steps, which repeat for ever from step {} on:",
+                start + 1
+            ),
+            None => "the steps:".into(),
+        };
+        let (prefix, cycle) = run.steps.split_at(run.cycle_start.unwrap_or(0));
+        let repeats = [prefix, cycle]
+            .into_iter()
+            .flat_map(|part| part.chunk_by(|a, b| a == b));
+        let width = run.steps.len().to_string().len();
+        let mut lines = Vec::new();
+        let mut done = 0;
+        for steps in repeats.take(MOST_LINES) {
+            lines.push(format!(
+                "{:>width$}. {}",
+                done + 1,
+                printable(&self.repeated(steps))
+            ));
+            done += steps.len();
+        }
+        let left = run.steps.len() - done;
+        lines.extend((left > 0).then(|| format!("… and {left} more, which `--format json` has")));
+        (title, lines)
     }
 
     /// When a trace ends: `at the start`, or `after` its steps.

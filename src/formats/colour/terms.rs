@@ -1,7 +1,9 @@
 //! Expressions over colours: checked against their sorts once, and then evaluated for each binding.
 
 use super::sorts::{self, Declarations, MAX_DEPTH, Sort, integer, only_child, unsupported};
+use crate::algebra::Budget;
 use crate::formats::Error;
+use crate::formats::ErrorKind;
 use crate::formats::error::quote;
 use crate::formats::xml::Branch;
 use crate::net::Tokens;
@@ -49,21 +51,48 @@ pub enum Guard {
 pub type Counts = BTreeMap<u64, Tokens>;
 
 /// Counts the steps, so that no net can make the unfolding run on.
-#[derive(Default)]
-pub struct Work(u64);
+pub struct Work {
+    steps: u64,
+    budget: Budget,
+}
 
-pub struct TooMuch;
+pub enum TooMuch {
+    Steps,
+    Time,
+}
 
 impl Work {
+    pub fn new(budget: &Budget) -> Work {
+        Work {
+            steps: 0,
+            budget: budget.clone(),
+        }
+    }
+
     pub fn spend(&mut self, steps: u64) -> Result<(), TooMuch> {
-        self.0 = self.0.saturating_add(steps);
-        (self.0 <= MAX_WORK).then_some(()).ok_or(TooMuch)
+        self.steps = self.steps.saturating_add(steps);
+        (self.steps <= MAX_WORK)
+            .then_some(())
+            .ok_or(TooMuch::Steps)?;
+        self.budget
+            .spend(50 * steps as usize)
+            .or(Err(TooMuch::Time))
     }
 }
 
 impl TooMuch {
     pub fn at(self, span: crate::formats::Span) -> Error {
-        Error::too_many(span, MAX_WORK as usize, "steps to unfold its colours")
+        match self {
+            TooMuch::Steps => {
+                Error::too_many(span, MAX_WORK as usize, "steps to unfold its colours")
+            }
+            TooMuch::Time => Error::new(
+                ErrorKind::OutOfTime,
+                "the budget ended while the colours were unfolded",
+            )
+            .at(span)
+            .help("give it a larger `--budget`"),
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use super::Colouring;
 use super::bindings::bindings;
 use super::sorts::{Declarations, Sort};
 use super::terms::{Bag, Colour, Counts, Guard, Reader, Work};
+use crate::algebra::Budget;
 use crate::formats::draft::{ArcKind, Declared, Draft};
 use crate::formats::error::quote;
 use crate::formats::export::Arcs;
@@ -39,13 +40,17 @@ struct Unfolder<'s, 'b, 'a> {
     draft: Draft<'static>,
 }
 
-pub fn unfold(skeleton: Imported, colouring: &Colouring) -> Result<Imported, Error> {
+pub fn unfold(
+    skeleton: Imported,
+    colouring: &Colouring,
+    budget: &Budget,
+) -> Result<Imported, Error> {
     let mut unfolder = Unfolder {
         skeleton: &skeleton,
         colouring,
         reader: Reader {
             declarations: Declarations::new(&colouring.declarations)?,
-            work: Work::default(),
+            work: Work::new(budget),
         },
         places: IdVec::default(),
         draft: Draft::default(),
@@ -128,6 +133,10 @@ impl Unfolder<'_, '_, '_> {
             .last()
             .map_or(0, |last| last.first + last.sort.size() as usize);
         for colour in 0..sort.size() {
+            self.reader
+                .work
+                .spend(1)
+                .map_err(|fault| fault.at(span.clone()))?;
             let place = self.draft.place(member(
                 &named.places[id],
                 &sort.digits(colour),

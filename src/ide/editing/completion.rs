@@ -467,6 +467,7 @@ impl List<'_> {
                     .collect();
                 Some(format!("{escaped}({})", slots.join(", ")))
             }
+            _ if self.cursor.takes_families() && declared.kind != SymbolKind::Instance => None,
             _ => (declared.indices > 0).then(|| {
                 (1..=declared.indices).fold(escaped, |text, slot| format!("{text}[${slot}]"))
             }),
@@ -583,7 +584,7 @@ mod tests {
 
     #[test]
     fn an_item_shows_its_declaration_and_replaces_the_whole_word() {
-        let found = completions(&format!("{NET}final fo$0"));
+        let found = completions(&format!("{NET}ending fo$0"));
         let item = &found.items[0];
         assert_eq!(
             (

@@ -188,6 +188,28 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Whether a whole family may stand here, so that its name needs no index.
+    pub fn takes_families(&self) -> bool {
+        let Some(keyword) = self
+            .before
+            .first()
+            .and_then(|first| Keyword::of(first.text))
+        else {
+            return false;
+        };
+        match innermost_bracket(&self.before)
+            .and_then(|at| self.before.get(at.checked_sub(1)?..=at))
+        {
+            Some([function, open]) => {
+                open.text == "(" && (function.is_word("sum") || function.is_word("mutex"))
+            }
+            _ => matches!(
+                keyword,
+                Keyword::Assume | Keyword::Final | Keyword::Uncontrollable | Keyword::Allow
+            ),
+        }
+    }
+
     /// The names before the dot that the cursor follows, without their indices.
     pub fn qualifier(&self) -> Vec<&'a str> {
         let mut names = Vec::new();

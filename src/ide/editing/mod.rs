@@ -9,6 +9,7 @@ mod declarations;
 pub mod folding;
 pub mod formatting;
 pub mod links;
+pub mod moves;
 pub mod navigation;
 mod occurrences;
 pub mod outline;

@@ -57,7 +57,7 @@ pub fn place(context: &Context, model: &Model, place: PlaceId) -> Card {
             "No structural bound",
             format!(
                 ", since{aside} the firings {} would raise it and lower no place",
-                code(&names.sum(counts))
+                code(&names.sum(&crate::analysis::raising(net, place, counts)))
             ),
         ),
         None => card.add("Structural bound: unknown", ""),

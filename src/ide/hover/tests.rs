@@ -171,3 +171,14 @@ fn a_place_that_stands_for_an_inequality_shows_its_arcs_and_whether_it_holds() {
         &["2 places", "Implicit"],
     );
 }
+
+#[test]
+fn a_place_without_a_bound_names_only_the_firings_that_raise_it() {
+    let text = "place lock = 1, a, b, $0log, mail\ntransition open: lock -> a\ntransition note: a -> lock + log\n\
+                transition begin: lock -> b\ntransition send: b -> lock + mail";
+    let card = markdown(text).unwrap();
+    assert!(
+        card.contains("the firings `open + note` would raise it"),
+        "{card}"
+    );
+}

@@ -5,7 +5,7 @@ use super::writer::Writer;
 use crate::algebra::Int;
 use crate::analysis::{
     Amount, Component, Cut, Doubt, Estimate, Evidence, Flaw, Gain, Invariant, PlaceSets, Property,
-    RankCondition, Semiflows, StructuralBound, Vector, Verdict,
+    Question, RankCondition, Semiflows, StructuralBound, Vector, Verdict,
 };
 use crate::diagnostics::{fixes, wording};
 use crate::driver::Scope;
@@ -185,7 +185,7 @@ impl<'a> Sections<'a> {
         json.key("properties")?.section(|json| {
             for property in Property::all() {
                 json.key(property.key())?
-                    .record(|json| self.verdict(json, &facts[property]))?;
+                    .record(|json| self.answer(json, property.into()))?;
             }
             Ok(())
         })?;
@@ -223,7 +223,7 @@ impl<'a> Sections<'a> {
                     Some(_) => json.field("vacuous", true)?,
                     None => {}
                 }
-                self.verdict(json, &report.facts.claims[index])
+                self.answer(json, Question::Claim(index))
             })
         })
     }
@@ -391,9 +391,13 @@ impl<'a> Sections<'a> {
         )
     }
 
-    fn verdict(&self, json: &mut Writer, verdict: &Verdict) -> Result<()> {
+    fn answer(&self, json: &mut Writer, question: Question) -> Result<()> {
+        let verdict = &self.report.facts[question];
         json.field("holds", verdict.value())?;
-        self.grounds(json, verdict)
+        match self.report.why_not_applicable(question) {
+            Some(reason) => json.field("reason", reason),
+            None => self.grounds(json, verdict),
+        }
     }
 
     fn grounds(&self, json: &mut Writer, verdict: &Verdict) -> Result<()> {

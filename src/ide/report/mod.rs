@@ -5,13 +5,13 @@ mod json;
 mod text;
 mod writer;
 
-use super::Lines;
-use crate::analysis::Facts;
-use crate::diagnostics::wording::Names;
+use super::{Lines, summary};
+use crate::analysis::{Facts, Property, Question, Reason, Verdict};
+use crate::diagnostics::wording::{self, Names};
 use crate::diagnostics::{Context, Levels, Source, Stage};
 use crate::driver::Scope;
 use crate::model::{Assertion, FileId};
-use crate::net::{NamedNet, PlaceId};
+use crate::net::{Claim, NamedNet, PlaceId};
 use std::io::Write;
 
 pub struct Report<'a> {
@@ -37,9 +37,54 @@ impl<'a> Report<'a> {
         text::write(&Report { facts, ..*self }, out)
     }
 
+    /// The parts of the report that more time might fill in.
+    pub fn left_open(&self) -> Vec<String> {
+        let facts = self.facts;
+        let is_late = |verdict: &Verdict| *verdict == Verdict::Unknown(Reason::Budget);
+        let verdicts = summary::behaviour(facts)
+            .into_iter()
+            .chain(summary::structure(facts));
+        let verdicts = verdicts.filter(|(_, verdict)| is_late(verdict));
+        let mut parts: Vec<String> = verdicts.map(|(name, _)| format!("`{name}`")).collect();
+        let others = [
+            ("some assertions", facts.claims.iter().any(is_late)),
+            (
+                "which places are implicit",
+                facts.places.iter().any(|it| is_late(&it.implicit)),
+            ),
+            (
+                "which transitions are live",
+                facts.transitions.iter().any(|it| is_late(&it.live)),
+            ),
+            (
+                "some exact bounds",
+                facts.places.iter().any(|it| it.bound.is_none()),
+            ),
+        ];
+        parts.extend(
+            others
+                .into_iter()
+                .filter(|&(_, is_open)| is_open)
+                .map(|(part, _)| part.into()),
+        );
+        parts
+    }
+
     fn with_implicit_places(&self) -> Option<Facts> {
         let has_some = !self.facts.lemmas.verdicts.is_empty();
         has_some.then(|| self.facts.reported(&self.source.problem()))?
+    }
+
+    /// For soundness, the node or the token that is in the way.
+    fn why_not_applicable(&self, question: Question) -> Option<String> {
+        let is_soundness = match question {
+            Question::Claim(index) => self.source.assertions()[index].claim == Claim::Sound,
+            other => other == Property::Sound.into(),
+        };
+        let reason = Reason::NotApplicable;
+        let is_out = is_soundness && self.facts[question] == Verdict::Unknown(reason);
+        let obstacle = is_out.then(|| self.source.why_no_workflow())??;
+        Some(format!("{}: {obstacle}", wording::reason(reason)))
     }
 
     fn shows(&self, section: Scope) -> bool {

@@ -4,10 +4,11 @@
 use super::Report;
 use crate::analysis::Facts;
 use crate::analysis::{
-    Evidence, Invariant, PlaceSets, Property, Reason, Semiflows, StructuralBound, Vector, Verdict,
+    Evidence, Invariant, PlaceSets, Property, Question, Reason, Semiflows, StructuralBound, Vector,
+    Verdict,
 };
-use crate::diagnostics::fixes;
 use crate::diagnostics::wording::{self, Names, count, printable};
+use crate::diagnostics::{Run, fixes};
 use crate::driver::Scope;
 use crate::ide::{design, summary};
 use crate::net::{Node, PlaceId, TransitionId};
@@ -54,6 +55,8 @@ struct Cited<'a> {
     addresses: FxHashMap<*const Invariant, usize>,
     /// The first verdict that showed each trace or vector.
     owners: FxHashMap<String, String>,
+    /// Those that are too long for a line, each with its owner.
+    runs: Vec<(String, Run)>,
 }
 
 impl<'a> Cited<'a> {
@@ -79,11 +82,16 @@ impl<'a> Cited<'a> {
                     .owners
                     .entry(names.evidence(evidence).unwrap_or_default())
                     .or_insert(owner.into());
-                if first == owner {
-                    names.grounds(verdict)
-                } else {
-                    format!("as for {first}")
+                let noun = match evidence {
+                    Evidence::Repetition(_) => "firing counts",
+                    _ => "trace",
+                };
+                if first != owner {
+                    return format!("the same {noun} as for {first}");
                 }
+                let run = Run::of(verdict).filter(|run| names.cuts_short(run));
+                self.runs.extend(run.map(|run| (owner.to_owned(), run)));
+                names.grounds(verdict)
             }
             _ => names.grounds(verdict),
         }
@@ -126,6 +134,10 @@ impl<'a> Page<'a, '_> {
         }
         if report.shows(Scope::Everything) {
             self.transitions()?;
+        }
+        for (owner, run) in std::mem::take(&mut self.cited.runs) {
+            let (title, steps) = self.names.step_by_step(&run);
+            self.lines(&format!("For {owner}, {title}"), steps.into_iter())?;
         }
         self.invariants()?;
         let equation = |flow: &Vector<PlaceId>| whole.equation(flow, None);
@@ -177,6 +189,14 @@ impl<'a> Page<'a, '_> {
         let facts = self.report.facts;
         let names = self.names;
         self.properties("Behaviour", summary::behaviour(facts))?;
+        // A net that starts in a source and has an end may well be meant as a workflow.
+        let net = &report.source.named().net;
+        let has_source = net.places().any(|place| net.producers(place).is_empty());
+        if let Some(reason) = report.why_not_applicable(Property::Sound.into())
+            && (has_source && !facts.ends.is_empty() || !facts.endings.is_empty())
+        {
+            writeln!(self.out, "\nSoundness {reason}")?;
+        }
         self.state_space()?;
         self.assertions()?;
         report.with_context(|context| {
@@ -230,9 +250,11 @@ impl<'a> Page<'a, '_> {
                 Some(id) => printable(id).into_owned(),
                 None => report.source.assertion_text(index),
             };
-            let mut grounds = self
-                .cited
-                .grounds(self.names, &wording::code(&text), verdict);
+            let grounds = report.why_not_applicable(Question::Claim(index));
+            let mut grounds = grounds.unwrap_or_else(|| {
+                self.cited
+                    .grounds(self.names, &wording::code(&text), verdict)
+            });
             if let Some(value) = report.facts.values.get(&index) {
                 grounds += &format!(
                     "; {}",

@@ -1,7 +1,8 @@
 //! Definition, references, highlights, rename, workspace symbols and links.
 
 use super::project::{self, Located};
-use crate::ide::editing::{links, navigation, rename};
+use crate::ide::editing::workspace::InFile;
+use crate::ide::editing::{links, moves, navigation, rename};
 use crate::lsp::{address::Address, snapshot::Snapshot, workspace::Workspace};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
@@ -72,7 +73,7 @@ pub fn rename(
         data: None,
     })?;
     // The edits go out under each buffer's present version, so they must be for its present text.
-    let is_outdated = |file: &crate::ide::editing::workspace::InFile<String>| {
+    let is_outdated = |file: &InFile<String>| {
         let address = file
             .path
             .as_deref()
@@ -84,10 +85,27 @@ pub fn rename(
     if files.iter().any(is_outdated) {
         return Err(Error::content_modified());
     }
+    Ok(edit_of(workspace, Some(&doc.uri), files))
+}
+
+pub fn follow_renames(workspace: &Workspace, params: &RenameFilesParams) -> Option<WorkspaceEdit> {
+    let path = |uri: &str| Some(Address::of(&uri.parse().ok()?).path()?.to_path_buf());
+    let moves = params.files.iter().filter_map(|file| {
+        Some(moves::Move {
+            from: path(&file.old_uri)?,
+            to: path(&file.new_uri)?,
+        })
+    });
+    let moves: Vec<_> = moves.collect();
+    let files = project::with_users(workspace, |project| moves::follow(project, &moves));
+    (!files.is_empty()).then(|| edit_of(workspace, None, files))
+}
+
+fn edit_of(workspace: &Workspace, own: Option<&Uri>, files: Vec<InFile<String>>) -> WorkspaceEdit {
     let located = files
         .into_iter()
-        .filter_map(|file| project::locate(workspace, Some(&doc.uri), file));
-    Ok(workspace.abilities().workspace_edit(located.map(
+        .filter_map(|file| project::locate(workspace, own, file));
+    workspace.abilities().workspace_edit(located.map(
         |Located {
              uri,
              version,
@@ -101,7 +119,7 @@ pub fn rename(
                 edits.collect(),
             )
         },
-    )))
+    ))
 }
 
 pub fn workspace_symbols(workspace: &Workspace, query: &str) -> WorkspaceSymbolResponse {

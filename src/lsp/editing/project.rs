@@ -1,6 +1,7 @@
 //! The `.pnet` files that a request may look into: those that are open, and those in the workspace.
 
 use crate::ide::editing::workspace::{self as ide, InFile};
+use crate::ide::settings::Settings;
 use crate::lsp::address::{self, Address};
 use crate::lsp::{text::Text, workspace::Workspace};
 use crate::syntax::Tree;
@@ -38,11 +39,13 @@ pub fn paths(workspace: &Workspace) -> Vec<PathBuf> {
     );
     let mut room = MAX_ENTRIES;
     while let Some((folder, descend)) = folders.pop_front() {
+        // A broken file has its own diagnostic.
+        let settings = Settings::for_folder(&folder).unwrap_or_default();
         for entry in folder.read_dir().into_iter().flatten().flatten().take(room) {
             room -= 1;
             let name = entry.file_name().to_string_lossy().to_lowercase();
             let path = entry.path();
-            if name.starts_with('.') || SKIPPED.contains(&&*name) {
+            if name.starts_with('.') || SKIPPED.contains(&&*name) || settings.excludes(&path) {
                 continue;
             }
             // A link to a folder is not followed, as it may lead in a circle.

@@ -21,8 +21,12 @@ struct Editor {
 impl Editor {
     fn open(analyzer: Analyzer, text: &str) -> Editor {
         let (outbox, sent) = Outbox::new();
-        let (service, _) = LspService::new(|client| Server {
-            workspace: Arc::new(Workspace::new(client, outbox, analyzer)),
+        let (service, _) = LspService::new(|client| {
+            let mut workspace = Workspace::new(client, outbox, analyzer);
+            workspace.queue = Arc::new(crate::lsp::queue::Queue::with_slots(1));
+            Server {
+                workspace: workspace.into(),
+            }
         });
         let editor = Editor {
             workspace: service.inner().workspace.clone(),
@@ -220,4 +224,46 @@ async fn a_warning_stays_over_an_edit_until_the_analysis_has_had_its_chance() {
     let messages = editor.messages();
     assert!(!is_clean(1, &messages).contains(&true), "{messages:?}");
     assert_eq!(is_clean(2, &messages), [true]);
+}
+
+#[tokio::test]
+async fn analyses_take_turns_with_a_whole_budget_each_and_an_edit_goes_first() {
+    static RUNNING: AtomicUsize = AtomicUsize::new(0);
+    static STARTS: std::sync::Mutex<Vec<usize>> = std::sync::Mutex::new(Vec::new());
+    static STALLED: tokio::sync::Notify = tokio::sync::Notify::const_new();
+    let analyzer: Analyzer = |problem, _, _, budget, _, _| {
+        assert_eq!(RUNNING.fetch_add(1, Ordering::SeqCst), 0);
+        let is_first = lock(&STARTS).is_empty();
+        lock(&STARTS).push(problem.net.place_count());
+        STALLED.notify_one();
+        while is_first && !budget.is_spent() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        RUNNING.fetch_sub(1, Ordering::SeqCst);
+        let mut facts = Facts::unknown(problem);
+        facts.rank = (!budget.is_spent()).then_some(0);
+        facts
+    };
+    let editor = Editor::open(analyzer, "place a");
+    STALLED.notified().await;
+    let others: Vec<Uri> = ["untitled:b", "untitled:c"]
+        .map(|uri| uri.parse().unwrap())
+        .into();
+    for uri in &others {
+        editor.workspace.open(uri.clone(), 0, "place a, b".into());
+    }
+    let change = TextDocumentContentChangeEvent {
+        range: None,
+        range_length: None,
+        text: "place a, b, c".into(),
+    };
+    editor.workspace.change(&others[0], 1, vec![change]);
+    for uri in others.iter().chain([&editor.uri]) {
+        let done = editor
+            .workspace
+            .snapshot(uri, Wait::Until(Stage::Done))
+            .await;
+        assert_eq!(done.unwrap().unwrap().analysis.rank, Some(0));
+    }
+    assert_eq!(lock(&STARTS)[..2], [1, 3]);
 }

@@ -46,6 +46,7 @@ function M.on_status(status)
     return
   end
   vim.b[buffer].pnet_stage = status.stage
+  require('pnet.report').follow(buffer, status.stage)
   if status.stage ~= 'syntax' then
     M.refresh_lenses(buffer)
   end

@@ -16,14 +16,7 @@ end
 --- Opens the report of `pnet analyze` in a split.
 ---@param buffer integer
 function M.report(buffer)
-  request.send(buffer, 'pnet/report', nil, function(report)
-    local scratch = vim.api.nvim_create_buf(false, true)
-    vim.api.nvim_buf_set_lines(scratch, 0, -1, true, vim.split(report.text, '\n', { trimempty = true }))
-    vim.bo[scratch].modifiable = false
-    vim.bo[scratch].bufhidden = 'wipe'
-    vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = scratch })
-    vim.api.nvim_open_win(scratch, true, { split = 'below' })
-  end)
+  require('pnet.report').open(buffer)
 end
 
 --- Writes the drawing as SVG. Without a path, it goes to a temporary file and the system opens it.

@@ -107,7 +107,9 @@ impl Engine<'_> for Diagrams {
         {
             return Err(Stop::Limit(Limit::DiagramTokens));
         } else if known.net.place_count() > MOST_PLACES {
-            return Err(Stop::Limit(Limit::Size));
+            return Err(Stop::Limit(Limit::Size(
+                "past the limit of 20,000 places in a decision diagram",
+            )));
         }
         let stack = (1 << 18) + STACK_A_PLACE * known.net.place_count();
         match stacker::maybe_grow(stack, stack, || self.work(known, budget, found)) {

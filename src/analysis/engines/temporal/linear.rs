@@ -43,10 +43,13 @@ impl<'a> Engine<'a> for Linear<'a> {
             .temporal_work()
             .filter(|claim| !claim.is_branching)
             .collect();
-        self.searches
-            .retain(|index, _| claims.iter().any(|claim| claim.index == *index));
-        let mut left = claims.len();
-        for claim in &claims {
+        self.searches.retain(|index, _| {
+            claims
+                .binary_search_by_key(index, |claim| claim.index)
+                .is_ok()
+        });
+        for (done, claim) in claims.iter().enumerate() {
+            budget.check_clock()?;
             let search = self
                 .searches
                 .entry(claim.index)
@@ -55,14 +58,22 @@ impl<'a> Engine<'a> for Linear<'a> {
                 *search = Search::new(claim);
             }
             if search.end.is_none() {
-                match search.advance(known, claim, &mut self.graph, &budget.part(left), found) {
+                match search.advance(
+                    known,
+                    claim,
+                    &mut self.graph,
+                    &budget.part(claims.len() - done),
+                    found,
+                ) {
                     Err(Stop::Paused) => {}
                     Err(Stop::Deadline) => return Err(Stop::Deadline),
                     end => search.finish(end),
                 }
             }
-            left -= 1;
-            self.make_room(budget)?;
+            // Counting the bytes looks at every search.
+            if done % (1 + claims.len() / 16) == 0 {
+                self.make_room(budget)?;
+            }
         }
         let ends: Option<Vec<Outcome>> = self.searches.values().map(|search| search.end).collect();
         ends.ok_or(Stop::Paused)?

@@ -51,6 +51,7 @@ impl<'a> Engine<'a> for Simplify<'a> {
             .collect();
         let mut outcome = Ok(Status::Idle);
         for (done, claim) in open.iter().enumerate() {
+            budget.check_clock()?;
             let part = budget.part(open.len() - done);
             let mut formula = at_start(&claim.simplest, known.net.initial());
             let mut method = Method::Graph;

@@ -206,7 +206,7 @@ fn a_queue_with_priorities_has_the_waiting_times_of_cobham() {
                      transition work: busy -> server delay exponential(1)";
     let model = model(&format!("{arrivals}{by_levels}"));
     let runs: Vec<Measured> = (0..10)
-        .map(|seed| run(&model.net.net, &model.timing, 40_000, seed).unwrap())
+        .map(|seed| run(&model.net.net, &model.timing, 90_000, seed).unwrap())
         .collect();
     assert_covers(&runs, |run| run.places[PlaceId::new(0)].waiting, 0.5 / 0.75);
     assert_covers(

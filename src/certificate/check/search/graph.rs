@@ -6,7 +6,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxBuildHasher;
 use std::cell::Cell;
 
-const MOST_MARKINGS: usize = 1 << 20;
+/// Many random nets of the tests are unbounded.
+const MOST_MARKINGS: usize = if cfg!(test) { 1 << 8 } else { 1 << 20 };
 pub const MOST_EDGES: usize = 25_000_000;
 const MOST_BYTES: usize = 500_000_000;
 /// Places, transitions and edges that are looked at. This is some ten seconds.

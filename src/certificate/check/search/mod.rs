@@ -3,7 +3,7 @@
 mod graph;
 mod temporal;
 
-use super::{Checker, is_only_token, one_case};
+use super::{Checker, is_only_token};
 use crate::algebra::Int;
 use crate::analysis::{Property, Question};
 use crate::certificate::Statement;
@@ -101,7 +101,7 @@ impl Search<'_> {
                 self.always_can(&|marking| self.checker.ends.includes(marking))
             }
             Property::Sound => {
-                let [_, sink] = one_case(net)?;
+                let [_, sink] = net.one_case().ok()?;
                 let mut markings = self.nodes().map(|node| self.graph.marking(node));
                 markings.all(|marking| marking[sink] == 0 || is_only_token(&marking, sink))
                     && self.always_can(&|marking| is_only_token(marking, sink))
