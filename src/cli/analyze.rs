@@ -106,6 +106,7 @@ impl Analyze {
         let is_read_now = scope == Scope::Report
             && matches!(self.format, Format::Text)
             && self.budget.is_none()
+            && !self.no_search
             && self.certificate.is_none();
         let main_known = OnceCell::new();
         let is_enough = |facts: &Facts| {
@@ -169,7 +170,7 @@ impl Analyze {
             Format::Json => report.write_json(out),
         })?;
         let left_open = report.left_open();
-        if is_read_now && !left_open.is_empty() {
+        if is_read_now && started.elapsed() > AFTER_THE_MAIN && !left_open.is_empty() {
             complain(&format!(
                 "\nnote: a longer search might decide {}; give it time with `--budget {}`",
                 list(left_open.into_iter(), 8),

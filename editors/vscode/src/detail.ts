@@ -16,7 +16,8 @@ export async function showDetail(server: Server, { textDocument, position }: pro
   shown.reveal(undefined, true);
 
   /** Moves with the text before it. It is null once its own text is gone. */
-  let offset: number | null | undefined = position && document.offsetAt(new vscode.Position(position.line, position.character));
+  let offset: number | null | undefined =
+    position && document.offsetAt(new vscode.Position(position.line, position.character));
   const ask = async (): Promise<string> => {
     const at = typeof offset === "number" ? document.positionAt(offset) : undefined;
     const target = at ? { textDocument, position: { line: at.line, character: at.character } } : { textDocument };
@@ -41,7 +42,10 @@ export async function showDetail(server: Server, { textDocument, position }: pro
   );
 }
 
-function moved(offset: number, { rangeOffset, rangeLength, text }: vscode.TextDocumentContentChangeEvent): number | null {
+function moved(
+  offset: number,
+  { rangeOffset, rangeLength, text }: vscode.TextDocumentContentChangeEvent,
+): number | null {
   if (rangeOffset + rangeLength <= offset) return offset + text.length - rangeLength;
   // A name that is typed over, or renamed, still starts where it did.
   return offset < rangeOffset || (offset === rangeOffset && text !== "") ? offset : null;

@@ -24,6 +24,10 @@ export class Reports implements vscode.TextDocumentContentProvider {
   register(): vscode.Disposable {
     return vscode.Disposable.from(
       vscode.workspace.registerTextDocumentContentProvider(SCHEME, this),
+      // A change is lost while the document is still being opened.
+      vscode.workspace.onDidOpenTextDocument(({ uri }) => {
+        if (uri.scheme === SCHEME) this.changes.fire(uri);
+      }),
       vscode.workspace.onDidCloseTextDocument(({ uri }) => {
         if (uri.scheme !== SCHEME) return;
         this.shown.get(uri.query)?.following.dispose();

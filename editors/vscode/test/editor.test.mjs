@@ -119,6 +119,18 @@ test("completion inserts a place, and formatting gives the plain form", async ()
   await bench.saved("robot.pnet", /^transition rest: idle -> idle$/m);
 });
 
+test("the first letter after `mutex(` completes, and a family gets no brackets", async () => {
+  await bench.open("semaphore.pnet");
+  await append("\nassert ");
+  await bench.page.keyboard.type("mute", { delay: 60 });
+  await bench.page.locator(".suggest-widget .focused", { hasText: "mutex()" }).waitFor();
+  await bench.page.keyboard.type("x(w", { delay: 200 });
+  await bench.page.locator(".suggest-widget .focused", { hasText: "waiting" }).waitFor(BRIEFLY);
+  await bench.press("Tab");
+  await bench.line("assert mutex(waiting)").waitFor();
+  await bench.command("File: Revert File");
+});
+
 test("Enter ends a line while completions are shown", async () => {
   await bench.open("cell.pnet");
   await append("place far = 1, near\n");

@@ -144,7 +144,7 @@ const CLAIMS: [Template; 18] = [
     ),
     (
         "mutex()",
-        "mutex($1, $2)",
+        "mutex($1)",
         "these places are never marked together, or these transitions never concurrent",
     ),
     (

@@ -46,7 +46,8 @@ pub fn complete(workspace: &Workspace, draft: &Draft, position: Position) -> Com
             filter_text: Some(format!(
                 "{}{}",
                 if in_quotes { "\"" } else { "" },
-                item.label.trim_start_matches('"')
+                // With its `(`, an editor would keep this list open where it should ask for the next.
+                item.label.trim_start_matches('"').trim_end_matches("()")
             )),
             insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
             text_edit: Some(TextEdit::new(range, snippet.unwrap_or(item.text)).into()),

@@ -3,7 +3,7 @@
 use crate::net::{Id, IdVec, Marking, Net, PlaceId, Tokens, TransitionId};
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::cell::Cell;
 
 /// Many random nets of the tests are unbounded.
@@ -37,7 +37,12 @@ impl<'a> Graph<'a> {
             let from = NodeIndex::new(next);
             let marking = graph.marking(from);
             graph.spend(10 * net.transition_count())?;
-            for id in net.transitions().filter(|&id| net.is_enabled(&marking, id)) {
+            let enabled =
+                Vec::from_iter(net.transitions().filter(|&id| net.is_enabled(&marking, id)));
+            if has_too_many_subsets(net, &enabled) {
+                return None;
+            }
+            for id in enabled {
                 graph.spend(2 * net.place_count())?;
                 let mut after = marking.clone();
                 net.fire(&mut after, id).ok()?;
@@ -78,6 +83,22 @@ impl<'a> Graph<'a> {
     pub fn is_dead(&self, node: NodeIndex) -> bool {
         self.steps.edges(node).next().is_none()
     }
+}
+
+/// Whether so many of them touch places of their own, that firing some of those gives too many
+/// markings. That ends the search of most large nets at once.
+fn has_too_many_subsets(net: &Net, enabled: &[TransitionId]) -> bool {
+    let most = MOST_MARKINGS.ilog2() as usize;
+    let mut touched = FxHashSet::default();
+    let mut apart = 0;
+    for &id in enabled.iter().filter(|_| enabled.len() > most) {
+        let places = || net.effect(id).iter().map(|arc| arc.place);
+        if !net.effect(id).is_empty() && places().all(|place| !touched.contains(&place)) {
+            touched.extend(places());
+            apart += 1;
+        }
+    }
+    apart > most
 }
 
 /// Each marked place and its tokens, in LEB128.
