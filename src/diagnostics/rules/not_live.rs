@@ -6,7 +6,8 @@ use super::{composition, dead_transition, deadlock};
 use crate::analysis::{Component, Evidence, Jam, Method, Property, Verdict, closed_parts};
 use crate::diagnostics::wording::agree;
 use crate::diagnostics::{Aim, Context, Diagnostic, Findings, Level, Rule, Stage};
-use crate::net::TransitionId;
+use crate::net::{Net, TransitionId};
+use rustc_hash::FxHashSet;
 
 pub static RULE: Rule = Rule {
     code: "not-live",
@@ -53,6 +54,7 @@ fn check(context: &Context, found: &mut Findings) {
         .iter()
         .filter(|part| is_cyclic(context, part))
     {
+        let has_started = start_of(context.net, component);
         let all = || {
             component
                 .transitions
@@ -63,7 +65,7 @@ fn check(context: &Context, found: &mut Findings) {
             facts.live.fails()
                 && !facts.dead.holds()
                 && !context.allows(&RULE, *id)
-                && has_started(context, component, facts.live.trace())
+                && has_started(facts.live.trace())
         });
         let mut mortal: Vec<_> = mortal.map(|(id, _)| id).collect();
         let explains = |earlier: &Diagnostic| {
@@ -85,7 +87,7 @@ fn check(context: &Context, found: &mut Findings) {
             jam.waits
                 .first()
                 .is_some_and(|wait| mortal.contains(&wait.transition))
-                && has_started(context, component, Some(&jam.trace))
+                && has_started(Some(&jam.trace))
         };
         let jam = facts.jams.iter().find(is_about_it);
         let culprits = jam.map(Jam::transitions).unwrap_or_default();
@@ -161,19 +163,16 @@ fn check(context: &Context, found: &mut Findings) {
     }
 }
 
-/// Whether a part needs no start from outside, or has had one in the trace. A part that a choice
+/// Tests whether a part needs no start from outside, or has had one in a trace. A part that a choice
 /// has passed over has not stopped.
-fn has_started(context: &Context, part: &Component, trace: Option<&[TransitionId]>) -> bool {
-    let net = context.net;
-    let is_own = |id: &TransitionId| part.transitions.binary_search(id).is_ok();
-    let producers = part
-        .places
-        .iter()
-        .flat_map(|&place| net.producers(place))
-        .map(|arc| arc.transition);
-    let starters: Vec<TransitionId> = producers.filter(|id| !is_own(id)).collect();
-    starters.is_empty()
-        || trace.is_some_and(|trace| trace.iter().any(|id| is_own(id) || starters.contains(id)))
+fn start_of(net: &Net, part: &Component) -> impl Fn(Option<&[TransitionId]>) -> bool {
+    let producers = part.places.iter().flat_map(|&place| net.producers(place));
+    let mut involved: FxHashSet<TransitionId> = producers.map(|arc| arc.transition).collect();
+    involved.extend(&part.transitions);
+    let needs_no_start = involved.len() == part.transitions.len();
+    move |trace| {
+        needs_no_start || trace.is_some_and(|trace| trace.iter().any(|id| involved.contains(id)))
+    }
 }
 
 #[cfg(test)]
