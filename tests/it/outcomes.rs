@@ -168,6 +168,13 @@ fn assertions_alone_get_the_answers_of_a_full_run() {
     let queue = "place on = 1, q\ntransition put: on -> on + q\ntransition get: q ->\n";
     let cycle =
         "place a = 1000, b, c\ntransition t: a -> b\ntransition u: b -> c\ntransition v: c -> a\n";
+    let by_a_dead_transition = "place a, b = 1, c\ntransition t: b -> a\ntransition u: 2*c -> 2*c + b\n\
+        transition v: a + b -> a + c\ntransition w: 2*b -> b\ntransition x: b + 2*c -> c\nassert mutex(a, b)";
+    let alone = pnet(
+        "analyze --no-search --format json --only assertions -",
+        by_a_dead_transition,
+    );
+    assert_eq!(alone.json()["assertions"][0]["holds"], true);
     for text in [queue, cycle, CHOICE_AND_JOIN] {
         for claim in [
             "reversible",

@@ -178,7 +178,7 @@ impl<'a> Knowledge<'a> {
         }
         let claims = self.problem.claims.iter().zip(&self.facts.claims);
         let open = claims.filter(|(_, verdict)| **verdict == Verdict::Unknown(Reason::Budget));
-        for topic in open.flat_map(|(claim, _)| Topic::supporting(claim)) {
+        for topic in open.flat_map(|(claim, _)| Topic::supporting(claim, self.net)) {
             if !self.asked.contains(topic) && !self.supporting.contains(topic) {
                 self.supporting.push(*topic);
             }

@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 use super::property::Property;
-use crate::net::{Claim, PlaceId, TransitionId};
+use crate::net::{Claim, Net, PlaceId, TransitionId};
 
 /// A question whose answer is a [`Verdict`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -147,10 +147,15 @@ impl Topic {
     ];
 
     /// The topics from whose answers the rules may derive a claim, or which admit an engine for it.
-    pub fn supporting(claim: &Claim) -> &'static [Topic] {
+    pub fn supporting(claim: &Claim, net: &Net) -> &'static [Topic] {
         use Property::*;
+        /// Dead transitions strengthen every proof, but in a larger net finding them takes the budget.
+        const MOST_ARCS: usize = 3000;
         if Question::behind(claim).is_none() && !matches!(claim, Claim::Fair(..)) {
-            return &[Topic::Net(Bounded)];
+            return match net.arc_count() {
+                ..=MOST_ARCS => &[Topic::Net(Bounded), Topic::Dead],
+                _ => &[Topic::Net(Bounded)],
+            };
         }
         &[
             Topic::Structure,

@@ -484,7 +484,7 @@ pub const TABLE: &[Row] = &[
     .during(Phase::Describing)
     .when(|known| known.congruences.is_none()),
     Row::new("flows", 64, &[Flows], |_| Box::new(flows::bases)).during(Phase::Describing),
-    Row::new("firing bounds", 32, &[Details], |_| {
+    Row::new("firing bounds", 32, &[Details, DEADLOCK_FREE], |_| {
         Box::<firing_bounds::FiringBounds>::default()
     })
     .during(Phase::Describing),

@@ -20,7 +20,7 @@ const PROGRESS_STEPS: u128 = 500;
 /// Both engines give the same run from the same seed. The equations can move any number of tokens
 /// in one step, and the events take any net.
 enum Engine<'a> {
-    Equations(Evolution<'a>),
+    Equations(Box<Evolution<'a>>),
     Events(Box<Events<'a>>),
 }
 
@@ -78,7 +78,7 @@ pub fn measure(
     progress: &dyn Fn(f64),
 ) -> Result<Measured, (Time, Outside)> {
     let mut engine = match Evolution::new(net, timing, plan.seed).filter(|_| timing.is_whole()) {
-        Some(evolution) => Engine::Equations(evolution),
+        Some(evolution) => Engine::Equations(evolution.into()),
         None => Engine::Events(Events::new(net, timing, plan.seed).into()),
     };
     let batch = plan.until.saturating_sub(plan.warm_up) / BATCHES as Time;

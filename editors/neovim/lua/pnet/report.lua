@@ -40,6 +40,7 @@ end
 
 ---@param buffer integer
 function M.open(buffer)
+  buffer = buffer == 0 and vim.api.nvim_get_current_buf() or buffer
   request.send(buffer, 'pnet/report', nil, function(report)
     if not reports[buffer] or not vim.api.nvim_buf_is_valid(reports[buffer]) then
       reports[buffer] = vim.api.nvim_create_buf(false, true)
