@@ -35,8 +35,7 @@ pub enum Limit {
     /// A number does not fit 64 bits.
     Overflow,
     DiagramTokens,
-    /// `enabled` expands to a transition's inputs, a `mutex` of transitions to those of each pair,
-    /// and a `lead` to a copy of the net.
+    /// `enabled` expands to a transition's inputs, and a `mutex` of transitions to those of each pair.
     Assertions,
 }
 

@@ -40,7 +40,7 @@ struct Builder<'a> {
     work: usize,
 }
 
-/// Meets [`Limit::Size`] past `most` markings.
+/// Meets [`Limit::Size`] past `most` markings. Its text is for the engine, which allows 3,000.
 pub fn coverability_graph(
     net: &Net,
     keep: Keep,
@@ -103,7 +103,7 @@ pub fn coverability_graph(
             )?;
             if numbers.len() > most {
                 return Err(Stop::Limit(Limit::Size(
-                    "past the limit on the markings of a coverability graph",
+                    "past the limit of 3,000 markings in a coverability graph",
                 )));
             }
         }

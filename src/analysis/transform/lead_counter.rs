@@ -23,7 +23,9 @@ pub fn derive(known: &Knowledge, found: &mut Findings) {
             let limit = if room > 0 {
                 Limit::Overflow
             } else {
-                Limit::Assertions
+                Limit::Size(
+                    "past the limit of 4,000,000 arcs in the copies of the net that count leads",
+                )
             };
             found.answer(
                 Question::Claim(index),

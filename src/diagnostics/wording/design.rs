@@ -102,7 +102,10 @@ impl Names<'_> {
                 "{} could fire again and again while no time passes",
                 self.one(id)
             ),
-            Outside::TooMany(id) => format!("{} fires too often to be counted", self.one(id)),
+            Outside::TooMany(id) => format!(
+                "{} fires too often, past the limit of 2,000,000 firings at once or of 64 bits for a counter",
+                self.one(id)
+            ),
             Outside::Budget => reason(Reason::Budget).into(),
         }
     }

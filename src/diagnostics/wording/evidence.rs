@@ -75,10 +75,12 @@ pub fn reason(reason: Reason) -> &'static str {
             "past the limit of 65,536 tokens a place in a decision diagram"
         }
         Reason::Limit(Limit::Size(which)) => which,
-        Reason::Limit(Limit::Memory) => "past the limit of 640 MB of memory",
+        Reason::Limit(Limit::Memory) => {
+            "past the limit on memory, which is 160 MB for one method and 640 MB for all"
+        }
         Reason::Limit(Limit::Overflow) => "past the limit of 64 bits for a count of tokens",
         Reason::Limit(Limit::Assertions) => {
-            "past the limit on the size of assertions about transitions"
+            "past the limit of 1,000,000 terms for all assertions about transitions, where a `mutex` has those of each pair"
         }
     }
 }
