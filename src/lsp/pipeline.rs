@@ -46,9 +46,8 @@ impl Drop for Job {
 
 impl Workspace {
     /// Starts the work on a document after a change to its text, its files or its settings.
-    pub fn refresh(self: &Arc<Self>, document: &Arc<Document>, urgency: Urgency) {
+    pub fn refresh(self: &Arc<Self>, document: &Arc<Document>) {
         let mut state = document.state();
-        state.urgency = state.urgency.max(urgency);
         state.revision += 1;
         if !std::mem::replace(&mut state.is_resolving, true) {
             let workspace = self.clone();
@@ -132,6 +131,8 @@ impl Workspace {
             state.job.iter().for_each(|old| old.cancel.cancel());
             self.start(document, &job, Scope::Staged, state.urgency);
             cancelled = state.job.replace(job);
+        } else {
+            self.queue.promote(document, state.urgency);
         }
         state.urgency = Urgency::Background;
         drop(state);

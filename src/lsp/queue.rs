@@ -75,13 +75,13 @@ impl Queue {
         self.dispatch(&mut entries);
     }
 
-    /// Notes that the editor has asked about a document.
-    pub fn promote(self: &Arc<Self>, document: &Arc<Document>) {
+    /// Raises the urgency of the analyses that a document has in the queue.
+    pub fn promote(self: &Arc<Self>, document: &Arc<Document>, urgency: Urgency) {
         let entries = &mut *lock(&self.entries);
         let running = entries.running.iter_mut().map(|(entry, _)| entry);
         for entry in entries.waiting.iter_mut().chain(running) {
             if Arc::ptr_eq(&entry.document, document) {
-                entry.urgency = entry.urgency.max(Urgency::Asked);
+                entry.urgency = entry.urgency.max(urgency);
             }
         }
         self.dispatch(entries);

@@ -2,7 +2,6 @@
 
 use super::address;
 use super::document::{lock, stamp};
-use super::queue::Urgency;
 use super::text::Text;
 use super::workspace::Workspace;
 use crate::ide::settings::{Fault, Settings};
@@ -33,7 +32,7 @@ impl Workspace {
             != settings
         {
             for document in self.documents().iter() {
-                self.refresh(document, Urgency::Background);
+                self.refresh(document);
             }
         }
     }
@@ -75,7 +74,7 @@ impl Workspace {
             if resolved.settings != self.settings_for(document.address.path())
                 || inputs.iter().any(|(path, seen)| stamp(path) != *seen)
             {
-                self.refresh(&document, Urgency::Background);
+                self.refresh(&document);
             }
         }
         let is_mended = |fault: &mut Fault| {

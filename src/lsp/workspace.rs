@@ -100,7 +100,7 @@ impl Workspace {
         self.documents
             .insert(document.address.clone(), document.clone())
             .inspect(|earlier| earlier.close());
-        self.refresh(&document, Urgency::Background);
+        self.refresh(&document);
         self.refresh_users(&document.address);
     }
 
@@ -120,9 +120,9 @@ impl Workspace {
         let after = Arc::new(before.changed(changes));
         let mut state = document.state();
         (state.text, state.version, state.revision) = (after, version, state.revision + 1);
+        state.urgency = Urgency::Edited(self.edits.fetch_add(1, Ordering::Relaxed));
         drop(state);
-        let edit = self.edits.fetch_add(1, Ordering::Relaxed);
-        self.refresh(&document, Urgency::Edited(edit));
+        self.refresh(&document);
         self.refresh_users(&document.address);
     }
 
@@ -146,7 +146,7 @@ impl Workspace {
                 .iter()
                 .any(|(path, _)| Address::file(path) == *used);
             if is_user {
-                self.refresh(&document, Urgency::Background);
+                self.refresh(&document);
             }
         }
     }
@@ -274,7 +274,7 @@ impl Workspace {
             state.urgency = state.urgency.max(Urgency::Asked);
             state.revision
         };
-        self.queue.promote(document);
+        self.queue.promote(document, Urgency::Asked);
         let mut news = document.latest.subscribe();
         loop {
             let latest = news.borrow_and_update().clone();

@@ -101,7 +101,7 @@ mod tests {
         assert_eq!(shown_without_search(text, "assertion-unproved"), "");
         let shown = shown_without_search(&text.replace("= 1", "= 2"), "assertion-unproved");
         assert!(
-            shown.contains("past the limit on the size") && !shown.contains("budget"),
+            shown.contains("limit of 1,000,000 terms") && !shown.contains("budget"),
             "{shown}"
         );
     }

@@ -258,6 +258,8 @@ async fn analyses_take_turns_with_a_whole_budget_each_and_an_edit_goes_first() {
         text: "place a, b, c".into(),
     };
     editor.workspace.change(&others[0], 1, vec![change]);
+    // A request would make the other documents urgent too.
+    STALLED.notified().await;
     for uri in others.iter().chain([&editor.uri]) {
         let done = editor
             .workspace
