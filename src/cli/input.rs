@@ -267,7 +267,7 @@ impl Loaded {
 
     /// The net with its implicit places, unless one of them could block a firing there.
     pub fn with_harmless_places(&self) -> &NamedNet {
-        const TIME: std::time::Duration = std::time::Duration::from_secs(2);
+        const TIME: Duration = Duration::from_secs(2);
         let source = self.source();
         if source
             .model()

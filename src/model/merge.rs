@@ -107,16 +107,14 @@ impl State<'_> {
 
     fn number_nodes(&mut self, leaders: &mut [usize]) {
         // A fused place is implicit only if all its parts are.
-        let mut is_implicit = vec![true; self.drafts.len()];
+        let mut are_all_implicit = vec![None; self.drafts.len()];
         for (index, draft) in self.drafts.iter().enumerate() {
             let is_neutral = draft.origin.merge.is_some() && draft.kind == NodeKind::Place;
-            is_implicit[leader(leaders, index)] &= draft.is_implicit || is_neutral;
+            if draft.is_implicit || !is_neutral {
+                *are_all_implicit[leader(leaders, index)].get_or_insert(true) &= draft.is_implicit;
+            }
         }
-        let mut has_implicit_part = vec![false; self.drafts.len()];
-        for index in (0..self.drafts.len()).filter(|&index| self.drafts[index].is_implicit) {
-            has_implicit_part[leader(leaders, index)] = true;
-        }
-        let is_implicit = |index: usize| is_implicit[index] && has_implicit_part[index];
+        let is_implicit = |index: usize| are_all_implicit[index] == Some(true);
         let remaining =
             (0..self.drafts.len()).filter(|&index| self.drafts[index].merged_into.is_none());
         let remaining: Vec<usize> = remaining.collect();

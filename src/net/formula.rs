@@ -2,6 +2,7 @@
 
 use super::{Claim, Condition, TransitionId};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// A statement about a position in a run: a marking, and the step that is taken from it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -61,6 +62,19 @@ impl Fair {
 /// Any firing sequence can be continued fairly, by always firing the transition that has waited
 /// longest. So fairness says nothing of what is reachable.
 pub type Fairness = Vec<(TransitionId, Fair)>;
+
+/// The assumptions together. Of two for one transition, the stronger holds.
+pub fn with_fairness(
+    assumed: &[(TransitionId, Fair)],
+    added: impl IntoIterator<Item = (TransitionId, Fair)>,
+) -> Fairness {
+    let mut all = BTreeMap::from_iter(assumed.iter().copied());
+    for (id, fair) in added {
+        let own = all.entry(id).or_insert(fair);
+        *own = fair.max(*own);
+    }
+    all.into_iter().collect()
+}
 
 /// A formula that is neither LTL nor CTL.
 #[derive(Debug, PartialEq, Eq)]

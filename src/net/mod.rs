@@ -22,7 +22,7 @@ pub use builder::{NetBuilder, TooHeavy};
 pub use claim::{Claim, Condition, Firings, Linear};
 pub use ends::{Ending, Ends};
 pub use firing::{Blocked, Marking, PlaceTokens};
-pub use formula::{Fair, Fairness, Formula, Mixed};
+pub use formula::{Fair, Fairness, Formula, Mixed, with_fairness};
 pub use goal::Goal;
 pub use ids::{Id, IdVec, Node, PlaceId, TransitionId};
 pub use lasso::{Lasso, NoRun};

@@ -4,7 +4,7 @@
 use crate::analysis::knowledge::{
     Doubt, Evidence, Facts, Finding, Findings, Knowledge, Lift, Problem, SubProblem, Topic,
 };
-use crate::net::{Claim, Condition, Fair, Fairness, Formula, IdVec, Net};
+use crate::net::{Claim, Condition, Fair, Fairness, Formula, Net, with_fairness};
 
 /// Each doubt of a claim costs an analysis of its own, so only so many claims get them.
 const MOST_CLAIMS: usize = 64;
@@ -85,11 +85,7 @@ fn probes(known: &Knowledge, index: usize) -> Vec<Probe> {
 }
 
 fn fair_to_all(net: &Net, assumed: &[(crate::net::TransitionId, Fair)], least: Fair) -> Fairness {
-    let mut all = IdVec::filled(least, net.transition_count());
-    for &(id, fair) in assumed {
-        all[id] = fair.max(least);
-    }
-    all.entries().map(|(id, &fair)| (id, fair)).collect()
+    with_fairness(assumed, net.transitions().map(|id| (id, least)))
 }
 
 /// The left side of an `implies` or a `leads_to`.

@@ -153,6 +153,9 @@ fn unchecked(
     // An entry that only assumes others is checked as soon as they are.
     let asked = open.iter().filter(|&&at| statuses[at] == Status::Unchecked);
     let asked: Vec<usize> = asked.copied().collect();
+    if asked.is_empty() {
+        return Ok(open);
+    }
     let answers = search::answers(&checker, &statements, &asked);
     for (&at, answer) in asked.iter().zip(answers) {
         match answer {

@@ -9,7 +9,7 @@ use crate::diagnostics::wording::code;
 use crate::diagnostics::{Context, Source};
 use crate::driver::Scope;
 use crate::model::{Grids, Model};
-use crate::net::{Fair, Fairness, Lasso, TransitionId};
+use crate::net::{Fair, Fairness, Lasso, TransitionId, with_fairness};
 use crate::syntax::ast::Statement;
 use std::collections::BTreeMap;
 
@@ -107,13 +107,15 @@ fn least_assumptions(context: &Context, claims: &[usize], enough: Fair) -> Resul
 
 /// The model's own assumptions, and these.
 fn with(model: &Model, added: &Assumptions) -> Fairness {
-    let mut all: Assumptions = model.fairness.iter().copied().collect();
-    for fair in [Fair::Weakly, Fair::Strongly] {
-        for id in chosen(model, added, fair) {
-            all.insert(id, all.get(&id).map_or(fair, |own| fair.max(*own)));
-        }
-    }
-    all.into_iter().collect()
+    let each = |fair| {
+        chosen(model, added, fair)
+            .into_iter()
+            .map(move |id| (id, fair))
+    };
+    with_fairness(
+        &model.fairness,
+        each(Fair::Weakly).chain(each(Fair::Strongly)),
+    )
 }
 
 /// The transitions that get this strength.

@@ -64,10 +64,10 @@ pub fn other_form(context: &Context, place: PlaceId) -> Option<Fix> {
 /// The places with tokens and arcs whose arcs are not those of the inequality in their comment.
 pub fn unlike_their_comments(model: &Model, places: impl Iterator<Item = PlaceId>) -> Vec<PlaceId> {
     let (places, edits) = as_commented(model, places);
-    let Some(after) = Fix::safe(String::new(), edits)
-        .result(model)
-        .filter(|_| !places.is_empty())
-    else {
+    if places.is_empty() {
+        return places;
+    }
+    let Some(after) = Fix::safe(String::new(), edits).result(model) else {
         return Vec::new();
     };
     // The user may have changed the tokens on purpose.

@@ -6,8 +6,8 @@ use crate::diagnostics::{Context, Diagnostic, fixes};
 use crate::model::spell_formula;
 use crate::net::{
     Claim, Fair, Fairness, Formula, Lasso, Marking, Node, PlaceId, TransitionId, weight_of,
+    with_fairness,
 };
-use std::collections::BTreeMap;
 
 /// `claims` are the failed ones of one `assert`. The run is that of the first.
 pub fn explain(context: &Context, diagnostic: &mut Diagnostic, claims: &[usize]) {
@@ -86,11 +86,9 @@ fn starved(context: &Context, claim: &Claim, run: &Lasso, enough: Fair) -> Fairn
         });
         neglected.truncate(MOST_TRIED);
         let with = |is_added: &dyn Fn(TransitionId) -> bool| {
-            let mut fairness = BTreeMap::from_iter(assumed.iter().copied());
-            for id in net.transitions().filter(|&id| is_added(id)) {
-                fairness.insert(id, fairness.get(&id).map_or(enough, |own| enough.max(*own)));
-            }
-            Claim::Temporal(formula.clone(), fairness.into_iter().collect())
+            let added = net.transitions().filter(|&id| is_added(id));
+            let fairness = with_fairness(assumed, added.map(|id| (id, enough)));
+            Claim::Temporal(formula.clone(), fairness)
         };
         let probes = neglected
             .iter()

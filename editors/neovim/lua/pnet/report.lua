@@ -8,10 +8,17 @@ local M = {}
 local reports = {}
 
 ---@param buffer integer
+---@return integer? report Nil if it was never opened, or is closed again.
+local function report_of(buffer)
+  local report = reports[buffer]
+  return report and vim.api.nvim_buf_is_valid(report) and report or nil
+end
+
+---@param buffer integer
 ---@param text string
 local function show(buffer, text)
-  local report = reports[buffer]
-  if not report or not vim.api.nvim_buf_is_valid(report) then
+  local report = report_of(buffer)
+  if not report then
     return
   end
   local name = vim.fn.fnamemodify(vim.api.nvim_buf_get_name(buffer), ':~:.')
@@ -25,7 +32,7 @@ end
 ---@param stage 'syntax'|'structure'|'done'
 function M.follow(buffer, stage)
   local client = vim.lsp.get_clients({ bufnr = buffer, name = 'pnet' })[1]
-  if not client or not reports[buffer] or not vim.api.nvim_buf_is_valid(reports[buffer]) then
+  if not client or not report_of(buffer) then
     return
   elseif stage ~= 'done' then
     return show(buffer, 'Analysing…')
@@ -42,7 +49,7 @@ end
 function M.open(buffer)
   buffer = buffer == 0 and vim.api.nvim_get_current_buf() or buffer
   request.send(buffer, 'pnet/report', nil, function(report)
-    if not reports[buffer] or not vim.api.nvim_buf_is_valid(reports[buffer]) then
+    if not report_of(buffer) then
       reports[buffer] = vim.api.nvim_create_buf(false, true)
       vim.bo[reports[buffer]].bufhidden = 'wipe'
       vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = reports[buffer] })

@@ -112,16 +112,17 @@ fn patterns<I>(grid: &Grid<I>, indices: &[i64], variable: Option<i64>) -> Vec<Ve
             );
             options.push(Pattern::Others);
         }
-        all = all
-            .iter()
-            .flat_map(|start| {
-                options
-                    .iter()
-                    .map(move |&last| [start, &[last][..]].concat())
-            })
-            .collect();
+        all = extended(&all, &options);
     }
     all
+}
+
+/// Each start with each of the last items after it.
+fn extended<T: Copy>(starts: &[Vec<T>], lasts: &[T]) -> Vec<Vec<T>> {
+    starts
+        .iter()
+        .flat_map(|start| lasts.iter().map(move |&last| [start, &[last][..]].concat()))
+        .collect()
 }
 
 impl<I: Id> Term<'_, I> {
@@ -144,14 +145,7 @@ impl<I: Id> Term<'_, I> {
                     .filter(|&index| Some(index) != variable)
                     .collect(),
             };
-            entries = entries
-                .iter()
-                .flat_map(|start| {
-                    indices
-                        .iter()
-                        .map(move |&last| [start, &[last][..]].concat())
-                })
-                .collect();
+            entries = extended(&entries, &indices);
         }
         entries.retain(|entry| !(self.skips_diagonal() && entry[0] == entry[1]));
         entries
